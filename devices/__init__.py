@@ -1,0 +1,1 @@
+"""What is known about each chip: its descriptor, and the equations of its family."""

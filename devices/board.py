@@ -1,0 +1,156 @@
+"""The board around the chip: which values describe it, and how each is typed."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from devices.errors import InputError, quoted, suggestion
+from devices.units import fold, format_quantity, parse_quantity
+
+OPEN = math.inf
+"""The resistance of a pin that is left floating."""
+
+
+@dataclass(frozen=True)
+class Part:
+    label: str
+    group: str
+    unit: str = ""
+    low: float = 0.0
+    high: float = 0.0
+    whole: bool = False
+    choices: tuple[str, ...] = ()
+    may_float: bool = False
+
+
+def _resistor(label: str, group: str, *, low: float = 1.0, may_float: bool = False) -> Part:
+    return Part(label, group, "Ω", low, 10e6, may_float=may_float)
+
+
+PARTS: Mapping[str, Part] = {
+    "topology": Part("Topology", "Supply", choices=("boost", "sepic")),
+    "vin_min": Part("Lowest supply", "Supply", "V", 0.1, 1000),
+    "vin_max": Part("Highest supply", "Supply", "V", 0.1, 1000),
+    "ambient": Part("Ambient temperature", "Supply", "°C", -65, 200),
+    "strings": Part("Strings", "LEDs", "", 1, 32, whole=True),
+    "leds_per_string": Part("LEDs in a string", "LEDs", "", 1, 100, whole=True),
+    "led_vf": Part("LED forward voltage", "LEDs", "V", 0.1, 100),
+    "led_vf_spread": Part("Forward voltage spread (±)", "LEDs", "V", 0, 10),
+    "r_iset": _resistor("ISET resistor", "LEDs"),
+    "r_fb1": _resistor("Feedback, top", "Converter"),
+    "r_fb2": _resistor("Feedback, bottom", "Converter"),
+    "r_fb3": _resistor("Feedback, third", "Converter", low=0),
+    "r_ovp1": _resistor("OVP divider, top", "Converter"),
+    "r_ovp2": _resistor("OVP divider, bottom", "Converter"),
+    "inductor": Part("Inductor", "Converter", "H", 1e-8, 0.1),
+    "c_out": Part("Output capacitance", "Converter", "F", 1e-9, 0.1),
+    "r_sense": Part("Switch sense resistor", "Converter", "Ω", 1e-4, 10),
+    "r_isense": Part("Input sense resistor", "Converter", "Ω", 1e-4, 10),
+    "input_fet": Part("Power-line FET", "Converter", choices=("p", "n")),
+    "efficiency": Part("Efficiency", "Converter", "%", 0.1, 1),
+    "r_uvlo1": _resistor("UVLO divider, top", "Converter"),
+    "r_uvlo2": _resistor("UVLO divider, bottom", "Converter"),
+    "r_mode": _resistor("MODE resistor", "Pins", may_float=True),
+    "r_led_set": _resistor("LED_SET resistor", "Pins", may_float=True),
+    "r_pwm_fset": _resistor("PWM_FSET resistor", "Pins", may_float=True),
+    "r_bst_fset": _resistor("BST_FSET resistor", "Pins", may_float=True),
+    "r_freq": _resistor("FREQ resistor", "Pins", may_float=True),
+    "r_sth": _resistor("STH resistor", "Pins", may_float=True),
+    "r_mix": _resistor("MIX/AD resistor", "Pins", low=0, may_float=True),
+    "r_adr": _resistor("ADR resistor", "Pins", low=0, may_float=True),
+    "c_fset": Part("FSET capacitor", "Pins", "F", 1e-12, 1e-4),
+    "address_pin": Part("Address pin", "Pins", choices=("low", "high")),
+    "sync_pin": Part("BST_SYNC pin", "Pins", choices=("low", "high", "clock")),
+    "osc_pin": Part("OSC pin", "Pins", choices=("low", "high")),
+    "dimming_input": Part("Dimming input", "Pins", choices=("filtered", "direct", "inverted", "dc")),
+    "pwm_frequency": Part("PWM input frequency", "Pins", "Hz", 1, 1e6),
+}
+
+
+def parse_part(key: str, value: object) -> float | str:
+    """Read one board value. An impossible one is refused by name."""
+    if key not in PARTS:
+        raise InputError(f"There is no board key {quoted(key)}.", suggestion(key, PARTS))
+    return parse_as(key, PARTS[key], value)
+
+
+def parse_as(name: str, part: Part, value: object) -> float | str:
+    text = str(value)
+    if part.choices:
+        if fold(text) not in part.choices:
+            raise InputError(f"{name} cannot be {quoted(text)}.", f"It takes {', '.join(part.choices)}.")
+        return fold(text)
+    if part.may_float and fold(text) in ("open", "floating", "nc", "inf"):
+        return OPEN
+    if part.unit == "%" and "%" not in text:
+        text = f"{value * 100}" if isinstance(value, int | float) and value <= 1 else text
+    try:
+        number = parse_quantity(text, part.unit, m_is_mega=part.high > 1e6)
+    except InputError as error:
+        raise InputError(f"{name}: {error.cause}", error.next_step) from None
+    if not part.low <= number <= part.high or (part.whole and not number.is_integer()):
+        span = f"from {format_quantity(part.low, part.unit)} to {format_quantity(part.high, part.unit)}"
+        raise InputError(
+            f"{name} cannot be {quoted(value)}.", f"Give a {'whole number' if part.whole else 'value'} {span}."
+        )
+    return number
+
+
+def part_text(part: Part, value: float | str, digits: int = 6) -> str:
+    if isinstance(value, str):
+        return value
+    return "open" if value == OPEN else format_quantity(value, part.unit, digits)
+
+
+class Board(Mapping[str, float | str]):
+    """Checked board values in SI base units. Any of them may be missing."""
+
+    def __init__(self, values: Mapping[str, float | str] | None = None) -> None:
+        self._values = dict(values or {})
+
+    @classmethod
+    def parse(cls, typed: Mapping[str, object]) -> "Board":
+        board = cls({key.lower(): parse_part(key.lower(), value) for key, value in typed.items()})
+        board.check()
+        return board
+
+    def check(self) -> None:
+        """Refuse values that are possible alone but not together."""
+        low, high = self.number("vin_min"), self.number("vin_max")
+        if low and high and low > high:
+            raise InputError(f"vin_min ({low:g} V) is above vin_max ({high:g} V).", "Swap them.")
+        forward, spread = self.number("led_vf"), self.number("led_vf_spread")
+        if forward and spread and spread >= forward:
+            raise InputError("led_vf_spread is as large as led_vf.", "Give the spread of one LED, such as 0.2 V.")
+
+    def __getitem__(self, key: str) -> float | str:
+        return self._values[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def number(self, key: str) -> float | None:
+        """A fitted part's value; None if it is missing or left open."""
+        value = self._values.get(key)
+        return None if value is None or isinstance(value, str) or value == OPEN else value
+
+    def choice(self, key: str, default: str = "") -> str:
+        return str(self._values.get(key, default))
+
+    def changed(self, values: Mapping[str, float | str | None]) -> "Board":
+        """A copy with `values` laid over it; None removes a key."""
+        merged = {**self._values, **values}
+        return Board({key: value for key, value in merged.items() if value is not None})
+
+    def stored(self) -> dict[str, str | int]:
+        """The values as a file holds them: in ASCII, which survives any editor."""
+        stored: dict[str, str | int] = {}
+        for key, part in PARTS.items():
+            if (value := self._values.get(key)) is not None:
+                text = part_text(part, value, 9).replace("µ", "u").replace("°", "")
+                text = text.replace("Ω", "").replace(" ", "") if part.unit == "Ω" else text
+                stored[key] = int(value) if part.whole else text
+        return stored

@@ -1,0 +1,94 @@
+"""Checks across a whole descriptor: every name that it refers to must exist and fit."""
+
+import math
+from collections.abc import Collection
+
+from devices import vocabulary
+from devices.board import PARTS, parse_part
+from devices.errors import InputError, suggestion
+from devices.model import Chip
+from devices.structure import Place, Problems
+
+
+def check_references(chip: Chip, problems: Problems) -> None:
+    spec = chip.spec
+
+    def need(name: str, known: Collection[str], kind: str, place: Place) -> None:
+        if name and name not in known:
+            problems.append((place, f"There is no {kind} {name}. {suggestion(name, known)}".strip()))
+
+    # Names come from the spec, so that a field with a problem of its own is not also reported as missing.
+    fields = {name for register in spec.registers.values() for name in register.fields}
+    for field in chip.fields.values():
+        place = ("registers", chip.register_of(field).name, "fields", field.name)
+        partner = chip.fields.get(field.clear)
+        if field.access == "status" and not (
+            partner and partner.access == "clear" and partner.address == field.address
+        ):
+            problems.append(
+                (place, 'A status field needs `clear`, naming a field with access "clear" in its register.')
+            )
+        if field.overridden_by:
+            need(field.overridden_by.field, fields, "field", (*place, "overridden_by"))
+    for name in spec.identity:
+        need(name, spec.registers, "register", ("identity", name))
+        if (register := chip.register_named(name)) and register.read_clear_mask:
+            problems.append(
+                (("identity", name), "Reading this register clears faults, so it cannot identify the part.")
+            )
+    for role, name in spec.roles.items():
+        need(role, vocabulary.ROLES, "role", ("roles", role))
+        need(name, fields, "field", ("roles", role))
+    for name, fault in spec.faults.items():
+        for reference in (name if spec.bus else "", fault.enable, fault.ignored_by):
+            need(reference, fields, "field", ("faults", name))
+    for key, strap in spec.straps.items():
+        need(key, PARTS, "board key", ("straps", key))
+        need(strap.field, fields, "field", ("straps", key, "field"))
+        need(strap.fault, chip.faults, "fault", ("straps", key, "fault"))
+    for key in spec.parts:
+        need(key, PARTS, "board key", ("parts",))
+    for key, value in spec.demo.items():
+        try:
+            parse_part(key, value)
+        except InputError as error:
+            problems.append((("demo", key), str(error)))
+    if spec.mtp:
+        need(spec.mtp.program, fields, "field", ("mtp", "program"))
+        need(spec.mtp.read, fields, "field", ("mtp", "read"))
+    _check_bus(chip, problems)
+    _check_family(chip, problems)
+
+
+def _check_bus(chip: Chip, problems: Problems) -> None:
+    spec = chip.spec
+    bus_is_broken = any(place[:1] == ("bus",) for place, _ in problems)
+    if spec.bus is None and (spec.registers or not spec.no_bus) and not bus_is_broken:
+        problems.append(((), "Give a [bus] table, or `no_bus` and no registers for a chip that has none."))
+    if spec.bus and all(register.read_clear_mask for register in chip.registers.values()):
+        problems.append((("bus",), "A chip with a bus needs a register that can be read without clearing anything."))
+    if spec.bus and max(spec.bus.addresses) + chip.page_count - 1 > 0x77:
+        problems.append((("bus", "addresses"), "The last page would lie beyond address 0x77."))
+
+
+def _check_family(chip: Chip, problems: Problems) -> None:
+    spec = chip.spec
+    for name, value in spec.constants.items():
+        if not (math.isfinite(value) and value > 0):
+            problems.append((("constants", name), "A constant is a number above zero."))
+    if spec.family is None:
+        return
+    missing = [name for name in vocabulary.REQUIRED_CONSTANTS[spec.family] if name not in spec.constants]
+    missing += [n for n in vocabulary.REQUIRED_ROLES_OR_CONSTANTS[spec.family] if n not in spec.constants | spec.roles]
+    for group in vocabulary.CONSTANT_GROUPS:
+        if any(name in spec.constants for name in group):
+            missing += [name for name in group if name not in spec.constants]
+    if missing:
+        problems.append((("constants",), f"The {spec.family} family also needs: {', '.join(missing)}."))
+    if roles := [role for role in vocabulary.REQUIRED_ROLES[spec.family] if role not in spec.roles]:
+        problems.append((("roles",), f"The {spec.family} family also needs: {', '.join(roles)}."))
+    circuit = ("r_fb1", "r_fb2") if spec.family == "controller" else ("r_ovp1", "r_ovp2")
+    if parts := [key for key in ("strings", "leds_per_string", "led_vf", "r_iset", *circuit) if key not in spec.demo]:
+        problems.append((("demo",), f"The simulated board also needs: {', '.join(parts)}."))
+    if spec.outputs < 1:
+        problems.append((("outputs",), "A chip with a family needs its number of LED outputs."))

@@ -1,0 +1,214 @@
+"""The brightness path: from a requested brightness to each string's pulses."""
+
+import math
+from dataclasses import dataclass
+
+from devices import circuit
+from devices.errors import InputError
+from devices.effective import Setup
+
+ASSUMED_INPUT_FREQUENCY = 200.0
+ADVANCED_SLOPE_STRETCH = 1.5
+"""Assumed: the datasheets say only that the advanced slope takes longer."""
+
+MODE_NAMES = {"pwm": "PWM", "mixed": "mixed", "direct": "direct PWM", "dc": "DC"}
+
+
+@dataclass(frozen=True)
+class Drive:
+    """What one string gets. `level` is its amplitude as a fraction of the ISET current."""
+
+    level: float
+    pulses: tuple[float, ...]
+    """The duty of each period in one whole dither pattern."""
+
+    @property
+    def duty(self) -> float:
+        return sum(self.pulses) / len(self.pulses)
+
+    @property
+    def average(self) -> float:
+        return self.level * self.duty
+
+    @property
+    def repeat(self) -> int:
+        """After how many periods the pulses repeat."""
+        count = len(self.pulses)
+        return next(n for n in (1, 2, 4, 8, 16, count) if self.pulses == self.pulses[:n] * (count // n))
+
+
+@dataclass(frozen=True)
+class Dimming:
+    mode: str
+    frequency: float
+    strings: int
+    phase_shift: bool
+    full_current: float | None
+    """One string's current at level 1, if the ISET resistor is known."""
+    scale: float
+    min_pulse: float
+    threshold: float = 0.0
+    ticks: int | None = None
+    """Counter steps in a period; None where the pulse follows an input."""
+    dac_top: int | None = None
+    min_level: float = 0.0
+    dither_bits: int = 0
+    most_skipped: int = 1
+    """At the low end, only one period in this many need carry a pulse."""
+    slope_time: float = 0.0
+    slope_advanced: bool = False
+    assumed: tuple[str, ...] = ()
+
+    @property
+    def phase(self) -> float:
+        return 360 / self.strings if self.phase_shift and self.strings > 1 else 0.0
+
+    @property
+    def min_duty(self) -> float:
+        if self.ticks:
+            return round(self.min_pulse * self.frequency * self.ticks) / self.ticks
+        return min(1.0, self.min_pulse * self.frequency)
+
+    @property
+    def ratio(self) -> float:
+        """Full brightness over the least that is not off."""
+        if self.mode == "dc":
+            return float(max(1, round(self.dac_top * self.scale))) if self.dac_top else 1 / self.min_level
+        return self.most_skipped / self.min_duty / (self.threshold if self.mode == "mixed" else 1)
+
+    @property
+    def resolution_bits(self) -> float | None:
+        """Bits that the counter or the current DAC resolves, which the 16-bit brightness caps."""
+        if self.mode == "dc":
+            return math.log2(self.ratio + 1) if self.dac_top else None
+        if not self.ticks:
+            return None
+        return min(16.0, math.log2(self.ticks / (self.threshold if self.mode == "mixed" else 1)) + self.dither_bits)
+
+    @property
+    def slope_duration(self) -> float:
+        return self.slope_time * (ADVANCED_SLOPE_STRETCH if self.slope_advanced else 1)
+
+    def slope(self, start: float, end: float, elapsed: float) -> float:
+        """The brightness `elapsed` seconds into a step."""
+        if elapsed >= self.slope_duration:
+            return end
+        done = max(0.0, elapsed) / self.slope_duration if self.slope_duration else 0.0
+        return start + (end - start) * (done * done * (3 - 2 * done) if self.slope_advanced else done)
+
+    def drive(self, brightness: float) -> Drive:
+        """`brightness` runs from 0 to 1."""
+        if self.mode == "dc" or (self.mode == "mixed" and brightness >= self.threshold):
+            return Drive(self._level(brightness), (1.0 if brightness > 0 else 0.0,))
+        if self.mode == "mixed":
+            return Drive(self._level(self.threshold), self._pulses(brightness / self.threshold))
+        return Drive(self._level(1.0), self._pulses(brightness))
+
+    def _level(self, fraction: float) -> float:
+        if self.dac_top:  # rounded down: a real LP8866 reports 0x1FF at its 12.5 % point
+            return math.floor(fraction * self.scale * self.dac_top + 1e-9) / self.dac_top
+        return self.scale * max(fraction, self.min_level) if fraction > 0 else 0.0
+
+    def _pulses(self, duty: float) -> tuple[float, ...]:
+        periods = 1 << self.dither_bits
+        floor = self.min_duty
+        if duty <= 0:
+            return (0.0,) * periods
+        if duty < floor:
+            lit = max(round(duty / floor * periods), periods // self.most_skipped)
+            return tuple(floor * on for on in _spread(lit, periods))
+        if not self.ticks:
+            return (duty,)
+        width, longer = divmod(round(duty * self.ticks * periods), periods)
+        return tuple((width + extra) / self.ticks for extra in _spread(longer, periods))
+
+
+def _spread(count: int, periods: int) -> list[int]:
+    """Mark `count` of the periods, as evenly as they go."""
+    return [int(index * count % periods < count) for index in range(periods)]
+
+
+def dimming_of(setup: Setup) -> Dimming:
+    """Work out the brightness path from a chip's settings and board."""
+    chip, constants = setup.chip, setup.chip.constants
+    if chip.spec.family is None:
+        raise InputError(
+            f"The descriptor of the {chip.name} has no dimming equations.", "Give it a `family`; see 'Adding a chip'."
+        )
+    assumed = [chip.spec.caveat] if chip.spec.caveat else []
+    mode, frequency = _mode_and_frequency(setup, assumed)
+    counted = "pwm_clock" in constants and mode in ("pwm", "mixed")
+    ticks = 1 << round(math.log2(constants["pwm_clock"] / frequency)) if counted else None
+    dither_bits = min(4, int(setup.value("dither") or 0)) if ticks else 0
+    frequency = constants["pwm_clock"] / ticks if ticks else frequency
+    most_skipped = 1
+    if dither_bits and (setup.value("pulse_skipping") or setup.means("pulse_skipping") == "on"):
+        most_skipped = max(1, min(1 << dither_bits, round(frequency / constants.get("skip_floor", frequency / 16))))
+        assumed.append("Pulse skipping is assumed to work within the dither pattern.")
+    if "min_pulse" in chip.spec.assumed and mode != "dc":
+        assumed.append(f"The shortest pulse is assumed to be {constants['min_pulse'] * 1e6:.2g} µs.")
+    current, full = chip.role("current"), circuit.output_current(setup)
+    shifted = setup.means("phase_shift") == "on" if chip.role("phase_shift") else counted
+    return Dimming(
+        mode=mode,
+        frequency=frequency,
+        strings=circuit.driven_strings(setup),
+        phase_shift=shifted and mode != "dc",
+        full_current=None if full is None else full * circuit.outputs_per_string(setup),
+        scale=circuit.current_scale(setup),
+        min_pulse=constants["min_pulse"],
+        threshold=setup.value("mix_threshold") or 0.25,
+        ticks=ticks,
+        dac_top=current.maximum if current else None,
+        min_level=1 / constants.get("analog_ratio", 1000),
+        dither_bits=dither_bits,
+        most_skipped=most_skipped,
+        slope_time=0.0 if mode == "direct" else setup.figure("slope_time"),
+        slope_advanced=setup.means("slope_shape") == "advanced",
+        assumed=tuple(assumed),
+    )
+
+
+def _mode_and_frequency(setup: Setup, assumed: list[str]) -> tuple[str, float]:
+    chip = setup.chip
+    if "fset_gain" in chip.constants:
+        mode = "direct" if setup.board.choice("dimming_input") in ("direct", "inverted") else "pwm"
+        if "dimming_input" not in setup.board:
+            assumed.append("dimming_input is not given: filtered PWM is assumed.")
+    else:
+        mode = setup.means("dimming_mode")
+    if mode not in MODE_NAMES:
+        mode = "pwm" if chip.spec.family == "controller" else "direct"
+        assumed.append(f"The dimming mode is not known: {MODE_NAMES[mode]} is assumed.")
+    if mode == "dc":
+        return mode, 0.0
+    if mode == "direct":
+        frequency, source = setup.board.number("pwm_frequency"), "pwm_frequency"
+    elif "fset_gain" in chip.constants:
+        farads = setup.board.number("c_fset")
+        frequency, source = chip.constants["fset_gain"] / farads if farads else None, "c_fset"
+    else:
+        frequency, source = setup.value("pwm_frequency"), "The PWM frequency"
+    if not frequency:
+        frequency = chip.constants.get("pwm_fallback", ASSUMED_INPUT_FREQUENCY) if mode != "direct" else None
+        frequency = frequency or ASSUMED_INPUT_FREQUENCY
+        assumed.append(f"{source} is not given: {frequency:g} Hz is assumed.")
+    return mode, frequency
+
+
+def pin_brightness(setup: Setup, duty: float, volts: float) -> float:
+    """The brightness that the dimming pin asks for, given its duty cycle or its DC level."""
+    constants = setup.chip.constants
+    kind = setup.board.choice("dimming_input") if "dc_full" in constants else ""
+    if kind == "dc":
+        return min(1.0, max(0.0, (constants["dc_off"] - volts) / (constants["dc_off"] - constants["dc_full"])))
+    return 1 - duty if kind == "inverted" else duty
+
+
+def pin_input(setup: Setup, brightness: float) -> tuple[float, str]:
+    """The reverse of `pin_brightness`: what to put on the pin, and its unit."""
+    constants = setup.chip.constants
+    kind = setup.board.choice("dimming_input") if "dc_full" in constants else ""
+    if kind == "dc":
+        return constants["dc_off"] - brightness * (constants["dc_off"] - constants["dc_full"]), "V"
+    return 1 - brightness if kind == "inverted" else brightness, "%"

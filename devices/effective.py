@@ -1,0 +1,87 @@
+"""What a chip really acts on, once pins and other fields have had their say over its settings."""
+
+from dataclasses import dataclass
+
+from devices.board import Board
+from devices.model import Chip, Codes, Field
+from devices.schema import Strap, StrapOption
+
+STRAP_TOLERANCE = 0.01
+
+
+def strap_option(strap: Strap, ohms: float | None) -> StrapOption | None:
+    """The option that a resistor selects, if it is close enough to one."""
+    for option in strap.options:
+        low, high = option.window or (option.ohms * (1 - STRAP_TOLERANCE), option.ohms * (1 + STRAP_TOLERANCE))
+        if ohms is not None and low <= ohms <= high:
+            return option
+    return None
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A chip, its field codes and its board. What is not known stays None."""
+
+    chip: Chip
+    codes: Codes
+    board: Board
+
+    @classmethod
+    def over_defaults(cls, chip: Chip, codes: Codes, board: Board) -> "Setup":
+        return cls(chip, {**chip.defaults, **codes}, board)
+
+    def strap_for(self, field: Field) -> tuple[str, Strap] | None:
+        return next(((key, strap) for key, strap in self.chip.spec.straps.items() if strap.field == field.name), None)
+
+    def override(self, field: Field) -> str:
+        """Say what overrides a setting at present, or nothing."""
+        rule = field.overridden_by
+        if rule and self.codes.get(rule.field) == rule.when:
+            return f"{rule.field} is {rule.when}, so the chip uses {field.text(rule.code)}"
+        found = self.strap_for(field)
+        if found and field.is_setting and self.board.number(found[0]) is not None:
+            return f"the {found[1].pin} pin has a resistor ({found[0]}), which takes priority"
+        return ""
+
+    def code(self, role: str) -> int | None:
+        """The code in effect for a role."""
+        field = self.chip.role(role)
+        if field is None:
+            return None
+        rule = field.overridden_by
+        if rule and self.codes.get(rule.field) == rule.when:
+            return rule.code
+        found = self.strap_for(field)
+        # A chip that reports its straps knows better than the board's description.
+        if found and found[0] in self.board and (field.is_setting or field.name not in self.codes):
+            option = strap_option(found[1], self.board.number(found[0]))
+            if option or not field.is_setting:
+                return option.code if option else found[1].fallback
+        return self.codes.get(field.name)
+
+    def means(self, role: str) -> str:
+        field, code = self.chip.role(role), self.code(role)
+        return "" if field is None or code is None else field.means(code)
+
+    def value(self, role: str) -> float | None:
+        """The physical value of a role's field, or else the chip's constant of that name."""
+        field, code = self.chip.role(role), self.code(role)
+        value = None if field is None or code is None else field.value(code)
+        return self.chip.constants.get(role) if value is None else value
+
+    def figure(self, role: str) -> float:
+        """Like `value`, for a figure that the chip's family always has."""
+        return self.value(role) or 0.0
+
+    def address(self) -> int | None:
+        """The base address that the board's pins select."""
+        bus = self.chip.spec.bus
+        if bus is None:
+            return None
+        for key, strap in self.chip.spec.straps.items():
+            if key in self.board and any(option.address for option in strap.options):
+                option = strap_option(strap, self.board.number(key))
+                return option.address if option and option.address else bus.addresses[0]
+        if "address_pin" in self.board and "address_pin" in self.chip.spec.parts:
+            return bus.addresses[-1 if self.board.choice("address_pin") == "high" else 0]
+        return None

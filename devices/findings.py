@@ -1,0 +1,25 @@
+"""A plain statement about a chip, a board or a capture."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+Severity = Literal["error", "warning", "note"]
+_RANK = {"error": 0, "warning": 1, "note": 2}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`severity` is "error", "warning" or "note"."""
+
+    severity: Severity
+    text: str
+
+
+def worst_first(findings: Iterable[Finding]) -> list[Finding]:
+    """Sort by severity, keeping the given order of likelihood within each."""
+    return sorted(findings, key=lambda finding: _RANK[finding.severity])
+
+
+def has_error(findings: Iterable[Finding]) -> bool:
+    return any(finding.severity == "error" for finding in findings)

@@ -1,0 +1,166 @@
+"""The one place where users' text files are decoded, and where files are written whole or not at all."""
+
+import codecs
+import os
+import re
+import secrets
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from devices.errors import InputError
+
+MEGABYTE = 1_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Ω and µ are the only letters outside ASCII that carry meaning in our files, so they choose the code page.
+_CODE_PAGES = ("cp1252", "cp1253", "cp932", "gbk", "cp949", "cp950", "cp437")
+_UNIT_SIGN = re.compile(r"\d ?(?:[kKmM]?[\u03a9\u2126]|[\u00b5\u03bc][HFAs\"'])")
+
+
+@dataclass(frozen=True)
+class TextFile:
+    """Text with plain newlines, and how it was stored, so that it can be written back alike."""
+
+    text: str
+    encoding: str = "utf-8"
+    newline: str = "\n"
+
+    def encode(self) -> bytes:
+        stored = self.text.replace("\n", self.newline)
+        try:
+            return stored.encode(self.encoding)
+        except UnicodeEncodeError:
+            return stored.encode("utf-8")
+
+
+def detect_encoding(head: bytes) -> str:
+    """Name the encoding of a file from its first bytes."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if head[1:400:2].count(0) * 2 > len(head[1:400:2]):
+        return "utf-16-le"
+    if head[0:400:2].count(0) * 2 > len(head[0:400:2]):
+        return "utf-16-be"
+    if _decoded(head + b"\n", "utf-8") is not None or _is_cut_utf8(head):
+        return "utf-8"
+    readings = {page: text for page in _CODE_PAGES if (text := _decoded(head, page)) is not None}
+    best = max(readings, key=lambda page: len(_UNIT_SIGN.findall(readings[page])))
+    return best if _UNIT_SIGN.search(readings[best]) else "cp1252" if "cp1252" in readings else "latin-1"
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return None
+
+
+def _is_cut_utf8(head: bytes) -> bool:
+    """A long head may end in the middle of a character."""
+    return len(head) > 4096 and any(_decoded(head[:-cut], "utf-8") is not None for cut in (1, 2, 3))
+
+
+def file_error(action: str, path: Path, error: OSError) -> InputError:
+    return InputError(f"Cannot {action} {path}: {error.strerror or error}.", "Check the path and its permissions.")
+
+
+def read_text(path: Path, limit: int = MEGABYTE) -> TextFile:
+    """Read a small text file in any ordinary encoding. One above `limit` bytes is refused unread."""
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(limit + 1)
+    except OSError as error:
+        raise file_error("read", path, error) from None
+    if len(data) > limit:
+        raise InputError(
+            f"{path} is larger than the limit of {limit // MEGABYTE} MB.", "Check that it is the right file."
+        )
+    encoding = detect_encoding(data)
+    text = _decoded(data, encoding)
+    if text is None or "\0" in text:
+        raise InputError(f"{path} is not a text file, or is cut short.", "Check that it is the right file.")
+    plain = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return TextFile(plain, encoding, "\r\n" if "\r\n" in text else "\n")
+
+
+def parse_toml(text: str, source: object) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        reason = str(error).replace("at end of document", f"at line {text.rstrip().count(chr(10)) + 1}")
+        raise InputError(
+            f"{source} is not valid TOML: {reason}.", 'Mend that line. Text and quantities need quotes, as in "256 ms".'
+        ) from None
+    except (RecursionError, ValueError):
+        raise InputError(
+            f"{source} nests too deeply or holds an endless number.", "Check that it is the right file."
+        ) from None
+
+
+def check_format(found: object, newest: int, source: object) -> None:
+    """Refuse a file whose format version this release does not know."""
+    if type(found) is not int or found < 1:
+        raise InputError(f"{source} has no valid format version.", f"Give it the line: format = {newest}")
+    if found > newest:
+        raise InputError(
+            f"{source} has format {found}, and this Backlit reads up to format {newest}.", "Update Backlit."
+        )
+
+
+def line_of(text: str, place: tuple[str, ...]) -> int | None:
+    """Find the line of a TOML key path, or of the nearest table around it."""
+    wanted = tuple(part.casefold() for part in place)
+    table: tuple[str, ...] = ()
+    best, best_depth = None, 0
+    for number, line in enumerate(text.split("\n"), 1):
+        match = re.match(r"\s*(?:\[+([^\]]+)\]|([\w.\"-]+)\s*=)", line)
+        if not match:
+            continue
+        keys = tuple(key.strip(' "').casefold() for key in (match[1] or match[2]).split("."))
+        table = keys if match[1] else table
+        path = table if match[1] else table + keys
+        if len(path) > best_depth and wanted[: len(path)] == path:
+            best, best_depth = number, len(path)
+    return best
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Replace a file only once its new contents are on the disk."""
+    target = path.resolve()
+    temporary = target.parent / f".{target.name[:100]}.{secrets.token_hex(4)}.tmp"
+    try:
+        if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
+            path.write_bytes(data)
+            return
+        try:
+            with temporary.open("xb") as stream:
+                stream.write(data)
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.exists():
+                temporary.chmod(target.stat().st_mode)
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+        _flush_folder(target.parent)
+    except OSError as error:
+        raise file_error("write", path, error) from None
+
+
+def _flush_folder(folder: Path) -> None:
+    if os.name == "posix":  # Windows cannot open a folder
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        except OSError:
+            pass  # some network file systems refuse; the file itself is flushed
+        finally:
+            os.close(handle)
