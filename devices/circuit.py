@@ -116,8 +116,9 @@ def short_threshold(setup: Setup) -> float:
 
 
 def headroom(setup: Setup) -> float:
-    """The sink voltage that the loop settles at: the middle of its window."""
-    return setup.figure("headroom") + setup.figure("headroom_hysteresis") / 2
+    """The sink voltage that the loop settles at: unless the descriptor says otherwise, mid-window."""
+    share = setup.chip.constants.get("headroom_share", 0.5)
+    return setup.figure("headroom") + setup.figure("headroom_hysteresis") * share
 
 
 def duty_limit(setup: Setup) -> float:

@@ -142,7 +142,7 @@ def dimming_of(setup: Setup) -> Dimming:
     dither_bits = min(4, int(setup.value("dither") or 0)) if ticks else 0
     frequency = constants["pwm_clock"] / ticks if ticks else frequency
     most_skipped = 1
-    if dither_bits and (setup.value("pulse_skipping") or setup.means("pulse_skipping") == "on"):
+    if dither_bits and setup.value("pulse_skipping"):
         most_skipped = max(1, min(1 << dither_bits, round(frequency / constants.get("skip_floor", frequency / 16))))
         assumed.append("Pulse skipping is assumed to work within the dither pattern.")
     if "min_pulse" in chip.spec.assumed and mode != "dc":

@@ -76,6 +76,7 @@ class Fault(Struct, frozen=True):
     action: str = ""
     check: str = ""
     enable: str = ""
+    always_interrupts: bool = False
     string: Annotated[int, Meta(ge=1)] | None = None
     ignored_by: str = ""
 
