@@ -1,0 +1,1 @@
+"""One small bus interface, and the adapters behind it."""

@@ -1,0 +1,92 @@
+"""The interface that every bus adapter implements."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from devices.errors import BusError, InputError, NoAnswer
+from devices.model import Chip
+from transports.clock import Clock
+
+Read = tuple[int, int, int]
+"""A 7-bit address, a register byte and a length."""
+
+
+class AddressInUse(BusError):
+    """The operating system has given this address to a driver."""
+
+
+@dataclass(frozen=True)
+class BusInfo:
+    """A bus that a transport found. `problem` says why it cannot be used, if it cannot."""
+
+    url: str
+    description: str
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class BusOptions:
+    """`force` is the user's --force. The rest is for the built-in simulator."""
+
+    force: bool = False
+    chip: Chip | None = None
+    clock: Clock = field(default_factory=Clock)
+
+
+class Transport(ABC):
+    """An open I2C bus. It is used from one thread at a time, and never repeats a transfer by itself."""
+
+    batches_reads = False
+    """Whether `read_many` takes a faster path than `read`. The connection turns it off if the two disagree."""
+
+    def __init__(self, url: str, options: BusOptions) -> None:
+        self.url = url
+        self.options = options
+
+    @classmethod
+    def discover(cls) -> list[BusInfo]:
+        """List this transport's buses without opening them."""
+        return []
+
+    @abstractmethod
+    def write(self, address: int, data: bytes) -> None:
+        """Send one write transaction: the register byte, then its value."""
+
+    @abstractmethod
+    def read(self, address: int, register: int, length: int) -> bytes:
+        """Write the register byte, then read `length` bytes after a repeated start."""
+
+    def read_many(self, reads: Sequence[Read]) -> list[bytes]:
+        """Do several reads that have no side effect."""
+        return [self.read(*read) for read in reads]
+
+    def probe(self, address: int, register: int, length: int) -> bool:
+        """Whether anything answers at an address. The register is one that is harmless to read."""
+        try:
+            self.read(address, register, length)
+        except NoAnswer:
+            return False
+        return True
+
+    def reopen(self) -> None:  # noqa: B027
+        """Get the adapter back after it failed or was unplugged."""
+
+    def close(self) -> None:  # noqa: B027
+        """Release the adapter. Must not raise."""
+
+    @property
+    def controls_enable(self) -> bool:
+        """Whether a spare pin drives the chip's EN."""
+        return False
+
+    def set_enable(self, high: bool) -> None:
+        raise InputError("This bus does not control the EN pin.", "On an FTDI adapter, add ?en=AD4 to its URL.")
+
+    def interrupt_asserted(self) -> bool | None:
+        """Whether the chip pulls its fault pin low; None if no pin senses it."""
+        return None
+
+
+def no_answer(address: int, hint: str = "Check the board's power, its EN pin and the wiring.") -> NoAnswer:
+    return NoAnswer(f"No answer from address 0x{address:02X}.", hint)

@@ -1,0 +1,1 @@
+"""FTDI USB adapters, on pyftdi."""

@@ -1,0 +1,112 @@
+"""Find FTDI adapters. Each is read on its own, because one unreadable device breaks pyftdi's whole listing."""
+
+import re
+import sys
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import libusb_package
+import usb.core
+import usb.util
+from pyftdi.usbtools import UsbTools
+
+from devices.errors import BusError, InputError
+from devices.units import parse_integer
+from transports.ftdi.url import FtdiUrl
+
+_VENDOR = 0x0403
+# Product id: the name in a URL, and how many ports can do I2C.
+_PRODUCTS = {
+    0x6014: ("232h", 1),
+    0x6010: ("2232h", 2),
+    0x6011: ("4232h", 2),
+    0x6043: ("4232hp", 2),
+    0x6048: ("4232ha", 2),
+}
+
+
+@dataclass(frozen=True)
+class Adapter:
+    device: Any
+    product: str
+    ports: int
+    serial: str
+    problem: BusError | None
+
+    def url(self, port: int) -> str:
+        plain = re.fullmatch(r"[\w-]+", self.serial, re.ASCII)
+        where = self.serial if plain else f"{self.device.bus or 0:x}:{self.device.address or 0:x}"
+        return f"ftdi://ftdi:{self.product}:{where}/{port}"
+
+
+def access_error(error: Exception) -> BusError:
+    if isinstance(error, NotImplementedError) or sys.platform == "win32":
+        return BusError(
+            "The FTDI adapter has the wrong Windows driver, or is in use.", "Give it the libusbK driver with Zadig."
+        )
+    return BusError(
+        "No permission to use the FTDI adapter.",
+        "Install the udev rule (`backlit doctor` shows how), then unplug the adapter and plug it in again.",
+    )
+
+
+def usb_backend() -> Any:
+    libusb_package.get_libusb1_backend()  # called first, it supplies libusb where the system has none
+    for name in UsbTools.BACKENDS:
+        if (backend := import_module(name).get_backend()) is not None:
+            return backend
+    raise BusError("libusb was not found.", "Install it (Debian: libusb-1.0-0; macOS: brew install libusb).")
+
+
+def find_adapters() -> list[Adapter]:
+    """Enumerate afresh each time: pyftdi's cache would never see a replugged adapter."""
+    try:
+        devices = list(usb.core.find(find_all=True, idVendor=_VENDOR, backend=usb_backend()))
+    except usb.core.USBError as error:
+        raise BusError(f"USB devices cannot be listed: {error}.", "Check that USB works on this machine.") from None
+    adapters = [_describe(device) for device in devices if device.idProduct in _PRODUCTS]
+    return sorted(adapters, key=lambda adapter: adapter.url(1))
+
+
+def _describe(device: Any) -> Adapter:
+    try:
+        serial, problem = usb.util.get_string(device, device.iSerialNumber) or "", None
+    except UnicodeDecodeError:
+        serial, problem = "", None
+    except (ValueError, NotImplementedError, usb.core.USBError) as error:  # "no langid" is a ValueError
+        serial, problem = "", access_error(error)
+    finally:
+        usb.util.dispose_resources(device)
+    return Adapter(device, *_PRODUCTS[device.idProduct], serial, problem)
+
+
+def pick_adapter(url: FtdiUrl) -> Adapter:
+    """The one adapter that a URL names."""
+    of_kind = [adapter for adapter in find_adapters() if _is_of_kind(adapter, url)]
+    matches = [adapter for number, adapter in enumerate(of_kind, 1) if _is_at(adapter, number, url.locator)]
+    if len(matches) > 1:
+        choices = " or ".join(adapter.url(url.port) for adapter in matches)
+        raise InputError(f"{len(matches)} FTDI adapters match.", f"Name one: {choices}.")
+    for adapter in matches or of_kind:  # an unreadable adapter may be the one whose serial number was asked for
+        if adapter.problem:
+            raise adapter.problem
+    if not matches:
+        raise BusError(
+            "No such FTDI adapter is plugged in.", "Plug in an FT232H, FT2232H or FT4232H; `backlit buses` lists them."
+        )
+    if url.port > matches[0].ports:
+        raise InputError(f"Port {url.port} of this adapter cannot do I2C.", f"Use {matches[0].url(1)}.")
+    return matches[0]
+
+
+def _is_of_kind(adapter: Adapter, url: FtdiUrl) -> bool:
+    names = ("", adapter.product, adapter.product.removesuffix("h"))
+    is_product = url.product.removeprefix("ft") in names or parse_integer(url.product) == adapter.device.idProduct
+    return is_product and (url.vendor in ("", "ftdi") or parse_integer(url.vendor) == _VENDOR)
+
+
+def _is_at(adapter: Adapter, number: int, locator: tuple[str, ...]) -> bool:
+    if len(locator) > 1:
+        return [parse_integer(f"{part}h") for part in locator] == [adapter.device.bus or 0, adapter.device.address or 0]
+    return not locator or locator[0] in (adapter.serial, str(number))

@@ -1,0 +1,37 @@
+"""Several register reads in one USB round trip.
+
+The commands are built from pyftdi's own pin sequences, so the wire and the GPIO pins see what its stock path would
+make. Those are private, which is why pyproject.toml pins its minor version and the connection compares both paths.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from transports.base import Read
+
+ACKNOWLEDGES = 3
+"""A read has three: the address, the register byte, and the address again."""
+
+
+def batch_command(controller: Any, reads: Sequence[Read]) -> bytes:
+    return b"".join(_one_read(controller, *read) for read in reads) + bytes(controller._immediate)
+
+
+def _one_read(pins: Any, address: int, register: int, length: int) -> bytes:
+    # The FT2232H and FT4232H have no open-drain outputs, so SDA is made an input whenever the chip drives it.
+    released = pins._fake_tristate
+    acknowledge = (pins._clk_lo_data_input if released else pins._clk_lo_data_hi) + pins._read_bit
+    start = pins._idle * pins._ck_delay + pins._start + pins._write_byte
+    byte = pins._clk_lo_data_input + pins._read_byte + pins._clk_lo_data_hi if released else pins._read_byte
+    more = byte + pins._ack + (pins._clk_lo_data_lo if released else pins._clk_lo_data_hi) * pins._ck_delay
+    last = byte + pins._nack + pins._clk_lo_data_hi * pins._ck_delay
+    steps = (
+        (*start, address << 1, *acknowledge),
+        pins._clk_lo_data_hi if released else (),
+        (*pins._write_byte, register, *acknowledge),
+        (*start, address << 1 | 1, *acknowledge),
+        more * (length - 1) + last,
+        pins._stop,
+        pins._clk_input_data_input if released else (),
+    )
+    return b"".join(map(bytes, steps))

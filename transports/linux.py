@@ -1,0 +1,129 @@
+"""Linux i2c-dev, on smbus2. Adapters that only speak SMBus work too."""
+
+import errno
+import os
+from pathlib import Path
+from typing import Any
+
+from devices.errors import BusError
+from transports.base import AddressInUse, BusInfo, BusOptions, Transport, no_answer
+
+SYSFS = Path("/sys/class/i2c-dev")
+_I2C_SLAVE = 0x0703
+# Each adapter driver has its own idea of how to report a missing acknowledge.
+_NO_ANSWER = {errno.ENXIO, errno.ENODEV, errno.EIO, errno.ETIMEDOUT, getattr(errno, "EREMOTEIO", 121)}
+_JOIN_GROUP = "Add yourself to the i2c group (sudo usermod -aG i2c $USER) and log in again."
+
+
+class LinuxTransport(Transport):
+    def __init__(self, url: str, options: BusOptions) -> None:
+        super().__init__(url, options)
+        try:
+            from smbus2 import smbus2  # it needs fcntl, so it does not import on Windows
+        except ImportError:
+            raise BusError(f"{url} needs Linux and smbus2.", "On this system use an FTDI adapter.") from None
+        self._smbus2: Any = smbus2
+        self._path = url.removeprefix("linux:")
+        self._bus: Any = smbus2.SMBus(force=options.force)
+        self._free: set[int] = set()
+        self._messages: dict[tuple[int, int, int], tuple[Any, Any]] = {}
+        self.reopen()
+
+    @classmethod
+    def discover(cls) -> list[BusInfo]:
+        buses = []
+        for folder in sorted(SYSFS.glob("i2c-*"), key=lambda path: (len(path.name), path.name)):
+            node = f"/dev/{folder.name}"
+            name = (folder / "name").read_text(errors="replace").strip()
+            denied = Path(node).exists() and not os.access(node, os.R_OK | os.W_OK)
+            buses.append(BusInfo(node, name, f"No permission. {_JOIN_GROUP}" if denied else ""))
+        return buses
+
+    def reopen(self) -> None:
+        self.close()
+        self._free.clear()
+        try:
+            self._bus.open(self._path)
+        except OSError as error:
+            self.close()
+            if isinstance(error, FileNotFoundError):
+                raise BusError(
+                    f"{self._path} does not exist.",
+                    "Plug the adapter in and run `sudo modprobe i2c-dev`; `backlit buses` lists the buses.",
+                ) from None
+            if isinstance(error, PermissionError):
+                raise BusError(f"No permission to open {self._path}.", _JOIN_GROUP) from None
+            raise BusError(
+                f"{self._path} is not an I2C bus: {error.strerror}.", "`backlit buses` lists the buses."
+            ) from None
+        self._plain_i2c = bool(self._bus.funcs & self._smbus2.I2cFunc.I2C)
+
+    def close(self) -> None:
+        self._bus.close()
+
+    def write(self, address: int, data: bytes) -> None:
+        try:
+            self._claim(address)
+            if self._plain_i2c:
+                self._bus.i2c_rdwr(self._smbus2.i2c_msg.write(address, data))
+            elif len(data) == 3:
+                self._bus.write_word_data(address, data[0], int.from_bytes(data[1:], "little"))
+            else:
+                self._bus.write_byte_data(address, *data)
+        except OSError as error:
+            raise self._explain(address, error) from None
+
+    def read(self, address: int, register: int, length: int) -> bytes:
+        try:
+            self._claim(address)
+            if self._plain_i2c:
+                pair = self._messages.get((address, register, length)) or self._new_messages(address, register, length)
+                self._bus.i2c_rdwr(*pair)
+                return bytes(pair[1])
+            call = self._bus.read_word_data if length == 2 else self._bus.read_byte_data
+            return int(call(address, register)).to_bytes(length, "little")
+        except OSError as error:
+            raise self._explain(address, error) from None
+
+    def _new_messages(self, address: int, register: int, length: int) -> tuple[Any, Any]:
+        message = self._smbus2.i2c_msg
+        pair = self._messages[address, register, length] = (
+            message.write(address, [register]),
+            message.read(address, length),
+        )
+        return pair
+
+    def _claim(self, address: int) -> None:
+        """I2C_RDWR goes past a kernel driver without a word, so ask first."""
+        if self._bus.fd is None:
+            raise self._unplugged()
+        if address not in self._free and not self.options.force:
+            try:
+                self._smbus2.ioctl(self._bus.fd, _I2C_SLAVE, address)
+            except OSError as error:
+                if error.errno != errno.EBUSY:
+                    raise
+                raise AddressInUse(
+                    f"A kernel driver owns address 0x{address:02X} on {self._path}.",
+                    "Unbind the driver, or use --force to talk to the chip behind its back.",
+                ) from None
+            self._free.add(address)
+
+    def _unplugged(self) -> BusError:
+        return BusError(f"The adapter behind {self._path} was unplugged.", "Plug it in again.")
+
+    def _explain(self, address: int, error: OSError) -> BusError:
+        if not Path(self._path).exists():
+            return self._unplugged()
+        if error.errno in _NO_ANSWER:
+            return no_answer(address)
+        if error.errno in (errno.EAGAIN, errno.EBUSY):
+            return BusError(
+                f"The bus {self._path} is stuck or busy.",
+                "Check that SDA and SCL idle high, and look for another master.",
+            )
+        if error.errno == errno.EOPNOTSUPP:
+            return BusError(
+                f"{self._path} cannot make this transfer.", "Use an adapter with I2C or SMBus word transfers."
+            )
+        return BusError(f"{self._path} failed: {error.strerror}.", "See what `dmesg` says about the adapter.")
