@@ -1,0 +1,233 @@
+"""A whole simulated board: a chip, its circuit and the bench, moving with a clock."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from msgspec import Struct, field
+
+from devices.board import Board, parse_as, parse_part
+from devices.errors import BusError, InputError, quoted, suggestion
+from devices.model import Chip
+from transports.base import no_answer
+from transports.clock import Clock
+from transports.simulator.controller import Controller
+from transports.simulator.controls import DEFAULTS, INJECTED_CAUSES, SCENARIOS, Inputs, controls
+from transports.simulator.converter import Converter
+from transports.simulator.machine import Machine, MachineState
+from transports.simulator.registers import MtpState, RegisterFile
+
+_MACHINES: Mapping[str | None, type[Machine]] = {"controller": Controller, "converter": Converter, None: Machine}
+_LONGEST_CATCH_UP_MS = 3000
+"""A board that never settles, as in a restart loop, skips the rest of a longer pause."""
+_BYPASSES = {"memory-crc": "bypass_crc", "self-test": "bypass_self_test"}
+
+
+class BoardState(Struct):
+    """Everything that changes, in the form that a simulator file holds."""
+
+    parts: dict[str, str | int] = field(default_factory=dict)
+    inputs: dict[str, float | str] = field(default_factory=dict)
+    script: list[tuple[int, str, float | str]] = field(default_factory=list)
+    """Coming changes of inputs, each with the milliseconds until it is due."""
+    registers: dict[int, int] = field(default_factory=dict)
+    mtp: MtpState = field(default_factory=MtpState)
+    machine: MachineState = field(default_factory=MachineState)
+
+
+@dataclass(frozen=True)
+class Observation:
+    """What eyes and a meter would find on the board."""
+
+    phase: str
+    output_voltage: float
+    string_currents: tuple[float, ...]
+    """Each fitted string's average current."""
+    string_brightness: tuple[float, ...]
+    """The same, as a fraction of full scale."""
+    interrupt: bool | None
+    causes: frozenset[str]
+    inputs: Inputs
+    mtp_write_cycles: int
+
+
+class SimulatedBoard:
+    def __init__(self, chip: Chip, clock: Clock, state: BoardState | None = None) -> None:
+        self.chip, self.clock = chip, clock
+        self.controls = controls(chip)
+        self.load(state or BoardState(parts=Board.parse(chip.spec.demo).stored()), clock.now())
+        if state is None:  # a fresh board has been on for a while
+            self._run(_LONGEST_CATCH_UP_MS)
+
+    def load(self, state: BoardState, time: float) -> None:
+        """Take over a board as it was at `time`."""
+        self.state, self.time = state, min(time, self.clock.now())
+        self.registers = RegisterFile(self.chip, state.registers, state.mtp)
+        self.machine = _MACHINES[self.chip.spec.family](self.registers, state.machine)
+        self.circuit = Board.parse({**self.chip.spec.demo, **state.parts})
+        self._react()
+
+    def _react(self) -> None:
+        self.machine.configure(self.circuit, self.state.inputs)
+        self.machine.step(0)
+        self.machine.publish()
+        self._settled = False
+
+    def catch_up(self) -> None:
+        due = int((self.clock.now() - self.time) * 1000 + 1e-3)
+        self.time += due / 1000
+        script = self.state.script
+        while due > 0 or (script and script[0][0] <= 0):
+            span = min(due, script[0][0]) if script else due
+            self._run(span)
+            due -= span
+            script[:] = [(wait - span, name, value) for wait, name, value in script]
+            while script and script[0][0] <= 0:
+                _, name, self.state.inputs[name] = script.pop(0)
+                self._react()
+
+    def _run(self, milliseconds: int) -> None:
+        machine, mtp = self.machine, self.state.mtp
+        if self._settled:
+            return
+        worn = self.chip.fields.get(str(self.state.inputs.get("mtp_worn", "")).upper())
+        for _ in range(min(milliseconds, _LONGEST_CATCH_UP_MS)):
+            before = machine.signature()
+            self.registers.tick(worn)
+            machine.step(1)
+            if machine.signature() == before and not (mtp.busy_ms or mtp.read_wait_ms):
+                self._settled = True
+                break
+        machine.publish()
+
+    # The bus side
+
+    def acknowledges(self, address: int) -> bool:
+        self.catch_up()
+        trouble, base = self.state.inputs.get("bus"), self.state.machine.address
+        if trouble == "unplugged":
+            raise BusError("The simulated adapter was unplugged.", "Set the bench's bus back to ok.")
+        if trouble == "stuck-sda":
+            return True
+        listening = trouble != "no-answer" and self.machine.answers and not self.state.mtp.busy_ms
+        return listening and base is not None and 0 <= address - base < self.chip.page_count
+
+    def _register_at(self, address: int, register: int) -> int | None:
+        """None while SDA is stuck low: the chip sees nothing, and the host sees only zeros."""
+        if not self.acknowledges(address):
+            raise no_answer(address)
+        if self.state.inputs.get("bus") == "stuck-sda":
+            return None
+        return (address - (self.state.machine.address or 0)) << 8 | register
+
+    def read(self, address: int, register: int, length: int) -> bytes:
+        target = self._register_at(address, register)
+        if target is None:
+            return bytes(length)
+        word = self.registers.read(target)
+        if target in self.chip.registers and word & self.chip.registers[target].read_clear_mask:
+            self._react()
+        return word.to_bytes(self.chip.bus.register_bits // 8, self.chip.bus.byte_order).ljust(length, b"\xff")[:length]
+
+    def write(self, address: int, data: bytes) -> None:
+        target = self._register_at(address, data[0] if data else 0)
+        if target is None or len(data) - 1 != self.chip.bus.register_bits // 8:
+            return
+        inputs = self.state.inputs
+        self.registers.write(target, int.from_bytes(data[1:], self.chip.bus.byte_order))
+        if self.state.mtp.busy_ms and inputs.pop("mtp_power_loss", "off") == "on":
+            half = self.state.mtp.busy_ms // 2
+            self.state.script[:] = [(half, "vin", 0.0), (half + 50, "vin", inputs.get("vin", DEFAULTS["vin"]))]
+        self._react()
+        if inputs.get("bus") == "lost-ack":
+            del inputs["bus"]
+            raise no_answer(address)
+
+    # The bench side
+
+    def set(self, values: Mapping[str, object]) -> None:
+        """Change inputs and board keys. All are checked before any takes effect."""
+        inputs: dict[str, float | str] = {}
+        parts: dict[str, float | str | None] = {}
+        for typed_name, value in values.items():
+            name = typed_name.strip().lower()
+            if name in self.controls:
+                inputs[name] = parse_as(
+                    name, self.controls[name], ("off", "on")[value] if isinstance(value, bool) else value
+                )
+            elif name in self.chip.spec.parts:
+                parts[name] = parse_part(name, value)
+            else:
+                known = [*self.controls, *self.chip.spec.parts]
+                raise InputError(
+                    f"The {self.chip.name}'s bench has no input {quoted(name)}.",
+                    suggestion(name, known) or f"It has {', '.join(known)}.",
+                )
+        self.fit(self.circuit.changed(parts))
+        self.state.inputs.update(inputs)
+        self._react()
+
+    def fit(self, board: Board) -> None:
+        """Swap the circuit. What `board` leaves out comes from the demo board."""
+        circuit = Board.parse(self.chip.spec.demo).changed(board)
+        self.catch_up()
+        self.circuit, self.state.parts = circuit, board.stored()
+        self._react()
+
+    def inject(self, fault: str) -> bool:
+        """Raise a fault that has no modelled cause. False means that a bypass setting suppressed it."""
+        injectable = {name: f.cause for name, f in self.chip.faults.items() if f.cause in INJECTED_CAUSES}
+        name = self.chip.find(fault).name
+        if name not in injectable:
+            choices = f" Only these can be injected: {', '.join(injectable)}." if injectable else ""
+            raise InputError(f"{name} cannot be injected.", f"Provoke its cause on the bench.{choices}")
+        self.catch_up()
+        if self.machine.setup.means(_BYPASSES.get(injectable[name], "")) == "on":
+            return False
+        self.machine.latch(injectable[name])
+        self._react()
+        return True
+
+    def play(self, scenario: str) -> None:
+        if scenario not in SCENARIOS or not self.chip.spec.family:
+            raise InputError(
+                f"This board has no scenario {quoted(scenario)}.", f"The scenarios are {', '.join(SCENARIOS)}."
+            )
+        self.catch_up()
+        for _, name, value in self.state.script:  # a scenario that is cut short still ends where it would
+            self.state.inputs[name] = value
+        self.state.script[:] = SCENARIOS[scenario].steps
+        self.catch_up()
+
+    def power_cycle(self) -> None:
+        self.catch_up()
+        self.machine.power_off()
+        self._react()
+
+    def repair(self) -> None:
+        """Put every input back, and power-cycle, since some faults latch."""
+        self.catch_up()
+        self.state.inputs.clear()
+        self.state.script.clear()
+        self.power_cycle()
+
+    def observe(self) -> Observation:
+        self.catch_up()
+        machine, state = self.machine, self.state.machine
+        currents = tuple(machine.string_currents())
+        full = machine.full_current() or 1.0
+        return Observation(
+            phase=state.phase,
+            output_voltage=state.vout,
+            string_currents=currents,
+            string_brightness=tuple(current / full for current in currents),
+            interrupt=machine.interrupt_asserted(),
+            causes=frozenset(state.active | set(state.marked.values())),
+            inputs={name: self._input(name) for name in self.controls},
+            mtp_write_cycles=self.state.mtp.write_cycles,
+        )
+
+    def _input(self, name: str) -> float | str:
+        if name in self.machine.inputs:
+            return self.machine.inputs[name]
+        choices = self.controls[name].choices
+        return choices[0] if choices else self.circuit["led_vf" if name.endswith("_vf") else "leds_per_string"]

@@ -1,0 +1,52 @@
+"""The file behind `sim:FILE`: a board that lasts between commands."""
+
+from pathlib import Path
+
+import msgspec
+
+from devices.board import parse_as
+from devices.catalog import load_chip
+from devices.errors import InputError
+from devices.model import Chip
+from devices.textfiles import check_format, read_text, write_atomically
+from transports.simulator.board import BoardState, SimulatedBoard
+from transports.simulator.controls import controls
+
+FORMAT = 1
+
+
+class _Version(msgspec.Struct):
+    format: int
+
+
+class SavedBoard(msgspec.Struct):
+    format: int
+    chip: str
+    time: float
+    board: BoardState
+
+
+def read_board(path: Path, chip: Chip | None) -> tuple[Chip, SavedBoard]:
+    text = read_text(path).text
+    next_step = "Name another file, or delete this one to start with a fresh board."
+    try:
+        check_format(msgspec.json.decode(text, type=_Version).format, FORMAT, path)
+        saved = msgspec.json.decode(text, type=SavedBoard)
+    except (msgspec.DecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not a simulator file: {error}.", next_step) from None
+    if chip and saved.chip.lower() != chip.id:
+        raise InputError(f"{path} holds a simulated {saved.chip}, not a {chip.id}.", next_step)
+    chip = chip or load_chip(saved.chip)
+    board, known = saved.board, controls(chip)
+    words = [*board.registers.items(), *board.mtp.stored.items(), *board.mtp.writing.items()]
+    inputs = [*board.inputs.items(), *((name, value) for _, name, value in board.script)]
+    if any(at not in chip.registers or not 0 <= word <= chip.registers[at].all_ones for at, word in words) or any(
+        name not in known or parse_as(name, known[name], value) != value for name, value in inputs
+    ):
+        raise InputError(f"{path} holds registers or inputs that a {chip.name} does not have.", next_step)
+    return chip, saved
+
+
+def write_board(path: Path, board: SimulatedBoard) -> None:
+    saved = SavedBoard(FORMAT, board.chip.id, board.time, board.state)
+    write_atomically(path, msgspec.json.format(msgspec.json.encode(saved, order="deterministic")) + b"\n")
