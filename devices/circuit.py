@@ -17,6 +17,7 @@ class Feedback:
     reference: float
     volts_per_code: float
     top_code: int
+    maximum: float
 
     def output(self, code: float) -> float:
         return self.gain * self.reference + self.volts_per_code * code
@@ -27,10 +28,6 @@ class Feedback:
     @property
     def minimum(self) -> float:
         return self.output(0)
-
-    @property
-    def maximum(self) -> float:
-        return self.output(self.top_code)
 
     def level(self, output: float, pin_threshold: float) -> float:
         """The output voltage at which FB crosses a threshold, while the loop asks for `output`."""
@@ -45,7 +42,8 @@ def feedback(setup: Setup) -> Feedback | None:
     gain = top / bottom + 1
     resistance = top + gain * (setup.board.number("r_fb3") or 0)
     constants = setup.chip.constants
-    return Feedback(gain, constants["reference"], resistance * constants["boost_step"], code.maximum)
+    maximum = gain * constants["reference"] + resistance * constants["boost_current"]
+    return Feedback(gain, constants["reference"], resistance * constants["boost_step"], code.maximum, maximum)
 
 
 def ovp_level(setup: Setup) -> float | None:

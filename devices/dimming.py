@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from devices import circuit
-from devices.errors import InputError
 from devices.effective import Setup
+from devices.errors import InputError
 
 ASSUMED_INPUT_FREQUENCY = 200.0
 ADVANCED_SLOPE_STRETCH = 1.5

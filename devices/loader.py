@@ -26,7 +26,7 @@ def load_descriptor(path: Path, locate: Callable[[str], Path]) -> Chip:
     spec = structure.convert(data, ChipSpec, (), problems)
     if spec is BROKEN:  # a stand-in heading lets the registers be checked in the same pass
         spec = structure.convert({**data, "id": "unnamed", "name": ""}, ChipSpec, (), [])
-    chip = _build_chip(spec, problems)
+    chip = _build_chip(spec, path, problems)
     check_references(chip, problems)
     placed = sorted(((line_of(text, place) or 0, place, why) for place, why in problems[:_MOST_PROBLEMS]))
     lines = [
@@ -65,7 +65,7 @@ def _overlay(parent: dict[str, Any], child: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _build_chip(spec: ChipSpec, problems: Problems) -> Chip:
+def _build_chip(spec: ChipSpec, path: Path, problems: Problems) -> Chip:
     registers: dict[int, Register] = {}
     field_names: set[str] = set()
     for name, register_spec in sorted(spec.registers.items(), key=lambda item: item[1].address):
@@ -84,7 +84,7 @@ def _build_chip(spec: ChipSpec, problems: Problems) -> Chip:
         for field in register.fields:
             if field.access in ("status", "read-clear"):
                 faults.setdefault(field.name, Fault(title=field.name, meaning=field.help))
-    return Chip(spec, registers, faults)
+    return Chip(spec, registers, faults, path.resolve())
 
 
 def _build_register(chip: ChipSpec, name: str, spec: RegisterSpec, problems: Problems) -> Register:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 from devices.errors import InputError, quoted, suggestion
 from devices.schema import Access, Bus, ChipSpec, Fault, Override
@@ -153,6 +154,7 @@ class Chip:
     spec: ChipSpec
     registers: Mapping[int, Register]
     faults: Mapping[str, Fault]
+    path: Path
 
     @property
     def id(self) -> str:

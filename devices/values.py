@@ -11,7 +11,14 @@ Value = str | int | float | bool
 
 # Datasheets round one value in several ways, such as 1221 Hz and 1.22 kHz.
 _SAME_VALUE = 0.005
-_SYNONYMS = {"on": "enabled", "enable": "enabled", "true": "enabled", "off": "disabled", "disable": "disabled", "false": "disabled"}  # fmt: skip
+_SYNONYMS = {
+    "on": "enabled",
+    "enable": "enabled",
+    "true": "enabled",
+    "off": "disabled",
+    "disable": "disabled",
+    "false": "disabled",
+}
 
 
 def allowed(field: Field) -> str:

@@ -3,34 +3,106 @@
 ROLES = frozenset(
     {
         # Brightness path
-        "brightness", "brightness_source", "current", "dimming_mode", "mix_threshold", "pwm_frequency", "strings",
-        "phase_shift", "dither", "pulse_skipping", "slope_time", "slope_shape",
+        "brightness",
+        "brightness_source",
+        "current",
+        "dimming_mode",
+        "mix_threshold",
+        "pwm_frequency",
+        "strings",
+        "phase_shift",
+        "dither",
+        "pulse_skipping",
+        "slope_time",
+        "slope_shape",
         # Power stage
-        "start", "boost_frequency", "uvlo", "soft_start", "discharge", "headroom", "headroom_hysteresis", "input_fet",
-        "spread_enable", "spread_gate", "spread_range", "spread_rate",
+        "start",
+        "boost_frequency",
+        "uvlo",
+        "soft_start",
+        "discharge",
+        "headroom",
+        "headroom_hysteresis",
+        "input_fet",
+        "spread_enable",
+        "spread_gate",
+        "spread_range",
+        "spread_rate",
         # Protection
-        "short_threshold", "short_delay", "short_dim_level", "short_when_dim", "all_short", "ground_detect",
-        "thermal_foldback", "bypass_self_test", "bypass_crc", "interrupts",
+        "short_threshold",
+        "short_delay",
+        "short_dim_level",
+        "short_when_dim",
+        "all_short",
+        "ground_detect",
+        "thermal_foldback",
+        "bypass_self_test",
+        "bypass_crc",
+        "interrupts",
         # Read-outs
-        "state", "pwm_in", "pwm_out", "current_out", "boost_code",
+        "state",
+        "pwm_in",
+        "pwm_out",
+        "current_out",
+        "boost_code",
     }
-)  # fmt: skip
+)
 
 READ_OUTS = ("boost_code", "current_out", "pwm_in", "pwm_out")
 
 _SHARED = (
-    "iset_gain", "current_max", "vin_min", "vin_max", "vout_max", "duty_max", "theta_ja", "junction_max", "shutdown_temperature",
-    "shutdown_hysteresis", "min_pulse", "pwm_in_min", "pwm_in_max", "inductor_margin", "headroom",
-)  # fmt: skip
+    "iset_gain",
+    "current_max",
+    "vin_min",
+    "vin_max",
+    "vout_max",
+    "duty_max",
+    "theta_ja",
+    "junction_max",
+    "shutdown_temperature",
+    "shutdown_hysteresis",
+    "min_pulse",
+    "pwm_in_min",
+    "pwm_in_max",
+    "inductor_margin",
+    "headroom",
+)
 
 REQUIRED_CONSTANTS = {
     "controller": (
-        *_SHARED, "current_min", "pwm_clock", "reference", "boost_step", "fb_ovp_low", "fb_ovp_high", "fb_uvp", "uvp_delay",
-        "output_ovp", "vin_ovp", "vin_ovp_hysteresis", "cycle_sense", "input_sense", "boost_start", "initial_boost",
-        "recovery_time", "logic_off", "ratio_max", "iset_short",
+        *_SHARED,
+        "current_min",
+        "pwm_clock",
+        "reference",
+        "boost_step",
+        "boost_current",
+        "fb_ovp_low",
+        "fb_ovp_high",
+        "fb_uvp",
+        "uvp_delay",
+        "output_ovp",
+        "vin_ovp",
+        "vin_ovp_hysteresis",
+        "cycle_sense",
+        "input_sense",
+        "boost_start",
+        "initial_boost",
+        "recovery_time",
+        "logic_off",
+        "ratio_max",
+        "iset_short",
     ),
-    "converter": (*_SHARED, "uvlo_rising", "uvlo_falling", "ovp_reference", "switch_limit", "switch_resistance", "short_delay", "boost_start"),
-}  # fmt: skip
+    "converter": (
+        *_SHARED,
+        "uvlo_rising",
+        "uvlo_falling",
+        "ovp_reference",
+        "switch_limit",
+        "switch_resistance",
+        "short_delay",
+        "boost_start",
+    ),
+}
 
 # A role and a constant of the same name say the same thing: one for a setting, the other for a fixed figure.
 REQUIRED_ROLES_OR_CONSTANTS = {

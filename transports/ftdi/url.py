@@ -59,7 +59,7 @@ def parse_url(url: str) -> FtdiUrl:
                 suggestion(name, SETTINGS) or f"Use {', '.join(SETTINGS)}.",
             )
         settings[name] = value
-    vendor, product, *locator = [*match["where"].split(":"), ""]
+    vendor, product, *locator = f"{match['where']}:".split(":")
     parsed = FtdiUrl(
         vendor=vendor.lower(),
         product=product.lower(),

@@ -49,4 +49,4 @@ def read_board(path: Path, chip: Chip | None) -> tuple[Chip, SavedBoard]:
 
 def write_board(path: Path, board: SimulatedBoard) -> None:
     saved = SavedBoard(FORMAT, board.chip.id, board.time, board.state)
-    write_atomically(path, msgspec.json.format(msgspec.json.encode(saved, order="deterministic")) + b"\n")
+    write_atomically(path, msgspec.json.format(msgspec.json.encode(saved)) + b"\n")

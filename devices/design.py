@@ -1,0 +1,215 @@
+"""From parts to results: what a board will do. A missing input leaves out only the results that need it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from devices import circuit
+from devices.dimming import dimming_of
+from devices.effective import Setup, strap_option
+from devices.errors import InputError
+from devices.schema import Strap, StrapOption
+from devices.units import format_quantity
+
+ASSUMED_AMBIENT = 25.0
+_RATING_MARGIN = 1.25
+_CAPACITOR_MARGIN = 1.5
+_SEPIC_RIPPLE = 0.4
+
+# Key: group, label, unit.
+RESULTS = {
+    "led_current": ("LEDs", "Current in a string", "A"),
+    "total_current": ("LEDs", "Current in all strings", "A"),
+    "string_voltage_min": ("LEDs", "Lowest string voltage", "V"),
+    "string_voltage_max": ("LEDs", "Highest string voltage", "V"),
+    "short_threshold": ("LEDs", "Short threshold", "V"),
+    "dimming_frequency": ("LEDs", "Dimming frequency", "Hz"),
+    "vout": ("Output", "Output when lit", "V"),
+    "vout_min": ("Output", "Lowest output", "V"),
+    "vout_max": ("Output", "Highest output", "V"),
+    "ovp": ("Output", "OVP level", "V"),
+    "ovp_low": ("Output", "OVP low, at full output", "V"),
+    "ovp_high": ("Output", "OVP high, at full output", "V"),
+    "uvp": ("Output", "UVP, at full output", "V"),
+    "uvlo_rising": ("Supply", "UVLO, rising", "V"),
+    "uvlo_falling": ("Supply", "UVLO, falling", "V"),
+    "input_limit": ("Supply", "Input current limit", "A"),
+    "input_current": ("Supply", "Highest input current", "A"),
+    "switching_frequency": ("Converter", "Switching frequency", "Hz"),
+    "conversion_ratio": ("Converter", "Conversion ratio", ""),
+    "duty": ("Converter", "Highest duty cycle", "%"),
+    "ripple_current": ("Converter", "Inductor ripple", "A"),
+    "peak_current": ("Converter", "Peak switch current", "A"),
+    "switch_limit": ("Converter", "Switch current limit", "A"),
+    "inductor_peak": ("Converter", "Peak in the input inductor", "A"),
+    "inductor2_peak": ("Converter", "Peak in the second inductor", "A"),
+    "output_ripple": ("Converter", "Output ripple", "V"),
+    "inductor_suggested": ("Ratings", "Datasheet's inductor", "H"),
+    "inductor_rating": ("Ratings", "Inductor, current", "A"),
+    "diode_voltage": ("Ratings", "Diode, voltage", "V"),
+    "diode_current": ("Ratings", "Diode, current", "A"),
+    "switch_fet_voltage": ("Ratings", "Switch FET, voltage", "V"),
+    "switch_fet_current": ("Ratings", "Switch FET, current", "A"),
+    "input_fet_voltage": ("Ratings", "Power-line FET, voltage", "V"),
+    "input_fet_current": ("Ratings", "Power-line FET, current", "A"),
+    "input_capacitor_voltage": ("Ratings", "Input capacitor, voltage", "V"),
+    "output_capacitor_voltage": ("Ratings", "Output capacitor, voltage", "V"),
+    "coupling_capacitor_rms": ("Ratings", "Coupling capacitor, RMS current", "A"),
+    "sink_power": ("Heat", "Loss in the sinks", "W"),
+    "chip_power": ("Heat", "Loss in the chip", "W"),
+    "junction_temperature": ("Heat", "Junction temperature", "°C"),
+}
+
+Values = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Row:
+    group: str
+    label: str
+    text: str
+
+
+def design_values(setup: Setup) -> Values:
+    """Results by key, in SI base units, for the lowest supply and the highest string voltage."""
+    if setup.chip.spec.family is None:
+        raise InputError(
+            f"The descriptor of the {setup.chip.name} has no board equations.",
+            "Give it a `family`; see 'Adding a chip'.",
+        )
+    values: Values = {}
+    for stage in (_leds, _output, _supply, _converter, _ratings, _heat):
+        values |= {key: value for key, value in stage(setup, values) if value is not None}
+    return {key: values[key] for key in RESULTS if key in values}
+
+
+_Results = Iterator[tuple[str, float | None]]
+
+
+def _leds(setup: Setup, values: Values) -> _Results:
+    board, current = setup.board, circuit.string_current(setup)
+    strings, leds, forward = board.number("strings"), board.number("leds_per_string"), board.number("led_vf")
+    yield "led_current", current
+    yield "total_current", current * strings if current and strings else None
+    yield "short_threshold", circuit.short_threshold(setup)
+    dimming = dimming_of(setup)
+    is_assumed = any("Hz is assumed" in note for note in dimming.assumed)
+    yield "dimming_frequency", None if is_assumed else dimming.frequency or None
+    if leds and forward:
+        spread = board.number("led_vf_spread") or 0
+        yield "string_voltage_min", leds * (forward - spread)
+        yield "string_voltage_max", leds * (forward + spread)
+        yield "vout", leds * (forward + spread) + circuit.headroom(setup)
+
+
+def _output(setup: Setup, values: Values) -> _Results:
+    constants = setup.chip.constants
+    if feedback := circuit.feedback(setup):
+        yield "vout_min", feedback.minimum
+        yield "vout_max", feedback.maximum
+        for key, threshold in (("ovp_low", "fb_ovp_low"), ("ovp_high", "fb_ovp_high"), ("uvp", "fb_uvp")):
+            yield key, feedback.level(feedback.maximum, constants[threshold])
+    elif setup.chip.spec.family == "converter":
+        vin_max = setup.board.number("vin_max")
+        yield "vout_min", circuit.lowest_output(setup, vin_max) if vin_max else None
+        yield "vout_max", circuit.ovp_level(setup)
+        yield "ovp", circuit.ovp_level(setup)
+
+
+def _supply(setup: Setup, values: Values) -> _Results:
+    yield from zip(("uvlo_rising", "uvlo_falling"), circuit.uvlo_levels(setup) or (), strict=False)
+    yield "input_limit", circuit.input_limit(setup)
+    yield "switch_limit", circuit.switch_limit(setup)
+    yield "switching_frequency", circuit.boost_frequency(setup)
+
+
+def _converter(setup: Setup, values: Values) -> _Results:
+    vin, vout, load = setup.board.number("vin_min"), values.get("vout"), values.get("total_current")
+    frequency, inductor, capacitor = (
+        values.get("switching_frequency"),
+        setup.board.number("inductor"),
+        setup.board.number("c_out"),
+    )
+    if not (vin and vout):
+        return
+    duty = circuit.duty(setup, vin, vout)
+    ripple = vin * duty / (frequency * inductor) if frequency and inductor else None
+    yield "conversion_ratio", vout / vin
+    yield "duty", duty
+    yield "ripple_current", ripple
+    if not load:
+        return
+    yield "input_current", load * vout / (vin * circuit.efficiency(setup))
+    yield "output_ripple", load * duty / (frequency * capacitor) if frequency and capacitor else None
+    if circuit.is_sepic(setup):  # the datasheets' estimate, which takes the ripple as 40 %
+        gain = (vout + circuit.DIODE_DROP) / vin
+        first, second = load * gain * (1 + _SEPIC_RIPPLE / 2), load * (1 + _SEPIC_RIPPLE / 2)
+        yield from (("inductor_peak", first), ("inductor2_peak", second), ("peak_current", first + second))
+        yield "coupling_capacitor_rms", load * math.sqrt(gain)
+    elif ripple is not None:
+        yield "peak_current", load / (1 - duty) + ripple / 2
+
+
+def _ratings(setup: Setup, values: Values) -> _Results:
+    chip, sepic, vin_max = setup.chip, circuit.is_sepic(setup), setup.board.number("vin_max")
+
+    def rated(value: float | None, margin: float = _RATING_MARGIN) -> float | None:
+        return value * margin if value else None
+
+    code, table = setup.code("boost_frequency"), chip.spec.tables.get(f"inductor_{'sepic' if sepic else 'boost'}", ())
+    peak, highest = values.get("peak_current"), values.get("vout_max")
+    stress = (highest + vin_max if highest and vin_max else None) if sepic else highest
+    inductor = rated(
+        max(values["inductor_peak"], values["inductor2_peak"]) if "inductor_peak" in values else peak,
+        chip.constants["inductor_margin"],
+    )
+    yield "inductor_suggested", table[code] if code is not None and code < len(table) else None
+    yield "inductor_rating", inductor
+    yield "diode_voltage", rated(stress)
+    yield "diode_current", rated(peak if sepic else values.get("total_current"))
+    yield "input_fet_voltage", rated(vin_max)
+    yield "input_fet_current", rated(values.get("inductor_peak", peak))
+    yield "input_capacitor_voltage", rated(vin_max)
+    yield "output_capacitor_voltage", rated(highest, _CAPACITOR_MARGIN)
+    if chip.spec.family == "controller":
+        yield "switch_fet_voltage", rated(stress)
+        yield "switch_fet_current", rated(peak)
+
+
+def _heat(setup: Setup, values: Values) -> _Results:
+    """At worst one string sets the output and all the others are at their lowest. Switching loss is left out."""
+    if "total_current" not in values:
+        return
+    constants, current = setup.chip.constants, values["led_current"]
+    mismatch = values.get("string_voltage_max", 0) - values.get("string_voltage_min", 0)
+    sinks = values["total_current"] * circuit.headroom(setup) + (values["total_current"] - current) * mismatch
+    switch = values.get("input_current", 0) ** 2 * constants.get("switch_resistance", 0) * values.get("duty", 0)
+    ambient = setup.board.number("ambient")
+    yield "sink_power", sinks
+    yield "chip_power", sinks + switch
+    yield (
+        "junction_temperature",
+        (ASSUMED_AMBIENT if ambient is None else ambient) + (sinks + switch) * constants["theta_ja"],
+    )
+
+
+def option_text(setup: Setup, strap: Strap, option: StrapOption) -> str:
+    """What a strap resistor selects."""
+    if strap.field and option.code is not None:
+        return setup.chip.fields[strap.field].text(option.code)
+    return f"address 0x{option.address or 0:02X}"
+
+
+def design_rows(setup: Setup, values: Values) -> list[Row]:
+    """The results as a table, with what each strap selects."""
+    rows = [Row(*RESULTS[key][:2], format_quantity(value, RESULTS[key][2])) for key, value in values.items()]
+    for key, strap in setup.chip.spec.straps.items():
+        if strap.options and key in setup.board:
+            option = strap_option(strap, setup.board.number(key))
+            floating = "floating" if setup.board.number(key) is None else "no valid value"
+            rows.append(
+                Row("Straps", f"{strap.pin} selects", option_text(setup, strap, option) if option else floating)
+            )
+    if address := setup.address():
+        rows.append(Row("Straps", "Bus address", f"0x{address:02X}"))
+    return rows

@@ -1,0 +1,81 @@
+"""String currents over time, and the flicker that follows from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from devices.dimming import Dimming, Drive
+
+Array = NDArray[np.float64]
+_SAME_INSTANT = 1e-9  # of a period
+
+
+@dataclass(frozen=True)
+class Waveform:
+    """`levels[s, i]` is string s's share of full current from `edges[i]` to `edges[i + 1]`, counted in periods."""
+
+    edges: Array
+    levels: Array
+
+    @property
+    def total(self) -> Array:
+        return np.asarray(self.levels.sum(axis=0))
+
+    def mean(self, trace: Array) -> float:
+        return float(trace @ np.diff(self.edges) / self.edges[-1])
+
+
+def waveform(dimming: Dimming, drive: Drive, periods: int | None = None) -> Waveform:
+    """The exact waveform of `periods` periods; by default, of one whole dither pattern."""
+    periods = periods or len(drive.pulses)
+    pulses = np.array(drive.pulses)
+    delays = np.arange(dimming.strings)[:, None] * dimming.phase / 360
+    numbers = np.arange(-1, periods)  # a delayed pulse of the period before reaches into the first
+    rising = numbers + delays
+    edges = np.unique(np.clip(np.append([rising, rising + pulses[numbers % len(pulses)]], [0, periods]), 0, periods))
+    edges = edges[np.append(np.diff(edges) > _SAME_INSTANT, True)]
+    number, into_period = np.divmod((edges[:-1] + edges[1:]) / 2 - delays, 1)
+    return Waveform(edges, drive.level * (into_period < pulses[number.astype(int) % len(pulses)]))
+
+
+@dataclass(frozen=True)
+class Flicker:
+    frequency: float
+    """The lowest frequency present; 0 for steady light."""
+    percent: float
+    index: float
+
+    @property
+    def rating(self) -> str:
+        if self.percent <= no_effect_limit(self.frequency) or not self.frequency:
+            return "no observable effect"
+        return "low risk" if self.percent <= low_risk_limit(self.frequency) else "above the low-risk line"
+
+
+def no_effect_limit(frequency: float) -> float:
+    """IEEE 1789's recommended practices, as the highest percent flicker at a frequency."""
+    return 100.0 if frequency >= 3000 else frequency * (0.01 if frequency < 90 else 0.0333)
+
+
+def low_risk_limit(frequency: float) -> float:
+    return min(100.0, frequency * (0.025 if frequency < 90 else 0.08))
+
+
+def flicker(dimming: Dimming, wave: Waveform, trace: Array) -> Flicker:
+    high, low, mean = trace.max(), trace.min(), wave.mean(trace)
+    if high - low < 1e-12:
+        return Flicker(0.0, 0.0, 0.0)
+    periods = wave.edges[-1]
+    harmonics = np.arange(1, round(periods) * dimming.strings + 1)
+    # The spectrum of a stepped waveform is that of its steps.
+    steps = trace - np.roll(trace, 1)
+    strengths = np.abs(np.exp(-2j * np.pi * np.outer(harmonics, wave.edges[:-1] / periods)) @ steps)
+    lowest = harmonics[np.argmax(strengths > 1e-7 * high)]
+    index = wave.mean(np.maximum(trace - mean, 0)) / mean
+    return Flicker(float(dimming.frequency * lowest / periods), float(100 * (high - low) / (high + low)), index)
+
+
+def lightness(luminance: Array) -> Array:
+    """CIE L*, from 0 to 100, of a luminance relative to white."""
+    return np.asarray(np.where(luminance > (6 / 29) ** 3, 116 * np.cbrt(luminance) - 16, luminance * (29 / 3) ** 3))
