@@ -1,0 +1,57 @@
+"""Transfers as the bus log shows them: time, bytes and decoded names."""
+
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from devices.model import Chip, Register
+from devices.schema import ByteOrder
+
+
+class Transfer(NamedTuple):
+    time: float
+    kind: Literal["read", "write", "note"]
+    address: int = 0
+    """The 7-bit address on the wire."""
+    register: int = 0
+    """The register's full address."""
+    data: bytes = b""
+    order: ByteOrder = "little"
+    text: str = ""
+    """Why the transfer failed, or the note itself."""
+
+    def wire(self) -> str:
+        return (
+            ""
+            if self.kind == "note"
+            else f"{self.address:02X}: {self.register & 0xFF:02X} {self.data.hex(' ').upper()}".strip()
+        )
+
+    def meaning(self, chip: Chip) -> str:
+        register = chip.registers.get(self.register)
+        if self.kind == "note" or register is None:
+            return self.text
+        decoded = (
+            describe_word(register, int.from_bytes(self.data, self.order), self.kind == "write")
+            if self.data
+            else register.name
+        )
+        return f"FAILED {decoded}: {self.text}" if self.text else decoded
+
+
+def describe_word(register: Register, word: int, written: bool) -> str:
+    """A word by field name. Of the status, clear and command bits, only those that are set."""
+    parts = []
+    for field in register.fields:
+        code = field.extract(word)
+        if field.access in ("status", "clear", "read-clear", "command") or (field.access == "r" and field.width == 1):
+            parts += [field.name] if code else []
+        elif written and field.is_setting:
+            read = field.after_write(code)
+            parts.append(f"{field.name}={f'read code {code}' if read is None else field.text(read)}")
+        elif not written:
+            parts.append(f"{field.name}={field.text(code)}")
+    return f"{register.name} = {register.hex(word)}" + (f"  {', '.join(parts)}" if parts else "")
+
+
+def clock_time(time: float) -> str:
+    return datetime.fromtimestamp(time).time().isoformat(timespec="milliseconds")

@@ -1,0 +1,129 @@
+"""A request to change settings: checked whole, then put in a safe order."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from devices.errors import InputError, quoted, raise_problems
+from devices.model import Chip, Codes, Field, Register, Words
+from devices.units import parse_integer
+from devices.values import Value, parse_value
+
+_NOT_A_SETTING = {
+    "r": "is read-only.",
+    "status": "is a fault bit. Clear faults with `backlit faults --clear`.",
+    "clear": "clears a fault. Clear faults with `backlit faults --clear`.",
+    "read-clear": "is a fault bit, which clears when it is read.",
+    "command": "is a command. Use `backlit mtp`.",
+}
+
+
+@dataclass(frozen=True)
+class Change:
+    """One field going from `old` to `new`. None is a value that is not known."""
+
+    field: Field
+    old: int | None
+    new: int | None
+
+    def text(self, code: int | None) -> str:
+        return "unknown" if code is None else self.field.text(code)
+
+    def texts(self) -> tuple[str, str]:
+        """Old and new, with their codes where the labels alone would look the same."""
+        old, new = self.text(self.old), self.text(self.new)
+        return (f"{old} ({self.old})", f"{new} ({self.new})") if old == new and self.old != self.new else (old, new)
+
+    def __str__(self) -> str:
+        return "{}: {} -> {}".format(self.field.name, *self.texts())
+
+
+@dataclass(frozen=True)
+class Request:
+    codes: dict[str, int]
+    whole_words: dict[int, int] = field(default_factory=dict)
+    """Registers that were given as a whole, whose reserved bits must equal the chip's."""
+
+
+def differences(chip: Chip, old: Codes, new: Codes) -> list[Change]:
+    """The fields that both sides know and that differ."""
+    shared = (field for field in chip.fields.values() if field.name in old and field.name in new)
+    return [Change(f, old[f.name], new[f.name]) for f in shared if old[f.name] != new[f.name]]
+
+
+def setting_code(target: Field, value: Value) -> int:
+    if not target.is_setting:
+        raise InputError(f"{target.name} {_NOT_A_SETTING[target.access]}")
+    return parse_value(target, value)
+
+
+def parse_request(chip: Chip, assignments: Iterable[tuple[str, Value]]) -> Request:
+    """Read NAME=VALUE pairs, and refuse all of them if any is wrong."""
+    request, problems = Request({}), []
+    for name, value in assignments:
+        try:
+            target = chip.find(name)
+            if isinstance(target, Register):
+                request.whole_words[target.address], codes = _parse_word(target, value)
+            else:
+                codes = {target.name: setting_code(target, value)}
+            for field_name, code in codes.items():
+                if request.codes.setdefault(field_name, code) != code:
+                    raise InputError(f"{field_name} is given two different values.", "Keep one.")
+        except InputError as error:
+            problems.append(str(error))
+    raise_problems("The request", problems, "Nothing was written.")
+    return request
+
+
+def _parse_word(register: Register, value: Value) -> tuple[int, dict[str, int]]:
+    if not register.settings:
+        kinds = {member.access for member in register.fields} - {"r"}
+        raise InputError(f"{register.name} holds no settings: it {_NOT_A_SETTING[max(kinds, default='r')]}")
+    word = parse_integer(str(value))
+    if word is None or word > register.all_ones:
+        raise InputError(
+            f"{quoted(value)} is not a value of {register.name}.", f"It takes 0 to {register.hex(register.all_ones)}."
+        )
+    codes = {setting.name: setting.meaning(setting.extract(word)) for setting in register.settings}
+    for setting in register.settings:
+        if setting.is_reserved(codes[setting.name]):
+            parse_value(setting, codes[setting.name])  # raises, with the allowed values
+    return word, codes
+
+
+def hazard(target: Field, code: int) -> str:
+    """Why a code needs --force, or nothing."""
+    if target.is_reserved(code):
+        return f"{target.name} would hold the reserved code {code}."
+    return (
+        f"{target.name} would be {target.text(code)}. {target.danger}" if target.danger and code != target.reset else ""
+    )
+
+
+def check_request(chip: Chip, request: Request, present: Words, force: bool) -> None:
+    """The checks that need the registers' present contents."""
+    problems = []
+    for address, word in request.whole_words.items():
+        register = chip.registers[address]
+        if (word ^ present[address]) & register.reserved_mask:
+            kept = word & ~register.reserved_mask | present[address] & register.reserved_mask
+            problems.append(
+                f"{register.hex(word)} would change reserved bits of {register.name}; {register.hex(kept)} keeps them."
+            )
+    now = chip.settings_in(present)
+    for name, code in request.codes.items():
+        if code != now[name] and not force and (reason := hazard(chip.fields[name], code)):
+            problems.append(f"{reason} That needs --force.")
+    raise_problems("The request", problems, "Nothing was written.")
+
+
+def write_order(chip: Chip, changes: Codes, present: Codes) -> list[Register]:
+    """Current and mode first, then brightness, and the bit that starts the chip last."""
+    brightness, source, start = chip.role("brightness"), chip.role("brightness_source"), chip.role("start")
+    rank = {brightness.address: 1} if brightness else {}
+    if brightness and source and changes.get(brightness.name, brightness.maximum) < present.get(brightness.name, 0):
+        rank[source.address] = 2  # switching to the register first would flash its old, higher brightness
+    if start:
+        rank[start.address] = 3
+    registers = chip.registers_of(chip.fields[name] for name in changes)
+    return sorted(registers, key=lambda register: rank.get(register.address, 0))

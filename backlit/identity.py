@@ -1,0 +1,156 @@
+"""Find a chip on a bus and make sure of what it is. Nothing here writes a register."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from backlit.link import Link
+from devices.errors import BusError, ChipError, InputError, NoAnswer, quoted
+from devices.model import Chip, Register
+from devices.schema import ByteOrder
+from devices.units import parse_integer
+from transports.base import AddressInUse, Transport
+from transports.clock import Clock
+
+_STUCK_LOW = "SDA is probably stuck low. Check its pull-up and look for a short; power-cycle whatever holds the line."
+
+
+def witnesses(chip: Chip) -> list[Register]:
+    """The registers whose contents show that the part is there."""
+    named = [register for name in chip.spec.identity if (register := chip.register_named(name))]
+    harmless = [register for register in chip.registers.values() if not register.read_clear_mask]
+    return named or sorted(harmless, key=lambda register: register.reset in (0, register.all_ones))[:8]
+
+
+def identify(link: Link) -> ByteOrder:
+    """Check the part against its descriptor, and return the byte order that it answers in."""
+    chip, where = link.chip, f"0x{link.address:02X}"
+    registers = witnesses(chip)
+    replies = {register: link.read_bytes(register) for register in registers}
+    seen = set(b"".join(replies.values()))
+    # A chip whose every reset value is zero cannot be told from a dead bus, and is not held to this.
+    if seen == {0x00} and any(register.reset or register.live for register in registers):
+        raise BusError(f"Everything at {where} reads as zero.", _STUCK_LOW)
+    if seen == {0xFF} and any(register.reset != register.all_ones for register in registers):
+        raise BusError(
+            f"Everything at {where} reads as all ones.", "Nothing drives SDA. Check the wiring and the board's power."
+        )
+    declared = chip.bus.byte_order
+    orders: tuple[ByteOrder, ...] = (declared, "big" if declared == "little" else "little")
+    mismatches = [_mismatch(chip, replies, order) for order in orders]
+    for order, mismatch in zip(orders, mismatches, strict=True):
+        if not mismatch:
+            return order
+    raise ChipError(
+        f"The part at {where} does not look like the {chip.name}: {mismatches[0]}.",
+        "Check the chip and the address; --force goes on regardless.",
+    )
+
+
+def _mismatch(chip: Chip, replies: dict[Register, bytes], order: ByteOrder) -> str:
+    for register, data in replies.items():
+        check, word = chip.spec.identity.get(register.name), int.from_bytes(data, order)
+        if check and word & check.mask != check.value:
+            wanted = f"{register.hex(check.value)} under the mask {register.hex(check.mask)}"
+            return f"{register.name} reads {register.hex(word)}, where {wanted} is expected"
+    return ""
+
+
+def answers(transport: Transport, chip: Chip, address: int) -> bool:
+    candidates = [*witnesses(chip), *(r for r in chip.registers.values() if not r.read_clear_mask)]
+    register = min(candidates, key=lambda register: register.address >> 8)
+    return transport.probe(address + (register.address >> 8), register.address & 0xFF, register.bits // 8)
+
+
+def find_address(transport: Transport, chip: Chip, clock: Clock) -> int:
+    """Try the chip's documented addresses. Exactly one must answer."""
+    answering, owned = [], {}
+    for address in chip.bus.addresses:
+        try:
+            answering += [address] if answers(transport, chip, address) else []
+        except AddressInUse as error:
+            owned[address] = error
+    if owned and not answering:
+        raise next(iter(owned.values()))
+    if not answering:
+        tried = ", ".join(f"0x{address:02X}" for address in chip.bus.addresses)
+        raise NoAnswer(
+            f"No answer from the {chip.name} at {tried}.",
+            "Check the board's power and EN, SDA, SCL and their pull-ups (on an FTDI adapter, AD1 and AD2 "
+            "must be joined).",
+        )
+    if len(answering) + len(owned) == 1:
+        return answering[0]
+    if len(answering) == len(chip.bus.addresses):
+        _refuse_stuck_bus(transport, chip, clock)
+    listed = ", ".join(f"0x{address:02X}" for address in sorted([*answering, *owned]))
+    raise BusError(
+        f"More than one address answers: {listed}.", "Choose one with -a; `backlit scan` says what each looks like."
+    )
+
+
+def _refuse_stuck_bus(transport: Transport, chip: Chip, clock: Clock) -> None:
+    register = witnesses(chip)[0]
+    links = [Link(transport, chip, address, clock) for address in chip.bus.addresses]
+    try:
+        stuck = not any(link.read(register) for link in links)
+    except NoAnswer:
+        return
+    if stuck and (register.reset or register.live):
+        raise BusError("Every address answers, and reads as zero.", _STUCK_LOW)
+
+
+def parse_address(text: str | None) -> int | None:
+    """Read 0x2C, 2Ch, 2C or 44. Nothing, or "auto", gives None."""
+    if not text or text.strip().lower() in ("", "auto"):
+        return None
+    address = parse_integer(text)
+    address = parse_integer(f"{text.strip()}h") if address is None else address
+    if address is None:
+        raise InputError(f"{quoted(text)} is not an address.", "Write it like 0x2C.")
+    return address
+
+
+def check_address(chip: Chip, address: int) -> None:
+    if not 0x03 <= address <= 0x78 - chip.page_count:
+        halved = f" If it is an 8-bit address, use 0x{address >> 1:02X}." if address >> 1 in chip.bus.addresses else ""
+        raise InputError(
+            f"{address:#04x} is not a 7-bit address.", f"Use 0x03 to 0x{0x78 - chip.page_count:02X}.{halved}"
+        )
+
+
+@dataclass(frozen=True)
+class Sighting:
+    address: int
+    chips: tuple[Chip, ...]
+    """Every chip whose identity check passes. Some cannot be told apart on the bus."""
+    remark: str
+
+
+def scan(transport: Transport, chips: Sequence[Chip], clock: Clock) -> list[Sighting]:
+    """Probe the known chips' addresses and no others: a PC's buses carry parts that dislike being probed."""
+    candidates: dict[int, list[Chip]] = {}
+    for chip in chips:
+        for address in chip.bus.addresses if chip.spec.bus else ():
+            candidates.setdefault(address, []).append(chip)
+    sightings = []
+    for address, here in sorted(candidates.items()):
+        try:
+            if answers(transport, here[0], address):
+                sightings.append(_sight(transport, here, address, clock))
+        except AddressInUse:
+            sightings.append(Sighting(address, (), "owned by a kernel driver"))
+    if len(sightings) == len(candidates) > 1 and not any(sighting.chips for sighting in sightings):
+        _refuse_stuck_bus(transport, next(iter(candidates.values()))[0], clock)
+    return sightings
+
+
+def _sight(transport: Transport, chips: list[Chip], address: int, clock: Clock) -> Sighting:
+    fitting = []
+    for chip in chips:
+        try:
+            identify(Link(transport, chip, address, clock))
+        except (BusError, ChipError):
+            continue
+        fitting.append(chip)
+    remarks = {0: "answers, but is no known chip", 1: ""}
+    return Sighting(address, tuple(fitting), remarks.get(len(fitting), "nothing on the bus tells these apart"))

@@ -1,0 +1,88 @@
+"""Register words over a transport: paging, byte order, the bus log, and faults that a read consumes."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+from backlit.buslog import Transfer
+from devices.errors import BacklitError, BusError
+from devices.model import Chip, Register
+from transports.base import Read, Transport
+from transports.clock import Clock
+
+Log = Callable[[Transfer], None]
+Direction = Literal["read", "write"]
+
+
+class Link:
+    def __init__(self, transport: Transport, chip: Chip, address: int, clock: Clock, log: Log | None = None) -> None:
+        self.transport, self.chip, self.address, self.clock, self.log = transport, chip, address, clock, log
+        self.byte_order = chip.bus.byte_order
+        self.consumed_faults: list[str] = []
+        """Bits that a read has cleared and nobody has reported yet."""
+        self.notes: list[str] = []
+        self._reads: dict[int, Read] = {
+            at: (address + (at >> 8), at & 0xFF, register.bits // 8) for at, register in chip.registers.items()
+        }
+
+    def note(self, text: str) -> None:
+        """Tell the user of something that was done unasked, or noticed on the way."""
+        self.notes.append(text)
+        if self.log:
+            self.log(Transfer(self.clock.now(), "note", text=text))
+
+    def read_bytes(self, register: Register) -> bytes:
+        return self._fetch([register])[0]
+
+    def read(self, register: Register) -> int:
+        word = int.from_bytes(self.read_bytes(register), self.byte_order)
+        if word & register.read_clear_mask:
+            cleared = [f.name for f in register.fields if f.access == "read-clear" and word & f.mask]
+            self.consumed_faults += [name for name in cleared if name not in self.consumed_faults]
+        return word
+
+    def read_many(self, registers: Sequence[Register]) -> dict[int, int]:
+        """Registers that clear on read go one at a time: a batch that failed halfway would lose their faults."""
+        words = {register.address: self.read(register) for register in registers if register.read_clear_mask}
+        plain = [register for register in registers if not register.read_clear_mask]
+        for register, data in zip(plain, self._fetch(plain), strict=True):
+            words[register.address] = int.from_bytes(data, self.byte_order)
+        return words
+
+    def _fetch(self, registers: Sequence[Register]) -> list[bytes]:
+        reads = [self._reads[register.address] for register in registers]
+        try:
+            replies = [self.transport.read(*reads[0])] if len(reads) == 1 else self.transport.read_many(reads)
+            if [len(reply) for reply in replies] != [read[2] for read in reads]:
+                raise BusError("The adapter returned the wrong number of bytes.", "Reconnect it.")
+        except (BacklitError, OSError) as error:
+            raise self._failed("read", registers[0], b"", error) from None
+        if self.log:
+            for register, data in zip(registers, replies, strict=True):
+                self._record("read", register, data)
+        return replies
+
+    def encode(self, register: Register, word: int) -> tuple[int, bytes]:
+        """The address and the bytes that write a word."""
+        address, pointer, length = self._reads[register.address]
+        return address, bytes([pointer]) + word.to_bytes(length, self.byte_order)
+
+    def write(self, register: Register, word: int) -> None:
+        address, data = self.encode(register, word)
+        try:
+            self.transport.write(address, data)
+        except (BacklitError, OSError) as error:
+            raise self._failed("write", register, data[1:], error) from None
+        self._record("write", register, data[1:])
+
+    def _failed(self, kind: Direction, register: Register, data: bytes, error: Exception) -> BacklitError:
+        # Another package's transport may let an OSError through.
+        failure = (
+            error if isinstance(error, BacklitError) else BusError(f"The bus failed: {error}.", "Check the adapter.")
+        )
+        self._record(kind, register, data, failure.cause)
+        return failure
+
+    def _record(self, kind: Direction, register: Register, data: bytes, problem: str = "") -> None:
+        if self.log:
+            address = self._reads[register.address][0]
+            self.log(Transfer(self.clock.now(), kind, address, register.address, data, self.byte_order, problem))
