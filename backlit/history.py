@@ -1,0 +1,143 @@
+"""What the samples add up to: events, each fault's record, the path through the states, and lost settings."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import Literal
+
+from backlit.changes import Change, differences
+from backlit.monitor import Sample
+from devices.errors import BacklitError
+from devices.findings import Severity
+from devices.model import Chip, Words
+
+MOST_EVENTS = 2000
+_LOOP_WINDOW = 3.0
+
+Standing = Literal["now", "latched", "earlier", "clear"]
+
+
+@dataclass(frozen=True)
+class Event:
+    time: float
+    kind: Literal["fault", "state", "bus", "settings"]
+    severity: Severity
+    text: str
+
+
+@dataclass
+class FaultRecord:
+    first: float
+    last: float
+    count: int = 0
+
+
+def state_meaning(chip: Chip, state: str | None) -> str:
+    """What a state's name stands for: "normal", "standby", "start", "recovery" and so on."""
+    field = chip.role("state")
+    return next((code.means for code in field.codes.values() if code.label == state), "") if field else ""
+
+
+def is_over(chip: Chip, fault: str, state: str | None) -> bool:
+    """A fault that stops the chip cannot still be present while the chip runs."""
+    return chip.faults[fault].reaction in ("standby", "recovery") and state_meaning(chip, state) == "normal"
+
+
+class History:
+    """Its size is bounded, however long it runs."""
+
+    def __init__(self, chip: Chip) -> None:
+        self.chip = chip
+        self.words: Words = {}
+        """The last good reading, kept while `error` marks it as stale."""
+        self.error: BacklitError | None = None
+        self.state: str | None = None
+        self.interrupt: bool | None = None
+        self.present: tuple[str, ...] = ()
+        self.records: dict[str, FaultRecord] = {}
+        self.path: deque[tuple[float, str]] = deque(maxlen=64)
+        self.events: deque[Event] = deque(maxlen=MOST_EVENTS)
+        self.lost: dict[str, Change] = {}
+        """Settings that changed with no write of ours."""
+        self._expected: dict[str, int] = {}
+        self._times: deque[float] = deque(maxlen=50)
+
+    @property
+    def poll_rate(self) -> float | None:
+        """Polls a second, as achieved."""
+        span = self._times[-1] - self._times[0] if self._times else 0
+        return (len(self._times) - 1) / span if span > 0 else None
+
+    @property
+    def restarts(self) -> int:
+        """How often the chip has lately dropped into fault recovery."""
+        since = self._times[-1] - _LOOP_WINDOW if self._times else 0
+        return sum(time >= since and state_meaning(self.chip, state) == "recovery" for time, state in self.path)
+
+    def standing(self, fault: str) -> Standing:
+        if fault in self.present:
+            return "latched" if is_over(self.chip, fault, self.state) and self.restarts < 2 else "now"
+        return "earlier" if fault in self.records else "clear"
+
+    def forget(self, faults: list[str]) -> None:
+        """Drop the records of faults that the user has dismissed, unless they are still set."""
+        self.records = {name: r for name, r in self.records.items() if name not in faults or name in self.present}
+
+    def add(self, sample: Sample) -> list[Event]:
+        """Take in a sample and return the events that it brings."""
+        time = sample.time
+        events = [Event(time, "bus", "note", note) for note in sample.notes]
+        self._times.append(time)
+        if sample.error and not self.error:
+            events.append(Event(time, "bus", "error", f"Contact lost. {sample.error}"))
+        elif self.error and not sample.error:
+            events.append(Event(time, "bus", "note", "Contact is back; the part was identified again."))
+        self.error = sample.error
+        if sample.faults or sample.consumed or sample.cleared or self.present:
+            events += self._add_faults(sample)
+        for name, code in sample.written.items():
+            self._expected[name] = code
+            self.lost.pop(name, None)
+        if not sample.error:
+            self.words, self.interrupt = sample.words, sample.interrupt
+            if sample.state is not None and sample.state != self.state:
+                events.append(
+                    Event(time, "state", "note", f"{self.state} -> {sample.state}" if self.state else sample.state)
+                )
+                self.path.append((time, sample.state))
+            self.state = sample.state
+            if sample.has_settings:
+                events += self._add_settings(sample)
+        self.events.extend(events)
+        return events
+
+    def _add_faults(self, sample: Sample) -> list[Event]:
+        time, faults = sample.time, self.chip.faults
+        before = [name for name in self.present if name not in sample.cleared]
+        events = [Event(time, "fault", "note", f"{name} cleared") for name in sample.cleared]
+        for name in dict.fromkeys(sample.consumed + sample.faults):
+            record = self.records.setdefault(name, FaultRecord(time, time))
+            if name not in before:
+                record.count += 1
+                events.append(Event(time, "fault", faults[name].severity, f"{name}: {faults[name].title}"))
+            if name not in before or not is_over(self.chip, name, sample.state):
+                record.last = time
+        self.present = tuple(before) if sample.error else sample.faults
+        return events + [
+            Event(time, "fault", "note", f"{name} has gone") for name in before if name not in self.present
+        ]
+
+    def _add_settings(self, sample: Sample) -> list[Event]:
+        chip, found = self.chip, self.chip.settings_in(sample.words)
+        current = chip.role("current")
+        if current and set(chip.faults_caused_by("iset-short")) & set(sample.faults):
+            del found[current.name]  # the chip quarters it by itself
+        changes = differences(chip, self._expected, found)
+        for change in changes:
+            original = self.lost.pop(change.field.name, change).old
+            if original != change.new:
+                self.lost[change.field.name] = Change(change.field, original, change.new)
+        self._expected |= found
+        listed = "; ".join(map(str, changes))
+        return (
+            [Event(sample.time, "settings", "warning", f"Changed with no write from here: {listed}")] if changes else []
+        )

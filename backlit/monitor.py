@@ -1,0 +1,83 @@
+"""Polling: one Sample at a time, whatever happens to the board or the adapter."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from backlit.connection import Connection
+from devices.errors import BacklitError, BusError, ChipError
+from devices.model import Chip, Codes, Register, Words
+
+SETTINGS_INTERVAL = 1.0
+"""Seconds between reads of the settings, which show a reset that the status bits miss."""
+
+
+@dataclass(slots=True)
+class Sample:
+    time: float
+    words: Words = field(default_factory=dict)
+    """The latest contents of every register; empty if the poll failed."""
+    state: str | None = None
+    faults: tuple[str, ...] = ()
+    consumed: tuple[str, ...] = ()
+    """Read-to-clear bits caught since the last sample, by any operation."""
+    interrupt: bool | None = None
+    error: BacklitError | None = None
+    has_settings: bool = False
+    """Whether the settings were read afresh."""
+    written: Codes = field(default_factory=dict)
+    cleared: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def polled_registers(chip: Chip) -> list[Register]:
+    """Status and read-outs. The state comes last: it is never zero, so it vouches for the reads before it."""
+    state = chip.role("state")
+    # What a chip read from its straps changes only at power-on, so it goes with the settings.
+    strapped = {chip.fields[s.field].address for s in chip.spec.straps.values() if s.field}
+    changing = {field.address for field in chip.fault_fields} | {
+        at for at, r in chip.registers.items() if r.live and at not in strapped
+    }
+    last = state.address if state else None
+    return sorted(
+        (chip.registers[at] for at in changing), key=lambda register: (register.address == last, register.address)
+    )
+
+
+class Poller:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self._chip = chip = connection.chip
+        self._polled = polled_registers(chip) or list(chip.registers.values())
+        self._everything = [
+            register for register in chip.registers.values() if register not in self._polled
+        ] + self._polled
+        self._read_clear = [register for register in self._polled if register.read_clear_mask]
+        self._words: Mapping[int, int] = {}
+        self._settings_due = 0.0
+
+    def refresh_settings(self) -> None:
+        self._settings_due = 0.0
+
+    def poll(self) -> Sample:
+        """Never writes, and never raises for the bus: a failure is a Sample with an error."""
+        connection, chip = self.connection, self._chip
+        sample = Sample(connection.clock.now())
+        whole = sample.time >= self._settings_due or bool(connection.written) or not connection.identified
+        try:
+            words = connection.read(self._everything if whole else self._polled)
+            # The first read of such a register gives its history, and a second one the present.
+            if again := [r for r in self._read_clear if words[r.address] & r.read_clear_mask]:
+                words |= connection.read(again)
+            with connection.guarded():
+                sample.interrupt = connection.transport.interrupt_asserted()
+        except (BusError, ChipError) as error:
+            sample.error = error
+        else:
+            sample.words = self._words = {**self._words, **words}
+            sample.state, sample.faults = chip.state_in(words), tuple(chip.faults_in(words))
+            if whole:
+                sample.has_settings, self._settings_due = True, sample.time + SETTINGS_INTERVAL
+        sample.consumed, sample.notes = tuple(connection.take_consumed_faults()), tuple(connection.take_notes())
+        sample.written, connection.written = connection.written, {}
+        sample.cleared, connection.cleared = tuple(connection.cleared), []
+        return sample

@@ -1,0 +1,42 @@
+"""The chip's live read-outs: in real units where the board's resistors are known, and as codes where not."""
+
+from dataclasses import dataclass
+
+from devices import circuit
+from devices.effective import Setup
+from devices.model import Field, Words
+from devices.units import format_quantity
+
+
+@dataclass(frozen=True)
+class Readout:
+    role: str
+    label: str
+    field: Field
+    unit: str = ""
+    """Empty where the value is the bare code."""
+    gain: float = 1.0
+    offset: float = 0.0
+
+    def value(self, words: Words) -> float:
+        return self.offset + self.gain * self.field.extract(words[self.field.address])
+
+    def text(self, words: Words) -> str:
+        return format_quantity(self.value(words), self.unit) if self.unit else f"code {self.value(words):.0f}"
+
+
+def readouts(setup: Setup) -> list[Readout]:
+    chip, found = setup.chip, []
+    if field := chip.role("boost_code"):
+        feedback = circuit.feedback(setup)
+        scale = ("V", feedback.volts_per_code, feedback.minimum) if feedback else ("", 1.0, 0.0)
+        found.append(Readout("boost_code", "Boost", field, *scale))
+    if field := chip.role("current_out"):
+        full = circuit.output_current(setup)
+        found.append(
+            Readout("current_out", "LED current", field, "A" if full else "", full / field.maximum if full else 1.0)
+        )
+    for role, label in (("pwm_in", "PWM in"), ("pwm_out", "PWM out")):
+        if field := chip.role(role):
+            found.append(Readout(role, label, field, "%", 1 / field.maximum))
+    return found

@@ -1,0 +1,22 @@
+"""CSV that a spreadsheet cannot take for formulas."""
+
+import csv
+import io
+from collections.abc import Iterable
+
+Cell = str | int | float | None
+
+
+def safe_cell(cell: Cell) -> Cell:
+    """Text that starts like a formula gets a leading apostrophe. Numbers stay numbers."""
+    return (
+        f"'{cell}"
+        if isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in ("\t", "\r"))
+        else cell
+    )
+
+
+def to_csv(rows: Iterable[Iterable[Cell]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(safe_cell, row) for row in rows)
+    return text.getvalue()
