@@ -1,0 +1,84 @@
+"""Read what MTP holds."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Iterator
+
+from backlit.connection import Connection
+from backlit.identity import identify
+from devices.errors import BusError, ChipError, InputError
+from devices.model import Chip
+from devices.schema import Mtp
+
+
+def mtp_of(chip: Chip) -> Mtp:
+    if chip.spec.mtp is None:
+        raise InputError(
+            f"The {chip.name} has no MTP.",
+            "Its settings must be written at every start; `backlit export` makes the table.",
+        )
+    return chip.spec.mtp
+
+
+@contextlib.contextmanager
+def uninterruptible() -> Iterator[None]:
+    """Let Ctrl-C and a polite kill wait. They are dropped: what is left to do is short, and its result matters."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = {number: signal.signal(number, signal.SIG_IGN) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def read_stored(connection: Connection) -> dict[int, int]:
+    """The stored word of every register that holds settings. The chip is always put back to its live registers."""
+    chip, link, mtp = connection.chip, connection.link, mtp_of(connection.chip)
+    mode = chip.fields[mtp.read]
+    control = chip.register_of(mode)
+    if not connection.identified:
+        connection.establish()
+    with uninterruptible(), connection.guarded():
+        identify(link)  # not even --force sends MTP commands to an unknown part
+        try:
+            link.write(control, mode.mask)
+            connection.clock.sleep(mtp.read_time)
+            words = link.read_many(chip.registers_of(chip.settings))
+            in_mode = _is_reading_mtp(connection)
+        finally:
+            _leave_read_mode(connection)
+        identify(link)  # a line that stuck meanwhile would have given zeros
+        if not in_mode:
+            raise ChipError(
+                "The chip did not stay in MTP-read mode, so what was read may be its live registers.",
+                "Check its supply, and try again.",
+            )
+    return words
+
+
+def _is_reading_mtp(connection: Connection) -> bool:
+    """Either sign will do, since the datasheet does not say whether the mode bit itself comes from MTP."""
+    chip, link = connection.chip, connection.link
+    mode, state = chip.fields[mtp_of(chip).read], chip.role("state")
+    if link.read(chip.register_of(mode)) & mode.mask:
+        return True
+    return state is not None and state.is_reserved(state.extract(link.read(chip.register_of(state))))
+
+
+def _leave_read_mode(connection: Connection) -> None:
+    """Unlike the program command this may be repeated. If it never gets through, the next connection does it."""
+    chip, link = connection.chip, connection.link
+    mode = chip.fields[mtp_of(chip).read]
+    for tries_left in (2, 1, 0):
+        try:
+            link.write(chip.register_of(mode), 0)
+            if not link.read(chip.register_of(mode)) & mode.mask:
+                return
+        except BusError:
+            if not tries_left:
+                raise
+    raise ChipError("The chip stays in MTP-read mode.", "Power-cycle the board.")

@@ -1,0 +1,117 @@
+"""Check the chip, and work out exactly what programming would store."""
+
+import hashlib
+from dataclasses import dataclass
+
+from backlit.changes import Change, differences, hazard
+from backlit.connection import Connection
+from backlit.history import state_meaning
+from backlit.mtp.access import mtp_of, read_stored
+from backlit.profiles import Profile
+from devices import circuit
+from devices.board import Board
+from devices.effective import Setup
+from devices.errors import ChipError
+from devices.model import Chip, Codes, Words
+
+
+@dataclass(frozen=True)
+class Plan:
+    chip: Chip
+    stored: Codes
+    live: Codes
+    target: Codes
+    risks: tuple[str, ...]
+    checksum_fault: bool
+    """The chip reports its stored image as corrupt, so storing the same values again is worth a write cycle."""
+
+    @property
+    def stored_changes(self) -> list[Change]:
+        return differences(self.chip, self.stored, self.target)
+
+    @property
+    def live_changes(self) -> list[Change]:
+        return differences(self.chip, self.live, self.target)
+
+    @property
+    def is_needed(self) -> bool:
+        return self.stored != self.target or self.checksum_fault
+
+    @property
+    def checksum(self) -> str:
+        """The first 16 hex digits of the SHA-256 of the target's sorted NAME=code lines."""
+        image = "".join(f"{name}={code}\n" for name, code in sorted(self.target.items()))
+        return hashlib.sha256(image.encode()).hexdigest()[:16]
+
+
+def make_plan(connection: Connection, profile: Profile | None, board: Board | None = None) -> Plan:
+    """A profile is laid over what MTP holds, so that leftovers in the live registers are not stored."""
+    chip = connection.chip
+    mtp_of(chip)
+    words = connection.read_all()
+    check_fit(chip, words)
+    live, stored = chip.settings_in(words), chip.settings_in(read_stored(connection))
+    target = {**stored, **profile.fields} if profile else live
+    board = profile.board if profile and profile.board else board or Board()
+    return Plan(chip, stored, live, target, tuple(risks(Setup(chip, target, board))), has_checksum_fault(chip, words))
+
+
+def has_checksum_fault(chip: Chip, words: Words) -> bool:
+    return bool(set(chip.faults_caused_by("memory-crc")) & set(chip.faults_in(words)))
+
+
+def check_fit(chip: Chip, words: Words) -> None:
+    """The chip cannot measure VIN for us, but in a steady state with no supply fault, VIN is high enough."""
+    state = chip.state_in(words)
+    phase = state_meaning(chip, state)
+    faults = {name: chip.faults[name] for name in chip.faults_in(words)}
+    next_step = "Mend the cause, clear the faults (`backlit faults --clear`) and try again."
+    if state is not None and phase not in ("normal", "standby", "latched"):
+        raise ChipError(f"The chip is in {state}, which is no steady state to program in.", next_step)
+    for name, fault in faults.items():
+        unsteady = phase != "normal" and fault.reaction in ("standby", "recovery") and fault.cause != "memory-crc"
+        if unsteady or fault.cause == "iset-short":  # a shorted ISET falsifies the current register
+            raise ChipError(
+                f"The chip is not fit for programming: {fault.title.lower()} ({name}). {fault.meaning}", next_step
+            )
+
+
+def risks(setup: Setup) -> list[str]:
+    """Stored settings that would leave a board dark or in danger at every power-on."""
+    chip, board = setup.chip, setup.board
+    found = [reason for field in chip.settings if (reason := hazard(field, setup.codes[field.name]))]
+
+    def name(role: str) -> str:
+        return chip.spec.roles[role]
+
+    def changed(role: str) -> bool:
+        field = chip.role(role)
+        return field is not None and setup.code(role) != field.reset
+
+    if setup.means("start") == "hold":
+        found.append(f"{name('start')} would keep the chip in standby until a host starts it.")
+    if setup.means("brightness_source") == "register" and setup.code("brightness") == 0:
+        found.append(
+            f"{name('brightness')} would be zero while {name('brightness_source')} is on the register: a dark panel."
+        )
+    if setup.code("current") == 0:
+        found.append(f"{name('current')} would be zero: a dark panel.")
+    if fet := setup.means("input_fet"):
+        if board.choice("input_fet", fet) != fet:
+            found.append(
+                f"{name('input_fet')} would not match the board's {board.choice('input_fet').upper()}-channel "
+                "power-line FET."
+            )
+        elif "input_fet" not in board and changed("input_fet"):
+            found.append(
+                f"{name('input_fet')} would leave its default, and the board's input_fet is not given to confirm it."
+            )
+    strings, fitted = setup.value("strings"), board.number("strings")
+    if strings and fitted and strings != fitted:
+        found.append(f"{name('strings')} would be {strings:g} strings, but the board has {fitted:g}.")
+    levels, supply = circuit.uvlo_levels(setup), board.number("vin_min")
+    if levels and supply and changed("uvlo") and levels[0] > supply:
+        found.append(
+            f"{name('uvlo')} would need {levels[0]:g} V to start, above the board's lowest supply of {supply:g} V."
+        )
+    return found

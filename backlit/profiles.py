@@ -1,0 +1,163 @@
+"""Profiles: one TOML file holds a design, the board and the settings."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from backlit.changes import setting_code
+from devices.board import Board, parse_part
+from devices.catalog import load_chip
+from devices.errors import InputError, quoted, raise_problems, suggestion
+from devices.model import Chip, Codes, Field
+from devices.textfiles import TextFile, check_format, line_of, parse_toml, read_text, write_atomically
+from devices.values import stored_form
+
+FORMAT = 1
+_TOP_KEYS = ("format", "chip", "board", "fields")
+_LOOKS_LIKE_PROFILE = re.compile(r"^\s*(\[\s*(board|fields)\s*\]|(chip|format)\s*=)", re.IGNORECASE | re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Profile:
+    chip: Chip
+    fields: Codes = field(default_factory=dict)
+    board: Board = field(default_factory=Board)
+
+
+def looks_like_profile(text: str) -> bool:
+    return bool(_LOOKS_LIKE_PROFILE.search(text))
+
+
+def named_chip(path: Path) -> str:
+    """The id of the chip that a profile names, or nothing."""
+    return next(
+        (
+            str(value).strip().lower()
+            for key, value in parse_toml(read_text(path).text, path).items()
+            if key.lower() == "chip"
+        ),
+        "",
+    )
+
+
+def read_profile(path: Path, chip: Chip | None = None) -> Profile:
+    """Read and check a whole profile. If `chip` is given, a profile for another chip is refused."""
+    return parse_profile(read_text(path).text, path, chip)
+
+
+def parse_profile(text: str, source: object, chip: Chip | None) -> Profile:
+    parsed = parse_toml(text, source)
+    data = {key.lower(): value for key, value in parsed.items()}
+    check_format(data.get("format", FORMAT), FORMAT, source)
+    chip = _chip_of(data, source, chip)
+    problems = ["A key stands twice, in different letter case."] if len(data) < len(parsed) else []
+
+    def report(place: tuple[str, ...], problem: object) -> None:
+        line = line_of(text, place)
+        problems.append(f"line {line}: {problem}" if line else str(problem))
+
+    for key in data.keys() - _TOP_KEYS:
+        report((key,), f"Unknown key {quoted(key)}. {suggestion(key, _TOP_KEYS) or 'Settings go under [fields].'}")
+    read: dict[str, dict[str, Any]] = {"board": {}, "fields": {}}
+    for table, values in read.items():
+        entries = data.get(table, {})
+        if not isinstance(entries, dict):
+            report((table,), f"{table} must be a table: write [{table}] on a line of its own.")
+            continue
+        for key, value in list(entries.items())[:1000]:
+            try:
+                name, result = _read_entry(chip, table, key, value)
+                if values.setdefault(name, result) != result:
+                    raise InputError(f"{name} stands twice, with different values.")
+            except InputError as error:
+                report((table, key), error)
+    board = Board(read["board"])
+    try:
+        board.check()
+    except InputError as error:
+        report(("board",), error)
+    raise_problems(str(source), problems, "")
+    return Profile(chip, read["fields"], board)
+
+
+def _read_entry(chip: Chip, table: str, key: str, value: Any) -> tuple[str, float | str | int]:
+    if table == "board":
+        return key.strip().lower(), parse_part(key.strip().lower(), value)
+    target = chip.find(key)
+    if not isinstance(target, Field):
+        raise InputError(
+            f"{key} is a register.", f"A profile names fields: {', '.join(f.name for f in target.fields)}."
+        )
+    return target.name, setting_code(target, value)
+
+
+def _chip_of(data: dict[str, Any], source: object, wanted: Chip | None) -> Chip:
+    named = str(data.get("chip", "")).strip().lower()
+    if wanted and named and named != wanted.id:
+        raise InputError(
+            f"{source} is a profile for {quoted(named)}, not for {wanted.id}.", "Choose that chip, or another profile."
+        )
+    if not wanted and not re.fullmatch(r"[\w-]+", named):  # never a path: opening a profile reads no other file
+        raise InputError(f"{source} does not name its chip.", 'Add a line like chip = "rtq4554", or give -d.')
+    return wanted or load_chip(named)
+
+
+def save_profile(profile: Profile, path: Path, *, comments_from: Path | None = None, heading: str = "") -> None:
+    """Write a profile atomically. An existing one keeps its comments, its order and its spellings."""
+    import tomlkit  # only saving needs it, and it is slow to import
+
+    base = comments_from if comments_from and comments_from.is_file() else path
+    stored = read_text(base) if base.is_file() else TextFile("")
+    if stored.text.strip():
+        _replaceable(stored.text, base, profile.chip)
+    document = tomlkit.parse(
+        stored.text if stored.text.strip() else "".join(f"# {line}\n" for line in heading.splitlines())
+    )
+    spelled = {key.lower(): key for key in document}
+    for key, value in (("format", FORMAT), ("chip", profile.chip.id)):
+        if key not in spelled:
+            document[key] = value
+    chip = profile.chip
+    fields = {f.name: stored_form(f, profile.fields[f.name]) for f in chip.settings if f.name in profile.fields}
+    for table, values, spellings in (
+        ("board", profile.board, profile.board.stored()),
+        ("fields", profile.fields, fields),
+    ):
+        if spellings or table in spelled:
+            _update_table(
+                document.setdefault(spelled.get(table, table), tomlkit.table()), chip, table, values, spellings
+            )
+    write_atomically(path, TextFile(tomlkit.dumps(document), stored.encoding, stored.newline).encode())
+
+
+def save_settings(chip: Chip, settings: Codes, path: Path) -> None:
+    """Save a chip's settings. A profile that is there already keeps its board."""
+    text = read_text(path).text if path.is_file() else ""
+    board = _replaceable(text, path, chip).board if text.strip() else Board()
+    save_profile(Profile(chip, settings, board), path)
+
+
+def _replaceable(text: str, path: Path, chip: Chip) -> Profile:
+    try:
+        return parse_profile(text, path, chip)
+    except InputError as error:
+        raise InputError(
+            f"Saving would overwrite a file that is no valid {chip.name} profile. {error.cause}",
+            "Mend it, or save under another name.",
+        ) from None
+
+
+def _update_table(
+    entries: Any, chip: Chip, table: str, values: Mapping[str, object], spellings: Mapping[str, str | int]
+) -> None:
+    missing = dict(spellings)
+    for key, typed in entries.unwrap().items():
+        name, value = _read_entry(chip, table, key, typed)
+        missing.pop(name, None)
+        if name not in spellings:
+            del entries[key]
+        elif value != values[name]:
+            entries[key] = spellings[name]
+    entries.update(missing)
