@@ -1,0 +1,83 @@
+"""A plot, described without any toolkit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from devices.waveform import Array
+
+Style = Literal["line", "dashed", "points", "area"]
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    unit: str
+    low: float
+    high: float
+    log: bool = False
+    ticks: Sequence[tuple[float, str]] = ()
+    """Named positions in place of numbers."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+
+class Series:
+    """`offset` lifts a trace into its own lane for drawing; exports keep its true values."""
+
+    def __init__(
+        self,
+        name: str,
+        x: ArrayLike,
+        y: ArrayLike,
+        colour: int = 0,
+        style: Style = "line",
+        offset: float = 0.0,
+        *,
+        in_legend: bool = True,
+    ) -> None:
+        self.name, self.colour, self.style, self.offset, self.in_legend = name, colour, style, offset, in_legend
+        self.x: Array = np.asarray(x, dtype=float)
+        self.y: Array = np.asarray(y, dtype=float)
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+    labels: Sequence[tuple[float, float, str]] = ()
+    """Text centred above a point."""
+    weight: int = 1
+
+
+@dataclass(frozen=True)
+class View:
+    """One or more figures, with the numbers that go beside them and what they assume."""
+
+    title: str
+    figures: Sequence[Figure]
+    facts: Sequence[tuple[str, str]] = ()
+    notes: Sequence[str] = field(default_factory=tuple)
+
+
+def stepped(edges: Array, levels: Array) -> tuple[Array, Array]:
+    """The corners of a trace that holds each level from one edge to the next."""
+    return np.repeat(edges, 2)[1:-1], np.repeat(levels, 2)
+
+
+def box(name: str, x: tuple[float, float], y: tuple[float, float], colour: int, *, in_legend: bool = False) -> Series:
+    return Series(
+        name, [x[0], x[0], x[1], x[1], x[0]], [y[0], y[1], y[1], y[0], y[0]], colour, "area", in_legend=in_legend
+    )
+
+
+def time_unit(seconds: float) -> tuple[str, float]:
+    """A unit that suits a span, and how many of it make a second."""
+    return ("ms", 1e3) if seconds >= 2e-3 else ("µs", 1e6) if seconds >= 2e-6 else ("ns", 1e9)

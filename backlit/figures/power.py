@@ -1,0 +1,73 @@
+"""Views of the converter: the spread spectrum, and the board's voltage ladder."""
+
+from collections.abc import Sequence
+
+from backlit.figures.model import Axis, Figure, Series, View, box
+from devices import circuit
+from devices.design import Values
+from devices.effective import Setup
+from devices.spread import AM_BAND, spread_of
+from devices.units import format_quantity
+
+
+def spread_view(setup: Setup) -> View:
+    spread = spread_of(setup)
+    bands = spread.bands() if spread else []
+    top, inside = len(bands) + 1, spread.harmonics_in_am_band() if spread else []
+    series = [box("AM broadcast band", (AM_BAND[0] / 1e3, AM_BAND[1] / 1e3), (0, top), 6, in_legend=True)]
+    series += [
+        box(f"Harmonic {n}", (low / 1e3, high / 1e3), (n - 0.35, n + 0.35), 3 if n in inside else 0)
+        for n, (low, high) in enumerate(bands, 1)
+    ]
+    x_axis = Axis("Frequency", "kHz", 0, max(2e6, bands[-1][1] if bands else 0) * 1.05 / 1e3)
+    y_axis = Axis("Harmonic", "", 0, top, ticks=[(n, str(n)) for n in range(1, top, 1 + top // 14)])
+    figures = [Figure("Bands swept by the switching frequency", x_axis, y_axis, series)]
+    if spread is None:
+        return View(
+            "Spread spectrum", figures, (), ["The switching frequency is not known. Give its resistor on the board."]
+        )
+    facts = [
+        ("Switching", format_quantity(spread.frequency, "Hz")),
+        ("Sweep", f"±{format_quantity(spread.deviation, '%')}" if spread.deviation else "off"),
+        ("Sweep rate", format_quantity(spread.rate, "Hz") if spread.rate else "none"),
+        (
+            "Harmonics in the AM band",
+            (f"{inside[0]} to {inside[-1]}" if len(inside) > 1 else str(inside[0])) if inside else "none",
+        ),
+    ]
+    return View("Spread spectrum", figures, facts, [note for note in (setup.chip.spec.caveat, spread.remark) if note])
+
+
+def ladder_view(setup: Setup, values: Values) -> View:
+    """Each rung is a span of voltages; a rung with one known end is a line."""
+    board, constants, feedback, running = setup.board, setup.chip.constants, circuit.feedback(setup), values.get("vout")
+    guard = (
+        [feedback.level(running, constants[key]) for key in ("fb_uvp", "fb_ovp_high")] if feedback and running else []
+    )
+    rungs: list[tuple[str, Sequence[float | None], int]] = [
+        ("UVLO", [values.get("uvlo_falling"), values.get("uvlo_rising")], 1),
+        ("Supply", [board.number("vin_min"), board.number("vin_max")], 0),
+        ("Input OVP", [constants.get("vin_ovp")], 3),
+        ("String", [values.get("string_voltage_min"), values.get("string_voltage_max")], 2),
+        ("Output range", [values.get("vout_min"), values.get("vout_max")], 0),
+        ("UVP to OVP, lit", guard, 1),
+        ("OVP", [values.get("ovp")], 3),
+        ("Output rating", [constants["vout_max"]], 3),
+    ]
+    known = [
+        (name, ends, colour) for name, given, colour in rungs if (ends := [end for end in given if end is not None])
+    ]
+    series: list[Series] = []
+    labels = []
+    for row, (name, ends, colour) in enumerate(reversed(known)):
+        low, high = min(ends), max(ends)
+        series.append(
+            box(name, (low - 0.1, high + 0.1) if low == high else (low, high), (row - 0.2, row + 0.14), colour)
+        )
+        labels.append(((low + high) / 2, row + 0.14, f"{low:.3g} V" if low == high else f"{low:.3g} to {high:.3g} V"))
+    y_axis = Axis("", "", -0.5, len(known) - 0.2, ticks=[(row, one.name) for row, one in enumerate(series)])
+    highest = max(max(ends) for _, ends, _ in known)
+    return View(
+        "Voltage ladder",
+        [Figure("Voltage ladder", Axis("Voltage", "V", -0.1 * highest, highest * 1.1), y_axis, series, labels)],
+    )

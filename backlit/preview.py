@@ -1,0 +1,57 @@
+"""The dimming preview: its figures for one brightness, and its views by name."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from backlit.diagnosis import brightness_control
+from backlit.figures import light
+from backlit.figures.model import View
+from backlit.figures.power import spread_view
+from backlit.figures.slope import slope_view
+from devices.dimming import dimming_of, pin_input
+from devices.effective import Setup
+from devices.units import format_quantity
+
+VIEWS = ("waveforms", "curve", "slope", "dither", "flicker", "spread")
+
+
+@dataclass(frozen=True)
+class ViewOptions:
+    brightness: float = 0.5
+    scale: str = "linear"
+    step: tuple[float, float] = (0.1, 0.9)
+    measured: tuple[tuple[float, float], ...] = ()
+
+
+def preview_values(setup: Setup, brightness: float) -> dict[str, Any]:
+    """In SI base units. The currents are None while the board has no r_iset."""
+    dimming = dimming_of(setup)
+    drive, full = dimming.drive(brightness), dimming.full_current
+    return {
+        "mode": dimming.mode,
+        "frequency": dimming.frequency,
+        "duty": drive.duty,
+        "amplitude": None if full is None else drive.level * full,
+        "average": None if full is None else drive.average * full,
+        "phase": dimming.phase,
+        "dimming_ratio": dimming.ratio,
+        "findings": [{"severity": "note", "text": text} for text in dimming.assumed],
+    }
+
+
+def make_view(name: str, setup: Setup, options: ViewOptions) -> View:
+    dimming, brightness = dimming_of(setup), options.brightness
+    match name:
+        case "curve":
+            return light.curve_view(dimming, brightness, options.scale)
+        case "slope":
+            return slope_view(dimming, *options.step, options.measured)
+        case "dither":
+            return light.dither_view(dimming, brightness)
+        case "flicker":
+            return light.flicker_view(dimming, brightness)
+        case "spread":
+            return spread_view(setup)
+    control, (level, unit) = brightness_control(setup), pin_input(setup, brightness)
+    pin = (control.name, format_quantity(level, unit)) if control and not control.field else None
+    return light.waveform_view(dimming, brightness, pin)
