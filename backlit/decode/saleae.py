@@ -1,0 +1,129 @@
+"""Saleae's two exports: the Logic 2 table, and the analyzer's row-a-byte file."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+
+from backlit.decode.wire import Lines, Message, Problems
+from devices.units import parse_integer
+
+_TABLE = ("type", "start_time", "ack", "address", "read", "data")
+_ANALYZER = ("time [s]", "packet id", "address", "data", "read/write", "ack/nak")
+# A spreadsheet rewrites true and false in its own language.
+_TRUTH = dict.fromkeys(("true", "1", "ack", "read", "wahr", "vrai", "verdadero", "vero"), True) | dict.fromkeys(
+    ("false", "0", "nak", "nack", "write", "falsch", "faux", "falso", "missing ack/nak"), False
+)
+
+
+@dataclass(frozen=True)
+class Header:
+    is_table: bool
+    delimiter: str
+    count: int
+    columns: tuple[int, ...]
+
+    @property
+    def form(self) -> str:
+        return "Saleae Logic 2 table" if self.is_table else "Saleae analyzer export"
+
+
+def parse_header(line: str) -> Header | None:
+    for delimiter in ",;\t|":
+        names = [name.strip(" \"'").lower() for name in line.split(delimiter)]
+        for wanted in (_TABLE, _ANALYZER):
+            # A capture with no data bytes, or no times, lacks those columns.
+            if all(name in names for name in wanted if name not in ("data", "start_time", "packet id")):
+                columns = tuple(names.index(name) if name in names else len(names) for name in wanted)
+                return Header(wanted is _TABLE, delimiter, len(names), columns)
+    return None
+
+
+def _rows(header: Header, lines: Lines, problems: Problems) -> Iterator[tuple[int, str, list[str]]]:
+    for number, line in lines:
+        cells = line.lower().replace('"', "").split(header.delimiter)
+        if len(cells) != header.count and len(line) < 10_000:  # a delimiter inside quotes, or a row cut short
+            cells = next(csv.reader([line.lower()], delimiter=header.delimiter), [])
+        if any(cell.strip() for cell in cells[header.count :]):
+            problems.unreadable(number, line, "It has more cells than the header.")
+        elif line.strip(' ,;\t|"') and not line.startswith("#"):
+            cells += [""] * (header.count + 1 - len(cells))
+            yield number, line, [cells[column].strip() for column in header.columns]
+
+
+@lru_cache(maxsize=2048)
+def _byte(cell: str) -> int:
+    """Saleae writes hex with 0x, so a bare number is decimal."""
+    in_brackets = re.search(r"\((0x\w+)\)$", cell)
+    value = parse_integer(in_brackets[1] if in_brackets else cell.strip("'").replace(" ", ""))
+    if value is None or value > 0xFF or re.fullmatch(r"0x\w", cell):  # one digit: the file was cut here
+        raise ValueError
+    return value
+
+
+def _time(cell: str) -> float | None:
+    try:
+        return float(cell.replace(",", ".")) if cell else None
+    except ValueError:
+        return datetime.fromisoformat(cell.upper()).timestamp()
+
+
+def _report(number: int, line: str, problems: Problems) -> None:
+    if re.search(r"0x|\d[,;\t|]|[,;\t|]\s*\"?-?\d", line, re.IGNORECASE):  # otherwise a title or a repeated header
+        problems.unreadable(number, line)
+
+
+def read_table(header: Header, lines: Lines, problems: Problems) -> Iterator[Message]:
+    message: Message | None = None
+    for number, line, (kind, time, ack, address, read, data) in _rows(header, lines, problems):
+        try:
+            if kind == "data" and message:
+                message.data.append(_byte(data))
+                message.acknowledged &= _TRUTH[ack] or message.is_read
+            elif kind == "data":
+                problems.add(
+                    number, "This byte has no address before it: the capture begins, or resumes, mid-transfer."
+                )
+            elif kind in ("start", "stop", "address"):
+                if message:
+                    yield message
+                message = None
+                if kind == "address":
+                    message = Message(number, _time(time), _byte(address), _TRUTH[read], acknowledged=_TRUTH[ack])
+            else:
+                _report(number, line, problems)
+        except (KeyError, ValueError, OverflowError):
+            problems.unreadable(number, line)
+            message = None  # a transfer with a hole in it must not pass for a shorter one
+    if message:
+        yield message
+
+
+def read_analyzer(header: Header, lines: Lines, problems: Problems) -> Iterator[Message]:
+    message: Message | None = None
+    marks: list[tuple[int, float | None]] = []
+    current = None
+    for number, line, (time, packet, address, data, direction, ack) in _rows(header, lines, problems):
+        try:
+            key, seconds, acknowledged = (packet, _byte(address), _TRUTH[direction]), _time(time), _TRUTH[ack]
+            value = _byte(data) if data else None
+        except (KeyError, ValueError, OverflowError):
+            _report(number, line, problems)
+            continue
+        if message is None or key != current or value is None:
+            if message:
+                yield message
+            marks, current = [], key
+            # Logic 2 leaves every Packet ID at 0, so writes in a row run together.
+            message = Message(number, seconds, key[1], key[2], byte_marks=marks if packet in ("0", "") else ())
+        if value is not None:
+            message.data.append(value)
+            marks.append((number, seconds))
+        if not acknowledged or value is None:
+            message.acknowledged = acknowledged or (message.is_read and value is not None)
+            yield message
+            message = None
+    if message:
+        yield message

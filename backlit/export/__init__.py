@@ -1,0 +1,1 @@
+"""Turn a profile into firmware, a script, a table or a report."""
