@@ -1,0 +1,38 @@
+"""Script a backlight driver, real or simulated. docs/python-api.md is the manual.
+
+Only the names in `__all__` are public. The modules inside this package may change at any time.
+"""
+
+from backlit.api import Device, Reading, connect
+from backlit.bench import Bench, Measurement
+from backlit.compare import Difference
+from backlit.connection import VerifyError, WriteInterrupted
+from backlit.mtp.program import MtpResult
+from backlit.status import Status
+from backlit.version import VERSION as __version__
+from devices.errors import BacklitError, BusError, ChipError, InputError, NoAnswer
+from devices.findings import Finding
+from transports.base import BusInfo, BusOptions, Transport
+
+__all__ = [
+    "BacklitError",
+    "Bench",
+    "BusError",
+    "BusInfo",
+    "BusOptions",
+    "ChipError",
+    "Device",
+    "Difference",
+    "Finding",
+    "InputError",
+    "Measurement",
+    "MtpResult",
+    "NoAnswer",
+    "Reading",
+    "Status",
+    "Transport",
+    "VerifyError",
+    "WriteInterrupted",
+    "__version__",
+    "connect",
+]

@@ -1,0 +1,175 @@
+"""The scripting interface: a thin, stable face over the connection."""
+
+import logging
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from backlit.bench import Bench
+from backlit.changes import Request, parse_request
+from backlit.compare import Difference, compare, file_side, keyword_side
+from backlit.connection import Connection
+from backlit.mtp import program
+from backlit.mtp.access import read_stored
+from backlit.mtp.program import MtpResult
+from backlit.profiles import Profile, save_settings
+from backlit.sources import open_settings
+from backlit.status import Status, read_status
+from devices.catalog import load_chip
+from devices.errors import InputError
+from devices.model import Field, Register, Words
+from devices.values import Value
+from transports.clock import Clock, SteppedClock
+from transports.registry import scheme_of
+
+PathLike = str | os.PathLike[str]
+_log = logging.getLogger("backlit")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`raw` is the code, `text` its label, and `value` the quantity in SI base units where there is one."""
+
+    raw: int
+    text: str
+    value: float | None = None
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def reading_of(target: Field | Register, words: Words) -> Reading:
+    word = words[target.address]
+    if isinstance(target, Register):
+        return Reading(word, target.hex(word))
+    code = target.extract(word)
+    return Reading(code, target.text(code), target.value(code))
+
+
+class Device:
+    """A connected chip. Get one from `connect`."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection, self._chip = connection, connection.chip
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.close()
+        if lost := self._connection.take_consumed_faults():
+            warnings.warn(
+                f"Reads cleared these faults, and status() was not called after them: {', '.join(lost)}", stacklevel=2
+            )
+
+    @property
+    def address(self) -> int:
+        return self._connection.link.address
+
+    @property
+    def bench(self) -> Bench:
+        if self._connection.simulator is None:
+            raise InputError("Only a simulated board has a bench.", 'Connect to the bus "sim".')
+        return Bench(self._connection.simulator)
+
+    def sleep(self, seconds: float) -> None:
+        """Wait on the connection's clock. With `virtual_time`, the board moves on at once."""
+        self._connection.clock.sleep(seconds)
+
+    def get(self, name: str) -> Reading:
+        """Read a field or a register by name, or a register by an address such as "0x2B0"."""
+        target = self._chip.find(name)
+        return reading_of(target, self._connection.read([self._chip.registers[target.address]]))
+
+    def set(self, values: Mapping[str, Value] | None = None, /, **named: Value) -> None:
+        """Write settings and read them back. All are checked before the first write."""
+        request = parse_request(self._chip, [*(values or {}).items(), *named.items()])
+        self._connection.execute(self._connection.plan(request))
+
+    def dump(self) -> dict[int, int]:
+        """Every register's word, by address."""
+        return self._connection.read_all()
+
+    def status(self) -> Status:
+        """The state, the faults and their diagnosis."""
+        return read_status(self._connection, self._connection.known_board)
+
+    def clear_faults(self) -> Status:
+        """Take the status, clear exactly the faults in it, and return it."""
+        status = self.status()
+        self._connection.clear_faults(status.faults)
+        return status
+
+    def save(self, path: PathLike) -> None:
+        """Save the live settings as a profile."""
+        save_settings(self._chip, self._connection.read_settings(), Path(path))
+
+    def diff(self, path: PathLike) -> list[Difference]:
+        """Where the chip (`old`) differs from a profile or dump (`new`)."""
+        return compare(keyword_side("chip", self._chip, self._connection), file_side(Path(path), self._chip))
+
+    def apply(self, path: PathLike) -> list[Difference]:
+        """Write what differs from a profile, in a safe order, and return it."""
+        writes = self._connection.plan(Request(dict(self._profile(path).fields)), only_changes=True)
+        self._connection.execute(writes)
+        return [Difference.of(change) for write in writes for change in write.changes]
+
+    def read_mtp(self) -> dict[str, Reading]:
+        """The stored value of every setting."""
+        words = read_stored(self._connection)
+        return {field.name: reading_of(field, words) for field in self._chip.settings}
+
+    def verify_mtp(self, profile: PathLike | None = None, *, serial: str = "") -> MtpResult:
+        """Compare MTP with a profile, or with the live registers."""
+        return program.verify(self._connection, self._profile(profile) if profile else None, serial)
+
+    def program_mtp(
+        self,
+        profile: PathLike | None = None,
+        *,
+        backup: PathLike | None = None,
+        serial: str = "",
+        accept_risks: bool = False,
+    ) -> MtpResult:
+        """Store a profile laid over the MTP's contents, or else the live registers. Check `passed` on the result."""
+        connection = self._connection
+        plan = program.plan_attempt(
+            connection, self._profile(profile) if profile else None, serial, connection.known_board
+        )
+        return program.program(
+            connection, plan, accept_risks=accept_risks, backup=Path(backup) if backup else None, serial=serial
+        )
+
+    def _profile(self, path: PathLike) -> Profile:
+        return open_settings(Path(path), self._chip)
+
+
+def connect(
+    device: PathLike | None = None,
+    bus: str | None = None,
+    address: int | None = None,
+    *,
+    force: bool = False,
+    virtual_time: bool = False,
+) -> Device:
+    """Open a chip; use it in a `with` block. The arguments are those of -d, -b, -a and --force.
+
+    `device` and `bus` default to BACKLIT_DEVICE and BACKLIT_BUS. With `virtual_time`, a simulated board's time passes
+    only in waits, and those return at once.
+    """
+    device, bus = device or os.environ.get("BACKLIT_DEVICE"), bus or os.environ.get("BACKLIT_BUS")
+    if not (device and bus):
+        raise InputError("The chip or the bus is missing.", "Pass both, or set BACKLIT_DEVICE and BACKLIT_BUS.")
+    if virtual_time and scheme_of(bus) != "sim":
+        raise InputError("Only a simulated board can run on virtual time.", "A real chip needs its real waits.")
+    clock = SteppedClock(Clock().now()) if virtual_time else Clock()
+    connection = Connection.open(load_chip(os.fspath(device)), bus, address, force=force, clock=clock)
+    for note in connection.take_notes():
+        _log.warning(note)
+    return Device(connection)

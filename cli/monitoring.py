@@ -1,0 +1,146 @@
+"""faults and watch."""
+
+import contextlib
+import signal
+from collections.abc import Generator, Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from backlit.buslog import clock_time
+from backlit.connection import Connection
+from backlit.diagnosis import diagnose, is_trouble
+from backlit.history import History
+from backlit.monitor import Poller, Sample
+from backlit.readouts import Readout, readouts
+from backlit.recording import Recording
+from backlit.status import read_status
+from cli import options as opt
+from cli.output import findings_json, print_findings, print_json, print_status, warn
+from devices.effective import Setup
+from devices.errors import InputError
+
+_RETRY_INTERVAL = 0.1
+_QUIET_INTERVAL = 1.0
+
+
+def faults(
+    clear: Annotated[
+        bool, typer.Option("--clear", help="Clear the faults that were found, after reporting them.")
+    ] = False,
+    device: opt.Device = None,
+    bus: opt.Bus = None,
+    address: opt.Address = None,
+    profile: opt.BoardFile = None,
+    force: opt.Force = False,
+    as_json: opt.Json = False,
+) -> None:
+    """Show the state and the faults, and say why the panel is dark."""
+    with opt.connected(opt.required_chip(device), bus, address, force) as connection:
+        board = opt.board_of(connection, profile)
+        status = read_status(connection, board)
+        document: dict[str, Any] = {
+            "state": status.state,
+            "faults": list(status.faults),
+            "findings": findings_json(status.findings),
+        }
+        try:
+            if not as_json:
+                print_status(status.state, status.faults, status.findings)
+            if clear:
+                connection.clear_faults(status.faults)
+                remaining = document["remaining"] = list(read_status(connection, board).faults)
+                if status.faults and not as_json:
+                    print(f"Still set after clearing: {', '.join(remaining)}" if remaining else "Cleared.")
+        finally:
+            if as_json:  # even if clearing failed halfway: what was found must not be lost
+                print_json(document)
+    raise typer.Exit(0 if status.healthy else 1)
+
+
+@contextlib.contextmanager
+def _stop_requests() -> Iterator[list[int]]:
+    """Ctrl-C asks to stop after the poll in hand, whose faults would otherwise be lost."""
+    requests: list[int] = []
+    previous = {n: signal.signal(n, lambda number, _: requests.append(number)) for n in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield requests
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+def _samples(connection: Connection, interval: float, count: int | None) -> Generator[Sample, None, None]:
+    poller, clock, taken = Poller(connection), connection.clock, 0
+    with _stop_requests() as stop:
+        while not stop:
+            sample = poller.poll()
+            yield sample
+            taken += 1
+            if taken == count:
+                return
+            pause = max(interval, _RETRY_INTERVAL) if sample.error else interval
+            while pause and not stop and (left := sample.time + pause - clock.now()) > 0:
+                clock.sleep(min(left, _RETRY_INTERVAL))
+
+
+def _line(sample: Sample, shown: list[Readout]) -> str:
+    if sample.error:
+        return f"{clock_time(sample.time)}  stale"
+    values = [f"{readout.label} {readout.text(sample.words)}" for readout in shown]
+    return "  ".join(
+        filter(None, [clock_time(sample.time), sample.state, *values, f"faults: {', '.join(sample.faults) or 'none'}"])
+    )
+
+
+def watch(
+    interval: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Time between polls; 0 is as fast as the bus goes.")
+    ] = 0.5,
+    count: Annotated[int | None, typer.Option(metavar="N", min=1, help="Stop after this many polls.")] = None,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Record every poll.")] = None,
+    device: opt.Device = None,
+    bus: opt.Bus = None,
+    address: opt.Address = None,
+    profile: opt.BoardFile = None,
+    force: opt.Force = False,
+    as_json: opt.Json = False,
+) -> None:
+    """Poll until Ctrl-C, riding out power loss and unplugging."""
+    if not 0 <= interval <= 86400:
+        raise InputError(f"The interval cannot be {interval}.", "Give 0 to 86400 seconds.")
+    chip = opt.required_chip(device)
+    history, polls, next_line = History(chip), 0, 0.0
+    with opt.connected(chip, bus, address, force) as connection, contextlib.ExitStack() as stack:
+        board = opt.board_of(connection, profile)
+        shown = readouts(Setup(chip, {}, board))
+        recording = stack.enter_context(contextlib.closing(Recording(csv, shown))) if csv else None
+        for sample in stack.enter_context(contextlib.closing(_samples(connection, interval, count))):
+            polls += 1
+            events = history.add(sample)
+            for event in events:
+                (warn if as_json else print)(f"{clock_time(event.time)}  {event.text}")
+            if recording:
+                recording.add(sample, events)
+            if not as_json and sample.time >= next_line:  # a recording holds every poll, so the screen need not
+                print(_line(sample, shown), flush=True)
+                next_line = sample.time + _QUIET_INTERVAL * bool(recording)
+    findings, rate = diagnose(chip, history.words, board, history), history.poll_rate
+    if as_json:
+        state = None if history.error else history.state
+        print_json(
+            {
+                "state": state,
+                "faults": list(history.records),
+                "findings": findings_json(findings),
+                "polls": polls,
+                "rate": rate,
+            }
+        )
+    else:
+        print(f"{polls} polls" + (f", lately {rate:.1f} a second" if rate else ""))
+        print_findings(findings)
+    if history.error:
+        raise history.error
+    raise typer.Exit(int(is_trouble(chip, history.records, findings)))

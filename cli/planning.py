@@ -1,0 +1,74 @@
+"""preview and design: they need a profile and no chip."""
+
+from itertools import groupby
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from backlit.sources import open_settings
+from cli import options as opt
+from cli.output import findings_json, print_findings, print_json, table
+from devices.board import Part, parse_as
+from devices.design import design_rows, design_values
+from devices.effective import Setup
+from devices.errors import InputError, quoted
+from devices.findings import Finding, has_error
+from devices.limits import design_findings
+
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a picture (.png or .svg), or its data (.csv).")]
+_BRIGHTNESS = Part("Brightness", "", "%", 0, 1)
+
+
+def _setup(file: Path, device: str | None) -> Setup:
+    profile = open_settings(file, opt.optional_chip(device))
+    return Setup.over_defaults(profile.chip, profile.fields, profile.board)
+
+
+def preview(
+    file: opt.ProfileFile,
+    brightness: Annotated[str, typer.Option(metavar="PERCENT", help="From 0 to 100.")] = "50",
+    plot: Plot = None,
+    view: Annotated[
+        str, typer.Option(metavar="NAME", help="What to plot: waveforms, curve, slope, dither, flicker or spread.")
+    ] = "waveforms",
+    device: opt.Device = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Show what the strings get at a brightness."""
+    # These bring in NumPy, which the other commands start faster without.
+    from backlit.figures.render import save_view
+    from backlit.preview import VIEWS, ViewOptions, make_view, preview_values
+
+    if view.lower() not in VIEWS:
+        raise InputError(f"There is no view {quoted(view)}.", f"Use {', '.join(VIEWS)}.")
+    setup, options = _setup(file, device), ViewOptions(float(parse_as("The brightness", _BRIGHTNESS, brightness)))
+    if plot:
+        save_view(make_view(view.lower(), setup, options), plot)
+    if as_json:
+        print_json(preview_values(setup, options.brightness))
+        return
+    views = [make_view(name, setup, options) for name in dict.fromkeys(("waveforms", "curve", "flicker", view.lower()))]
+    print(table(list({label: text for one in views for label, text in one.facts}.items())))
+    print_findings(Finding("note", note) for note in dict.fromkeys(note for one in views for note in one.notes))
+
+
+def design(file: opt.ProfileFile, plot: Plot = None, device: opt.Device = None, as_json: opt.Json = False) -> None:
+    """Work out a board's figures, and check them against the chip's limits."""
+    setup = _setup(file, device)
+    values = design_values(setup)
+    findings = design_findings(setup, values)
+    if plot:
+        from backlit.figures.power import ladder_view
+        from backlit.figures.render import save_view
+
+        save_view(ladder_view(setup, values), plot)
+    rows = design_rows(setup, values)
+    if as_json:
+        straps = {row.label: row.text for row in rows if row.group == "Straps"}
+        print_json({"values": values, "straps": straps, "findings": findings_json(findings)})
+    else:
+        for group, members in groupby(rows, lambda row: row.group):
+            print(group, table([(row.label.ljust(34), row.text) for row in members], "  "), sep="\n")
+        print_findings(findings)
+    raise typer.Exit(int(has_error(findings)))
