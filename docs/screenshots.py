@@ -1,0 +1,110 @@
+"""Make the manual's pictures from the running app.
+
+./dev screenshots               the pictures in docs/images
+./dev screenshots --all FOLDER  every page of every chip, light and dark, to look through
+"""
+
+import argparse
+import asyncio
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication, QPlainTextEdit, QPushButton, QTabBar, QWidget
+
+# isort: split
+import qasync
+
+import resources
+from devices.catalog import BUILT_IN, load_chip
+from gui.app import start_window
+from gui.frame.pages import PAGES
+from gui.theme import apply_theme
+from gui.window import MainWindow
+
+SIZE = (1366, 768)
+CAPTURE = """\
+i2cset -y 1 0x2c 0x40 0x0091 w
+i2cset -y 1 0x2c 0x20 0x0200 w
+i2cset -y 1 0x2c 0x52 0x0080 w
+i2cget -y 1 0x2c 0x54 w
+0x0002
+i2cset -y 1 0x2c 0x54 0x0001 w
+"""
+
+
+async def open_demo(chip: str, theme: str, *, demo: bool = True) -> MainWindow:
+    os.environ["BACKLIT_HOME"] = tempfile.mkdtemp()  # never the user's own settings
+    window = await start_window(load_chip(chip) if demo else None, None, None, demo=demo)
+    apply_theme(theme)
+    window.resize(*SIZE)
+    await asyncio.sleep(1)
+    return window
+
+
+async def shoot(window: QWidget, path: Path) -> None:
+    await asyncio.sleep(0.3)
+    window.grab().save(str(path))
+
+
+def press(window: QWidget, name: str) -> None:
+    next(b for b in window.findChildren(QPushButton) if b.accessibleName() == name and b.isVisible()).click()
+
+
+async def manual(folder: Path) -> None:
+    window = await open_demo("rtq4554", "dark")
+    desk, pages = window.desk, window.pages
+    for step, wait in (("Cold crank", 5), ("Use register", 1), (0.25, 3), (0.85, 3), ("Open string", 4)):
+        press(window, step) if isinstance(step, str) else desk.workspace.edit({"DP_BRT": round(step * 0xFFFF)})
+        await asyncio.sleep(wait)
+    await shoot(window, folder / "dashboard.png")
+    apply_theme("light")
+    press(window, "Repair everything")
+    await asyncio.sleep(0.5)
+    await window.documents.open(resources.FOLDER / "profiles" / "rtq4554-boost.toml")
+    pages.banner.dismiss()
+    for name in PAGES[1:]:
+        page = pages.open(name)
+        if name == "MTP":
+            press(window, "Read and plan")
+        for box in page.findChildren(QPlainTextEdit):
+            box.setPlainText(CAPTURE)
+        await asyncio.sleep(0.4)
+        await shoot(window, folder / f"{name.lower()}.png")
+    await window.shut_down()
+
+
+async def everything(folder: Path, chips: list[str], themes: list[str]) -> None:
+    for theme in themes:
+        window = await open_demo(chips[0], theme, demo=False)
+        await shoot(window, folder / f"welcome-{theme}.png")
+        await window.shut_down()
+        for chip in chips:
+            window = await open_demo(chip, theme)
+            for name in PAGES:
+                page = window.pages.open(name)
+                views = next((bar for bar in page.findChildren(QTabBar) if name == "Dimming"), None)
+                for index in range(views.count() if views else 1):
+                    if views:
+                        views.setCurrentIndex(index)
+                    await shoot(window, folder / f"{chip}-{name.lower()}{index if views else ''}-{theme}.png")
+            await window.shut_down()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--all", type=Path, metavar="FOLDER")
+    parser.add_argument("--chips", nargs="+", default=list(BUILT_IN))
+    parser.add_argument("--themes", nargs="+", default=["light", "dark"])
+    options = parser.parse_args()
+    folder = options.all or Path(__file__).parent / "images"
+    folder.mkdir(parents=True, exist_ok=True)
+    app = QApplication(sys.argv[:1])
+    app.setQuitOnLastWindowClosed(False)
+    with qasync.QEventLoop(app) as loop:
+        loop.run_until_complete(everything(folder, options.chips, options.themes) if options.all else manual(folder))
+
+
+if __name__ == "__main__":
+    main()

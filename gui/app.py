@@ -1,0 +1,76 @@
+"""Start Qt with an asyncio loop, and run the window until it closes."""
+
+import asyncio
+import contextlib
+import signal
+import sys
+
+from PySide6.QtWidgets import QApplication
+
+# isort: split
+import qasync  # after PySide6, from which it learns the binding
+
+from devices.catalog import DEMO_CHIP, load_chip
+from devices.errors import InputError
+from devices.model import Chip
+from gui.state.desk import Desk
+from gui.state.preferences import load_preferences
+from gui.theme import apply_theme
+from gui.window import MainWindow
+from transports.clock import Clock
+
+
+async def start_window(
+    chip: Chip | None, bus: str | None, address: int | None, *, demo: bool, clock: Clock | None = None
+) -> MainWindow:
+    """Only a bus that was asked for in this run is opened; a remembered one is merely offered."""
+    preferences = load_preferences()
+    apply_theme(preferences.theme)
+    is_named = chip is not None
+    if chip is None and preferences.chip:
+        with contextlib.suppress(InputError):  # a descriptor that has gone since
+            chip = load_chip(preferences.chip)
+    window = MainWindow(Desk(chip or load_chip(DEMO_CHIP), preferences, clock or Clock()))
+    if bus or address is not None:
+        window.bar.set_target(bus or preferences.bus, "" if address is None else f"0x{address:02X}")
+    if demo:
+        await window.start_demo()
+    elif chip:
+        window.pages.leave_welcome()
+    else:
+        window.pages.show_welcome()
+    window.show()
+    if bus and is_named and not demo:
+        await window.bar.open()
+    if not window.pages.is_on_welcome:
+        window.desk.tasks.spawn(_look_around_soon(window))
+    return window
+
+
+async def _look_around_soon(window: MainWindow) -> None:
+    await asyncio.sleep(0.5)  # the first picture goes first
+    await window.look_around()
+
+
+async def _run(chip: Chip | None, bus: str | None, address: int | None, demo: bool) -> None:
+    window, loop = await start_window(chip, bus, address, demo=demo), asyncio.get_running_loop()
+    sys.excepthook = lambda kind, error, trace: window.desk.report(error)
+    loop.set_exception_handler(
+        lambda _, context: window.desk.report(context.get("exception") or RuntimeError(context["message"]))
+    )
+    # Ctrl-C closes like the close button, and so waits for an MTP write too.
+    signal.signal(signal.SIGINT, lambda *_: loop.call_soon_threadsafe(window.close))
+    signal.signal(signal.SIGTERM, lambda *_: loop.call_soon_threadsafe(window.close))
+    await window.closed.wait()
+    sys.excepthook = sys.__excepthook__
+
+
+def open_window(chip: Chip | None, bus: str | None, address: int | None, *, demo: bool) -> int:
+    app = QApplication(["backlit"])
+    app.setApplicationName("Backlit")
+    app.setDesktopFileName("backlit")
+    app.setQuitOnLastWindowClosed(False)
+    with qasync.QEventLoop(app) as loop:
+        asyncio.set_event_loop(loop)
+        loop.run_until_complete(_run(chip, bus, address, demo))
+    return 0

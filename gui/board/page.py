@@ -1,0 +1,91 @@
+"""The board check: from parts to results and findings, and from wishes to parts."""
+
+from itertools import groupby
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from backlit.figures.power import ladder_view
+from devices.board import PARTS
+from devices.design import design_rows, design_values
+from devices.effective import Setup
+from devices.findings import worst_first
+from devices.limits import compare_with_chip, design_findings
+from gui.board.wishes import Wishes
+from gui.state.desk import Desk
+from gui.widgets.basic import GAP, card, column, explanation, label, named, row, scrolling
+from gui.widgets.editors import PartEditor
+from gui.widgets.page import Page
+from gui.widgets.plots import FigureStack
+from gui.widgets.tables import Cells, FindingList, Table
+
+
+class BoardPage(Page):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        form = column(gap=3)
+        form.setContentsMargins(0, 0, 4, 0)
+        for group, keys in groupby((key for key in PARTS if key in self.chip.spec.parts), lambda key: PARTS[key].group):
+            form.addSpacing(6 if form.count() else 0)
+            form.addWidget(label(group, "heading"))
+            for key in keys:
+                form.addWidget(PartEditor(self.workspace, key, beside=True))
+        form.addStretch()
+        self._ladder, self._findings = FigureStack(), FindingList("Board findings")
+        self._results = Table("Results", {"Result": 0, "Value": 96}, mono=(1,))
+        self._results.horizontalHeader().hide()
+        tabs = QTabWidget()
+        named(tabs.tabBar(), "Results or parts")
+        tabs.addTab(self._results, "Results")
+        tabs.addTab(Wishes(self.workspace), "Find parts")
+        inputs, outputs = card(scrolling(form)), card(tabs)
+        inputs.setFixedWidth(312)
+        outputs.setFixedWidth(332)
+        middle = column(card(self._ladder), card(label("Findings", "heading"), self._findings), grow=(1, 1))
+        self.setLayout(row(inputs, middle, outputs, margin=GAP))
+        self.workspace.setup_changed.connect(self._refresh)
+        self.session.changed.connect(self._refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def _refresh(self) -> None:
+        workspace, connection = self.workspace, self.session.connection
+        if not self.isVisible():
+            return
+        # The board is judged as described; what the chip reports is set against it separately.
+        setup = Setup(self.chip, workspace.settings, workspace.board)
+        values = design_values(setup)
+        findings = design_findings(setup, values)
+        if connection and workspace.live and workspace.board and not workspace.stale:
+            findings = worst_first(
+                [*compare_with_chip(setup, self.chip.decode(workspace.live), connection.link.address), *findings]
+            )
+        if not workspace.board:
+            self._findings.show_findings(
+                [], "Type the board's values on the left, or choose File, Open an example.", "note"
+            )
+        else:
+            is_fine = all(finding.severity == "note" for finding in findings)
+            self._findings.show_findings(
+                findings, "Nothing that is given breaks a limit of the chip." if is_fine else ""
+            )
+        rows: list[Cells] = []
+        for group, members in groupby(design_rows(setup, values), lambda result: result.group):
+            rows.append(((group.upper(), ""), "note"))
+            for result in members:  # what a strap selects is too long for the value column
+                rows.append(
+                    ((f"{result.label} {result.text}", "") if group == "Straps" else (result.label, result.text), "")
+                )
+        self._results.set_rows(rows)
+        self._ladder.show_figures(ladder_view(setup, values).figures)
+
+
+def create(desk: Desk) -> QWidget:
+    chip = desk.workspace.chip
+    if chip.spec.family is None:
+        return explanation(
+            f"No board check for the {chip.name}",
+            "Its descriptor names no family, so there are no equations to check with.",
+        )
+    return BoardPage(desk)

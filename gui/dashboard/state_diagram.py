@@ -1,0 +1,130 @@
+"""The chip's states, with the present one and the path lately taken."""
+
+from itertools import pairwise
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QWidget
+
+from devices.model import Chip
+from gui.state.link_thread import BENCH_STATES, DISABLED, ENABLED, FAULT_STOP, NO_ANSWER
+from gui.theme import colours, small_font
+from gui.widgets.basic import named
+
+# By what a state means: its column and row, and the transitions that the datasheets describe.
+_PLACES = {
+    "power-up": (0, 0),
+    "load": (1, 0),
+    "standby": (2, 0),
+    "start": (3, 0),
+    "normal": (4, 0),
+    "off": (0, 1),
+    "disabled": (1, 1),
+    "discharge": (1, 1),
+    "recovery": (2.6, 1),
+    "latched": (4, 1),
+}
+_EDGES = (
+    ("off", "power-up"),
+    ("power-up", "load"),
+    ("load", "standby"),
+    ("standby", "start"),
+    ("start", "normal"),
+    ("start", "recovery"),
+    ("normal", "recovery"),
+    ("recovery", "standby"),
+    ("normal", "latched"),
+    ("discharge", "off"),
+)
+_NODE_HEIGHT = 24
+
+
+def _graph(chip: Chip) -> tuple[dict[str, tuple[float, int]], list[tuple[str, str]]]:
+    state = chip.role("state")
+    if state is None:
+        known = (
+            [NO_ANSWER, ENABLED, *[DISABLED] * bool(chip.role("start")), FAULT_STOP] if chip.spec.bus else BENCH_STATES
+        )
+        return {name: (index * 4 / (len(known) - 1), 0) for index, name in enumerate(known)}, []
+    labels = {code.means: code.label for code in state.codes.values()}
+    if all(code.means in _PLACES for code in state.codes.values()):
+        edges = [(labels[first], labels[second]) for first, second in _EDGES if first in labels and second in labels]
+        return {text: _PLACES[means] for means, text in labels.items()}, edges
+    return {
+        text: (index % 5, index // 5)
+        for index, text in enumerate(dict.fromkeys(code.label for code in state.codes.values()))
+    }, []
+
+
+class StateDiagram(QWidget):
+    def __init__(self, chip: Chip) -> None:
+        super().__init__()
+        named(self, "State diagram")
+        self._places, self._edges = _graph(chip)
+        self._path: list[str] = []
+        self._tone = ""
+        self.setFixedHeight(48 * max((line for _, line in self._places.values()), default=0) + _NODE_HEIGHT + 4)
+
+    def show_path(self, path: list[str], tone: str) -> None:
+        """The last of `path` is the present state, drawn in `tone`."""
+        if (path, tone) != (self._path, self._tone):
+            self._path, self._tone = path, tone
+            self.setAccessibleDescription(", ".join(path))
+            self.update()
+
+    def _box(self, name: str) -> QRectF:
+        place, line = self._places[name]
+        step = (self.width() + 12) / 5
+        return QRectF(place * step + 1, line * 48 + 2, step - 14, _NODE_HEIGHT)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        c, path = colours(), [name for name in self._path if name in self._places]
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for edges, colour in ((self._edges, c.faint), (set(pairwise(path)), c.accent)):
+                for first, second in edges:
+                    self._arrow(painter, self._box(first), self._box(second), QColor(colour))
+            for name in self._places:
+                is_now = [name] == self._path[-1:]
+                fill = (
+                    {"good": c.good_soft, "warning": c.warning_soft, "error": c.error_soft}.get(self._tone, c.raised)
+                    if is_now
+                    else c.raised
+                )
+                painter.setPen(
+                    QPen(
+                        QColor(c.of(self._tone) if is_now else c.accent if name in path else c.border),
+                        2 if is_now else 1,
+                    )
+                )
+                painter.setBrush(QColor(fill))
+                painter.drawRoundedRect(self._box(name), 6, 6)
+                font = small_font()
+                while font.pixelSize() > 8 and QFontMetrics(font).horizontalAdvance(name) > self._box(name).width() - 4:
+                    font.setPixelSize(font.pixelSize() - 1)
+                painter.setFont(font)
+                painter.setPen(QColor(c.of(self._tone) if is_now else c.muted))
+                painter.drawText(self._box(name), Qt.AlignmentFlag.AlignCenter, name)
+
+    @staticmethod
+    def _arrow(painter: QPainter, start: QRectF, end: QRectF, colour: QColor) -> None:
+        across = end.center().x() - start.center().x()
+        if start.top() != end.top():
+            lean = max(-0.3, min(0.3, across / start.width())) * start.width()
+            down = end.top() > start.top()
+            line = QLineF(
+                start.center().x() + lean,
+                start.bottom() if down else start.top(),
+                end.center().x() - lean,
+                end.top() if down else end.bottom(),
+            )
+        else:  # behind any state that lies between, with the way back drawn lower
+            y = start.center().y() + (0 if across > 0 else 7)
+            line = QLineF(
+                start.right() if across > 0 else start.left(), y, end.left() if across > 0 else end.right(), y
+            )
+        painter.setPen(QPen(colour, 1.2))
+        painter.setBrush(colour)
+        painter.drawLine(line)
+        wings = [line.p2() + QLineF.fromPolar(5, line.angle() + turn).p2() for turn in (150, -150)]
+        painter.drawPolygon([QPointF(line.p2()), *wings])

@@ -1,0 +1,268 @@
+"""The dimming preview."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QGridLayout, QLabel, QMenu, QTabBar, QVBoxLayout, QWidget
+
+from backlit.figures.light import SCALES
+from backlit.figures.model import Figure, Series, View
+from backlit.figures.render import save_view
+from backlit.preview import VIEWS, ViewOptions, make_view
+from backlit.step_response import run_step, why_no_step
+from devices.dimming import Dimming, dimming_of
+from devices.effective import Setup
+from gui.dimming.controls import Percentage, setting_editors
+from gui.dimming.swatch import Swatch
+from gui.state.desk import Desk
+from gui.theme import small_font
+from gui.widgets.basic import (
+    GAP,
+    Combo,
+    as_tooltip,
+    button,
+    card,
+    column,
+    explanation,
+    holding,
+    label,
+    named,
+    row,
+    scrolling,
+    show_text,
+)
+from gui.widgets.dialogs import pick_file
+from gui.widgets.page import Page
+from gui.widgets.plots import FigureStack
+
+_TITLES = ("Waveforms", "Curve", "Slope", "Dither", "Flicker", "Spread spectrum")
+_MOST_FACTS = 7
+_SAME_QUANTITY = {"ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
+
+
+def _pinned_series(pinned: Figure, now: Figure) -> list[Series]:
+    """The pinned figure's traces in the present figure's units; none if the two cannot be compared."""
+    factors = []
+    for old, new in ((pinned.x, now.x), (pinned.y, now.y)):
+        if old.unit != new.unit and not (old.unit in _SAME_QUANTITY and new.unit in _SAME_QUANTITY):
+            return []
+        factors.append(_SAME_QUANTITY.get(old.unit, 1) / _SAME_QUANTITY.get(new.unit, 1))
+    lanes = {series.name: series.offset for series in now.series}
+    return [
+        Series(
+            f"Pinned {s.name}",
+            s.x * factors[0],
+            s.y * factors[1],
+            6,
+            s.style,
+            lanes.get(s.name, s.offset),
+            in_legend=False,
+        )
+        for s in pinned.series
+        if s.name in lanes or not pinned.y.ticks or s.style == "area"
+    ]
+
+
+class DimmingPage(Page):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._pinned: dict[str, View] = {}
+        self._measured: tuple[tuple[float, float], ...] = ()
+        self._measured_for: object = None
+        self._is_stepping = False
+        side = card(scrolling(self._controls()))
+        side.setFixedWidth(250)
+        self.setLayout(row(side, self._display(), margin=GAP))
+        self._tabs.currentChanged.connect(self._switch_view)
+        for control in (self._brightness, self._from, self._to):
+            control.changed.connect(self._redraw)
+        self.workspace.setup_changed.connect(self._redraw)
+        self.session.changed.connect(self._redraw)
+        self._switch_view()
+
+    def _controls(self) -> QVBoxLayout:
+        self._brightness = Percentage("Preview at", 0.3, curve=3)
+        self._brightness.setToolTip("Only the preview follows this; nothing is written.")
+        self._scale = Combo("Scale", zip(("Linear", "Logarithmic", "Perceived (CIE L*)"), SCALES, strict=True)).on_pick(
+            lambda _: self._redraw()
+        )
+        self._from, self._to, self._swatch = Percentage("From", 0.1), Percentage("To", 0.9), Swatch()
+        self._swatch.show_brightness(self._from.value)
+        self._run = button("Run on chip", lambda: self.spawn(self._run_on_chip()))
+        step = holding(
+            column(
+                self._from,
+                self._to,
+                self._swatch,
+                row(button("Play", self._play, "Play the step in the swatch"), self._run),
+            )
+        )
+        self._shown_in = {
+            self._brightness: ["waveforms", "curve", "dither", "flicker"],
+            self._scale: ["curve"],
+            step: ["slope"],
+        }
+        self._shown_in |= setting_editors(self.workspace)
+        layout = column(*self._shown_in, None, gap=9)
+        layout.setContentsMargins(0, 0, 4, 0)
+        return layout
+
+    def _display(self) -> QWidget:
+        self._tabs = named(QTabBar(), "Dimming views")
+        self._tabs.setExpanding(False)
+        for title in _TITLES:
+            self._tabs.addTab(title)
+        self._pin = button("Pin", self._toggle_pin, "Keep these curves, to compare other settings with")
+        self._pin.setCheckable(True)
+        export, menu = button("Export", bool, "Save this view"), QMenu(self)
+        for suffix in ("png", "svg", "csv"):
+            menu.addAction(f"{suffix.upper()}…", partial(self._start_export, suffix))
+        export.setMenu(menu)
+        self._figures, self._cursor, self._notes = (
+            FigureStack(),
+            named(label("", "muted", mono=True), "Cursor"),
+            named(label("", "assumed", wrap=True), "Assumptions"),
+        )
+        self._cursor.setMinimumWidth(1)
+        self._figures.pointed.connect(self._cursor.setText)
+        self._facts: list[tuple[QLabel, QLabel]] = [(label("", "muted"), label(mono=True)) for _ in range(_MOST_FACTS)]
+        self._fact_grid = QGridLayout()
+        self._fact_grid.setVerticalSpacing(0)
+        self._fact_grid.setHorizontalSpacing(18)
+        self._fact_grid.setContentsMargins(0, 4, 0, 8)
+        for index, (caption, value) in enumerate(self._facts):
+            caption.setFont(small_font())
+            value.setAlignment(Qt.AlignmentFlag.AlignTop)
+            self._fact_grid.addWidget(caption, 0, index)
+            self._fact_grid.addWidget(value, 1, index)
+        return card(
+            row(self._tabs, None, self._pin, export),
+            self._fact_grid,
+            self._figures,
+            self._cursor,
+            self._notes,
+            grow=(0, 0, 1),
+        )
+
+    @property
+    def _name(self) -> str:
+        return VIEWS[self._tabs.currentIndex()]
+
+    def _setup(self) -> tuple[Setup, list[str]]:
+        """The board's straps win over those that the chip reports, so that another strap can be tried here."""
+        setup, straps = self.workspace.setup, self.chip.spec.straps
+        on_board = [
+            s.field
+            for key, s in straps.items()
+            if key in setup.board and s.field and not self.chip.fields[s.field].is_setting
+        ]
+        preview = replace(setup, codes={name: code for name, code in setup.codes.items() if name not in on_board})
+        differing = [
+            self.chip.spec.roles[role] for role in self.chip.spec.roles if preview.code(role) != setup.code(role)
+        ]
+        return preview, [f"Drawn for the board's straps; the chip reports another {', '.join(differing)}."] * bool(
+            differing
+        )
+
+    def _step_key(self, dimming: Dimming) -> object:
+        return dimming, self._from.value, self._to.value
+
+    def _view(self) -> View:
+        setup, remarks = self._setup()
+        measured = (
+            self._measured if self._name == "slope" and self._measured_for == self._step_key(dimming_of(setup)) else ()
+        )
+        options = ViewOptions(
+            self._brightness.value, self._scale.currentData(), (self._from.value, self._to.value), measured
+        )
+        view = make_view(self._name, setup, options)
+        return replace(view, notes=[*remarks, *view.notes])
+
+    def _pinned_over(self, view: View) -> list[Sequence[Series]]:
+        pinned = self._pinned.get(self._name)
+        return list(map(_pinned_series, pinned.figures, view.figures)) if pinned else []
+
+    def _switch_view(self) -> None:
+        for widget, views in self._shown_in.items():
+            widget.setVisible(self._name in views)
+        self._pin.setChecked(self._name in self._pinned)
+        self._redraw()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._redraw()
+
+    def _redraw(self) -> None:
+        if not self.isVisible() or self._is_stepping:
+            return
+        view = self._view()
+        self._figures.show_figures(view.figures, self._pinned_over(view))
+        for index, (caption, value) in enumerate(self._facts):
+            texts = view.facts[index] if index < len(view.facts) else ("", "")
+            value.setWordWrap(len(texts[1]) > 20)
+            self._fact_grid.setColumnStretch(index, int(index < len(view.facts)))
+            show_text(caption, texts[0])
+            show_text(value, texts[1])
+        show_text(self._notes, " ".join(view.notes))
+        if self._name == "slope":
+            reason = why_no_step(self.workspace.setup) or ("" if self.workspace.online else "Connect to a chip first.")
+            self._run.setEnabled(not reason)
+            self._run.setToolTip(
+                as_tooltip(
+                    reason
+                    or (
+                        "Make this step through the brightness register, read the outputs back, then restore the "
+                        "brightness"
+                    )
+                )
+            )
+
+    def _toggle_pin(self) -> None:
+        if self._pinned.pop(self._name, None) is None:
+            self._pinned[self._name] = self._view()
+        self._redraw()
+
+    def _play(self) -> None:
+        dimming = dimming_of(self._setup()[0])
+        self._swatch.play(partial(dimming.slope, self._from.value, self._to.value), dimming.slope_duration)
+
+    async def _run_on_chip(self) -> None:
+        key, step = (
+            self._step_key(dimming_of(self._setup()[0])),
+            partial(run_step, start=self._from.value, end=self._to.value),
+        )
+        self._is_stepping = True
+        self._run.setEnabled(False)
+        try:
+            self._measured, self._measured_for = tuple(await self.session.use(step)), key
+        finally:
+            self._is_stepping = False
+            if self.workspace.chip is self.chip:
+                self._redraw()
+
+    def _start_export(self, suffix: str) -> None:
+        self.spawn(self._export(suffix))
+
+    async def _export(self, suffix: str) -> None:
+        view = self._view()
+        pinned = self._pinned_over(view) or [()] * len(view.figures)
+        figures = [
+            replace(figure, series=[*extra, *figure.series]) for figure, extra in zip(view.figures, pinned, strict=True)
+        ]
+        if path := await pick_file(
+            self, "Export the view", f"{suffix.upper()} (*.{suffix})", f"{self.chip.id}-{self._name}.{suffix}"
+        ):
+            save_view(replace(view, figures=figures), path)
+            self.desk.notify(f"Exported {path}.")
+
+
+def create(desk: Desk) -> QWidget:
+    chip = desk.workspace.chip
+    if chip.spec.family is None:
+        return explanation(
+            f"No dimming preview for the {chip.name}",
+            "Its descriptor names no family, so there are no equations to draw from.",
+        )
+    return DimmingPage(desk)

@@ -1,0 +1,1 @@
+"""The bus log and the simulated bench."""

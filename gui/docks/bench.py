@@ -1,0 +1,192 @@
+"""The controls of the simulated board."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
+
+from devices.board import part_text
+from devices.errors import InputError
+from devices.units import format_quantity
+from gui.docks.strings_picture import StringsPicture
+from gui.state.desk import Desk
+from gui.theme import mono_font
+from gui.widgets.basic import (
+    GAP,
+    Combo,
+    Slider,
+    button,
+    checkbox,
+    column,
+    holding,
+    label,
+    line_edit,
+    row,
+    scrolling,
+    show_text,
+)
+from gui.widgets.editors import PartEditor
+from gui.widgets.page import Page
+from transports.simulator.board import SimulatedBoard
+from transports.simulator.controls import INJECTED_CAUSES, SCENARIOS, SWITCH, controls
+
+_STEPS = {"V": 0.05, "%": 0.01, "°C": 1.0}
+
+
+class Bench(Page):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._controls = controls(self.chip)
+        self._followers: dict[str, Callable[[float | str], object]] = {}
+        self._string_rows: list[QWidget] = []
+        self._shown: dict[str, float | str] = {}
+        self._changes_in_flight = 0
+        self._picture, self._problem = StringsPicture(self.chip.spec.outputs), label("", "problem", wrap=True)
+        self._problem.hide()
+        sections: list[QWidget | QLayout] = [
+            self._actions(),
+            label("Inputs", "heading"),
+            *self._group("Inputs"),
+            *self._group("Bus"),
+        ]
+        if self.chip.spec.family:
+            sections += [
+                PartEditor(self.workspace, "pwm_frequency", beside=True),
+                label("Strings: condition, LEDs, Vf", "heading"),
+                self._strings(),
+            ]
+            sections += [label("Defects", "heading"), *self._group("Defects"), *self._injection()]
+            sections.append(
+                label("Resistors and straps come from the Board page. Straps are read at power-on.", "muted", wrap=True)
+            )
+        body = column(*sections, None, gap=6)
+        body.setContentsMargins(0, 0, 4, 0)
+        self.setLayout(column(self._picture, self._problem, scrolling(body), margin=GAP))
+        self._picture.setVisible(bool(self.chip.spec.family))
+        self.session.sampled.connect(self._refresh)
+
+    def _actions(self) -> QLayout:
+        buttons = [
+            button(
+                scenario.title, partial(self._act, partial(SimulatedBoard.play, scenario=name)), scenario.description
+            )
+            for name, scenario in SCENARIOS.items()
+            if self.chip.spec.family
+        ]
+        buttons.append(
+            button("Power-cycle", partial(self._act, SimulatedBoard.power_cycle), "Switch the board off and on")
+        )
+        grid = QGridLayout()
+        grid.setSpacing(4)
+        for index, made in enumerate(buttons):
+            grid.addWidget(made, index // 2, index % 2)
+        repair = button(
+            "Repair everything", partial(self._act, SimulatedBoard.repair), "Put every input back, and power-cycle"
+        )
+        grid.addWidget(repair, grid.rowCount(), 0, 1, 2)
+        return grid
+
+    def _group(self, group: str) -> list[QWidget | QLayout]:
+        return [self._control(name) for name, part in self._controls.items() if part.group == group]
+
+    def _control(self, name: str) -> QWidget | QLayout:
+        part = self._controls[name]
+        if part.choices == SWITCH:
+            box = checkbox(part.label, partial(self._set, name))
+            self._followers[name] = lambda value: box.setChecked(value == "on")
+            return box
+        if part.choices:
+            return row(label(part.label), self._combo(name), grow=(0, 1))
+        step, caption, value = _STEPS[part.unit], label(part.label), label(mono=True)
+        slider = Slider(
+            part.label,
+            round((part.high - part.low) / step),
+            lambda at: self._set(name, format_quantity(part.low + at * step, part.unit)),
+        )
+        caption.setMinimumWidth(64)
+        value.setFixedWidth(54)
+        value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+
+        def follow(shown: float | str) -> None:
+            slider.show_value(round((float(shown) - part.low) / step))
+            value.setText(part_text(part, shown, 4))
+
+        self._followers[name] = follow
+        return row(caption, slider, value, gap=4, grow=(0, 1))
+
+    def _combo(self, name: str) -> Combo:
+        part = self._controls[name]
+        items = [(choice.upper() if choice.upper() in self.chip.fields else choice, choice) for choice in part.choices]
+        combo = Combo(part.label, items, width=4).on_pick(partial(self._set, name))
+        self._followers[name] = combo.select
+        return combo
+
+    def _box(self, name: str, accessible_name: str, width: int) -> QWidget:
+        box = line_edit(accessible_name, tip=accessible_name)
+        box.setFont(mono_font())
+        box.setFixedWidth(width)
+
+        def commit() -> None:
+            if box.isModified():
+                box.setModified(False)
+                self._set(name, box.text())
+
+        box.editingFinished.connect(commit)
+        self._followers[name] = lambda value: box.isModified() or box.setText(part_text(self._controls[name], value))  # type: ignore[func-returns-value]
+        return box
+
+    def _strings(self) -> QLayout:
+        for n in range(1, self.chip.spec.outputs + 1):
+            leds, forward = (
+                self._box(f"string{n}_leds", f"LEDs in string {n}", 38),
+                self._box(f"string{n}_vf", f"Forward voltage in string {n}", 62),
+            )
+            self._string_rows.append(
+                holding(
+                    row(label(str(n), "muted", mono=True), self._combo(f"string{n}"), leds, forward, gap=4, grow=(0, 1))
+                )
+            )
+        return column(*self._string_rows, gap=3)
+
+    def _injection(self) -> list[QWidget]:
+        items = [(fault.title, name) for name, fault in self.chip.faults.items() if fault.cause in INJECTED_CAUSES]
+        combo = Combo("Inject a fault", items, "Faults that nothing on the bench can cause")
+        combo.setPlaceholderText("Inject a fault…")
+        combo.setCurrentIndex(-1)
+
+        async def inject(name: str) -> None:
+            combo.setCurrentIndex(-1)
+            taken = await self.session.use_bench(lambda board: board.inject(name))
+            show_text(self._problem, "" if taken else f"The chip's settings bypass {name}, so nothing happened.")
+
+        return [combo.on_pick(lambda name: self.spawn(inject(name)))] if items else []
+
+    def _set(self, name: str, value: object) -> None:
+        self._shown.pop(name, None)
+        self._act(lambda board: board.set({name: value}))
+
+    def _act(self, action: Callable[[SimulatedBoard], object]) -> None:
+        async def run() -> None:
+            try:
+                await self.session.use_bench(action)
+                show_text(self._problem, "")
+            except InputError as error:
+                show_text(self._problem, str(error))
+            finally:
+                self._changes_in_flight -= 1
+
+        self._changes_in_flight += 1
+        self.spawn(run())
+
+    def _refresh(self) -> None:
+        seen = self.session.observation
+        if seen is None or self._changes_in_flight or not self.isVisible():
+            return
+        self._picture.show_observation(seen)
+        for index, string_row in enumerate(self._string_rows):
+            string_row.setEnabled(index < len(seen.string_currents))
+        for name, value in seen.inputs.items():
+            if self._shown.get(name) != value:
+                self._shown[name] = value
+                self._followers[name](value)

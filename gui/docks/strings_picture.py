@@ -1,0 +1,87 @@
+"""The simulated LED strings, glowing at their real brightness."""
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QRadialGradient
+from PySide6.QtWidgets import QWidget
+
+from gui.theme import small_font
+from gui.widgets.basic import named
+from transports.simulator.board import Observation
+from transports.simulator.machine import SHORTED_LEDS
+
+_MOST_DRAWN = 14
+_GAMMA = 2.2
+# The picture is a dark room in both themes, or the glow would not show.
+_ROOM, _WIRE, _TEXT, _BROKEN = QColor("#0c1016"), QColor("#3a4454"), QColor("#aeb7c6"), QColor("#ff8288")
+
+
+def screen_level(luminance: float) -> float:
+    """The pixel value, from 0 to 1, that gives off this share of the screen's light."""
+    return float(min(1.0, max(0.0, luminance)) ** (1 / _GAMMA))
+
+
+class StringsPicture(QWidget):
+    def __init__(self, outputs: int) -> None:
+        super().__init__()
+        named(self, "LED strings")
+        self.setFixedHeight(17 * outputs + 32)
+        self._strings: list[tuple[str, int, float, str]] = []
+        self._footer = ""
+
+    def show_observation(self, seen: Observation) -> None:
+        strings = [
+            (
+                str(seen.inputs[f"string{n}"]),
+                int(seen.inputs[f"string{n}_leds"]),
+                round(screen_level(share), 2),
+                f"{current * 1e3:.1f} mA",
+            )
+            for n, (share, current) in enumerate(zip(seen.string_brightness, seen.string_currents, strict=True), 1)
+        ]
+        footer = (
+            f"Output {seen.output_voltage:.1f} V"
+            + {None: "", True: "  ·  fault pin low", False: "  ·  fault pin high"}[seen.interrupt]
+        )
+        if (strings, footer) != (self._strings, self._footer):
+            self._strings, self._footer = strings, footer
+            self.setAccessibleDescription(", ".join(f"{condition} {text}" for condition, _, _, text in strings))
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setFont(small_font())
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(_ROOM)
+            painter.drawRoundedRect(self.rect(), 8, 8)
+            for index, string in enumerate(self._strings):
+                self._paint_string(painter, 15 + 17 * index, *string)
+            painter.setPen(_TEXT)
+            painter.drawText(self.rect().adjusted(10, 0, 0, -5), Qt.AlignmentFlag.AlignBottom, self._footer)
+
+    def _paint_string(self, painter: QPainter, y: float, condition: str, leds: int, level: float, current: str) -> None:
+        left, right, count = 8, self.width() - 66, min(leds, _MOST_DRAWN)
+        painter.setPen(
+            QPen(
+                _WIRE if condition == "ok" else _BROKEN,
+                1,
+                Qt.PenStyle.DotLine if condition == "open" else Qt.PenStyle.SolidLine,
+            )
+        )
+        painter.drawLine(QPointF(left, y), QPointF(right, y))
+        painter.setPen(_TEXT if condition == "ok" else _BROKEN)
+        text = current if condition == "ok" else condition
+        painter.drawText(
+            QRectF(right, y - 8, 58, 16), Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, text
+        )
+        painter.setPen(Qt.PenStyle.NoPen)
+        for index in range(count):
+            centre = QPointF(left + (right - left) * (index + 0.5) / count, y)
+            lit = 0.0 if condition == "short" and index < SHORTED_LEDS else level
+            glow = QRadialGradient(centre, 10)
+            glow.setColorAt(0, QColor(190, 220, 255, round(210 * lit)))
+            glow.setColorAt(1, QColor(190, 220, 255, 0))
+            painter.setBrush(glow)
+            painter.drawEllipse(centre, 10, 10)
+            painter.setBrush(QColor(*(round(dark + (255 - dark) * lit) for dark in (44, 52, 66))))
+            painter.drawRoundedRect(QRectF(centre.x() - 3, y - 3, 6, 6), 1.5, 1.5)

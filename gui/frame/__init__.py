@@ -1,0 +1,1 @@
+"""What is always in view, and the menus."""

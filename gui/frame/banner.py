@@ -1,0 +1,60 @@
+"""Messages appear in place, above the page."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication, QFrame
+
+from gui.state.desk import Notice
+from gui.widgets.basic import as_tooltip, button, label, named, restyle, row
+from gui.widgets.tables import MARKS
+
+_MOST_LINES = 4
+_NOTE_LIFETIME_MS = 8000
+
+
+class Banner(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setProperty("kind", "banner")
+        self.notice: Notice | None = None
+        self._mark, self._text = label(), named(label(wrap=True), "Message")
+        self._action = button("Act", self._act)
+        self._copy = button("Copy details", self._copy_details)
+        self.setLayout(
+            row(
+                self._mark, self._text, self._action, self._copy, button("Dismiss", self.dismiss), margin=6, grow=(0, 1)
+            )
+        )
+        self._timer = QTimer(self, singleShot=True, interval=_NOTE_LIFETIME_MS)
+        self._timer.timeout.connect(self.dismiss)
+        self.hide()
+
+    def dismiss(self) -> None:
+        self.show_notice(None)
+
+    def show_notice(self, notice: Notice | None) -> None:
+        self.notice = notice
+        self._timer.stop()
+        self.setVisible(notice is not None)
+        if notice is None:
+            return
+        shown = "\n".join(notice.text.split("\n")[:_MOST_LINES])[:600]
+        self._mark.setText(f" {MARKS[notice.tone]}")
+        self._text.setText(shown if shown == notice.text else f"{shown} …")
+        self._text.setToolTip("" if shown == notice.text else as_tooltip(notice.text).replace("\n", "<br>"))
+        self._action.setVisible(notice.action is not None)
+        self._copy.setVisible(bool(notice.details) or shown != notice.text)
+        if notice.action:
+            named(self._action, notice.action[0]).setText(notice.action[0])
+        elif notice.tone == "note":  # trouble stays until it is dismissed
+            self._timer.start()
+        restyle(self, "tone", notice.tone)
+
+    def _act(self) -> None:
+        notice = self.notice
+        self.dismiss()
+        if notice and notice.action:
+            notice.action[1]()
+
+    def _copy_details(self) -> None:
+        if self.notice:
+            QApplication.clipboard().setText(self.notice.details or self.notice.text)

@@ -1,0 +1,78 @@
+"""The brightness slider, which says which source is really in control."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from backlit.diagnosis import brightness_control
+from devices.dimming import pin_brightness, pin_input
+from devices.effective import Setup
+from devices.model import Field
+from devices.units import format_quantity
+from gui.state.desk import Desk
+from gui.theme import small_font
+from gui.widgets.basic import Slider, button, column, label, named, row
+
+_TOP = 1000
+
+
+class BrightnessControl(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk, self._workspace, self._session = desk, desk.workspace, desk.session
+        self._register: Field | None = None
+        self._level: float | None = None
+        self._slider = Slider("Brightness", _TOP, self._move)
+        self._source, self._value = named(label("", "muted"), "Brightness source"), label(mono=True)
+        self._source.setFont(small_font())
+        self._value.setFixedWidth(48)
+        self._value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self._take = button(
+            "Use register", self._take_control, "Take the brightness from the register, starting at the present level"
+        )
+        self._slider.setMinimumWidth(130)
+        self.setLayout(row(self._take, column(self._source, row(self._slider, self._value, gap=2), gap=0)))
+        for signal in (self._workspace.values_changed, self._session.sampled, self._session.changed):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        workspace, seen = self._workspace, self._session.observation
+        setup = workspace.setup
+        # A staged change of source is not in control yet.
+        control = brightness_control(
+            Setup(setup.chip, setup.chip.decode(workspace.live), setup.board) if workspace.live else setup
+        )
+        self._register, self._level = (control.field, control.level) if control else (None, None)
+        on_bench = bool(control and not control.field and seen and "pwm_duty" in seen.inputs)
+        if self._register:
+            self._level = (workspace.code(self._register) or 0) / self._register.maximum
+        elif on_bench and seen:
+            self._level = pin_brightness(
+                setup, float(seen.inputs["pwm_duty"]), float(seen.inputs.get("dim_voltage", 0))
+            )
+        remark = " (bench)" * on_bench + ", direct PWM" * bool(control and control.register_ignored)
+        remark += ", pending" * bool(self._register and workspace.staged and self._register.name in workspace.pending)
+        self._source.setText(f"Brightness: {control.name}{remark}" if control else "Brightness: source unknown")
+        self._slider.setEnabled(on_bench or (self._register is not None and not workspace.stale))
+        self._slider.show_value(round((self._level or 0) * _TOP))
+        self._value.setText(
+            "stale" if workspace.stale and not on_bench else "–" if self._level is None else f"{self._level * 100:.1f}%"
+        )
+        can_switch = setup.chip.role("brightness_source") and setup.means("dimming_mode") != "direct"
+        self._take.setVisible(bool(can_switch and setup.means("brightness_source") != "register"))
+
+    def _move(self, position: int) -> None:
+        if self._register:
+            code = round(position / _TOP * self._register.maximum)
+            self._workspace.edit({self._register.name: code}, merge=self._slider.isSliderDown())
+        else:
+            value, unit = pin_input(self._workspace.setup, position / _TOP)
+            change = {"dim_voltage" if unit == "V" else "pwm_duty": format_quantity(value, unit)}
+            self._desk.tasks.spawn(self._session.use_bench(lambda board: board.set(change)))
+
+    def _take_control(self) -> None:
+        chip = self._workspace.chip
+        register, source = chip.role("brightness"), chip.role("brightness_source")
+        if register and source:
+            level = {} if self._level is None else {register.name: round(self._level * register.maximum)}
+            self._workspace.edit(level | {source.name: source.code_meaning("register") or 0})

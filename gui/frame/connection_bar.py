@@ -1,0 +1,194 @@
+"""Chip, bus and address with Connect; the chip's state and fault count; the brightness."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QComboBox, QLabel, QWidget
+
+from backlit.identity import parse_address
+from devices.catalog import BUILT_IN, load_chip
+from devices.errors import BacklitError, ChipError
+from devices.model import Chip
+from gui.frame.adapter_dialog import AdapterDialog
+from gui.frame.brightness import BrightnessControl
+from gui.frame.documents import Documents
+from gui.state.desk import Desk
+from gui.state.link_thread import is_running
+from gui.widgets.basic import GAP, Combo, as_tooltip, button, label, line_edit, named, restyle, row
+from gui.widgets.dialogs import shown
+from transports.base import AddressInUse, BusInfo
+from transports.registry import list_buses, scheme_of
+
+
+def _show(pill: QLabel, text: str, tone: str) -> None:
+    pill.setText(text)
+    pill.setVisible(bool(text))
+    restyle(pill, "tone", tone)
+
+
+class _BusCombo(Combo):
+    opened = Signal()
+
+    def showPopup(self) -> None:
+        self.opened.emit()
+        super().showPopup()
+
+
+class ConnectionBar(QWidget):
+    buses_found = Signal(object)
+
+    def __init__(self, desk: Desk, documents: Documents) -> None:
+        super().__init__()
+        self._desk, self._documents, self._workspace, self._session = desk, documents, desk.workspace, desk.session
+        self._chips = Combo(
+            "Chip",
+            [(name.upper(), name) for name in BUILT_IN],
+            "The LP8866S and the LPQ3336 cannot be told apart on the bus",
+            8,
+        )
+        self._chips.on_pick(lambda name: desk.tasks.spawn(self.choose_chip(name)))
+        self._bus = _BusCombo("Bus", [("sim", "sim")], "sim, sim:FILE, /dev/i2c-N or an ftdi:// URL", 20)
+        self._bus.setEditable(True)
+        self._bus.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self._bus.opened.connect(lambda: desk.tasks.spawn(self.find_buses()))
+        self._settings = button(
+            "Adapter…",
+            lambda: desk.tasks.spawn(self._edit_adapter()),
+            "Clock, latency, batching, and the EN and INT pins",
+        )
+        self._address = line_edit("Address", "auto", "7-bit address; left empty, the chip's documented ones are tried")
+        self._address.setFixedWidth(58)
+        self._connect = button("Connect", self.toggle, "Ctrl+K", "primary")
+        self._connect.setMinimumWidth(104)
+        self._badge, self._state, self._faults = (
+            named(label(), "Simulated"),
+            named(label(), "State"),
+            named(label(), "Fault count"),
+        )
+        layout = row(
+            self._chips,
+            self._bus,
+            self._settings,
+            self._address,
+            self._connect,
+            self._badge,
+            self._state,
+            self._faults,
+            None,
+            BrightnessControl(desk),
+        )
+        layout.setContentsMargins(GAP, 4, GAP, 6)
+        for pill in (self._badge, self._state, self._faults):
+            layout.setAlignment(pill, Qt.AlignmentFlag.AlignVCenter)
+        self.setLayout(layout)
+        self.set_target(desk.preferences.bus or "sim", desk.preferences.address)
+        self._address.returnPressed.connect(self.toggle)
+        self._bus.currentTextChanged.connect(self._refresh)
+        for signal in (self._session.changed, self._workspace.chip_changed):
+            signal.connect(self._refresh)
+        self._session.sampled.connect(self._refresh_status)
+        self._refresh()
+
+    def set_target(self, bus: str, address: str) -> None:
+        self._bus.setCurrentText(bus)
+        self._address.setText(address)
+
+    def add_chips(self, chips: Sequence[Chip]) -> None:
+        for chip in chips:
+            if self._chips.findData(chip_key(chip)) < 0:
+                self._chips.addItem(chip.name, chip_key(chip))
+
+    async def find_buses(self) -> None:
+        buses: list[BusInfo] = await self._desk.tasks.in_background(list_buses)
+        for bus in buses:
+            if bus.url and self._bus.findText(bus.url) < 0:
+                self._bus.addItem(bus.url, bus.url)
+                self._bus.setItemData(
+                    self._bus.count() - 1, as_tooltip(f"{bus.description}. {bus.problem}"), Qt.ItemDataRole.ToolTipRole
+                )
+        self.buses_found.emit(buses)
+
+    async def choose_chip(self, name: str) -> None:
+        """A fresh simulated board follows the choice of chip."""
+        try:
+            chip, in_demo = load_chip(name), self._session.is_simulated and self._session.bus == "sim"
+            if chip_key(chip) != chip_key(self._workspace.chip) and await self._documents.start_over(chip):
+                self._address.clear()
+                if in_demo:
+                    await self.open()
+        finally:
+            self._refresh()
+
+    def toggle(self) -> None:
+        if not self._session.is_switching:
+            self._desk.tasks.spawn(self._session.close() if self._session.board else self.open())
+
+    async def open(self, force: bool = False, remember: bool = True) -> None:
+        bus, desk = self._bus.currentText().strip(), self._desk
+        try:
+            await self._session.open(bus, parse_address(self._address.text()), force)
+        except BacklitError as error:
+            can_force = isinstance(error, ChipError | AddressInUse) and not force
+            desk.notify(
+                str(error),
+                "error",
+                ("Connect anyway", lambda: desk.tasks.spawn(self.open(force=True))) if can_force else None,
+            )
+            return
+        if remember:
+            desk.preferences.bus, desk.preferences.address = bus, self._address.text()
+        desk.noticed.emit(None)
+        self._documents.offer_differences()
+
+    async def _edit_adapter(self) -> None:
+        dialog = AdapterDialog(self, self._bus.currentText())
+        if await shown(dialog):
+            self._bus.setCurrentText(dialog.url)
+
+    def _refresh(self) -> None:
+        session, chip = self._session, self._workspace.chip
+        idle = session.board is None and not session.is_switching
+        self.add_chips([chip])
+        self._chips.setCurrentIndex(self._chips.findData(chip_key(chip)))
+        self._chips.setEnabled(idle or (session.is_simulated and session.bus == "sim"))
+        self._bus.setEnabled(idle)
+        self._settings.setVisible(idle and scheme_of(self._bus.currentText()) == "ftdi")
+        self._address.setEnabled(idle and chip.spec.bus is not None)
+        self._address.setPlaceholderText(
+            f"0x{session.connection.link.address:02X}" if session.connection else "auto" if chip.spec.bus else "–"
+        )
+        self._connect.setText("Wait…" if session.is_switching else "Connect" if idle else "Disconnect")
+        restyle(self._connect, "kind", "primary" if idle else "")
+        _show(self._badge, "SIMULATED" * session.is_simulated, "note")
+        self._refresh_status()
+
+    def _refresh_status(self) -> None:
+        history = self._session.history
+        if self._session.board is None or history.error or history.state is None:
+            lost = self._session.board is not None and history.error is not None
+            _show(
+                self._state,
+                "NO CONTACT" if lost else "Not connected" * (self._session.board is None),
+                "error" if lost else "idle",
+            )
+            _show(self._faults, "faults unknown" * lost, "idle")
+            return
+        running = is_running(history.chip, history.state)
+        _show(
+            self._state,
+            "RESTARTING" if history.restarts >= 2 and not running else history.state,
+            "good" if running else "warning",
+        )
+        # A string's own bit and the summary bit repeat what a detail bit says.
+        faults = [history.chip.faults[name] for name in history.present]
+        counted = [fault for fault in faults if fault.cause not in ("string", "led-any")] or faults
+        serious = any(
+            history.standing(name) == "now" and history.chip.faults[name].severity != "note" for name in history.present
+        )
+        text = f"{len(counted)} fault{'s' * (len(counted) > 1)}" if counted else "no faults"
+        _show(self._faults, text, "error" if serious else "warning" if counted else "idle")
+
+
+def chip_key(chip: Chip) -> str:
+    """What `load_chip` needs to find this chip again."""
+    return chip.id if chip.id in BUILT_IN and load_chip(chip.id) is chip else str(chip.path)

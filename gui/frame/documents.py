@@ -1,0 +1,136 @@
+"""Opening, saving and exporting the profile."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+import resources
+from backlit.buslog import clock_time
+from backlit.diagnosis import diagnose
+from backlit.export.formats import FORMATS
+from backlit.export.table import Export
+from backlit.profiles import Profile, named_chip, read_profile, save_profile
+from backlit.sources import is_profile
+from devices.model import Chip
+from devices.textfiles import write_atomically
+from gui.state.desk import Desk
+from gui.widgets.dialogs import ask, pick_file
+
+PROFILES = "Profiles (*.toml)"
+PROFILES_AND_DUMPS = "Profiles and dumps (*.toml *.txt *.csv *.dump *.log);;All files (*)"
+
+
+class Documents(QObject):
+    opened = Signal()
+    decode_requested = Signal(object)
+    review_requested = Signal()
+
+    def __init__(self, desk: Desk, window: QWidget) -> None:
+        super().__init__(window)
+        self._desk, self._workspace, self._session, self._window = desk, desk.workspace, desk.session, window
+        self._comments_from: Path | None = None
+
+    async def may_discard(self) -> bool:
+        if not self._workspace.has_unsaved_work:
+            return True
+        answer = await ask(
+            self._window, "Unsaved changes", "The profile has changes that are not saved.", ["Save", "Discard"]
+        )
+        return await self.save() if answer == "Save" else answer == "Discard"
+
+    async def start_over(self, chip: Chip | None = None) -> bool:
+        return await self.use(Profile(chip or self._workspace.chip), None)
+
+    async def use(self, profile: Profile, path: Path | None, *, unsaved: bool = False) -> bool:
+        if not await self.may_discard():
+            return False
+        if profile.chip is not self._workspace.chip:
+            await self._session.close()
+        self._comments_from = path
+        self._workspace.load(profile, path, unsaved=unsaved)
+        self._desk.noticed.emit(None)
+        self.offer_differences()
+        return True
+
+    def offer_differences(self) -> None:
+        if count := len(self._workspace.pending):
+            text = (
+                f"The profile differs from the chip in {count} setting{'s' * (count > 1)}. "
+                "They are staged; nothing has been written."
+            )
+            self._desk.notify(text, action=("Review", self.review_requested.emit))
+
+    async def open(self, path: Path | None = None) -> None:
+        path = path or await pick_file(self._window, "Open", PROFILES_AND_DUMPS)
+        if path is None:
+            return
+        if not is_profile(path):
+            self.decode_requested.emit(path)
+            return
+        # A real chip is never swapped for another: its profile is refused by name.
+        current, in_demo = self._workspace.chip, self._session.is_simulated and self._session.bus == "sim"
+        keeps_chip = (self._session.board is not None and not in_demo) or named_chip(path) in ("", current.id)
+        profile = read_profile(path, current if keeps_chip else None)
+        is_example = resources.FOLDER.resolve() in path.resolve().parents
+        if await self.use(profile, None if is_example else path):
+            self._comments_from = path
+            self._desk.preferences.remember_file(path)
+            self.opened.emit()
+            if in_demo and not keeps_chip:
+                await self._session.open("sim", None)
+                self.offer_differences()
+
+    async def save(self, *, choose: bool = False) -> bool:
+        workspace = self._workspace
+        path = workspace.path
+        if choose or path is None:
+            path = await pick_file(self._window, "Save the profile", PROFILES, str(path or f"{workspace.chip.id}.toml"))
+        if path is None:
+            return False
+        profile = workspace.profile()
+        save_profile(profile, path, comments_from=None if path.exists() else self._comments_from)
+        self._comments_from = path
+        workspace.saved(profile, path)
+        self._desk.preferences.remember_file(path)
+        self._desk.notify(f"Saved {path}." + " The chip's values in it are stale." * workspace.stale)
+        return True
+
+    async def export(self, name: str) -> None:
+        form, workspace = FORMATS[name], self._workspace
+        source, connection = workspace.path or Path(workspace.chip.id), self._session.connection
+        export = Export(workspace.profile(), source.name, connection.link.address if connection else None)
+        text = self._report(export) if name == "html" else form.render(export)
+        if path := await pick_file(
+            self._window, f"Export a {form.title}", f"{form.title} (*{form.suffix})", source.stem + form.suffix
+        ):
+            write_atomically(path, text.encode(errors="replace"))
+            self._desk.notify(" ".join([f"Exported {path}.", *export.remarks()]))
+
+    def _report(self, export: Export) -> str:
+        from backlit.export.report import Section, html_export  # its plots bring in NumPy
+
+        session, history = self._session, self._session.history
+        title = " (simulated board)" * (session.bus.lower().startswith("sim"))
+        faults = [
+            (
+                name,
+                history.chip.faults[name].title,
+                history.standing(name),
+                clock_time(r.first),
+                clock_time(r.last),
+                str(r.count),
+            )
+            for name, r in history.records.items()
+        ]
+        findings = diagnose(history.chip, history.words, export.profile.board, history) if session.board else []
+        attempts = [
+            (clock_time(time), serial, r.outcome, " ".join([r.message, *r.mismatches]))
+            for time, serial, r in session.mtp_results
+        ]
+        sections = [
+            Section(f"Diagnosis{title}", ("Severity", "Finding"), [(f.severity, f.text) for f in findings]),
+            Section(f"Fault history{title}", ("Field", "Fault", "Standing", "First", "Last", "Count"), faults),
+            Section(f"MTP results{title}", ("Time", "Serial", "Result", "Message"), attempts),
+        ]
+        return html_export(export, sections[: 3 if history.chip.spec.mtp else 2] if session.bus else [])

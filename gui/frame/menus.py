@@ -1,0 +1,164 @@
+"""The menu bar and its shortcuts."""
+
+from collections.abc import Callable, Coroutine, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QMenu, QPlainTextEdit
+
+import resources
+from backlit.export.formats import FORMATS
+from backlit.version import VERSION
+from gui.frame.compare_dialog import CompareDialog
+from gui.frame.connection_bar import ConnectionBar
+from gui.frame.documents import Documents
+from gui.frame.pages import PAGES, Pages
+from gui.state.desk import Desk
+from gui.theme import CHOICES, apply_theme, mono_font
+from gui.widgets.basic import button, column, named, row
+from gui.widgets.dialogs import pick_file, shown
+
+_ABOUT = (
+    f"Backlit {VERSION}. It has been tested on a simulator, an emulated adapter and a real Linux kernel, "
+    "but not yet on real chips. It uses Qt and PySide6 under the LGPL."
+)
+
+
+class Menus(QObject):
+    def __init__(
+        self,
+        window: QMainWindow,
+        desk: Desk,
+        documents: Documents,
+        bar: ConnectionBar,
+        pages: Pages,
+        toggles: Sequence[QAction],
+    ) -> None:
+        super().__init__(window)
+        self._window, self._desk, self._documents, self._bar = window, desk, documents, bar
+        workspace, menu_bar = desk.workspace, window.menuBar()
+        self._conditions: list[tuple[QAction, Callable[[], object]]] = []
+        self._file_menu(menu_bar.addMenu("&File"))
+
+        edit = menu_bar.addMenu("&Edit")
+        self._add(edit, "&Undo", workspace.undo, "Ctrl+Z", lambda: workspace.can_undo)
+        self._add(edit, "&Redo", workspace.redo, "Ctrl+Shift+Z", lambda: workspace.can_redo)
+
+        chip = menu_bar.addMenu("&Chip")
+        self._add(chip, "&Connect or disconnect", bar.toggle, "Ctrl+K")
+        self._add(chip, "&Read all", desk.session.read_all, "F5", lambda: workspace.online)
+        self._add(chip, "&Write pending changes", workspace.write_pending, "Ctrl+Return", lambda: workspace.pending)
+        self._add(
+            chip,
+            "Clear all &faults",
+            lambda: desk.clear_faults(list(workspace.chip.faults)),
+            "",
+            lambda: workspace.online,
+        )
+        chip.addSeparator()
+        self._add(chip, "Load a &descriptor…", self._load_descriptor)
+
+        view = menu_bar.addMenu("&View")
+        for number, name in enumerate(PAGES, 1):
+            self._add(view, name, partial(pages.open, name), f"Ctrl+{number}")
+        view.addSeparator()
+        view.addActions(toggles)
+        themes, group = view.addMenu("&Theme"), QActionGroup(self)
+        for choice in CHOICES:
+            action = group.addAction(self._add(themes, choice.title(), partial(self._set_theme, choice)))
+            action.setCheckable(True)
+            action.setChecked(choice == desk.preferences.theme)
+
+        help_menu = menu_bar.addMenu("&Help")
+        self._add(help_menu, "&Start page", pages.show_welcome)
+        self._add(help_menu, "&Doctor", self._doctor, "F1")
+        self._add(help_menu, "&About", partial(desk.notify, _ABOUT))
+        workspace.values_changed.connect(self._refresh)
+        self._refresh()
+
+    def _file_menu(self, menu: QMenu) -> None:
+        documents, workspace = self._documents, self._desk.workspace
+        self._add(menu, "&New profile", documents.start_over, "Ctrl+N")
+        self._add(menu, "&Open…", documents.open, "Ctrl+O")
+        self._recent = menu.addMenu("Open &recent")
+        self._recent.aboutToShow.connect(self._list_recent)
+        examples = menu.addMenu("Open an e&xample")
+        for path in sorted((resources.FOLDER / "profiles").glob("*.toml")):
+            self._add(examples, path.stem, partial(documents.open, path))
+        menu.addSeparator()
+        self._add(menu, "&Save", documents.save, "Ctrl+S")
+        self._add(menu, "Save &as…", partial(documents.save, choose=True), "Ctrl+Shift+S")
+        export = menu.addMenu("&Export")
+        for name, form in FORMATS.items():
+            self._add(
+                export,
+                f"{form.title}…",
+                partial(documents.export, name),
+                "",
+                None if name == "html" else lambda: workspace.chip.settings,
+            )
+        self._add(
+            menu,
+            "&Compare…",
+            lambda: CompareDialog(self._window, self._desk).run(),
+            "Ctrl+D",
+            lambda: workspace.chip.settings,
+        )
+        menu.addSeparator()
+        self._add(menu, "&Quit", self._window.close, "Ctrl+Q")
+
+    def _add(
+        self,
+        menu: QMenu,
+        text: str,
+        run: Callable[[], Any],
+        shortcut: str = "",
+        when: Callable[[], object] | None = None,
+    ) -> QAction:
+        def trigger() -> None:
+            if isinstance(result := run(), Coroutine):
+                self._desk.tasks.spawn(result)
+
+        action = menu.addAction(text)
+        action.setShortcut(QKeySequence(shortcut))
+        action.triggered.connect(trigger)
+        if when:
+            self._conditions.append((action, when))
+        return action
+
+    def _refresh(self) -> None:
+        for action, when in self._conditions:
+            action.setEnabled(bool(when()))
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for name in self._desk.preferences.recent:
+            self._add(self._recent, name.replace("&", "&&"), partial(self._documents.open, Path(name)))
+        if not self._desk.preferences.recent:
+            self._recent.addAction("No recent files").setEnabled(False)
+
+    def _set_theme(self, choice: str) -> None:
+        self._desk.preferences.theme = choice
+        apply_theme(choice)
+
+    async def _load_descriptor(self) -> None:
+        if path := await pick_file(self._window, "Load a descriptor", "Descriptors (*.toml)"):
+            await self._bar.choose_chip(str(path))
+
+    async def _doctor(self) -> None:
+        from backlit.doctor import as_text, run_checks
+
+        report = as_text(await self._desk.tasks.in_background(run_checks))
+        dialog, text = QDialog(self._window), named(QPlainTextEdit(report), "Doctor's report")
+        text.setReadOnly(True)
+        text.setFont(mono_font())
+        buttons = row(
+            None, button("Copy", lambda: QApplication.clipboard().setText(report)), button("Close", dialog.accept)
+        )
+        dialog.setWindowTitle("Doctor")
+        dialog.setLayout(column(text, buttons, margin=12))
+        dialog.resize(820, 340)
+        await shown(dialog)

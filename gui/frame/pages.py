@@ -1,0 +1,77 @@
+"""The pages, each built when it is first shown, and again after the chip changes."""
+
+from importlib import import_module
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
+
+from gui.frame.banner import Banner
+from gui.frame.welcome import Welcome
+from gui.state.desk import Desk
+from gui.widgets.basic import GAP, column, holding, named, row
+from gui.widgets.page import Page
+
+PAGES = ("Dashboard", "Registers", "Dimming", "Board", "MTP", "Decode")
+
+
+class Pages(QWidget):
+    welcome_shown = Signal()
+
+    def __init__(self, desk: Desk, tools: list[QWidget]) -> None:
+        super().__init__()
+        self._desk = desk
+        self._built: dict[str, QWidget] = {}
+        self.welcome, self.banner = Welcome(), Banner()
+        self._tabs, self._stack = named(QTabBar(), "Pages"), QStackedWidget()
+        self._tabs.setObjectName("pages")
+        self._tabs.setExpanding(False)
+        for number, name in enumerate(PAGES, 1):
+            self._tabs.setTabToolTip(self._tabs.addTab(name), f"Ctrl+{number}")
+        self._stack.addWidget(self.welcome)
+        self._navigation = holding(row(self._tabs, None, *tools))
+        self._navigation.setContentsMargins(GAP, 2, GAP, 0)
+        notices = column(self.banner)
+        notices.setContentsMargins(GAP, 4, GAP, 0)
+        self.setLayout(column(self._navigation, notices, self._stack, gap=0, grow=(0, 0, 1)))
+        self._tabs.currentChanged.connect(lambda index: self.open(PAGES[index]))
+        desk.noticed.connect(self.banner.show_notice)
+        desk.workspace.chip_changed.connect(self._rebuild)
+
+    @property
+    def is_on_welcome(self) -> bool:
+        return self._stack.currentWidget() is self.welcome
+
+    def show_welcome(self) -> None:
+        self._navigation.hide()
+        self._stack.setCurrentWidget(self.welcome)
+        self.welcome_shown.emit()
+
+    def leave_welcome(self) -> None:
+        if self.is_on_welcome:
+            self.open(self._desk.preferences.page if self._desk.preferences.page in PAGES else PAGES[0])
+
+    def open(self, name: str) -> QWidget:
+        if name not in self._built:
+            # Imported here, since the plotting pages would double the time to the first window.
+            self._built[name] = import_module(f"gui.{name.lower()}.page").create(self._desk)
+            self._stack.addWidget(self._built[name])
+        self._desk.preferences.page = name
+        self._navigation.show()
+        self._tabs.setCurrentIndex(PAGES.index(name))
+        self._stack.setCurrentWidget(self._built[name])
+        return self._built[name]
+
+    def dispose(self) -> None:
+        for page in self._built.values():
+            if isinstance(page, Page):
+                page.dispose()
+            self._stack.removeWidget(page)
+            page.hide()
+            page.deleteLater()
+        self._built.clear()
+
+    def _rebuild(self) -> None:
+        was_on_welcome = self.is_on_welcome
+        self.dispose()
+        if not was_on_welcome:
+            self.leave_welcome()

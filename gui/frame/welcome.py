@@ -1,0 +1,77 @@
+"""The first start: the adapters found, the chips, and the demo."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+import resources
+from devices.errors import InputError
+from devices.model import Chip
+from gui.widgets.basic import button, column, holding, label, row, scrolling
+from transports.base import BusInfo
+
+
+def _replace(layout: QVBoxLayout, widgets: Sequence[QWidget]) -> None:
+    while item := layout.takeAt(0):
+        if old := item.widget():
+            old.deleteLater()
+    for widget in widgets:
+        layout.addWidget(widget)
+
+
+class Welcome(QWidget):
+    demo_requested = Signal()
+    chip_chosen = Signal(object)
+    bus_chosen = Signal(str)
+    search_requested = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        logo = label()
+        logo.setPixmap(QIcon(str(resources.FOLDER / "icons" / "backlit.svg")).pixmap(56, 56))
+        demo = button("Start the demo", self.demo_requested.emit, "A simulated board: no hardware is needed", "primary")
+        demo.setMinimumSize(170, 38)
+        heading = column(
+            label("Backlit", "title"), label("Light, tune and program a display backlight.", "muted"), gap=0
+        )
+        self._chips, self._buses = column(gap=6), column(label("Looking for adapters…", "muted"), gap=6)
+        search = button("Look again", self.search_requested.emit)
+        lists = row(
+            column(label("Chips", "heading"), self._chips, None),
+            column(label("Adapters", "heading"), self._buses, row(search, None), None),
+            gap=28,
+            grow=(3, 2),
+        )
+        body = holding(column(row(logo, heading, None, demo, gap=14), lists, gap=28))
+        body.setFixedWidth(860)
+        centred = column(None, body, None, grow=(2, 0, 3))
+        centred.setAlignment(body, Qt.AlignmentFlag.AlignHCenter)
+        self.setLayout(column(scrolling(centred)))
+
+    def show_chips(self, chips: Sequence[Chip], broken: Sequence[InputError]) -> None:
+        buttons: list[QWidget] = [
+            button(
+                f"{chip.name}  ·  {chip.spec.vendor}\n{chip.spec.summary}",
+                partial(self.chip_chosen.emit, chip),
+                "Open this chip",
+                "choice",
+            )
+            for chip in chips
+        ]
+        _replace(self._chips, buttons + [label(str(error)[:400], "problem", wrap=True) for error in broken])
+
+    def show_buses(self, buses: Sequence[BusInfo]) -> None:
+        real = [bus for bus in buses if bus.url != "sim"]
+        widgets: list[QWidget] = [
+            label(f"{bus.url} {bus.description}: {bus.problem}".strip(), "assumed", wrap=True)
+            if bus.problem
+            else button(
+                f"{bus.description}\n{bus.url}", partial(self.bus_chosen.emit, bus.url), "Use this bus", "choice"
+            )
+            for bus in real
+        ]
+        hint = "None found. Plug in an FT232H, FT2232H or FT4232H adapter; on Linux, /dev/i2c buses work too."
+        _replace(self._buses, widgets or [label(hint, "muted", wrap=True)])

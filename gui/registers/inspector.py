@@ -1,0 +1,127 @@
+"""The bit grid and the help for the selected register or field."""
+
+from functools import partial
+from html import escape
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from devices.model import Field, Register
+from devices.values import allowed
+from gui.registers.model import Item
+from gui.state.desk import Desk
+from gui.theme import mono_font, small_font
+from gui.widgets.basic import as_tooltip, button, column, label, restyle
+from gui.widgets.tables import RichText, tinted
+
+_ACCESS = {
+    "rw": "read and write",
+    "r": "read-only",
+    "status": "latched fault",
+    "clear": "clears a fault",
+    "read-clear": "fault, cleared by reading",
+    "command": "command",
+}
+
+
+class Inspector(QWidget):
+    refused = Signal(str)
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk, self._workspace, self._chip = desk, desk.workspace, desk.workspace.chip
+        self._item: Item = next(iter(self._chip.registers.values()))
+        self._status = ("", "")
+        self._title, self._help = label("", "heading"), RichText("Help")
+        self._clear = button("Clear this fault", self._clear_fault, "Write its status and clear bits together")
+        self._bits = []
+        grid = QGridLayout()
+        grid.setSpacing(3)
+        for bit in range(self._chip.bus.register_bits):
+            number, cell = label(str(bit), "muted"), button(f"Bit {bit}", partial(self._flip, bit), kind="bit")
+            number.setFont(small_font())
+            number.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            cell.setFont(mono_font())
+            line = 2 * ((self._chip.bus.register_bits - 1 - bit) // 8)
+            grid.addWidget(number, line, 7 - bit % 8)
+            grid.addWidget(cell, line + 1, 7 - bit % 8)
+            self._bits.append(cell)
+        self.setLayout(column(self._title, grid, self._clear, self._help, gap=10))
+        for first, second in zip(self._bits[::-1], self._bits[-2::-1], strict=False):
+            self.setTabOrder(first, second)
+
+    @property
+    def _register(self) -> Register:
+        return self._chip.registers[self._item.address]
+
+    def _field_at(self, bit: int) -> Field | None:
+        return next((field for field in self._register.fields if field.mask >> bit & 1), None)
+
+    def show_item(self, item: Item, status: tuple[str, str]) -> None:
+        self._item, self._status = item, status
+        workspace, register = self._workspace, self._register
+        word = workspace.word(register.address)
+        self._title.setText(f"{register.name}  ·  {self._chip.address_text(register.address)}")
+        waiting = (word or 0) ^ workspace.live[register.address] if workspace.live else 0
+        for bit, cell in enumerate(self._bits):
+            field, is_set = self._field_at(bit), bool((word or 0) >> bit & 1)
+            cell.setText("–" if word is None else str(int(is_set)))
+            cell.setEnabled(bool(field and field.is_setting))
+            cell.setToolTip(as_tooltip(field.name if field else "Reserved"))
+            restyle(cell, "tone", "pending" if waiting >> bit & 1 else "set" if is_set else "")
+            restyle(cell, "selected", field is item)
+        self._clear.setVisible(isinstance(item, Field) and item.access == "status" and bool(workspace.code(item)))
+        self._help.show_html(self._describe)
+
+    def _flip(self, bit: int) -> None:
+        field = self._field_at(bit)
+        if field is None:
+            return
+        code = self._workspace.code(field) or 0
+        flipped = code ^ 1 << bit - field.low
+        if field.has_write_codes:  # either bit of an enable pair toggles it
+            flipped = next((other for other in field.codes if other != code), code)
+        if field.is_reserved(flipped):
+            self.refused.emit(f"That would give {field.name} the reserved code {flipped}. It takes {allowed(field)}.")
+        else:
+            self.refused.emit("")
+            self._workspace.edit({field.name: flipped})
+
+    def _clear_fault(self) -> None:
+        self._desk.tasks.spawn(self._desk.clear_faults([self._item.name]))
+
+    def _describe(self) -> str:
+        item = self._item
+        if isinstance(item, Register):
+            fields = "".join(
+                f"<tr><td>{tinted(f'[{f.bits}]', 'note')}&nbsp;&nbsp;</td><td>{f.name}</td></tr>" for f in item.fields
+            )
+            reserved = (
+                "Reserved bits keep the value that the chip reads." if item.reserved_mask and item.settings else ""
+            )
+            return f"<p>{escape(item.help)}</p><table>{fields}</table><p>{tinted(reserved, 'note')}</p>"
+        parts = [f"<b>{item.name}</b><br>{tinted(f'[{item.bits}], {_ACCESS[item.access]}', 'note')}", escape(item.help)]
+        if ":" in self._status[0] or ";" in self._status[0]:  # too long for its column
+            parts.insert(1, tinted(self._status[0][0].upper() + self._status[0][1:], self._status[1]))
+        if item.danger:
+            parts.append(tinted(item.danger, "warning"))
+        if fault := self._chip.faults.get(item.name):
+            parts += [
+                f"{tinted(title, 'note')} {escape(text)}"
+                for title, text in (("The chip:", fault.action), ("Check:", fault.check))
+                if text
+            ]
+        elif item.codes:
+            parts.append(self._code_table(item))
+        elif item.is_setting:
+            parts.append(tinted(f"It takes {allowed(item)}.", "note"))
+        return "".join(f"<p>{part}</p>" for part in parts)
+
+    def _code_table(self, field: Field) -> str:
+        rows = []
+        for code in field.codes.values():
+            number = f"reads {code.read}, written {code.write}" if field.has_write_codes else str(code.read)
+            text = f"<b>{escape(code.label)}</b>" if code.read == self._workspace.code(field) else escape(code.label)
+            default = tinted(" default", "note") if code.read == field.reset and field.is_setting else ""
+            rows.append(f"<tr><td>{tinted(number, 'note')}&nbsp;&nbsp;</td><td>{text}{default}</td></tr>")
+        return f"<table>{''.join(rows)}</table>"

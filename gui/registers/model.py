@@ -1,0 +1,183 @@
+"""Registers and their fields as a tree, generated from the descriptor."""
+
+from typing import Any
+
+from PySide6.QtCore import QAbstractItemModel, QModelIndex, QSortFilterProxyModel, Qt
+from PySide6.QtGui import QColor, QFont
+
+from devices.model import Field, Register
+from gui.state.workspace import Workspace
+from gui.theme import colours, mono_font
+from gui.widgets.basic import as_tooltip
+from gui.widgets.tables import ROOT, Index
+
+NAME, PLACE, VALUE, HEX, DEFAULT, STATUS = range(6)
+_HEADERS = ("Name", "Address", "Value", "Hex", "Default", "Status")
+_Role = Qt.ItemDataRole
+Item = Register | Field
+
+
+class RegisterModel(QAbstractItemModel):
+    """A field's index holds its register's row plus one; a register's holds zero."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace, self._chip = workspace, workspace.chip
+        self._registers = list(self._chip.registers.values())
+        self._overrides: dict[str, str] = {}
+        self._shown: dict[int, object] = {}
+        self._bold = QFont()
+        self._bold.setWeight(QFont.Weight.DemiBold)
+        self.refresh()
+
+    def item(self, index: Index) -> Item:
+        parent = index.internalId()
+        return self._registers[parent - 1].fields[index.row()] if parent else self._registers[index.row()]
+
+    def index(self, row: int, column: int, parent: Index = ROOT) -> QModelIndex:
+        if not (0 <= row < self.rowCount(parent) and 0 <= column < len(_HEADERS)):
+            return ROOT
+        return self.createIndex(row, column, parent.row() + 1 if parent.isValid() else 0)
+
+    def parent(self, child: Index = ROOT) -> QModelIndex:  # type: ignore[override]
+        return self.createIndex(child.internalId() - 1, 0, 0) if child.isValid() and child.internalId() else ROOT
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        if not parent.isValid():
+            return len(self._registers)
+        return 0 if parent.internalId() or parent.column() else len(self._registers[parent.row()].fields)
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return len(_HEADERS)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
+        return _HEADERS[section] if role == _Role.DisplayRole else None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        if not index.isValid():
+            return Qt.ItemFlag.NoItemFlags
+        item, plain = self.item(index), Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        is_setting = item.is_setting if isinstance(item, Field) else bool(item.settings)
+        return plain | Qt.ItemFlag.ItemIsEditable if is_setting and index.column() in (VALUE, HEX) else plain
+
+    def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
+        item, column = self.item(index), index.column()
+        match role:
+            case _Role.DisplayRole:
+                return self._text(item, column)
+            case _Role.FontRole:
+                return (
+                    mono_font()
+                    if PLACE <= column <= DEFAULT
+                    else self._bold
+                    if isinstance(item, Register) and column == NAME
+                    else None
+                )
+            case _Role.ForegroundRole:
+                return QColor(colours().of(self._tone(item, column)))
+            case _Role.BackgroundRole if isinstance(item, Register):
+                return QColor(colours().raised)
+            case _Role.BackgroundRole if item.name in self._workspace.pending:
+                return QColor(colours().error_soft if item.name in self._workspace.failures else colours().warning_soft)
+            case _Role.ToolTipRole:
+                return as_tooltip(
+                    self.status(item)[0]
+                    if column == STATUS
+                    else item.help
+                    if column == NAME
+                    else self._text(item, column)
+                )
+        return None
+
+    def _text(self, item: Item, column: int) -> str:
+        if column in (NAME, STATUS):
+            return item.name if column == NAME else self.status(item)[0]
+        if isinstance(item, Register):
+            word = self._workspace.word(item.address)
+            default = item.hex(item.reset) if item.settings else ""
+            return {
+                PLACE: self._chip.address_text(item.address),
+                HEX: "–" if word is None else item.hex(word),
+                DEFAULT: default,
+            }.get(column, "")
+        code = self._workspace.code(item)
+        if column in (PLACE, DEFAULT):
+            return f"[{item.bits}]" if column == PLACE else item.text(item.reset) if item.is_setting else ""
+        return "–" if code is None else item.text(code) if column == VALUE else f"0x{code:X}"
+
+    def status(self, item: Item) -> tuple[str, str]:
+        """A row's remark, and its tone."""
+        workspace = self._workspace
+        if isinstance(item, Register):
+            waiting = any(field.name in workspace.pending for field in item.fields)
+            return ("pending", "warning") if waiting else ("stale", "stale") if workspace.stale else ("", "")
+        if item.name in workspace.failures:
+            return f"failed: {workspace.failures[item.name]}", "error"
+        if item.name in workspace.pending and workspace.live:
+            return f"pending; chip has {item.text(item.extract(workspace.live[item.address]))}", "warning"
+        if workspace.stale:
+            return "stale", "stale"
+        code = workspace.code(item)
+        if item.name in self._chip.faults and code:
+            return "fault", self._chip.faults[item.name].severity
+        if code is not None and item.is_reserved(code):
+            return "reserved code", "warning"
+        if reason := self._overrides.get(item.name):
+            return f"no effect: {reason}", "warning"
+        return "changed" if workspace.is_changed(item) else "", "note"
+
+    def _tone(self, item: Item, column: int) -> str:
+        if column == STATUS or (column in (VALUE, HEX) and (self._workspace.stale or self.status(item)[0] == "fault")):
+            return self.status(item)[1]
+        read_only = isinstance(item, Field) and not item.is_setting
+        return "note" if read_only or column in (PLACE, DEFAULT) else ""
+
+    def refresh(self) -> None:
+        """Tell the view of the registers that changed, and of no others."""
+        workspace, setup = self._workspace, self._workspace.setup
+        self._overrides = {field.name: setup.override(field) for field in self._chip.settings}
+        for row, register in enumerate(self._registers):
+            shown = (
+                workspace.word(register.address),
+                workspace.stale,
+                [self.status(field) for field in register.settings],
+            )
+            if self._shown.get(row) != shown:
+                self._shown[row], parent = shown, self.index(row, 0)
+                self.dataChanged.emit(parent, self.index(row, STATUS))
+                if register.fields:
+                    self.dataChanged.emit(
+                        self.index(0, 0, parent), self.index(len(register.fields) - 1, STATUS, parent)
+                    )
+
+
+class RegisterFilter(QSortFilterProxyModel):
+    def __init__(self, model: RegisterModel, workspace: Workspace) -> None:
+        super().__init__()
+        self._model, self._workspace = model, workspace
+        self._words: list[str] = []
+        self._only = ""
+        self.setRecursiveFilteringEnabled(True)
+        self.setSourceModel(model)
+
+    def narrow(self, search: str, only: str) -> None:
+        """`only` is "changed", "non-default" or nothing."""
+        self._words, self._only = search.lower().split(), only
+        self.invalidate()
+
+    def item(self, index: Index) -> Item:
+        return self._model.item(self.mapToSource(index))
+
+    def filterAcceptsRow(self, row: int, parent: Index) -> bool:
+        item, workspace = self._model.item(self._model.index(row, 0, parent)), self._workspace
+        if self._only:
+            if isinstance(item, Register) or not item.is_setting:
+                return False
+            if not (workspace.is_changed(item) if self._only == "changed" else workspace.code(item) != item.reset):
+                return False
+        if not self._words:
+            return True
+        register = workspace.chip.registers[item.address]
+        addresses = f"0x{item.address:x} 0x{item.address:02x} 0x{item.address:03x} {item.address:02x}h"
+        text = " ".join([item.name, *item.aliases, item.help, register.name, addresses]).lower()
+        return all(word in text for word in self._words)

@@ -1,0 +1,169 @@
+"""The register editor."""
+
+from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPaintEvent, QShortcut, QShowEvent
+from PySide6.QtWidgets import QAbstractItemView, QTreeView, QWidget
+
+from devices.model import Field
+from gui.registers.delegate import ValueDelegate
+from gui.registers.inspector import Inspector
+from gui.registers.model import HEX, VALUE, RegisterFilter, RegisterModel
+from gui.state.desk import Desk
+from gui.widgets.basic import GAP, Combo, button, card, column, explanation, label, line_edit, named, row, show_text
+from gui.widgets.page import Page
+from gui.widgets.tables import paint_empty
+
+_COLUMN_WIDTHS = (232, 62, 150, 64, 112)
+
+
+class RegisterTree(QTreeView):
+    def __init__(self, rows: RegisterFilter) -> None:
+        super().__init__()
+        self._rows = rows
+        named(self, "Registers")
+        self.setModel(rows)
+        self.setUniformRowHeights(True)
+        self.setIndentation(14)
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setExpandsOnDoubleClick(False)
+        self.header().setMinimumSectionSize(50)
+        for index, width in enumerate(_COLUMN_WIDTHS):
+            self.setColumnWidth(index, width)
+        self.clicked.connect(self._open_editor)
+        self.doubleClicked.connect(self._edit_row)
+        rows.rowsInserted.connect(self.expandAll)
+
+    def _open_editor(self, index: QModelIndex) -> None:
+        if index.flags() & Qt.ItemFlag.ItemIsEditable and self.state() != QAbstractItemView.State.EditingState:
+            self.edit(index)
+
+    def _edit_row(self, index: QModelIndex) -> None:
+        self._open_editor(index.siblingAtColumn(VALUE if isinstance(self._rows.item(index), Field) else HEX))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        opens = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_F2, Qt.Key.Key_Space)
+        if opens and self.currentIndex().isValid() and self.state() != QAbstractItemView.State.EditingState:
+            self._edit_row(self.currentIndex())
+        else:
+            super().keyPressEvent(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self._rows.rowCount():
+            paint_empty(self, "No field matches the search and the filter.")
+
+
+class RegistersPage(Page):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        workspace = self.workspace
+        self._model = RegisterModel(workspace)
+        self._rows = RegisterFilter(self._model, workspace)
+        self._delegate = ValueDelegate(workspace, self._rows)
+        self._search = line_edit("Search", "Search names, addresses and help", "Ctrl+F")
+        self._search.setClearButtonEnabled(True)
+        self._only = Combo(
+            "Show", [("All fields", ""), ("Changed", "changed"), ("Non-default", "non-default")], width=9
+        )
+        self._read = button("Read all", lambda: self.spawn(self.session.read_all()), "Read every register now (F5)")
+        defaults = button(
+            "Restore defaults",
+            lambda: workspace.edit(self.chip.defaults),
+            "Give every setting its datasheet reset value",
+        )
+        self._undo, self._redo = (
+            button("Undo", workspace.undo, "Ctrl+Z"),
+            button("Redo", workspace.redo, "Ctrl+Shift+Z"),
+        )
+        self._tree = RegisterTree(self._rows)
+        self._tree.setItemDelegate(self._delegate)
+        self._inspector, self._problem, self._summary = (
+            Inspector(desk),
+            label("", "problem", wrap=True),
+            label("", "muted"),
+        )
+        self._problem.hide()
+        self._summary.setMinimumWidth(1)
+        self._mode = Combo(
+            "Write mode", [("Write at once", False), ("Stage writes", True)], "Staged edits wait for Write", 10
+        )
+        self._discard = button("Discard", workspace.discard, "Drop the pending edits")
+        self._write = button("Write", workspace.write_pending, "Write the pending edits (Ctrl+Enter)", "primary")
+        side = card(self._inspector)
+        side.setFixedWidth(270)
+        self.setLayout(
+            column(
+                row(self._search, self._only, self._read, defaults, self._undo, self._redo, grow=(1,)),
+                row(card(self._tree, self._problem), side),
+                row(self._mode.on_pick(self._set_staged), self._summary, self._discard, self._write, grow=(0, 1)),
+                margin=GAP,
+            )
+        )
+        self._search.textChanged.connect(self._narrow)
+        self._only.currentIndexChanged.connect(self._narrow)
+        self._delegate.refused.connect(self._show_problem)
+        self._inspector.refused.connect(self._show_problem)
+        self._tree.selectionModel().currentChanged.connect(self._inspect)
+        workspace.values_changed.connect(self._refresh)
+        QShortcut(QKeySequence.StandardKey.Find, self, self._search.setFocus)
+        self._narrow()
+
+    def show_changed(self) -> None:
+        self._search.clear()
+        self._only.select("changed")
+
+    def _show_problem(self, text: str) -> None:
+        show_text(self._problem, text)
+
+    def _set_staged(self, staged: bool) -> None:
+        self.workspace.staged = self.desk.preferences.staged = staged
+
+    def _narrow(self) -> None:
+        self._rows.narrow(self._search.text(), self._only.currentData())
+        self._tree.expandAll()
+        if not self._tree.currentIndex().isValid():
+            self._tree.setCurrentIndex(self._rows.index(0, 0, self._rows.index(0, 0)))
+
+    def _inspect(self) -> None:
+        if (index := self._tree.currentIndex()).isValid():
+            item = self._rows.item(index)
+            self._inspector.show_item(item, self._model.status(item))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def _refresh(self) -> None:
+        workspace = self.workspace
+        if not self.isVisible():
+            return
+        self._model.refresh()
+        self._inspect()
+        self._mode.select(workspace.staged)
+        for control in (self._read, self._mode):
+            control.setEnabled(workspace.online)
+        for control in (self._write, self._discard):
+            control.setEnabled(bool(workspace.pending))
+        self._undo.setEnabled(workspace.can_undo)
+        self._redo.setEnabled(workspace.can_redo)
+        counts = [
+            f"{len(names)} {word}"
+            for word, names in (("pending", workspace.pending), ("failed", workspace.failures))
+            if names
+        ]
+        idle = (
+            "No contact: the values are stale."
+            if workspace.stale
+            else "Click a value, or press Enter, to change it."
+            if workspace.online
+            else "Not connected: edits go to the profile."
+        )
+        self._summary.setText(", ".join(counts) or idle)
+
+
+def create(desk: Desk) -> QWidget:
+    chip = desk.workspace.chip
+    if chip.spec.bus is None:
+        return explanation(
+            f"The {chip.name} has no registers", f"It has no bus. {chip.spec.no_bus} See the Board and Dimming pages."
+        )
+    return RegistersPage(desk)

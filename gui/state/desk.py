@@ -1,0 +1,121 @@
+"""What a page is given to work with, so that none has to reach through the main window."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from PySide6.QtCore import QObject, Signal
+
+from backlit.changes import hazard
+from backlit.connection import WriteInterrupted
+from backlit.crashlog import log_error
+from backlit.profiles import save_profile
+from devices.errors import BacklitError
+from devices.folders import data_folder, made
+from devices.model import Chip
+from gui.state.preferences import Preferences
+from gui.state.session import Session
+from gui.state.tasks import Tasks
+from gui.state.workspace import Workspace
+from transports.clock import Clock
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    tone: str = "note"
+    action: tuple[str, Callable[[], object]] | None = None
+    details: str = ""
+    """Offered for copying."""
+
+
+class Desk(QObject):
+    noticed = Signal(object)
+    """A Notice, or None to take the last one away."""
+
+    def __init__(self, chip: Chip, preferences: Preferences, clock: Clock) -> None:
+        super().__init__()
+        self.preferences = preferences
+        self.tasks = Tasks(self.report)
+        self.workspace = Workspace(chip)
+        self.workspace.staged = preferences.staged
+        self.session = Session(self.workspace, self.tasks, clock)
+        self.session.poll_interval = 1 / min(50, max(1, preferences.poll_rate))
+        self._queue: set[str] = set()
+        self._is_writing = False
+        self.workspace.write_requested.connect(self._request_write)
+
+    def notify(self, text: str, tone: str = "note", action: tuple[str, Callable[[], object]] | None = None) -> None:
+        self.noticed.emit(Notice(text, tone, action))
+
+    def report(self, error: BaseException) -> None:
+        if isinstance(error, BacklitError):
+            self.notify(str(error), "error")
+            return
+        details, path = log_error(error)
+        logged = f" The details are in {path}." if path else ""
+        text = f"Backlit met an unexpected {type(error).__name__}: {error}.{logged}{self._rescue_work()}"
+        self.noticed.emit(Notice(text, "error", details=details))
+
+    def _rescue_work(self) -> str:
+        if not self.workspace.has_unsaved_work:
+            return ""
+        try:
+            path = made(data_folder() / "recovered") / f"{self.workspace.chip.id}.toml"
+            save_profile(self.workspace.profile(), path)
+        except Exception:  # this runs while handling an error, and must not raise another
+            return " Your unsaved work is still open."
+        return f" Your unsaved work is still open, and a copy is in {path}."
+
+    def _request_write(self, names: list[str]) -> None:
+        """Edits that come faster than the bus takes them are merged, so a dragged slider never builds a backlog."""
+        self._queue.update(names)
+        if not self._is_writing:
+            self._is_writing = True
+            self.tasks.spawn(self._drain())
+
+    async def _drain(self) -> None:
+        try:
+            while codes := {name: code for name, code in self.workspace.pending.items() if name in self._queue}:
+                self._queue.clear()
+                await self._write(codes, force=False)
+        finally:
+            self._queue.clear()
+            self._is_writing = False
+
+    async def _write(self, codes: dict[str, int], force: bool) -> None:
+        workspace, board = self.workspace, self.session.board
+        hazards = [reason for name, code in codes.items() if (reason := hazard(workspace.chip.fields[name], code))]
+        if hazards and not force:
+
+            def insist() -> None:
+                if self.session.board is board and all(
+                    workspace.pending.get(name) == code for name, code in codes.items()
+                ):
+                    self.tasks.spawn(self._write(codes, force=True))
+
+            workspace.fail(list(codes), f"Held back. {' '.join(hazards)}")
+            self.notify(f"Nothing was written. {' '.join(hazards)}", "warning", ("Write anyway", insist))
+            return
+        try:
+            words = await self.session.use(lambda connection: connection.set(codes, force=force, only_changes=True))
+        except BacklitError as error:
+            if self.session.board is board:
+                done = error.written if isinstance(error, WriteInterrupted) else []
+                workspace.confirm({name: codes[name] for name in done}, {})
+                workspace.fail([name for name in codes if name not in done], str(error))
+            self.notify(f"The write failed. {error}", "error")
+        else:
+            if self.session.board is board:
+                had_failures = bool(workspace.failures)
+                workspace.confirm(codes, words)
+                if had_failures and not workspace.failures:
+                    self.noticed.emit(None)
+
+    async def clear_faults(self, names: list[str]) -> None:
+        """Clears those of `names` that have been seen set, and drops the records of those that have gone."""
+        history = self.session.history
+        seen = [name for name in names if name in history.present]
+        if self.session.connection and seen:
+            await self.session.use(lambda connection: connection.clear_faults(seen))
+            await self.session.read_all()
+        history.forget([name for name in names if name not in seen])

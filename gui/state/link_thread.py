@@ -1,0 +1,106 @@
+"""What runs on a connection's own thread. Nothing here touches Qt."""
+
+from collections import deque
+from dataclasses import dataclass
+
+from backlit.buslog import Transfer
+from backlit.connection import Connection
+from backlit.history import state_meaning
+from backlit.monitor import Poller, Sample
+from devices.board import Board
+from devices.errors import BacklitError
+from devices.model import Chip, Words
+from transports.base import BusOptions
+from transports.clock import Clock
+from transports.registry import scheme_of
+from transports.simulator.board import Observation
+from transports.simulator.transport import SimulatorTransport
+
+# What can be told of a chip that has no state register.
+NO_ANSWER, ENABLED, DISABLED, FAULT_STOP = "NO ANSWER", "ENABLED", "DISABLED", "FAULT STOP"
+_SEEN_ON_THE_BENCH = {
+    "off": "OFF",
+    "standby": "STANDBY",
+    "start": "STARTING",
+    "normal": "RUNNING",
+    "latched": "LATCHED OFF",
+}
+BENCH_STATES = tuple(_SEEN_ON_THE_BENCH.values())
+
+
+def is_running(chip: Chip, state: str | None) -> bool:
+    return state_meaning(chip, state) == "normal" or state in (ENABLED, _SEEN_ON_THE_BENCH["normal"])
+
+
+@dataclass
+class TransferQueue:
+    """Filled on the connection's thread and emptied on the window's."""
+
+    items: deque[Transfer]
+    includes_polling: bool = False
+
+
+class OpenBoard:
+    """A connected chip; or, for a chip with no bus, just its simulated board."""
+
+    def __init__(
+        self, chip: Chip, bus: str, address: int | None, force: bool, clock: Clock, transfers: TransferQueue
+    ) -> None:
+        self.chip, self._clock, self._transfers = chip, clock, transfers
+        self.connection: Connection | None = None
+        self.simulator: SimulatorTransport | None = None
+        self.first_words: Words | None = None
+        self._poller: Poller | None = None
+        self._polling = False
+        if chip.spec.bus is None and scheme_of(bus) == "sim":
+            self.simulator = SimulatorTransport(bus, BusOptions(chip=chip, clock=clock))
+            return
+        self.connection = connection = Connection.open(chip, bus, address, force=force, clock=clock, log=self._log)
+        self.simulator, self._poller = connection.simulator, Poller(connection)
+        try:
+            self.first_words = connection.read_all()
+        except BacklitError:
+            connection.close()
+            raise
+
+    @property
+    def simulated_board(self) -> Board:
+        return self.simulator.board.circuit if self.simulator else Board()
+
+    def _log(self, transfer: Transfer) -> None:
+        if not self._polling or self._transfers.includes_polling or transfer.kind != "read":
+            self._transfers.items.append(transfer)
+
+    def poll(self, everything: bool = False) -> tuple[Sample, Observation | None]:
+        if self._poller is None:
+            assert self.simulator
+            seen = self.simulator.current().observe()
+            faults = tuple(name for name, fault in self.chip.faults.items() if fault.cause in seen.causes)
+            return Sample(self._clock.now(), state=_SEEN_ON_THE_BENCH[seen.phase], faults=faults), seen
+        if everything:
+            self._poller.refresh_settings()
+        self._polling = not everything
+        try:
+            sample = self._poller.poll()
+        finally:
+            self._polling = False
+        if sample.state is None and not sample.error:
+            sample.state = self._inferred_state(sample)
+        return sample, self.simulator.board.observe() if self.simulator else None
+
+    def _inferred_state(self, sample: Sample) -> str:
+        start = self.chip.role("start")
+        if start and start.means(start.extract(sample.words[start.address])) == "hold":
+            return DISABLED
+        return (
+            FAULT_STOP
+            if any(self.chip.faults[name].reaction in ("latch", "standby") for name in sample.faults)
+            else ENABLED
+        )
+
+    def close(self) -> list[str]:
+        """Returns the faults that reads cleared after the last poll."""
+        if self.connection is None:
+            return []
+        self.connection.close()
+        return self.connection.take_consumed_faults()

@@ -1,0 +1,51 @@
+"""What the window remembers between runs."""
+
+import contextlib
+from pathlib import Path
+
+import msgspec
+
+from devices.errors import InputError
+from devices.folders import config_folder, made
+from devices.textfiles import read_text, write_atomically
+
+FORMAT = 1
+_MOST_RECENT = 8
+
+
+class Preferences(msgspec.Struct):
+    format: int = FORMAT
+    chip: str = ""
+    """An id, or the path of a descriptor."""
+    bus: str = ""
+    address: str = ""
+    theme: str = "system"
+    page: str = "Dashboard"
+    staged: bool = False
+    poll_rate: int = 20
+    geometry: bytes = b""
+    layout: bytes = b""
+    recent: list[str] = []
+
+    def remember_file(self, path: Path) -> None:
+        self.recent = list(dict.fromkeys([str(path.resolve()), *self.recent]))[:_MOST_RECENT]
+
+
+def _path() -> Path:
+    return config_folder() / "settings.json"
+
+
+def load_preferences() -> Preferences:
+    """A missing or damaged file gives the defaults: nothing in it is worth refusing to start for."""
+    try:
+        return msgspec.json.decode(read_text(_path()).text, type=Preferences)
+    except (InputError, msgspec.DecodeError, RecursionError):
+        return Preferences()
+
+
+def save_preferences(preferences: Preferences) -> None:
+    if preferences.format > FORMAT:  # a newer Backlit's file may hold more than this one knows
+        return
+    with contextlib.suppress(InputError):
+        made(_path().parent)
+        write_atomically(_path(), msgspec.json.format(msgspec.json.encode(preferences)) + b"\n")

@@ -1,0 +1,161 @@
+"""One connection, on one thread of its own, with polling in the gaps between the user's actions."""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, Signal
+
+from backlit.connection import Connection
+from backlit.history import History
+from backlit.monitor import Sample
+from backlit.mtp.program import MtpResult
+from devices.board import Board
+from devices.errors import InputError
+from gui.state.link_thread import OpenBoard, TransferQueue
+from gui.state.tasks import Tasks
+from gui.state.workspace import Workspace
+from transports.clock import Clock
+from transports.simulator.board import Observation, SimulatedBoard
+
+T = TypeVar("T")
+_RETRY_INTERVAL = 0.25
+
+
+class Session(QObject):
+    changed = Signal()
+    """Connected, disconnected, or busy with either."""
+    sampled = Signal(object, object)
+    """A Sample, and the list of its Events."""
+
+    def __init__(self, workspace: Workspace, tasks: Tasks, clock: Clock) -> None:
+        super().__init__()
+        self._workspace, self._tasks, self.clock = workspace, tasks, clock
+        self.board: OpenBoard | None = None
+        self.bus = ""
+        self.history = History(workspace.chip)
+        self.observation: Observation | None = None
+        self.transfers = TransferQueue(deque(maxlen=5000))
+        self.mtp_results: deque[tuple[float, str, MtpResult]] = deque(maxlen=500)
+        self.poll_interval = 0.05
+        self.is_switching = False
+        self._thread: ThreadPoolExecutor | None = None
+        self._switch = asyncio.Lock()
+        self._actions = 0
+        workspace.board_changed.connect(self._fit_board)
+        workspace.chip_changed.connect(self._forget)
+
+    @property
+    def connection(self) -> Connection | None:
+        """For looking at. Whatever uses the bus goes through `use`."""
+        return self.board.connection if self.board else None
+
+    @property
+    def is_simulated(self) -> bool:
+        return bool(self.board and self.board.simulator)
+
+    def _forget(self) -> None:
+        self.history = History(self._workspace.chip)
+        self.mtp_results.clear()
+
+    async def open(self, bus: str, address: int | None, force: bool = False) -> None:
+        await self.close()
+        async with self._switch:
+            if self.board:
+                return
+            self._set_switching(True)
+            chip, thread = self._workspace.chip, ThreadPoolExecutor(1, "backlit-bus")
+            try:
+                board = await asyncio.wrap_future(
+                    thread.submit(OpenBoard, chip, bus, address, force, self.clock, self.transfers)
+                )
+            except BaseException:
+                thread.shutdown(wait=False)
+                self._set_switching(False)
+                raise
+            self._thread, self.board, self.bus, self.history = thread, board, bus, History(chip)
+            self._workspace.attach(board.first_words, board.simulated_board)
+            self._set_switching(False)
+        self._tasks.spawn(self._poll_while_open(board))
+
+    async def close(self) -> None:
+        """Waits for the transfer in hand, and for all of an MTP write."""
+        async with self._switch:
+            board, thread = self.board, self._thread
+            if board is None or thread is None:
+                return
+            self.board = self._thread = None
+            self._set_switching(True)
+            try:
+                if consumed := await asyncio.wrap_future(thread.submit(board.close)):
+                    self.history.add(
+                        Sample(self.clock.now(), self.history.words, self.history.state, consumed=tuple(consumed))
+                    )
+            finally:
+                thread.shutdown()
+                self.observation = None
+                self._workspace.attach(None, Board())
+                self._set_switching(False)
+
+    def _set_switching(self, switching: bool) -> None:
+        self.is_switching = switching
+        self.changed.emit()
+
+    async def _run(self, action: Callable[[OpenBoard], T]) -> T:
+        if self.board is None or self._thread is None:
+            raise InputError("Nothing is connected.", "Connect first.")
+        self._actions += 1
+        try:
+            return await asyncio.wrap_future(self._thread.submit(action, self.board))
+        finally:
+            self._actions -= 1
+
+    async def use(self, action: Callable[[Connection], T]) -> T:
+        """Run an action on the bus. No poll starts until it ends."""
+
+        def with_connection(board: OpenBoard) -> T:
+            if board.connection is None:
+                raise InputError(f"The {board.chip.name} has no bus.")
+            return action(board.connection)
+
+        return await self._run(with_connection)
+
+    async def use_bench(self, action: Callable[[SimulatedBoard], T]) -> T | None:
+        def with_bench(board: OpenBoard) -> T | None:
+            if board.simulator is None:
+                return None
+            with board.simulator.changing() as simulated:
+                return action(simulated)
+
+        return await self._run(with_bench) if self.is_simulated else None
+
+    def _fit_board(self) -> None:
+        board = self._workspace.board
+        if self.board and self.is_simulated and board != self.board.simulated_board:
+            self._tasks.spawn(self.use_bench(lambda simulated: simulated.fit(board)))
+
+    async def read_all(self) -> None:
+        board = self.board
+        sample, observation = await self._run(lambda board: board.poll(everything=True))
+        self._take(board, sample, observation)
+        if sample.error:
+            raise sample.error
+
+    async def _poll_while_open(self, board: OpenBoard) -> None:
+        loop = asyncio.get_running_loop()
+        due = loop.time()
+        while self.board is board and self._thread:
+            if not self._actions:
+                self._take(board, *await asyncio.wrap_future(self._thread.submit(board.poll)))
+            # Timed from when it was due, so that the rate does not sag by each poll's own length.
+            due = max(due + (_RETRY_INTERVAL if self.history.error else self.poll_interval), loop.time() + 0.001)
+            await asyncio.sleep(due - loop.time())
+
+    def _take(self, board: OpenBoard | None, sample: Sample, observation: Observation | None) -> None:
+        events = self.history.add(sample)  # even while closing: the sample may hold consumed faults
+        if self.board is board:
+            self.observation = observation
+            self._workspace.refresh(sample.words, stale=sample.error is not None)
+            self.sampled.emit(sample, events)

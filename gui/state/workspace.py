@@ -1,0 +1,227 @@
+"""The settings and the board in view: a profile while nothing is connected, or else the chip plus pending edits."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from backlit.changes import differences
+from backlit.profiles import Profile
+from devices.board import Board
+from devices.effective import Setup
+from devices.model import Chip, Codes, Field, Words
+
+_MOST_UNDO_STEPS = 200
+_Step = tuple[dict[str, int], dict[str, int]]
+
+
+class Workspace(QObject):
+    chip_changed = Signal()
+    values_changed = Signal()
+    """Any register, pending edit or failure changed."""
+    setup_changed = Signal()
+    """A setting or the board changed; live read-outs do not count."""
+    board_changed = Signal()
+    write_requested = Signal(list)
+
+    def __init__(self, chip: Chip) -> None:
+        super().__init__()
+        self.staged = False
+        self.live: Words | None = None
+        self.stale = False
+        self._simulated_board = Board()
+        self._last_setup: tuple[Codes, Board] | None = None
+        self._reset(Profile(chip), None)
+
+    def _reset(self, profile: Profile, path: Path | None) -> None:
+        self.chip, self.path, self._edited = profile.chip, path, False
+        self._fields, self._board = dict(profile.fields), profile.board
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        """A profile's values that differ from the chip's are staged: nothing is written unasked."""
+        on_chip = self.chip.settings_in(self.live or {})
+        self.pending = {
+            change.field.name: self._fields[change.field.name]
+            for change in differences(self.chip, on_chip, self._fields)
+        }
+        self.failures: dict[str, str] = {}
+        self._baseline = on_chip or self.settings
+        self._undo: list[_Step] = []
+        self._redo: list[_Step] = []
+
+    def _announce(self) -> None:
+        self.values_changed.emit()
+        setup = self.setup
+        current = ({name: code for name, code in setup.codes.items() if self._is_steady(name)}, setup.board)
+        if current != self._last_setup:
+            self._last_setup = current
+            self.setup_changed.emit()
+
+    def _is_steady(self, name: str) -> bool:
+        return self.chip.fields[name].is_setting or any(strap.field == name for strap in self.chip.spec.straps.values())
+
+    # Reading
+
+    @property
+    def online(self) -> bool:
+        return self.live is not None
+
+    @property
+    def board(self) -> Board:
+        return self._board or self._simulated_board
+
+    @property
+    def settings(self) -> dict[str, int]:
+        if self.live is None:
+            return {**self.chip.defaults, **self._fields}
+        return self.chip.settings_in(self.live) | self.pending
+
+    @property
+    def setup(self) -> Setup:
+        return Setup(self.chip, self.chip.decode(self.live or {}) | self.settings, self.board)
+
+    def code(self, field: Field) -> int | None:
+        """None for what only a connected chip can tell."""
+        if field.name in self.pending:
+            return self.pending[field.name]
+        if self.live is not None:
+            return field.extract(self.live[field.address])
+        return self._fields.get(field.name, field.reset) if field.is_setting else None
+
+    def word(self, address: int) -> int | None:
+        register = self.chip.registers[address]
+        if self.live is None and not register.settings:
+            return None
+        word = register.reset if self.live is None else self.live[address]
+        for field in register.settings:
+            word = field.insert(word, self.code(field) or 0)
+        return word
+
+    def is_changed(self, field: Field) -> bool:
+        """Pending, or different from when the chip was connected or the profile opened."""
+        return field.name in self.pending or (field.is_setting and self.code(field) != self._baseline.get(field.name))
+
+    @property
+    def own_fields(self) -> Codes:
+        """What the opened profile and the edits to it name, as opposed to every setting."""
+        return self._fields | self.pending
+
+    def profile(self) -> Profile:
+        """What saving stores: what is in view."""
+        return Profile(self.chip, self.settings if self.online else dict(self._fields), self.board)
+
+    @property
+    def has_unsaved_work(self) -> bool:
+        return self._edited or any(self._fields.get(name) != code for name, code in self.pending.items())
+
+    # The document
+
+    def load(self, profile: Profile, path: Path | None, *, unsaved: bool = False) -> None:
+        other_chip = profile.chip is not self.chip
+        assert not (other_chip and self.online), "the caller disconnects first"
+        self._reset(profile, path)
+        self._edited = unsaved
+        if other_chip:
+            self.chip_changed.emit()
+        self.board_changed.emit()
+        self._announce()
+
+    def saved(self, profile: Profile, path: Path) -> None:
+        self._fields, self._board, self.path, self._edited = dict(profile.fields), profile.board, path, False
+        self._announce()
+
+    def set_board(self, board: Board) -> None:
+        board.check()
+        if board != self.board:
+            self._board, self._edited = board, True
+            self.board_changed.emit()
+            self._announce()
+
+    # The chip
+
+    def attach(self, words: Words | None, simulated_board: Board) -> None:
+        """Connect, or with None go back to the profile. Edits that were never written are kept in it."""
+        self._edited = self.has_unsaved_work
+        self._fields |= self.pending
+        self.live, self.stale, self._simulated_board = words, False, simulated_board
+        self._start_afresh()
+        self.board_changed.emit()
+        self._announce()
+
+    def refresh(self, words: Words, stale: bool) -> None:
+        """A refresh never writes, and never touches a pending edit."""
+        if self.live is not None and (stale != self.stale or (words and words != self.live)):
+            self.live, self.stale = words or self.live, stale
+            self._announce()
+
+    def confirm(self, codes: Codes, words: Words) -> None:
+        """These were written and read back. A newer edit of the same field stays pending."""
+        if self.live is not None:
+            self.live = {**self.live, **words}
+            self.pending = {name: code for name, code in self.pending.items() if codes.get(name) != code}
+            self.failures = {name: cause for name, cause in self.failures.items() if name not in codes}
+            for name, code in codes.items():
+                if (self.path or name in self._fields) and self._fields.get(name) != code:
+                    self._fields[name], self._edited = code, True
+            self._announce()
+
+    def fail(self, names: list[str], cause: str) -> None:
+        self.failures |= {name: cause for name in names if name in self.pending}
+        self._announce()
+
+    # Editing
+
+    def edit(self, changes: Codes, *, merge: bool = False) -> None:
+        """With `merge`, this continues the last edit of the same fields, as when a slider is dragged."""
+        now = self.settings
+        after = {name: code for name, code in changes.items() if code != now[name]}
+        if not after:
+            return
+        continues = merge and self._undo and self._undo[-1][1].keys() == after.keys()
+        before = self._undo.pop()[0] if continues else {name: now[name] for name in after}
+        self._undo = [*self._undo[-_MOST_UNDO_STEPS:], (before, after)]
+        self._redo.clear()
+        self._put(after)
+
+    def _put(self, codes: Codes) -> None:
+        if self.live is None:
+            self._fields, self._edited = self._fields | dict(codes), True
+        else:
+            on_chip = self.chip.settings_in(self.live)
+            self.pending = {
+                n: code for n, code in (self.pending | dict(codes)).items() if not (self.staged and code == on_chip[n])
+            }
+            self.failures = {name: cause for name, cause in self.failures.items() if name not in codes}
+        self._announce()
+        if self.online and not self.staged:
+            self.write_requested.emit(list(codes))
+
+    def write_pending(self) -> None:
+        self.write_requested.emit(list(self.pending))
+
+    def discard(self) -> None:
+        on_chip = self.chip.settings_in(self.live or {})
+        dropped = self.pending.keys() & self._fields.keys()
+        self._fields |= {name: on_chip[name] for name in dropped}
+        self.pending, self.failures = {}, {}
+        self._undo.clear()
+        self._redo.clear()
+        self._announce()
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._undo)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._redo)
+
+    def undo(self) -> None:
+        if self._undo:
+            self._redo.append(self._undo.pop())
+            self._put(self._redo[-1][0])
+
+    def redo(self) -> None:
+        if self._redo:
+            self._undo.append(self._redo.pop())
+            self._put(self._undo[-1][1])

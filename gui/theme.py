@@ -1,0 +1,108 @@
+"""Light and dark themes."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from string import Template
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QFont, QFontDatabase, QGuiApplication, QPalette
+from PySide6.QtWidgets import QApplication
+
+import resources
+
+CHOICES = ("system", "light", "dark")
+_THEMES = resources.FOLDER / "themes"
+_FONT_PIXELS = 13
+
+
+@dataclass(frozen=True)
+class Colours:
+    window: str
+    surface: str
+    raised: str
+    border: str
+    text: str
+    muted: str
+    faint: str
+    accent: str
+    accent_soft: str
+    good: str
+    good_soft: str
+    warning: str
+    warning_soft: str
+    error: str
+    error_soft: str
+    series: list[str]
+
+    def of(self, tone: str) -> str:
+        """The text colour for a severity or another tone."""
+        return {
+            "error": self.error,
+            "warning": self.warning,
+            "good": self.good,
+            "note": self.muted,
+            "stale": self.faint,
+        }.get(tone, self.text)
+
+
+@cache
+def _load(name: str) -> Colours:
+    return Colours(**tomllib.loads((_THEMES / f"{name}.toml").read_text(encoding="utf-8")))
+
+
+def colours() -> Colours:
+    app = QApplication.instance()
+    return _load((app.property("theme") if app else None) or "light")
+
+
+def apply_theme(choice: str) -> None:
+    app = QApplication.instance()
+    assert isinstance(app, QApplication)
+    system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    name = choice if choice in CHOICES[1:] else "dark" if system_is_dark else "light"
+    if app.property("theme") == name:
+        return
+    if not app.property("theme"):
+        app.setStyle("Fusion")
+        app.setFont(_font(["Inter", "Segoe UI", app.font().family()], _FONT_PIXELS))
+    app.setProperty("theme", name)
+    app.setPalette(_palette(colours()))
+    values = vars(colours()) | {"icons": (resources.FOLDER / "icons").as_posix()}
+    app.setStyleSheet(Template((_THEMES / "style.qss").read_text(encoding="utf-8")).substitute(values))
+
+
+def _palette(c: Colours) -> QPalette:
+    role, palette = QPalette.ColorRole, QPalette(QColor(c.surface), QColor(c.window))
+    texts = (role.WindowText, role.Text, role.ButtonText)
+    chosen = dict.fromkeys((*texts, role.HighlightedText), c.text) | {
+        role.Base: c.surface,
+        role.AlternateBase: c.raised,
+        role.Highlight: c.accent_soft,
+        role.PlaceholderText: c.faint,
+        role.Link: c.accent,
+    }
+    for part, colour in chosen.items():
+        palette.setColor(part, QColor(colour))
+    for part in texts:
+        palette.setColor(QPalette.ColorGroup.Disabled, part, QColor(c.faint))
+    return palette
+
+
+def _font(families: list[str], pixels: int) -> QFont:
+    font = QFont(families)
+    font.setPixelSize(pixels)
+    font.setFeature(QFont.Tag("calt"), 0)  # Inter would turn the x of 0x2C into a multiplication sign
+    return font
+
+
+@cache
+def mono_font() -> QFont:
+    fallback = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont).family()
+    font = _font(["Cascadia Mono", "Consolas", "Menlo", "DejaVu Sans Mono", fallback], _FONT_PIXELS - 1)
+    font.setStyleHint(QFont.StyleHint.Monospace)
+    return font
+
+
+def small_font() -> QFont:
+    return _font(QApplication.font().families(), _FONT_PIXELS - 2)

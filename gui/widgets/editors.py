@@ -1,0 +1,110 @@
+"""Editors of one setting or one board value, which follow the workspace by themselves."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from devices.board import OPEN, PARTS, parse_part, part_text
+from devices.design import option_text
+from devices.effective import strap_option
+from devices.errors import InputError
+from devices.model import Field
+from devices.units import format_quantity
+from gui.state.workspace import Workspace
+from gui.theme import mono_font
+from gui.widgets.basic import Combo, Slider, column, label, line_edit, restyle, row, show_text
+
+
+def code_items(field: Field) -> list[tuple[str, object]]:
+    labels = [code.label for code in field.codes.values()]
+    return [(c.label if labels.count(c.label) == 1 else f"{c.label} ({c.read})", c.read) for c in field.codes.values()]
+
+
+class FieldEditor(QWidget):
+    def __init__(self, workspace: Workspace, field: Field) -> None:
+        super().__init__()
+        self._workspace, self._field = workspace, field
+        self._combo = Combo(field.name, code_items(field), field.help).on_pick(self._edit) if field.codes else None
+        self._slider = None if field.codes else Slider(field.name, field.maximum, self._edit, field.help)
+        self._value, self._remark = label(mono=True), label("", "assumed", wrap=True)
+        control = self._combo or self._slider
+        self.setLayout(column(row(label(field.name, "muted"), None, self._value), control, self._remark, gap=3))
+        workspace.values_changed.connect(self._refresh)
+        self._refresh()
+
+    def _edit(self, code: int) -> None:
+        self._workspace.edit({self._field.name: code}, merge=bool(self._slider and self._slider.isSliderDown()))
+
+    def _refresh(self) -> None:
+        workspace, field = self._workspace, self._field
+        if workspace.chip.fields.get(field.name) is not field:  # the chip has changed, and this is about to go
+            return
+        code, failure = workspace.code(field) or 0, workspace.failures.get(field.name, "")
+        waiting = field.name in workspace.pending and (workspace.staged or bool(failure))
+        if self._combo:
+            self._combo.setPlaceholderText(field.text(code))
+            self._combo.select(code)
+            restyle(self._combo, "tone", "error" if failure else "pending" if waiting else "")
+        elif self._slider:
+            self._slider.show_value(code)
+        self._value.setText(" ".join([field.text(code)] * bool(self._slider) + ["pending"] * waiting))
+        override = workspace.setup.override(field)
+        show_text(self._remark, failure or (f"No effect: {override}." if override else ""))
+
+
+class PartEditor(QWidget):
+    """A value that is refused stays in its box, with the reason below it."""
+
+    def __init__(self, workspace: Workspace, key: str, *, beside: bool = False, strap_choices: bool = False) -> None:
+        super().__init__()
+        self._workspace, self._key, self._part, self._chip = workspace, key, PARTS[key], workspace.chip
+        self._strap = workspace.chip.spec.straps.get(key) if strap_choices else None
+        self._problem = label("", "problem", wrap=True)
+        self._problem.hide()
+        items: list[tuple[str, object]] = [(choice, choice) for choice in self._part.choices]
+        if self._strap and self._strap.options:
+            items = [
+                (f"{option_text(workspace.setup, self._strap, o)} · {format_quantity(o.ohms, 'Ω')}", o.ohms)
+                for o in self._strap.options
+            ]
+            items += [("floating", OPEN)] * (not self._strap.fault)
+        self._combo = Combo(key, [("not given", None), *items], key).on_pick(self._commit) if items else None
+        self._edit = None if items else line_edit(key, self._part.unit, key)
+        control = self._combo or self._edit
+        assert control
+        if self._edit:
+            self._edit.setFont(mono_font())
+            self._edit.setAlignment(Qt.AlignmentFlag.AlignRight if beside else Qt.AlignmentFlag.AlignLeft)
+            self._edit.editingFinished.connect(self._finish_typing)
+        caption = label(self._part.label, "" if beside else "muted")
+        if beside:
+            control.setFixedWidth(96)
+        self.setLayout(column((row if beside else column)(caption, control, gap=3), self._problem, gap=2))
+        workspace.board_changed.connect(self._refresh)
+        self._refresh()
+
+    def _finish_typing(self) -> None:
+        if self._edit and self._edit.isModified() and self._workspace.chip is self._chip:
+            self._edit.setModified(False)
+            self._commit(self._edit.text().strip() or None)
+
+    def _commit(self, typed: object) -> None:
+        workspace, problem = self._workspace, ""
+        try:
+            workspace.set_board(
+                workspace.board.changed({self._key: None if typed is None else parse_part(self._key, typed)})
+            )
+        except InputError as error:
+            problem = str(error)
+        show_text(self._problem, problem)
+        if self._edit:
+            restyle(self._edit, "tone", "error" if problem else "")
+        self._refresh()
+
+    def _refresh(self) -> None:
+        value = self._workspace.board.get(self._key)
+        if self._combo:
+            option = strap_option(self._strap, self._workspace.board.number(self._key)) if self._strap else None
+            self._combo.setPlaceholderText("" if value is None else part_text(self._part, value))
+            self._combo.select(option.ohms if option else value)
+        elif self._edit and not self._edit.isModified() and not self._problem.text():
+            self._edit.setText("" if value is None else part_text(self._part, value))

@@ -1,0 +1,26 @@
+"""The base of every page. A page lives as long as its chip is the chosen one."""
+
+import asyncio
+from collections.abc import Coroutine
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from gui.state.desk import Desk
+
+
+class Page(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk, self.workspace, self.session, self.chip = desk, desk.workspace, desk.session, desk.workspace.chip
+        self._tasks: set[asyncio.Task[Any]] = set()
+
+    def spawn(self, work: Coroutine[Any, Any, object]) -> None:
+        task = self.desk.tasks.spawn(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    def dispose(self) -> None:
+        """Called before the page is deleted, so that nothing of it wakes up afterwards."""
+        for task in self._tasks:
+            task.cancel()

@@ -1,0 +1,212 @@
+"""Draw the figures of a View with pyqtgraph. Items are reused between redraws, so that a slider can drive them."""
+
+import math
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from backlit.figures.model import Axis, Figure, Series
+from gui.theme import colours, small_font
+from gui.widgets.basic import column, label, named, row
+from gui.widgets.tables import tinted
+
+_PINNED = 6
+
+
+class PlainAxis(pg.AxisItem):  # type: ignore[misc]
+    """Decades only on a logarithmic axis, and no SI scaling: the label carries the unit."""
+
+    def __init__(self, side: str) -> None:
+        super().__init__(side)
+        self.enableAutoSIPrefix(False)
+        self.setStyle(tickFont=small_font(), maxTickLevel=0, tickLength=4)
+        self.setTickDensity(1.3)
+        self.label.setFont(small_font())
+
+    def logTickValues(self, minVal: float, maxVal: float, size: float, stdTicks: Any) -> Any:
+        return [(1.0, list(range(math.ceil(minVal), math.floor(maxVal) + 1)))]
+
+    def logTickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        return [f"{10.0 ** max(-99, min(99, value)):g}" for value in values]
+
+
+def new_plot(name: str) -> Any:
+    plot = named(
+        pg.PlotWidget(axisItems={side: PlainAxis(side) for side in ("left", "bottom")}, enableMenu=False), name
+    )
+    plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    plot.hideButtons()
+    plot.disableAutoRange()
+    plot.setMinimumHeight(60)
+    plot.getPlotItem().setContentsMargins(0, 6, 12, 0)
+    tint_plot(plot)
+    return plot
+
+
+def tint_plot(plot: Any) -> None:
+    plot.setBackground(colours().surface)
+    for side in ("left", "bottom"):
+        plot.getAxis(side).setPen(colours().faint)
+        plot.getAxis(side).setTextPen(colours().muted)
+
+
+def series_colour(index: int) -> QColor:
+    return QColor(colours().series[index % len(colours().series)])
+
+
+def _mapped(axis: Axis, values: Any) -> Any:
+    return np.log10(np.maximum(values, axis.low / 10)) if axis.log else values
+
+
+class FigurePlot(QWidget):
+    pointed = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.plot = new_plot("Plot")
+        self._title, self._legend = label("", "heading"), label()
+        self._legend.setTextFormat(Qt.TextFormat.RichText)
+        self._legend.setFont(small_font())
+        self._legend.setMinimumWidth(1)
+        self._curves: list[Any] = []
+        self._styles: list[object] = []
+        self._texts: list[Any] = []
+        self._dots = pg.ScatterPlotItem(size=9, pen=None)
+        self._dots.setZValue(2)
+        self._cursor = pg.InfiniteLine()
+        self._cursor.hide()
+        self.plot.addItem(self._dots)
+        self.plot.addItem(self._cursor, ignoreBounds=True)
+        self._axes: dict[str, Axis] = {}
+        self._shown: tuple[Figure, Sequence[Series]] | None = None
+        self.plot.scene().sigMouseMoved.connect(self._point)
+        self.plot.scene().sigMouseClicked.connect(self._reset_zoom)
+        self.setLayout(column(row(self._title, None, self._legend), self.plot, gap=0, grow=(0, 1)))
+
+    def show_figure(self, figure: Figure, pinned: Sequence[Series] = ()) -> None:
+        self._shown = figure, pinned
+        self._title.setText(figure.title)
+        self.plot.setAccessibleName(figure.title)
+        self._set_axis("bottom", figure.x)
+        self._set_axis("left", figure.y)
+        drawn = [(series, _PINNED) for series in pinned] + [(series, series.colour) for series in figure.series]
+        self._draw_curves(figure, [(series, colour) for series, colour in drawn if series.style != "points"])
+        dots = [(x, y, colour) for s, colour in drawn if s.style == "points" for x, y in zip(s.x, s.y, strict=True)]
+        x, y = (_mapped(axis, np.array([dot[n] for dot in dots])) for n, axis in enumerate((figure.x, figure.y)))
+        self._dots.setData(x=x, y=y, brush=[pg.mkBrush(series_colour(dot[2])) for dot in dots])
+        self._draw_labels(figure)
+        marks = {"line": "━", "dashed": "╍", "points": "●", "area": "■"}
+        entries = [(marks[s.style], s.colour, s.name) for s in figure.series if s.in_legend] + [
+            ("━", _PINNED, "Pinned")
+        ] * bool(pinned)
+        self._legend.setText(
+            " &nbsp;".join(
+                f'<span style="color:{series_colour(c).name()}">{mark}</span> {tinted(name, "note")}'
+                for mark, c, name in entries
+            )
+        )
+
+    def _set_axis(self, side: str, axis: Axis) -> None:
+        if self._axes.get(side) == axis:  # leaves the user's zoom alone, and spares a repaint
+            return
+        self._axes[side], item = axis, self.plot.getAxis(side)
+        item.setLabel(escape(axis.title) or None)
+        item.logMode = axis.log
+        item.setTicks([list(axis.ticks)] if axis.ticks else None)
+        item.setGrid(False if axis.ticks else 40)
+        if side == "left":
+            widest = max((self._legend.fontMetrics().horizontalAdvance(name) for _, name in axis.ticks), default=0)
+            item.setWidth(max(72, widest + (28 if axis.title else 12)))
+        low, high = _mapped(axis, np.array([axis.low, axis.high]))
+        (self.plot.setXRange if side == "bottom" else self.plot.setYRange)(low, high, padding=0)
+
+    def _draw_curves(self, figure: Figure, drawn: list[tuple[Series, int]]) -> None:
+        while len(self._curves) < len(drawn):
+            self._curves.append(pg.PlotCurveItem())
+            self._styles.append(None)
+            self.plot.addItem(self._curves[-1])
+        for index, curve in enumerate(self._curves):
+            curve.setVisible(index < len(drawn))
+        for index, (series, colour_index) in enumerate(drawn):
+            curve, colour = self._curves[index], series_colour(colour_index)
+            if self._styles[index] != (series.style, colour):
+                self._styles[index] = series.style, colour
+                dash = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
+                curve.setPen(pg.mkPen(colour, width=2 if series.style == "line" else 1, style=dash))
+                curve.setBrush(
+                    QColor(colour.red(), colour.green(), colour.blue(), 70) if series.style == "area" else None
+                )
+                curve.setFillLevel("enclosed" if series.style == "area" else None)
+            is_stepped = len(series.x) > 2 and series.x[1] == series.x[2]
+            curve.setData(
+                _mapped(figure.x, series.x),
+                _mapped(figure.y, series.y + series.offset),
+                antialias=not is_stepped and series.style != "area",
+            )
+
+    def _draw_labels(self, figure: Figure) -> None:
+        while len(self._texts) < len(figure.labels):
+            self._texts.append(pg.TextItem(anchor=(0.5, 0.85)))
+            self._texts[-1].setFont(small_font())
+            self.plot.addItem(self._texts[-1], ignoreBounds=True)
+        for index, item in enumerate(self._texts):
+            x, y, text = figure.labels[index] if index < len(figure.labels) else (0, 0, "")
+            item.setText(text, colours().text)
+            item.setPos(x, y)
+
+    def _point(self, position: QPointF) -> None:
+        if self._shown is None:
+            return
+        figure, view_x = self._shown[0], self.plot.getViewBox().mapSceneToView(position).x()
+        x = 10 ** min(99, view_x) if figure.x.log else view_x
+        traces = [s for s in figure.series if s.style in ("line", "dashed") and s.x[0] <= x <= s.x[-1]]
+        values = [f"{s.name} {np.interp(x, s.x, s.y):.4g} {figure.y.unit}" for s in traces[:3]]
+        self._cursor.setPen(pg.mkPen(colours().faint))
+        self._cursor.setPos(view_x)
+        self._cursor.show()
+        self.pointed.emit("   ".join([f"{x:.4g} {figure.x.unit}:", *values]) if values else f"{x:.4g} {figure.x.unit}")
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._cursor.hide()
+        self.pointed.emit("")
+
+    def _reset_zoom(self, click: Any) -> None:
+        if click.double():
+            self._redraw()
+
+    def _redraw(self) -> None:
+        self._axes.clear()
+        if self._shown:
+            self.show_figure(*self._shown)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.StyleChange and hasattr(self, "_shown"):
+            tint_plot(self.plot)
+            self._redraw()
+
+
+class FigureStack(QWidget):
+    pointed = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._plots: list[FigurePlot] = []
+        self._column: QVBoxLayout = column()
+        self.setLayout(self._column)
+
+    def show_figures(self, figures: Sequence[Figure], pinned: Sequence[Sequence[Series]] = ()) -> None:
+        while len(self._plots) < len(figures):
+            self._plots.append(FigurePlot())
+            self._plots[-1].pointed.connect(self.pointed)
+            self._column.addWidget(self._plots[-1])
+        for index, plot in enumerate(self._plots):
+            plot.setVisible(index < len(figures))
+            if index < len(figures):
+                self._column.setStretch(index, figures[index].weight)
+                plot.show_figure(figures[index], pinned[index] if index < len(pinned) else ())

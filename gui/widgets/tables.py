@@ -1,0 +1,161 @@
+"""A read-only table over any sequence, and a list of findings."""
+
+from collections.abc import Callable, Sequence
+from html import escape
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView, QTextBrowser
+
+from devices.findings import Finding
+from gui.theme import colours, mono_font
+from gui.widgets.basic import as_tooltip, named
+
+Index = QModelIndex | QPersistentModelIndex
+ROOT = QModelIndex()
+Cells = tuple[Sequence[str], str]
+"""A row's texts, and its tone."""
+MARKS = {"error": "✕", "warning": "▲", "note": "•", "good": "✓"}
+
+
+class _RowModel(QAbstractTableModel):
+    def __init__(self, headers: Sequence[str], mono: Sequence[int], describe: Callable[[Any], Cells]) -> None:
+        super().__init__()
+        self.headers, self._mono, self.describe = headers, mono, describe
+        self.rows: Sequence[Any] = ()
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return len(self.headers)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        return self.headers[section] if role == _DISPLAY and orientation == Qt.Orientation.Horizontal else None
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if role == _FONT:
+            return mono_font() if index.column() in self._mono else None
+        if role not in (_DISPLAY, _TOOLTIP, _FOREGROUND):
+            return None
+        texts, tone = self.describe(self.rows[index.row()])
+        if role == _FOREGROUND:
+            return QColor(colours().of(tone))
+        return texts[index.column()] if role == _DISPLAY else as_tooltip(texts[index.column()])
+
+
+# Looking these up on Qt's enum for each cell is slow.
+_DISPLAY, _TOOLTIP = int(Qt.ItemDataRole.DisplayRole), int(Qt.ItemDataRole.ToolTipRole)
+_FONT, _FOREGROUND = int(Qt.ItemDataRole.FontRole), int(Qt.ItemDataRole.ForegroundRole)
+
+
+class Table(QTableView):
+    """Rows are turned into text only when they come into view. A width of 0 takes the room that is left."""
+
+    def __init__(
+        self,
+        name: str,
+        columns: dict[str, int],
+        *,
+        mono: Sequence[int] = (),
+        describe: Callable[[Any], Cells] = lambda cells: cells,
+        empty: str = "",
+    ) -> None:
+        super().__init__()
+        named(self, name)
+        self.empty_text = empty
+        self._model = _RowModel(list(columns), mono, describe)
+        self.setModel(self._model)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(22)
+        header = self.horizontalHeader()
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+        header.setHighlightSections(False)
+        for index, width in enumerate(columns.values()):
+            header.setSectionResizeMode(
+                index, QHeaderView.ResizeMode.Interactive if width else QHeaderView.ResizeMode.Stretch
+            )
+            header.resizeSection(index, width)
+
+    def set_rows(self, rows: Sequence[Any], *, follow: bool = False) -> None:
+        """With `follow`, the end stays in view unless the user has scrolled away from it."""
+        bar = self.verticalScrollBar()
+        position, at_end = bar.value(), bar.value() == bar.maximum()
+        self._model.beginResetModel()
+        self._model.rows = rows
+        self._model.endResetModel()
+        self.updateGeometries()
+        bar.setValue(bar.maximum() if follow and at_end else position)
+
+    def texts(self) -> list[Sequence[str]]:
+        return [self._model.describe(item)[0] for item in self._model.rows]
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            rows = sorted(index.row() for index in self.selectionModel().selectedRows())
+            QApplication.clipboard().setText(
+                "\n".join("\t".join(self._model.describe(self._model.rows[n])[0]) for n in rows)
+            )
+        else:
+            super().keyPressEvent(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self._model.rows:
+            paint_empty(self, self.empty_text)
+
+
+def paint_empty(view: QAbstractItemView, text: str) -> None:
+    with QPainter(view.viewport()) as painter:
+        painter.setPen(QColor(colours().muted))
+        painter.drawText(
+            view.viewport().rect().adjusted(12, 0, -12, 0),
+            Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap,
+            text,
+        )
+
+
+class RichText(QTextBrowser):
+    """Selectable text that is rebuilt, in the new colours, when the theme changes."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        named(self, name)
+        self.setOpenLinks(False)
+        self.document().setDocumentMargin(0)
+        self._render: Callable[[], str] = str
+        self._html = ""
+
+    def show_html(self, render: Callable[[], str]) -> None:
+        self._render, html = render, render()
+        if html != self._html:
+            position, self._html = self.verticalScrollBar().value(), html
+            self.setHtml(html)
+            self.verticalScrollBar().setValue(position)
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.StyleChange and hasattr(self, "_html"):
+            self.show_html(self._render)
+
+
+def tinted(text: str, tone: str) -> str:
+    return f'<span style="color:{colours().of(tone)}">{escape(text)}</span>'
+
+
+class FindingList(RichText):
+    def show_findings(self, findings: Sequence[Finding], lead: str = "", tone: str = "good") -> None:
+        """`lead` is a first line, such as the all-clear."""
+        lines = [(tone, lead)] * bool(lead) + [(finding.severity, finding.text) for finding in findings]
+
+        def line(tone: str, text: str) -> str:
+            first, stop, rest = text.partition(". ")
+            body = tinted(text, "note") if tone == "note" else f"<b>{escape(first + stop)}</b>{escape(rest)}"
+            return f'<tr><td width="18">{tinted(MARKS[tone], tone)}</td><td style="padding-bottom:5px">{body}</td></tr>'
+
+        self.show_html(lambda: f'<table cellspacing="0">{"".join(line(*entry) for entry in lines)}</table>')

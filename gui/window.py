@@ -1,0 +1,185 @@
+"""The main window: it puts the parts together, and closes without cutting a transfer short."""
+
+import asyncio
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon, QKeySequence
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QPushButton, QToolBar
+
+import resources
+from devices.catalog import all_chips
+from devices.model import Chip
+from gui.docks.bench import Bench
+from gui.docks.bus_log import BusLog
+from gui.frame.connection_bar import ConnectionBar, chip_key
+from gui.frame.documents import Documents
+from gui.frame.menus import Menus
+from gui.frame.pages import Pages
+from gui.state.desk import Desk
+from gui.state.preferences import save_preferences
+from gui.theme import apply_theme
+from gui.widgets.basic import button
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk, self.closed = desk, asyncio.Event()
+        self._is_closing = False
+        self._bench: Bench | None = None
+        self._log_dock = self._dock("Bus log", Qt.DockWidgetArea.BottomDockWidgetArea, "Ctrl+L")
+        self._bench_dock = self._dock("Simulated bench", Qt.DockWidgetArea.RightDockWidgetArea, "Ctrl+B")
+        self._log_dock.setWidget(BusLog(desk))
+        self._bench_dock.setMinimumWidth(278)
+        self.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
+        self._bench_button = self._toggle_button(self._bench_dock, "Bench")
+        self.documents = Documents(desk, self)
+        self.bar = ConnectionBar(desk, self.documents)
+        self.pages = Pages(desk, [self._toggle_button(self._log_dock, "Bus log"), self._bench_button])
+        toolbar = QToolBar("Connection", self, movable=False)
+        toolbar.setObjectName("connection")
+        toolbar.addWidget(self.bar)
+        self.addToolBar(toolbar)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.setCentralWidget(self.pages)
+        Menus(
+            self,
+            desk,
+            self.documents,
+            self.bar,
+            self.pages,
+            [dock.toggleViewAction() for dock in (self._log_dock, self._bench_dock)],
+        )
+        self.setAcceptDrops(True)
+        self.setWindowIcon(QIcon(str(resources.FOLDER / "icons" / "backlit.svg")))
+        self._wire()
+        self._restore_layout()
+        self._follow_session()
+        self._retitle()
+
+    def _dock(self, title: str, area: Qt.DockWidgetArea, shortcut: str) -> QDockWidget:
+        dock = QDockWidget(title, self)
+        dock.setObjectName(title)
+        dock.setFeatures(
+            QDockWidget.DockWidgetFeature.DockWidgetClosable | QDockWidget.DockWidgetFeature.DockWidgetMovable
+        )
+        dock.toggleViewAction().setShortcut(QKeySequence(shortcut))
+        self.addDockWidget(area, dock)
+        dock.hide()
+        return dock
+
+    def _toggle_button(self, dock: QDockWidget, text: str) -> QPushButton:
+        action = dock.toggleViewAction()
+        made = button(text, action.trigger, action.shortcut().toString())
+        made.setCheckable(True)
+        action.toggled.connect(made.setChecked)
+        return made
+
+    def _wire(self) -> None:
+        desk, welcome, spawn = self.desk, self.pages.welcome, self.desk.tasks.spawn
+        welcome.demo_requested.connect(lambda: spawn(self.start_demo()))
+        welcome.chip_chosen.connect(lambda chip: spawn(self._open_chip(chip)))
+        welcome.bus_chosen.connect(self._use_bus)
+        welcome.search_requested.connect(lambda: spawn(self.bar.find_buses()))
+        self.pages.welcome_shown.connect(lambda: spawn(self.look_around()))
+        self.bar.buses_found.connect(welcome.show_buses)
+        self.documents.opened.connect(self.pages.leave_welcome)
+        self.documents.decode_requested.connect(self._decode)
+        self.documents.review_requested.connect(self._review)
+        desk.session.changed.connect(self._follow_session)
+        desk.workspace.values_changed.connect(self._retitle)
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system_theme)
+
+    def _restore_layout(self) -> None:
+        preferences = self.desk.preferences
+        if not self.restoreGeometry(QByteArray(preferences.geometry)):
+            self.resize(self.screen().availableSize().boundedTo(QSize(1440, 880)))
+        if not self.restoreState(QByteArray(preferences.layout)):
+            self.resizeDocks([self._log_dock], [190], Qt.Orientation.Vertical)
+
+    def _follow_system_theme(self) -> None:
+        apply_theme(self.desk.preferences.theme)
+
+    async def look_around(self) -> None:
+        """Find the user's descriptors and the adapters, which is too slow to do before the window shows."""
+        chips, broken = await self.desk.tasks.in_background(all_chips)
+        self.bar.add_chips(chips)
+        self.pages.welcome.show_chips(chips, broken)
+        await self.bar.find_buses()
+
+    async def start_demo(self) -> None:
+        self.bar.set_target("sim", "")
+        self.pages.open("Dashboard")
+        await self.bar.open(remember=False)
+
+    async def _open_chip(self, chip: Chip) -> None:
+        await self.bar.choose_chip(chip_key(chip))
+        self.pages.open("Registers" if chip.spec.bus else "Board")
+
+    def _use_bus(self, url: str) -> None:
+        if self.desk.session.board is None:
+            self.bar.set_target(url, "")
+        self.desk.notify("Choose the chip that is on the board, then press Connect.")
+
+    def _decode(self, path: Path) -> None:
+        if decode := getattr(self.pages.open("Decode"), "decode_path", None):
+            decode(path)
+
+    def _review(self) -> None:
+        if show_changed := getattr(self.pages.open("Registers"), "show_changed", None):
+            show_changed()
+
+    def _follow_session(self) -> None:
+        session = self.desk.session
+        if session.board:
+            self.pages.leave_welcome()
+        if self._bench and not session.is_simulated:
+            self._bench.dispose()
+            self._bench.deleteLater()
+            self._bench = None
+        if session.is_simulated and not self._bench:
+            self._bench = Bench(self.desk)
+            self._bench_dock.setWidget(self._bench)
+            self.resizeDocks([self._bench_dock], [self._bench_dock.minimumWidth()], Qt.Orientation.Horizontal)
+        self._bench_dock.setVisible(session.is_simulated)
+        self._bench_dock.toggleViewAction().setEnabled(session.is_simulated)
+        self._bench_button.setVisible(session.is_simulated)
+
+    def _retitle(self) -> None:
+        workspace = self.desk.workspace
+        name = f"{workspace.path.name} – " if workspace.path else ""
+        self.setWindowTitle(f"{name}{workspace.chip.name}{' (unsaved)' * workspace.has_unsaved_work} – Backlit")
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if files := [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]:
+            self.desk.tasks.spawn(self.documents.open(Path(files[0])))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        """Clean-up has to await the bus, which cannot be done from here or from aboutToQuit."""
+        event.setAccepted(self.closed.is_set())
+        if not self._is_closing:
+            self._is_closing = True
+            self.desk.tasks.spawn(self._close_if_agreed())
+
+    async def _close_if_agreed(self) -> None:
+        try:
+            if await self.documents.may_discard():
+                await self.shut_down()
+        finally:
+            self._is_closing = self.closed.is_set()
+
+    async def shut_down(self) -> None:
+        preferences = self.desk.preferences
+        preferences.chip = "" if self.pages.is_on_welcome else chip_key(self.desk.workspace.chip)
+        preferences.geometry, preferences.layout = bytes(self.saveGeometry().data()), bytes(self.saveState().data())
+        save_preferences(preferences)
+        await self.desk.session.close()
+        self.pages.dispose()
+        await self.desk.tasks.shut_down()
+        self.hide()
+        self.closed.set()
