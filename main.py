@@ -1,6 +1,7 @@
 """The entry point: with no command the window opens, and a command goes to cli/."""
 
 import argparse
+import gc
 import os
 import sys
 
@@ -27,6 +28,7 @@ def main(arguments: list[str] | None = None) -> int:
 
         return run(arguments)
 
+    gc.disable()  # the window collects garbage by itself, and starts sooner without any during its imports
     from backlit.display import check_display
     from backlit.identity import parse_address
     from devices.catalog import load_chip

@@ -114,7 +114,8 @@ def check_address(chip: Chip, address: int) -> None:
     if not 0x03 <= address <= 0x78 - chip.page_count:
         halved = f" If it is an 8-bit address, use 0x{address >> 1:02X}." if address >> 1 in chip.bus.addresses else ""
         raise InputError(
-            f"{address:#04x} is not a 7-bit address.", f"Use 0x03 to 0x{0x78 - chip.page_count:02X}.{halved}"
+            f"{address:#04x} cannot be the 7-bit address of the {chip.name}.",
+            f"Use 0x03 to 0x{0x78 - chip.page_count:02X}.{halved}",
         )
 
 

@@ -13,6 +13,7 @@ import qasync  # after PySide6, from which it learns the binding
 from devices.catalog import DEMO_CHIP, load_chip
 from devices.errors import InputError
 from devices.model import Chip
+from gui.garbage import collect_garbage_here
 from gui.state.desk import Desk
 from gui.state.preferences import load_preferences
 from gui.theme import apply_theme
@@ -31,6 +32,8 @@ async def start_window(
         with contextlib.suppress(InputError):  # a descriptor that has gone since
             chip = load_chip(preferences.chip)
     window = MainWindow(Desk(chip or load_chip(DEMO_CHIP), preferences, clock or Clock()))
+    collect_garbage_here(window)
+    sys.setswitchinterval(0.001)  # each paint calls back into Python, and would wait 5 ms on a busy decoding thread
     if bus or address is not None:
         window.bar.set_target(bus or preferences.bus, "" if address is None else f"0x{address:02X}")
     if demo:

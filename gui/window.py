@@ -3,6 +3,7 @@
 import asyncio
 from pathlib import Path
 
+import shiboken6
 from PySide6.QtCore import QByteArray, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon, QKeySequence
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QPushButton, QToolBar
@@ -136,7 +137,7 @@ class MainWindow(QMainWindow):
             self.pages.leave_welcome()
         if self._bench and not session.is_simulated:
             self._bench.dispose()
-            self._bench.deleteLater()
+            shiboken6.delete(self._bench)
             self._bench = None
         if session.is_simulated and not self._bench:
             self._bench = Bench(self.desk)

@@ -135,8 +135,6 @@ class DashboardPage(Page):
         self._has_painted = True
 
     def dispose(self) -> None:
-        self._timer.stop()
-        self.session.sampled.disconnect(self._take_sample)
         self._stop_recording()
         super().dispose()
 
@@ -177,7 +175,7 @@ class DashboardPage(Page):
             self._plots.redraw()
 
     def _rescale(self) -> None:
-        if self._plots and self.workspace.chip is self.chip:
+        if self._plots:
             self._plots.rescale(self.workspace.setup)
 
     def _refresh(self) -> None:

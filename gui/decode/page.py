@@ -137,7 +137,6 @@ class DecodePage(Page):
 
     def dispose(self) -> None:
         self._cancel.set()
-        self._typing.stop()
         super().dispose()
 
     async def _open(self) -> None:

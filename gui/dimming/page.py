@@ -239,7 +239,7 @@ class DimmingPage(Page):
             self._measured, self._measured_for = tuple(await self.session.use(step)), key
         finally:
             self._is_stepping = False
-            if self.workspace.chip is self.chip:
+            if not self.is_disposed:
                 self._redraw()
 
     def _start_export(self, suffix: str) -> None:

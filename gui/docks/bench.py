@@ -42,8 +42,16 @@ class Bench(Page):
         self._string_rows: list[QWidget] = []
         self._shown: dict[str, float | str] = {}
         self._changes_in_flight = 0
+        self._picture_is_up = False
         self._picture, self._problem = StringsPicture(self.chip.spec.outputs), label("", "problem", wrap=True)
         self._problem.hide()
+        self._area = QWidget()
+        self.setLayout(column(self._picture, self._problem, self._area, margin=GAP, grow=(0, 0, 1)))
+        self._picture.setVisible(bool(self.chip.spec.family))
+        self.session.sampled.connect(self._refresh)
+
+    def _add_controls(self) -> None:
+        """Left until the bench is in view with values to show, which lets the window appear sooner."""
         sections: list[QWidget | QLayout] = [
             self._actions(),
             label("Inputs", "heading"),
@@ -62,9 +70,7 @@ class Bench(Page):
             )
         body = column(*sections, None, gap=6)
         body.setContentsMargins(0, 0, 4, 0)
-        self.setLayout(column(self._picture, self._problem, scrolling(body), margin=GAP))
-        self._picture.setVisible(bool(self.chip.spec.family))
-        self.session.sampled.connect(self._refresh)
+        self._area.setLayout(column(scrolling(body)))
 
     def _actions(self) -> QLayout:
         buttons = [
@@ -184,9 +190,12 @@ class Bench(Page):
         if seen is None or self._changes_in_flight or not self.isVisible():
             return
         self._picture.show_observation(seen)
+        if not self._followers and self._picture_is_up:
+            self._add_controls()
+        self._picture_is_up = True
         for index, string_row in enumerate(self._string_rows):
             string_row.setEnabled(index < len(seen.string_currents))
         for name, value in seen.inputs.items():
-            if self._shown.get(name) != value:
+            if name in self._followers and self._shown.get(name) != value:
                 self._shown[name] = value
                 self._followers[name](value)

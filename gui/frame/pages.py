@@ -2,6 +2,7 @@
 
 from importlib import import_module
 
+import shiboken6
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
@@ -35,6 +36,7 @@ class Pages(QWidget):
         self.setLayout(column(self._navigation, notices, self._stack, gap=0, grow=(0, 0, 1)))
         self._tabs.currentChanged.connect(lambda index: self.open(PAGES[index]))
         desk.noticed.connect(self.banner.show_notice)
+        desk.workspace.chip_leaving.connect(self.dispose)
         desk.workspace.chip_changed.connect(self._rebuild)
 
     @property
@@ -62,16 +64,13 @@ class Pages(QWidget):
         return self._built[name]
 
     def dispose(self) -> None:
+        self._stack.setCurrentWidget(self.welcome)  # or each page would be shown as the one before it goes
         for page in self._built.values():
             if isinstance(page, Page):
                 page.dispose()
-            self._stack.removeWidget(page)
-            page.hide()
-            page.deleteLater()
+            shiboken6.delete(page)  # at once: a later signal would reach it with another chip's data
         self._built.clear()
 
     def _rebuild(self) -> None:
-        was_on_welcome = self.is_on_welcome
-        self.dispose()
-        if not was_on_welcome:
+        if self._navigation.isVisibleTo(self):
             self.leave_welcome()

@@ -55,7 +55,6 @@ class MtpPage(Page):
         self._flow = MtpFlow(desk)
         self._file: Profile | None = None
         self._risks_shown: tuple[str, ...] = ()
-        self._is_disposed = False
         side = card(scrolling(self._controls()))
         side.setFixedWidth(330)
         self.setLayout(row(self._tables(), side, margin=GAP))
@@ -128,10 +127,6 @@ class MtpPage(Page):
             None,
         )
 
-    def dispose(self) -> None:
-        self._is_disposed = True
-        super().dispose()
-
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 
@@ -203,7 +198,7 @@ class MtpPage(Page):
         )
 
     def _refresh(self) -> None:
-        if self._is_disposed or not self.isVisible():
+        if self.is_disposed or not self.isVisible():
             return
         flow, ready = self._flow, self.workspace.online and not self._flow.is_busy
         risks = flow.plan.risks if flow.plan and flow.plan.is_needed else ()

@@ -15,6 +15,8 @@ _Step = tuple[dict[str, int], dict[str, int]]
 
 
 class Workspace(QObject):
+    chip_leaving = Signal()
+    """Whatever was built for the present chip must go now."""
     chip_changed = Signal()
     values_changed = Signal()
     """Any register, pending edit or failure changed."""
@@ -119,6 +121,8 @@ class Workspace(QObject):
     def load(self, profile: Profile, path: Path | None, *, unsaved: bool = False) -> None:
         other_chip = profile.chip is not self.chip
         assert not (other_chip and self.online), "the caller disconnects first"
+        if other_chip:
+            self.chip_leaving.emit()
         self._reset(profile, path)
         self._edited = unsaved
         if other_chip:

@@ -36,8 +36,6 @@ class FieldEditor(QWidget):
 
     def _refresh(self) -> None:
         workspace, field = self._workspace, self._field
-        if workspace.chip.fields.get(field.name) is not field:  # the chip has changed, and this is about to go
-            return
         code, failure = workspace.code(field) or 0, workspace.failures.get(field.name, "")
         waiting = field.name in workspace.pending and (workspace.staged or bool(failure))
         if self._combo:
@@ -56,7 +54,7 @@ class PartEditor(QWidget):
 
     def __init__(self, workspace: Workspace, key: str, *, beside: bool = False, strap_choices: bool = False) -> None:
         super().__init__()
-        self._workspace, self._key, self._part, self._chip = workspace, key, PARTS[key], workspace.chip
+        self._workspace, self._key, self._part = workspace, key, PARTS[key]
         self._strap = workspace.chip.spec.straps.get(key) if strap_choices else None
         self._problem = label("", "problem", wrap=True)
         self._problem.hide()
@@ -83,7 +81,7 @@ class PartEditor(QWidget):
         self._refresh()
 
     def _finish_typing(self) -> None:
-        if self._edit and self._edit.isModified() and self._workspace.chip is self._chip:
+        if self._edit and self._edit.isModified():
             self._edit.setModified(False)
             self._commit(self._edit.text().strip() or None)
 

@@ -13,6 +13,7 @@ class Page(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self.desk, self.workspace, self.session, self.chip = desk, desk.workspace, desk.session, desk.workspace.chip
+        self.is_disposed = False
         self._tasks: set[asyncio.Task[Any]] = set()
 
     def spawn(self, work: Coroutine[Any, Any, object]) -> None:
@@ -22,5 +23,6 @@ class Page(QWidget):
 
     def dispose(self) -> None:
         """Called before the page is deleted, so that nothing of it wakes up afterwards."""
+        self.is_disposed = True
         for task in self._tasks:
             task.cancel()

@@ -53,7 +53,7 @@ def controls(chip: Chip) -> dict[str, Part]:
         found["mtp_power_loss"] = Part("Lose power in the next MTP write", "Defects", choices=SWITCH)
         found["mtp_worn"] = Part("Worn MTP cell", "Defects", choices=("none", *(f.name.lower() for f in chip.settings)))
     if chip.spec.bus:
-        found["bus"] = Part("Bus", "Bus", choices=BUS_TROUBLES)
+        found["bus"] = Part("Bus trouble", "Bus", choices=BUS_TROUBLES)
     return found
 
 
