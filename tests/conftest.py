@@ -1,0 +1,71 @@
+import json
+import os
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from cli.app import run
+from tests.support.bench import Wire
+from tests.support.emulated_ftdi import plugged_in
+from transports.clock import Clock
+
+os.environ["QT_QPA_PLATFORM"] = os.environ.get("BACKLIT_TEST_PLATFORM", "offscreen")
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """Each test has its own user folder and working folder."""
+    monkeypatch.setenv("BACKLIT_HOME", str(tmp_path / "home"))
+    monkeypatch.delenv("BACKLIT_DEVICE", raising=False)
+    monkeypatch.delenv("BACKLIT_BUS", raising=False)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path / "home"
+
+
+@pytest.fixture(autouse=True)
+def no_waiting(monkeypatch):
+    """A sleep on a real clock moves every clock forward instead."""
+    skipped, now = [0.0], Clock.now
+    monkeypatch.setattr(Clock, "now", lambda clock: now(clock) + skipped[0])
+    monkeypatch.setattr(Clock, "sleep", lambda clock, seconds: skipped.__setitem__(0, skipped[0] + seconds))
+
+
+@pytest.fixture(autouse=True)
+def usb():
+    """An empty, emulated USB bus, so that no test can reach a real adapter."""
+    with plugged_in() as bus:
+        yield bus
+
+
+@pytest.fixture
+def wire(monkeypatch):
+    return Wire(monkeypatch)
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def backlit(capsys):
+    """Run a command line. The first argument is split at spaces; further ones are taken whole."""
+
+    def command(words, *whole):
+        status = run([*words.split(), *map(str, whole)])
+        captured = capsys.readouterr()
+        assert "unexpected" not in captured.err, captured.err
+        return Outcome(status, captured.out, captured.err)
+
+    return command

@@ -1,0 +1,218 @@
+import tomllib
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from devices.board import Board
+from devices.catalog import load_chip
+from devices.design import design_values
+from devices.effective import Setup
+from devices.errors import InputError
+from devices.limits import compare_with_chip, design_findings
+from devices.solver import solve, wishes_for
+from tests.support.bench import ALL_CHIPS, EXAMPLES, write_profile
+
+
+def demo(name, codes=(), **parts):
+    chip = load_chip(name)
+    return Setup.over_defaults(chip, dict(codes), Board.parse({**chip.spec.demo, **parts}))
+
+
+BOOST = (
+    'vin_min = 10\nvin_max = 16\nstrings = 4\nleds_per_string = 10\nled_vf = 3.135\nr_iset = "20k8"\ninductor = '
+    '"22u"\nambient = 85'
+)
+
+
+@pytest.mark.parametrize(
+    ("chip", "board", "expected"),
+    [
+        ("rtq4554", 'r_iset = "20.8k"', {"led_current": 0.1501}),
+        (
+            "lp8866s",
+            'r_fb1 = "910k"\nr_fb2 = "100k"',
+            {"vout_min": 12.22, "vout_max": 47.44, "ovp_low": 49.59, "ovp_high": 52.99, "uvp": 44.17},
+        ),
+        ("lp8866s", 'r_fb1 = "100k"\nr_fb2 = "10k"\nr_fb3 = "60k"', {"vout_min": 13.31, "vout_max": 42.72}),
+        ("lp8866s", 'r_uvlo1 = "76.8k"\nr_uvlo2 = "20.5k"', {"uvlo_rising": 3.735, "uvlo_falling": 3.351}),
+        (
+            "lp8866s",
+            'r_sense = "20m"\nr_isense = "20m"\nr_bst_fset = "3.92k"',
+            {"switch_limit": 10, "input_limit": 11, "switching_frequency": 400e3},
+        ),
+        (
+            "mpq3364",
+            'r_iset = "24.9k"\nr_freq = "44.2k"\nr_sth = "30k"',
+            {"led_current": 0.05, "switching_frequency": 497.7e3, "short_threshold": 5.4},
+        ),
+        (
+            "mpq3386",
+            'r_iset = "60.4k"\nc_fset = "2.2n"\nr_ovp1 = "330k"\nr_ovp2 = "10k"',
+            {"led_current": 0.02003, "dimming_frequency": 1591, "ovp": 41.82},
+        ),
+        # 32 V from 10 V at 0.6 A and 400 kHz, worked by hand with the datasheets' equations.
+        (
+            "rtq4554",
+            BOOST,
+            {
+                "vout": 32,
+                "duty": 0.75,
+                "ripple_current": 0.8523,
+                "peak_current": 2.8275,
+                "inductor_rating": 3.534,
+                "junction_temperature": 99.66,
+            },
+        ),
+        (
+            "rtq4554",
+            f'{BOOST}\ntopology = "sepic"',
+            {
+                "inductor_peak": 2.3414,
+                "inductor2_peak": 0.7204,
+                "peak_current": 3.0618,
+                "coupling_capacitor_rms": 1.0823,
+            },
+        ),
+    ],
+)
+def test_the_datasheets_figures(backlit, chip, board, expected):
+    values = backlit("design --json", write_profile("p.toml", chip, board=board)).json["values"]
+    assert {key: values[key] for key in expected} == pytest.approx(expected, rel=5e-4)
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
+def test_the_examples_break_no_limit(backlit, path):
+    outcome = backlit("design --json --plot ladder.svg", path)
+    warnings = [finding["text"] for finding in outcome.json["findings"] if finding["severity"] != "note"]
+    assert (outcome.status, len(warnings)) == (0, int(tomllib.loads(path.read_text())["chip"] == "rtq4554")), warnings
+
+
+@pytest.mark.parametrize("chip", ALL_CHIPS)
+def test_the_demo_boards_are_sound(chip):
+    assert {finding.severity for finding in design_findings(demo(chip), design_values(demo(chip)))} == {"note"}
+
+
+@pytest.mark.parametrize(
+    ("chip", "parts", "words"),
+    [
+        ("rtq4554", {"r_fb1": "560k"}, ["31.6 V", "29.7 V", "Raise r_fb1"]),
+        ("rtq4554", {"leds_per_string": 3, "topology": "sepic"}, ["cannot get below 11.1 V", "9.3 V"]),
+        ("mpq3364", {"leds_per_string": 4}, ["cannot get below its supply of 16 V", "SEPIC"]),
+        ("lp8866s", {"r_iset": "15.6k"}, ["200.1 mA", "150 mA", "20.81 kΩ"]),
+        ("rtq4554", {"vin_min": 4.5, "r_iset": "18.4k"}, ["conversion ratio is 7.03"]),
+        ("mpq3386", {"vin_min": 4.5, "leds_per_string": 12}, ["duty cycle", "90.0%"]),
+        ("lp8866s", {"r_sense": "50m", "vin_min": 6}, ["peak switch current", "4 A", "Lower r_sense"]),
+        ("lp8866s", {"r_mode": "4.02k"}, ["r_mode", "2.6%", "3.92 kΩ"]),
+        ("mpq3364", {"r_mix": "22k"}, ["r_mix", "window"]),
+        ("lp8866s", {"ambient": 105, "led_vf_spread": 0.2}, ["junction", "150 °C"]),
+        ("lp8866s", {"strings": 4}, ["4 strings", "r_led_set"]),
+        ("mpq3386", {"vin_max": 28}, ["25 V"]),
+        ("mpq3364", {"r_ovp1": "300k"}, ["62 V", "50 V"]),
+        ("lp8866s", {"r_uvlo2": "5k"}, ["UVLO", "9 V"]),
+    ],
+)
+def test_a_broken_limit_is_an_error_with_its_numbers(chip, parts, words):
+    errors = [
+        f.text
+        for f in design_findings(demo(chip, **parts), design_values(demo(chip, **parts)))
+        if f.severity == "error"
+    ]
+    assert any(all(word in text for word in words) for text in errors), errors
+
+
+def test_the_same_current_is_fine_on_the_stronger_twin():
+    setup = demo("lpq3336", r_iset="15.6k")
+    assert not [f for f in design_findings(setup, design_values(setup)) if f.severity == "error"]
+
+
+@pytest.mark.parametrize("chip", ALL_CHIPS)
+@given(st.data())
+def test_a_missing_input_leaves_the_other_results_alone(chip, data):
+    full = demo(chip)
+    gone = data.draw(st.sets(st.sampled_from(sorted(full.board))))
+    partial = Setup(full.chip, full.codes, full.board.changed(dict.fromkeys(gone)))
+    values, whole = design_values(partial), design_values(full)
+    assert all(finding.text for finding in design_findings(partial, values))
+    assert values.get("led_current") == (None if "r_iset" in gone else whole["led_current"])
+    assert values.get("vout_max") == (None if gone & {"r_fb1", "r_fb2", "r_ovp1", "r_ovp2"} else whole["vout_max"])
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("r_iset", 0),
+        ("r_iset", "-5k"),
+        ("r_iset", "20 V"),
+        ("inductor", 22),
+        ("strings", 2.5),
+        ("topology", "buck"),
+        ("r_fb2", "open"),
+        ("vin_min", "nan"),
+    ],
+)
+def test_an_impossible_input_is_refused_by_name(key, value):
+    with pytest.raises(InputError, match=key):
+        Board.parse({key: value})
+
+
+WISHED = {
+    "led_current": (0.01, 0.2),
+    "vout_max": (25, 48),
+    "vout_min": (6, 18),
+    "ovp": (10, 50),
+    "uvlo_rising": (5, 9),
+    "uvlo_falling": (3, 4.5),
+}
+
+
+@pytest.mark.parametrize("chip", ALL_CHIPS)
+@pytest.mark.parametrize(("series", "step"), [("E96", 0.016), ("E24", 0.075)])
+@given(st.data())
+def test_solving_for_parts_and_computing_back_agrees(chip, series, step, data):
+    setup = demo(chip, r_fb3=data.draw(st.sampled_from([0, 4700])))
+    spans = WISHED | {
+        "mpq3364": {"switching_frequency": (2e5, 2e6)},
+        "mpq3386": {"dimming_frequency": (100, 2000)},
+    }.get(chip, {})
+    wishes = {wish: data.draw(st.floats(*spans[wish])) for wish in wishes_for(setup.chip) if wish in spans}
+    if data.draw(st.booleans()):
+        wishes.pop("vout_min", None)
+    solution = solve(setup, wishes, series)
+    back = design_values(Setup(setup.chip, setup.codes, setup.board.changed(solution.parts)))
+    for wish, wanted in wishes.items():
+        # The falling level is the difference of two rounded figures, and capacitors come in E24 only.
+        assert back[wish] == pytest.approx(
+            wanted, rel={"uvlo_falling": 5 * step, "dimming_frequency": 0.075}.get(wish, step)
+        ), wish
+        assert solution.errors[wish] == pytest.approx(back[wish] / wanted - 1)
+
+
+def test_the_solver_finds_the_datasheets_parts():
+    wishes = {
+        "uvlo_rising": 3.735,
+        "uvlo_falling": 3.35,
+        "switching_frequency": 400e3,
+        "dimming_frequency": 5000,
+        "vout_max": 47.4,
+    }
+    assert solve(demo("lp8866s"), wishes).parts == {
+        "r_uvlo1": 76800,
+        "r_uvlo2": 20500,
+        "r_bst_fset": 3920,
+        "r_pwm_fset": 17800,
+        "r_fb1": 909e3,
+        "r_fb2": 100e3,
+    }
+
+
+def test_what_a_chip_reports_is_set_against_the_board():
+    setup = demo("lp8866s")
+    texts = " ".join(finding.text for finding in compare_with_chip(setup, setup.chip.decode({0x1E: 0x7621}), 0x2B))
+    assert all(
+        words in texts
+        for words in ("MODE strap as hybrid", "BST_FSET strap as 500 kHz", "reports 2 strings", "should be at 0x2A")
+    )
+    assert [finding.severity for finding in compare_with_chip(setup, setup.chip.decode({0x1E: 0x501C}), 0x2A)] == [
+        "note"
+    ]

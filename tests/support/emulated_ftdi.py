@@ -1,0 +1,315 @@
+"""A pyusb backend with FTDI adapters that turn MPSSE opcodes into SCL and SDA edges, under unmodified pyftdi."""
+
+import contextlib
+import errno
+from array import array
+from types import SimpleNamespace
+
+import usb.backend
+from pyftdi.usbtools import UsbTools
+from usb.core import USBError
+
+from devices.errors import NoAnswer
+
+# Product id, bcdDevice and ports.
+MODELS = {"232h": (0x6014, 0x0900, 1), "2232h": (0x6010, 0x0700, 2), "4232h": (0x6011, 0x0800, 4)}
+_IGNORED = {0x82: 2, 0x85: 0, 0x86: 2, 0x87: 0, 0x8A: 0, 0x8B: 0, 0x8C: 0, 0x96: 0, 0x97: 0, 0x9E: 2}
+
+
+class I2cTarget:
+    """The chip's side of the two wires, bit by bit."""
+
+    def __init__(self, board):
+        self.board, self.sda_out = board, 1
+        self.refused_acknowledge = None
+        """The number, counted down, of an acknowledge to withhold."""
+        self._phase, self._pointer = None, 0
+
+    def start(self):
+        self._phase, self._clocks, self._byte, self.sda_out = "address", 0, 0, 1
+
+    def stop(self):
+        self._phase, self.sda_out = None, 1
+
+    def rise(self, sda):
+        if self._phase:
+            self._clocks += 1
+            if self._clocks <= 8:
+                self._byte = self._byte << 1 | sda
+            elif self._phase == "read" and sda:
+                self._phase = None
+
+    def fall(self):
+        if not self._phase:
+            return
+        if self._clocks == 8:
+            self.sda_out = 1 if self._phase == "read" else int(not self._take_byte())
+            return
+        if self._clocks == 9:
+            self._clocks, self._byte, self.sda_out = 0, 0, 1
+            if self._phase in ("about to read", "read"):
+                self._phase, self._sending = "read", self._reply.pop(0) if self._reply else 0xFF
+        if self._phase == "read":
+            self.sda_out = self._sending >> 7 - self._clocks & 1
+
+    def _take_byte(self):
+        size = self.board.chip.bus.register_bits // 8
+        try:
+            if self.refused_acknowledge is not None:
+                self.refused_acknowledge -= 1
+                if self.refused_acknowledge == -1:
+                    raise NoAnswer("withheld")
+            if self._phase == "address":
+                self._address, self._data = self._byte >> 1, bytearray()
+                if not self.board.acknowledges(self._address):
+                    raise NoAnswer("nobody")
+                self._phase = "about to read" if self._byte & 1 else "write"
+                if self._byte & 1:
+                    self._reply = list(self.board.read(self._address, self._pointer, size))
+            else:
+                self._data.append(self._byte)
+                self._pointer = self._data[0]
+                if len(self._data) == 1 + size:
+                    self.board.write(self._address, bytes(self._data))
+        except NoAnswer:
+            self._phase = None
+            return False
+        return True
+
+
+class Adapter:
+    """EN may be wired to AD4 and the fault pin to AD5."""
+
+    def __init__(self, board, model="232h", serial="FT1", wired=False):
+        self.board, self.model, self.serial, self.wired = board, model, serial, wired
+        self.target = I2cTarget(board)
+        self.open_error = None
+        self.late_replies = 0
+        """How many bulk reads come back empty before a reply that is waiting."""
+        self.late_from = 0
+        """The lateness starts after this many more round trips."""
+        self.corrupts_batches = False
+        self.round_trips = self.latency = self.detached = 0
+        self.edges = []
+        self._commands, self._replies = bytearray(), bytearray()
+        self._pins, self._direction, self._scl, self._sda = 0xFF, 0, 1, 1
+
+    def _level(self, bit):
+        return self._pins >> bit & 1 if self._direction >> bit & 1 else 1
+
+    def _drive(self, pins, direction):
+        enable_before = self._level(4)
+        self._pins, self._direction = pins, direction
+        if self.wired and self._level(4) != enable_before:
+            self.board.set({"enable": bool(self._level(4))})
+        if self._scl and not self._level(0):
+            self._scl = 0
+            self.target.fall()
+        sda = self._level(1) & self.target.sda_out & (self.board.state.inputs.get("bus") != "stuck-sda")
+        if self._scl and sda != self._sda:
+            self.target.stop() if sda else self.target.start()
+        self._sda = sda
+        if not self._scl and self._level(0):
+            self._scl = 1
+            self.target.rise(sda)
+        self.edges.append((self._scl, self._sda, pins & 0xF8, direction))
+
+    def _clock(self, bit=None):
+        pins = self._pins if bit is None else self._pins & ~2 | bit << 1
+        self._drive(pins & ~1, self._direction)
+        self._drive(pins | 1, self._direction)
+        sampled = self._sda
+        self._drive(pins & ~1, self._direction)
+        return sampled
+
+    def _sample_pins(self):
+        self.board.catch_up()
+        spare = sum(self._level(bit) << bit for bit in range(3, 8))
+        pulled_low = self.wired and self.board.machine.interrupt_asserted()
+        return self._scl | self._sda * 0b110 | spare & ~(0x20 if pulled_low else 0)
+
+    def receive(self, data):
+        commands = self._commands
+        commands += data
+        while commands:
+            opcode = commands[0]
+            size = 1 + {0x80: 2, 0x81: 0, 0x83: 0, 0x11: 3, 0x13: 2, 0x20: 2, 0x22: 1, **_IGNORED}[opcode]
+            if len(commands) < size:  # the rest comes with the next USB packet
+                return
+            arguments = commands[1:size]
+            del commands[:size]
+            if opcode == 0x80:
+                self._drive(*arguments)
+            elif opcode in (0x81, 0x83):
+                self._replies.append(self._sample_pins() if opcode == 0x81 else 0xFF)
+            elif opcode in (0x11, 0x13):
+                for index in range(8 if opcode == 0x11 else arguments[0] + 1):
+                    self._clock(arguments[-1] >> 7 - index & 1)
+            elif opcode == 0x20:
+                self._replies.append(sum(self._clock() << 7 - index for index in range(8)))
+            elif opcode == 0x22:  # only bit 0 of this reply is defined
+                self._replies.append(0xAA | self._clock())
+
+    def reply(self, room):
+        self.round_trips += 1
+        self.late_from -= 1
+        if self._replies and self.late_replies and self.late_from < 0:
+            self.late_replies -= 1
+            return b"\x32\x60"
+        data, self._replies = self._replies[: min(room, 512) - 2], self._replies[min(room, 512) - 2 :]
+        if self.corrupts_batches and len(data) > 5:
+            data[-1] ^= 1
+        return b"\x32\x60" + data
+
+    def purge(self):
+        self._replies.clear()
+        self._commands.clear()
+
+
+class UsbBus(usb.backend.IBackend):
+    def __init__(self):
+        self.adapters = []
+        self.has_libusb = True
+
+    def plug(self, board, **options):
+        self.adapters.append(Adapter(board, **options))
+        return self.adapters[-1]
+
+    def _present(self, adapter):
+        return adapter in self.adapters and adapter.board.state.inputs.get("bus") != "unplugged"
+
+    def _check(self, adapter):
+        if not self._present(adapter):
+            raise USBError("No such device (it may have been disconnected)", -4, errno.ENODEV)
+
+    def enumerate_devices(self):
+        return filter(self._present, self.adapters)
+
+    def get_device_descriptor(self, adapter):
+        product, version, _ = MODELS[adapter.model]
+        return SimpleNamespace(
+            bLength=18,
+            bDescriptorType=1,
+            bcdUSB=0x200,
+            bDeviceClass=0,
+            bDeviceSubClass=0,
+            bDeviceProtocol=0,
+            bMaxPacketSize0=64,
+            idVendor=0x0403,
+            idProduct=product,
+            bcdDevice=version,
+            iManufacturer=1,
+            iProduct=2,
+            iSerialNumber=3 * bool(adapter.serial),
+            bNumConfigurations=1,
+            bus=1,
+            address=self.adapters.index(adapter) + 2,
+            port_number=1,
+            port_numbers=(1,),
+            speed=3,
+        )
+
+    def get_configuration_descriptor(self, adapter, config):
+        return SimpleNamespace(
+            bLength=9,
+            bDescriptorType=2,
+            wTotalLength=32,
+            bNumInterfaces=MODELS[adapter.model][2],
+            bConfigurationValue=1,
+            iConfiguration=0,
+            bmAttributes=0x80,
+            bMaxPower=250,
+            extra_descriptors=[],
+        )
+
+    def get_interface_descriptor(self, adapter, interface, alternate, config):
+        if alternate or interface >= MODELS[adapter.model][2]:
+            raise IndexError
+        return SimpleNamespace(
+            bLength=9,
+            bDescriptorType=4,
+            bInterfaceNumber=interface,
+            bAlternateSetting=0,
+            bNumEndpoints=2,
+            bInterfaceClass=0xFF,
+            bInterfaceSubClass=0xFF,
+            bInterfaceProtocol=0xFF,
+            iInterface=2,
+            extra_descriptors=[],
+        )
+
+    def get_endpoint_descriptor(self, adapter, endpoint, interface, alternate, config):
+        return SimpleNamespace(
+            bLength=7,
+            bDescriptorType=5,
+            bEndpointAddress=(0x81, 0x02)[endpoint] + 2 * interface,
+            bmAttributes=2,
+            wMaxPacketSize=512,
+            bInterval=0,
+            bRefresh=0,
+            bSynchAddress=0,
+            extra_descriptors=[],
+        )
+
+    def open_device(self, adapter):
+        self._check(adapter)
+        if adapter.open_error:
+            raise adapter.open_error
+        return adapter
+
+    def get_configuration(self, adapter):
+        return 1
+
+    def _nothing(self, *arguments):
+        return None
+
+    close_device = set_configuration = claim_interface = release_interface = attach_kernel_driver = _nothing
+
+    def is_kernel_driver_active(self, adapter, interface):
+        return True
+
+    def detach_kernel_driver(self, adapter, interface):
+        adapter.detached += 1
+
+    def ctrl_transfer(self, adapter, request_type, request, value, index, data, timeout):
+        self._check(adapter)
+        if request_type == 0x80:  # a string descriptor; the first lists the languages
+            text = {0: "\u0409", 3: adapter.serial}.get(value & 0xFF, "FTDI").encode("utf-16-le")
+            data[: 2 + len(text)] = array("B", bytes([2 + len(text), 3]) + text)
+            return 2 + len(text)
+        if request == 0x00:
+            adapter.purge()
+        elif request == 0x09:
+            adapter.latency = value
+        return 0
+
+    def bulk_write(self, adapter, endpoint, interface, data, timeout):
+        self._check(adapter)
+        adapter.receive(bytes(data))
+        return len(data)
+
+    def bulk_read(self, adapter, endpoint, interface, buffer, timeout):
+        self._check(adapter)
+        data = adapter.reply(len(buffer))
+        buffer[: len(data)] = array("B", data)
+        return len(data)
+
+
+_buses = []
+
+
+def get_backend():
+    """pyftdi calls this, as it would call pyusb's own backend modules."""
+    return _buses[-1] if _buses[-1].has_libusb else None
+
+
+@contextlib.contextmanager
+def plugged_in():
+    original, UsbTools.BACKENDS = UsbTools.BACKENDS, (__name__,)
+    _buses.append(UsbBus())
+    try:
+        yield _buses[-1]
+    finally:
+        _buses.pop()
+        UsbTools.BACKENDS = original
+        UsbTools.flush_cache()
