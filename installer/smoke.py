@@ -1,0 +1,66 @@
+"""Start an installed `backlit`, away from the checkout: its commands, a script, and every page of the window."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+# It runs inside the app, which is the only way to look into a frozen window on every system.
+_WINDOW_SCRIPT = """
+import asyncio, sqlite3, statistics, qasync
+from PySide6.QtWidgets import QApplication, QGraphicsView
+from gui.app import start_window
+from gui.frame.pages import PAGES
+
+async def look():
+    window, problems = await start_window(None, None, None, demo=True), []
+    window.desk.noticed.connect(problems.append)
+    for page in PAGES:
+        window.pages.open(page)
+        await asyncio.sleep(0.5)
+    assert window.desk.session.history.state == "NORMAL" and not problems, problems
+    assert window.findChildren(QGraphicsView) and not window.windowIcon().pixmap(32).isNull()
+    await window.shut_down()
+    print("window on", app.platformName())
+
+app = QApplication([])
+with qasync.QEventLoop(app) as loop:
+    loop.run_until_complete(look())
+"""
+
+
+def smoke_test(program: Path) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+
+        def run(*arguments: str) -> str:
+            environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | {
+                "BACKLIT_HOME": folder
+            }
+            done = subprocess.run(
+                [program.resolve(), *arguments],
+                cwd=folder,
+                env=environment,
+                capture_output=True,
+                text=True,
+                timeout=120,
+            )
+            if done.returncode or "Traceback" in done.stderr:
+                raise SystemExit(f"backlit {' '.join(arguments)} gave {done.returncode}:\n{done.stdout}{done.stderr}")
+            return done.stdout
+
+        Path(folder, "p.toml").write_text('chip = "rtq4554"\n[fields]\nSLOPE_SEL = "256 ms"\n')
+        Path(folder, "window.py").write_text(_WINDOW_SCRIPT)
+        run("doctor")
+        run("mtp", "program", "p.toml", "--yes", "-b", "sim:board.json")
+        run("preview", "p.toml", "--plot", "p.png")
+        run("export", "p.toml", "--format", "html")
+        stored = json.loads(run("mtp", "read", "--json", "-d", "rtq4554", "-b", "sim:board.json"))["registers"]["0x040"]
+        if stored != 0x0090:
+            raise SystemExit(f"The simulated MTP holds {stored:#06x}.")
+        return run("run", "window.py").strip()
+
+
+if __name__ == "__main__":
+    print(smoke_test(Path(sys.argv[1])))
