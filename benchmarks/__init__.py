@@ -1,0 +1,1 @@
+"""Speed and memory, each beside its baseline. docs/benchmarks.md has the method."""
