@@ -1,6 +1,7 @@
 """The one place where users' text files are decoded, and where files are written whole or not at all."""
 
 import codecs
+import locale
 import os
 import re
 import secrets
@@ -8,6 +9,8 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import msgspec
 
 from devices.errors import InputError
 
@@ -19,8 +22,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Ω and µ are the only letters outside ASCII that carry meaning in our files, so they choose the code page.
-_CODE_PAGES = ("cp1252", "cp1253", "cp932", "gbk", "cp949", "cp950", "cp437")
+_CODE_PAGES = ("cp1252", "cp1253", "cp932", "gbk", "cp949", "cp950", "cp1251", "cp437")
+# Text copied from a web page has no-break spaces, which TOML refuses outside quotes.
+_AROUND_A_KEY = re.compile(r"^[\w.\xa0 \t-]*=[\xa0 \t]*|^[\xa0 \t]+", re.MULTILINE)
 _UNIT_SIGN = re.compile(r"\d ?(?:[kKmM]?[\u03a9\u2126]|[\u00b5\u03bc][HFAs\"'])")
 
 
@@ -51,9 +55,33 @@ def detect_encoding(head: bytes) -> str:
         return "utf-16-be"
     if _decoded(head + b"\n", "utf-8") is not None or _is_cut_utf8(head):
         return "utf-8"
-    readings = {page: text for page in _CODE_PAGES if (text := _decoded(head, page)) is not None}
-    best = max(readings, key=lambda page: len(_UNIT_SIGN.findall(readings[page])))
-    return best if _UNIT_SIGN.search(readings[best]) else "cp1252" if "cp1252" in readings else "latin-1"
+    return _code_page(head)
+
+
+def _code_page(data: bytes) -> str:
+    """Ω and µ are the only letters outside ASCII that carry meaning in our files, so they have the first say."""
+    system = locale.getencoding()
+    readings = {page: text for page in (system, *_CODE_PAGES) if (text := _decoded(data, page)) is not None}
+    signs = {page: len(_UNIT_SIGN.findall(text)) for page, text in readings.items()}
+    fitting = [page for page in readings if signs[page] == max(signs.values())]
+    # Accents stand alone among plain letters; a run of high bytes is another script.
+    if fitting[0] != system and re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f].){2}", data):
+        from charset_normalizer import from_bytes  # slow to load, and seldom needed
+
+        if guess := from_bytes(data, cp_isolation=fitting).best():
+            return guess.encoding
+    return fitting[0] if fitting[0] == system or "cp1252" in readings or signs[fitting[0]] else "latin-1"
+
+
+def _mixed_text(data: bytes) -> str | None:
+    """UTF-8 in which another editor left a few lines of a code page."""
+    lines = [(line, _decoded(line, "utf-8")) for line in data.split(b"\n")]
+    good = sum(1 for line, text in lines if text and not line.isascii())
+    bad = [line for line, text in lines if text is None]
+    if not good >= len(bad) > 0:
+        return None
+    page = _code_page(b"\n".join(bad))
+    return "\n".join(line.decode(page) if text is None else text for line, text in lines)
 
 
 def _decoded(data: bytes, encoding: str) -> str | None:
@@ -85,9 +113,12 @@ def read_text(path: Path, limit: int = MEGABYTE) -> TextFile:
         )
     encoding = detect_encoding(data)
     text = _decoded(data, encoding)
+    if not encoding.startswith(("utf-16", "utf-32")) and (mixed := _mixed_text(data)):
+        text, encoding = mixed, "utf-8"
     if text is None or "\0" in text:
         raise InputError(f"{path} is not a text file, or is cut short.", "Check that it is the right file.")
     plain = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    plain = _AROUND_A_KEY.sub(lambda found: found[0].replace("\xa0", " "), plain)
     return TextFile(plain, encoding, "\r\n" if "\r\n" in text else "\n")
 
 
@@ -103,6 +134,12 @@ def parse_toml(text: str, source: object) -> dict[str, Any]:
         raise InputError(
             f"{source} nests too deeply or holds an endless number.", "Check that it is the right file."
         ) from None
+
+
+class Versioned(msgspec.Struct):
+    """Just the version of a JSON file, which is read before the rest."""
+
+    format: int
 
 
 def check_format(found: object, newest: int, source: object) -> None:

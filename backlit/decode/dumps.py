@@ -10,7 +10,7 @@ from backlit.decode.wire import Lines, Problems
 from devices.errors import InputError
 from devices.model import Chip
 
-_QUOTING = re.compile(r"^(?:\s*> ?)+")
+_DRESSING = re.compile(r"^(?:\s*> ?)+|\x1b\[[\d;]*[mK]")  # a mail's quoting, a terminal's colours
 
 
 class DumpReader:
@@ -30,7 +30,7 @@ class DumpReader:
 
     def read(self, lines: Lines) -> None:
         for number, quoted_line in lines:
-            line = _QUOTING.sub("", quoted_line[:2000]).rstrip()
+            line = _DRESSING.sub("", quoted_line[:2000]).rstrip()
             line = line.rstrip(";,\t")  # empty spreadsheet cells
             line = line[1:-1] if line.count('"') == 2 and line[0] == line[-1] == '"' else line
             if line.strip():

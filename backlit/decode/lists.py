@@ -62,8 +62,19 @@ def parse_list_line(chip: Chip, line: str) -> tuple[int, int | None] | None:
     return address, value
 
 
+def _holds_a_pair(chip: Chip, tokens: list[str]) -> bool:
+    """Whether a register, by name or by marked address, has a marked value after it."""
+    for index, token in enumerate(tokens):
+        is_register = chip.register_named(token) or (_MARKED_HEX.fullmatch(token) and _hex(token) in chip.registers)
+        if is_register and any(_MARKED_HEX.fullmatch(later) for later in tokens[index + 1 :]):
+            return True
+    return False
+
+
 def _refuse_if_data(chip: Chip, tokens: list[str]) -> None:
     last = _hex(tokens[-1])
+    if len(tokens) > 3 and _holds_a_pair(chip, tokens):
+        raise UnreadableLine("Remove the text before the address or register name.")
     if len(tokens) > 3 or len(tokens) < 2 or last is None:
         return
     names = [register.name for register in chip.registers.values()]

@@ -1,6 +1,7 @@
 """Saleae's two exports: the Logic 2 table, and the analyzer's row-a-byte file."""
 
 import csv
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,8 +11,8 @@ from functools import lru_cache
 from backlit.decode.wire import Lines, Message, Problems
 from devices.units import parse_integer
 
-_TABLE = ("type", "start_time", "ack", "address", "read", "data")
-_ANALYZER = ("time [s]", "packet id", "address", "data", "read/write", "ack/nak")
+_TABLE = ("type", "starttime", "ack", "address", "read", "data")
+_ANALYZER = ("times", "packetid", "address", "data", "readwrite", "acknak")
 # A spreadsheet rewrites true and false in its own language.
 _TRUTH = dict.fromkeys(("true", "1", "ack", "read", "wahr", "vrai", "verdadero", "vero"), True) | dict.fromkeys(
     ("false", "0", "nak", "nack", "write", "falsch", "faux", "falso", "missing ack/nak"), False
@@ -32,22 +33,22 @@ class Header:
 
 def parse_header(line: str) -> Header | None:
     for delimiter in ",;\t|":
-        names = [name.strip(" \"'").lower() for name in line.split(delimiter)]
+        names = [re.sub(r"[\W_]", "", name.lower()) for name in line.split(delimiter)]
         for wanted in (_TABLE, _ANALYZER):
             # A capture with no data bytes, or no times, lacks those columns.
-            if all(name in names for name in wanted if name not in ("data", "start_time", "packet id")):
+            if all(name in names for name in wanted if name not in ("data", "starttime", "packetid")):
                 columns = tuple(names.index(name) if name in names else len(names) for name in wanted)
                 return Header(wanted is _TABLE, delimiter, len(names), columns)
     return None
 
 
-def _rows(header: Header, lines: Lines, problems: Problems) -> Iterator[tuple[int, str, list[str]]]:
+def _rows(header: Header, lines: Lines) -> Iterator[tuple[int, str, list[str]]]:
     for number, line in lines:
         cells = line.lower().replace('"', "").split(header.delimiter)
         if len(cells) != header.count and len(line) < 10_000:  # a delimiter inside quotes, or a row cut short
             cells = next(csv.reader([line.lower()], delimiter=header.delimiter), [])
         if any(cell.strip() for cell in cells[header.count :]):
-            problems.unreadable(number, line, "It has more cells than the header.")
+            yield number, line, ["?"] * len(header.columns)  # more cells than the header: the reader reports it
         elif line.strip(' ,;\t|"') and not line.startswith("#"):
             cells += [""] * (header.count + 1 - len(cells))
             yield number, line, [cells[column].strip() for column in header.columns]
@@ -65,19 +66,22 @@ def _byte(cell: str) -> int:
 
 def _time(cell: str) -> float | None:
     try:
-        return float(cell.replace(",", ".")) if cell else None
+        seconds = float(cell.replace(",", ".").replace("\u2212", "-")) if cell else None
     except ValueError:
         return datetime.fromisoformat(cell.upper()).timestamp()
+    if seconds and not math.isfinite(seconds):
+        raise ValueError
+    return seconds
 
 
-def _report(number: int, line: str, problems: Problems) -> None:
-    if re.search(r"0x|\d[,;\t|]|[,;\t|]\s*\"?-?\d", line, re.IGNORECASE):  # otherwise a title or a repeated header
-        problems.unreadable(number, line)
+def _looks_like_data(line: str) -> bool:
+    """Otherwise it is a title or a repeated header."""
+    return bool(re.search(r"0x|\d[,;\t|]|[,;\t|]\s*\"?-?\d", line, re.IGNORECASE))
 
 
 def read_table(header: Header, lines: Lines, problems: Problems) -> Iterator[Message]:
     message: Message | None = None
-    for number, line, (kind, time, ack, address, read, data) in _rows(header, lines, problems):
+    for number, line, (kind, time, ack, address, read, data) in _rows(header, lines):
         try:
             if kind == "data" and message:
                 message.data.append(_byte(data))
@@ -92,8 +96,8 @@ def read_table(header: Header, lines: Lines, problems: Problems) -> Iterator[Mes
                 message = None
                 if kind == "address":
                     message = Message(number, _time(time), _byte(address), _TRUTH[read], acknowledged=_TRUTH[ack])
-            else:
-                _report(number, line, problems)
+            elif _looks_like_data(line):
+                raise ValueError
         except (KeyError, ValueError, OverflowError):
             problems.unreadable(number, line)
             message = None  # a transfer with a hole in it must not pass for a shorter one
@@ -104,20 +108,28 @@ def read_table(header: Header, lines: Lines, problems: Problems) -> Iterator[Mes
 def read_analyzer(header: Header, lines: Lines, problems: Problems) -> Iterator[Message]:
     message: Message | None = None
     marks: list[tuple[int, float | None]] = []
-    current = None
-    for number, line, (time, packet, address, data, direction, ack) in _rows(header, lines, problems):
+    current, after_hole = None, False
+    for number, line, (time, packet, address, data, direction, ack) in _rows(header, lines):
         try:
             key, seconds, acknowledged = (packet, _byte(address), _TRUTH[direction]), _time(time), _TRUTH[ack]
             value = _byte(data) if data else None
         except (KeyError, ValueError, OverflowError):
-            _report(number, line, problems)
+            if _looks_like_data(line):
+                problems.unreadable(number, line)
+                current, after_hole = None, True
             continue
+        if after_hole:  # only a write that visibly begins shows again which byte is a register's address
+            if key[2] or current in (None, key):
+                problems.add(number, "This byte is left out: after the unreadable row, its place is unknown.")
+                current = key
+                continue
+            current, after_hole = None, False
         if message is None or key != current or value is None:
             if message:
                 yield message
             marks, current = [], key
             # Logic 2 leaves every Packet ID at 0, so writes in a row run together.
-            message = Message(number, seconds, key[1], key[2], byte_marks=marks if packet in ("0", "") else ())
+            message = Message(number, seconds, key[1], key[2], byte_marks=() if packet.strip("0.,") else marks)
         if value is not None:
             message.data.append(value)
             marks.append((number, seconds))

@@ -67,6 +67,7 @@ def said(decoded):
         "4,AA3",
         "0004: 0aa3",
         "0x04 0x0AA3 bad board",
+        "\x1b[1;32m0x04\x1b[0m: 0x0AA3",
         "Reg0x04=0x0AA3",
         "[  12.345678] reg 0x04 = 0x0aa3",
     ],
@@ -99,6 +100,8 @@ def test_a_dump_gives_fields_state_faults_and_no_defaults(backlit):
         "O2 0FFF",
         "BRT_CONTROL 0x02 0x0001",
         "DISPLAY_BRT = 100",
+        "<tr><td>0x02</td><td>0x0FFF</td></tr>",
+        "lp8866 1-002b: read LED_CURR_CONFIG gave 0x0FFF",
         "i2cset -y 1 0x2b 0x02 $LEVEL w",
         "i2cset -y -m 0xf 1 0x2b 2 1 w",
         "i2cget -y 1 0x2b 2 w",
@@ -235,6 +238,32 @@ def test_iso_times_and_a_capture_that_begins_mid_transfer():
     decoded = decode(text, "rtq4554")
     assert (len(decoded.timeline), decoded.timeline[0].time) == (5, pytest.approx(1767607200.998))
     assert "mid-transfer" in decoded.problems[0]
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("damage", ["0x?", ",,,,,,,,0x00"])
+def test_no_damaged_row_leads_to_a_wrong_value(form, damage):
+    rows = FORMS[form](TRAFFIC).splitlines()
+    clean = decode("\n".join(rows), "rtq4554")
+    true_pairs = {(access.register, access.word) for access in clean.timeline}
+    for index in (index for index, row in enumerate(rows) if re.search(r"0x|: \w\w$", row)):
+        damaged = decode("\n".join([*rows[:index], rows[index] + damage, *rows[index + 1 :]]), "rtq4554")
+        pairs = {(access.register, access.word) for access in damaged.timeline if access.word is not None}
+        assert pairs <= true_pairs and damaged.codes.keys() <= clean.codes.keys()
+        assert damaged.problems or pairs == {pair for pair in true_pairs if pair[1] is not None}
+
+
+@pytest.mark.parametrize(
+    ("form", "old", "new"),
+    [("analyzer", ",0,", ",0.0,"), ("analyzer", "-0.", "\u22120."), ("table", "start_time", "Start Time")],
+)
+def test_a_spreadsheets_spellings_keep_the_timeline(form, old, new):
+    text = FORMS[form](TRAFFIC)
+    assert old in text and decode(text.replace(old, new), "rtq4554").timeline == decode(text, "rtq4554").timeline
+
+
+def test_a_time_that_is_no_number_is_reported():
+    assert "Line 2:" in decode(FORMS["analyzer"](TRAFFIC).replace("-0.998900", "NaN"), "rtq4554").problems[0]
 
 
 CLEAN = {"list": ("lp8866s", LIST), "grid": ("lp8866s", WORD_GRID), "commands": ("lp8866s", COMMANDS)} | {

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from backlit.profiles import read_profile
+from devices.textfiles import read_text
 from tests import datasheet
 from tests.support.bench import BUS_CHIPS, write_profile
 
@@ -87,10 +88,12 @@ def test_saving_never_overwrites_a_foreign_file(backlit, text):
         PROFILE.replace("ë", "e").replace("µ", "μ").encode("cp932"),
         PROFILE.replace("\n", "\r\n").encode(),
         PROFILE.upper().encode(),
+        PROFILE.encode().replace("ë".encode(), b"\xeb"),
+        PROFILE.replace(" = ", "\xa0=\xa0").encode(),
         PROFILE.lower().encode(),
         PROFILE.replace("20.8", "20,8").replace("2.2 ", "2,2 ").encode(),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_encoding_and_letter_case_make_no_difference(data):
     Path("p.toml").write_bytes(data)
@@ -176,3 +179,17 @@ def test_diff_between_any_two(backlit):
     assert rows("a.toml") == [("SLOPE_SEL", "64 ms", "1 ms")]
     assert rows("MTP defaults") == []
     assert rows("a.toml b.toml") == [("DP_BRT", "not given", "0 %"), ("r_iset", "20 kΩ", "30 kΩ")]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("メーター表示の試作基板", "cp932"),
+        ("Плата приборной панели", "cp1251"),
+        ("仪表显示屏的背光测试", "gbk"),
+        ("Prüfstand Köln", "cp1252"),
+    ],
+)
+def test_a_comment_in_a_code_page_reads_as_written(name, encoding):
+    Path("p.toml").write_text(f'format = 1\nchip = "rtq4554"\n# {name}\n', encoding=encoding)
+    assert name in read_text(Path("p.toml")).text

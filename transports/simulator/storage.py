@@ -4,19 +4,15 @@ from pathlib import Path
 
 import msgspec
 
-from devices.board import parse_as
+from devices.board import Board, parse_as
 from devices.catalog import load_chip
 from devices.errors import InputError
 from devices.model import Chip
-from devices.textfiles import check_format, read_text, write_atomically
+from devices.textfiles import Versioned, check_format, read_text, write_atomically
 from transports.simulator.board import BoardState, SimulatedBoard
 from transports.simulator.controls import controls
 
 FORMAT = 1
-
-
-class _Version(msgspec.Struct):
-    format: int
 
 
 class SavedBoard(msgspec.Struct):
@@ -30,7 +26,7 @@ def read_board(path: Path, chip: Chip | None) -> tuple[Chip, SavedBoard]:
     text = read_text(path).text
     next_step = "Name another file, or delete this one to start with a fresh board."
     try:
-        check_format(msgspec.json.decode(text, type=_Version).format, FORMAT, path)
+        check_format(msgspec.json.decode(text, type=Versioned).format, FORMAT, path)
         saved = msgspec.json.decode(text, type=SavedBoard)
     except (msgspec.DecodeError, RecursionError) as error:
         raise InputError(f"{path} is not a simulator file: {error}.", next_step) from None
@@ -40,10 +36,15 @@ def read_board(path: Path, chip: Chip | None) -> tuple[Chip, SavedBoard]:
     board, known = saved.board, controls(chip)
     words = [*board.registers.items(), *board.mtp.stored.items(), *board.mtp.writing.items()]
     inputs = [*board.inputs.items(), *((name, value) for _, name, value in board.script)]
-    if any(at not in chip.registers or not 0 <= word <= chip.registers[at].all_ones for at, word in words) or any(
-        name not in known or parse_as(name, known[name], value) != value for name, value in inputs
+    try:
+        Board.parse(board.parts)
+        inputs_fit = all(name in known and parse_as(name, known[name], value) == value for name, value in inputs)
+    except InputError:
+        inputs_fit = False
+    if not inputs_fit or any(
+        at not in chip.registers or not 0 <= word <= chip.registers[at].all_ones for at, word in words
     ):
-        raise InputError(f"{path} holds registers or inputs that a {chip.name} does not have.", next_step)
+        raise InputError(f"{path} holds registers, parts or inputs that a {chip.name} does not have.", next_step)
     return chip, saved
 
 
