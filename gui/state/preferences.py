@@ -7,7 +7,7 @@ import msgspec
 
 from devices.errors import InputError
 from devices.folders import config_folder, made
-from devices.textfiles import read_text, write_atomically
+from devices.textfiles import Versioned, read_text, write_atomically
 
 FORMAT = 1
 _MOST_RECENT = 8
@@ -37,10 +37,13 @@ def _path() -> Path:
 
 def load_preferences() -> Preferences:
     """A missing or damaged file gives the defaults: nothing in it is worth refusing to start for."""
+    version = FORMAT
     try:
-        return msgspec.json.decode(read_text(_path()).text, type=Preferences)
+        text = read_text(_path()).text
+        version = msgspec.json.decode(text, type=Versioned).format
+        return msgspec.json.decode(text, type=Preferences)
     except (InputError, msgspec.DecodeError, RecursionError):
-        return Preferences()
+        return Preferences(format=version)
 
 
 def save_preferences(preferences: Preferences) -> None:
