@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QSizePolicy, 
 
 from backlit.buslog import clock_time
 from backlit.history import History
-from devices.model import Field
+from devices.model import Chip, Field
 from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import button, checkbox, label, named, restyle, row
@@ -22,7 +22,10 @@ _STANDINGS = {
     "clear": "Not seen",
     "unknown": "Unknown: no contact",
 }
-LEGEND = "● now   ◐ earlier   ○ clear   ☑ pulls the pin"
+
+
+def legend(chip: Chip) -> str:
+    return "● now   ◐ earlier   ○ clear" + "   ☑ pulls the pin" * any(fault.enable for fault in chip.faults.values())
 
 
 def standing_of(history: History, name: str, is_live: bool) -> tuple[str, str]:
@@ -115,7 +118,8 @@ class FaultTiles(QWidget):
     def refresh(self, history: History, is_live: bool) -> None:
         for name, tile in self._tiles.items():
             (standing, tone), record = standing_of(history, name, is_live), history.records.get(name)
-            count = f" ×{record.count}" if record and record.count > 1 else ""
+            has_room = not self._chip.faults[name].string  # all strings share one row
+            count = f" ×{record.count}" if record and record.count > 1 and has_room else ""
             text = f"{_MARKS[standing]} {self._chip.faults[name].title}{count}".replace("&", "&&")
             if text != tile.text():
                 tile.setText(text)

@@ -69,6 +69,10 @@ class _Strip:
         self.channels = channels
         self.plot.setLabel("left", channels[0].unit)
         self.plot.setYRange(0, channels[0].top * 1.08, padding=0.02)
+        # Two or three ticks stay apart even when the bus log squeezes the plots.
+        top = channels[0].top * 1.05
+        step = max(size for power in range(-3, 6) for digit in (1, 2, 5) if (size := digit * 10.0**power) <= top / 2)
+        self.plot.getAxis("left").setTickSpacing(levels=[(step, 0)])
 
     def tint(self) -> None:
         tint_plot(self.plot)

@@ -13,7 +13,7 @@ from backlit.monitor import Sample
 from backlit.readouts import readouts
 from backlit.recording import Recording
 from devices.errors import InputError
-from gui.dashboard.fault_tiles import LEGEND, FaultTiles, describe_fault, mask_box
+from gui.dashboard.fault_tiles import FaultTiles, describe_fault, legend, mask_box
 from gui.dashboard.state_diagram import StateDiagram
 from gui.dashboard.traces import Traces
 from gui.state.desk import Desk
@@ -67,14 +67,14 @@ class DashboardPage(Page):
         self._pin = named(label("", "muted"), "Fault pin")
         self._tiles = FaultTiles(self.workspace)
         self._tiles.selected.connect(self._select)
-        master, legend = chip.role("interrupts"), label(LEGEND, "muted")
+        master, key = chip.role("interrupts"), label(legend(chip), "muted")
         self._master = mask_box(self.workspace, master, "Interrupts") if master else None
         self._clear_all = button(
             "Clear all",
             lambda: self.spawn(self.desk.clear_faults(list(chip.faults))),
             "Clear the faults that are shown",
         )
-        for small in (legend, self._path):
+        for small in (key, self._path):
             small.setFont(small_font())
             small.setMinimumWidth(1)
         self._findings.setMinimumHeight(48)
@@ -88,7 +88,7 @@ class DashboardPage(Page):
         tools = [widget for widget in (self._master, self._clear_all) if widget]
         tiles = scrolling(column(self._tiles))
         tiles.setMinimumHeight(40)
-        faults = card(row(label("Faults", "heading"), legend, *tools, grow=(0, 1)), tiles, grow=(0, 1))
+        faults = card(row(label("Faults", "heading"), key, *tools, grow=(0, 1)), tiles, grow=(0, 1))
         self._tiles.ensurePolished()
         faults.setMaximumHeight(self._tiles.sizeHint().height() + 58)  # the diagnosis gets what is left
         return holding(

@@ -63,7 +63,8 @@ class StateDiagram(QWidget):
         self._places, self._edges = _graph(chip)
         self._path: list[str] = []
         self._tone = ""
-        self.setFixedHeight(48 * max((line for _, line in self._places.values()), default=0) + _NODE_HEIGHT + 4)
+        lines = 1 + max((line for _, line in self._places.values()), default=0)
+        self.setFixedHeight(48 * (lines - 1) + _NODE_HEIGHT + 4 + 12 * (lines == 1))
 
     def show_path(self, path: list[str], tone: str) -> None:
         """The last of `path` is the present state, drawn in `tone`."""
@@ -109,6 +110,7 @@ class StateDiagram(QWidget):
     @staticmethod
     def _arrow(painter: QPainter, start: QRectF, end: QRectF, colour: QColor) -> None:
         across = end.center().x() - start.center().x()
+        detour: list[QPointF] = []
         if start.top() != end.top():
             lean = max(-0.3, min(0.3, across / start.width())) * start.width()
             down = end.top() > start.top()
@@ -118,13 +120,18 @@ class StateDiagram(QWidget):
                 end.center().x() - lean,
                 end.top() if down else end.bottom(),
             )
-        else:  # behind any state that lies between, with the way back drawn lower
+        elif abs(across) > 1.7 * start.width():  # round the states that lie between
+            shift, y = (6, start.bottom() + 8) if across > 0 else (-6, start.bottom() + 12)
+            line = QLineF(end.center().x() - shift, y, end.center().x() - shift, end.bottom())
+            x = start.center().x() + shift
+            detour = [QPointF(x, start.bottom()), QPointF(x, y), line.p1()]
+        else:  # the way back is drawn lower
             y = start.center().y() + (0 if across > 0 else 7)
             line = QLineF(
                 start.right() if across > 0 else start.left(), y, end.left() if across > 0 else end.right(), y
             )
         painter.setPen(QPen(colour, 1.2))
         painter.setBrush(colour)
-        painter.drawLine(line)
+        painter.drawPolyline([*detour, line.p1(), line.p2()])
         wings = [line.p2() + QLineF.fromPolar(5, line.angle() + turn).p2() for turn in (150, -150)]
         painter.drawPolygon([QPointF(line.p2()), *wings])

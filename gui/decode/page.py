@@ -218,6 +218,7 @@ class DecodePage(Page):
             rows += [((chip.address_text(field.address), field.name, *texts), tone)] * (field.access != "clear")
         self._fields.set_rows(rows)
         self._timeline.set_rows(decoded.timeline or () if decoded else ())
+        self._timeline.setColumnHidden(1, bool(decoded and decoded.timeline and decoded.timeline[0].time is None))
         self._tabs.setCurrentIndex(int(bool(decoded and decoded.timeline)))
 
     async def _save_profile(self) -> None:

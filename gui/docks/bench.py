@@ -143,6 +143,7 @@ class Bench(Page):
         return box
 
     def _strings(self) -> QLayout:
+        pins = {fault.string: fault.title for fault in self.chip.faults.values()}
         for n in range(1, self.chip.spec.outputs + 1):
             leds, forward = (
                 self._box(f"string{n}_leds", f"LEDs in string {n}", 38),
@@ -150,7 +151,14 @@ class Bench(Page):
             )
             self._string_rows.append(
                 holding(
-                    row(label(str(n), "muted", mono=True), self._combo(f"string{n}"), leds, forward, gap=4, grow=(0, 1))
+                    row(
+                        label(pins.get(n, str(n)), "muted", mono=True),
+                        self._combo(f"string{n}"),
+                        leds,
+                        forward,
+                        gap=4,
+                        grow=(0, 1),
+                    )
                 )
             )
         return column(*self._string_rows, gap=3)

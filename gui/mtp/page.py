@@ -186,7 +186,7 @@ class MtpPage(Page):
                 *listed,
                 *plan.risks,
                 "",
-                f"{live}A backup is saved first. Keep the power on.",
+                f"{live}A backup is saved first. Keep the power on.{self._pending_note()}",
             ]
         )
         return await ask(self, "Program the MTP", text, ["Program"]) == "Program"
@@ -240,6 +240,7 @@ class MtpPage(Page):
                 f"{len(flow.plan.stored_changes)} in MTP, {len(flow.plan.live_changes)} on the live chip."
             )
             verdict, message = ("READY", "idle"), counts if flow.plan.is_needed else "MTP already holds the target."
+            message += self._pending_note()
         else:
             verdict, message = (
                 ("NOT READ", "idle"),
@@ -249,6 +250,11 @@ class MtpPage(Page):
         restyle(self._verdict, "tone", verdict[1])
         self._message.setText(message)
         self._message.setToolTip(as_tooltip(str(result.backup)) if result and result.backup else "")
+
+    def _pending_note(self) -> str:
+        if not self.workspace.pending or self._source.currentData() != "live":
+            return ""
+        return " Changes that are still pending are not in the live registers, so they are left out."
 
     def _rows(self) -> list[Cells]:
         plan, rows = self._flow.plan, []

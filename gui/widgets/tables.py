@@ -81,11 +81,21 @@ class Table(QTableView):
                 index, QHeaderView.ResizeMode.Interactive if width else QHeaderView.ResizeMode.Stretch
             )
             header.resizeSection(index, width)
+        self._follows, self._is_at_end = False, True
+        self.verticalScrollBar().valueChanged.connect(self._note_position)
+        self.verticalScrollBar().rangeChanged.connect(self._keep_end_in_view)
+
+    def _note_position(self, position: int) -> None:
+        self._is_at_end = position == self.verticalScrollBar().maximum()
+
+    def _keep_end_in_view(self) -> None:
+        if self._follows and self._is_at_end:
+            self.verticalScrollBar().setValue(self.verticalScrollBar().maximum())
 
     def set_rows(self, rows: Sequence[Any], *, follow: bool = False) -> None:
         """With `follow`, the end stays in view unless the user has scrolled away from it."""
         bar = self.verticalScrollBar()
-        position, at_end = bar.value(), bar.value() == bar.maximum()
+        position, at_end, self._follows = bar.value(), self._is_at_end, follow
         self._model.beginResetModel()
         self._model.rows = rows
         self._model.endResetModel()

@@ -163,3 +163,16 @@ async def test_the_bus_log_is_decoded_filtered_and_saved(app):
     await app.click("Save log…")
     await app.pick("log.csv")
     assert "2C: 40 90 00" in Path("log.csv").read_text(encoding="utf-8")
+
+
+async def test_the_bus_log_opens_at_its_end_and_stays_where_it_is_scrolled(app):
+    await app.start("rtq4554", demo=True, page="Registers")
+    await app.click("Bus log")
+    table = app.find("Bus log", Table)
+    bar = table.verticalScrollBar()
+    await until(lambda: bar.value() == bar.maximum() > 0)
+    bar.setValue(2)
+    before = len(table.texts())
+    await app.edit("SLOPE_SEL", "256 ms")
+    await until(lambda: len(table.texts()) > before)
+    assert bar.value() == 2
