@@ -122,8 +122,8 @@ def program(
         result = procedure.program(
             connection, plan, accept_risks=force, backup=backup, serial=serial, progress=lambda step: warn(_STEPS[step])
         )
-        offered = result.outcome == "programmed" and not yes
-        if result.passed and (power_cycle or offered):
+        offered = plan.is_needed and not yes
+        if procedure.can_be_proved(result) and (power_cycle or offered):
             result = _final_proof(connection, plan, result, serial, ask=not power_cycle)
         _finish(result, as_json)
 
@@ -166,7 +166,7 @@ def _final_proof(connection: Connection, plan: Plan, result: MtpResult, serial: 
         _ask("Switch the board off and on again, then press Enter.")
     proof = procedure.check_power_on(connection, plan, serial)
     return MtpResult(
-        result.outcome if proof.passed else proof.outcome,
+        proof.outcome if not proof.passed else result.outcome if result.passed else "programmed",
         f"{result.message} {proof.message}",
         proof.mismatches,
         result.backup,

@@ -11,7 +11,7 @@ from backlit.profiles import Profile
 from devices import circuit
 from devices.board import Board
 from devices.effective import Setup
-from devices.errors import ChipError
+from devices.errors import ChipError, InputError
 from devices.model import Chip, Codes, Words
 
 
@@ -48,12 +48,41 @@ def make_plan(connection: Connection, profile: Profile | None, board: Board | No
     """A profile is laid over what MTP holds, so that leftovers in the live registers are not stored."""
     chip = connection.chip
     mtp_of(chip)
+    check_has_settings(profile)
     words = connection.read_all()
     check_fit(chip, words)
-    live, stored = chip.settings_in(words), chip.settings_in(read_stored(connection))
+    stored_words, corrupt = read_stored(connection), has_checksum_fault(chip, words)
+    live, stored = chip.settings_in(words), chip.settings_in(stored_words)
     target = {**stored, **profile.fields} if profile else live
-    board = profile.board if profile and profile.board else board or Board()
-    return Plan(chip, stored, live, target, tuple(risks(Setup(chip, target, board))), has_checksum_fault(chip, words))
+    board = Board({**(board or {}), **(profile.board if profile else {})})
+    found = risks(Setup(chip, target, board)) + _stray_reserved_bits(chip, words, stored_words)
+    if corrupt and not (profile and profile.fields.keys() >= stored.keys()):
+        found.append(
+            "The stored image is corrupt, and the target takes values from it. Program a whole profile instead, "
+            "such as the backup from before the failed attempt."
+        )
+    return Plan(chip, stored, live, target, tuple(found), corrupt)
+
+
+def check_has_settings(profile: Profile | None) -> None:
+    """An empty target would pass on any board."""
+    if profile and not profile.fields:
+        raise InputError("The target holds no settings.", "Name at least one under [fields], or choose another target.")
+
+
+def _stray_reserved_bits(chip: Chip, live: Words, stored: Words) -> list[str]:
+    """The command stores whole registers, while a plan and a backup know only fields."""
+    names = [
+        register.name
+        for register in chip.registers_of(chip.settings)
+        if (live[register.address] ^ stored[register.address])
+        & (live[register.address] ^ register.reset)
+        & register.reserved_mask
+    ]
+    return [
+        f"Reserved bits of {', '.join(names)} were changed on the live chip and would be stored, beyond what a "
+        "backup can restore. Power-cycle the board first."
+    ] * bool(names)
 
 
 def has_checksum_fault(chip: Chip, words: Words) -> bool:
@@ -65,7 +94,7 @@ def check_fit(chip: Chip, words: Words) -> None:
     state = chip.state_in(words)
     phase = state_meaning(chip, state)
     faults = {name: chip.faults[name] for name in chip.faults_in(words)}
-    next_step = "Mend the cause, clear the faults (`backlit faults --clear`) and try again."
+    next_step = "Mend the cause, clear the faults, and try again."
     if state is not None and phase not in ("normal", "standby", "latched"):
         raise ChipError(f"The chip is in {state}, which is no steady state to program in.", next_step)
     for name, fault in faults.items():

@@ -13,7 +13,7 @@ from backlit.changes import differences
 from backlit.connection import Connection
 from backlit.mtp import journal
 from backlit.mtp.access import mtp_of, read_stored, uninterruptible
-from backlit.mtp.plan import Plan, check_fit, has_checksum_fault, make_plan
+from backlit.mtp.plan import Plan, check_fit, check_has_settings, has_checksum_fault, make_plan
 from backlit.profiles import Profile, save_profile
 from devices.board import Board
 from devices.errors import BacklitError, BusError, ChipError, InputError
@@ -23,6 +23,7 @@ from devices.model import Codes
 Outcome = Literal["programmed", "unchanged", "verified", "failed", "unknown", "refused", "aborted"]
 Step = Literal["backup", "write", "store", "verify"]
 _VERIFY_TRIES, _VERIFY_PAUSE = 3, 0.3
+_ONLY_A_POWER_CYCLE = "The values were the same before, so only a power cycle can show that the checksum is mended."
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,11 @@ class MtpResult:
     @property
     def passed(self) -> bool:
         return self.outcome in ("programmed", "unchanged", "verified")
+
+
+def can_be_proved(result: MtpResult) -> bool:
+    """Whether a power cycle is the next step."""
+    return result.passed or result.message == _ONLY_A_POWER_CYCLE
 
 
 def record(connection: Connection, result: MtpResult, serial: str, plan: Plan | None = None) -> MtpResult:
@@ -182,24 +188,18 @@ def _judge(connection: Connection, plan: Plan, backup: Path) -> MtpResult:
             connection.clock.sleep(_VERIFY_PAUSE)
     if mismatches := _mismatches(plan, stored):
         hint = (
-            "Nothing was stored."
+            "Nothing was stored. Check the supply before trying again."
             if stored == plan.stored
-            else "Power may have failed during the write, or a cell is worn."
+            else "Power may have failed during the write, or a cell is worn. Check the supply, and program the "
+            "backup before trying again."
         )
-        return MtpResult(
-            "failed", f"MTP does not hold the target. {hint} Check the supply before trying again.", mismatches, backup
-        )
+        return MtpResult("failed", f"MTP does not hold the target. {hint}", mismatches, backup)
     if corrupt and not plan.checksum_fault:
         return MtpResult(
             "failed", "The chip now reports an MTP checksum fault. Check the supply and program again.", (), backup
         )
     if plan.stored == plan.target:
-        return MtpResult(
-            "unknown",
-            "The values were the same before, so only a power cycle can show that the checksum is mended.",
-            (),
-            backup,
-        )
+        return MtpResult("unknown", _ONLY_A_POWER_CYCLE, (), backup)
     return MtpResult("programmed", "MTP was programmed, and reads back as the target.", backup=backup)
 
 
@@ -211,6 +211,7 @@ def _mismatches(plan: Plan, found: Codes) -> tuple[str, ...]:
 def verify(connection: Connection, profile: Profile | None, serial: str = "") -> MtpResult:
     """Compare MTP with a profile's fields, or without one with the live registers."""
     chip = connection.chip
+    check_has_settings(profile)
     try:
         words = connection.read_all()
         live, stored = chip.settings_in(words), chip.settings_in(read_stored(connection))

@@ -246,3 +246,32 @@ def test_the_same_through_the_emulated_adapter(usb, wire, failure):
         range(0, len(transfers), 40)
     ):
         run(at)
+
+
+def test_a_corrupt_image_is_not_sealed_by_a_partial_profile(backlit, wire):
+    write_profile("p.toml", "rtq4554", 'SLOPE_SEL = 4\nSEQ_CTRL = "start"\nLED_STRING_CFG = "4 strings"')
+    backlit(f"bench mtp_power_loss=on {BOARD}")
+    assert "program the backup" in backlit(f"mtp program p.toml --yes {BOARD}").out
+    again = backlit(f"mtp program p.toml --yes {BOARD}")
+    assert (again.status, "corrupt" in again.err, wire.writes.count(MTP_COMMAND)) == (1, True, 1)
+    assert backlit(f"mtp program p.toml --yes --force --power-cycle {BOARD}").status == 0
+
+
+def test_reserved_bits_are_not_stored_unseen(wire):
+    connection, _ = connect("rtq4554")
+    connection.link.write(connection.chip.registers[0x040], 0x01B0)
+    plan = procedure.make_plan(connection, Profile(connection.chip, TARGET))
+    result = procedure.program(connection, plan)
+    assert (result.outcome, "DIMMING_CONFIG" in result.message, MTP_COMMAND in wire.writes) == ("refused", True, False)
+
+
+def test_a_partial_board_leaves_the_other_checks_on(backlit):
+    write_profile("p.toml", "rtq4554", 'LED_STRING_CFG = "2 strings"', 'r_iset = "20k8"')
+    assert "the board has 4" in backlit(f"mtp program p.toml --yes {BOARD}").err
+
+
+@pytest.mark.parametrize("command", ["verify", "program --yes"])
+@pytest.mark.parametrize("text", ["0x2A4: 0x000D", "0x028: 0x0010\n0x2B8: 0x0A00", "0x028: 0x0010\n0xC2: 0x0400"])
+def test_an_empty_or_doubtful_target_never_passes(backlit, wire, command, text):
+    Path("d.txt").write_text(text)
+    assert (backlit(f"mtp {command} d.txt {BOARD}").status, wire.writes) == (2, [])
