@@ -23,6 +23,11 @@ class Command:
 
 def find_commands(line: str) -> list[tuple[str, list[str]]]:
     """Each tool named on a line, with its arguments. A sentence that merely mentions one has no option or number."""
+    line = re.split(r"(?:^|\s)//", line, maxsplit=1)[0]
+    if first := _COMMAND.search(
+        line.lower()
+    ):  # a # before the first command may be a prompt; after it, it is a comment
+        line = line[: first.start()] + line[first.start() :].partition("#")[0]
     found = ((match[1], line[match.start(2) : match.end(2)].split()) for match in _COMMAND.finditer(line.lower()))
     return [(tool, words) for tool, words in found if words and re.match(r"[-\d\"$]|i2c-", words[0])]
 
@@ -85,20 +90,19 @@ def _parse_transfer(command: Command, line: int, words: list[str]) -> None:
         command.read_lengths += [int(part[2])] if part[1] == "r" else []
 
 
+def looks_like_output(line: str) -> bool:
+    return all(re.fullmatch(r"0x([0-9a-f]{2}){1,2}", value) for value in line.lower().split())
+
+
 def take_output(command: Command, line: str) -> bool:
     """Fill the command's next read from a line of its output. False if the line is no such output."""
-    if line.strip().lower().startswith("error:") and command.messages:
+    if re.match(r"\s*(error|i2c(set|get|transfer)):", line.lower()) and command.messages:
         command.messages[0].acknowledged = False
         del command.messages[1:], command.read_lengths[:]
         return True
-    values = line.lower().split()
-    if (
-        not command.read_lengths
-        or not values
-        or not all(re.fullmatch(r"0x([0-9a-f]{2}){1,2}", value) for value in values)
-    ):
+    if not command.read_lengths or not looks_like_output(line):
         return False
-    data = b"".join(bytes.fromhex(value[2:])[::-1] for value in values)
+    data = b"".join(bytes.fromhex(value[2:])[::-1] for value in line.split())
     if len(data) != command.read_lengths[0]:
         return False
     reads = [message for message in command.messages if message.is_read]

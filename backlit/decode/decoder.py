@@ -1,6 +1,7 @@
 """Detect a file's form, and turn it into registers, faults and findings."""
 
 import io
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -82,9 +83,9 @@ def decode_stream(
     seen = chip.faults_in(replay.fault_bits_seen) if replay else []
     set_now = [field.name for field in chip.fault_fields if codes.get(field.name)]
     consumed = [name for name in seen if name not in set_now and chip.fields[name].access == "read-clear"]
+    doubts = (*_identity(chip, words), *problems.texts())
     findings = [
-        *(Finding("warning", problem) for problem in problems.texts()),
-        *_identity(chip, words),
+        *(Finding("warning", doubt) for doubt in doubts),
         *(replay.findings() if replay else ()),
         *diagnose(chip, words, Board()),
         *(
@@ -96,14 +97,18 @@ def decode_stream(
     ]
     form = capture_form or " and ".join(dump.forms)
     timeline = replay.timeline if replay else None
-    return Decoded(
-        chip, form, words, codes, (*set_now, *consumed), tuple(findings), tuple(problems.texts()), timeline, others
-    )
+    return Decoded(chip, form, words, codes, (*set_now, *consumed), tuple(findings), doubts, timeline, others)
 
 
 def _read(lines: Lines, dump: DumpReader, traffic: Traffic, problems: Problems) -> str:
     """Hand the lines to the right reader. Returns the capture's form, or nothing for pasted text."""
     head = list(islice(lines, _LINES_TO_DETECT))
+    opening = "".join(line[:2000] for _, line in head[:20])
+    if re.match(r'\s*\{\s*"', opening) and re.search(r'":\s*\d+\s*[,}]', opening):
+        raise InputError(
+            "This is JSON, whose decimal numbers would be taken for hex.",
+            "Give the text of `backlit dump`, without --json.",
+        )
     for index, (_, line) in enumerate(head):
         if header := saleae.parse_header(line[:2000]):
             reader = saleae.read_table if header.is_table else saleae.read_analyzer
@@ -112,6 +117,7 @@ def _read(lines: Lines, dump: DumpReader, traffic: Traffic, problems: Problems) 
             form, messages = "sigrok annotations", sigrok.read_sigrok(chain(head, lines), problems)
         else:
             continue
+        dump.read(entry for entry in head[:index] if not sigrok.is_annotation(entry[1]))  # a dump pasted above it
         for message in messages:
             traffic.feed(message)
         return form
@@ -146,16 +152,18 @@ def _nothing_found(name: str, chip: Chip, dump: DumpReader, addresses: list[int]
         listed = ", ".join(f"0x{address:02X}" for address in sorted(set(addresses))[:12])
         return InputError(
             f"{name} holds nothing for the {chip.name}, only for {listed}.",
-            "If the chip is at one of these, give it (-a).",
+            "Check the choice of chip. If it is at one of these, give the address.",
         )
     reasons = problems.texts()[:5] or ["Every read in it failed."] * bool(dump.failed)
     return InputError(
         f"{name} holds no register of the {chip.name}." + "".join(f"\n  {reason}" for reason in reasons),
-        "Give a list of addresses and values, i2cdump output, i2cset lines, or a Saleae or sigrok export.",
+        "Check the choice of chip."
+        if dump.foreign_lines
+        else "Give a list of addresses and values, i2cdump output, i2cset lines, or a Saleae or sigrok export.",
     )
 
 
-def _identity(chip: Chip, words: Words) -> list[Finding]:
+def _identity(chip: Chip, words: Words) -> list[str]:
     checks = [
         (register, check) for name, check in chip.spec.identity.items() if (register := chip.register_named(name))
     ]
@@ -167,7 +175,7 @@ def _identity(chip: Chip, words: Words) -> list[Finding]:
         return []
     swapped = all((word >> 8 | word << 8) & check.mask == check.value for _, check, word in known)
     reason = "Its bytes look swapped" if swapped else f"It may not come from the {chip.name}"
-    return [Finding("warning", f"{reason}, so do not trust these values: {', '.join(wrong)}.")]
+    return [f"{reason}, so do not trust these values: {', '.join(wrong)}."]
 
 
 def _notes(chip: Chip, dump: DumpReader, words: Words, others: dict[int, int], shift: int) -> list[str]:

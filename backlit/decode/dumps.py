@@ -2,7 +2,7 @@
 
 import re
 
-from backlit.decode.commands import Command, find_commands, parse_command, take_output
+from backlit.decode.commands import Command, find_commands, looks_like_output, parse_command, take_output
 from backlit.decode.grids import Grid, header_digits, row_digits
 from backlit.decode.lists import UnreadableLine, parse_list_line
 from backlit.decode.traffic import Traffic, bases_for
@@ -23,6 +23,7 @@ class DumpReader:
         self._values: dict[int, tuple[int, int | None]] = {}
         self._command: Command | None = None
         self._grid: Grid | None = None
+        self._after_lost_command = False
 
     @property
     def words(self) -> dict[int, int]:
@@ -41,6 +42,10 @@ class DumpReader:
     def _read_line(self, number: int, line: str) -> None:
         if self._read_commands(number, line) or (self._command and take_output(self._command, line)):
             return
+        if (self._after_lost_command or (self._command and self._command.read_lengths)) and looks_like_output(line):
+            self.problems.unreadable(number, line, "It may be the output of the command above.")
+            return
+        self._after_lost_command = False
         if digits := header_digits(line) or (self._grid is None and row_digits(line)):
             self._end_grid()
             dump = self._command if self._command and self._command.tool == "i2cdump" else None
@@ -59,26 +64,38 @@ class DumpReader:
             self.forms["register list"] = None
             if entry[0] in self.chip.registers:
                 self._store(number, *entry)
+            elif paged := [at for at in self.chip.registers if at & 0xFF == entry[0]]:
+                self.problems.unreadable(
+                    number, line, f"With its page, the address is {self.chip.address_text(paged[0])}."
+                )
             elif len(self.foreign_lines) < 1000:
                 self.foreign_lines.append(number)
 
     def _read_commands(self, number: int, line: str) -> bool:
         commands = find_commands(line)
-        for tool, words in commands:
-            self._end_grid()
-            self._end_command()
-            if tool in ("i2cset", "i2ctransfer") and line.lstrip().startswith("#"):
-                self.problems.add(
-                    number,
-                    "The # may be a root prompt or a comment, so this command is left out. "
-                    "Remove it to include the line.",
-                )
-                continue
-            try:
-                self._command = parse_command(number, tool, words)
-            except ValueError:
-                self.problems.unreadable(number, line, f"This form of {tool} is not understood.")
-        return bool(commands)
+        if not commands:
+            return False
+        self._end_grid()
+        self._end_command()
+        self._after_lost_command = True
+        try:
+            parsed = [parse_command(number, tool, words) for tool, words in commands]
+        except ValueError:
+            self.problems.unreadable(number, line, f"This form of {commands[-1][0]} is not understood.")
+            return True
+        if line.lstrip().startswith("#") and any(len(m.data) > 1 for command in parsed for m in command.messages):
+            self.problems.add(
+                number,
+                "The # may be a root prompt or a comment, so this command is left out. Remove it to include the line.",
+            )
+        elif any(command.read_lengths for command in parsed[:-1]):
+            self.problems.unreadable(number, line, "Put each read on its own line, with its output below it.")
+        else:
+            self._after_lost_command = False
+            for command in parsed:
+                self._end_command()
+                self._command = command
+        return True
 
     def _end_command(self) -> None:
         command, self._command = self._command, None
@@ -131,7 +148,7 @@ class DumpReader:
                 raise InputError(
                     f"The grid at line {grid.line} has no address, and the {self.chip.name} has "
                     f"{self.chip.page_count} pages.",
-                    "Paste each grid with its i2cdump command line, or give the grid's address (-a).",
+                    "Paste each grid with its i2cdump command line, or give the grid's address.",
                 )
             return 0
         for base in bases_for(self.chip, self.address):

@@ -1,6 +1,7 @@
 """Lists with one register a line, as people type them and as Linux regmap prints them."""
 
 import re
+import unicodedata
 from difflib import get_close_matches
 
 from devices.model import Chip
@@ -10,6 +11,15 @@ _TOKEN = re.compile(r"[^\s:=,;|\"'()\[\]{}<>]+")
 _HEX = re.compile(r"0x([0-9a-f]+)|([0-9a-f]+)h?")
 _MARKED_HEX = re.compile(r"0x\w*|\d[0-9a-f]*h")
 _FAILED = re.compile(r"(0x)?x{2,8}h?")
+_VERILOG_HEX = re.compile(r"\b\d{1,2}'h")
+_NO_PART_OF_IT = re.compile(
+    r"""^\s*\[\s*\d+\.\d+\]               # a kernel log's time stamp
+    | ^\s*\[?\d\d?:\d\d:\d\d[.,\d]*\]?    # a terminal's
+    | \b\d\d?[ .]+(feb|dec)\b            # the months that are hex
+    | \breg_?(?=0x|\d[0-9a-f]\b)
+    | (?<=[0-9a-f]h)-""",
+    re.VERBOSE,
+)
 _FILLERS = frozenset(
     ("reg", "register", "addr", "address", "offset", "value", "val", "data", "is", "-", "*", "–", "→", "•")
 )
@@ -33,12 +43,17 @@ def _is_address(token: str) -> bool:
 def parse_list_line(chip: Chip, line: str) -> tuple[int, int | None] | None:
     """An address and its value, which is None for a failed read. A title or a comment gives None."""
     text = "" if line.lstrip().startswith(";") and not re.search(r";\s*\w+\s*;", line) else _COMMENT.split(line, 1)[0]
-    text = re.sub(r"^\s*\[\s*\d+\.\d+\]|\breg(?=0x)", " ", text[:400].lower())  # a kernel log's time stamp
+    text = _VERILOG_HEX.sub("0x", _NO_PART_OF_IT.sub(" ", unicodedata.normalize("NFKC", text[:400]).lower()))
+    if re.search(r"\de\+\d", text):
+        raise UnreadableLine("A spreadsheet took the hex value for a number. Keep that column as text.")
+    if chip.bus.register_bits > 8 and re.fullmatch(r"\s*[12]?\d:[0-5]\d\s*", text):
+        raise UnreadableLine("It may be a time of day. Write a value with 0x, or with all its digits.")
     tokens = [token for token in _TOKEN.findall(text) if token not in _FILLERS]
     if not tokens:
         return None
     named = [register for token in tokens[:3] if (register := chip.register_named(token))]
-    if not _is_address(tokens[0]) and not chip.register_named(tokens[0]):
+    is_short_pair = len(tokens) == 2 and re.fullmatch(r"[a-f] (0x|\d)\w+", " ".join(tokens))
+    if not _is_address(tokens[0]) and not is_short_pair and not chip.register_named(tokens[0]):
         _refuse_if_data(chip, tokens)
         return None
     words = [token for token in tokens if not chip.register_named(token)]
@@ -63,17 +78,18 @@ def parse_list_line(chip: Chip, line: str) -> tuple[int, int | None] | None:
 
 
 def _holds_a_pair(chip: Chip, tokens: list[str]) -> bool:
-    """Whether a register, by name or by marked address, has a marked value after it."""
+    """Whether a register, by name or by marked address, has a value after it."""
+    value = re.compile(rf"{_MARKED_HEX.pattern}|(?=.*\d)[0-9a-f]{{{chip.bus.register_bits // 4}}}")
     for index, token in enumerate(tokens):
         is_register = chip.register_named(token) or (_MARKED_HEX.fullmatch(token) and _hex(token) in chip.registers)
-        if is_register and any(_MARKED_HEX.fullmatch(later) for later in tokens[index + 1 :]):
+        if is_register and any(value.fullmatch(later) for later in tokens[index + 1 :]):
             return True
     return False
 
 
 def _refuse_if_data(chip: Chip, tokens: list[str]) -> None:
     last = _hex(tokens[-1])
-    if len(tokens) > 3 and _holds_a_pair(chip, tokens):
+    if len(tokens) > 2 and _holds_a_pair(chip, tokens):
         raise UnreadableLine("Remove the text before the address or register name.")
     if len(tokens) > 3 or len(tokens) < 2 or last is None:
         return

@@ -6,11 +6,16 @@ from collections.abc import Iterator
 from backlit.decode.wire import Lines, Message, Problems
 
 _BYTE = re.compile(r"\b(address|data) +(write|read): *(?:0x)?([0-9a-f]{2})\W*$")
+_PREFIX = re.compile(r"\W*(\d+-\d+ |i[2²]c-\d+:)", re.IGNORECASE)
 _EVENT = re.compile(r"\b(start(?: repeat)?|stop|n?ack|read|write|[01])\W*$")
 
 
 def is_sigrok(line: str) -> bool:
     return bool(re.search(r"\b(address|data) +(write|read):", line, re.IGNORECASE))
+
+
+def is_annotation(line: str) -> bool:
+    return bool(_PREFIX.match(line) or _EVENT.search(line.rstrip()[-60:].lower()))
 
 
 def read_sigrok(lines: Lines, problems: Problems) -> Iterator[Message]:
@@ -38,7 +43,7 @@ def read_sigrok(lines: Lines, problems: Problems) -> Iterator[Message]:
             elif message and event[1].startswith("st"):
                 yield message
                 message = None
-        elif re.match(r"\W*(\d+-\d+ |i[2²]c-\d+:)", line, re.IGNORECASE):
+        elif _PREFIX.match(line):
             problems.unreadable(number, line)
     if message:
         yield message

@@ -64,7 +64,7 @@ class Traffic:
             listed = " and ".join(f"0x{replay.base:02X}" for replay in answering)
             raise InputError(
                 f"Both {listed} answer in this capture, and either could be the {self.chip.name}.",
-                "Give the address (-a).",
+                "Give the address.",
             )
         return answering[0] if answering else None
 

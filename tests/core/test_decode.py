@@ -65,6 +65,11 @@ def said(decoded):
         "USER_CONFIG1 (0x04) = 0x0AA3",
         '"04";"0AA3";;',
         "4,AA3",
+        "12:01:33.123 04 0AA3",
+        "04 16'h0AA3",
+        "04h-0AA3h",
+        "04h\uff1a0AA3h",
+        "REG_04 = 0AA3",
         "0004: 0aa3",
         "0x04 0x0AA3 bad board",
         "\x1b[1;32m0x04\x1b[0m: 0x0AA3",
@@ -74,7 +79,7 @@ def said(decoded):
 )
 def test_a_list_line_as_people_type_it(line):
     decoded = decode(
-        f"Bad board, 2026-12-20\nLP8866 at 0x2B\nAddress,Value\n\n{line}\n# the end\n3 boards were measured\n"
+        f"Bad board, 2026-12-20\nLP8866 at 0x2B\nAddress,Value\n\n{line}\n# the end\n12 Feb\n3 boards were measured\n"
     )
     assert (decoded.words, decoded.problems) == ({0x04: 0x0AA3}, ())
 
@@ -98,6 +103,10 @@ def test_a_dump_gives_fields_state_faults_and_no_defaults(backlit):
         "02: 12345",
         "LED_CURR_CONFG = 0x0FFF",
         "O2 0FFF",
+        "12:30",
+        "02;5,10E+02",
+        "Read reg 0x02 = 0FFF",
+        "i2c_write(0x2B, 0x02, 0x0FFF);",
         "BRT_CONTROL 0x02 0x0001",
         "DISPLAY_BRT = 100",
         "<tr><td>0x02</td><td>0x0FFF</td></tr>",
@@ -110,6 +119,28 @@ def test_a_dump_gives_fields_state_faults_and_no_defaults(backlit):
 def test_a_line_that_looks_like_data_is_reported_with_its_number(line):
     decoded = decode(f"{LIST}{line}\n")
     assert (decoded.words, len(decoded.problems), decoded.problems[0][:7]) == (WORDS, 1, "Line 5:")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("i2cset -y 1 0x2b 0x02 0x0100 w  # was: i2cset -y 1 0x2b 0x02 0x0fff w", {0x02: 0x0100}),
+        ("// i2cset -y 1 0x2b 0x02 0x0fff w", {}),
+        ("# i2ctransfer -y 1 w1@0x2b 0x10 r2\n0x02 0x00", {0x10: 0x0002}),
+        ("i2ctransfer -y 1 w1@0x2b $REG r2\n0x10 0x05", {}),
+        ("i2cget -y 1 0x2b 0x10 w; i2cget -y 1 0x2b 0x0e w\n0x0002\n0x0510", {}),
+        ("i2cset -y 1 0x2b 0x02 0x0100 w\ni2cset: write failed: Remote I/O error", {}),
+        ("A 00AA", {0x0A: 0x00AA}),
+        ("i2c-1: Start\ni2c-1: Address write: 50\ni2c-1: Stop", {}),
+    ],
+)
+def test_a_value_goes_only_to_the_register_that_it_came_from(text, words):
+    assert decode(f"{LIST}{text}\n").words == WORDS | words
+
+
+def test_json_is_not_taken_for_hex(backlit):
+    Path("d.json").write_text(backlit("dump --json -d mpq3364 -b sim").out)
+    assert "JSON" in backlit("decode d.json -d mpq3364").err
 
 
 def test_two_values_for_one_register_leave_it_unknown():
@@ -167,7 +198,7 @@ def test_the_rtq4554_needs_each_grids_address():
         0x2B0: 1,
         0x2B2: 2,
     }
-    with pytest.raises(InputError, match="-a"):
+    with pytest.raises(InputError, match="the grid's address"):
         decode(grid.format("b0"), "rtq4554")
     assert decode(grid.format("b0"), "rtq4554", 0x2E).words[0x2B2] == 2
 
