@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from backlit.changes import Change, Request, check_request, write_order
-from backlit.identity import answers, check_address, find_address, identify
+from backlit.identity import answers, check_address, find_address, identify, unusual_address
 from backlit.link import Link, Log
 from devices.board import Board
 from devices.errors import BacklitError, BusError, ChipError, NoAnswer
@@ -77,8 +77,10 @@ class Connection:
             address = find_address(transport, chip, clock) if address is None else address
             connection = cls(Link(transport, chip, address, clock, log), force)
             connection.establish()
-        except BaseException:
+        except BaseException as error:
             transport.close()
+            if isinstance(error, NoAnswer) and address is not None and address not in chip.bus.addresses:
+                raise unusual_address(chip, address) from None
             raise
         return connection
 

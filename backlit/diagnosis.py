@@ -70,7 +70,7 @@ class _Diagnosis:
             n for n in faults if n not in self.strings and not (has_detail and self.chip.faults[n].cause == "led-any")
         ]
         told = told or self.strings
-        self.over = [name for name in told if is_over(self.chip, name, state) and self.restarts < 2]
+        self.over = [n for n in told if (history.standing(n) == "latched" if history else is_over(self.chip, n, state))]
         self.stopping = [
             n for n in told if n not in self.over and self.chip.faults[n].reaction in ("standby", "recovery", "latch")
         ]
@@ -213,7 +213,9 @@ class _Diagnosis:
         gone = [name for name in self.history.records if name not in self.faults] if self.history else []
         for name in self.over + [name for name in gone if self.chip.faults[name].cause not in ("string", "led-any")]:
             fault = self.chip.faults[name]
-            status = "The bit is still latched, but the chip runs again." if name in self.over else "It is not set now."
+            status = (
+                "The bit is still latched, but the chip has run since." if name in self.over else "It is not set now."
+            )
             severity: Severity = "note" if fault.severity == "note" else "warning"
             yield Finding(severity, f"Earlier: {self._subject(name)}. {fault.meaning} {status} {fault.check}".strip())
 

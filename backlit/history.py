@@ -59,6 +59,8 @@ class History:
         self.lost: dict[str, Change] = {}
         """Settings that changed with no write of ours."""
         self._expected: dict[str, int] = {}
+        self._outlived: set[str] = set()
+        """Latched faults that the chip has run again after."""
         self._times: deque[float] = deque(maxlen=50)
 
     @property
@@ -74,9 +76,29 @@ class History:
         return sum(time >= since and state_meaning(self.chip, state) == "recovery" for time, state in self.path)
 
     def standing(self, fault: str) -> Standing:
-        if fault in self.present:
-            return "latched" if is_over(self.chip, fault, self.state) and self.restarts < 2 else "now"
-        return "earlier" if fault in self.records else "clear"
+        if fault not in self.present:
+            return "earlier" if fault in self.records else "clear"
+        runs_again = is_over(self.chip, fault, self.state) and self.restarts < 2
+        return "latched" if runs_again or self._is_superseded(fault, self.present) else "now"
+
+    def _is_superseded(self, fault: str, present: tuple[str, ...]) -> bool:
+        """An old latched bit cannot show whether its cause is back, so a new fault is the likelier reason to stop."""
+        return fault in self._outlived and any(
+            name not in self._outlived and self.chip.faults[name].reaction in ("standby", "recovery", "latch")
+            for name in present
+        )
+
+    @property
+    def displaced(self) -> list[Change]:
+        """Settings that the chip changed by itself: those lost to a reset, and a current lowered by a fault."""
+        found = self.chip.settings_in(self.words)
+        lowered = {name: found[name] for name in self._lowered_by(self.present) if name in found}
+        return [*self.lost.values(), *differences(self.chip, self._expected, lowered)]
+
+    def _lowered_by(self, faults: tuple[str, ...]) -> list[str]:
+        """With ISET shorted, the chip quarters its current register by itself."""
+        current = self.chip.role("current")
+        return [current.name] if current and set(self.chip.faults_caused_by("iset-short")) & set(faults) else []
 
     def forget(self, faults: list[str]) -> None:
         """Drop the records of faults that the user has dismissed, unless they are still set."""
@@ -119,18 +141,21 @@ class History:
             if name not in before:
                 record.count += 1
                 events.append(Event(time, "fault", faults[name].severity, f"{name}: {faults[name].title}"))
-            if name not in before or not is_over(self.chip, name, sample.state):
+                self._outlived.discard(name)
+            if name not in before or not (
+                is_over(self.chip, name, sample.state) or self._is_superseded(name, sample.faults)
+            ):
                 record.last = time
         self.present = tuple(before) if sample.error else sample.faults
+        self._outlived |= {name for name in sample.faults if is_over(self.chip, name, sample.state)}
         return events + [
             Event(time, "fault", "note", f"{name} has gone") for name in before if name not in self.present
         ]
 
     def _add_settings(self, sample: Sample) -> list[Event]:
         chip, found = self.chip, self.chip.settings_in(sample.words)
-        current = chip.role("current")
-        if current and set(chip.faults_caused_by("iset-short")) & set(sample.faults):
-            del found[current.name]  # the chip quarters it by itself
+        for name in self._lowered_by(sample.faults):
+            del found[name]
         changes = differences(chip, self._expected, found)
         for change in changes:
             original = self.lost.pop(change.field.name, change).old

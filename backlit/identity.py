@@ -84,7 +84,7 @@ def find_address(transport: Transport, chip: Chip, clock: Clock) -> int:
         _refuse_stuck_bus(transport, chip, clock)
     listed = ", ".join(f"0x{address:02X}" for address in sorted([*answering, *owned]))
     raise BusError(
-        f"More than one address answers: {listed}.", "Choose one with -a; `backlit scan` says what each looks like."
+        f"More than one address answers: {listed}.", "Give the address; `backlit scan` says what each looks like."
     )
 
 
@@ -110,12 +110,23 @@ def parse_address(text: str | None) -> int | None:
     return address
 
 
+def _if_8_bit(chip: Chip, address: int) -> str:
+    return f" If it is an 8-bit address, use 0x{address >> 1:02X}." if address >> 1 in chip.bus.addresses else ""
+
+
+def unusual_address(chip: Chip, address: int) -> NoAnswer:
+    usual = ", ".join(f"0x{known:02X}" for known in chip.bus.addresses)
+    return NoAnswer(
+        f"No answer from the {chip.name} at 0x{address:02X}.",
+        f"Its datasheet gives {usual}.{_if_8_bit(chip, address)} Otherwise check the board's power and EN.",
+    )
+
+
 def check_address(chip: Chip, address: int) -> None:
     if not 0x03 <= address <= 0x78 - chip.page_count:
-        halved = f" If it is an 8-bit address, use 0x{address >> 1:02X}." if address >> 1 in chip.bus.addresses else ""
         raise InputError(
             f"{address:#04x} cannot be the 7-bit address of the {chip.name}.",
-            f"Use 0x03 to 0x{0x78 - chip.page_count:02X}.{halved}",
+            f"Use 0x03 to 0x{0x78 - chip.page_count:02X}.{_if_8_bit(chip, address)}",
         )
 
 

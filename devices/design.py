@@ -14,6 +14,8 @@ from devices.units import format_quantity
 ASSUMED_AMBIENT = 25.0
 _RATING_MARGIN = 1.25
 _CAPACITOR_MARGIN = 1.5
+# With more ripple than this, the inductor is too small for the estimate, and its own ripple is used.
+_SEPIC_ESTIMATE_HOLDS_TO = 0.6
 _SEPIC_RIPPLE = 0.4
 
 # Key: group, label, unit.
@@ -144,6 +146,8 @@ def _converter(setup: Setup, values: Values) -> _Results:
     if circuit.is_sepic(setup):  # the datasheets' estimate, which takes the ripple as 40 %
         gain = (vout + circuit.DIODE_DROP) / vin
         first, second = load * gain * (1 + _SEPIC_RIPPLE / 2), load * (1 + _SEPIC_RIPPLE / 2)
+        if ripple and ripple > _SEPIC_ESTIMATE_HOLDS_TO * load * gain:
+            first, second = load * gain + ripple / 2, load + ripple / 2
         yield from (("inductor_peak", first), ("inductor2_peak", second), ("peak_current", first + second))
         yield "coupling_capacitor_rms", load * math.sqrt(gain)
     elif ripple is not None:

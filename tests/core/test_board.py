@@ -103,6 +103,7 @@ def test_the_demo_boards_are_sound(chip):
         ("rtq4554", {"vin_min": 4.5, "r_iset": "18.4k"}, ["conversion ratio is 7.03"]),
         ("mpq3386", {"vin_min": 4.5, "leds_per_string": 12}, ["duty cycle", "90.0%"]),
         ("lp8866s", {"r_sense": "50m", "vin_min": 6}, ["peak switch current", "4 A", "Lower r_sense"]),
+        ("rtq4554", {"topology": "sepic", "inductor": "0.47u"}, ["peak switch current", "10 A"]),
         ("lp8866s", {"r_mode": "4.02k"}, ["r_mode", "2.6%", "3.92 kΩ"]),
         ("mpq3364", {"r_mix": "22k"}, ["r_mix", "window"]),
         ("lp8866s", {"ambient": 105, "led_vf_spread": 0.2}, ["junction", "150 °C"]),

@@ -181,3 +181,8 @@ def test_doctor_gives_each_problem_its_fix(backlit, home, usb):
     (home / "devices" / "mine.toml").write_text("format = 9")
     problems = {check["name"]: check["fix"] for check in backlit("doctor --json").json["checks"] if not check["ok"]}
     assert "libusb-1.0-0" in problems["libusb"] and "Update Backlit" in problems["Descriptor"]
+
+
+def test_an_8_bit_address_that_does_not_answer_is_explained(backlit):
+    outcome = backlit("dump -d rtq4554 -b sim -a 0x58")
+    assert (outcome.status, "at 0x58" in outcome.err, "use 0x2C" in outcome.err) == (3, True, True)

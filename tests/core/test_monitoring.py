@@ -91,6 +91,16 @@ def test_settings_lost_to_a_reset_between_two_polls_are_named_and_not_written_ba
     assert not monitor.history.lost
 
 
+def test_an_old_latched_fault_is_not_blamed_for_a_new_stop():
+    monitor = Monitor("rtq4554")
+    for inputs in ({"vin": 45}, {"vin": 12}, {"temperature": 170}):
+        monitor.board.set(inputs)
+        monitor.run(0.5)
+    history = monitor.history
+    assert [history.standing(name) for name in ("VINOVP_STAT", "TSD_STAT")] == ["latched", "now"]
+    assert "TSD_STAT" in diagnose(history.chip, history.words, Board(), history)[0].text
+
+
 def test_a_fault_is_told_now_then_latched_then_earlier():
     monitor, standings = Monitor("rtq4554"), []
     for step in (
