@@ -23,13 +23,16 @@ from gui.widgets.tables import Cells, FindingList, Table
 class BoardPage(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
+        self._editors: list[PartEditor] = []
         form = column(gap=3)
         form.setContentsMargins(0, 0, 4, 0)
         for group, keys in groupby((key for key in PARTS if key in self.chip.spec.parts), lambda key: PARTS[key].group):
             form.addSpacing(6 if form.count() else 0)
             form.addWidget(label(group, "heading"))
             for key in keys:
-                form.addWidget(PartEditor(self.workspace, key, beside=True))
+                self._editors.append(editor := PartEditor(self.workspace, key, beside=True))
+                editor.refusal_changed.connect(self._refresh)
+                form.addWidget(editor)
         form.addStretch()
         self._ladder, self._findings = FigureStack(), FindingList("Board findings")
         self._results = Table("Results", {"Result": 0, "Value": 96}, mono=(1,))
@@ -61,7 +64,11 @@ class BoardPage(Page):
             findings = worst_first(
                 [*compare_with_chip(setup, self.chip.decode(workspace.live), connection.link.address), *findings]
             )
-        if not workspace.board:
+        if any(editor.is_refused for editor in self._editors):
+            self._findings.show_findings(
+                findings, "A value on the left was refused. These results do not use it.", "error"
+            )
+        elif not workspace.board:
             self._findings.show_findings(
                 [], "Type the board's values on the left, or choose File, Open an example.", "note"
             )

@@ -17,7 +17,7 @@ from gui.widgets.tables import tinted
 _MARKS = {"now": "●", "latched": "◐", "earlier": "◐", "clear": "○", "unknown": "?"}
 _STANDINGS = {
     "now": "Set now",
-    "latched": "Earlier: still latched, but the chip runs again",
+    "latched": "Earlier: still latched, but the chip has run since",
     "earlier": "Earlier: not set now",
     "clear": "Not seen",
     "unknown": "Unknown: no contact",

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 
 from backlit.readouts import readouts
 from devices.effective import Setup
-from gui.dashboard.traces import Traces
+from gui.state.traces import Traces
 from gui.theme import colours, small_font
 from gui.widgets.basic import column, label, row
 from gui.widgets.plots import new_plot, series_colour, tint_plot
@@ -43,7 +43,7 @@ def _channels(setup: Setup) -> list[list[_Channel]]:
     rated = setup.chip.constants.get("current_max", 0.1) * max(1, setup.chip.spec.outputs) * 1e3
     bench = [
         [_Channel("Output, from the simulator", "V", 1, 1, 0, 50)],
-        [_Channel("LED current, from the simulator", "mA", 2, 1e3, 0, rated)],
+        [_Channel("All strings, from the simulator", "mA", 2, 1e3, 0, rated)],
     ]
     return list(plots.values()) or bench
 
@@ -157,6 +157,8 @@ class LivePlots(QWidget):
                 text = (
                     event.text.split(" -> ")[-1]
                     if event.kind == "state"
+                    else "Settings lost"
+                    if event.kind == "settings"
                     else event.text.partition(":")[0].partition(".")[0][:18]
                 )
                 item.setText(text, colours().muted if event.kind == "state" else colours().error)

@@ -15,7 +15,6 @@ from backlit.recording import Recording
 from devices.errors import InputError
 from gui.dashboard.fault_tiles import FaultTiles, describe_fault, legend, mask_box
 from gui.dashboard.state_diagram import StateDiagram
-from gui.dashboard.traces import Traces
 from gui.state.desk import Desk
 from gui.state.link_thread import NO_ANSWER, is_running
 from gui.theme import small_font
@@ -39,7 +38,7 @@ def _event_cells(event: Event) -> Cells:
 class DashboardPage(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self._traces = Traces(self.workspace.setup)
+        self._traces = self.session.traces
         self._plots: LivePlots | None = None
         self._recording: Recording | None = None
         self._selected = ""
@@ -139,13 +138,10 @@ class DashboardPage(Page):
         super().dispose()
 
     def _follow_session(self) -> None:
-        if self.session.board:
-            self._traces.clear()
-        else:
+        if not self.session.board:
             self._stop_recording()
 
     def _take_sample(self, sample: Sample, events: list[Event]) -> None:
-        self._traces.add(sample, events, self.session.observation)
         if self._recording:
             try:
                 self._recording.add(sample, events)
@@ -231,7 +227,8 @@ class DashboardPage(Page):
             return
         findings = diagnose(self.chip, history.words, self.workspace.board, history)
         is_fine = is_running(self.chip, history.state) and all(finding.severity == "note" for finding in findings)
-        self._findings.show_findings(findings, "Running, with no fault that matters." if is_fine else "")
+        verdict = "Running, with no fault that matters." if history.present else "Running, with no faults."
+        self._findings.show_findings(findings, verdict if is_fine else "")
 
     def _select(self, name: str) -> None:
         self._selected = name

@@ -37,6 +37,13 @@ sigrok and PulseView annotations"""
 Source = Callable[[Chip, int | None, Progress], Decoded]
 
 
+def _fault_count(decoded: Decoded) -> str:
+    given, count = [field.name in decoded.codes for field in decoded.chip.fault_fields], len(decoded.faults)
+    if not (count or any(given)):
+        return "faults unknown"
+    return f"{count} fault bit{'s' * (count != 1)} set" + ", others unknown" * (not all(given))
+
+
 class _Cancelled(Exception):
     pass
 
@@ -205,7 +212,7 @@ class DecodePage(Page):
             "" if findings or decoded else f"Text is read as coming from the {chip.name}. Its form is detected.",
             "note",
         )
-        faults = f"{len(decoded.faults)} fault bits set" if decoded else ""
+        faults = _fault_count(decoded) if decoded else ""
         self._summary.setText(
             "  ·  ".join(filter(None, (decoded.form, decoded.state, faults))) if decoded else "Findings"
         )

@@ -105,6 +105,9 @@ class DimmingPage(Page):
             self._scale: ["curve"],
             step: ["slope"],
         }
+        self._effect = named(label("", "muted", wrap=True), "Effect of the settings")
+        self._effect.setFont(small_font())
+        self._shown_in[self._effect] = list(VIEWS)
         self._shown_in |= setting_editors(self.workspace)
         layout = column(*self._shown_in, None, gap=9)
         layout.setContentsMargins(0, 0, 4, 0)
@@ -206,6 +209,10 @@ class DimmingPage(Page):
             show_text(caption, texts[0])
             show_text(value, texts[1])
         show_text(self._notes, " ".join(view.notes))
+        written = "are staged for the chip" if self.workspace.staged else "are written to the chip at once"
+        self._effect.setText(
+            f"Register fields below {written}." if self.workspace.online else "The values below go to the profile."
+        )
         if self._name == "slope":
             reason = why_no_step(self.workspace.setup) or ("" if self.workspace.online else "Connect to a chip first.")
             self._run.setEnabled(not reason)

@@ -39,9 +39,8 @@ class BrightnessControl(QWidget):
         workspace, seen = self._workspace, self._session.observation
         setup = workspace.setup
         # A staged change of source is not in control yet.
-        control = brightness_control(
-            Setup(setup.chip, setup.chip.decode(workspace.live), setup.board) if workspace.live else setup
-        )
+        in_force = Setup(setup.chip, setup.chip.decode(workspace.live), setup.board) if workspace.live else setup
+        control = brightness_control(in_force)
         self._register, self._level = (control.field, control.level) if control else (None, None)
         on_bench = bool(control and not control.field and seen and "pwm_duty" in seen.inputs)
         if self._register:
@@ -51,15 +50,15 @@ class BrightnessControl(QWidget):
                 setup, float(seen.inputs["pwm_duty"]), float(seen.inputs.get("dim_voltage", 0))
             )
         remark = " (bench)" * on_bench + ", direct PWM" * bool(control and control.register_ignored)
-        remark += ", pending" * bool(self._register and workspace.staged and self._register.name in workspace.pending)
+        remark += ", pending" * bool(self._register and self._register.name in workspace.waiting)
         self._source.setText(f"Brightness: {control.name}{remark}" if control else "Brightness: source unknown")
         self._slider.setEnabled(on_bench or (self._register is not None and not workspace.stale))
         self._slider.show_value(round((self._level or 0) * _TOP))
         self._value.setText(
             "stale" if workspace.stale and not on_bench else "–" if self._level is None else f"{self._level * 100:.1f}%"
         )
-        can_switch = setup.chip.role("brightness_source") and setup.means("dimming_mode") != "direct"
-        self._take.setVisible(bool(can_switch and setup.means("brightness_source") != "register"))
+        can_switch = setup.chip.role("brightness_source") and in_force.means("dimming_mode") != "direct"
+        self._take.setVisible(bool(can_switch and in_force.means("brightness_source") != "register"))
 
     def _move(self, position: int) -> None:
         if self._register:

@@ -65,6 +65,8 @@ class ConnectionBar(QWidget):
             named(label(), "State"),
             named(label(), "Fault count"),
         )
+        self._pending = button("Pending", documents.review_requested.emit, "Edits that the chip does not have yet")
+        restyle(self._pending, "tone", "pending")
         layout = row(
             self._chips,
             self._bus,
@@ -74,6 +76,7 @@ class ConnectionBar(QWidget):
             self._badge,
             self._state,
             self._faults,
+            self._pending,
             None,
             BrightnessControl(desk),
         )
@@ -87,6 +90,8 @@ class ConnectionBar(QWidget):
         for signal in (self._session.changed, self._workspace.chip_changed):
             signal.connect(self._refresh)
         self._session.sampled.connect(self._refresh_status)
+        self._workspace.values_changed.connect(self._refresh_pending)
+        self._refresh_pending()
         self._refresh()
 
     def set_target(self, bus: str, address: str) -> None:
@@ -161,6 +166,11 @@ class ConnectionBar(QWidget):
         restyle(self._connect, "kind", "primary" if idle else "")
         _show(self._badge, "SIMULATED" * session.is_simulated, "note")
         self._refresh_status()
+
+    def _refresh_pending(self) -> None:
+        count = len(self._workspace.waiting)
+        self._pending.setText(f"{count} pending")
+        self._pending.setVisible(bool(count))
 
     def _refresh_status(self) -> None:
         history = self._session.history

@@ -1,5 +1,6 @@
 """Opening, saving and exporting the profile."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -88,7 +89,9 @@ class Documents(QObject):
             path = await pick_file(self._window, "Save the profile", PROFILES, str(path or f"{workspace.chip.id}.toml"))
         if path is None:
             return False
-        profile = workspace.profile()
+        profile = await self._profile_to_store()
+        if profile is None:
+            return False
         save_profile(profile, path, comments_from=None if path.exists() else self._comments_from)
         self._comments_from = path
         workspace.saved(profile, path)
@@ -96,10 +99,29 @@ class Documents(QObject):
         self._desk.notify(f"Saved {path}." + " The chip's values in it are stale." * workspace.stale)
         return True
 
+    async def _profile_to_store(self) -> Profile | None:
+        """What is in view, unless the chip has changed settings by itself: a reset must not overwrite a design."""
+        workspace, profile = self._workspace, self._workspace.profile()
+        displaced = self._session.history.displaced if workspace.online else []
+        changes = [change for change in displaced if change.field.name not in workspace.pending]
+        if not changes:
+            return profile
+        listed = "\n".join(str(change).replace("->", "→") for change in changes[:12])
+        text = f"The chip changed these by itself, after a reset or a fault:\n\n{listed}"
+        answer = await ask(self._window, "Which values?", text, ["Keep the earlier values", "Use the chip's"])
+        if answer == "Keep the earlier values":
+            return replace(
+                profile, fields={**profile.fields, **{c.field.name: c.old for c in changes if c.old is not None}}
+            )
+        return profile if answer == "Use the chip's" else None
+
     async def export(self, name: str) -> None:
         form, workspace = FORMATS[name], self._workspace
         source, connection = workspace.path or Path(workspace.chip.id), self._session.connection
-        export = Export(workspace.profile(), source.name, connection.link.address if connection else None)
+        profile = workspace.profile() if name == "html" else await self._profile_to_store()
+        if profile is None:
+            return
+        export = Export(profile, source.name, connection.link.address if connection else None)
         text = self._report(export) if name == "html" else form.render(export)
         if path := await pick_file(
             self._window, f"Export a {form.title}", f"{form.title} (*{form.suffix})", source.stem + form.suffix

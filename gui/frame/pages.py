@@ -1,10 +1,11 @@
 """The pages, each built when it is first shown, and again after the chip changes."""
 
 from importlib import import_module
+from typing import cast
 
 import shiboken6
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
+from PySide6.QtWidgets import QApplication, QComboBox, QSlider, QStackedWidget, QTabBar, QWidget
 
 from gui.frame.banner import Banner
 from gui.frame.welcome import Welcome
@@ -38,6 +39,13 @@ class Pages(QWidget):
         desk.noticed.connect(self.banner.show_notice)
         desk.workspace.chip_leaving.connect(self.dispose)
         desk.workspace.chip_changed.connect(self._rebuild)
+        cast(QApplication, QApplication.instance()).focusChanged.connect(self._catch_focus)
+
+    def _catch_focus(self, old: QWidget | None, new: QWidget | None) -> None:
+        """Qt passes the focus of a control that goes away to the next, where an arrow key could write to the chip."""
+        is_passed_on = old and new and old.window() is new.window() and not (old.isEnabled() and old.isVisible())
+        if is_passed_on and isinstance(new, QComboBox | QSlider) and new.window() is self.window():
+            self._stack.setFocus()
 
     @property
     def is_on_welcome(self) -> bool:

@@ -46,6 +46,7 @@ class MtpFlow(QObject):
         self.step = ""
         self.batch: Profile | None = None
         """The whole image that the user confirmed, which every further board of the batch gets."""
+        self._batch_risks: tuple[str, ...] = ()
         self.changed.emit()
 
     def _enter(self, step: str) -> None:
@@ -82,6 +83,8 @@ class MtpFlow(QObject):
 
         self.plan = None
         self.plan = await self._session.use(make)
+        if self.batch and self.batch.fields != self.plan.target:
+            self.batch = None
         self._enter("plan")
         return self.plan
 
@@ -100,7 +103,8 @@ class MtpFlow(QObject):
                     self.step = ""
                     return
             await self._carry_out(plan, accepted)
-            if self.result and self.result.passed and accepted:
+            if self.result and self.result.passed and plan.is_needed:  # only an image that was confirmed
+                self._batch_risks = plan.risks
                 self.batch = Profile(
                     plan.chip, plan.target, self.target.board if self.target else self._desk.workspace.board
                 )
@@ -109,7 +113,7 @@ class MtpFlow(QObject):
         async with self._attempt():
             plan = await self._make_plan(self.batch, log=True)
             self._enter("confirm")
-            await self._carry_out(plan, accept_risks=True)
+            await self._carry_out(plan, accept_risks=set(plan.risks) <= set(self._batch_risks))
 
     async def _carry_out(self, plan: Plan, accept_risks: bool) -> None:
         loop = asyncio.get_running_loop()
@@ -122,6 +126,18 @@ class MtpFlow(QObject):
         )
         if self.result.outcome == "programmed":  # it was just read back
             self.plan = Plan(plan.chip, plan.target, plan.target, plan.target, plan.risks, False)
+        elif self.result.outcome in ("failed", "unknown") and not procedure.can_be_proved(self.result):
+            self.plan = None  # what it says of MTP no longer holds
+        if self.result.backup:
+            await self._follow_chip(plan)
+
+    async def _follow_chip(self, plan: Plan) -> None:
+        """Programming wrote the live registers, and with them any pending edit that was in the target."""
+        workspace = self._desk.workspace
+        with contextlib.suppress(BacklitError):
+            await self._session.read_all()
+            on_chip = plan.chip.settings_in(workspace.live or {})
+            workspace.confirm({name: code for name, code in workspace.pending.items() if on_chip[name] == code}, {})
 
     async def verify(self) -> None:
         async with self._attempt():

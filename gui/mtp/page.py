@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 from backlit.mtp import journal
 from backlit.mtp.plan import Plan
+from backlit.mtp.program import can_be_proved
 from backlit.profiles import Profile
 from backlit.sources import open_settings
 from gui.frame.documents import PROFILES_AND_DUMPS
@@ -55,12 +56,14 @@ class MtpPage(Page):
         self._flow = MtpFlow(desk)
         self._file: Profile | None = None
         self._risks_shown: tuple[str, ...] = ()
-        side = card(scrolling(self._controls()))
+        side = card(self._controls())
         side.setFixedWidth(330)
         self.setLayout(row(self._tables(), side, margin=GAP))
         self._flow.changed.connect(self._refresh)
         self.session.changed.connect(self._forget_board)
-        self.workspace.setup_changed.connect(self._refresh)
+        self.workspace.setup_changed.connect(self._follow_target)
+        self.workspace.values_changed.connect(self._show_values)
+        self.workspace.write_requested.connect(self._withdraw)
         QShortcut(QKeySequence("F9"), self, self._next.click)
 
     def _tables(self) -> QWidget:
@@ -114,40 +117,51 @@ class MtpPage(Page):
             lambda: self._start(flow.next_board()),
             "Store the image just confirmed on the next board, without asking again",
         )
+        # The buttons stand at the bottom, where no message can move them under the pointer.
+        progress = column(
+            self._verdict, self._message, self._risks, column(*self._steps.values(), gap=3, margin=4), None
+        )
         return column(
-            self._verdict,
-            self._message,
-            self._risks,
+            scrolling(progress),
             self._accept,
             self._serial,
             row(self._read, self._verify),
             self._program,
             row(self._prove, self._next),
-            column(*self._steps.values(), gap=3, margin=4),
-            None,
+            grow=(1,),
         )
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 
     def _forget_board(self) -> None:
-        if self.session.board:
-            self._flow.reset()
+        result = self._flow.result
+        if self.session.board or result is None or result.passed:  # what to do after a failure stays in view
+            self._withdraw()
         self._refresh()
 
-    def _sync_target(self) -> None:
+    def _withdraw(self) -> None:
+        """A verdict holds for one chip and one target, as they were."""
+        if not self._flow.is_busy:
+            self._flow.reset()
+
+    def _target(self) -> Profile | None:
         workspace = self.workspace
         profiles = {"live": None, "open": Profile(self.chip, dict(workspace.own_fields), workspace.board)}
-        self._flow.target, self._flow.serial = (
-            profiles.get(self._source.currentData(), self._file),
-            self._serial.text().strip(),
-        )
+        return profiles.get(self._source.currentData(), self._file)
+
+    def _follow_target(self) -> None:
+        target, planned = self._target(), self._flow.target
+        if target and planned and target.fields != planned.fields:
+            self._withdraw()
+        self._refresh()
 
     def _start(self, work: Coroutine[Any, Any, None]) -> None:
         if self._flow.is_busy:
             work.close()
             return
-        self._sync_target()
+        self._follow_target()
+        self._flow.target, self._flow.serial = self._target(), self._serial.text().strip()
         self._flow.is_busy = True
         self.spawn(self._run(work))
 
@@ -211,16 +225,22 @@ class MtpPage(Page):
             control.setEnabled(ready)
         self._source.setEnabled(not flow.is_busy)
         self._program.setEnabled(ready and (not risks or self._accept.isChecked()))
-        self._prove.setEnabled(ready and flow.plan is not None and flow.result is not None and flow.result.passed)
+        self._prove.setEnabled(
+            ready and flow.plan is not None and flow.result is not None and can_be_proved(flow.result)
+        )
         self._next.setEnabled(ready and flow.batch is not None)
         for number, (name, step) in enumerate(self._steps.items(), 1):
             mark = ("▶" if flow.is_busy else "✕") if name == flow.step else "✓" if name in flow.done else "○"
             step.setText(f"{mark}  {number}. {STEPS[name]}")
             restyle(step, "kind", "problem" if mark == "✕" else "muted" if mark == "○" else "")
         self._show_verdict()
-        self._values.set_rows(self._rows())
+        self._show_values()
         if not flow.is_busy:
             self._log.set_rows(journal.recent_entries()[::-1])
+
+    def _show_values(self) -> None:
+        if self.isVisible():
+            self._values.set_rows(self._rows())
 
     def _show_verdict(self) -> None:
         flow, result = self._flow, self._flow.result
@@ -240,7 +260,6 @@ class MtpPage(Page):
                 f"{len(flow.plan.stored_changes)} in MTP, {len(flow.plan.live_changes)} on the live chip."
             )
             verdict, message = ("READY", "idle"), counts if flow.plan.is_needed else "MTP already holds the target."
-            message += self._pending_note()
         else:
             verdict, message = (
                 ("NOT READ", "idle"),
@@ -248,20 +267,18 @@ class MtpPage(Page):
             )
         self._verdict.setText(verdict[0])
         restyle(self._verdict, "tone", verdict[1])
-        self._message.setText(message)
+        self._message.setText(message + self._pending_note() * (not flow.is_busy))
         self._message.setToolTip(as_tooltip(str(result.backup)) if result and result.backup else "")
 
     def _pending_note(self) -> str:
         if not self.workspace.pending or self._source.currentData() != "live":
             return ""
-        return " Changes that are still pending are not in the live registers, so they are left out."
+        return "\n\nPending edits are not in the live registers, so they are left out of the target."
 
     def _rows(self) -> list[Cells]:
         plan, rows = self._flow.plan, []
         live = self.chip.settings_in(self.workspace.live or {})
-        sides = (
-            (self.chip.defaults, plan.stored, plan.live, plan.target) if plan else (self.chip.defaults, {}, live, {})
-        )
+        sides = (self.chip.defaults, plan.stored if plan else {}, live, plan.target if plan else {})
         for field in self.chip.settings:
             codes = [side.get(field.name) for side in sides]
             places = [place for place, code in (("MTP", codes[1]), ("live", codes[2])) if plan and code != codes[3]]

@@ -1,5 +1,7 @@
 """The right editor for each cell: a list for codes, and a text box for quantities and whole words."""
 
+import re
+
 from PySide6.QtCore import QAbstractItemModel, QSize, QTimer, Signal
 from PySide6.QtWidgets import QLineEdit, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
@@ -13,6 +15,19 @@ from gui.theme import mono_font
 from gui.widgets.basic import Combo, line_edit
 from gui.widgets.editors import code_items
 from gui.widgets.tables import Index
+
+
+def _is_in_unit(field: Field, column: int) -> bool:
+    return column == VALUE and field.step is not None and bool(field.unit)
+
+
+def _with_unit(field: Field, text: str, column: int) -> str:
+    """Whoever types 40 over "100 %" means percent, not the code 40."""
+    return f"{text} {field.unit}" if _is_in_unit(field, column) and re.fullmatch(r"[\d.,\s]+", text) else text
+
+
+def _hint(field: Field, column: int) -> str:
+    return f"It takes {allowed(field)}." + f" A bare number is in {field.unit}." * _is_in_unit(field, column)
 
 
 class ValueDelegate(QStyledItemDelegate):
@@ -35,7 +50,7 @@ class ValueDelegate(QStyledItemDelegate):
             combo.on_pick(lambda code: self._pick(combo, item, code))
             QTimer.singleShot(0, combo, combo.showPopup)
         else:
-            editor = box = line_edit(item.name, tip=f"It takes {allowed(item)}." if isinstance(item, Field) else "")
+            editor = box = line_edit(item.name, tip=_hint(item, index.column()) if isinstance(item, Field) else "")
             box.setFont(mono_font())
             if isinstance(item, Register):
                 box.setText(item.hex(self._workspace.word(item.address) or 0))
@@ -61,12 +76,13 @@ class ValueDelegate(QStyledItemDelegate):
         item, chip = self._rows.item(index), self._workspace.chip
         try:
             if isinstance(item, Field):
-                request = Request({item.name: parse_value(item, editor.text())})
+                request = Request({item.name: parse_value(item, _with_unit(item, editor.text(), index.column()))})
             else:
                 request = parse_request(chip, [(hex(item.address), editor.text())])
                 check_request(chip, request, {item.address: self._workspace.word(item.address) or 0}, force=True)
         except InputError as error:
-            self.refused.emit(str(error))
+            in_unit = isinstance(item, Field) and _is_in_unit(item, index.column())
+            self.refused.emit(f"{error}{' Here a code needs its 0x.' * in_unit}")
         else:
             self.refused.emit("")
             self._workspace.edit(request.codes)

@@ -114,7 +114,7 @@ class RegisterModel(QAbstractItemModel):
         if item.name in workspace.failures:
             return f"failed: {workspace.failures[item.name]}", "error"
         if item.name in workspace.pending and workspace.live:
-            return f"pending; chip has {item.text(item.extract(workspace.live[item.address]))}", "warning"
+            return f"chip has {item.text(item.extract(workspace.live[item.address]))}", "warning"
         if workspace.stale:
             return "stale", "stale"
         code = workspace.code(item)

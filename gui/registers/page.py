@@ -106,6 +106,8 @@ class RegistersPage(Page):
         self._tree.selectionModel().currentChanged.connect(self._inspect)
         workspace.values_changed.connect(self._refresh)
         QShortcut(QKeySequence.StandardKey.Find, self, self._search.setFocus)
+        QShortcut(QKeySequence("Down"), self._search, self._tree.setFocus, context=Qt.ShortcutContext.WidgetShortcut)
+        self._search.returnPressed.connect(self._tree.setFocus)
         self._narrow()
 
     def show_changed(self) -> None:
@@ -116,7 +118,8 @@ class RegistersPage(Page):
         show_text(self._problem, text)
 
     def _set_staged(self, staged: bool) -> None:
-        self.workspace.staged = self.desk.preferences.staged = staged
+        self.desk.preferences.staged = staged
+        self.workspace.set_staged(staged)
 
     def _narrow(self) -> None:
         self._rows.narrow(self._search.text(), self._only.currentData())

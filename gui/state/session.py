@@ -16,6 +16,7 @@ from devices.board import Board
 from devices.errors import InputError
 from gui.state.link_thread import OpenBoard, TransferQueue
 from gui.state.tasks import Tasks
+from gui.state.traces import Traces
 from gui.state.workspace import Workspace
 from transports.clock import Clock
 from transports.simulator.board import Observation, SimulatedBoard
@@ -36,6 +37,7 @@ class Session(QObject):
         self.board: OpenBoard | None = None
         self.bus = ""
         self.history = History(workspace.chip)
+        self.traces = Traces(workspace.setup)
         self.observation: Observation | None = None
         self.transfers = TransferQueue(deque(maxlen=5000))
         self.mtp_results: deque[tuple[float, str, MtpResult]] = deque(maxlen=500)
@@ -57,7 +59,7 @@ class Session(QObject):
         return bool(self.board and self.board.simulator)
 
     def _forget(self) -> None:
-        self.history = History(self._workspace.chip)
+        self.history, self.traces = History(self._workspace.chip), Traces(self._workspace.setup)
         self.mtp_results.clear()
 
     async def open(self, bus: str, address: int | None, force: bool = False) -> None:
@@ -76,6 +78,7 @@ class Session(QObject):
                 self._set_switching(False)
                 raise
             self._thread, self.board, self.bus, self.history = thread, board, bus, History(chip)
+            self.traces.clear()
             self._workspace.attach(board.first_words, board.simulated_board)
             self._set_switching(False)
         self._tasks.spawn(self._poll_while_open(board))
@@ -157,5 +160,6 @@ class Session(QObject):
         events = self.history.add(sample)  # even while closing: the sample may hold consumed faults
         if self.board is board:
             self.observation = observation
+            self.traces.add(sample, events, observation)
             self._workspace.refresh(sample.words, stale=sample.error is not None)
             self.sampled.emit(sample, events)

@@ -23,6 +23,8 @@ class Workspace(QObject):
     setup_changed = Signal()
     """A setting or the board changed; live read-outs do not count."""
     board_changed = Signal()
+    loaded = Signal()
+    """Another profile took the place of the last."""
     write_requested = Signal(list)
 
     def __init__(self, chip: Chip) -> None:
@@ -47,6 +49,8 @@ class Workspace(QObject):
             for change in differences(self.chip, on_chip, self._fields)
         }
         self.failures: dict[str, str] = {}
+        self._sending: set[str] = set()
+        self._written: dict[str, int] = {}
         self._baseline = on_chip or self.settings
         self._undo: list[_Step] = []
         self._redo: list[_Step] = []
@@ -99,6 +103,11 @@ class Workspace(QObject):
             word = field.insert(word, self.code(field) or 0)
         return word
 
+    @property
+    def waiting(self) -> set[str]:
+        """The pending edits that are not on their way to the chip."""
+        return self.pending.keys() - self._sending
+
     def is_changed(self, field: Field) -> bool:
         """Pending, or different from when the chip was connected or the profile opened."""
         return field.name in self.pending or (field.is_setting and self.code(field) != self._baseline.get(field.name))
@@ -106,7 +115,7 @@ class Workspace(QObject):
     @property
     def own_fields(self) -> Codes:
         """What the opened profile and the edits to it name, as opposed to every setting."""
-        return self._fields | self.pending
+        return self._fields | self._written | self.pending
 
     def profile(self) -> Profile:
         """What saving stores: what is in view."""
@@ -127,11 +136,13 @@ class Workspace(QObject):
         self._edited = unsaved
         if other_chip:
             self.chip_changed.emit()
+        self.loaded.emit()
         self.board_changed.emit()
         self._announce()
 
     def saved(self, profile: Profile, path: Path) -> None:
         self._fields, self._board, self.path, self._edited = dict(profile.fields), profile.board, path, False
+        self._written.clear()
         self._announce()
 
     def set_board(self, board: Board) -> None:
@@ -164,6 +175,8 @@ class Workspace(QObject):
             self.live = {**self.live, **words}
             self.pending = {name: code for name, code in self.pending.items() if codes.get(name) != code}
             self.failures = {name: cause for name, cause in self.failures.items() if name not in codes}
+            self._sending &= self.pending.keys()
+            self._written |= codes
             for name, code in codes.items():
                 if (self.path or name in self._fields) and self._fields.get(name) != code:
                     self._fields[name], self._edited = code, True
@@ -171,6 +184,7 @@ class Workspace(QObject):
 
     def fail(self, names: list[str], cause: str) -> None:
         self.failures |= {name: cause for name in names if name in self.pending}
+        self._sending -= set(names)
         self._announce()
 
     # Editing
@@ -178,8 +192,14 @@ class Workspace(QObject):
     def edit(self, changes: Codes, *, merge: bool = False) -> None:
         """With `merge`, this continues the last edit of the same fields, as when a slider is dragged."""
         now = self.settings
+        if (
+            self.live is not None and not self.staged
+        ):  # this edit and its undoing are writes, so the chip's value counts
+            now |= {name: code for name, code in self.chip.settings_in(self.live).items() if name in self.waiting}
+            self._withdraw([name for name in self.waiting if changes.get(name) == now[name]])
         after = {name: code for name, code in changes.items() if code != now[name]}
         if not after:
+            self._announce()
             return
         continues = merge and self._undo and self._undo[-1][1].keys() == after.keys()
         before = self._undo.pop()[0] if continues else {name: now[name] for name in after}
@@ -192,22 +212,42 @@ class Workspace(QObject):
             self._fields, self._edited = self._fields | dict(codes), True
         else:
             on_chip = self.chip.settings_in(self.live)
-            self.pending = {
-                n: code for n, code in (self.pending | dict(codes)).items() if not (self.staged and code == on_chip[n])
-            }
+            self.pending = self.pending | dict(codes)
             self.failures = {name: cause for name, cause in self.failures.items() if name not in codes}
+            if self.staged:
+                self._sending -= codes.keys()
+                self._withdraw([name for name, code in codes.items() if code == on_chip[name]])
+            else:
+                self._sending |= codes.keys()
         self._announce()
         if self.online and not self.staged:
             self.write_requested.emit(list(codes))
 
+    def _withdraw(self, names: list[str]) -> None:
+        """These were edited back to what the chip has, which the profile then says too."""
+        on_chip = self.chip.settings_in(self.live or {})
+        for name in names:
+            del self.pending[name]
+            self.failures.pop(name, None)
+            if self._fields.get(name, on_chip[name]) != on_chip[name]:
+                self._fields[name], self._edited = on_chip[name], True
+
+    def set_staged(self, staged: bool) -> None:
+        if self.staged and not staged and self.online:  # or undoing would write values that were only ever staged
+            self._undo.clear()
+            self._redo.clear()
+        self.staged = staged
+        self._announce()
+
     def write_pending(self) -> None:
+        self._sending |= self.pending.keys()
         self.write_requested.emit(list(self.pending))
 
     def discard(self) -> None:
         on_chip = self.chip.settings_in(self.live or {})
         dropped = self.pending.keys() & self._fields.keys()
         self._fields |= {name: on_chip[name] for name in dropped}
-        self.pending, self.failures = {}, {}
+        self.pending, self.failures, self._sending = {}, {}, set()
         self._undo.clear()
         self._redo.clear()
         self._announce()

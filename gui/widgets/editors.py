@@ -1,6 +1,8 @@
 """Editors of one setting or one board value, which follow the workspace by themselves."""
 
-from PySide6.QtCore import Qt
+import re
+
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from devices.board import OPEN, PARTS, parse_part, part_text
@@ -37,7 +39,7 @@ class FieldEditor(QWidget):
     def _refresh(self) -> None:
         workspace, field = self._workspace, self._field
         code, failure = workspace.code(field) or 0, workspace.failures.get(field.name, "")
-        waiting = field.name in workspace.pending and (workspace.staged or bool(failure))
+        waiting = field.name in workspace.waiting
         if self._combo:
             self._combo.setPlaceholderText(field.text(code))
             self._combo.select(code)
@@ -51,6 +53,8 @@ class FieldEditor(QWidget):
 
 class PartEditor(QWidget):
     """A value that is refused stays in its box, with the reason below it."""
+
+    refusal_changed = Signal()
 
     def __init__(self, workspace: Workspace, key: str, *, beside: bool = False, strap_choices: bool = False) -> None:
         super().__init__()
@@ -77,8 +81,26 @@ class PartEditor(QWidget):
         if beside:
             control.setFixedWidth(96)
         self.setLayout(column((row if beside else column)(caption, control, gap=3), self._problem, gap=2))
-        workspace.board_changed.connect(self._refresh)
+        workspace.loaded.connect(self._show_problem)
+        workspace.board_changed.connect(self._follow_board)
         self._refresh()
+
+    @property
+    def is_refused(self) -> bool:
+        return bool(self._problem.text())
+
+    def _follow_board(self) -> None:
+        if self.is_refused and self._edit:  # what clashed with another value may fit now
+            self._commit(self._edit.text().strip() or None)
+        self._refresh()
+
+    def _show_problem(self, problem: str = "") -> None:
+        show_text(
+            self._problem, re.sub(r"\w+_\w+", lambda key: PARTS[key[0]].label if key[0] in PARTS else key[0], problem)
+        )
+        if self._edit:
+            restyle(self._edit, "tone", "error" if problem else "")
+        self.refusal_changed.emit()
 
     def _finish_typing(self) -> None:
         if self._edit and self._edit.isModified():
@@ -86,16 +108,16 @@ class PartEditor(QWidget):
             self._commit(self._edit.text().strip() or None)
 
     def _commit(self, typed: object) -> None:
-        workspace, problem = self._workspace, ""
+        workspace = self._workspace
+        self._problem.clear()
         try:
             workspace.set_board(
                 workspace.board.changed({self._key: None if typed is None else parse_part(self._key, typed)})
             )
         except InputError as error:
-            problem = str(error)
-        show_text(self._problem, problem)
-        if self._edit:
-            restyle(self._edit, "tone", "error" if problem else "")
+            self._show_problem(str(error))
+        else:
+            self._show_problem("")
         self._refresh()
 
     def _refresh(self) -> None:
@@ -104,5 +126,5 @@ class PartEditor(QWidget):
             option = strap_option(self._strap, self._workspace.board.number(self._key)) if self._strap else None
             self._combo.setPlaceholderText("" if value is None else part_text(self._part, value))
             self._combo.select(option.ohms if option else value)
-        elif self._edit and not self._edit.isModified() and not self._problem.text():
+        elif self._edit and not self._edit.isModified() and not self.is_refused:
             self._edit.setText("" if value is None else part_text(self._part, value))

@@ -169,7 +169,7 @@ async def test_an_unexpected_error_is_logged_and_work_survives(app, home):
         raise ZeroDivisionError("on purpose")
 
     await app.start("rtq4554", page="Registers")
-    await app.edit("DP_BRT", "3")
+    await app.edit("DP_BRT", "0x3")
     app.desk.tasks.spawn(crash())
     await app.click("Copy details")
     assert "on purpose" in app.crashes.pop() == QApplication.clipboard().text()

@@ -49,9 +49,9 @@ async def test_the_bit_grid_and_whole_words(app, wire):
 async def test_staged_writes_wait_and_can_be_discarded(app, wire):
     await app.start("rtq4554", demo=True, page="Registers")
     await app.choose("Write mode", "Stage")
-    await app.edit("DP_BRT", "7")
+    await app.edit("DP_BRT", "0x7")
     await app.polls()
-    assert (app.cell("DP_BRT", STATUS).data(), wire.writes) == ("pending; chip has 100 %", [])
+    assert (app.cell("DP_BRT", STATUS).data(), wire.writes) == ("chip has 100 %", [])
     await app.click("Discard")
     assert app.cell("DP_BRT").data() == "100 %"
     await app.edit("SLOPE_SEL", "1 ms")
@@ -93,7 +93,7 @@ async def test_search_and_filters(app):
 async def test_a_failed_write_stays_visible_and_is_not_retried(app, wire):
     await app.start("rtq4554", demo=True, page="Registers")
     await app.bench(bus="no-answer")
-    await app.edit("DP_BRT", "9")
+    await app.edit("DP_BRT", "0x9")
     await until(lambda: app.cell("DP_BRT", STATUS).data().startswith("failed: No answer"))
     await app.bench(bus="ok")
     await app.polls()
@@ -129,9 +129,14 @@ async def test_a_dangerous_bit_needs_a_second_click(app, wire):
 async def test_the_keyboard_alone_edits(app, wire):
     await app.start("lp8866s", demo=True, page="Registers")
     tree = app.find("Registers")
+    app.window.activateWindow()
+    app.find("Search").setFocus()
+    await until(app.find("Search").hasFocus)
+    app.qtbot.keyClick(app.find("Search"), Qt.Key.Key_Down)
+    assert tree.hasFocus()
     for key in (Qt.Key.Key_Home, Qt.Key.Key_Down, Qt.Key.Key_Return):
         app.qtbot.keyClick(tree, key)
-    await app.type("DISPLAY_BRT", "1")
+    await app.type("DISPLAY_BRT", "0x1")
     assert await until(lambda: wire.writes) == ["2A 00 01 00"]
 
 
@@ -139,7 +144,7 @@ async def test_the_window_stays_live_and_closes_cleanly_mid_transfer(app, wire):
     await app.start("rtq4554", demo=True, page="Registers")
     in_transfer, release = threading.Event(), threading.Event()
     wire.before = lambda board, kind, text: kind == "write" and (in_transfer.set(), release.wait(30))
-    await app.edit("DP_BRT", "1")
+    await app.edit("DP_BRT", "0x1")
     await until(in_transfer.is_set)
     await app.type("Search", "dither_sel", enter=False)
     assert app.fields() == ["DITHER_SEL"]
