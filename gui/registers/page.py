@@ -106,7 +106,7 @@ class RegistersPage(Page):
         self._tree.selectionModel().currentChanged.connect(self._inspect)
         workspace.values_changed.connect(self._refresh)
         QShortcut(QKeySequence.StandardKey.Find, self, self._search.setFocus)
-        QShortcut(QKeySequence("Down"), self._search, self._tree.setFocus, context=Qt.ShortcutContext.WidgetShortcut)
+        QShortcut(QKeySequence("Down"), self._search, self._tree.setFocus).setContext(Qt.ShortcutContext.WidgetShortcut)
         self._search.returnPressed.connect(self._tree.setFocus)
         self._narrow()
 
