@@ -14,7 +14,7 @@ from devices.effective import Setup
 from gui.state.traces import Traces
 from gui.theme import colours, small_font
 from gui.widgets.basic import column, label, row
-from gui.widgets.plots import new_plot, series_colour, tint_plot
+from gui.widgets.plots import Curve, new_plot, series_colour, tint_plot
 from gui.widgets.tables import tinted
 
 _SPAN = 20.0
@@ -53,8 +53,8 @@ class _Strip:
         self.channels, self.plot, self.caption = channels, new_plot(channels[0].name), label(mono=True)
         self.caption.setTextFormat(Qt.TextFormat.RichText)
         self.caption.setMinimumWidth(1)
-        self.curves = [pg.PlotCurveItem(connect="finite") for _ in channels]
-        self.markers = {kind: pg.PlotCurveItem(connect="pairs") for kind in ("state", "fault")}
+        self.curves = [Curve(connect="finite") for _ in channels]
+        self.markers = {kind: Curve(connect="pairs") for kind in ("state", "fault")}
         for item in (*self.markers.values(), *self.curves):
             self.plot.addItem(item)
         self.plot.getAxis("left").setWidth(50)
@@ -139,6 +139,7 @@ class LivePlots(QWidget):
                 )
             strip.caption.setText(" &nbsp;".join(captions))
             for kind, item in strip.markers.items():
+                item.setVisible(bool(len(times[kind])))
                 item.setData(
                     times[kind], np.resize([0, strip.channels[0].top * 1.1], len(times[kind])), connect="pairs"
                 )

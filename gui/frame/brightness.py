@@ -21,6 +21,7 @@ class BrightnessControl(QWidget):
         self._desk, self._workspace, self._session = desk, desk.workspace, desk.session
         self._register: Field | None = None
         self._level: float | None = None
+        self._bench_inputs: dict[str, float | str] | None = None
         self._slider = Slider("Brightness", _TOP, self._move)
         self._source, self._value = named(label("", "muted"), "Brightness source"), label(mono=True)
         self._source.setFont(small_font())
@@ -31,13 +32,19 @@ class BrightnessControl(QWidget):
         )
         self._slider.setMinimumWidth(130)
         self.setLayout(row(self._take, column(self._source, row(self._slider, self._value, gap=2), gap=0)))
-        for signal in (self._workspace.values_changed, self._session.sampled, self._session.changed):
+        for signal in (self._workspace.values_changed, self._session.changed):
             signal.connect(self._refresh)
+        self._session.sampled.connect(self._follow_bench)
         self._refresh()
+
+    def _follow_bench(self) -> None:
+        seen = self._session.observation
+        if seen and seen.inputs != self._bench_inputs:
+            self._refresh()
 
     def _refresh(self) -> None:
         workspace, seen = self._workspace, self._session.observation
-        setup = workspace.setup
+        setup, self._bench_inputs = workspace.setup, dict(seen.inputs) if seen else None
         # A staged change of source is not in control yet.
         in_force = Setup(setup.chip, setup.chip.decode(workspace.live), setup.board) if workspace.live else setup
         control = brightness_control(in_force)

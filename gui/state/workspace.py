@@ -33,6 +33,7 @@ class Workspace(QObject):
         self.live: Words | None = None
         self.stale = False
         self._simulated_board = Board()
+        self._kept_setup: tuple[object, Setup] | None = None
         self._last_setup: tuple[Codes, Board] | None = None
         self._reset(Profile(chip), None)
 
@@ -84,7 +85,11 @@ class Workspace(QObject):
 
     @property
     def setup(self) -> Setup:
-        return Setup(self.chip, self.chip.decode(self.live or {}) | self.settings, self.board)
+        """Kept until its sources change, since every editor asks at every step of a dragged slider."""
+        sources = (self.chip, self.live, dict(self.pending), dict(self._fields), self.board)
+        if self._kept_setup is None or self._kept_setup[0] != sources:
+            self._kept_setup = sources, Setup(self.chip, self.chip.decode(self.live or {}) | self.settings, self.board)
+        return self._kept_setup[1]
 
     def code(self, field: Field) -> int | None:
         """None for what only a connected chip can tell."""

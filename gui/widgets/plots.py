@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
@@ -34,6 +34,14 @@ class PlainAxis(pg.AxisItem):  # type: ignore[misc]
 
     def logTickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         return [f"{10.0 ** max(-99, min(99, value)):g}" for value in values]
+
+
+class Curve(pg.PlotCurveItem):  # type: ignore[misc]
+    """No plot here ranges itself, so the costly search for the data's bounds is spared."""
+
+    def boundingRect(self) -> QRectF:
+        view = self.getViewBox()
+        return view.viewRect() if isinstance(view, pg.ViewBox) else QRectF()
 
 
 def new_plot(name: str) -> Any:
@@ -128,7 +136,7 @@ class FigurePlot(QWidget):
 
     def _draw_curves(self, figure: Figure, drawn: list[tuple[Series, int]]) -> None:
         while len(self._curves) < len(drawn):
-            self._curves.append(pg.PlotCurveItem())
+            self._curves.append(Curve())
             self._styles.append(None)
             self.plot.addItem(self._curves[-1])
         for index, curve in enumerate(self._curves):
