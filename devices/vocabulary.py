@@ -48,7 +48,6 @@ ROLES = frozenset(
     }
 )
 
-READ_OUTS = ("boost_code", "current_out", "pwm_in", "pwm_out")
 
 _SHARED = (
     "iset_gain",

@@ -3,10 +3,11 @@
 import csv
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
+from operator import itemgetter
 
 from backlit.decode.wire import Lines, Message, Problems
 from devices.units import parse_integer
@@ -42,9 +43,14 @@ def parse_header(line: str) -> Header | None:
     return None
 
 
-def _rows(header: Header, lines: Lines) -> Iterator[tuple[int, str, list[str]]]:
+def _rows(header: Header, lines: Lines) -> Iterator[tuple[int, str, Sequence[str]]]:
+    pick, count, delimiter = itemgetter(*header.columns), header.count, header.delimiter
     for number, line in lines:
-        cells = line.lower().replace('"', "").split(header.delimiter)
+        cells = line.lower().replace('"', "").split(delimiter)
+        if len(cells) == count and cells[0] and " " not in line and "\t" not in line and line[0] != "#":
+            cells.append("")  # an untouched row, as nearly all are, needs none of the care below
+            yield number, line, pick(cells)
+            continue
         if len(cells) != header.count and len(line) < 10_000:  # a delimiter inside quotes, or a row cut short
             cells = next(csv.reader([line.lower()], delimiter=header.delimiter), [])
         if any(cell.strip() for cell in cells[header.count :]):

@@ -1,5 +1,6 @@
 """The dimming preview's views of steady light: waveforms, brightness curve, dither and flicker."""
 
+import math
 from dataclasses import replace
 from functools import lru_cache
 
@@ -74,7 +75,7 @@ def _curves(dimming: Dimming, codes: tuple[int, ...]) -> tuple[Array, Array, Arr
     return np.array(codes) * 100 / TOP_CODE, np.array([d.level for d in drives]), np.array([d.duty for d in drives])
 
 
-_EVEN_CODES = tuple(sorted({0, 1, TOP_CODE, *range(0, TOP_CODE, 512), *range(0, 1024, 64)}))
+_EVEN_CODES = tuple(sorted({0, 1, TOP_CODE, *range(0, TOP_CODE, 1024), *range(0, 1024, 64)}))
 _LOG_CODES = tuple(sorted({round(code) for code in np.geomspace(1, TOP_CODE, 200)}))
 
 
@@ -84,6 +85,12 @@ def _low_end_codes(dimming: Dimming) -> tuple[int, ...]:
         min(TOP_CODE, max(24, (12 if dimming.mode == "dc" else 4) * TOP_CODE * dimming.most_skipped / dimming.ratio))
     )
     return tuple(sorted({0, 1, *range(0, last + 1, max(1, last // 128))}))
+
+
+def _round_up(limit: float) -> float:
+    """An axis that moves in steps stays still, and need not be drawn again, while a slider is dragged."""
+    decade = 10.0 ** math.floor(math.log10(limit))
+    return next(step * decade for step in (1, 1.5, 2, 3, 5, 7, 10, 15) if step * decade >= limit)
 
 
 def curve_view(dimming: Dimming, brightness: float, scale: str = "linear") -> View:
@@ -123,7 +130,7 @@ def curve_view(dimming: Dimming, brightness: float, scale: str = "linear") -> Vi
         Figure(
             "The low end, step by step",
             Axis("Brightness", "%", 0, low_x[-1]),
-            Axis("Average", unit, 0, max(low_y.max(), 1e-9) * 1.1),
+            Axis("Average", unit, 0, _round_up(max(low_y.max(), 1e-9) * 1.05)),
             [low_end],
             weight=2,
         ),

@@ -1,7 +1,9 @@
 """The simulated LED strings, glowing at their real brightness."""
 
+from functools import lru_cache
+
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QRadialGradient
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QRadialGradient
 from PySide6.QtWidgets import QWidget
 
 from gui.theme import small_font
@@ -18,6 +20,24 @@ _ROOM, _WIRE, _TEXT, _BROKEN = QColor("#0c1016"), QColor("#3a4454"), QColor("#ae
 def screen_level(luminance: float) -> float:
     """The pixel value, from 0 to 1, that gives off this share of the screen's light."""
     return float(min(1.0, max(0.0, luminance)) ** (1 / _GAMMA))
+
+
+@lru_cache(maxsize=8)
+def _led(lit: float, pixel_ratio: float) -> QImage:
+    """One LED in its glow, drawn once for the whole panel."""
+    image = QImage(round(20 * pixel_ratio), round(20 * pixel_ratio), QImage.Format.Format_ARGB32_Premultiplied)
+    image.setDevicePixelRatio(pixel_ratio)
+    image.fill(Qt.GlobalColor.transparent)
+    glow = QRadialGradient(QPointF(10, 10), 10)
+    glow.setColorAt(0, QColor(190, 220, 255, round(210 * lit)))
+    glow.setColorAt(1, QColor(190, 220, 255, 0))
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.fillRect(QRectF(0, 0, 20, 20), glow)
+        painter.setBrush(QColor(*(round(dark + (255 - dark) * lit) for dark in (44, 52, 66))))
+        painter.drawRoundedRect(QRectF(7, 7, 6, 6), 1.5, 1.5)
+    return image
 
 
 class StringsPicture(QWidget):
@@ -74,14 +94,7 @@ class StringsPicture(QWidget):
         painter.drawText(
             QRectF(right, y - 8, 58, 16), Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, text
         )
-        painter.setPen(Qt.PenStyle.NoPen)
         for index in range(count):
-            centre = QPointF(left + (right - left) * (index + 0.5) / count, y)
             lit = 0.0 if condition == "short" and index < SHORTED_LEDS else level
-            glow = QRadialGradient(centre, 10)
-            glow.setColorAt(0, QColor(190, 220, 255, round(210 * lit)))
-            glow.setColorAt(1, QColor(190, 220, 255, 0))
-            painter.setBrush(glow)
-            painter.drawEllipse(centre, 10, 10)
-            painter.setBrush(QColor(*(round(dark + (255 - dark) * lit) for dark in (44, 52, 66))))
-            painter.drawRoundedRect(QRectF(centre.x() - 3, y - 3, 6, 6), 1.5, 1.5)
+            corner = QPointF(left + (right - left) * (index + 0.5) / count - 10, y - 10)
+            painter.drawImage(corner, _led(lit, self.devicePixelRatioF()))

@@ -155,7 +155,7 @@ class FigurePlot(QWidget):
             curve.setData(
                 _mapped(figure.x, series.x),
                 _mapped(figure.y, series.y + series.offset),
-                antialias=not is_stepped and series.style != "area",
+                antialias=not is_stepped and series.style == "line",
             )
 
     def _draw_labels(self, figure: Figure) -> None:
