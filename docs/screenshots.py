@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from PySide6.QtWidgets import QApplication, QPlainTextEdit, QPushButton, QTabBar, QWidget
+from PySide6.QtWidgets import QApplication, QPlainTextEdit, QPushButton, QSlider, QTabBar, QWidget
 
 # isort: split
 import qasync
@@ -55,7 +55,7 @@ def press(window: QWidget, name: str) -> None:
 async def manual(folder: Path) -> None:
     window = await open_demo("rtq4554", "dark")
     desk, pages = window.desk, window.pages
-    for step, wait in (("Cold crank", 5), ("Use register", 1), (0.25, 3), (0.85, 3), ("Open string", 4)):
+    for step, wait in (("Cold crank", 4), ("Use register", 1), (0.25, 3), (0.85, 3), ("Open string", 3.5)):
         press(window, step) if isinstance(step, str) else desk.workspace.edit({"DP_BRT": round(step * 0xFFFF)})
         await asyncio.sleep(wait)
     await shoot(window, folder / "dashboard.png")
@@ -66,7 +66,11 @@ async def manual(folder: Path) -> None:
     pages.banner.dismiss()
     for name in PAGES[1:]:
         page = pages.open(name)
+        if name == "Dimming":
+            next(s for s in page.findChildren(QSlider) if s.accessibleName() == "Preview at").setValue(420)
         if name == "MTP":
+            desk.workspace.write_pending()
+            await asyncio.sleep(0.3)
             press(window, "Read and plan")
         for box in page.findChildren(QPlainTextEdit):
             box.setPlainText(CAPTURE)
