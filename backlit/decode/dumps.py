@@ -4,7 +4,7 @@ import re
 
 from backlit.decode.commands import Command, find_commands, looks_like_output, parse_command, take_output
 from backlit.decode.grids import Grid, header_digits, row_digits
-from backlit.decode.lists import UnreadableLine, parse_list_line
+from backlit.decode.lists import UnreadableLine, parse_list_line, value_comes_first
 from backlit.decode.traffic import Traffic, bases_for
 from backlit.decode.wire import Lines, Problems
 from devices.errors import InputError
@@ -23,7 +23,7 @@ class DumpReader:
         self._values: dict[int, tuple[int, int | None]] = {}
         self._command: Command | None = None
         self._grid: Grid | None = None
-        self._after_lost_command = False
+        self._after_lost_command = self._value_first = False
 
     @property
     def words(self) -> dict[int, int]:
@@ -55,8 +55,10 @@ class DumpReader:
                 return
         if self._grid and self._grid.add_row(number, line, self.problems):
             return
+        if (order := value_comes_first(line)) is not None:
+            self._value_first = order
         try:
-            entry = parse_list_line(self.chip, line)
+            entry = parse_list_line(self.chip, line, value_first=self._value_first)
         except UnreadableLine as hint:
             self.problems.unreadable(number, line, str(hint))
             return

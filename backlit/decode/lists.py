@@ -40,7 +40,15 @@ def _is_address(token: str) -> bool:
     return bool(bare or token.startswith("0x"))
 
 
-def parse_list_line(chip: Chip, line: str) -> tuple[int, int | None] | None:
+def value_comes_first(line: str) -> bool | None:
+    """What a header of two columns says of their order. Any other line gives None."""
+    names = _TOKEN.findall(line[:100].lower())
+    if len(names) != 2 or not _FILLERS.issuperset(names):
+        return None
+    return names[0] in ("value", "val", "data")
+
+
+def parse_list_line(chip: Chip, line: str, *, value_first: bool = False) -> tuple[int, int | None] | None:
     """An address and its value, which is None for a failed read. A title or a comment gives None."""
     text = "" if line.lstrip().startswith(";") and not re.search(r";\s*\w+\s*;", line) else _COMMENT.split(line, 1)[0]
     text = _VERILOG_HEX.sub("0x", _NO_PART_OF_IT.sub(" ", unicodedata.normalize("NFKC", text[:400]).lower()))
@@ -51,6 +59,7 @@ def parse_list_line(chip: Chip, line: str) -> tuple[int, int | None] | None:
     tokens = [token for token in _TOKEN.findall(text) if token not in _FILLERS]
     if not tokens:
         return None
+    tokens = tokens[::-1] if value_first else tokens
     named = [register for token in tokens[:3] if (register := chip.register_named(token))]
     is_short_pair = len(tokens) == 2 and re.fullmatch(r"[a-f] (0x|\d)\w+", " ".join(tokens))
     if not _is_address(tokens[0]) and not is_short_pair and not chip.register_named(tokens[0]):

@@ -130,6 +130,7 @@ def test_a_line_that_looks_like_data_is_reported_with_its_number(line):
         ("i2ctransfer -y 1 w1@0x2b $REG r2\n0x10 0x05", {}),
         ("i2cget -y 1 0x2b 0x10 w; i2cget -y 1 0x2b 0x0e w\n0x0002\n0x0510", {}),
         ("i2cset -y 1 0x2b 0x02 0x0100 w\ni2cset: write failed: Remote I/O error", {}),
+        ("Value,Address\n0x0010,0x02\n0x00AA,LED_INT_EN", {0x02: 0x0010, 0x0C: 0x00AA}),
         ("A 00AA", {0x0A: 0x00AA}),
         ("i2c-1: Start\ni2c-1: Address write: 50\ni2c-1: Stop", {}),
     ],
