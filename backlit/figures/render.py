@@ -50,8 +50,8 @@ def view_csv(view: View) -> str:
 
 
 def draw(view: View, surface: type[SvgCanvas] | type[PngCanvas]) -> bytes:
-    facts = "    ".join(f"{label}: {text}".replace(" ", "\xa0") for label, text in view.facts)
-    footer = [line for paragraph in (facts, *view.notes) for line in textwrap.wrap(paragraph, 125)]
+    facts = "; ".join(f"{label}: {text}".replace(" ", "\xa0") for label, text in view.facts)
+    footer = [line.replace("\xa0", " ") for paragraph in (facts, *view.notes) for line in textwrap.wrap(paragraph, 125)]
     plots = 400 if len(view.figures) == 1 else 290 * len(view.figures)
     canvas = surface(_WIDTH, plots + _LINE * len(footer) + 16)
     top, total = 0.0, sum(figure.weight for figure in view.figures)

@@ -165,7 +165,8 @@ class DashboardPage(Page):
         self._plot_area.setCurrentIndex(int(has_data))
         self._pause.setEnabled(has_data)
         self._no_plots.setText(
-            f"The {self.chip.name} reports no voltages or currents, so there is nothing to plot outside the demo."
+            f"The {self.chip.name} reports no voltages or currents, so there is nothing to plot"
+            f"{' outside the demo' if self.chip.spec.family else ''}."
         )
         if has_data and self._plots:
             self._plots.redraw()
