@@ -72,6 +72,7 @@ def test_a_user_without_permission_is_told_of_the_group():
 @pytest.mark.parametrize("options", ["0 0x2b w", "0 0x2b W", "-r 0x04-0x13 0 0x2b w", "-r 0x06-0x1b 0 0x2b W"])
 def test_real_i2cdump_output_is_read(options):
     words = {address: 0x0101 * address + 0x1200 for address in range(0, 0x20, 2)}
+    words |= {0x08: 0x2A82, 0x0A: 0xA028, 0x0C: 0x008A, 0x14: 0x0010}  # these identify the part
     tool("; ".join(f"i2cset -y 0 0x2b {address} {word} w" for address, word in words.items()))
     low, high = (int(end, 16) for end in options.split()[1].split("-")) if "-r" in options else (0, 0xFF)
     decoded = decode_text(tool(f"echo '$ i2cdump -y {options}'; i2cdump -y {options}"), load_chip("lp8866s"))

@@ -42,7 +42,17 @@ def test_the_linux_transport_on_a_real_kernel():
     Path("initramfs/modules").write_text(" ".join(module.name for module in modules if "stub" not in module.name))
     environment = "TMPDIR=/run BACKLIT_HOME=/run PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 PATH=/usr/sbin:/usr/bin:/sbin:/bin"
     pytest = shlex.join(
-        [sys.executable, "-m", "pytest", "-q", "--noconftest", "-p", "no:cacheprovider", "tests/system/guest_tests.py"]
+        [
+            sys.executable,
+            "-m",
+            "pytest",
+            "-q",
+            "--color=no",
+            "--noconftest",
+            "-p",
+            "no:cacheprovider",
+            "tests/system/guest_tests.py",
+        ]
     )
     Path("initramfs/init").write_text(
         INIT.format(command=shlex.quote(f"cd {shlex.quote(str(ROOT))} && {environment} {pytest}"))
