@@ -84,6 +84,10 @@ class DecodePage(Page):
         self._ticker = QTimer(self, interval=100)
         self._ticker.timeout.connect(lambda: self._progress.setValue(round(self._share * 100)))
         self._show(None, [])
+        if isinstance(desk.decoding, Path):
+            self.decode_path(desk.decoding)
+        elif desk.decoding:
+            self._text.setPlainText(desk.decoding)
 
     def _input_side(self) -> QWidget:
         self._text = named(_PasteBox(), "Dump or capture")
@@ -152,19 +156,20 @@ class DecodePage(Page):
 
     def decode_path(self, path: Path) -> None:
         self._decode_unshown(partial(decode_file, path), f"Decoding the file {path.name}.")
+        self.desk.decoding = path
 
     def _decode_unshown(self, source: Source | None, remark: str) -> None:
         self._text.clear()
         self._typing.stop()
         self._text.setPlaceholderText(f"{remark}\n\n{_HINT}".strip())
-        self._source = source
+        self._source, self.desk.decoding = source, ""
         self._start()
 
     def _empty(self) -> None:
         self._decode_unshown(None, "")
 
     def _decode_typed(self) -> None:
-        text = self._text.toPlainText()
+        text = self.desk.decoding = self._text.toPlainText()
         self._text.setPlaceholderText(_HINT)
         self._source = partial(decode_text, text) if text.strip() else None
         self._start()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
@@ -40,6 +41,8 @@ class Desk(QObject):
         self.workspace.staged = preferences.staged
         self.session = Session(self.workspace, self.tasks, clock)
         self.session.poll_interval = 1 / min(50, max(1, preferences.poll_rate))
+        self.decoding: Path | str = ""
+        """The Decode page's file or text, which outlives the page so that another chip can be tried on it."""
         self._queue: set[str] = set()
         self._is_writing = False
         self.workspace.write_requested.connect(self._request_write)

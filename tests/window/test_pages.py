@@ -253,6 +253,14 @@ class TestMtp:
 
 
 class TestDecode:
+    async def test_another_chip_can_be_tried_on_the_same_file(self, app):
+        await app.start("rtq4554", page="Decode")
+        Path("d.txt").write_text("12h:0x0510\n14h:0x000F\n")
+        await app.window.documents.open(Path("d.txt"))
+        await app.reads("Decode findings", "Check the choice of chip")
+        await app.choose("Chip", "LP8866S")
+        await app.reads("Decode findings", "Grounded string on OUT5")
+
     async def test_a_pasted_dump_is_explained_and_saved(self, app):
         await app.start("lp8866s", page="Decode")
         QApplication.clipboard().setText("04h:0x0AA3\n12h:0x0510\n14h:0x000F\n<b>02</b> 0x0FFF")
