@@ -35,7 +35,7 @@ PARTS: Mapping[str, Part] = {
     "strings": Part("Strings", "LEDs", "", 1, 32, whole=True),
     "leds_per_string": Part("LEDs in a string", "LEDs", "", 1, 100, whole=True),
     "led_vf": Part("LED forward voltage", "LEDs", "V", 0.1, 100),
-    "led_vf_spread": Part("Forward voltage spread (±)", "LEDs", "V", 0, 10),
+    "led_vf_spread": Part("LED voltage spread (±)", "LEDs", "V", 0, 10),
     "r_iset": _resistor("ISET resistor", "LEDs"),
     "r_fb1": _resistor("Feedback, top", "Converter"),
     "r_fb2": _resistor("Feedback, bottom", "Converter"),

@@ -110,7 +110,8 @@ class Bench(Page):
             round((part.high - part.low) / step),
             lambda at: self._set(name, format_quantity(part.low + at * step, part.unit)),
         )
-        caption.setMinimumWidth(64)
+        sliders = (other for other in self._controls.values() if other.group == part.group and not other.choices)
+        caption.setMinimumWidth(max(caption.fontMetrics().horizontalAdvance(other.label) for other in sliders) + 2)
         value.setFixedWidth(54)
         value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 

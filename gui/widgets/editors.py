@@ -80,6 +80,7 @@ class PartEditor(QWidget):
         caption = label(self._part.label, "" if beside else "muted")
         if beside:
             control.setFixedWidth(96)
+            caption.setWordWrap(True)  # the panel's width is fixed, and fonts differ
         self.setLayout(column((row if beside else column)(caption, control, gap=3), self._problem, gap=2))
         workspace.loaded.connect(self._show_problem)
         workspace.board_changed.connect(self._follow_board)
