@@ -213,6 +213,12 @@ def _peaks(setup: Setup, values: Values) -> _Findings:
         )
 
 
+def _miscounts_strings(setup: Setup, count: float | None) -> bool:
+    """A converter finds its unused outputs by itself, so only a controller minds being set to too many."""
+    fitted = setup.board.number("strings")
+    return bool(count and fitted and (count < fitted or (count > fitted and setup.chip.spec.family == "controller")))
+
+
 def _strings(setup: Setup, values: Values) -> _Findings:
     chip, fitted, configured = setup.chip, setup.board.number("strings"), setup.value("strings")
     field, fet = chip.role("strings"), chip.role("input_fet")
@@ -220,12 +226,7 @@ def _strings(setup: Setup, values: Values) -> _Findings:
         yield Finding(
             "error", f"The board has {fitted:g} strings, and the chip {chip.spec.outputs} outputs. Use fewer strings."
         )
-    elif (
-        field
-        and fitted
-        and configured
-        and (configured < fitted or (configured > fitted and chip.spec.family == "controller"))
-    ):
+    elif field and _miscounts_strings(setup, configured):
         strap = setup.strap_for(field)
         yield Finding(
             "error",
@@ -333,11 +334,10 @@ def compare_with_chip(setup: Setup, reported: Codes, address: int) -> list[Findi
                     f"{option_text(setup, strap, option)}. Measure the resistor; straps are read at power-on.",
                 )
             )
-    strings, fitted = (
-        Setup(chip, reported, board.changed(dict.fromkeys(chip.spec.straps))).value("strings"),
-        board.number("strings"),
-    )
-    if strings and fitted and (strings < fitted or (strings > fitted and chip.spec.family == "controller")):
+    strings = Setup(chip, reported, board.changed(dict.fromkeys(chip.spec.straps))).value("strings")
+    miscounts = _miscounts_strings(setup, strings)
+    if miscounts and strings != setup.value("strings"):  # when they are equal, the design's findings have said so
+        fitted = board.number("strings")
         findings.append(
             Finding("error", f"The chip reports {strings:g} strings, but the board has {fitted:g}. Make them agree.")
         )
@@ -349,4 +349,6 @@ def compare_with_chip(setup: Setup, reported: Codes, address: int) -> list[Findi
                 "Check its address strap.",
             )
         )
-    return findings or [Finding("note", "What the connected chip reports agrees with this board.")]
+    if not (findings or miscounts):
+        findings.append(Finding("note", "What the connected chip reports agrees with this board."))
+    return findings

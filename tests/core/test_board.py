@@ -217,3 +217,10 @@ def test_what_a_chip_reports_is_set_against_the_board():
     assert [finding.severity for finding in compare_with_chip(setup, setup.chip.decode({0x1E: 0x501C}), 0x2A)] == [
         "note"
     ]
+
+
+def test_a_wrong_string_count_is_one_finding_and_no_agreement():
+    setup = demo("rtq4554", strings=3)
+    findings = [*compare_with_chip(setup, setup.codes, 0x2C), *design_findings(setup, design_values(setup))]
+    assert [finding.severity for finding in findings if "has 3" in finding.text] == ["error"]
+    assert not any("agrees" in finding.text for finding in findings)
