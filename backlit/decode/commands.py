@@ -24,9 +24,8 @@ class Command:
 def find_commands(line: str) -> list[tuple[str, list[str]]]:
     """Each tool named on a line, with its arguments. A sentence that merely mentions one has no option or number."""
     line = re.split(r"(?:^|\s)//", line, maxsplit=1)[0]
-    if first := _COMMAND.search(
-        line.lower()
-    ):  # a # before the first command may be a prompt; after it, it is a comment
+    # A # before the first command may be a prompt; after it, it is a comment.
+    if first := _COMMAND.search(line.lower()):
         line = line[: first.start()] + line[first.start() :].partition("#")[0]
     found = ((match[1], line[match.start(2) : match.end(2)].split()) for match in _COMMAND.finditer(line.lower()))
     return [(tool, words) for tool, words in found if words and re.match(r"[-\d\"$]|i2c-", words[0])]

@@ -10,6 +10,7 @@ from functools import lru_cache
 from operator import itemgetter
 
 from backlit.decode.wire import Lines, Message, Problems
+from devices.errors import InputError
 from devices.units import parse_integer
 
 _TABLE = ("type", "starttime", "ack", "address", "read", "data")
@@ -36,8 +37,10 @@ def parse_header(line: str) -> Header | None:
     for delimiter in ",;\t|":
         names = [re.sub(r"[\W_]", "", name.lower()) for name in line.split(delimiter)]
         for wanted in (_TABLE, _ANALYZER):
-            # A capture with no data bytes, or no times, lacks those columns.
+            # A table with no data bytes, or no times, lacks those columns.
             if all(name in names for name in wanted if name not in ("data", "starttime", "packetid")):
+                if wanted is _ANALYZER and "data" not in names:  # every row would pass for a bare address
+                    raise InputError("This Saleae export has no Data column.", "Export it again with every column.")
                 columns = tuple(names.index(name) if name in names else len(names) for name in wanted)
                 return Header(wanted is _TABLE, delimiter, len(names), columns)
     return None

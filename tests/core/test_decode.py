@@ -294,6 +294,12 @@ def test_a_spreadsheets_spellings_keep_the_timeline(form, old, new):
     assert old in text and decode(text.replace(old, new), "rtq4554").timeline == decode(text, "rtq4554").timeline
 
 
+def test_an_analyzer_export_that_lost_its_data_column_is_refused():
+    rows = [row.split(",") for row in FORMS["analyzer"](TRAFFIC).splitlines()]
+    with pytest.raises(InputError, match="no Data column"):
+        decode("\n".join(",".join(row[:3] + row[4:]) for row in rows), "rtq4554")
+
+
 def test_a_time_that_is_no_number_is_reported():
     assert "Line 2:" in decode(FORMS["analyzer"](TRAFFIC).replace("-0.998900", "NaN"), "rtq4554").problems[0]
 
