@@ -61,6 +61,9 @@ class StateDiagram(QWidget):
         super().__init__()
         named(self, "State diagram")
         self._places, self._edges = _graph(chip)
+        state = chip.role("state")
+        codes = state.codes.values() if state and self._edges else ()
+        self._after_enable_low = [code.label for code in codes if code.means == "discharge"]
         self._path: list[str] = []
         self._tone = ""
         lines = 1 + max((line for _, line in self._places.values()), default=0)
@@ -85,6 +88,8 @@ class StateDiagram(QWidget):
             for edges, colour in ((self._edges, c.faint), (set(pairwise(path)), c.accent)):
                 for first, second in edges:
                     self._arrow(painter, self._box(first), self._box(second), QColor(colour))
+            for name in self._after_enable_low:
+                self._entry(painter, self._box(name), "EN low")
             for name in self._places:
                 is_now = [name] == self._path[-1:]
                 fill = (
@@ -106,6 +111,14 @@ class StateDiagram(QWidget):
                 painter.setFont(font)
                 painter.setPen(QColor(c.of(self._tone) if is_now else c.muted))
                 painter.drawText(self._box(name), Qt.AlignmentFlag.AlignCenter, name)
+
+    def _entry(self, painter: QPainter, box: QRectF, caption: str) -> None:
+        """A way in from any state, which as arrows from each would cross the whole diagram."""
+        source = box.translated(box.width() + 16, 0)
+        self._arrow(painter, source.translated(0, -7), box.translated(0, -7), QColor(colours().faint))
+        painter.setFont(small_font())
+        painter.setPen(QColor(colours().muted))
+        painter.drawText(source.adjusted(3, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, caption)
 
     @staticmethod
     def _arrow(painter: QPainter, start: QRectF, end: QRectF, colour: QColor) -> None:
