@@ -31,6 +31,10 @@ class Banner(QFrame):
     def dismiss(self) -> None:
         self.show_notice(None)
 
+    def drop_if_outdated(self) -> None:
+        if self.notice and not self.notice.holds():
+            self.dismiss()
+
     def show_notice(self, notice: Notice | None) -> None:
         self.notice = notice
         self._timer.stop()
@@ -52,7 +56,7 @@ class Banner(QFrame):
     def _act(self) -> None:
         notice = self.notice
         self.dismiss()
-        if notice and notice.action:
+        if notice and notice.action and notice.holds():
             notice.action[1]()
 
     def _copy_details(self) -> None:

@@ -55,12 +55,17 @@ class Documents(QObject):
         return True
 
     def offer_differences(self) -> None:
-        if count := len(self._workspace.pending):
+        staged = dict(self._workspace.pending)
+        if count := len(staged):
             text = (
                 f"The profile differs from the chip in {count} setting{'s' * (count > 1)}. "
                 "They are staged; nothing has been written."
             )
-            self._desk.notify(text, action=("Review", self.review_requested.emit))
+            self._desk.notify(
+                text,
+                action=("Review", self.review_requested.emit),
+                holds=lambda: staged.items() <= self._workspace.pending.items(),
+            )
 
     async def open(self, path: Path | None = None) -> None:
         path = path or await pick_file(self._window, "Open", PROFILES_AND_DUMPS)

@@ -37,6 +37,7 @@ class Pages(QWidget):
         self.setLayout(column(self._navigation, notices, self._stack, gap=0, grow=(0, 0, 1)))
         self._tabs.currentChanged.connect(lambda index: self.open(PAGES[index]))
         desk.noticed.connect(self.banner.show_notice)
+        desk.workspace.values_changed.connect(self.banner.drop_if_outdated)
         desk.workspace.chip_leaving.connect(self.dispose)
         desk.workspace.chip_changed.connect(self._rebuild)
         cast(QApplication, QApplication.instance()).focusChanged.connect(self._catch_focus)

@@ -87,7 +87,7 @@ class RegistersPage(Page):
         self._mode = Combo(
             "Write mode", [("Write at once", False), ("Stage writes", True)], "Staged edits wait for Write", 10
         )
-        self._discard = button("Discard", workspace.discard, "Drop the pending edits")
+        self._discard = button("Discard", desk.discard, "Drop the pending edits")
         self._write = button("Write", workspace.write_pending, "Write the pending edits (Ctrl+Enter)", "primary")
         side = card(self._inspector)
         side.setFixedWidth(270)

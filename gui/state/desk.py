@@ -10,7 +10,7 @@ from backlit.changes import hazard
 from backlit.connection import WriteInterrupted
 from backlit.crashlog import log_error
 from backlit.profiles import save_profile
-from devices.errors import BacklitError
+from devices.errors import BacklitError, BusError
 from devices.folders import data_folder, made
 from devices.model import Chip
 from gui.state.preferences import Preferences
@@ -27,6 +27,8 @@ class Notice:
     action: tuple[str, Callable[[], object]] | None = None
     details: str = ""
     """Offered for copying."""
+    holds: Callable[[], bool] = lambda: True
+    """The notice goes away by itself once this is false."""
 
 
 class Desk(QObject):
@@ -47,10 +49,19 @@ class Desk(QObject):
         self._is_writing = False
         self.workspace.write_requested.connect(self._request_write)
 
-    def notify(self, text: str, tone: str = "note", action: tuple[str, Callable[[], object]] | None = None) -> None:
-        self.noticed.emit(Notice(text, tone, action))
+    def notify(
+        self,
+        text: str,
+        tone: str = "note",
+        action: tuple[str, Callable[[], object]] | None = None,
+        holds: Callable[[], bool] = lambda: True,
+    ) -> None:
+        self.noticed.emit(Notice(text, tone, action, holds=holds))
 
     def report(self, error: BaseException) -> None:
+        if isinstance(error, BusError) and self.session.board and self.session.history.error:
+            self.notify(str(error), "error", holds=lambda: self.session.history.error is not None)
+            return
         if isinstance(error, BacklitError):
             self.notify(str(error), "error")
             return
@@ -90,14 +101,14 @@ class Desk(QObject):
         hazards = [reason for name, code in codes.items() if (reason := hazard(workspace.chip.fields[name], code))]
         if hazards and not force:
 
+            def is_held_back() -> bool:
+                return self.session.board is board and codes.items() <= workspace.pending.items()
+
             def insist() -> None:
-                if self.session.board is board and all(
-                    workspace.pending.get(name) == code for name, code in codes.items()
-                ):
-                    self.tasks.spawn(self._write(codes, force=True))
+                self.tasks.spawn(self._write(codes, force=True))
 
             workspace.fail(list(codes), f"Held back. {' '.join(hazards)}")
-            self.notify(f"Nothing was written. {' '.join(hazards)}", "warning", ("Write anyway", insist))
+            self.notify(f"Nothing was written. {' '.join(hazards)}", "warning", ("Write anyway", insist), is_held_back)
             return
         try:
             words = await self.session.use(lambda connection: connection.set(codes, force=force, only_changes=True))
@@ -113,6 +124,17 @@ class Desk(QObject):
                 workspace.confirm(codes, words)
                 if had_failures and not workspace.failures:
                     self.noticed.emit(None)
+
+    def discard(self) -> None:
+        """Values that came from the profile may exist nowhere else, so they can be had back."""
+        workspace = self.workspace
+        if lost := workspace.discard():
+            left = workspace.own_fields
+            self.notify(
+                f"The profile now has the chip's value for {', '.join(lost)}.",
+                action=("Bring back", lambda: workspace.bring_back(lost)),
+                holds=lambda: all(workspace.own_fields.get(name) == left[name] for name in lost),
+            )
 
     async def clear_faults(self, names: list[str]) -> None:
         """Clears those of `names` that have been seen set, and drops the records of those that have gone."""

@@ -197,9 +197,8 @@ class Workspace(QObject):
     def edit(self, changes: Codes, *, merge: bool = False) -> None:
         """With `merge`, this continues the last edit of the same fields, as when a slider is dragged."""
         now = self.settings
-        if (
-            self.live is not None and not self.staged
-        ):  # this edit and its undoing are writes, so the chip's value counts
+        # Unless it is staged, this edit and its undoing are writes, so the chip's value counts.
+        if self.live is not None and not self.staged:
             now |= {name: code for name, code in self.chip.settings_in(self.live).items() if name in self.waiting}
             self._withdraw([name for name in self.waiting if changes.get(name) == now[name]])
         after = {name: code for name, code in changes.items() if code != now[name]}
@@ -248,13 +247,26 @@ class Workspace(QObject):
         self._sending |= self.pending.keys()
         self.write_requested.emit(list(self.pending))
 
-    def discard(self) -> None:
+    def discard(self) -> dict[str, int]:
+        """Drop the pending edits. Returns the values that the profile lost by it."""
         on_chip = self.chip.settings_in(self.live or {})
-        dropped = self.pending.keys() & self._fields.keys()
-        self._fields |= {name: on_chip[name] for name in dropped}
+        lost = {
+            name: self._fields[name] for name in self.pending if self._fields.get(name) not in (None, on_chip[name])
+        }
+        self._fields |= {name: on_chip[name] for name in lost}
         self.pending, self.failures, self._sending = {}, {}, set()
         self._undo.clear()
         self._redo.clear()
+        self._announce()
+        return lost
+
+    def bring_back(self, codes: Codes) -> None:
+        """Put discarded values into the profile again, staged as when it was opened."""
+        on_chip = self.chip.settings_in(self.live or {})
+        self._fields |= codes
+        self.pending |= {
+            change.field.name: codes[change.field.name] for change in differences(self.chip, on_chip, codes)
+        }
         self._announce()
 
     @property

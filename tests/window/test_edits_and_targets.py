@@ -104,3 +104,36 @@ async def test_a_pass_starts_no_batch_unconfirmed_and_ends_with_the_next_write(a
     await app.click("Use register")
     await app.reads("Verdict", "NOT READ")
     await until(lambda: app.find("MTP values").texts()[0][:4] == ("BRT_MODE", "PWM pin", "–", "register"))
+
+
+async def test_the_word_that_nothing_was_written_goes_with_the_write(app):
+    await app.start("rtq4554", demo=True, page="Registers")
+    await open_profile(app, "SLOPE_SEL = 4")
+    await app.reads("Message", "nothing has been written")
+    await app.click("Write")
+    await until(lambda: not app.desk.workspace.pending)
+    assert app.text("Message") == ""
+
+
+async def test_the_word_that_the_adapter_is_unplugged_goes_when_it_is_back(app):
+    await app.start("rtq4554", demo=True, page="Registers")
+    await app.bench(bus="unplugged")
+    await app.click("Read all")
+    await app.reads("Message", "unplugged")
+    await app.polls()
+    assert "unplugged" in app.text("Message")
+    await app.bench(bus="ok")
+    await app.reads("State", "NORMAL")
+    assert app.text("Message") == ""
+
+
+async def test_edits_made_before_connecting_can_be_had_back_after_a_discard(app, wire):
+    await app.start("rtq4554", page="Registers")
+    await app.edit("SLOPE_SEL", "256 ms")
+    await app.click("Connect")
+    await app.click("Discard")
+    await app.reads("Message", "the chip's value for SLOPE_SEL")
+    assert app.cell("SLOPE_SEL").data() == "512 ms"
+    await app.click("Bring back")
+    await app.polls()
+    assert (app.cell("SLOPE_SEL").data(), app.text("Pending"), wire.writes) == ("256 ms", "1 pending", [])
