@@ -1,8 +1,7 @@
 """faults and watch."""
 
 import contextlib
-import signal
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,6 +11,7 @@ from backlit.buslog import clock_time
 from backlit.connection import Connection
 from backlit.diagnosis import diagnose, is_trouble
 from backlit.history import History
+from backlit.interrupts import handling_interrupts
 from backlit.monitor import Poller, Sample
 from backlit.readouts import Readout, readouts
 from backlit.recording import Recording
@@ -59,21 +59,11 @@ def faults(
     raise typer.Exit(0 if status.healthy else 1)
 
 
-@contextlib.contextmanager
-def _stop_requests() -> Iterator[list[int]]:
-    """Ctrl-C asks to stop after the poll in hand, whose faults would otherwise be lost."""
-    requests: list[int] = []
-    previous = {n: signal.signal(n, lambda number, _: requests.append(number)) for n in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield requests
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
-
-
 def _samples(connection: Connection, interval: float, count: int | None) -> Generator[Sample, None, None]:
+    """Ctrl-C asks to stop after the poll in hand, whose faults would otherwise be lost."""
     poller, clock, taken = Poller(connection), connection.clock, 0
-    with _stop_requests() as stop:
+    stop: list[int] = []
+    with handling_interrupts(lambda number, _: stop.append(number)):
         while not stop:
             sample = poller.poll()
             yield sample

@@ -3,10 +3,10 @@
 import contextlib
 import signal
 import threading
-from collections.abc import Iterator
 
 from backlit.connection import Connection
 from backlit.identity import identify
+from backlit.interrupts import handling_interrupts
 from devices.errors import BusError, ChipError, InputError
 from devices.model import Chip
 from devices.schema import Mtp
@@ -21,18 +21,11 @@ def mtp_of(chip: Chip) -> Mtp:
     return chip.spec.mtp
 
 
-@contextlib.contextmanager
-def uninterruptible() -> Iterator[None]:
+def uninterruptible() -> contextlib.AbstractContextManager[None]:
     """Let Ctrl-C and a polite kill wait. They are dropped: what is left to do is short, and its result matters."""
     if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = {number: signal.signal(number, signal.SIG_IGN) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+        return contextlib.nullcontext()
+    return handling_interrupts(signal.SIG_IGN)
 
 
 def read_stored(connection: Connection) -> dict[int, int]:
