@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
@@ -70,13 +70,19 @@ def record(connection: Connection, result: MtpResult, serial: str, plan: Plan | 
     return result
 
 
-def plan_attempt(connection: Connection, profile: Profile | None, serial: str, board: Board | None = None) -> Plan:
-    """Make a plan, logging the attempt if it ends here."""
+@contextlib.contextmanager
+def _logged_if_aborted(connection: Connection, serial: str) -> Iterator[None]:
     try:
-        return make_plan(connection, profile, board)
+        yield
     except (BusError, ChipError) as error:
         record(connection, MtpResult("aborted", str(error)), serial)
         raise
+
+
+def plan_attempt(connection: Connection, profile: Profile | None, serial: str, board: Board | None = None) -> Plan:
+    """Make a plan, logging the attempt if it ends here."""
+    with _logged_if_aborted(connection, serial):
+        return make_plan(connection, profile, board)
 
 
 def program(
@@ -212,12 +218,9 @@ def verify(connection: Connection, profile: Profile | None, serial: str = "") ->
     """Compare MTP with a profile's fields, or without one with the live registers."""
     chip = connection.chip
     check_has_settings(profile)
-    try:
+    with _logged_if_aborted(connection, serial):
         words = connection.read_all()
         live, stored = chip.settings_in(words), chip.settings_in(read_stored(connection))
-    except (BusError, ChipError) as error:
-        record(connection, MtpResult("aborted", str(error)), serial)
-        raise
     plan = Plan(
         chip, stored, live, {**stored, **profile.fields} if profile else live, (), has_checksum_fault(chip, words)
     )
