@@ -129,14 +129,14 @@ class MtpFlow(QObject):
         elif self.result.outcome in ("failed", "unknown") and not procedure.can_be_proved(self.result):
             self.plan = None  # what it says of MTP no longer holds
         if self.result.backup:
-            await self._follow_chip(plan)
+            await self._follow_chip()
 
-    async def _follow_chip(self, plan: Plan) -> None:
+    async def _follow_chip(self) -> None:
         """Programming wrote the live registers, and with them any pending edit that was in the target."""
         workspace = self._desk.workspace
         with contextlib.suppress(BacklitError):
             await self._session.read_all()
-            on_chip = plan.chip.settings_in(workspace.live or {})
+            on_chip = workspace.on_chip
             workspace.confirm({name: code for name, code in workspace.pending.items() if on_chip[name] == code}, {})
 
     async def verify(self) -> None:

@@ -277,7 +277,7 @@ class MtpPage(Page):
 
     def _rows(self) -> list[Cells]:
         plan, rows = self._flow.plan, []
-        live = self.chip.settings_in(self.workspace.live or {})
+        live = self.workspace.on_chip
         sides = (self.chip.defaults, plan.stored if plan else {}, live, plan.target if plan else {})
         for field in self.chip.settings:
             codes = [side.get(field.name) for side in sides]

@@ -44,17 +44,16 @@ class Workspace(QObject):
 
     def _start_afresh(self) -> None:
         """A profile's values that differ from the chip's are staged: nothing is written unasked."""
-        on_chip = self.chip.settings_in(self.live or {})
-        self.pending = {
-            change.field.name: self._fields[change.field.name]
-            for change in differences(self.chip, on_chip, self._fields)
-        }
+        self.pending = self._differing_from_chip(self._fields)
         self.failures: dict[str, str] = {}
         self._sending: set[str] = set()
         self._written: dict[str, int] = {}
-        self._baseline = on_chip or self.settings
+        self._baseline = self.on_chip or self.settings
         self._undo: list[_Step] = []
         self._redo: list[_Step] = []
+
+    def _differing_from_chip(self, codes: Codes) -> dict[str, int]:
+        return {change.field.name: codes[change.field.name] for change in differences(self.chip, self.on_chip, codes)}
 
     def _announce(self) -> None:
         self.values_changed.emit()
@@ -78,10 +77,15 @@ class Workspace(QObject):
         return self._board or self._simulated_board
 
     @property
+    def on_chip(self) -> dict[str, int]:
+        """The chip's settings as last read; empty while nothing is connected."""
+        return self.chip.settings_in(self.live or {})
+
+    @property
     def settings(self) -> dict[str, int]:
         if self.live is None:
             return {**self.chip.defaults, **self._fields}
-        return self.chip.settings_in(self.live) | self.pending
+        return self.on_chip | self.pending
 
     @property
     def setup(self) -> Setup:
@@ -199,7 +203,7 @@ class Workspace(QObject):
         now = self.settings
         # Unless it is staged, this edit and its undoing are writes, so the chip's value counts.
         if self.live is not None and not self.staged:
-            now |= {name: code for name, code in self.chip.settings_in(self.live).items() if name in self.waiting}
+            now |= {name: code for name, code in self.on_chip.items() if name in self.waiting}
             self._withdraw([name for name in self.waiting if changes.get(name) == now[name]])
         after = {name: code for name, code in changes.items() if code != now[name]}
         if not after:
@@ -215,7 +219,7 @@ class Workspace(QObject):
         if self.live is None:
             self._fields, self._edited = self._fields | dict(codes), True
         else:
-            on_chip = self.chip.settings_in(self.live)
+            on_chip = self.on_chip
             self.pending = self.pending | dict(codes)
             self.failures = {name: cause for name, cause in self.failures.items() if name not in codes}
             if self.staged:
@@ -229,7 +233,7 @@ class Workspace(QObject):
 
     def _withdraw(self, names: list[str]) -> None:
         """These were edited back to what the chip has, which the profile then says too."""
-        on_chip = self.chip.settings_in(self.live or {})
+        on_chip = self.on_chip
         for name in names:
             del self.pending[name]
             self.failures.pop(name, None)
@@ -249,7 +253,7 @@ class Workspace(QObject):
 
     def discard(self) -> dict[str, int]:
         """Drop the pending edits. Returns the values that the profile lost by it."""
-        on_chip = self.chip.settings_in(self.live or {})
+        on_chip = self.on_chip
         lost = {
             name: self._fields[name] for name in self.pending if self._fields.get(name) not in (None, on_chip[name])
         }
@@ -262,11 +266,8 @@ class Workspace(QObject):
 
     def bring_back(self, codes: Codes) -> None:
         """Put discarded values into the profile again, staged as when it was opened."""
-        on_chip = self.chip.settings_in(self.live or {})
         self._fields |= codes
-        self.pending |= {
-            change.field.name: codes[change.field.name] for change in differences(self.chip, on_chip, codes)
-        }
+        self.pending |= self._differing_from_chip(codes)
         self._announce()
 
     @property
