@@ -32,7 +32,7 @@ def main(arguments: list[str] | None = None) -> int:
     from backlit.display import check_display
     from backlit.identity import parse_address
     from devices.catalog import load_chip
-    from devices.errors import InputError
+    from support.errors import InputError
 
     try:
         chip = load_chip(options.device) if options.device else None

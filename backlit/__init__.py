@@ -10,8 +10,8 @@ from backlit.connection import VerifyError, WriteInterrupted
 from backlit.mtp.program import MtpResult
 from backlit.status import Status
 from backlit.version import VERSION as __version__
-from devices.errors import BacklitError, BusError, ChipError, InputError, NoAnswer
-from devices.findings import Finding
+from support.errors import BacklitError, BusError, ChipError, InputError, NoAnswer
+from support.findings import Finding
 from transports.base import BusInfo, BusOptions, Transport
 
 __all__ = [

@@ -19,10 +19,10 @@ from backlit.profiles import Profile, save_settings
 from backlit.sources import open_settings
 from backlit.status import Status, read_status
 from devices.catalog import load_chip
-from devices.errors import InputError
 from devices.model import Field, Register, Words
 from devices.values import Value
-from transports.clock import Clock, SteppedClock
+from support.clock import Clock, SteppedClock
+from support.errors import InputError
 from transports.registry import scheme_of
 
 PathLike = str | os.PathLike[str]

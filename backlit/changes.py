@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from devices.errors import InputError, quoted, raise_problems
 from devices.model import Chip, Codes, Field, Register, Words
-from devices.units import parse_integer
 from devices.values import Value, parse_value
+from support.errors import InputError, quoted, raise_problems
+from support.units import parse_integer
 
 _NOT_A_SETTING = {
     "r": "is read-only.",

@@ -8,10 +8,10 @@ from backlit.changes import Change, Request, check_request, write_order
 from backlit.identity import answers, check_address, find_address, identify, unusual_address
 from backlit.link import Link, Log
 from devices.board import Board
-from devices.errors import BacklitError, BusError, ChipError, NoAnswer
 from devices.model import Chip, Codes, Register
+from support.clock import Clock
+from support.errors import BacklitError, BusError, ChipError, NoAnswer
 from transports.base import BusOptions
-from transports.clock import Clock
 from transports.registry import open_bus
 from transports.simulator.transport import SimulatorTransport
 

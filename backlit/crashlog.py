@@ -6,8 +6,8 @@ from datetime import datetime
 from pathlib import Path
 
 from backlit.version import VERSION
-from devices.errors import InputError
-from devices.folders import data_folder, made
+from support.errors import InputError
+from support.folders import data_folder, made
 
 _MOST_BYTES = 1_000_000
 

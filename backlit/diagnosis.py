@@ -7,8 +7,8 @@ from backlit.history import History, is_over, state_meaning
 from devices import circuit
 from devices.board import Board
 from devices.effective import Setup
-from devices.findings import Finding, Severity
 from devices.model import Chip, Field, Words
+from support.findings import Finding, Severity
 
 
 @dataclass(frozen=True)

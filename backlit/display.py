@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 
-from devices.errors import InputError
+from support.errors import InputError
 
 # Library: Debian package. Qt needs the first group everywhere, and the second on X11.
 BASE_LIBRARIES = {

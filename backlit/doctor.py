@@ -11,8 +11,8 @@ import resources
 from backlit.display import check_display
 from backlit.version import VERSION
 from devices.catalog import all_chips, user_folder
-from devices.errors import BacklitError
-from devices.folders import data_folder
+from support.errors import BacklitError
+from support.folders import data_folder
 from transports.registry import list_buses, scheme_of
 
 _LIBRARIES = ("PySide6-Essentials", "pyqtgraph", "qasync", "numpy", "pyftdi", "libusb-package")

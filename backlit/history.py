@@ -6,9 +6,9 @@ from typing import Literal
 
 from backlit.changes import Change, differences
 from backlit.monitor import Sample
-from devices.errors import BacklitError
-from devices.findings import Severity
 from devices.model import Chip, Words
+from support.errors import BacklitError
+from support.findings import Severity
 
 MOST_EVENTS = 2000
 _LOOP_WINDOW = 3.0

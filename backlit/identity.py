@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from backlit.link import Link
-from devices.errors import BusError, ChipError, InputError, NoAnswer, quoted
 from devices.model import Chip, Register
 from devices.schema import ByteOrder
-from devices.units import parse_integer
+from support.clock import Clock
+from support.errors import BusError, ChipError, InputError, NoAnswer, quoted
+from support.units import parse_integer
 from transports.base import AddressInUse, Transport
-from transports.clock import Clock
 
 _STUCK_LOW = "SDA is probably stuck low. Check its pull-up and look for a short; power-cycle whatever holds the line."
 

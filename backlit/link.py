@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import Literal
 
 from backlit.buslog import Transfer
-from devices.errors import BacklitError, BusError
 from devices.model import Chip, Register
+from support.clock import Clock
+from support.errors import BacklitError, BusError
 from transports.base import Read, Transport
-from transports.clock import Clock
 
 Log = Callable[[Transfer], None]
 Direction = Literal["read", "write"]

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from backlit.connection import Connection
-from devices.errors import BacklitError, BusError, ChipError
 from devices.model import Chip, Codes, Register, Words
+from support.errors import BacklitError, BusError, ChipError
 
 SETTINGS_INTERVAL = 1.0
 """Seconds between reads of the settings, which show a reset that the status bits miss."""

@@ -10,7 +10,7 @@ from backlit.figures.power import spread_view
 from backlit.figures.slope import slope_view
 from devices.dimming import dimming_of, pin_input
 from devices.effective import Setup
-from devices.units import format_quantity
+from support.units import format_quantity
 
 VIEWS = ("waveforms", "curve", "slope", "dither", "flicker", "spread")
 

@@ -9,10 +9,10 @@ from typing import Any
 from backlit.changes import setting_code
 from devices.board import Board, parse_part
 from devices.catalog import load_chip
-from devices.errors import InputError, quoted, raise_problems, suggestion
 from devices.model import Chip, Codes, Field
-from devices.textfiles import TextFile, check_format, line_of, parse_toml, read_text, write_atomically
 from devices.values import stored_form
+from support.errors import InputError, quoted, raise_problems, suggestion
+from support.textfiles import TextFile, check_format, line_of, parse_toml, read_text, write_atomically
 
 FORMAT = 1
 _TOP_KEYS = ("format", "chip", "board", "fields")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from devices import circuit
 from devices.effective import Setup
 from devices.model import Field, Words
-from devices.units import format_quantity
+from support.units import format_quantity
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from pathlib import Path
 from backlit.history import Event
 from backlit.monitor import Sample
 from backlit.readouts import Readout
-from backlit.spreadsheet import Cell, safe_cell
-from devices.textfiles import file_error
+from support.spreadsheet import Cell, safe_cell
+from support.textfiles import file_error
 
 FORMAT = 1
 _SUFFIXES = {"V": "volts", "A": "amperes", "%": "fraction"}

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from backlit.profiles import Profile, looks_like_profile, read_profile
-from devices.errors import InputError, raise_problems
 from devices.model import Chip
-from devices.textfiles import detect_encoding, file_error
+from support.errors import InputError, raise_problems
+from support.textfiles import detect_encoding, file_error
 
 if TYPE_CHECKING:
     from backlit.decode.decoder import Decoded

@@ -7,7 +7,7 @@ from backlit.diagnosis import diagnose, is_trouble
 from backlit.history import History, state_meaning
 from backlit.monitor import Poller
 from devices.board import Board
-from devices.findings import Finding
+from support.findings import Finding
 
 # Long enough to see two turns of a 100 ms restart loop.
 _WATCH_POLLS, _WATCH_INTERVAL = 16, 0.025

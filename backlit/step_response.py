@@ -6,7 +6,7 @@ from devices import circuit
 from devices.board import Board
 from devices.dimming import dimming_of
 from devices.effective import Setup
-from devices.errors import InputError
+from support.errors import InputError
 
 _SAMPLES = 60
 

@@ -12,7 +12,7 @@ from backlit.crashlog import log_error
 from backlit.version import VERSION
 from cli import decode, discovery, monitoring, mtp, planning, profiles, registers, scripting
 from cli.output import warn
-from devices.errors import BacklitError, InputError
+from support.errors import BacklitError, InputError
 
 app = typer.Typer(
     add_completion=False,

@@ -11,7 +11,6 @@ from backlit.buslog import clock_time
 from backlit.connection import Connection
 from backlit.diagnosis import diagnose, is_trouble
 from backlit.history import History
-from backlit.interrupts import handling_interrupts
 from backlit.monitor import Poller, Sample
 from backlit.readouts import Readout, readouts
 from backlit.recording import Recording
@@ -19,7 +18,8 @@ from backlit.status import read_status
 from cli import options as opt
 from cli.output import findings_json, print_findings, print_json, print_status, warn
 from devices.effective import Setup
-from devices.errors import InputError
+from support.errors import InputError
+from support.interrupts import handling_interrupts
 
 _RETRY_INTERVAL = 0.1
 _QUIET_INTERVAL = 1.0

@@ -13,8 +13,8 @@ from backlit.profiles import read_profile
 from cli.output import warn
 from devices.board import Board
 from devices.catalog import load_chip
-from devices.errors import InputError, quoted
 from devices.model import Chip
+from support.errors import InputError, quoted
 
 Device = Annotated[
     str | None,

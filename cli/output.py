@@ -9,8 +9,8 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
-from devices.findings import Finding
 from devices.model import Chip, Codes, Words
+from support.findings import Finding
 
 _STYLES = {"error": "bold red", "warning": "bold yellow", "note": "dim"}
 

@@ -12,9 +12,9 @@ from cli.output import findings_json, print_findings, print_json, table
 from devices.board import Part, parse_as
 from devices.design import design_rows, design_values
 from devices.effective import Setup
-from devices.errors import InputError, quoted
-from devices.findings import Finding, has_error
 from devices.limits import design_findings
+from support.errors import InputError, quoted
+from support.findings import Finding, has_error
 
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a picture (.png or .svg), or its data (.csv).")]
 _BRIGHTNESS = Part("Brightness", "", "%", 0, 1)

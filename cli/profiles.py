@@ -17,8 +17,8 @@ from backlit.profiles import save_settings
 from backlit.sources import open_settings
 from cli import options as opt
 from cli.output import print_json, table, warn
-from devices.errors import InputError, quoted
-from devices.textfiles import write_atomically
+from support.errors import InputError, quoted
+from support.textfiles import write_atomically
 
 _SIDE = "chip, mtp, defaults, or a profile or dump."
 

@@ -10,7 +10,7 @@ from cli import options as opt
 from cli.output import fields_json, print_json, print_registers, registers_json, table, warn
 from devices.effective import Setup
 from devices.model import Register
-from devices.units import parse_integer
+from support.units import parse_integer
 
 
 def get(

@@ -11,8 +11,8 @@ import typer
 from cli import options as opt
 from cli.output import print_json, table, warn
 from devices.board import part_text
-from devices.errors import BacklitError, InputError
-from devices.units import format_quantity
+from support.errors import BacklitError, InputError
+from support.units import format_quantity
 from transports.base import BusOptions
 from transports.registry import scheme_of
 from transports.simulator.controls import SCENARIOS

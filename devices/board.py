@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from devices.errors import InputError, quoted, suggestion
-from devices.units import fold, format_quantity, parse_quantity
+from support.errors import InputError, quoted, suggestion
+from support.units import fold, format_quantity, parse_quantity
 
 OPEN = math.inf
 """The resistance of a pin that is left floating."""

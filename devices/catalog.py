@@ -3,10 +3,10 @@
 from functools import lru_cache
 from pathlib import Path
 
-from devices.errors import InputError, quoted, suggestion
-from devices.folders import config_folder
 from devices.loader import load_descriptor
 from devices.model import Chip
+from support.errors import InputError, quoted, suggestion
+from support.folders import config_folder
 
 BUILT_IN = ("rtq4554", "lp8866s", "lpq3336", "mpq3364", "mpq3386")
 DEMO_CHIP = BUILT_IN[0]

@@ -5,9 +5,9 @@ from collections.abc import Collection
 
 from devices import vocabulary
 from devices.board import PARTS, parse_part
-from devices.errors import InputError, suggestion
 from devices.model import Chip
 from devices.structure import Place, Problems
+from support.errors import InputError, suggestion
 
 
 def check_references(chip: Chip, problems: Problems) -> None:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from devices import circuit
 from devices.dimming import dimming_of
 from devices.effective import Setup, strap_option
-from devices.errors import InputError
 from devices.schema import Strap, StrapOption
-from devices.units import format_quantity
+from support.errors import InputError
+from support.units import format_quantity
 
 ASSUMED_AMBIENT = 25.0
 _RATING_MARGIN = 1.25

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from devices import circuit
 from devices.effective import Setup
-from devices.errors import InputError
+from support.errors import InputError
 
 ASSUMED_INPUT_FREQUENCY = 200.0
 ADVANCED_SLOPE_STRETCH = 1.5

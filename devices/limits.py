@@ -6,9 +6,9 @@ from devices import circuit
 from devices.board import PARTS
 from devices.design import ASSUMED_AMBIENT, Values, option_text
 from devices.effective import Setup, strap_option
-from devices.findings import Finding, worst_first
 from devices.model import Codes
-from devices.units import format_quantity
+from support.findings import Finding, worst_first
+from support.units import format_quantity
 
 # The datasheets' own 20.8k gives 150.1 mA on a part that is rated 150 mA.
 _CURRENT_TOLERANCE = 1.01

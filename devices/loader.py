@@ -8,12 +8,12 @@ from typing import Any
 
 from devices import structure
 from devices.crosschecks import check_references
-from devices.errors import InputError, quoted, raise_problems, suggestion
 from devices.model import Chip, Code, Field, Register
 from devices.schema import FORMAT, ChipSpec, CodeSpec, Fault, FieldSpec, RegisterSpec
 from devices.structure import BROKEN, Place, Problems
-from devices.textfiles import check_format, line_of, parse_toml, read_text
-from devices.units import parse_integer, parse_quantity
+from support.errors import InputError, quoted, raise_problems, suggestion
+from support.textfiles import check_format, line_of, parse_toml, read_text
+from support.units import parse_integer, parse_quantity
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 _MOST_PROBLEMS = 200

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from devices.errors import InputError, quoted, suggestion
 from devices.schema import Access, Bus, ChipSpec, Fault, Override
-from devices.units import format_quantity, parse_integer
+from support.errors import InputError, quoted, suggestion
+from support.units import format_quantity, parse_integer
 
 Words = Mapping[int, int]
 """Register contents by address. A missing address is unknown."""

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
-from devices.findings import Severity
+from support.findings import Severity
 
 FORMAT = 1
 

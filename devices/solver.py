@@ -9,8 +9,8 @@ from devices import circuit
 from devices.board import PARTS, Part, parse_as
 from devices.design import design_values
 from devices.effective import Setup
-from devices.errors import InputError
 from devices.model import Chip
+from support.errors import InputError
 
 SERIES = {"E96": eseries.E96, "E24": eseries.E24}
 _USUAL_BOTTOM = {"r_fb2": 100e3, "r_ovp2": 10e3}

@@ -6,7 +6,7 @@ from typing import Any, get_args, get_origin
 
 import msgspec
 
-from devices.errors import suggestion
+from support.errors import suggestion
 
 Place = tuple[str, ...]
 Problems = list[tuple[Place, str]]

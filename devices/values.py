@@ -3,9 +3,9 @@
 import math
 import re
 
-from devices.errors import InputError, quoted
 from devices.model import Field
-from devices.units import fold, format_quantity, parse_integer, parse_quantity
+from support.errors import InputError, quoted
+from support.units import fold, format_quantity, parse_integer, parse_quantity
 
 Value = str | int | float | bool
 

@@ -11,14 +11,14 @@ from PySide6.QtWidgets import QApplication
 import qasync  # after PySide6, from which it learns the binding
 
 from devices.catalog import DEMO_CHIP, load_chip
-from devices.errors import InputError
 from devices.model import Chip
 from gui.garbage import collect_garbage_here
 from gui.state.desk import Desk
 from gui.state.preferences import load_preferences
 from gui.theme import apply_theme
 from gui.window import MainWindow
-from transports.clock import Clock
+from support.clock import Clock
+from support.errors import InputError
 
 
 async def start_window(

@@ -8,7 +8,7 @@ from pathlib import Path
 from PyInstaller.utils.hooks import collect_dynamic_libs, copy_metadata
 
 ROOT = Path(SPECPATH).parent
-PACKAGES = ("backlit", "cli", "devices", "gui", "resources", "transports")
+PACKAGES = ("backlit", "cli", "devices", "gui", "resources", "support", "transports")
 REPORTED = ("backlit", "PySide6-Essentials", "pyqtgraph", "qasync", "numpy", "pyftdi", "libusb-package")
 UNUSED_MODULES = [
     *("tkinter", "turtle", "turtledemo", "idlelib", "test", "lib2to3", "ensurepip", "venv", "distutils", "pydoc_data"),

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from devices.errors import BusError, InputError, NoAnswer
 from devices.model import Chip
-from transports.clock import Clock
+from support.clock import Clock
+from support.errors import BusError, InputError, NoAnswer
 
 Read = tuple[int, int, int]
 """A 7-bit address, a register byte and a length."""

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from devices.errors import BusError
+from support.errors import BusError
 from transports.base import AddressInUse, BusInfo, BusOptions, Transport, no_answer
 
 SYSFS = Path("/sys/class/i2c-dev")

@@ -2,7 +2,7 @@
 
 from importlib.metadata import EntryPoint, entry_points
 
-from devices.errors import BacklitError, BusError, InputError, quoted
+from support.errors import BacklitError, BusError, InputError, quoted
 from transports.base import BusInfo, BusOptions, Transport
 
 GROUP = "backlit.transports"

@@ -18,10 +18,10 @@ from backlit.diagnosis import diagnose
 from backlit.identity import check_address
 from backlit.profiles import Profile
 from devices.board import Board
-from devices.errors import InputError
-from devices.findings import Finding
 from devices.model import Chip, Codes, Words
-from devices.textfiles import file_error
+from support.errors import InputError
+from support.findings import Finding
+from support.textfiles import file_error
 
 _LINES_TO_DETECT = 200
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from backlit.buslog import describe_word
 from backlit.decode.wire import Message
-from devices.findings import Finding, Severity
 from devices.model import Chip, Register
+from support.findings import Finding, Severity
 
 
 class Access(NamedTuple):

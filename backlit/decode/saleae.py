@@ -10,8 +10,8 @@ from functools import lru_cache
 from operator import itemgetter
 
 from backlit.decode.wire import Lines, Message, Problems
-from devices.errors import InputError
-from devices.units import parse_integer
+from support.errors import InputError
+from support.units import parse_integer
 
 _TABLE = ("type", "starttime", "ack", "address", "read", "data")
 _ANALYZER = ("times", "packetid", "address", "data", "readwrite", "acknak")

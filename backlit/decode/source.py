@@ -4,8 +4,8 @@ import codecs
 from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
-from devices.errors import InputError
-from devices.textfiles import MEGABYTE, detect_encoding
+from support.errors import InputError
+from support.textfiles import MEGABYTE, detect_encoding
 
 MOST_BYTES = 500 * MEGABYTE
 LONGEST_LINE = MEGABYTE

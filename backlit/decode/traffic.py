@@ -4,8 +4,8 @@ from collections import Counter
 
 from backlit.decode.replay import Replay
 from backlit.decode.wire import Message
-from devices.errors import InputError
 from devices.model import Chip
+from support.errors import InputError
 
 
 def bases_for(chip: Chip, address: int | None) -> tuple[int, ...]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from devices.errors import quoted
+from support.errors import quoted
 
 Lines = Iterator[tuple[int, str]]
 _MOST_LISTED = 50

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from backlit.changes import hazard, write_order
 from backlit.profiles import Profile
-from backlit.spreadsheet import to_csv
 from devices.effective import Setup
 from devices.model import Register
+from support.spreadsheet import to_csv
 
 
 @dataclass(frozen=True)

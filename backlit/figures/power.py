@@ -7,7 +7,7 @@ from devices import circuit
 from devices.design import Values
 from devices.effective import Setup
 from devices.spread import AM_BAND, spread_of
-from devices.units import format_quantity
+from support.units import format_quantity
 
 
 def spread_view(setup: Setup) -> View:

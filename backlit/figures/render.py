@@ -8,10 +8,10 @@ import numpy as np
 
 from backlit.figures.canvas import Canvas, PngCanvas, SvgCanvas
 from backlit.figures.model import Axis, Figure, View
-from backlit.spreadsheet import Cell, to_csv
-from devices.errors import InputError
-from devices.textfiles import write_atomically
 from devices.waveform import Array
+from support.errors import InputError
+from support.spreadsheet import Cell, to_csv
+from support.textfiles import write_atomically
 
 COLOURS = ("#0b74de", "#c77700", "#12915a", "#d6383f", "#8250df", "#0f8f9e", "#768091")
 _INK, _MUTED, _GRID = "#1b2230", "#5b6576", "#e3e7ed"

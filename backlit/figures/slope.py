@@ -7,7 +7,7 @@ import numpy as np
 
 from backlit.figures.model import Axis, Figure, Series, View
 from devices.dimming import ADVANCED_SLOPE_STRETCH, Dimming
-from devices.units import format_quantity
+from support.units import format_quantity
 
 
 def slope_view(dimming: Dimming, start: float, end: float, measured: Sequence[tuple[float, float]] = ()) -> View:

@@ -6,10 +6,10 @@ import threading
 
 from backlit.connection import Connection
 from backlit.identity import identify
-from backlit.interrupts import handling_interrupts
-from devices.errors import BusError, ChipError, InputError
 from devices.model import Chip
 from devices.schema import Mtp
+from support.errors import BusError, ChipError, InputError
+from support.interrupts import handling_interrupts
 
 
 def mtp_of(chip: Chip) -> Mtp:

@@ -5,8 +5,8 @@ import os
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 
-from devices.folders import data_folder, made
-from devices.textfiles import file_error
+from support.folders import data_folder, made
+from support.textfiles import file_error
 
 FORMAT = 1
 _TAIL_BYTES = 200_000

@@ -11,8 +11,8 @@ from backlit.profiles import Profile
 from devices import circuit
 from devices.board import Board
 from devices.effective import Setup
-from devices.errors import ChipError, InputError
 from devices.model import Chip, Codes, Words
+from support.errors import ChipError, InputError
 
 
 @dataclass(frozen=True)

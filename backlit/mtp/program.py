@@ -16,9 +16,9 @@ from backlit.mtp.access import mtp_of, read_stored, uninterruptible
 from backlit.mtp.plan import Plan, check_fit, check_has_settings, has_checksum_fault, make_plan
 from backlit.profiles import Profile, save_profile
 from devices.board import Board
-from devices.errors import BacklitError, BusError, ChipError, InputError
-from devices.folders import data_folder, made
 from devices.model import Codes
+from support.errors import BacklitError, BusError, ChipError, InputError
+from support.folders import data_folder, made
 
 Outcome = Literal["programmed", "unchanged", "verified", "failed", "unknown", "refused", "aborted"]
 Step = Literal["backup", "write", "store", "verify"]

@@ -9,7 +9,6 @@ from backlit.figures.power import ladder_view
 from devices.board import PARTS
 from devices.design import design_rows, design_values
 from devices.effective import Setup
-from devices.findings import worst_first
 from devices.limits import compare_with_chip, design_findings
 from gui.board.wishes import Wishes
 from gui.state.desk import Desk
@@ -18,6 +17,7 @@ from gui.widgets.editors import PartEditor
 from gui.widgets.page import Page
 from gui.widgets.plots import FigureStack
 from gui.widgets.tables import Cells, FindingList, Table
+from support.findings import worst_first
 
 
 class BoardPage(Page):

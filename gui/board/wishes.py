@@ -6,13 +6,13 @@ from PySide6.QtWidgets import QWidget
 
 from devices.board import PARTS, parse_as, part_text
 from devices.design import option_text
-from devices.errors import InputError
 from devices.solver import SERIES, WISHES, solve, wishes_for
-from devices.units import format_quantity
 from gui.state.workspace import Workspace
 from gui.theme import mono_font
 from gui.widgets.basic import Combo, button, column, label, line_edit, restyle, row, scrolling, show_text
 from gui.widgets.tables import Cells, Table
+from support.errors import InputError
+from support.units import format_quantity
 
 
 class Wishes(QWidget):

@@ -12,7 +12,6 @@ from backlit.history import Event, state_meaning
 from backlit.monitor import Sample
 from backlit.readouts import readouts
 from backlit.recording import Recording
-from devices.errors import InputError
 from gui.dashboard.fault_tiles import FaultTiles, describe_fault, legend, mask_box
 from gui.dashboard.state_diagram import StateDiagram
 from gui.state.desk import Desk
@@ -22,6 +21,7 @@ from gui.widgets.basic import GAP, Combo, button, card, checkbox, column, holdin
 from gui.widgets.dialogs import pick_file
 from gui.widgets.page import Page
 from gui.widgets.tables import Cells, FindingList, RichText, Table, tinted
+from support.errors import InputError
 
 if TYPE_CHECKING:
     from gui.dashboard.live_plots import LivePlots

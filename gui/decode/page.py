@@ -13,8 +13,6 @@ from backlit.decode.replay import Access
 from backlit.decode.source import Progress
 from backlit.identity import parse_address
 from backlit.profiles import save_settings
-from devices.errors import InputError
-from devices.findings import Finding
 from devices.model import Chip
 from gui.frame.documents import PROFILES
 from gui.state.desk import Desk
@@ -23,6 +21,8 @@ from gui.widgets.basic import GAP, button, card, column, explanation, holding, l
 from gui.widgets.dialogs import pick_file
 from gui.widgets.page import Page
 from gui.widgets.tables import Cells, FindingList, Table
+from support.errors import InputError
+from support.findings import Finding
 
 _MOST_SHOWN = 200_000
 _HINT = """Paste or drop here:

@@ -4,12 +4,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from devices.board import Part, parse_as
-from devices.errors import InputError
-from devices.units import format_quantity
 from gui.state.workspace import Workspace
 from gui.theme import mono_font
 from gui.widgets.basic import Slider, as_tooltip, column, label, line_edit, restyle, row
 from gui.widgets.editors import FieldEditor, PartEditor
+from support.errors import InputError
+from support.units import format_quantity
 
 # Roles, and board keys, by the view that they bear on.
 _LIGHT = ("dimming_mode", "dimming_input", "mix_threshold", "pwm_frequency", "c_fset")

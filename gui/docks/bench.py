@@ -7,8 +7,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
 
 from devices.board import part_text
-from devices.errors import InputError
-from devices.units import format_quantity
 from gui.docks.strings_picture import StringsPicture
 from gui.state.desk import Desk
 from gui.theme import mono_font
@@ -28,6 +26,8 @@ from gui.widgets.basic import (
 )
 from gui.widgets.editors import PartEditor
 from gui.widgets.page import Page
+from support.errors import InputError
+from support.units import format_quantity
 from transports.simulator.board import SimulatedBoard
 from transports.simulator.controls import INJECTED_CAUSES, SCENARIOS, SWITCH, controls
 

@@ -6,13 +6,13 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
 from backlit.buslog import Transfer, clock_time
-from backlit.spreadsheet import to_csv
 from devices.model import Chip
-from devices.textfiles import write_atomically
 from gui.state.desk import Desk
 from gui.widgets.basic import GAP, button, checkbox, column, line_edit, row
 from gui.widgets.dialogs import pick_file
 from gui.widgets.tables import Cells, Table
+from support.spreadsheet import to_csv
+from support.textfiles import write_atomically
 
 _MOST_ROWS = 5000
 _COLUMNS = {"Time": 100, "Kind": 52, "Address: bytes": 116, "Meaning": 0}

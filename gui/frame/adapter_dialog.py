@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QDialog, QFormLayout, QWidget
 
-from devices.errors import InputError
 from gui.widgets.basic import Combo, button, checkbox, column, label, row, show_text
+from support.errors import InputError
 from transports.ftdi.url import SPARE_PINS, FtdiUrl, parse_url
 
 

@@ -7,10 +7,10 @@ from backlit.diagnosis import brightness_control
 from devices.dimming import pin_brightness, pin_input
 from devices.effective import Setup
 from devices.model import Field
-from devices.units import format_quantity
 from gui.state.desk import Desk
 from gui.theme import small_font
 from gui.widgets.basic import Slider, button, column, label, named, row
+from support.units import format_quantity
 
 _TOP = 1000
 

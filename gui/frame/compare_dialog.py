@@ -6,12 +6,12 @@ from pathlib import Path
 from PySide6.QtWidgets import QDialog, QWidget
 
 from backlit.compare import NEED_A_CHIP, Side, compare, file_side, keyword_side, not_compared
-from devices.errors import BacklitError
 from gui.frame.documents import PROFILES_AND_DUMPS
 from gui.state.desk import Desk
 from gui.widgets.basic import Combo, button, card, column, label, row, show_text
 from gui.widgets.dialogs import pick_file, shown
 from gui.widgets.tables import Table
+from support.errors import BacklitError
 
 
 class CompareDialog(QDialog):

@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QComboBox, QLabel, QWidget
 
 from backlit.identity import parse_address
 from devices.catalog import BUILT_IN, load_chip
-from devices.errors import BacklitError, ChipError
 from devices.model import Chip
 from gui.frame.adapter_dialog import AdapterDialog
 from gui.frame.brightness import BrightnessControl
@@ -16,6 +15,7 @@ from gui.state.desk import Desk
 from gui.state.link_thread import is_running
 from gui.widgets.basic import GAP, Combo, as_tooltip, button, label, line_edit, named, restyle, row
 from gui.widgets.dialogs import shown
+from support.errors import BacklitError, ChipError
 from transports.base import AddressInUse, BusInfo
 from transports.registry import list_buses, scheme_of
 

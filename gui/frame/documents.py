@@ -14,9 +14,9 @@ from backlit.export.table import Export
 from backlit.profiles import Profile, named_chip, read_profile, save_profile
 from backlit.sources import is_profile
 from devices.model import Chip
-from devices.textfiles import write_atomically
 from gui.state.desk import Desk
 from gui.widgets.dialogs import ask, pick_file
+from support.textfiles import write_atomically
 
 PROFILES = "Profiles (*.toml)"
 PROFILES_AND_DUMPS = "Profiles and dumps (*.toml *.txt *.csv *.dump *.log);;All files (*)"

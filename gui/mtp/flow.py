@@ -12,8 +12,8 @@ from backlit.mtp import program as procedure
 from backlit.mtp.plan import Plan, make_plan
 from backlit.mtp.program import MtpResult
 from backlit.profiles import Profile
-from devices.errors import BacklitError
 from gui.state.desk import Desk
+from support.errors import BacklitError
 
 STEPS = {
     "check": "Check the chip",

@@ -6,7 +6,6 @@ from PySide6.QtCore import QAbstractItemModel, QSize, QTimer, Signal
 from PySide6.QtWidgets import QLineEdit, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from backlit.changes import Request, check_request, parse_request
-from devices.errors import InputError
 from devices.model import Field, Register
 from devices.values import allowed, parse_value, stored_form
 from gui.registers.model import VALUE, RegisterFilter
@@ -15,6 +14,7 @@ from gui.theme import mono_font
 from gui.widgets.basic import Combo, line_edit
 from gui.widgets.editors import code_items
 from gui.widgets.tables import Index
+from support.errors import InputError
 
 
 def _is_in_unit(field: Field, column: int) -> bool:

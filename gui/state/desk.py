@@ -10,14 +10,14 @@ from backlit.changes import hazard
 from backlit.connection import WriteInterrupted
 from backlit.crashlog import log_error
 from backlit.profiles import save_profile
-from devices.errors import BacklitError, BusError
-from devices.folders import data_folder, made
 from devices.model import Chip
 from gui.state.preferences import Preferences
 from gui.state.session import Session
 from gui.state.tasks import Tasks
 from gui.state.workspace import Workspace
-from transports.clock import Clock
+from support.clock import Clock
+from support.errors import BacklitError, BusError
+from support.folders import data_folder, made
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from backlit.connection import Connection
 from backlit.history import state_meaning
 from backlit.monitor import Poller, Sample
 from devices.board import Board
-from devices.errors import BacklitError
 from devices.model import Chip, Words
+from support.clock import Clock
+from support.errors import BacklitError
 from transports.base import BusOptions
-from transports.clock import Clock
 from transports.registry import scheme_of
 from transports.simulator.board import Observation
 from transports.simulator.transport import SimulatorTransport

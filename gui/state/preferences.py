@@ -5,9 +5,9 @@ from pathlib import Path
 
 import msgspec
 
-from devices.errors import InputError
-from devices.folders import config_folder, made
-from devices.textfiles import Versioned, read_text, write_atomically
+from support.errors import InputError
+from support.folders import config_folder, made
+from support.textfiles import Versioned, read_text, write_atomically
 
 FORMAT = 1
 _MOST_RECENT = 8

@@ -13,12 +13,12 @@ from backlit.history import History
 from backlit.monitor import Sample
 from backlit.mtp.program import MtpResult
 from devices.board import Board
-from devices.errors import InputError
 from gui.state.link_thread import OpenBoard, TransferQueue
 from gui.state.tasks import Tasks
 from gui.state.traces import Traces
 from gui.state.workspace import Workspace
-from transports.clock import Clock
+from support.clock import Clock
+from support.errors import InputError
 from transports.simulator.board import Observation, SimulatedBoard
 
 T = TypeVar("T")

@@ -8,12 +8,12 @@ from PySide6.QtWidgets import QWidget
 from devices.board import OPEN, PARTS, parse_part, part_text
 from devices.design import option_text
 from devices.effective import strap_option
-from devices.errors import InputError
 from devices.model import Field
-from devices.units import format_quantity
 from gui.state.workspace import Workspace
 from gui.theme import mono_font
 from gui.widgets.basic import Combo, Slider, column, label, line_edit, restyle, row, show_text
+from support.errors import InputError
+from support.units import format_quantity
 
 
 def code_items(field: Field) -> list[tuple[str, object]]:

@@ -8,9 +8,9 @@ from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistent
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView, QTextBrowser
 
-from devices.findings import Finding
 from gui.theme import colours, mono_font
 from gui.widgets.basic import as_tooltip, named
+from support.findings import Finding
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()

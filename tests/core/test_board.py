@@ -8,9 +8,9 @@ from devices.board import Board
 from devices.catalog import load_chip
 from devices.design import design_values
 from devices.effective import Setup
-from devices.errors import InputError
 from devices.limits import compare_with_chip, design_findings
 from devices.solver import solve, wishes_for
+from support.errors import InputError
 from tests.support.bench import ALL_CHIPS, EXAMPLES, write_profile
 
 

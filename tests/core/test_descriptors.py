@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from devices.catalog import load_chip
-from devices.errors import InputError
-from devices.units import parse_quantity
 from devices.values import parse_value, stored_form
+from support.errors import InputError
+from support.units import parse_quantity
 from tests import datasheet
 from tests.support.bench import ALL_CHIPS, BUS_CHIPS, DATA
 

@@ -8,7 +8,7 @@ import pytest
 
 from backlit.connection import Connection
 from devices.catalog import load_chip
-from transports.clock import SteppedClock
+from support.clock import SteppedClock
 from transports.simulator.board import SimulatedBoard
 
 ROOT = Path(__file__).parents[2]

@@ -9,7 +9,7 @@ import usb.backend
 from pyftdi.usbtools import UsbTools
 from usb.core import USBError
 
-from devices.errors import NoAnswer
+from support.errors import NoAnswer
 
 # Product id, bcdDevice and ports.
 MODELS = {"232h": (0x6014, 0x0900, 1), "2232h": (0x6010, 0x0700, 2), "4232h": (0x6011, 0x0800, 4)}

@@ -4,7 +4,7 @@ import ctypes
 import errno
 import os
 
-from devices.errors import NoAnswer
+from support.errors import NoAnswer
 
 _SLAVE, _SLAVE_FORCE, _FUNCS, _RDWR, _SMBUS = 0x0703, 0x0706, 0x0705, 0x0707, 0x0720
 

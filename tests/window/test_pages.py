@@ -8,10 +8,10 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QApplication, QGraphicsView
 
 from gui.theme import colours
+from support.clock import Clock
 from tests.support.bench import ALL_CHIPS, MTP_COMMAND, new_board, write_profile
 from tests.support.captures import FORMS
 from tests.support.driver import until
-from transports.clock import Clock
 
 
 def coloured_pixels(widget):

@@ -11,8 +11,8 @@ import usb.core
 import usb.util
 from pyftdi.usbtools import UsbTools
 
-from devices.errors import BusError, InputError
-from devices.units import parse_integer
+from support.errors import BusError, InputError
+from support.units import parse_integer
 from transports.ftdi.url import FtdiUrl
 
 _VENDOR = 0x0403

@@ -9,7 +9,7 @@ import usb.util
 from pyftdi.ftdi import Ftdi, FtdiError, FtdiFeatureError
 from pyftdi.i2c import I2cController, I2cIOError, I2cNackError
 
-from devices.errors import BusError
+from support.errors import BusError
 from transports.base import BusInfo, BusOptions, Read, Transport, no_answer
 from transports.ftdi.adapters import access_error, find_adapters, pick_adapter
 from transports.ftdi.batch import ACKNOWLEDGES, batch_command

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from devices.errors import InputError, quoted, suggestion
-from devices.units import parse_integer, parse_quantity
+from support.errors import InputError, quoted, suggestion
+from support.units import parse_integer, parse_quantity
 
 SETTINGS = ("clock", "latency", "stretch", "batch", "en", "int")
 SPARE_PINS = ("AD3", "AD4", "AD5", "AD6", "AD7")

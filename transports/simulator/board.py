@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from msgspec import Struct, field
 
 from devices.board import Board, parse_as, parse_part
-from devices.errors import BusError, InputError, quoted, suggestion
 from devices.model import Chip
+from support.clock import Clock
+from support.errors import BusError, InputError, quoted, suggestion
 from transports.base import no_answer
-from transports.clock import Clock
 from transports.simulator.controller import Controller
 from transports.simulator.controls import DEFAULTS, INJECTED_CAUSES, SCENARIOS, Inputs, controls
 from transports.simulator.converter import Converter

@@ -6,9 +6,9 @@ import msgspec
 
 from devices.board import Board, parse_as
 from devices.catalog import load_chip
-from devices.errors import InputError
 from devices.model import Chip
-from devices.textfiles import Versioned, check_format, read_text, write_atomically
+from support.errors import InputError
+from support.textfiles import Versioned, check_format, read_text, write_atomically
 from transports.simulator.board import BoardState, SimulatedBoard
 from transports.simulator.controls import controls
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from devices.catalog import DEMO_CHIP, load_chip
-from devices.errors import InputError
+from support.errors import InputError
 from transports.base import BusInfo, BusOptions, Transport
 from transports.simulator.board import SimulatedBoard
 from transports.simulator.storage import read_board, write_board

@@ -12,7 +12,7 @@ from typing import Any
 
 import msgspec
 
-from devices.errors import InputError
+from support.errors import InputError
 
 MEGABYTE = 1_000_000
 _MARKS = (

@@ -6,7 +6,7 @@ import unicodedata
 
 from quantiphy import Quantity
 
-from devices.errors import InputError, quoted
+from support.errors import InputError, quoted
 
 _EXPONENTS = {"p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "": 0, "r": 0, "v": 0, "k": 3, "meg": 6, "g": 9}
 _SPELLINGS = {

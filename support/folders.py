@@ -5,7 +5,7 @@ from pathlib import Path
 
 import platformdirs
 
-from devices.textfiles import file_error
+from support.textfiles import file_error
 
 
 def config_folder() -> Path:
