@@ -31,7 +31,7 @@ def main(arguments: list[str] | None = None) -> int:
     gc.disable()  # the window collects garbage by itself, and starts sooner without any during its imports
     from backlit.display import check_display
     from backlit.identity import parse_address
-    from devices.catalog import load_chip
+    from devices.description.catalog import load_chip
     from support.errors import InputError
 
     try:

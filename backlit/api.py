@@ -18,9 +18,9 @@ from backlit.mtp.program import MtpResult
 from backlit.profiles import Profile, save_settings
 from backlit.sources import open_settings
 from backlit.status import Status, read_status
-from devices.catalog import load_chip
-from devices.model import Field, Register, Words
-from devices.values import Value
+from devices.description.catalog import load_chip
+from devices.description.model import Field, Register, Words
+from devices.description.values import Value
 from support.clock import Clock, SteppedClock
 from support.errors import InputError
 from transports.registry import scheme_of

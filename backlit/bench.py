@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from devices.values import Value
+from devices.description.values import Value
 from transports.simulator.transport import SimulatorTransport
 
 

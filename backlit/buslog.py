@@ -3,8 +3,8 @@
 from datetime import datetime
 from typing import Literal, NamedTuple
 
-from devices.model import Chip, Register
-from devices.schema import ByteOrder
+from devices.description.model import Chip, Register
+from devices.description.schema import ByteOrder
 
 
 class Transfer(NamedTuple):

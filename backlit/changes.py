@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from devices.model import Chip, Codes, Field, Register, Words
-from devices.values import Value, parse_value
+from devices.description.model import Chip, Codes, Field, Register, Words
+from devices.description.values import Value, parse_value
 from support.errors import InputError, quoted, raise_problems
 from support.units import parse_integer
 

@@ -9,8 +9,9 @@ from backlit.connection import Connection
 from backlit.mtp.access import read_stored
 from backlit.profiles import read_profile
 from backlit.sources import decode_dump, is_profile
-from devices.board import PARTS, Board, part_text
-from devices.model import Chip, Codes
+from devices.description.model import Chip, Codes
+from devices.description.parts import PARTS, part_text
+from devices.physics.board import Board
 
 NEED_A_CHIP = ("chip", "mtp")
 KEYWORDS = (*NEED_A_CHIP, "defaults")

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from backlit.changes import Change, Request, check_request, write_order
 from backlit.identity import answers, check_address, find_address, identify, unusual_address
 from backlit.link import Link, Log
-from devices.board import Board
-from devices.model import Chip, Codes, Register
+from devices.description.model import Chip, Codes, Register
+from devices.physics.board import Board
 from support.clock import Clock
 from support.errors import BacklitError, BusError, ChipError, NoAnswer
 from transports.base import BusOptions

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from backlit.history import History, is_over, state_meaning
-from devices import circuit
-from devices.board import Board
-from devices.effective import Setup
-from devices.model import Chip, Field, Words
+from devices.description.model import Chip, Field, Words
+from devices.physics import circuit
+from devices.physics.board import Board
+from devices.physics.effective import Setup
 from support.findings import Finding, Severity
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import resources
 from backlit.display import check_display
 from backlit.version import VERSION
-from devices.catalog import all_chips, user_folder
+from devices.description.catalog import all_chips, user_folder
 from support.errors import BacklitError
 from support.folders import data_folder
 from transports.registry import list_buses, scheme_of

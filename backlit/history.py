@@ -6,7 +6,7 @@ from typing import Literal
 
 from backlit.changes import Change, differences
 from backlit.monitor import Sample
-from devices.model import Chip, Words
+from devices.description.model import Chip, Words
 from support.errors import BacklitError
 from support.findings import Severity
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from backlit.link import Link
-from devices.model import Chip, Register
-from devices.schema import ByteOrder
+from devices.description.model import Chip, Register
+from devices.description.schema import ByteOrder
 from support.clock import Clock
 from support.errors import BusError, ChipError, InputError, NoAnswer, quoted
 from support.units import parse_integer

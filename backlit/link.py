@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Literal
 
 from backlit.buslog import Transfer
-from devices.model import Chip, Register
+from devices.description.model import Chip, Register
 from support.clock import Clock
 from support.errors import BacklitError, BusError
 from transports.base import Read, Transport

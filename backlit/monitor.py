@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from backlit.connection import Connection
-from devices.model import Chip, Codes, Register, Words
+from devices.description.model import Chip, Codes, Register, Words
 from support.errors import BacklitError, BusError, ChipError
 
 SETTINGS_INTERVAL = 1.0

@@ -8,8 +8,8 @@ from backlit.figures import light
 from backlit.figures.model import View
 from backlit.figures.power import spread_view
 from backlit.figures.slope import slope_view
-from devices.dimming import dimming_of, pin_input
-from devices.effective import Setup
+from devices.physics.dimming import dimming_of, pin_input
+from devices.physics.effective import Setup
 from support.units import format_quantity
 
 VIEWS = ("waveforms", "curve", "slope", "dither", "flicker", "spread")

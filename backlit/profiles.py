@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from backlit.changes import setting_code
-from devices.board import Board, parse_part
-from devices.catalog import load_chip
-from devices.model import Chip, Codes, Field
-from devices.values import stored_form
+from devices.description.catalog import load_chip
+from devices.description.model import Chip, Codes, Field
+from devices.description.parts import parse_part
+from devices.description.values import stored_form
+from devices.physics.board import Board
 from support.errors import InputError, quoted, raise_problems, suggestion
 from support.textfiles import TextFile, check_format, line_of, parse_toml, read_text, write_atomically
 

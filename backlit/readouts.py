@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from devices import circuit
-from devices.effective import Setup
-from devices.model import Field, Words
+from devices.description.model import Field, Words
+from devices.physics import circuit
+from devices.physics.effective import Setup
 from support.units import format_quantity
 
 

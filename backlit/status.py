@@ -6,7 +6,7 @@ from backlit.connection import Connection
 from backlit.diagnosis import diagnose, is_trouble
 from backlit.history import History, state_meaning
 from backlit.monitor import Poller
-from devices.board import Board
+from devices.physics.board import Board
 from support.findings import Finding
 
 # Long enough to see two turns of a 100 ms restart loop.

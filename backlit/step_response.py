@@ -2,10 +2,10 @@
 
 from backlit.connection import Connection
 from backlit.history import state_meaning
-from devices import circuit
-from devices.board import Board
-from devices.dimming import dimming_of
-from devices.effective import Setup
+from devices.physics import circuit
+from devices.physics.board import Board
+from devices.physics.dimming import dimming_of
+from devices.physics.effective import Setup
 from support.errors import InputError
 
 _SAMPLES = 60

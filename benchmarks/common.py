@@ -48,7 +48,7 @@ def in_demo_window(chip: str, measure: Callable[..., Awaitable[None]]) -> None:
     # isort: split
     import qasync
 
-    from devices.catalog import load_chip
+    from devices.description.catalog import load_chip
     from gui.app import start_window
 
     async def run() -> None:

@@ -11,7 +11,7 @@ from backlit.identity import parse_address
 from backlit.profiles import save_settings
 from cli import options as opt
 from cli.output import fields_json, findings_json, print_json, print_registers, print_status, registers_json, table
-from devices.model import Chip
+from devices.description.model import Chip
 
 if TYPE_CHECKING:
     from backlit.decode.replay import Access

@@ -9,9 +9,9 @@ from backlit import identity
 from backlit.doctor import as_text, run_checks
 from cli import options as opt
 from cli.output import print_json, table, warn
-from devices.catalog import all_chips, load_chip
-from devices.model import Chip
-from devices.values import allowed
+from devices.description.catalog import all_chips, load_chip
+from devices.description.model import Chip
+from devices.description.values import allowed
 from support.errors import NoAnswer
 from transports.base import BusOptions
 from transports.registry import list_buses, open_bus

@@ -17,7 +17,7 @@ from backlit.recording import Recording
 from backlit.status import read_status
 from cli import options as opt
 from cli.output import findings_json, print_findings, print_json, print_status, warn
-from devices.effective import Setup
+from devices.physics.effective import Setup
 from support.errors import InputError
 from support.interrupts import handling_interrupts
 

@@ -15,7 +15,7 @@ from backlit.profiles import Profile
 from backlit.sources import open_settings
 from cli import options as opt
 from cli.output import fields_json, print_json, print_registers, registers_json, table, warn
-from devices.model import Chip
+from devices.description.model import Chip
 from support.errors import InputError
 
 Target = Annotated[Path | None, typer.Argument(metavar="[PROFILE]", help="Without one, the live registers.")]

@@ -11,9 +11,9 @@ from backlit.connection import Connection
 from backlit.identity import parse_address
 from backlit.profiles import read_profile
 from cli.output import warn
-from devices.board import Board
-from devices.catalog import load_chip
-from devices.model import Chip
+from devices.description.catalog import load_chip
+from devices.description.model import Chip
+from devices.physics.board import Board
 from support.errors import InputError, quoted
 
 Device = Annotated[

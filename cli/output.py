@@ -9,7 +9,7 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
-from devices.model import Chip, Codes, Words
+from devices.description.model import Chip, Codes, Words
 from support.findings import Finding
 
 _STYLES = {"error": "bold red", "warning": "bold yellow", "note": "dim"}

@@ -9,10 +9,10 @@ import typer
 from backlit.sources import open_settings
 from cli import options as opt
 from cli.output import findings_json, print_findings, print_json, table
-from devices.board import Part, parse_as
-from devices.design import design_rows, design_values
-from devices.effective import Setup
-from devices.limits import design_findings
+from devices.description.parts import Part, parse_as
+from devices.design.figures import design_rows, design_values
+from devices.design.limits import design_findings
+from devices.physics.effective import Setup
 from support.errors import InputError, quoted
 from support.findings import Finding, has_error
 

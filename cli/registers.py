@@ -8,8 +8,8 @@ from backlit.api import reading_of
 from backlit.changes import parse_request
 from cli import options as opt
 from cli.output import fields_json, print_json, print_registers, registers_json, table, warn
-from devices.effective import Setup
-from devices.model import Register
+from devices.description.model import Register
+from devices.physics.effective import Setup
 from support.units import parse_integer
 
 

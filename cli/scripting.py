@@ -10,7 +10,7 @@ import typer
 
 from cli import options as opt
 from cli.output import print_json, table, warn
-from devices.board import part_text
+from devices.description.parts import part_text
 from support.errors import BacklitError, InputError
 from support.units import format_quantity
 from transports.base import BusOptions

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QApplication, QPlainTextEdit, QPushButton, QSlider
 import qasync
 
 import resources
-from devices.catalog import BUILT_IN, load_chip
+from devices.description.catalog import BUILT_IN, load_chip
 from gui.app import start_window
 from gui.frame.pages import PAGES
 from gui.theme import apply_theme

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QApplication
 # isort: split
 import qasync  # after PySide6, from which it learns the binding
 
-from devices.catalog import DEMO_CHIP, load_chip
-from devices.model import Chip
+from devices.description.catalog import DEMO_CHIP, load_chip
+from devices.description.model import Chip
 from gui.garbage import collect_garbage_here
 from gui.state.desk import Desk
 from gui.state.preferences import load_preferences

@@ -9,8 +9,8 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplicat
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QPushButton, QToolBar
 
 import resources
-from devices.catalog import all_chips
-from devices.model import Chip
+from devices.description.catalog import all_chips
+from devices.description.model import Chip
 from gui.docks.bench import Bench
 from gui.docks.bus_log import BusLog
 from gui.frame.connection_bar import ConnectionBar, chip_key

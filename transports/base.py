@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from devices.model import Chip
+from devices.description.model import Chip
 from support.clock import Clock
 from support.errors import BusError, InputError, NoAnswer
 

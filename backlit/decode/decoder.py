@@ -17,8 +17,8 @@ from backlit.decode.wire import Lines, Problems
 from backlit.diagnosis import diagnose
 from backlit.identity import check_address
 from backlit.profiles import Profile
-from devices.board import Board
-from devices.model import Chip, Codes, Words
+from devices.description.model import Chip, Codes, Words
+from devices.physics.board import Board
 from support.errors import InputError
 from support.findings import Finding
 from support.textfiles import file_error

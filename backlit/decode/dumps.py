@@ -7,7 +7,7 @@ from backlit.decode.grids import Grid, header_digits, row_digits
 from backlit.decode.lists import UnreadableLine, parse_list_line, value_comes_first
 from backlit.decode.traffic import Traffic, bases_for
 from backlit.decode.wire import Lines, Problems
-from devices.model import Chip
+from devices.description.model import Chip
 from support.errors import InputError
 
 _DRESSING = re.compile(r"^(?:\s*> ?)+|\x1b\[[\d;]*[mK]")  # a mail's quoting, a terminal's colours

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from difflib import get_close_matches
 
-from devices.model import Chip
+from devices.description.model import Chip
 
 _COMMENT = re.compile(r"#|//|/\*")
 _TOKEN = re.compile(r"[^\s:=,;|\"'()\[\]{}<>]+")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from backlit.buslog import describe_word
 from backlit.decode.wire import Message
-from devices.model import Chip, Register
+from devices.description.model import Chip, Register
 from support.findings import Finding, Severity
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 
 from backlit.decode.replay import Replay
 from backlit.decode.wire import Message
-from devices.model import Chip
+from devices.description.model import Chip
 from support.errors import InputError
 
 

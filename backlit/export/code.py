@@ -4,7 +4,7 @@ import re
 
 from backlit.buslog import describe_word
 from backlit.export.table import Export
-from devices.model import Chip, Field
+from devices.description.model import Chip, Field
 
 _SPELLED = {"µ": "u", "±": "+-", "°": "", "Ω": "ohm"}
 

@@ -10,9 +10,9 @@ from backlit.figures.power import ladder_view
 from backlit.figures.render import draw
 from backlit.preview import VIEWS, ViewOptions, make_view
 from backlit.version import VERSION
-from devices.board import PARTS, part_text
-from devices.design import design_rows, design_values
-from devices.limits import design_findings
+from devices.description.parts import PARTS, part_text
+from devices.design.figures import design_rows, design_values
+from devices.design.limits import design_findings
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1b2230; max-width: 920px; margin: 2em auto; padding: 0 1em }

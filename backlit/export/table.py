@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from backlit.changes import hazard, write_order
 from backlit.profiles import Profile
-from devices.effective import Setup
-from devices.model import Register
+from devices.description.model import Register
+from devices.physics.effective import Setup
 from support.spreadsheet import to_csv
 
 

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from backlit.figures.model import Axis, Figure, Series, View, stepped, time_unit
-from devices.dimming import MODE_NAMES, Dimming
-from devices.waveform import Array, flicker, lightness, low_risk_limit, no_effect_limit, waveform
+from devices.physics.dimming import MODE_NAMES, Dimming
+from devices.physics.waveform import Array, flicker, lightness, low_risk_limit, no_effect_limit, waveform
 from support.units import format_quantity
 
 TOP_CODE = 0xFFFF

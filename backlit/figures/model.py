@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from devices.waveform import Array
+from devices.physics.waveform import Array
 
 Style = Literal["line", "dashed", "points", "area"]
 

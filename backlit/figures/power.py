@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from backlit.figures.model import Axis, Figure, Series, View, box
-from devices import circuit
-from devices.design import Values
-from devices.effective import Setup
-from devices.spread import AM_BAND, spread_of
+from devices.design.figures import Values
+from devices.physics import circuit
+from devices.physics.effective import Setup
+from devices.physics.spread import AM_BAND, spread_of
 from support.units import format_quantity
 
 

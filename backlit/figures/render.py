@@ -8,7 +8,7 @@ import numpy as np
 
 from backlit.figures.canvas import Canvas, PngCanvas, SvgCanvas
 from backlit.figures.model import Axis, Figure, View
-from devices.waveform import Array
+from devices.physics.waveform import Array
 from support.errors import InputError
 from support.spreadsheet import Cell, to_csv
 from support.textfiles import write_atomically

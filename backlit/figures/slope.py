@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from backlit.figures.model import Axis, Figure, Series, View
-from devices.dimming import ADVANCED_SLOPE_STRETCH, Dimming
+from devices.physics.dimming import ADVANCED_SLOPE_STRETCH, Dimming
 from support.units import format_quantity
 
 

@@ -6,8 +6,8 @@ import threading
 
 from backlit.connection import Connection
 from backlit.identity import identify
-from devices.model import Chip
-from devices.schema import Mtp
+from devices.description.model import Chip
+from devices.description.schema import Mtp
 from support.errors import BusError, ChipError, InputError
 from support.interrupts import handling_interrupts
 

@@ -8,10 +8,10 @@ from backlit.connection import Connection
 from backlit.history import state_meaning
 from backlit.mtp.access import mtp_of, read_stored
 from backlit.profiles import Profile
-from devices import circuit
-from devices.board import Board
-from devices.effective import Setup
-from devices.model import Chip, Codes, Words
+from devices.description.model import Chip, Codes, Words
+from devices.physics import circuit
+from devices.physics.board import Board
+from devices.physics.effective import Setup
 from support.errors import ChipError, InputError
 
 

@@ -15,8 +15,8 @@ from backlit.mtp import journal
 from backlit.mtp.access import mtp_of, read_stored, uninterruptible
 from backlit.mtp.plan import Plan, check_fit, check_has_settings, has_checksum_fault, make_plan
 from backlit.profiles import Profile, save_profile
-from devices.board import Board
-from devices.model import Codes
+from devices.description.model import Codes
+from devices.physics.board import Board
 from support.errors import BacklitError, BusError, ChipError, InputError
 from support.folders import data_folder, made
 

@@ -6,10 +6,10 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from backlit.figures.power import ladder_view
-from devices.board import PARTS
-from devices.design import design_rows, design_values
-from devices.effective import Setup
-from devices.limits import compare_with_chip, design_findings
+from devices.description.parts import PARTS
+from devices.design.figures import design_rows, design_values
+from devices.design.limits import compare_with_chip, design_findings
+from devices.physics.effective import Setup
 from gui.board.wishes import Wishes
 from gui.state.desk import Desk
 from gui.widgets.basic import GAP, card, column, explanation, label, named, row, scrolling

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
-from devices.board import PARTS, parse_as, part_text
-from devices.design import option_text
-from devices.solver import SERIES, WISHES, solve, wishes_for
+from devices.description.parts import PARTS, parse_as, part_text
+from devices.design.figures import option_text
+from devices.design.solver import SERIES, WISHES, solve, wishes_for
 from gui.state.workspace import Workspace
 from gui.theme import mono_font
 from gui.widgets.basic import Combo, button, column, label, line_edit, restyle, row, scrolling, show_text

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QSizePolicy, 
 
 from backlit.buslog import clock_time
 from backlit.history import History
-from devices.model import Chip, Field
+from devices.description.model import Chip, Field
 from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import button, checkbox, label, named, restyle, row

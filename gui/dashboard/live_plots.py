@@ -10,7 +10,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QWidget
 
 from backlit.readouts import readouts
-from devices.effective import Setup
+from devices.physics.effective import Setup
 from gui.state.traces import Traces
 from gui.theme import colours, small_font
 from gui.widgets.basic import column, label, row

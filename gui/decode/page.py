@@ -13,7 +13,7 @@ from backlit.decode.replay import Access
 from backlit.decode.source import Progress
 from backlit.identity import parse_address
 from backlit.profiles import save_settings
-from devices.model import Chip
+from devices.description.model import Chip
 from gui.frame.documents import PROFILES
 from gui.state.desk import Desk
 from gui.theme import mono_font

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
-from devices.board import Part, parse_as
+from devices.description.parts import Part, parse_as
 from gui.state.workspace import Workspace
 from gui.theme import mono_font
 from gui.widgets.basic import Slider, as_tooltip, column, label, line_edit, restyle, row

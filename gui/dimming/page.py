@@ -13,8 +13,8 @@ from backlit.figures.model import Figure, Series, View
 from backlit.figures.render import save_view
 from backlit.preview import VIEWS, ViewOptions, make_view
 from backlit.step_response import run_step, why_no_step
-from devices.dimming import Dimming, dimming_of
-from devices.effective import Setup
+from devices.physics.dimming import Dimming, dimming_of
+from devices.physics.effective import Setup
 from gui.dimming.controls import Percentage, setting_editors
 from gui.dimming.swatch import Swatch
 from gui.state.desk import Desk

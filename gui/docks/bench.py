@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
 
-from devices.board import part_text
+from devices.description.parts import part_text
 from gui.docks.strings_picture import StringsPicture
 from gui.state.desk import Desk
 from gui.theme import mono_font

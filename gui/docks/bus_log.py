@@ -6,7 +6,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
 from backlit.buslog import Transfer, clock_time
-from devices.model import Chip
+from devices.description.model import Chip
 from gui.state.desk import Desk
 from gui.widgets.basic import GAP, button, checkbox, column, line_edit, row
 from gui.widgets.dialogs import pick_file

@@ -4,9 +4,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from backlit.diagnosis import brightness_control
-from devices.dimming import pin_brightness, pin_input
-from devices.effective import Setup
-from devices.model import Field
+from devices.description.model import Field
+from devices.physics.dimming import pin_brightness, pin_input
+from devices.physics.effective import Setup
 from gui.state.desk import Desk
 from gui.theme import small_font
 from gui.widgets.basic import Slider, button, column, label, named, row

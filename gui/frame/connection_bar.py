@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QLabel, QWidget
 
 from backlit.identity import parse_address
-from devices.catalog import BUILT_IN, load_chip
-from devices.model import Chip
+from devices.description.catalog import BUILT_IN, load_chip
+from devices.description.model import Chip
 from gui.frame.adapter_dialog import AdapterDialog
 from gui.frame.brightness import BrightnessControl
 from gui.frame.documents import Documents

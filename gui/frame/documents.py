@@ -13,7 +13,7 @@ from backlit.export.formats import FORMATS
 from backlit.export.table import Export
 from backlit.profiles import Profile, named_chip, read_profile, save_profile
 from backlit.sources import is_profile
-from devices.model import Chip
+from devices.description.model import Chip
 from gui.state.desk import Desk
 from gui.widgets.dialogs import ask, pick_file
 from support.textfiles import write_atomically

@@ -8,7 +8,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 import resources
-from devices.model import Chip
+from devices.description.model import Chip
 from gui.widgets.basic import button, column, holding, label, row, scrolling
 from support.errors import InputError
 from transports.base import BusInfo

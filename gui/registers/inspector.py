@@ -6,8 +6,8 @@ from html import escape
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from devices.model import Field, Register
-from devices.values import allowed
+from devices.description.model import Field, Register
+from devices.description.values import allowed
 from gui.registers.model import Item
 from gui.state.desk import Desk
 from gui.theme import mono_font, small_font

@@ -5,7 +5,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, QSortFilterProxyModel, Qt
 from PySide6.QtGui import QColor, QFont
 
-from devices.model import Field, Register
+from devices.description.model import Field, Register
 from gui.state.workspace import Workspace
 from gui.theme import colours, mono_font
 from gui.widgets.basic import as_tooltip

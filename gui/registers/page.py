@@ -4,7 +4,7 @@ from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPaintEvent, QShortcut, QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QTreeView, QWidget
 
-from devices.model import Field
+from devices.description.model import Field
 from gui.registers.delegate import ValueDelegate
 from gui.registers.inspector import Inspector
 from gui.registers.model import HEX, VALUE, RegisterFilter, RegisterModel

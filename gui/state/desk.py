@@ -10,7 +10,7 @@ from backlit.changes import hazard
 from backlit.connection import WriteInterrupted
 from backlit.crashlog import log_error
 from backlit.profiles import save_profile
-from devices.model import Chip
+from devices.description.model import Chip
 from gui.state.preferences import Preferences
 from gui.state.session import Session
 from gui.state.tasks import Tasks

@@ -7,8 +7,8 @@ from backlit.buslog import Transfer
 from backlit.connection import Connection
 from backlit.history import state_meaning
 from backlit.monitor import Poller, Sample
-from devices.board import Board
-from devices.model import Chip, Words
+from devices.description.model import Chip, Words
+from devices.physics.board import Board
 from support.clock import Clock
 from support.errors import BacklitError
 from transports.base import BusOptions

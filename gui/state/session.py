@@ -12,7 +12,7 @@ from backlit.connection import Connection
 from backlit.history import History
 from backlit.monitor import Sample
 from backlit.mtp.program import MtpResult
-from devices.board import Board
+from devices.physics.board import Board
 from gui.state.link_thread import OpenBoard, TransferQueue
 from gui.state.tasks import Tasks
 from gui.state.traces import Traces

@@ -8,7 +8,7 @@ from math import nan
 from backlit.history import Event
 from backlit.monitor import Sample
 from backlit.readouts import Readout, readouts
-from devices.effective import Setup
+from devices.physics.effective import Setup
 from transports.simulator.board import Observation
 
 CAPACITY = 15_000

@@ -6,9 +6,9 @@ from PySide6.QtCore import QObject, Signal
 
 from backlit.changes import differences
 from backlit.profiles import Profile
-from devices.board import Board
-from devices.effective import Setup
-from devices.model import Chip, Codes, Field, Words
+from devices.description.model import Chip, Codes, Field, Words
+from devices.physics.board import Board
+from devices.physics.effective import Setup
 
 _MOST_UNDO_STEPS = 200
 _Step = tuple[dict[str, int], dict[str, int]]

@@ -5,10 +5,10 @@ import re
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
-from devices.board import OPEN, PARTS, parse_part, part_text
-from devices.design import option_text
-from devices.effective import strap_option
-from devices.model import Field
+from devices.description.model import Field
+from devices.description.parts import OPEN, PARTS, parse_part, part_text
+from devices.design.figures import option_text
+from devices.physics.effective import strap_option
 from gui.state.workspace import Workspace
 from gui.theme import mono_font
 from gui.widgets.basic import Combo, Slider, column, label, line_edit, restyle, row, show_text

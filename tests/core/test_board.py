@@ -4,12 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from devices.board import Board
-from devices.catalog import load_chip
-from devices.design import design_values
-from devices.effective import Setup
-from devices.limits import compare_with_chip, design_findings
-from devices.solver import solve, wishes_for
+from devices.description.catalog import load_chip
+from devices.design.figures import design_values
+from devices.design.limits import compare_with_chip, design_findings
+from devices.design.solver import solve, wishes_for
+from devices.physics.board import Board
+from devices.physics.effective import Setup
 from support.errors import InputError
 from tests.support.bench import ALL_CHIPS, EXAMPLES, write_profile
 

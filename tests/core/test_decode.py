@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from backlit.decode.decoder import decode_stream, decode_text
-from devices.catalog import load_chip
+from devices.description.catalog import load_chip
 from support.errors import InputError
 from tests.support.bench import BUS_CHIPS
 from tests.support.captures import FORMS

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from devices.catalog import load_chip
-from devices.values import parse_value, stored_form
+from devices.description.catalog import load_chip
+from devices.description.values import parse_value, stored_form
 from support.errors import InputError
 from support.units import parse_quantity
 from tests import datasheet

@@ -13,12 +13,12 @@ from backlit.figures.light import SCALES
 from backlit.figures.render import draw
 from backlit.preview import VIEWS, ViewOptions, make_view
 from backlit.step_response import run_step
-from devices.board import Board
-from devices.catalog import load_chip
-from devices.dimming import dimming_of, pin_brightness, pin_input
-from devices.effective import Setup
-from devices.spread import spread_of
-from devices.waveform import flicker, lightness, waveform
+from devices.description.catalog import load_chip
+from devices.physics.board import Board
+from devices.physics.dimming import dimming_of, pin_brightness, pin_input
+from devices.physics.effective import Setup
+from devices.physics.spread import spread_of
+from devices.physics.waveform import flicker, lightness, waveform
 from tests.support.bench import ALL_CHIPS, EXAMPLES, connect, write_profile
 
 STRAPS = [3920, 4750, 5760, 7870, 11000, 17800, 42200, 124000]

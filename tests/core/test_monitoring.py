@@ -6,7 +6,7 @@ from backlit.diagnosis import diagnose
 from backlit.history import MOST_EVENTS, History
 from backlit.monitor import Poller
 from backlit.status import read_status
-from devices.board import Board
+from devices.physics.board import Board
 from tests.support.bench import BUS_CHIPS, connect
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pytest
 
 from backlit.status import read_status
-from devices.catalog import load_chip
+from devices.description.catalog import load_chip
 from tests.support.bench import ALL_CHIPS, BUS_CHIPS, connect, new_board
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from backlit.mtp import journal
 from backlit.profiles import read_profile
-from devices.board import PARTS
-from devices.catalog import load_chip
-from devices.values import parse_value
+from devices.description.catalog import load_chip
+from devices.description.parts import PARTS
+from devices.description.values import parse_value
 from gui.state.preferences import load_preferences, save_preferences
 from tests.support.bench import BUS_CHIPS, DATA
 

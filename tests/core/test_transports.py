@@ -9,7 +9,7 @@ from usb.core import USBError
 import backlit as api
 from backlit.connection import Connection
 from backlit.monitor import Poller
-from devices.catalog import load_chip
+from devices.description.catalog import load_chip
 from tests.support.bench import new_board
 from tests.support.contract import TransportContract
 from tests.support.fake_i2c_dev import FakeKernel

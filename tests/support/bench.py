@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from backlit.connection import Connection
-from devices.catalog import load_chip
+from devices.description.catalog import load_chip
 from support.clock import SteppedClock
 from transports.simulator.board import SimulatedBoard
 

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from devices.catalog import load_chip
+from devices.description.catalog import load_chip
 from gui.app import start_window
 from gui.registers.model import NAME, VALUE
 

@@ -8,7 +8,7 @@ import pytest
 
 import backlit
 from backlit.decode.decoder import decode_text
-from devices.catalog import load_chip
+from devices.description.catalog import load_chip
 from tests import datasheet
 from tests.support.contract import TransportContract
 from transports.registry import list_buses

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from devices.board import PARTS
+from devices.description.parts import PARTS
 from tests.support.bench import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from msgspec import Struct, field
 
-from devices.board import Board, parse_as, parse_part
-from devices.model import Chip
+from devices.description.model import Chip
+from devices.description.parts import parse_as, parse_part
+from devices.physics.board import Board
 from support.clock import Clock
 from support.errors import BusError, InputError, quoted, suggestion
 from transports.base import no_answer

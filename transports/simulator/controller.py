@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from devices import circuit
-from devices.board import Board
-from devices.effective import strap_option
+from devices.physics import circuit
+from devices.physics.board import Board
+from devices.physics.effective import strap_option
 from transports.simulator.controls import Inputs
 from transports.simulator.machine import DARK, BoardMachine
 

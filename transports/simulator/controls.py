@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from devices.board import PARTS, Part
-from devices.model import Chip
+from devices.description.model import Chip
+from devices.description.parts import PARTS, Part
 
 Inputs = Mapping[str, float | str]
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from devices import circuit
+from devices.physics import circuit
 from transports.simulator.machine import DARK, BoardMachine
 
 _VOLTS_A_MILLISECOND = 1.0  # assumed

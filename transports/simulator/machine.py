@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from msgspec import Struct, field
 
-from devices import circuit
-from devices.board import Board
-from devices.dimming import Drive, dimming_of, pin_brightness
-from devices.effective import Setup
+from devices.physics import circuit
+from devices.physics.board import Board
+from devices.physics.dimming import Drive, dimming_of, pin_brightness
+from devices.physics.effective import Setup
 from transports.simulator.controls import DEFAULTS, Inputs
 from transports.simulator.registers import RegisterFile
 

@@ -2,7 +2,7 @@
 
 from msgspec import Struct, field
 
-from devices.model import Chip, Field
+from devices.description.model import Chip, Field
 
 # The real times are unpublished. These end a little inside the waits that the procedure keeps.
 _SHARE_OF_WAIT = 0.9

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import msgspec
 
-from devices.board import Board, parse_as
-from devices.catalog import load_chip
-from devices.model import Chip
+from devices.description.catalog import load_chip
+from devices.description.model import Chip
+from devices.description.parts import parse_as
+from devices.physics.board import Board
 from support.errors import InputError
 from support.textfiles import Versioned, check_format, read_text, write_atomically
 from transports.simulator.board import BoardState, SimulatedBoard

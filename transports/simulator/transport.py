@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from devices.catalog import DEMO_CHIP, load_chip
+from devices.description.catalog import DEMO_CHIP, load_chip
 from support.errors import InputError
 from transports.base import BusInfo, BusOptions, Transport
 from transports.simulator.board import SimulatedBoard

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from devices import structure
-from devices.crosschecks import check_references
-from devices.model import Chip, Code, Field, Register
-from devices.schema import FORMAT, ChipSpec, CodeSpec, Fault, FieldSpec, RegisterSpec
-from devices.structure import BROKEN, Place, Problems
+from devices.description import structure
+from devices.description.crosschecks import check_references
+from devices.description.model import Chip, Code, Field, Register
+from devices.description.schema import FORMAT, ChipSpec, CodeSpec, Fault, FieldSpec, RegisterSpec
+from devices.description.structure import BROKEN, Place, Problems
 from support.errors import InputError, quoted, raise_problems, suggestion
 from support.textfiles import check_format, line_of, parse_toml, read_text
 from support.units import parse_integer, parse_quantity

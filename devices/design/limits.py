@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from devices import circuit
-from devices.board import PARTS
-from devices.design import ASSUMED_AMBIENT, Values, option_text
-from devices.effective import Setup, strap_option
-from devices.model import Codes
+from devices.description.model import Codes
+from devices.description.parts import PARTS
+from devices.design.figures import ASSUMED_AMBIENT, Values, option_text
+from devices.physics import circuit
+from devices.physics.effective import Setup, strap_option
 from support.findings import Finding, worst_first
 from support.units import format_quantity
 

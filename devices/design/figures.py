@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from devices import circuit
-from devices.dimming import dimming_of
-from devices.effective import Setup, strap_option
-from devices.schema import Strap, StrapOption
+from devices.description.schema import Strap, StrapOption
+from devices.physics import circuit
+from devices.physics.dimming import dimming_of
+from devices.physics.effective import Setup, strap_option
 from support.errors import InputError
 from support.units import format_quantity
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from devices.effective import Setup
+from devices.physics.effective import Setup
 
 DIODE_DROP = 0.5
 EFFICIENCY = 0.8

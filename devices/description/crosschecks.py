@@ -3,10 +3,10 @@
 import math
 from collections.abc import Collection
 
-from devices import vocabulary
-from devices.board import PARTS, parse_part
-from devices.model import Chip
-from devices.structure import Place, Problems
+from devices.description import vocabulary
+from devices.description.model import Chip
+from devices.description.parts import PARTS, parse_part
+from devices.description.structure import Place, Problems
 from support.errors import InputError, suggestion
 
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from devices.board import Board
-from devices.model import Chip, Codes, Field
-from devices.schema import Strap, StrapOption
+from devices.description.model import Chip, Codes, Field
+from devices.description.schema import Strap, StrapOption
+from devices.physics.board import Board
 
 STRAP_TOLERANCE = 0.01
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from devices.dimming import Dimming, Drive
+from devices.physics.dimming import Dimming, Drive
 
 Array = NDArray[np.float64]
 _SAME_INSTANT = 1e-9  # of a period

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from devices.schema import Access, Bus, ChipSpec, Fault, Override
+from devices.description.schema import Access, Bus, ChipSpec, Fault, Override
 from support.errors import InputError, quoted, suggestion
 from support.units import format_quantity, parse_integer
 

@@ -3,14 +3,14 @@
 from functools import lru_cache
 from pathlib import Path
 
-from devices.loader import load_descriptor
-from devices.model import Chip
+from devices.description.loader import load_descriptor
+from devices.description.model import Chip
 from support.errors import InputError, quoted, suggestion
 from support.folders import config_folder
 
 BUILT_IN = ("rtq4554", "lp8866s", "lpq3336", "mpq3364", "mpq3386")
 DEMO_CHIP = BUILT_IN[0]
-_FOLDER = Path(__file__).parent / "descriptors"
+_FOLDER = Path(__file__).parents[1] / "descriptors"
 
 
 def user_folder() -> Path:

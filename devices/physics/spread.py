@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from devices import circuit
-from devices.effective import Setup
+from devices.physics import circuit
+from devices.physics.effective import Setup
 
 AM_BAND = (530e3, 1710e3)
 

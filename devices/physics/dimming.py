@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from devices import circuit
-from devices.effective import Setup
+from devices.physics import circuit
+from devices.physics.effective import Setup
 from support.errors import InputError
 
 ASSUMED_INPUT_FREQUENCY = 200.0

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import eseries
 
-from devices import circuit
-from devices.board import PARTS, Part, parse_as
-from devices.design import design_values
-from devices.effective import Setup
-from devices.model import Chip
+from devices.description.model import Chip
+from devices.description.parts import PARTS, Part, parse_as
+from devices.design.figures import design_values
+from devices.physics import circuit
+from devices.physics.effective import Setup
 from support.errors import InputError
 
 SERIES = {"E96": eseries.E96, "E24": eseries.E24}

@@ -3,7 +3,7 @@
 import math
 import re
 
-from devices.model import Field
+from devices.description.model import Field
 from support.errors import InputError, quoted
 from support.units import fold, format_quantity, parse_integer, parse_quantity
 
