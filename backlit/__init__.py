@@ -5,10 +5,10 @@ Only the names in `__all__` are public. The modules inside this package may chan
 
 from backlit.api import Device, Reading, connect
 from backlit.bench import Bench, Measurement
-from backlit.compare import Difference
-from backlit.connection import VerifyError, WriteInterrupted
+from backlit.bus.connection import VerifyError, WriteInterrupted
+from backlit.health.status import Status
 from backlit.mtp.program import MtpResult
-from backlit.status import Status
+from backlit.profiles.compare import Difference
 from backlit.version import VERSION as __version__
 from support.errors import BacklitError, BusError, ChipError, InputError, NoAnswer
 from support.findings import Finding

@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Self
 
 from backlit.bench import Bench
-from backlit.changes import Request, parse_request
-from backlit.compare import Difference, compare, file_side, keyword_side
-from backlit.connection import Connection
+from backlit.bus.changes import Request, parse_request
+from backlit.bus.connection import Connection
+from backlit.bus.stored import read_stored
+from backlit.health.status import Status, read_status
 from backlit.mtp import program
-from backlit.mtp.access import read_stored
 from backlit.mtp.program import MtpResult
-from backlit.profiles import Profile, save_settings
-from backlit.sources import open_settings
-from backlit.status import Status, read_status
+from backlit.profiles.compare import Difference, compare, file_side, keyword_side
+from backlit.profiles.profile import Profile, save_settings
+from backlit.profiles.sources import open_settings
 from devices.description.catalog import load_chip
 from devices.description.model import Field, Register, Words
 from devices.description.values import Value

@@ -2,8 +2,8 @@
 
 from pyftdi.i2c import I2cController
 
-from backlit.connection import Connection
-from backlit.monitor import Poller, polled_registers
+from backlit.bus.connection import Connection
+from backlit.health.monitor import Poller, polled_registers
 from benchmarks.common import finish, report
 from tests.support.bench import new_board
 from tests.support.emulated_ftdi import plugged_in

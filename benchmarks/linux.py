@@ -10,7 +10,7 @@ from statistics import median
 
 from smbus2 import SMBus, i2c_msg, smbus2
 
-from backlit.monitor import polled_registers
+from backlit.health.monitor import polled_registers
 from benchmarks.common import finish, report
 from cli.app import run
 from tests.support.bench import new_board

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from backlit.connection import VerifyError
-from backlit.crashlog import log_error
+from backlit.bus.connection import VerifyError
+from backlit.system.crashlog import log_error
 from backlit.version import VERSION
 from cli import decode, discovery, monitoring, mtp, planning, profiles, registers, scripting
 from cli.output import warn

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from backlit.diagnosis import is_trouble
-from backlit.identity import parse_address
-from backlit.profiles import save_settings
+from backlit.bus.identity import parse_address
+from backlit.health.diagnosis import is_trouble
+from backlit.profiles.profile import save_settings
 from cli import options as opt
 from cli.output import fields_json, findings_json, print_json, print_registers, print_status, registers_json, table
 from devices.description.model import Chip

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from backlit import identity
-from backlit.doctor import as_text, run_checks
+from backlit.bus import identity
+from backlit.system.doctor import as_text, run_checks
 from cli import options as opt
 from cli.output import print_json, table, warn
 from devices.description.catalog import all_chips, load_chip

@@ -7,14 +7,14 @@ from typing import Annotated, Any
 
 import typer
 
-from backlit.buslog import clock_time
-from backlit.connection import Connection
-from backlit.diagnosis import diagnose, is_trouble
-from backlit.history import History
-from backlit.monitor import Poller, Sample
-from backlit.readouts import Readout, readouts
-from backlit.recording import Recording
-from backlit.status import read_status
+from backlit.bus.buslog import clock_time
+from backlit.bus.connection import Connection
+from backlit.health.diagnosis import diagnose, is_trouble
+from backlit.health.history import History
+from backlit.health.monitor import Poller, Sample
+from backlit.health.readouts import Readout, readouts
+from backlit.health.recording import Recording
+from backlit.health.status import read_status
 from cli import options as opt
 from cli.output import findings_json, print_findings, print_json, print_status, warn
 from devices.physics.effective import Setup

@@ -6,13 +6,13 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from backlit.connection import Connection
+from backlit.bus.connection import Connection
+from backlit.bus.stored import mtp_of, read_stored
 from backlit.mtp import program as procedure
-from backlit.mtp.access import mtp_of, read_stored
 from backlit.mtp.plan import Plan
 from backlit.mtp.program import MtpResult
-from backlit.profiles import Profile
-from backlit.sources import open_settings
+from backlit.profiles.profile import Profile
+from backlit.profiles.sources import open_settings
 from cli import options as opt
 from cli.output import fields_json, print_json, print_registers, registers_json, table, warn
 from devices.description.model import Chip

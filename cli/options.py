@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from backlit.connection import Connection
-from backlit.identity import parse_address
-from backlit.profiles import read_profile
+from backlit.bus.connection import Connection
+from backlit.bus.identity import parse_address
+from backlit.profiles.profile import read_profile
 from cli.output import warn
 from devices.description.catalog import load_chip
 from devices.description.model import Chip

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from backlit.sources import open_settings
+from backlit.profiles.sources import open_settings
 from cli import options as opt
 from cli.output import findings_json, print_findings, print_json, table
 from devices.description.parts import Part, parse_as
@@ -37,8 +37,8 @@ def preview(
 ) -> None:
     """Show what the strings get at a brightness."""
     # These bring in NumPy, which the other commands start faster without.
+    from backlit.figures.preview import VIEWS, ViewOptions, make_view, preview_values
     from backlit.figures.render import save_view
-    from backlit.preview import VIEWS, ViewOptions, make_view, preview_values
 
     if view.lower() not in VIEWS:
         raise InputError(f"There is no view {quoted(view)}.", f"Use {', '.join(VIEWS)}.")

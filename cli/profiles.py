@@ -8,13 +8,22 @@ from typing import Annotated
 
 import typer
 
-from backlit.changes import Request
-from backlit.compare import KEYWORDS, NEED_A_CHIP, Difference, Side, compare, file_side, keyword_side, not_compared
+from backlit.bus.changes import Request
+from backlit.bus.identity import check_address, parse_address
 from backlit.export.formats import FORMATS
 from backlit.export.table import Export
-from backlit.identity import check_address, parse_address
-from backlit.profiles import save_settings
-from backlit.sources import open_settings
+from backlit.profiles.compare import (
+    KEYWORDS,
+    NEED_A_CHIP,
+    Difference,
+    Side,
+    compare,
+    file_side,
+    keyword_side,
+    not_compared,
+)
+from backlit.profiles.profile import save_settings
+from backlit.profiles.sources import open_settings
 from cli import options as opt
 from cli.output import print_json, table, warn
 from support.errors import InputError, quoted

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from backlit.api import reading_of
-from backlit.changes import parse_request
+from backlit.bus.changes import parse_request
 from cli import options as opt
 from cli.output import fields_json, print_json, print_registers, registers_json, table, warn
 from devices.description.model import Register

@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 import resources
-from backlit.display import BASE_LIBRARIES
+from backlit.system.display import BASE_LIBRARIES
 from backlit.version import VERSION
 from installer.notices import debian_package
 

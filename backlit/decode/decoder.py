@@ -8,15 +8,15 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO
 
+from backlit.bus.identity import check_address
 from backlit.decode import saleae, sigrok
 from backlit.decode.dumps import DumpReader
 from backlit.decode.replay import Access, Replay
 from backlit.decode.source import Progress, read_lines
 from backlit.decode.traffic import Traffic
 from backlit.decode.wire import Lines, Problems
-from backlit.diagnosis import diagnose
-from backlit.identity import check_address
-from backlit.profiles import Profile
+from backlit.health.diagnosis import diagnose
+from backlit.profiles.profile import Profile
 from devices.description.model import Chip, Codes, Words
 from devices.physics.board import Board
 from support.errors import InputError

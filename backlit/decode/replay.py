@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from backlit.buslog import describe_word
+from backlit.bus.buslog import describe_word
 from backlit.decode.wire import Message
 from devices.description.model import Chip, Register
 from support.findings import Finding, Severity

@@ -2,7 +2,7 @@
 
 import re
 
-from backlit.buslog import describe_word
+from backlit.bus.buslog import describe_word
 from backlit.export.table import Export
 from devices.description.model import Chip, Field
 

@@ -7,8 +7,8 @@ from html import escape
 from backlit.export.table import Export
 from backlit.figures.canvas import SvgCanvas
 from backlit.figures.power import ladder_view
+from backlit.figures.preview import VIEWS, ViewOptions, make_view
 from backlit.figures.render import draw
-from backlit.preview import VIEWS, ViewOptions, make_view
 from backlit.version import VERSION
 from devices.description.parts import PARTS, part_text
 from devices.design.figures import design_rows, design_values

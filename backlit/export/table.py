@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from backlit.changes import hazard, write_order
-from backlit.profiles import Profile
+from backlit.bus.changes import hazard, write_order
+from backlit.profiles.profile import Profile
 from devices.description.model import Register
 from devices.physics.effective import Setup
 from support.spreadsheet import to_csv

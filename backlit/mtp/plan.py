@@ -3,11 +3,11 @@
 import hashlib
 from dataclasses import dataclass
 
-from backlit.changes import Change, differences, hazard
-from backlit.connection import Connection
-from backlit.history import state_meaning
-from backlit.mtp.access import mtp_of, read_stored
-from backlit.profiles import Profile
+from backlit.bus.changes import Change, differences, hazard
+from backlit.bus.connection import Connection
+from backlit.bus.stored import mtp_of, read_stored
+from backlit.health.history import state_meaning
+from backlit.profiles.profile import Profile
 from devices.description.model import Chip, Codes, Words
 from devices.physics import circuit
 from devices.physics.board import Board

@@ -9,12 +9,12 @@ from itertools import count
 from pathlib import Path
 from typing import Literal
 
-from backlit.changes import differences
-from backlit.connection import Connection
+from backlit.bus.changes import differences
+from backlit.bus.connection import Connection
+from backlit.bus.stored import mtp_of, read_stored, uninterruptible
 from backlit.mtp import journal
-from backlit.mtp.access import mtp_of, read_stored, uninterruptible
 from backlit.mtp.plan import Plan, check_fit, check_has_settings, has_checksum_fault, make_plan
-from backlit.profiles import Profile, save_profile
+from backlit.profiles.profile import Profile, save_profile
 from devices.description.model import Codes
 from devices.physics.board import Board
 from support.errors import BacklitError, BusError, ChipError, InputError

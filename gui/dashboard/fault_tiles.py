@@ -6,8 +6,8 @@ from html import escape
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QSizePolicy, QWidget
 
-from backlit.buslog import clock_time
-from backlit.history import History
+from backlit.bus.buslog import clock_time
+from backlit.health.history import History
 from devices.description.model import Chip, Field
 from gui.state.workspace import Workspace
 from gui.theme import small_font

@@ -9,7 +9,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QWidget
 
-from backlit.readouts import readouts
+from backlit.health.readouts import readouts
 from devices.physics.effective import Setup
 from gui.state.traces import Traces
 from gui.theme import colours, small_font

@@ -6,12 +6,12 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QPaintEvent
 from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
-from backlit.buslog import clock_time
-from backlit.diagnosis import diagnose
-from backlit.history import Event, state_meaning
-from backlit.monitor import Sample
-from backlit.readouts import readouts
-from backlit.recording import Recording
+from backlit.bus.buslog import clock_time
+from backlit.health.diagnosis import diagnose
+from backlit.health.history import Event, state_meaning
+from backlit.health.monitor import Sample
+from backlit.health.readouts import readouts
+from backlit.health.recording import Recording
 from gui.dashboard.fault_tiles import FaultTiles, describe_fault, legend, mask_box
 from gui.dashboard.state_diagram import StateDiagram
 from gui.state.desk import Desk

@@ -8,11 +8,11 @@ from pathlib import Path
 from PySide6.QtCore import QMimeData, QTimer, Signal
 from PySide6.QtWidgets import QPlainTextEdit, QProgressBar, QTabWidget, QWidget
 
+from backlit.bus.identity import parse_address
 from backlit.decode.decoder import Decoded, decode_file, decode_text
 from backlit.decode.replay import Access
 from backlit.decode.source import Progress
-from backlit.identity import parse_address
-from backlit.profiles import save_settings
+from backlit.profiles.profile import save_settings
 from devices.description.model import Chip
 from gui.frame.documents import PROFILES
 from gui.state.desk import Desk

@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QMenu, QTabBar, QVBoxLayout, 
 
 from backlit.figures.light import SCALES
 from backlit.figures.model import Figure, Series, View
+from backlit.figures.preview import VIEWS, ViewOptions, make_view
 from backlit.figures.render import save_view
-from backlit.preview import VIEWS, ViewOptions, make_view
-from backlit.step_response import run_step, why_no_step
+from backlit.health.step_response import run_step, why_no_step
 from devices.physics.dimming import Dimming, dimming_of
 from devices.physics.effective import Setup
 from gui.dimming.controls import Percentage, setting_editors

@@ -5,7 +5,7 @@ from collections import deque
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
-from backlit.buslog import Transfer, clock_time
+from backlit.bus.buslog import Transfer, clock_time
 from devices.description.model import Chip
 from gui.state.desk import Desk
 from gui.widgets.basic import GAP, button, checkbox, column, line_edit, row

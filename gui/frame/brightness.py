@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from backlit.diagnosis import brightness_control
+from backlit.health.diagnosis import brightness_control
 from devices.description.model import Field
 from devices.physics.dimming import pin_brightness, pin_input
 from devices.physics.effective import Setup

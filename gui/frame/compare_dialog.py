@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QDialog, QWidget
 
-from backlit.compare import NEED_A_CHIP, Side, compare, file_side, keyword_side, not_compared
+from backlit.profiles.compare import NEED_A_CHIP, Side, compare, file_side, keyword_side, not_compared
 from gui.frame.documents import PROFILES_AND_DUMPS
 from gui.state.desk import Desk
 from gui.widgets.basic import Combo, button, card, column, label, row, show_text

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QLabel, QWidget
 
-from backlit.identity import parse_address
+from backlit.bus.identity import parse_address
 from devices.description.catalog import BUILT_IN, load_chip
 from devices.description.model import Chip
 from gui.frame.adapter_dialog import AdapterDialog

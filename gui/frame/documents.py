@@ -7,12 +7,12 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 import resources
-from backlit.buslog import clock_time
-from backlit.diagnosis import diagnose
+from backlit.bus.buslog import clock_time
 from backlit.export.formats import FORMATS
 from backlit.export.table import Export
-from backlit.profiles import Profile, named_chip, read_profile, save_profile
-from backlit.sources import is_profile
+from backlit.health.diagnosis import diagnose
+from backlit.profiles.profile import Profile, named_chip, read_profile, save_profile
+from backlit.profiles.sources import is_profile
 from devices.description.model import Chip
 from gui.state.desk import Desk
 from gui.widgets.dialogs import ask, pick_file

@@ -149,7 +149,7 @@ class Menus(QObject):
             await self._bar.choose_chip(str(path))
 
     async def _doctor(self) -> None:
-        from backlit.doctor import as_text, run_checks
+        from backlit.system.doctor import as_text, run_checks
 
         report = as_text(await self._desk.tasks.in_background(run_checks))
         dialog, text = QDialog(self._window), named(QPlainTextEdit(report), "Doctor's report")

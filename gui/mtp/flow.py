@@ -7,11 +7,11 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from backlit.connection import Connection
+from backlit.bus.connection import Connection
 from backlit.mtp import program as procedure
 from backlit.mtp.plan import Plan, make_plan
 from backlit.mtp.program import MtpResult
-from backlit.profiles import Profile
+from backlit.profiles.profile import Profile
 from gui.state.desk import Desk
 from support.errors import BacklitError
 

@@ -5,7 +5,7 @@ import re
 from PySide6.QtCore import QAbstractItemModel, QSize, QTimer, Signal
 from PySide6.QtWidgets import QLineEdit, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
-from backlit.changes import Request, check_request, parse_request
+from backlit.bus.changes import Request, check_request, parse_request
 from devices.description.model import Field, Register
 from devices.description.values import allowed, parse_value, stored_form
 from gui.registers.model import VALUE, RegisterFilter

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from backlit.changes import hazard
-from backlit.connection import WriteInterrupted
-from backlit.crashlog import log_error
-from backlit.profiles import save_profile
+from backlit.bus.changes import hazard
+from backlit.bus.connection import WriteInterrupted
+from backlit.profiles.profile import save_profile
+from backlit.system.crashlog import log_error
 from devices.description.model import Chip
 from gui.state.preferences import Preferences
 from gui.state.session import Session

@@ -3,10 +3,10 @@
 from collections import deque
 from dataclasses import dataclass
 
-from backlit.buslog import Transfer
-from backlit.connection import Connection
-from backlit.history import state_meaning
-from backlit.monitor import Poller, Sample
+from backlit.bus.buslog import Transfer
+from backlit.bus.connection import Connection
+from backlit.health.history import state_meaning
+from backlit.health.monitor import Poller, Sample
 from devices.description.model import Chip, Words
 from devices.physics.board import Board
 from support.clock import Clock

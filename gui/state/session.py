@@ -8,9 +8,9 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
-from backlit.connection import Connection
-from backlit.history import History
-from backlit.monitor import Sample
+from backlit.bus.connection import Connection
+from backlit.health.history import History
+from backlit.health.monitor import Sample
 from backlit.mtp.program import MtpResult
 from devices.physics.board import Board
 from gui.state.link_thread import OpenBoard, TransferQueue

@@ -5,9 +5,9 @@ from collections import deque
 from collections.abc import Sequence
 from math import nan
 
-from backlit.history import Event
-from backlit.monitor import Sample
-from backlit.readouts import Readout, readouts
+from backlit.health.history import Event
+from backlit.health.monitor import Sample
+from backlit.health.readouts import Readout, readouts
 from devices.physics.effective import Setup
 from transports.simulator.board import Observation
 

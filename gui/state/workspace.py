@@ -4,8 +4,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from backlit.changes import differences
-from backlit.profiles import Profile
+from backlit.bus.changes import differences
+from backlit.profiles.profile import Profile
 from devices.description.model import Chip, Codes, Field, Words
 from devices.physics.board import Board
 from devices.physics.effective import Setup

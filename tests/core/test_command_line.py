@@ -170,7 +170,7 @@ class TestDisplayCheck:
         monkeypatch.setenv("QT_QPA_PLATFORM", "xcb")
         monkeypatch.setenv("DISPLAY", ":77")
         monkeypatch.setattr("shutil.which", lambda name: name == "apt-get")
-        monkeypatch.setattr("backlit.display._loads", lambda name: "icccm" not in name and "keysyms" not in name)
+        monkeypatch.setattr("backlit.system.display._loads", lambda name: "icccm" not in name and "keysyms" not in name)
         outcome = backlit("doctor")
         assert (outcome.status, "sudo apt-get install libxcb-icccm4 libxcb-keysyms1" in outcome.out) == (1, True)
 

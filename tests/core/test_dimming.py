@@ -10,9 +10,9 @@ from PIL import Image
 
 from backlit.figures.canvas import SvgCanvas
 from backlit.figures.light import SCALES
+from backlit.figures.preview import VIEWS, ViewOptions, make_view
 from backlit.figures.render import draw
-from backlit.preview import VIEWS, ViewOptions, make_view
-from backlit.step_response import run_step
+from backlit.health.step_response import run_step
 from devices.description.catalog import load_chip
 from devices.physics.board import Board
 from devices.physics.dimming import dimming_of, pin_brightness, pin_input

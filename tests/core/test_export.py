@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from backlit.profiles import read_profile
+from backlit.profiles.profile import read_profile
 from tests.support.bench import ALL_CHIPS, BUS_CHIPS, DATA, EXAMPLES, need, new_board, write_profile
 
 FIELDS = {

@@ -2,10 +2,10 @@ import random
 
 import pytest
 
-from backlit.diagnosis import diagnose
-from backlit.history import MOST_EVENTS, History
-from backlit.monitor import Poller
-from backlit.status import read_status
+from backlit.health.diagnosis import diagnose
+from backlit.health.history import MOST_EVENTS, History
+from backlit.health.monitor import Poller
+from backlit.health.status import read_status
 from devices.physics.board import Board
 from tests.support.bench import BUS_CHIPS, connect
 

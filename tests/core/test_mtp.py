@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import backlit as api
-from backlit.connection import Connection
+from backlit.bus.connection import Connection
 from backlit.mtp import program as procedure
-from backlit.profiles import Profile, read_profile
+from backlit.profiles.profile import Profile, read_profile
 from tests.support.bench import MTP_COMMAND, connect, new_board, write_profile
 from transports.simulator.board import SimulatedBoard
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from backlit.profiles import read_profile
+from backlit.profiles.profile import read_profile
 from support.textfiles import read_text
 from tests import datasheet
 from tests.support.bench import BUS_CHIPS, write_profile

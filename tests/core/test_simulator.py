@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pytest
 
-from backlit.status import read_status
+from backlit.health.status import read_status
 from devices.description.catalog import load_chip
 from tests.support.bench import ALL_CHIPS, BUS_CHIPS, connect, new_board
 

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from backlit.mtp import journal
-from backlit.profiles import read_profile
+from backlit.profiles.profile import read_profile
 from devices.description.catalog import load_chip
 from devices.description.parts import PARTS
 from devices.description.values import parse_value

@@ -7,8 +7,8 @@ import pytest
 from usb.core import USBError
 
 import backlit as api
-from backlit.connection import Connection
-from backlit.monitor import Poller
+from backlit.bus.connection import Connection
+from backlit.health.monitor import Poller
 from devices.description.catalog import load_chip
 from tests.support.bench import new_board
 from tests.support.contract import TransportContract

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from backlit.connection import Connection
+from backlit.bus.connection import Connection
 from devices.description.catalog import load_chip
 from support.clock import SteppedClock
 from transports.simulator.board import SimulatedBoard

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Literal
 
-from backlit.buslog import Transfer
+from backlit.bus.buslog import Transfer
 from devices.description.model import Chip, Register
 from support.clock import Clock
 from support.errors import BacklitError, BusError

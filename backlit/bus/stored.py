@@ -4,8 +4,8 @@ import contextlib
 import signal
 import threading
 
-from backlit.connection import Connection
-from backlit.identity import identify
+from backlit.bus.connection import Connection
+from backlit.bus.identity import identify
 from devices.description.model import Chip
 from devices.description.schema import Mtp
 from support.errors import BusError, ChipError, InputError

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
-from backlit.history import Event
-from backlit.monitor import Sample
-from backlit.readouts import Readout
+from backlit.health.history import Event
+from backlit.health.monitor import Sample
+from backlit.health.readouts import Readout
 from support.spreadsheet import Cell, safe_cell
 from support.textfiles import file_error
 

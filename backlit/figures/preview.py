@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from backlit.diagnosis import brightness_control
 from backlit.figures import light
 from backlit.figures.model import View
 from backlit.figures.power import spread_view
 from backlit.figures.slope import slope_view
+from backlit.health.diagnosis import brightness_control
 from devices.physics.dimming import dimming_of, pin_input
 from devices.physics.effective import Setup
 from support.units import format_quantity

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from backlit.link import Link
+from backlit.bus.link import Link
 from devices.description.model import Chip, Register
 from devices.description.schema import ByteOrder
 from support.clock import Clock

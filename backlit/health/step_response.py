@@ -1,7 +1,7 @@
 """Make a brightness step on a chip, and read its output registers while it slopes."""
 
-from backlit.connection import Connection
-from backlit.history import state_meaning
+from backlit.bus.connection import Connection
+from backlit.health.history import state_meaning
 from devices.physics import circuit
 from devices.physics.board import Board
 from devices.physics.dimming import dimming_of

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from backlit.changes import setting_code
+from backlit.bus.changes import setting_code
 from devices.description.catalog import load_chip
 from devices.description.model import Chip, Codes, Field
 from devices.description.parts import parse_part

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from backlit.history import History, is_over, state_meaning
+from backlit.health.history import History, is_over, state_meaning
 from devices.description.model import Chip, Field, Words
 from devices.physics import circuit
 from devices.physics.board import Board

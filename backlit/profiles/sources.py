@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from backlit.profiles import Profile, looks_like_profile, read_profile
+from backlit.profiles.profile import Profile, looks_like_profile, read_profile
 from devices.description.model import Chip
 from support.errors import InputError, raise_problems
 from support.textfiles import detect_encoding, file_error

@@ -4,8 +4,8 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Literal
 
-from backlit.changes import Change, differences
-from backlit.monitor import Sample
+from backlit.bus.changes import Change, differences
+from backlit.health.monitor import Sample
 from devices.description.model import Chip, Words
 from support.errors import BacklitError
 from support.findings import Severity

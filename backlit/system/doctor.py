@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 import resources
-from backlit.display import check_display
+from backlit.system.display import check_display
 from backlit.version import VERSION
 from devices.description.catalog import all_chips, user_folder
 from support.errors import BacklitError

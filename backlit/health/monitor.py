@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from backlit.connection import Connection
+from backlit.bus.connection import Connection
 from devices.description.model import Chip, Codes, Register, Words
 from support.errors import BacklitError, BusError, ChipError
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from backlit.connection import Connection
-from backlit.diagnosis import diagnose, is_trouble
-from backlit.history import History, state_meaning
-from backlit.monitor import Poller
+from backlit.bus.connection import Connection
+from backlit.health.diagnosis import diagnose, is_trouble
+from backlit.health.history import History, state_meaning
+from backlit.health.monitor import Poller
 from devices.physics.board import Board
 from support.findings import Finding
 

@@ -4,9 +4,9 @@ import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from backlit.changes import Change, Request, check_request, write_order
-from backlit.identity import answers, check_address, find_address, identify, unusual_address
-from backlit.link import Link, Log
+from backlit.bus.changes import Change, Request, check_request, write_order
+from backlit.bus.identity import answers, check_address, find_address, identify, unusual_address
+from backlit.bus.link import Link, Log
 from devices.description.model import Chip, Codes, Register
 from devices.physics.board import Board
 from support.clock import Clock

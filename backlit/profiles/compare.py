@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from backlit.changes import Change, differences
-from backlit.connection import Connection
-from backlit.mtp.access import read_stored
-from backlit.profiles import read_profile
-from backlit.sources import decode_dump, is_profile
+from backlit.bus.changes import Change, differences
+from backlit.bus.connection import Connection
+from backlit.bus.stored import read_stored
+from backlit.profiles.profile import read_profile
+from backlit.profiles.sources import decode_dump, is_profile
 from devices.description.model import Chip, Codes
 from devices.description.parts import PARTS, part_text
 from devices.physics.board import Board

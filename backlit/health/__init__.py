@@ -1,0 +1,1 @@
+"""How a chip is doing: polling, history, read-outs, diagnosis and recordings."""

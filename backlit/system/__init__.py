@@ -1,0 +1,1 @@
+"""The machine that Backlit runs on: doctor, display check and crash log."""
