@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from benchmarks.common import finish, in_demo_window, loop_gaps, percentile, report, resident_megabytes
-from tests.support.captures import FORMS
+from tests.rig.captures import FORMS
 
 ROWS = 1_000_000
 folder, rng = Path(os.environ["BACKLIT_HOME"]), random.Random(1)

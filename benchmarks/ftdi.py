@@ -5,8 +5,8 @@ from pyftdi.i2c import I2cController
 from backlit.bus.connection import Connection
 from backlit.health.monitor import Poller, polled_registers
 from benchmarks.common import finish, report
-from tests.support.bench import new_board
-from tests.support.emulated_ftdi import plugged_in
+from tests.rig.bench import new_board
+from tests.rig.emulated_ftdi import plugged_in
 
 with plugged_in() as usb:
     adapter = usb.plug(board := new_board("rtq4554"))

@@ -13,7 +13,7 @@ from smbus2 import SMBus, i2c_msg, smbus2
 from backlit.health.monitor import polled_registers
 from benchmarks.common import finish, report
 from cli.app import run
-from tests.support.bench import new_board
+from tests.rig.bench import new_board
 
 POLLS, RUNS = 2000, 5
 READ_TIME = (5 * 9 + 3) / 400e3  # five bytes with their acknowledges, two starts and a stop

@@ -7,8 +7,8 @@ from hypothesis import HealthCheck, settings
 
 from cli.app import run
 from support.clock import Clock
-from tests.support.bench import Wire
-from tests.support.emulated_ftdi import plugged_in
+from tests.rig.bench import Wire
+from tests.rig.emulated_ftdi import plugged_in
 
 os.environ["QT_QPA_PLATFORM"] = os.environ.get("BACKLIT_TEST_PLATFORM", "offscreen")
 settings.register_profile(

@@ -1,0 +1,84 @@
+import csv
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+from tests.rig.bench import ALL_CHIPS, EXAMPLES, write_profile
+
+
+@pytest.mark.parametrize(
+    ("chip", "fields", "board", "percent", "expected"),
+    [
+        (
+            "rtq4554",
+            "DIMMING_MODE = 1\nLED_PWM_ISW_THR = 1",
+            'r_iset = "20.8k"',
+            10,
+            {"duty": 0.4, "amplitude": 0.1501 / 4, "average": 0.01501, "phase": 90},
+        ),
+        ("rtq4554", "", "", 50, {"frequency": 152.59, "dimming_ratio": 32768}),
+        (
+            "rtq4554",
+            "PWM_FREQ_SEL = 5\nLED_STRING_CFG = 3",
+            "",
+            50,
+            {"frequency": 4883, "dimming_ratio": 1024, "phase": 120},
+        ),
+        ("rtq4554", "PWM_FREQ_SEL = 5\nDIMMING_MODE = 1", "", 50, {"dimming_ratio": 8192, "duty": 1}),
+        ("rtq4554", "PWM_FREQ_SEL = 7\nPWM_FSET_SEL = 0", "", 50, {"frequency": 305.2}),
+        ("rtq4554", "PWM_FREQ_SEL = 7", "", 0.01, {"duty": 200e-9 * 19531}),
+        (
+            "rtq4554",
+            "DIMMING_MODE = 3",
+            'r_iset = "20.8k"',
+            50,
+            {"frequency": 0, "duty": 1, "amplitude": 0.07504, "dimming_ratio": 4095},
+        ),
+        ("rtq4554", "DIMMING_MODE = 2", 'pwm_frequency = "1 kHz"', 30, {"frequency": 1000, "duty": 0.3, "phase": 0}),
+        (
+            "lp8866s",
+            "",
+            'r_iset = "20.8k"\nr_mode = "3.92k"\nr_led_set = "42.2k"\nr_pwm_fset = "17.8k"',
+            50,
+            {"amplitude": 0.4503, "phase": 180, "dimming_ratio": 1024},
+        ),
+        ("lpq3336", "DITHER_SELECT = 4", 'r_pwm_fset = "17.8k"', 50, {"dimming_ratio": 16384, "phase": 60}),
+        ("lpq3336", "DITHER_SELECT = 4\nEN_MIN_PWM_LIMIT = 0", 'r_pwm_fset = "17.8k"', 50, {"dimming_ratio": 1024}),
+        ("mpq3364", "", 'r_iset = "24.9k"', 10, {"frequency": 200, "amplitude": 0.0125, "duty": 0.4, "phase": 0}),
+        ("mpq3364", "MODE = 1\nPSE = 1", "pwm_frequency = 200", 10, {"dimming_ratio": 15000, "phase": 90}),
+        ("mpq3364", "MODE = 0", 'r_mix = "62k"', 10, {"dimming_ratio": 200, "duty": 1}),
+        (
+            "mpq3386",
+            "",
+            'r_iset = "60.4k"\nc_fset = "2.2 nF"',
+            25,
+            {"frequency": 1591, "amplitude": 0.02003, "duty": 0.25},
+        ),
+    ],
+)
+def test_the_datasheets_figures(backlit, chip, fields, board, percent, expected):
+    found = backlit(f"preview --brightness {percent} --json", write_profile("p.toml", chip, fields, board)).json
+    assert {key: found[key] for key in expected} == pytest.approx(expected, rel=2e-3)
+
+
+def test_without_r_iset_only_the_currents_are_left_out(backlit):
+    found = backlit("preview --brightness 50 --json", write_profile("p.toml", "rtq4554")).json
+    assert (found["amplitude"], found["average"], found["duty"]) == (None, None, 0.5)
+
+
+@pytest.mark.parametrize("chip", ALL_CHIPS)
+def test_plots_are_written_as_png_svg_and_csv(backlit, chip):
+    for name in ("p.png", "p.svg", "p.csv"):
+        assert backlit(f"preview --brightness 12,5% --plot {name}", EXAMPLES / f"{chip}-boost.toml").status == 0
+    with Image.open("p.png") as image:
+        assert (11, 116, 222) in {colour for _, colour in image.getcolors(100_000)}
+    assert "Current (mA)" in Path("p.svg").read_text(encoding="utf-8")
+    assert {row["y_unit"] for row in csv.DictReader(Path("p.csv").read_text(encoding="utf-8").splitlines())} == {"mA"}
+
+
+def test_guesses_are_called_assumed(backlit):
+    backlit("preview --view slope --plot s.svg", EXAMPLES / "rtq4554-boost.toml")
+    assert "assumed" in Path("s.svg").read_text(encoding="utf-8")
+    assert "assumed" in backlit("preview", EXAMPLES / "mpq3386-boost.toml").out
+    assert backlit("preview --brightness 101", EXAMPLES / "mpq3386-boost.toml").status == 2

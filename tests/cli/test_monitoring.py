@@ -1,0 +1,54 @@
+import csv
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.rig.bench import MAIN
+
+
+def test_faults_reports_then_clears(backlit):
+    target = "-d rtq4554 -b sim:board.json"
+    assert (backlit(f"faults {target}").status, backlit(f"faults --json {target}").json["state"]) == (0, "NORMAL")
+    backlit(f"bench vin=45V {target}")
+    stuck = backlit(f"faults --clear --json {target}")
+    assert (stuck.status, stuck.json["state"], stuck.json["faults"], stuck.json["remaining"]) == (
+        1,
+        "STANDBY",
+        ["VINOVP_STAT"],
+        ["VINOVP_STAT"],
+    )
+    backlit(f"bench vin=12V {target}")
+    assert "Cleared" in backlit(f"faults --clear {target}").out
+    assert backlit(f"faults {target}").status == 0
+    assert backlit("faults --json -d mpq3364 -b sim").json["state"] is None
+
+
+def test_watch_rides_out_a_power_loss(backlit, wire):
+    def supply(board, kind, text):
+        board.set(
+            {"vin": 0 if 0.25 < board.clock.now() - wire.transfers[0][2] < 0.65 else 12} if wire.transfers else {}
+        )
+
+    wire.before = supply
+    outcome = backlit("watch --interval 0.1 --count 16 --csv run.csv -d rtq4554 -b sim")
+    rows = list(csv.DictReader(Path("run.csv").read_text().splitlines()))
+    stale = [row for row in rows if row["status"] == "stale"]
+    assert (outcome.status, len(rows), rows[-1]["state"], wire.writes) == (0, 16, "NORMAL", [])
+    assert stale and all(row["state"] == row["BST_STAT"] == row["ILED_STAT_amperes"] == "" for row in stale)
+    assert float(rows[0]["ILED_STAT_amperes"]) == pytest.approx(0.1501, abs=1e-4)
+    assert "Contact lost" in outcome.out and "identified again" in outcome.out
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+def test_ctrl_c_leaves_a_whole_csv():
+    with subprocess.Popen(
+        [*MAIN, *["watch", "--interval", "0", "--csv", "run.csv", "-d", "lp8866s", "-b", "sim"]], stdout=subprocess.PIPE
+    ) as process:
+        process.stdout.readline()
+        process.send_signal(signal.SIGINT)
+        process.communicate(timeout=60)
+    text = Path("run.csv").read_text()
+    assert (process.returncode, text[-1], len({len(row) for row in csv.reader(text.splitlines())})) == (0, "\n", 1)

@@ -1,0 +1,46 @@
+import asyncio
+import gc
+import inspect
+
+import pytest
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtWidgets import QApplication
+
+# isort: split
+import qasync
+
+from tests.rig.driver import Driver
+
+
+@pytest.fixture
+def app(qtbot):
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
+    QApplication.instance().setQuitOnLastWindowClosed(False)
+    return Driver(qtbot)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_pyfunc_call(pyfuncitem):
+    """Run a coroutine test on Qt's own event loop, as the app runs."""
+    if not inspect.iscoroutinefunction(pyfuncitem.obj):
+        return None
+    driver = pyfuncitem.funcargs["app"]
+
+    async def run():
+        try:
+            await pyfuncitem.obj(
+                **{name: pyfuncitem.funcargs[name] for name in inspect.signature(pyfuncitem.obj).parameters}
+            )
+        finally:
+            await driver.stop()
+
+    gc.disable()
+    with qasync.QEventLoop(QApplication.instance()) as loop:
+        asyncio.set_event_loop(loop)
+        loop.set_exception_handler(lambda _, context: driver.crashes.append(context))
+        loop.run_until_complete(run())
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
+    gc.enable()
+    assert not driver.crashes, driver.crashes[0]
+    return True

@@ -1,0 +1,101 @@
+import threading
+
+import pytest
+from PySide6.QtCore import Qt
+
+from support.clock import Clock
+from tests.rig.bench import MTP_COMMAND, new_board, write_profile
+from tests.rig.driver import until
+
+
+class TestMtp:
+    async def start(self, app, fields="SLOPE_SEL = 4", **how):
+        await app.start("rtq4554", page="MTP", **(how or {"demo": True}))
+        await app.choose("Target", "A file")
+        await app.pick(write_profile("p.toml", "rtq4554", fields))
+        await app.reads("Verdict", "READY")
+
+    async def test_the_whole_flow_and_a_batch(self, app, wire, home):
+        await self.start(app)
+        assert app.find("MTP values").texts()[0] == ("SLOPE_SEL", "512 ms", "512 ms", "512 ms", "256 ms", "MTP, live")
+        await app.click("Program…")
+        await app.answer("Cancel")
+        assert set(wire.writes) == {"2C FE 00 01", "2C FE 00 00"}
+        await app.click("Program…")
+        assert "SLOPE_SEL: 512 ms → 256 ms" in await app.answer("Program")
+        await app.reads("Verdict", "PASS")
+        await app.click("Power-cycle check")
+        await app.reads("MTP message", "After the power cycle")
+        assert (wire.writes.count(MTP_COMMAND), app.text("Verdict"), len(list((home / "backups").iterdir()))) == (
+            1,
+            "PASS",
+            1,
+        )
+
+        await app.session.use_bench(
+            lambda board: (
+                board.state.mtp.stored.update({0x40: 0xB0}),
+                board.set({"mtp_worn": "slope_sel"}),
+                board.power_cycle(),
+                board.clock.sleep(1),
+            )
+        )
+        await until(lambda: app.find("Next board (F9)").isEnabled())
+        app.window.activateWindow()
+        await until(app.window.isActiveWindow)
+        app.qtbot.keyClick(app.window, Qt.Key.Key_F9)
+        await app.reads("Verdict", "FAIL")
+        assert "SLOPE_SEL: expected 256 ms, found 512 ms" in app.text("MTP message")
+
+    async def test_a_risky_target_needs_its_own_tick(self, app, wire):
+        await self.start(app, "SEQ_CTRL = 0")
+        assert "SEQ_CTRL" in app.text("Risks") and not app.find("Program…").isEnabled()
+        await app.click("Store it despite these risks")
+        await app.click("Program…")
+        await app.answer("Program")
+        await app.reads("Verdict", "PASS")
+
+    async def test_through_an_adapter_with_no_en_the_proof_is_asked_for(self, app, usb):
+        adapter = usb.plug(new_board("rtq4554", Clock()))
+        await self.start(app, bus="ftdi:///1")
+        await app.click("Program…")
+        await app.answer("Program")
+        await app.click("Power-cycle check")
+        await app.session.use(lambda connection: (adapter.board.power_cycle(), connection.clock.sleep(1)))
+        assert "off and on" in await app.answer("Compare")
+        await app.reads("MTP message", "After the power cycle, the live registers hold")
+
+    @pytest.mark.parametrize(
+        ("inputs", "verdict"),
+        [
+            ({"bus": "lost-ack"}, "PASS"),
+            ({"bus": "no-answer"}, "UNKNOWN"),
+            ({"bus": "unplugged"}, "UNKNOWN"),
+            ({"mtp_power_loss": True}, "FAIL"),
+        ],
+    )
+    async def test_trouble_at_the_command(self, app, wire, inputs, verdict):
+        await self.start(app, "PL_TSS = 1")
+        wire.before = lambda board, kind, text: text == MTP_COMMAND and board.set(inputs)
+        await app.click("Program…")
+        await app.answer("Program")
+        await app.reads("Verdict", verdict)
+        assert wire.writes.count(MTP_COMMAND) == 1
+        await app.bench(bus="ok")
+        await until(lambda: not app.session.history.error)
+
+    async def test_polling_is_silent_and_closing_waits(self, app, wire, home):
+        await self.start(app)
+        sent, release = threading.Event(), threading.Event()
+        wire.before = lambda board, kind, text: text == MTP_COMMAND and (sent.set(), release.wait(30))
+        await app.click("Program…")
+        await app.answer("Program")
+        await until(sent.is_set)
+        app.window.close()
+        await app.reads("MTP message", "cannot be cancelled")
+        assert not app.window.closed.is_set()
+        release.set()
+        await until(app.window.closed.is_set)
+        at = [text for _, text, _ in wire.transfers].index(MTP_COMMAND)
+        assert wire.transfers[at + 1][2] - wire.transfers[at][2] >= 0.825
+        assert '"programmed"' in (home / "mtp-log.jsonl").read_text()

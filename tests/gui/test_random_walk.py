@@ -1,0 +1,174 @@
+"""Thousands of seeded actions, with no exception, no leaked thread and no write that was not asked for."""
+
+import asyncio
+import random
+import threading
+from pathlib import Path
+
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QApplication,
+    QComboBox,
+    QDialog,
+    QFileDialog,
+    QGraphicsView,
+    QLineEdit,
+    QPlainTextEdit,
+    QSlider,
+    QTabBar,
+    QWidget,
+)
+
+from tests.rig.bench import ALL_CHIPS, MTP_COMMAND, write_profile
+from tests.rig.driver import LEFT
+
+ACTIONS_A_CHIP = 700
+TEXTS = [
+    "",
+    "0",
+    "5",
+    "50 %",
+    "20k8",
+    "-1",
+    "1e99",
+    "3.1 V",
+    "22u",
+    "400 kHz",
+    "<b>x",
+    "0x2C",
+    "slope",
+    "open",
+    "04 0AA3",
+]
+KEYS = [
+    Qt.Key.Key_Down,
+    Qt.Key.Key_Up,
+    Qt.Key.Key_PageDown,
+    Qt.Key.Key_Home,
+    Qt.Key.Key_End,
+    Qt.Key.Key_Return,
+    Qt.Key.Key_Escape,
+]
+# The controls whose purpose is to write, besides the editors that bear a field's name.
+WRITERS = {
+    "Brightness",
+    "Use register",
+    "Write",
+    "Write anyway",
+    "Write pending changes",
+    "Undo",
+    "Redo",
+    "Restore defaults",
+    "Clear",
+    "Clear all",
+    "Clear all faults",
+    "Clear this fault",
+    "Run on chip",
+    "Program",
+    "Next board (F9)",
+}
+MTP_READERS = {"Read and plan", "Verify only", "Program…", "Target", "Compare A", "Compare B", "a file dialog"}
+KINDS = (QAbstractButton, QComboBox, QLineEdit, QSlider, QTabBar, QAbstractItemView, QPlainTextEdit, QGraphicsView)
+
+
+class Walker:
+    def __init__(self, app, rng):
+        self.app, self.rng, self.qtbot = app, rng, app.qtbot
+
+    def step(self):
+        """Do one thing, and return the name of what it was done to."""
+        if popup := QApplication.activePopupWidget():
+            combo = popup.parent()
+            view = combo.view() if isinstance(combo, QComboBox) else popup
+            name = combo.accessibleName()
+            for key in (self.rng.choice(KEYS[:5]), Qt.Key.Key_Return):
+                self.qtbot.keyClick(view, key)
+            if QApplication.activePopupWidget() is popup:
+                popup.close()
+            return name
+        dialogs = [dialog for dialog in self.app.window.findChildren(QDialog) if dialog.isVisible()]
+        if dialogs and isinstance(dialogs[-1], QFileDialog):
+            return self.pick_file(dialogs[-1])
+        if not dialogs and self.rng.random() < 0.08:
+            actions = [
+                a
+                for a in self.app.window.menuBar().findChildren(QAction)
+                if a.text() and a.isEnabled() and not a.menu() and "Quit" not in a.text()
+            ]
+            action = self.rng.choice(actions)
+            name = action.text().replace("&", "")
+            action.trigger()
+            return name
+        scope = (
+            dialogs[-1] if dialogs else self.rng.choice([self.app.window, self.app.window.pages, self.app.window.pages])
+        )
+        widgets = [
+            w
+            for w in scope.findChildren(QWidget)
+            if isinstance(w, KINDS) and w.isVisible() and w.isEnabled() and not isinstance(w.parent(), QComboBox)
+        ]
+        return self.use(self.rng.choice(widgets)) if widgets else ""
+
+    def pick_file(self, dialog):
+        saving = dialog.acceptMode() == QFileDialog.AcceptMode.AcceptSave
+        name = (
+            f"out{self.rng.getrandbits(40)}"
+            if saving
+            else self.rng.choice(sorted(path.name for path in Path().glob("*.*")))
+        )
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(Path(name).resolve()))
+        self.rng.choice([dialog.accept, dialog.reject])()
+        return "a file dialog"
+
+    def use(self, widget):
+        rng, name = self.rng, widget.accessibleName() or getattr(widget, "text", str)().replace("&", "")
+        surface = widget.viewport() if hasattr(widget, "viewport") else widget
+        spot = QPoint(rng.randrange(max(1, surface.width())), rng.randrange(max(1, surface.height())))
+        if isinstance(widget, QAbstractButton):
+            widget.menu().popup(QPoint()) if getattr(widget, "menu", bool)() else widget.click()
+        elif isinstance(widget, QComboBox):
+            widget.showPopup()
+        elif isinstance(widget, QLineEdit | QPlainTextEdit):
+            self.app.replace_text(widget, rng.choice(TEXTS))
+        elif isinstance(widget, QSlider):
+            self.qtbot.keyClick(widget, rng.choice(KEYS[:5]))
+        else:
+            self.qtbot.mouseClick(surface, LEFT, pos=spot)
+        return name
+
+
+@pytest.mark.parametrize("chip", ALL_CHIPS)
+async def test_a_random_walk(app, wire, chip):
+    write_profile("profile.toml", chip)
+    Path("dump.txt").write_text("02 0001\n00 0002\n")
+    threads = set(threading.enumerate())
+    await app.start(chip, demo=True)
+    walker, total = Walker(app, random.Random(chip)), 0
+    for _ in range(ACTIONS_A_CHIP):
+        name = walker.step()
+        for _ in range(3):  # whatever the action set off on the bus runs to its end
+            await asyncio.sleep(0.001)
+            while app.session.is_switching or app.session._actions:
+                await asyncio.sleep(0.001)
+        asked = (
+            name in WRITERS
+            or name.startswith("Bit ")
+            or name in app.desk.workspace.chip.fields
+            or name in app.desk.workspace.chip.spec.registers
+        )
+        allowed = set(wire.writes) if asked else {"2C FE 00 01", "2C FE 00 00"} if name in MTP_READERS else set()
+        assert set(wire.writes) <= allowed and (
+            MTP_COMMAND not in wire.writes or name in ("Program", "Next board (F9)")
+        ), name
+        assert not app.crashes, app.crashes[0]
+        total += len(wire.transfers)
+        wire.transfers.clear()
+        if not app.session.board and not app.dialog() and walker.rng.random() < 0.1:
+            await app.window.start_demo()
+    await app.stop()
+    assert set(threading.enumerate()) <= threads
+    assert total or chip == "mpq3386"

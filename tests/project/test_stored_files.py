@@ -1,0 +1,78 @@
+"""A file of each released format version. These files are never edited: a later release must open them whole."""
+
+import json
+import shutil
+from pathlib import Path
+
+from backlit.mtp import journal
+from backlit.profiles.profile import read_profile
+from devices.description.catalog import load_chip
+from devices.description.parts import PARTS
+from devices.description.values import parse_value
+from gui.state.preferences import load_preferences, save_preferences
+from tests.rig.bench import BUS_CHIPS, DATA
+
+
+def test_profile_1():
+    profile = read_profile(DATA / "profile-v1.toml")
+    assert profile.fields == {"DIMMING_MODE": 1, "SLOPE_SEL": 4, "TSD_INT_EN": 0, "DP_BRT": 0x8000, "DITHER_SEL": 5}
+    assert (len(profile.board), profile.board["r_iset"], profile.board["efficiency"]) == (36, 20800, 0.85)
+    assert set(profile.board) <= set(PARTS)
+
+
+def test_every_label_that_profile_1_could_hold():
+    labels = json.loads((DATA / "labels-v1.json").read_text(encoding="utf-8"))
+    assert tuple(labels) == BUS_CHIPS
+    for name, fields in labels.items():
+        for field, codes in fields.items():
+            assert {label: parse_value(load_chip(name).find(field), label) for label in codes} == codes, field
+
+
+def test_mtp_backup_1(backlit):
+    assert len(read_profile(DATA / "mtp-backup-v1.toml").fields) == 58
+    assert backlit("diff defaults", DATA / "mtp-backup-v1.toml").status == 0
+
+
+def test_mtp_log_1_is_read_and_appended_to(backlit, home):
+    home.mkdir()
+    old = (DATA / "mtp-log-v1.jsonl").read_bytes()
+    journal.log_path().write_bytes(old + b'{"time": "cut sho')
+    backlit("mtp verify --serial B2 -d rtq4554 -b sim")
+    assert [(entry.serial, entry.result) for entry in journal.recent_entries()] == [
+        ("A1", "programmed"),
+        ("B2", "verified"),
+    ]
+    assert journal.log_path().read_bytes().startswith(old)
+
+
+def test_simulator_file_1(backlit):
+    shutil.copy(DATA / "simulator-v1.json", "board.json")
+    target = "--json -d rtq4554 -b sim:board.json"
+    assert backlit(f"mtp read {target}").json["registers"]["0x040"] == 0x0090
+    assert backlit(f"get DP_BRT {target}").json["DP_BRT"]["raw"] == 77
+    assert backlit(f"faults {target}").json["faults"] == ["LED_STAT", "OPEN_LED_STAT", "LED1_FAULT"]
+    assert backlit(f"bench {target}").json["inputs"]["vin"] == 14
+
+
+def test_recording_1_keeps_its_columns(backlit):
+    backlit("watch --count 1 --csv now.csv -d rtq4554 -b sim")
+    old, new = (path.read_text().splitlines()[0].split(",") for path in (DATA / "recording-v1.csv", Path("now.csv")))
+    assert new[: len(old)] == old
+
+
+def test_settings_1_and_a_newer_file_is_left_alone(home):
+    home.mkdir()
+    shutil.copy(DATA / "settings-v1.json", home / "settings.json")
+    found = load_preferences()
+    assert (found.chip, found.bus, found.theme, found.staged, found.recent, found.layout) == (
+        "lp8866s",
+        "ftdi://ftdi:232h/1",
+        "dark",
+        True,
+        ["panel.toml"],
+        b"\0\0\0\xff",
+    )
+    for newer in ('{"format": 2, "chip": "x", "more": 1}', '{"format": 2, "chip": {"id": "x"}}'):
+        (home / "settings.json").write_text(newer)
+        save_preferences(load_preferences())
+        assert (home / "settings.json").read_text() == newer

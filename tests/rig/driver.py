@@ -1,0 +1,193 @@
+"""Work the real window with the mouse and the keyboard, finding things by their accessible names."""
+
+import asyncio
+import time
+from pathlib import Path
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QAction, QColor
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QFileDialog,
+    QGraphicsView,
+    QLineEdit,
+    QMessageBox,
+    QTabBar,
+    QWidget,
+)
+
+from devices.description.catalog import load_chip
+from gui.app import start_window
+from gui.registers.model import NAME, VALUE
+from gui.theme import colours
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+async def until(condition):
+    """qtbot.waitUntil would block the loop that it waits for. The limit only ends a test that is stuck."""
+    deadline = time.monotonic() + 30
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        await asyncio.sleep(0.005)
+    return result
+
+
+class Driver:
+    def __init__(self, qtbot):
+        self.qtbot, self.window, self.crashes = qtbot, None, []
+
+    async def start(self, chip=None, bus=None, demo=False, page=None):
+        self.window = await start_window(load_chip(chip) if chip else None, bus, None, demo=demo)
+        self.desk, self.session = self.window.desk, self.window.desk.session
+        self.desk.noticed.connect(lambda notice: notice and notice.details and self.crashes.append(notice.details))
+        self.session.poll_interval = 0.01
+        self.window.resize(1366, 700)
+        self.window.activateWindow()
+        if self.session.board:
+            await self.polls()
+        if page:
+            await self.tab(page)
+
+    async def stop(self):
+        if self.window:
+            if not self.window.closed.is_set():
+                await self.window.shut_down()
+            self.window.deleteLater()
+            self.window = None
+
+    async def polls(self, count=3):
+        seen = []
+
+        def tally(*sample):
+            seen.append(sample)
+
+        self.session.sampled.connect(tally)
+        await until(lambda: len(seen) >= count)
+        self.session.sampled.disconnect(tally)
+
+    async def bench(self, **inputs):
+        await self.session.use_bench(lambda board: board.set(inputs))
+
+    def find(self, name, kind=QWidget):
+        return next((w for w in self.window.findChildren(kind) if w.accessibleName() == name and w.isVisible()), None)
+
+    def text(self, name):
+        widget = self.find(name)
+        return "" if widget is None else widget.toPlainText() if hasattr(widget, "toPlainText") else widget.text()
+
+    async def reads(self, name, words):
+        try:
+            await until(lambda: words in self.text(name))
+        except AssertionError:
+            raise AssertionError(f"{name} says {self.text(name)!r}, not {words!r}") from None
+
+    async def click(self, name):
+        button = await until(lambda: (found := self.find(name, QAbstractButton)) and found.isEnabled() and found)
+        self.qtbot.mouseClick(
+            button,
+            LEFT,
+            pos=QPoint(6, button.height() // 2) if isinstance(button, QCheckBox) else button.rect().center(),
+        )
+        await asyncio.sleep(0)
+
+    async def type(self, name, text, enter=True):
+        box = await until(lambda: self.find(name))
+        self.replace_text(box.lineEdit() if isinstance(box, QComboBox) else box, text, enter)
+        await asyncio.sleep(0)
+
+    def replace_text(self, box, text, enter=True):
+        box.setFocus()
+        box.selectAll()
+        self.qtbot.keyClick(box, Qt.Key.Key_Delete)
+        self.qtbot.keyClicks(box, text)
+        if enter:
+            self.qtbot.keyClick(box, Qt.Key.Key_Return)
+
+    async def choose(self, name, text):
+        combo = await until(lambda: (found := self.find(name, QComboBox)) and found.isEnabled() and found)
+        row = combo.findText(text, Qt.MatchFlag.MatchStartsWith)
+        assert row >= 0, text
+        await asyncio.sleep(0.01)
+        combo.showPopup()
+        combo.view().setCurrentIndex(combo.model().index(row, 0))
+        self.qtbot.keyClick(combo.view(), Qt.Key.Key_Return)
+        await asyncio.sleep(0.01)
+
+    async def tab(self, title):
+        bar, index = next(
+            (b, n)
+            for b in self.window.findChildren(QTabBar)
+            for n in range(b.count())
+            if b.isVisible() and b.tabText(n) == title
+        )
+        self.qtbot.mouseClick(bar, LEFT, pos=bar.tabRect(index).center())
+        await asyncio.sleep(0.01)
+
+    async def menu(self, text):
+        action = next(action for action in self.window.findChildren(QAction) if action.text().replace("&", "") == text)
+        assert action.isEnabled(), text
+        action.trigger()
+        await asyncio.sleep(0)
+
+    def dialog(self, kind=QDialog):
+        return next((found for found in self.window.findChildren(kind) if found.isVisible()), None)
+
+    async def answer(self, choice):
+        """Press a button of the message box, and return its text."""
+        box = await until(lambda: self.dialog(QMessageBox))
+        text = box.text()
+        self.qtbot.mouseClick(
+            next(button for button in box.buttons() if button.text().replace("&", "") == choice), LEFT
+        )
+        await asyncio.sleep(0.01)
+        return text
+
+    async def pick(self, path):
+        dialog = await until(lambda: self.dialog(QFileDialog))
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(Path(path).resolve()))
+        dialog.accept()
+        await asyncio.sleep(0.01)
+
+    # The register tree
+
+    def rows(self):
+        model = self.find("Registers").model()
+        registers = [model.index(row, NAME) for row in range(model.rowCount())]
+        return registers + [
+            model.index(row, NAME, parent) for parent in registers for row in range(model.rowCount(parent))
+        ]
+
+    def fields(self):
+        return [index.data() for index in self.rows() if index.parent().isValid()]
+
+    def cell(self, name, column=VALUE):
+        return next(index for index in self.rows() if index.data() == name).siblingAtColumn(column)
+
+    async def click_cell(self, name, column=VALUE):
+        tree, index = self.find("Registers"), self.cell(name, column)
+        tree.scrollTo(index)
+        self.qtbot.mouseClick(tree.viewport(), LEFT, pos=tree.visualRect(index).center())
+        await asyncio.sleep(0.01)
+
+    async def edit(self, name, text, column=VALUE):
+        await self.click_cell(name, column)
+        await (self.choose if self.find(name, QComboBox) else self.type)(name, text)
+        await asyncio.sleep(0.01)
+
+
+def coloured_pixels(widget):
+    """Counts what is neither background nor axis, both of which are grey."""
+    image = widget.grab().toImage()
+    pixels = (image.pixelColor(x, y) for x in range(0, image.width(), 2) for y in range(image.height()))
+    return sum(
+        max(p.red(), p.green(), p.blue()) - min(p.red(), p.green(), p.blue()) > 45 and p != QColor(colours().muted)
+        for p in pixels
+    )
+
+
+def plots(app):
+    return [view for view in app.window.findChildren(QGraphicsView) if view.isVisible()]
