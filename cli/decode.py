@@ -51,7 +51,7 @@ def decode(
     else:
         decoded = decode_file(Path(file), chip, base, _show_progress)
     if save:
-        save_settings(chip, decoded.profile().fields, save)
+        save_settings(chip, decoded.settings, save)
     if as_json:
         document = registers_json(chip, decoded.words) | {
             "form": decoded.form,

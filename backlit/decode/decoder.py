@@ -16,7 +16,6 @@ from backlit.decode.source import Progress, read_lines
 from backlit.decode.traffic import Traffic
 from backlit.decode.wire import Lines, Problems
 from backlit.health.diagnosis import diagnose
-from backlit.profiles.profile import Profile
 from devices.description.model import Chip, Codes, Words
 from devices.physics.board import Board
 from support.errors import InputError
@@ -44,10 +43,9 @@ class Decoded:
     def state(self) -> str | None:
         return self.chip.state_in(self.words)
 
-    def profile(self) -> Profile:
-        return Profile(
-            self.chip, {f.name: f.meaning(self.codes[f.name]) for f in self.chip.settings if f.name in self.codes}
-        )
+    @property
+    def settings(self) -> dict[str, int]:
+        return {f.name: f.meaning(self.codes[f.name]) for f in self.chip.settings if f.name in self.codes}
 
 
 def _no_progress(share: float) -> None:

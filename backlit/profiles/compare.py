@@ -44,7 +44,7 @@ def file_side(path: Path, chip: Chip | None, address: int | None = None) -> Side
         profile = read_profile(path, chip)
         return Side(profile.chip, "profile", profile.fields, profile.board)
     decoded = decode_dump(path, chip, address)
-    return Side(decoded.chip, "dump", {**decoded.codes, **decoded.profile().fields}, problems=decoded.problems)
+    return Side(decoded.chip, "dump", {**decoded.codes, **decoded.settings}, problems=decoded.problems)
 
 
 def keyword_side(keyword: str, chip: Chip, connection: Connection | None) -> Side:

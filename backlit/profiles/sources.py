@@ -39,4 +39,4 @@ def open_settings(path: Path, chip: Chip | None, address: int | None = None) -> 
     raise_problems(
         str(path), list(decoded.problems), "Mend the file, or keep what could be read with `backlit decode --save`."
     )
-    return decoded.profile()
+    return Profile(decoded.chip, decoded.settings)

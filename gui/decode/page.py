@@ -221,7 +221,7 @@ class DecodePage(Page):
         self._summary.setText(
             "  ·  ".join(filter(None, (decoded.form, decoded.state, faults))) if decoded else "Findings"
         )
-        self._save.setEnabled(bool(decoded and decoded.profile().fields))
+        self._save.setEnabled(bool(decoded and decoded.settings))
         rows: list[Cells] = []
         for field in chip.fields.values() if decoded else ():
             code = decoded.codes.get(field.name) if decoded else None
@@ -236,7 +236,7 @@ class DecodePage(Page):
     async def _save_profile(self) -> None:
         decoded = self._decoded
         if decoded and (path := await pick_file(self, "Save as a profile", PROFILES, f"{self.chip.id}-decoded.toml")):
-            save_settings(self.chip, decoded.profile().fields, path)
+            save_settings(self.chip, decoded.settings, path)
             self.desk.preferences.remember_file(path)
             self.desk.notify(f"Saved {path}.")
 
