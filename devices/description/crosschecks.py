@@ -46,6 +46,11 @@ def check_references(chip: Chip, problems: Problems) -> None:
         need(key, PARTS, "board key", ("straps", key))
         need(strap.field, fields, "field", ("straps", key, "field"))
         need(strap.fault, chip.faults, "fault", ("straps", key, "fault"))
+    for name in spec.unknown:
+        strap_has_values = name in spec.straps and spec.straps[name].options
+        field_has_codes = name in chip.fields and chip.fields[name].codes
+        if strap_has_values or field_has_codes or name in spec.constants or name in spec.tables:
+            problems.append((("unknown",), f"{name} is marked unknown, yet the descriptor gives it."))
     for key in spec.parts:
         need(key, PARTS, "board key", ("parts",))
     for key, value in spec.demo.items():

@@ -8,6 +8,7 @@ from typing import Any
 
 from devices.description import structure
 from devices.description.crosschecks import check_references
+from devices.description.inheritance import inherit
 from devices.description.model import Chip, Code, Field, Register
 from devices.description.schema import FORMAT, ChipSpec, CodeSpec, Fault, FieldSpec, RegisterSpec
 from devices.description.structure import BROKEN, Place, Problems
@@ -48,21 +49,8 @@ def _read_with_parents(
         data["id"] = data["id"].lower()
     if "extends" in data:
         parent, _ = _read_with_parents(locate(str(data.pop("extends"))), locate, (*children, path.resolve()))
-        data = _overlay({key: value for key, value in parent.items() if key != "id"}, data)
+        data = inherit(parent, data)
     return data, text
-
-
-def _overlay(parent: dict[str, Any], child: dict[str, Any]) -> dict[str, Any]:
-    """Tables merge key by key; `false` in place of a table removes it."""
-    merged = dict(parent)
-    for key, value in child.items():
-        if isinstance(merged.get(key), dict) and value is False:
-            del merged[key]
-        elif isinstance(merged.get(key), dict) and isinstance(value, dict):
-            merged[key] = _overlay(merged[key], value)
-        else:
-            merged[key] = value
-    return merged
 
 
 def _build_chip(spec: ChipSpec, path: Path, problems: Problems) -> Chip:

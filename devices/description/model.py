@@ -201,6 +201,14 @@ class Chip:
         """The field that plays a part which the app knows, such as "brightness"."""
         return self.fields.get(self.spec.roles.get(role, ""))
 
+    def is_assumed(self, name: str) -> bool:
+        """Whether a constant, a table, a strap's resistors, a field's codes or "addresses" is a guess."""
+        return name in self.spec.assumed
+
+    def is_unknown(self, name: str) -> bool:
+        """Whether the descriptor says that it has no value for this. What needs it is not checked."""
+        return name in self.spec.unknown
+
     def pin(self, role: str) -> str:
         return self.spec.pins.get(role, role.upper())
 

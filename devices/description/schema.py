@@ -123,6 +123,10 @@ class ChipSpec(Struct, frozen=True):
     constants: dict[str, float] = field(default_factory=dict)
     tables: dict[str, tuple[float, ...]] = field(default_factory=dict)
     assumed: tuple[str, ...] = ()
+    """Constants, tables, straps, fields' codes or "addresses" that no datasheet of this chip confirms."""
+    assume_inherited: bool = False
+    unknown: tuple[str, ...] = ()
+    """Constants, tables, straps or fields' codes for which there is not even a guess."""
     caveat: str = ""
     parts: tuple[str, ...] = ()
     straps: dict[str, Strap] = field(default_factory=dict)

@@ -63,7 +63,7 @@ class Controller(BoardMachine):
         for key, strap in self.chip.spec.straps.items():
             option = strap_option(strap, self.board.number(key))
             self.registers.put(self.chip.fields.get(strap.field), (option.code if option else strap.fallback) or 0)
-            if option is None:
+            if option is None and not self.chip.is_unknown(key):
                 self.registers.put(self.chip.fields.get(strap.fault), 1)
         self.configure(self.board, self.inputs)
         if len(self.strings) > self.dimming.strings:
