@@ -21,6 +21,9 @@ settings.load_profile("seeded")
 def home(tmp_path, monkeypatch):
     """Each test has its own user folder and working folder."""
     monkeypatch.setenv("BACKLIT_HOME", str(tmp_path / "home"))
+    locks = tmp_path.with_name(f"{tmp_path.name}-locks")  # the emulated adapters of all tests have one name
+    locks.mkdir()
+    monkeypatch.setenv("BACKLIT_LOCKS", str(locks))
     monkeypatch.delenv("BACKLIT_DEVICE", raising=False)
     monkeypatch.delenv("BACKLIT_BUS", raising=False)
     monkeypatch.chdir(tmp_path)

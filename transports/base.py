@@ -39,10 +39,27 @@ class Transport(ABC):
 
     batches_reads = False
     """Whether `read_many` takes a faster path than `read`. The connection turns it off if the two disagree."""
+    exclusive = False
+    """Whether only one process can have the adapter open. A second Backlit is then refused before it is constructed."""
+    mtp_risk = ""
+    """Why a write may reach the chip more than once, if it may. Programming then needs --force."""
+    mtp_caveat = ""
+    """Something to know before programming through this bus. It is shown with the plan, and logged."""
+    mtp_refusal = ""
+    """Why MTP is never programmed through this bus, and what to do instead."""
 
     def __init__(self, url: str, options: BusOptions) -> None:
         self.url = url
         self.options = options
+
+    @classmethod
+    def lock_name(cls, url: str) -> str:
+        """A name that all URLs of one physical bus share, by which Backlits take turns. Empty if none can share it.
+
+        It is asked before the transport is constructed, and must not disturb the bus.
+        """
+        scheme, _, rest = url.partition("?")[0].partition(":")
+        return f"{scheme.lower()}:{rest}"
 
     @classmethod
     def discover(cls) -> list[BusInfo]:

@@ -13,6 +13,7 @@ _I2C_SLAVE = 0x0703
 # Each adapter driver has its own idea of how to report a missing acknowledge.
 _NO_ANSWER = {errno.ENXIO, errno.ENODEV, errno.EIO, errno.ETIMEDOUT, getattr(errno, "EREMOTEIO", 121)}
 _JOIN_GROUP = "Add yourself to the i2c group (sudo usermod -aG i2c $USER) and log in again."
+_CP2112_REPEATS = "A CP2112 repeats a failed transfer by itself, so the program command may be sent more than once."
 
 
 class LinuxTransport(Transport):
@@ -28,6 +29,18 @@ class LinuxTransport(Transport):
         self._free: set[int] = set()
         self._messages: dict[tuple[int, int, int], tuple[Any, Any]] = {}
         self.reopen()
+
+    @classmethod
+    def lock_name(cls, url: str) -> str:
+        return f"linux:{os.path.realpath(url.removeprefix('linux:'))}"
+
+    @property
+    def mtp_risk(self) -> str:  # type: ignore[override]
+        try:
+            name = (SYSFS / Path(self._path).resolve().name / "name").read_bytes()
+        except OSError:
+            return ""
+        return _CP2112_REPEATS if name.upper().startswith(b"CP2112") else ""
 
     @classmethod
     def discover(cls) -> list[BusInfo]:

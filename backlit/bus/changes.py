@@ -1,7 +1,7 @@
 """A request to change settings: checked whole, then put in a safe order."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from devices.description.model import Chip, Codes, Field, Register, Words
 from devices.description.values import Value, parse_value
@@ -17,8 +17,7 @@ _NOT_A_SETTING = {
 }
 
 
-@dataclass(frozen=True)
-class Change:
+class Change(NamedTuple):
     """One field going from `old` to `new`. None is a value that is not known."""
 
     field: Field
@@ -37,11 +36,11 @@ class Change:
         return "{}: {} -> {}".format(self.field.name, *self.texts())
 
 
-@dataclass(frozen=True)
 class Request:
-    codes: dict[str, int]
-    whole_words: dict[int, int] = field(default_factory=dict)
-    """Registers that were given as a whole, whose reserved bits must equal the chip's."""
+    def __init__(self, codes: dict[str, int]) -> None:
+        self.codes = codes
+        self.whole_words: dict[int, int] = {}
+        """Registers that were given as a whole, whose reserved bits must equal the chip's."""
 
 
 def differences(chip: Chip, old: Codes, new: Codes) -> list[Change]:

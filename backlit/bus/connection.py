@@ -2,18 +2,22 @@
 
 import contextlib
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from backlit.bus.changes import Change, Request, check_request, write_order
 from backlit.bus.identity import answers, check_address, find_address, identify, unusual_address
 from backlit.bus.link import Link, Log
+from backlit.bus.sharing.faults import SharedFaults
+from backlit.bus.sharing.turns import BusBusy, Say, Turns, open_shared
 from devices.description.model import Chip, Codes, Register
 from devices.physics.board import Board
 from support.clock import Clock
 from support.errors import BacklitError, BusError, ChipError, NoAnswer
 from transports.base import BusOptions
-from transports.registry import open_bus
-from transports.simulator.transport import SimulatorTransport
+from transports.registry import scheme_of
+
+if TYPE_CHECKING:
+    from transports.simulator.transport import SimulatorTransport
 
 _OFF_TIME = 0.5  # longer than any chip's discharge
 _START_TIME = 0.25
@@ -23,8 +27,7 @@ class VerifyError(ChipError):
     """A write was acknowledged, but the chip reads back something else."""
 
 
-@dataclass(frozen=True)
-class PlannedWrite:
+class PlannedWrite(NamedTuple):
     register: Register
     word: int
     changes: tuple[Change, ...]
@@ -48,14 +51,19 @@ def _names(writes: Sequence[PlannedWrite]) -> list[str]:
 
 
 class Connection:
-    def __init__(self, link: Link, force: bool = False) -> None:
-        self.link, self.force = link, force
+    def __init__(self, link: Link, force: bool = False, turns: Turns | None = None) -> None:
+        self.link, self.force, self.turns = link, force, turns or Turns()
         self.chip, self.transport, self.clock = link.chip, link.transport, link.clock
         self.identified = False
         self.written: dict[str, int] = {}
         """Settings written, and in `cleared` faults cleared, since the monitor last looked."""
         self.cleared: list[str] = []
+        self.contact = 0
+        """Goes up whenever the board, or what its MTP holds, may have become another. A verdict lasts no longer."""
         self._needs_reopen = False
+        self._shared = SharedFaults(self.turns, self.chip, link.address)
+        self._upsets = self.turns.notes.get("upsets", 0)
+        link.on_consumed = self._shared.publish
 
     @classmethod
     def open(
@@ -67,29 +75,57 @@ class Connection:
         force: bool = False,
         clock: Clock | None = None,
         log: Log | None = None,
+        say: Say | None = None,
     ) -> "Connection":
+        """`say` is told at once of a wait for another Backlit. By default that is a logged warning."""
         _ = chip.bus  # a chip without one is refused before any adapter is opened
         if address is not None:
             check_address(chip, address)
         clock = clock or Clock()
-        transport = open_bus(bus, BusOptions(force, chip, clock))
+        transport, turns = open_shared(bus, BusOptions(force, chip, clock), say)
         try:
-            address = find_address(transport, chip, clock) if address is None else address
-            connection = cls(Link(transport, chip, address, clock, log), force)
-            connection.establish()
+            with turns:
+                address = find_address(transport, chip, clock) if address is None else address
+                connection = cls(Link(transport, chip, address, clock, log), force, turns)
+                connection.establish()
         except BaseException as error:
             transport.close()
+            turns.close()
             if isinstance(error, NoAnswer) and address is not None and address not in chip.bus.addresses:
                 raise unusual_address(chip, address) from None
             raise
+        if turns.problem:
+            connection.link.note(turns.problem)
         return connection
 
     def close(self) -> None:
+        if self._shared.has_unsettled:
+            with contextlib.suppress(BusBusy), self.turns:
+                self._shared.settle()
         self.transport.close()
+        self.turns.close()
+
+    def turn(self) -> Turns:
+        """Keep other Backlits off the bus for a `with` block: around `plan` and `execute`, for one."""
+        return self.turns
+
+    def announce_change(self) -> None:
+        """In a turn: make the other Backlits identify the chip again, and drop their verdicts on it."""
+        self._upsets = self.turns.notes.get("upsets", 0) + 1
+        self.turns.tell({"upsets": self._upsets})
+
+    def ensure_identified(self) -> None:
+        """In a turn: identify the part if it failed, or if another Backlit programmed it or died while at it."""
+        if (upsets := self.turns.notes.get("upsets", 0)) != self._upsets:
+            self._upsets, self.identified = upsets, False
+            self.contact += 1
+        if not self.identified:
+            self.establish()
 
     @property
-    def simulator(self) -> SimulatorTransport | None:
-        return self.transport if isinstance(self.transport, SimulatorTransport) else None
+    def simulator(self) -> "SimulatorTransport | None":
+        is_simulated = scheme_of(getattr(self.transport, "url", "")) == "sim"  # without importing the simulator
+        return cast("SimulatorTransport", self.transport) if is_simulated else None
 
     @property
     def known_board(self) -> Board:
@@ -99,12 +135,14 @@ class Connection:
     @contextlib.contextmanager
     def guarded(self) -> Iterator[None]:
         """After any failure the part is identified again before it is trusted: it may have been swapped."""
-        try:
-            yield
-        except (BusError, ChipError) as error:
-            self.identified = False
-            self._needs_reopen |= isinstance(error, BusError) and not isinstance(error, NoAnswer)
-            raise
+        with self.turns:
+            try:
+                yield
+            except (BusError, ChipError) as error:
+                self.identified = False
+                self.contact += 1
+                self._needs_reopen |= isinstance(error, BusError) and not isinstance(error, NoAnswer)
+                raise
 
     def establish(self) -> None:
         """Identify the part, and make sure that reads mean what they seem to."""
@@ -156,13 +194,16 @@ class Connection:
             raise ChipError("The part has changed its byte order.", "Connect again.")
 
     def read(self, registers: Sequence[Register]) -> dict[int, int]:
-        if not self.identified:
-            self.establish()
         with self.guarded():
+            self.ensure_identified()
             words = self.link.read_many(registers)
             # A line that sticks turns everything after it into zeros or ones, which would pass for "no faults".
             if registers and words[registers[-1].address] in (0, registers[-1].all_ones):
                 self._confirm_identity()
+            for name in self._shared.collect(words):
+                self.link.keep_faults([name])
+                if (field := self.chip.fields[name]).access == "read-clear":
+                    words[field.address] |= field.mask  # as it would read had the other not been there
         return words
 
     def read_all(self) -> dict[int, int]:
@@ -188,10 +229,15 @@ class Connection:
         ]
 
     def set(self, codes: Codes, *, force: bool = False, only_changes: bool = False) -> dict[int, int]:
-        return self.execute(self.plan(Request(dict(codes)), force=force, only_changes=only_changes))
+        with self.turns:
+            return self.execute(self.plan(Request(dict(codes)), force=force, only_changes=only_changes))
 
     def execute(self, writes: Sequence[PlannedWrite]) -> dict[int, int]:
-        """Make writes that were planned just now, reading each back. Returns the words read back."""
+        """Make writes that were planned in this turn, reading each back. Returns the words read back."""
+        with self.turns:
+            return self._execute(writes)
+
+    def _execute(self, writes: Sequence[PlannedWrite]) -> dict[int, int]:
         words: dict[int, int] = {}
         for index, write in enumerate(writes):
             done, this, rest = _names(writes[:index]), _names([write]), _names(writes[index + 1 :])
@@ -229,14 +275,17 @@ class Connection:
         chip = self.chip
         fields = [chip.fields[name] for name in seen if chip.fields[name].access == "status"]
         registers = chip.registers_of(fields)
-        present = self.read(registers)
-        for register in registers:
-            word = register.word_to_write(present[register.address], {})
-            pairs = [field for field in fields if field.address == register.address]
-            with self.guarded():
-                self.link.write(register, word | sum(f.mask | chip.fields[f.clear].mask for f in pairs))
-            self.cleared += [field.name for field in pairs]
-        return self.read(registers)
+        with self.turns:
+            present = self.read(registers)
+            for register in registers:
+                word = register.word_to_write(present[register.address], {})
+                pairs = [field for field in fields if field.address == register.address]
+                self._shared.publish(field.name for field in pairs)
+                with self.guarded():
+                    self.link.write(register, word | sum(f.mask | chip.fields[f.clear].mask for f in pairs))
+                self.cleared += [field.name for field in pairs]
+            self._shared.settle()
+            return self.read(registers)
 
     def take_consumed_faults(self) -> list[str]:
         """Fault bits that reads have cleared on the chip. The caller must report them."""
@@ -247,6 +296,10 @@ class Connection:
         taken, self.link.notes = self.link.notes, []
         return taken
 
+    def set_enable(self, high: bool) -> None:
+        with self.turns:
+            self.transport.set_enable(high)
+
     def power_cycle(self) -> None:
         """Switch the chip off and on through EN."""
         with self.guarded():
@@ -256,7 +309,7 @@ class Connection:
                 still_on = answers(self.transport, self.chip, self.link.address)
             finally:
                 self.transport.set_enable(True)
-        self.clock.sleep(_START_TIME)
+            self.clock.sleep(_START_TIME)
         self.identified = False
         if still_on:
             raise ChipError("The chip kept answering with EN low.", "Check that the adapter's pin is wired to EN.")

@@ -1,7 +1,7 @@
 """Find a chip on a bus and make sure of what it is. Nothing here writes a register."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from backlit.bus.link import Link
 from devices.description.model import Chip, Register
@@ -130,8 +130,7 @@ def check_address(chip: Chip, address: int) -> None:
         )
 
 
-@dataclass(frozen=True)
-class Sighting:
+class Sighting(NamedTuple):
     address: int
     chips: tuple[Chip, ...]
     """Every chip whose identity check passes. Some cannot be told apart on the bus."""

@@ -19,6 +19,7 @@ class Link:
         self.byte_order = chip.bus.byte_order
         self.consumed_faults: list[str] = []
         """Bits that a read has cleared and nobody has reported yet."""
+        self.on_consumed: Callable[[list[str]], None] = lambda names: None
         self.notes: list[str] = []
         self._reads: dict[int, Read] = {
             at: (address + (at >> 8), at & 0xFF, register.bits // 8) for at, register in chip.registers.items()
@@ -37,8 +38,12 @@ class Link:
         word = int.from_bytes(self.read_bytes(register), self.byte_order)
         if word & register.read_clear_mask:
             cleared = [f.name for f in register.fields if f.access == "read-clear" and word & f.mask]
-            self.consumed_faults += [name for name in cleared if name not in self.consumed_faults]
+            self.keep_faults(cleared)
+            self.on_consumed(cleared)
         return word
+
+    def keep_faults(self, names: list[str]) -> None:
+        self.consumed_faults += [name for name in names if name not in self.consumed_faults]
 
     def read_many(self, registers: Sequence[Register]) -> dict[int, int]:
         """Registers that clear on read go one at a time: a batch that failed halfway would lose their faults."""

@@ -33,9 +33,8 @@ def read_stored(connection: Connection) -> dict[int, int]:
     chip, link, mtp = connection.chip, connection.link, mtp_of(connection.chip)
     mode = chip.fields[mtp.read]
     control = chip.register_of(mode)
-    if not connection.identified:
-        connection.establish()
-    with uninterruptible(), connection.guarded():
+    with connection.turns.for_mtp(), uninterruptible(), connection.guarded():
+        connection.ensure_identified()
         identify(link)  # not even --force sends MTP commands to an unknown part
         try:
             link.write(control, mode.mask)

@@ -64,11 +64,11 @@ class Poller:
         sample = Sample(connection.clock.now())
         whole = sample.time >= self._settings_due or bool(connection.written) or not connection.identified
         try:
-            words = connection.read(self._everything if whole else self._polled)
-            # The first read of such a register gives its history, and a second one the present.
-            if again := [r for r in self._read_clear if words[r.address] & r.read_clear_mask]:
-                words |= connection.read(again)
             with connection.guarded():
+                words = connection.read(self._everything if whole else self._polled)
+                # The first read of such a register gives its history, and a second one the present.
+                if again := [r for r in self._read_clear if words[r.address] & r.read_clear_mask]:
+                    words |= connection.read(again)
                 sample.interrupt = connection.transport.interrupt_asserted()
         except (BusError, ChipError) as error:
             sample.error = error

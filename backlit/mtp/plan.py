@@ -56,6 +56,7 @@ def make_plan(connection: Connection, profile: Profile | None, board: Board | No
     target = {**stored, **profile.fields} if profile else live
     board = Board({**(board or {}), **(profile.board if profile else {})})
     found = risks(Setup(chip, target, board)) + _stray_reserved_bits(chip, words, stored_words)
+    found += filter(None, (connection.transport.mtp_risk, connection.turns.problem))
     if corrupt and not (profile and profile.fields.keys() >= stored.keys()):
         found.append(
             "The stored image is corrupt, and the target takes values from it. Program a whole profile instead, "

@@ -95,7 +95,21 @@ def program(
     progress: Callable[[Step], None] = lambda step: None,
 ) -> MtpResult:
     """Carry out a plan that the user has seen and confirmed."""
+    with connection.turns.for_mtp():
+        return _program(connection, plan, accept_risks, backup, serial, progress)
+
+
+def _program(
+    connection: Connection,
+    plan: Plan,
+    accept_risks: bool,
+    backup: Path | None,
+    serial: str,
+    progress: Callable[[Step], None],
+) -> MtpResult:
     journal.check_writable()
+    if plan.is_needed and (refusal := connection.transport.mtp_refusal):
+        return record(connection, MtpResult("refused", refusal), serial, plan)
     if plan.risks and plan.is_needed and not accept_risks:
         return record(connection, MtpResult("refused", f"The target is risky. {' '.join(plan.risks)}"), serial, plan)
     saved = None
@@ -167,6 +181,8 @@ def _load_target(connection: Connection, plan: Plan) -> None:
 def _send_command_and_wait(connection: Connection) -> None:
     chip, mtp = connection.chip, mtp_of(connection.chip)
     command = chip.fields[mtp.program]
+    connection.announce_change()
+    connection.turns.ask_for_silence(mtp.program_time)
     try:
         with connection.guarded():
             connection.link.write(chip.register_of(command), command.mask)

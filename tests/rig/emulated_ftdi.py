@@ -3,6 +3,7 @@
 import contextlib
 import errno
 from array import array
+from itertools import count
 from types import SimpleNamespace
 
 import usb.backend
@@ -84,6 +85,10 @@ class Adapter:
         self.board, self.model, self.serial, self.wired = board, model, serial, wired
         self.target = I2cTarget(board)
         self.open_error = None
+        self.address, self.socket = 2, (1,)
+        self.is_claimed_elsewhere = False
+        self.requests = 0
+        """Vendor requests and bulk writes: all that can change the adapter's state."""
         self.late_replies = 0
         """How many bulk reads come back empty before a reply that is waiting."""
         self.late_from = 0
@@ -170,10 +175,14 @@ class UsbBus(usb.backend.IBackend):
     def __init__(self):
         self.adapters = []
         self.has_libusb = True
+        self._addresses = count(2)
 
-    def plug(self, board, **options):
-        self.adapters.append(Adapter(board, **options))
-        return self.adapters[-1]
+    def plug(self, board, socket=None, **options):
+        """As on a real bus, each plugging gets a new address."""
+        adapter = Adapter(board, **options)
+        adapter.address, adapter.socket = next(self._addresses), socket or (len(self.adapters) + 1,)
+        self.adapters.append(adapter)
+        return adapter
 
     def _present(self, adapter):
         return adapter in self.adapters and adapter.board.state.inputs.get("bus") != "unplugged"
@@ -203,9 +212,9 @@ class UsbBus(usb.backend.IBackend):
             iSerialNumber=3 * bool(adapter.serial),
             bNumConfigurations=1,
             bus=1,
-            address=self.adapters.index(adapter) + 2,
-            port_number=1,
-            port_numbers=(1,),
+            address=adapter.address,
+            port_number=adapter.socket[-1],
+            port_numbers=adapter.socket,
             speed=3,
         )
 
@@ -263,10 +272,14 @@ class UsbBus(usb.backend.IBackend):
     def _nothing(self, *arguments):
         return None
 
-    close_device = set_configuration = claim_interface = release_interface = attach_kernel_driver = _nothing
+    close_device = set_configuration = release_interface = attach_kernel_driver = _nothing
+
+    def claim_interface(self, adapter, interface):
+        if adapter.is_claimed_elsewhere:
+            raise USBError("Resource busy", -6, errno.EBUSY)
 
     def is_kernel_driver_active(self, adapter, interface):
-        return True
+        return not adapter.is_claimed_elsewhere
 
     def detach_kernel_driver(self, adapter, interface):
         adapter.detached += 1
@@ -277,6 +290,7 @@ class UsbBus(usb.backend.IBackend):
             text = {0: "\u0409", 3: adapter.serial}.get(value & 0xFF, "FTDI").encode("utf-16-le")
             data[: 2 + len(text)] = array("B", bytes([2 + len(text), 3]) + text)
             return 2 + len(text)
+        adapter.requests += 1
         if request == 0x00:
             adapter.purge()
         elif request == 0x09:
@@ -285,6 +299,7 @@ class UsbBus(usb.backend.IBackend):
 
     def bulk_write(self, adapter, endpoint, interface, data, timeout):
         self._check(adapter)
+        adapter.requests += 1
         adapter.receive(bytes(data))
         return len(data)
 

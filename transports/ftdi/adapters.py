@@ -1,8 +1,10 @@
 """Find FTDI adapters. Each is read on its own, because one unreadable device breaks pyftdi's whole listing."""
 
+import contextlib
+import errno
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
@@ -33,11 +35,33 @@ class Adapter:
     ports: int
     serial: str
     problem: BusError | None
+    is_alone: bool = False
+    """Whether no other adapter of this product is plugged in."""
+
+    @property
+    def socket(self) -> str:
+        """Where it is plugged in, as Linux writes it: 1-2.3. Unlike the USB address, this outlasts a replug."""
+        path = self.device.port_numbers
+        return f"{self.device.bus or 0}-{'.'.join(map(str, path))}" if path else ""
 
     def url(self, port: int) -> str:
-        plain = re.fullmatch(r"[\w-]+", self.serial, re.ASCII)
-        where = self.serial if plain else f"{self.device.bus or 0:x}:{self.device.address or 0:x}"
-        return f"ftdi://ftdi:{self.product}:{where}/{port}"
+        if re.fullmatch(r"[\w-]+", self.serial, re.ASCII):
+            where = f":{self.serial}"
+        elif self.is_alone and not self.problem:
+            where = ""
+        elif self.socket and not self.problem:
+            where = f":{self.socket}"
+        else:
+            where = f":{self.device.bus or 0:x}:{self.device.address or 0:x}"
+        return f"ftdi://ftdi:{self.product}{where}/{port}"
+
+    def is_back_as(self, other: "Adapter") -> bool:
+        """Whether an adapter that is plugged in now is this one."""
+        if (other.product, other.serial) != (self.product, self.serial):
+            return False
+        if self.is_alone and other.is_alone:
+            return True
+        return bool(self.socket) and other.socket == self.socket
 
 
 def access_error(error: Exception) -> BusError:
@@ -66,11 +90,15 @@ def find_adapters() -> list[Adapter]:
     except usb.core.USBError as error:
         raise BusError(f"USB devices cannot be listed: {error}.", "Check that USB works on this machine.") from None
     adapters = [_describe(device) for device in devices if device.idProduct in _PRODUCTS]
+    products = [adapter.product for adapter in adapters]
+    adapters = [replace(adapter, is_alone=products.count(adapter.product) == 1) for adapter in adapters]
     return sorted(adapters, key=lambda adapter: adapter.url(1))
 
 
 def _describe(device: Any) -> Adapter:
     try:
+        if not device.iSerialNumber:  # asking for no string opens nothing, and would hide a lack of permission
+            _is_configured(device)
         serial, problem = usb.util.get_string(device, device.iSerialNumber) or "", None
     except UnicodeDecodeError:
         serial, problem = "", None
@@ -81,10 +109,41 @@ def _describe(device: Any) -> Adapter:
     return Adapter(device, *_PRODUCTS[device.idProduct], serial, problem)
 
 
-def pick_adapter(url: FtdiUrl) -> Adapter:
-    """The one adapter that a URL names."""
+def _is_configured(device: Any) -> bool:
+    """Opens the device, and changes nothing."""
+    try:
+        device.get_active_configuration()
+    except usb.core.USBError as error:
+        if error.errno is not None:  # pyusb's own "Configuration not set" has none
+            raise
+        return False
+    return True
+
+
+def claim(device: Any, port: int) -> None:
+    """pyftdi resets a port before it claims it, and Linux lets that through to another program's adapter."""
+    if not _is_configured(device):
+        device.set_configuration()
+    with contextlib.suppress(NotImplementedError, usb.core.USBError):  # only Linux has a serial driver to detach
+        if device.is_kernel_driver_active(port - 1):
+            device.detach_kernel_driver(port - 1)
+    try:
+        usb.util.claim_interface(device, port - 1)
+    except usb.core.USBError as error:
+        if error.errno != errno.EBUSY:
+            raise
+        raise BusError(
+            "The FTDI adapter is in use by another program. Nothing was sent to it.", "Close that program first."
+        ) from None
+
+
+def pick_adapter(url: FtdiUrl, before: Adapter | None = None) -> Adapter:
+    """The one adapter that a URL names. After a replug, which changes its address, it is the one from `before`."""
     of_kind = [adapter for adapter in find_adapters() if _is_of_kind(adapter, url)]
-    matches = [adapter for number, adapter in enumerate(of_kind, 1) if _is_at(adapter, number, url.locator)]
+    matches = [adapter for adapter in of_kind if before and before.is_back_as(adapter)]
+    # An address or an index may since have passed to another adapter, with another board behind it.
+    if not matches and (before is None or url.locator in ((), (before.serial,))):
+        matches = [adapter for number, adapter in enumerate(of_kind, 1) if _is_at(adapter, number, url.locator)]
     if len(matches) > 1:
         choices = " or ".join(adapter.url(url.port) for adapter in matches)
         raise InputError(f"{len(matches)} FTDI adapters match.", f"Name one: {choices}.")
@@ -109,4 +168,4 @@ def _is_of_kind(adapter: Adapter, url: FtdiUrl) -> bool:
 def _is_at(adapter: Adapter, number: int, locator: tuple[str, ...]) -> bool:
     if len(locator) > 1:
         return [parse_integer(f"{part}h") for part in locator] == [adapter.device.bus or 0, adapter.device.address or 0]
-    return not locator or locator[0] in (adapter.serial, str(number))
+    return not locator or locator[0] in (adapter.serial, adapter.socket, str(number))

@@ -11,7 +11,7 @@ from pyftdi.i2c import I2cController, I2cIOError, I2cNackError
 
 from support.errors import BusError
 from transports.base import BusInfo, BusOptions, Read, Transport, no_answer
-from transports.ftdi.adapters import access_error, find_adapters, pick_adapter
+from transports.ftdi.adapters import Adapter, access_error, claim, find_adapters, pick_adapter
 from transports.ftdi.batch import ACKNOWLEDGES, batch_command
 from transports.ftdi.url import parse_url, pin_mask
 
@@ -20,6 +20,8 @@ _READS_A_BATCH = 64  # at five bytes each, the reply fits the smallest FIFO
 
 
 class FtdiTransport(Transport):
+    exclusive = True
+
     def __init__(self, url: str, options: BusOptions) -> None:
         super().__init__(url, options)
         self._settings = parse_url(url)
@@ -27,6 +29,7 @@ class FtdiTransport(Transport):
         self._interrupt_mask = pin_mask(self._settings.interrupt_pin)
         self._enable_high = True
         self._controller = I2cController()
+        self._adapter: Adapter | None = None
         self._device = None
         self._reply_overdue = False
         self._commands: dict[tuple[Read, ...], bytes] = {}
@@ -34,6 +37,12 @@ class FtdiTransport(Transport):
         # A stretched clock can stall a batch halfway, with no way to tell where.
         self.batches_reads = self._settings.batch and not self._settings.stretch
         self.reopen()
+
+    @classmethod
+    def lock_name(cls, url: str) -> str:
+        settings = parse_url(url)
+        adapter = pick_adapter(settings)
+        return f"ftdi:{adapter.product}:{adapter.serial}:{adapter.socket}/{settings.port}"
 
     @classmethod
     def discover(cls) -> list[BusInfo]:
@@ -50,10 +59,12 @@ class FtdiTransport(Transport):
     def reopen(self) -> None:
         self.close()
         settings = self._settings
-        self._device = pick_adapter(settings).device
+        self._adapter = pick_adapter(settings, self._adapter)
+        self._device = self._adapter.device
         self._controller = I2cController()
         self._controller.set_retry_count(1)  # the default of three would repeat a one-shot command
         try:
+            claim(self._device, settings.port)
             self._controller.configure(
                 self._device,
                 interface=settings.port,
@@ -61,9 +72,15 @@ class FtdiTransport(Transport):
                 latency=settings.latency,
                 clockstretching=settings.stretch,
             )
+            if self._enable_mask:
+                # After an exit with frozen pins, a wrong SCL rate has been reported. Three-phase clocking needs 3/2.
+                self._controller.ftdi.set_frequency(settings.clock * 3 / 2)
             if self._enable_mask | self._interrupt_mask:
                 # configure(initial=...) would be forgotten at the first transfer.
                 self._controller.get_gpio().set_direction(self._enable_mask | self._interrupt_mask, self._enable_mask)
+        except BusError:
+            self.close()
+            raise
         except (OSError, ValueError, NotImplementedError) as error:
             self.close()
             if isinstance(error, ValueError | NotImplementedError) or "denied" in str(error).lower():

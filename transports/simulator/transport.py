@@ -28,6 +28,11 @@ class SimulatorTransport(Transport):
             self._save()
 
     @classmethod
+    def lock_name(cls, url: str) -> str:
+        name = url.partition(":")[2]
+        return f"sim:{Path(name).expanduser().resolve()}" if name else ""
+
+    @classmethod
     def discover(cls) -> list[BusInfo]:
         return [BusInfo("sim", "Simulated board")]
 

@@ -109,6 +109,33 @@ class TestFtdi:
         usb.plug(board)
         assert (poller.poll().state, wire.writes) == ("NORMAL", [])
 
+    @pytest.mark.parametrize("others", [0, 1])
+    @pytest.mark.parametrize("by_address", [False, True])
+    def test_an_adapter_with_no_serial_number_comes_back_too(self, usb, backlit, others, by_address):
+        board = new_board("rtq4554")
+        ours = usb.plug(board, serial="", socket=(1, 3))
+        for _ in range(others):
+            usb.plug(new_board("mpq3364"), serial="", socket=(2,))
+        listed = next(bus["url"] for bus in backlit("buses --json").json["buses"] if bus["url"].startswith("ftdi"))
+        assert listed == ("ftdi://ftdi:232h:1-1.3/1" if others else FTDI)
+        poller = Poller(Connection.open(board.chip, "ftdi://ftdi:232h:1:2/1" if by_address else listed))
+        usb.adapters.remove(ours)
+        assert poller.poll().error and "No such FTDI adapter" in poller.poll().error.cause
+        usb.plug(board, serial="", socket=(1, 3) if others else (4,))
+        assert poller.poll().state == "NORMAL"
+
+    def test_a_lack_of_permission_shows_without_a_serial_number(self, usb, backlit):
+        usb.plug(new_board("rtq4554"), serial="").open_error = USBError("Access denied", -3, errno.EACCES)
+        (listed,) = (bus for bus in backlit("buses --json").json["buses"] if bus["url"].startswith("ftdi"))
+        assert listed["problem"]
+
+    def test_an_adapter_that_another_program_has_claimed_is_sent_nothing(self, usb, backlit):
+        adapter = usb.plug(new_board("rtq4554"))
+        adapter.is_claimed_elsewhere = True
+        outcome = backlit(f"dump -d rtq4554 -b {FTDI}?en=AD4")
+        assert (outcome.status, "in use by another program" in outcome.err) == (3, True)
+        assert (adapter.requests, adapter.detached) == (0, 0)
+
     def test_spare_pins_are_left_alone_unless_asked_for(self, usb):
         adapter = usb.plug(new_board("rtq4554"), wired=True)
         Connection.open(adapter.board.chip, FTDI).read_all()
