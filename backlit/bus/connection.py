@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from backlit.bus.changes import Change, Request, check_request, write_order
-from backlit.bus.identity import answers, check_address, find_address, identify, unusual_address
+from backlit.bus.identity import FragilePart, answers, check_address, find_address, identify, unusual_address
 from backlit.bus.link import Link, Log
 from backlit.bus.sharing.faults import SharedFaults
 from backlit.bus.sharing.turns import BusBusy, Say, Turns, open_shared
@@ -153,7 +153,7 @@ class Connection:
             try:
                 order = identify(self.link)
             except (BusError, ChipError) as error:
-                if not self.force or isinstance(error, NoAnswer):
+                if not self.force or isinstance(error, NoAnswer | FragilePart):
                     raise
                 self.link.note(f"{error.cause} Going on, as forced.")
             else:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from backlit.bus.link import Link
+from devices.description.catalog import load_chip
 from devices.description.model import Chip, Register
 from devices.description.schema import ByteOrder
 from support.clock import Clock
@@ -12,6 +13,13 @@ from support.units import parse_integer
 from transports.base import AddressInUse, Transport
 
 _STUCK_LOW = "SDA is probably stuck low. Check its pull-up and look for a short; power-cycle whatever holds the line."
+
+CLEARED_BY_READING = {"mpq3364": (0x38, 0x39, 0x3A)}
+"""The built-in chips that lose faults to a stray read. The addresses are repeated here to spare loading them."""
+
+
+class FragilePart(ChipError):
+    """Another chip is at the address, and reading it as the chosen one would clear its faults. Force does not help."""
 
 
 def witnesses(chip: Chip) -> list[Register]:
@@ -24,6 +32,11 @@ def witnesses(chip: Chip) -> list[Register]:
 def identify(link: Link) -> ByteOrder:
     """Check the part against its descriptor, and return the byte order that it answers in."""
     chip, where = link.chip, f"0x{link.address:02X}"
+    if other := _fragile_part(link):
+        raise FragilePart(
+            f"The part at {where} is the {other.name}, not the {chip.name}. Reading on would clear its faults.",
+            f"Choose the chip {other.id}.",
+        )
     registers = witnesses(chip)
     replies = {register: link.read_bytes(register) for register in registers}
     seen = set(b"".join(replies.values()))
@@ -46,6 +59,24 @@ def identify(link: Link) -> ByteOrder:
     )
 
 
+def _fragile_part(link: Link) -> Chip | None:
+    """Where a chip that clears on read may sit, ask for its identity before touching any other register."""
+    for name, addresses in CLEARED_BY_READING.items():
+        if name == link.chip.id or link.address not in addresses:
+            continue
+        other = load_chip(name)
+        if any(register.address in link.chip.registers for register in witnesses(other)):
+            continue  # the chosen chip has a register there, which may hold the same value by right
+        asking = Link(link.transport, other, link.address, link.clock, link.log)
+        try:
+            replies = {register: asking.read_bytes(register) for register in witnesses(other)}
+        except NoAnswer:
+            continue
+        if not _mismatch(other, replies, other.bus.byte_order):
+            return other
+    return None
+
+
 def _mismatch(chip: Chip, replies: dict[Register, bytes], order: ByteOrder) -> str:
     for register, data in replies.items():
         check, word = chip.spec.identity.get(register.name), int.from_bytes(data, order)
@@ -56,6 +87,8 @@ def _mismatch(chip: Chip, replies: dict[Register, bytes], order: ByteOrder) -> s
 
 
 def answers(transport: Transport, chip: Chip, address: int) -> bool:
+    if _fragile_part(Link(transport, chip, address, Clock())):
+        return True
     candidates = [*witnesses(chip), *(r for r in chip.registers.values() if not r.read_clear_mask)]
     register = min(candidates, key=lambda register: register.address >> 8)
     return transport.probe(address + (register.address >> 8), register.address & 0xFF, register.bits // 8)
