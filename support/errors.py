@@ -1,7 +1,6 @@
 """One error root, split by where the fault lies."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 
 
 class BacklitError(Exception):
@@ -44,6 +43,8 @@ def raise_problems(subject: str, problems: list[str], next_step: str) -> None:
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Return 'Did you mean X?' for the nearest known name, or nothing."""
+    from difflib import get_close_matches  # only a mistake needs it
+
     by_folded = {candidate.casefold(): candidate for candidate in known}
     nearest = get_close_matches(name[:80].casefold(), by_folded, n=1, cutoff=0.55)
     return f"Did you mean {by_folded[nearest[0]]}?" if nearest else ""

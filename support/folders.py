@@ -3,19 +3,25 @@
 import os
 from pathlib import Path
 
-import platformdirs
-
 from support.textfiles import file_error
 
 
 def config_folder() -> Path:
     """Settings, and descriptors under `devices/`."""
-    return Path(os.environ.get("BACKLIT_HOME") or platformdirs.user_config_dir("backlit", appauthor=False))
+    if home := os.environ.get("BACKLIT_HOME"):
+        return Path(home)
+    from platformdirs import user_config_path  # most commands need no folder, and start sooner without it
+
+    return user_config_path("backlit", appauthor=False)
 
 
 def data_folder() -> Path:
     """MTP backups, logs and recovered work."""
-    return Path(os.environ.get("BACKLIT_HOME") or platformdirs.user_data_dir("backlit", appauthor=False))
+    if home := os.environ.get("BACKLIT_HOME"):
+        return Path(home)
+    from platformdirs import user_data_path
+
+    return user_data_path("backlit", appauthor=False)
 
 
 def made(folder: Path) -> Path:

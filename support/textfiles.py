@@ -4,13 +4,10 @@ import codecs
 import locale
 import os
 import re
-import secrets
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-
-import msgspec
 
 from support.errors import InputError
 
@@ -136,10 +133,12 @@ def parse_toml(text: str, source: object) -> dict[str, Any]:
         ) from None
 
 
-class Versioned(msgspec.Struct):
-    """Just the version of a JSON file, which is read before the rest."""
+def json_format(text: str) -> int:
+    """Just the version of a JSON file, which is read before the rest. Raises msgspec's errors."""
+    import msgspec  # slow to load, and only JSON files need it
 
-    format: int
+    versioned: Any = msgspec.json.decode(text, type=msgspec.defstruct("Versioned", [("format", int)]))
+    return int(versioned.format)
 
 
 def check_format(found: object, newest: int, source: object) -> None:
@@ -172,7 +171,7 @@ def line_of(text: str, place: tuple[str, ...]) -> int | None:
 def write_atomically(path: Path, data: bytes) -> None:
     """Replace a file only once its new contents are on the disk."""
     target = path.resolve()
-    temporary = target.parent / f".{target.name[:100]}.{secrets.token_hex(4)}.tmp"
+    temporary = target.parent / f".{target.name[:100]}.{os.urandom(4).hex()}.tmp"
     try:
         if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
             path.write_bytes(data)

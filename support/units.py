@@ -4,11 +4,10 @@ import math
 import re
 import unicodedata
 
-from quantiphy import Quantity
-
 from support.errors import InputError, quoted
 
 _EXPONENTS = {"p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "": 0, "r": 0, "v": 0, "k": 3, "meg": 6, "g": 9}
+_PREFIXES = dict(zip(range(-18, 15, 3), (*"afpnµm", "", *"kMGT"), strict=True))
 _SPELLINGS = {
     "Ω": ("ohms", "ohm", "ω"),
     "V": ("volts", "volt", "v"),
@@ -69,4 +68,11 @@ def format_quantity(value: float, unit: str, digits: int = 4) -> str:
     if unit in ("%", "°C", "°", ""):
         shown = float(f"{value * 100 if unit == '%' else value:.{digits}g}")
         return f"{shown:g}{'' if unit in ('°', '') else ' '}{unit}"
-    return str(Quantity(value, unit).render(prec=digits - 1)).replace(" u", " µ")
+    if not math.isfinite(value):
+        return f"{value} {unit}"
+    mantissa, _, power = f"{value or 0.0:.{digits - 1}e}".partition("e")
+    exponent = int(power) // 3 * 3
+    number = f"{float(f'{mantissa}e{int(power) - exponent}'):.15g}"
+    if exponent not in _PREFIXES:
+        return f"{number}e{exponent} {unit}"
+    return f"{number} {_PREFIXES[exponent]}{unit}"

@@ -30,6 +30,8 @@ def _user_files() -> list[Path]:
 
 
 def _locate(name: str) -> Path:
+    if name.strip().lower() in BUILT_IN:  # without a look into the user's folder
+        return _FOLDER / f"{name.strip().lower()}.toml"
     paths = descriptor_paths()
     if name.strip().lower() in paths:
         return paths[name.strip().lower()]

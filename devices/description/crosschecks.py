@@ -84,7 +84,9 @@ def _check_family(chip: Chip, problems: Problems) -> None:
     if spec.family is None:
         return
     missing = [name for name in vocabulary.REQUIRED_CONSTANTS[spec.family] if name not in spec.constants]
-    missing += [n for n in vocabulary.REQUIRED_ROLES_OR_CONSTANTS[spec.family] if n not in spec.constants | spec.roles]
+    missing += [
+        n for n in vocabulary.REQUIRED_ROLES_OR_CONSTANTS[spec.family] if n not in {*spec.constants, *spec.roles}
+    ]
     for group in vocabulary.CONSTANT_GROUPS:
         if any(name in spec.constants for name in group):
             missing += [name for name in group if name not in spec.constants]

@@ -1,9 +1,9 @@
 """The form of a descriptor file. docs/adding-a-chip.md explains each key."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Literal, NamedTuple
 
-from msgspec import Meta, Struct, field
-
+from devices.description.structure import Limit, above, at_least, between, matching
 from support.findings import Severity
 
 FORMAT = 1
@@ -12,19 +12,19 @@ Access = Literal["rw", "r", "status", "clear", "read-clear", "command"]
 ByteOrder = Literal["little", "big"]
 Family = Literal["controller", "converter"]
 Reaction = Literal["none", "standby", "recovery", "latch", "string-off"]
-Address = Annotated[int, Meta(ge=0x03, le=0x77)]
-Natural = Annotated[int, Meta(ge=0)]
+Address = Annotated[int, between(0x03, 0x77)]
+Natural = Annotated[int, at_least(0)]
 Scalar = str | int | float
 
 
-class CodeSpec(Struct, frozen=True):
+class CodeSpec(NamedTuple):
     label: str
     value: float | None = None
     write: Natural | None = None
     means: str = ""
 
 
-class Override(Struct, frozen=True):
+class Override(NamedTuple):
     """While `field` holds `when`, the chip acts as if this setting held `code`."""
 
     field: str
@@ -32,41 +32,41 @@ class Override(Struct, frozen=True):
     code: Natural
 
 
-class FieldSpec(Struct, frozen=True):
+class FieldSpec(NamedTuple):
     bits: str | int
     access: Access = "rw"
     help: str = ""
-    codes: str | dict[str, str | CodeSpec] = field(default_factory=dict)
+    codes: str | Mapping[str, str | CodeSpec] = {}
     unit: str = ""
-    step: Annotated[float, Meta(gt=0)] | None = None
+    step: Annotated[float, above(0)] | None = None
     clear: str = ""
     overridden_by: Override | None = None
     danger: str = ""
     aliases: tuple[str, ...] = ()
 
 
-class RegisterSpec(Struct, frozen=True):
-    address: Annotated[int, Meta(ge=0, le=0x7FF)]
+class RegisterSpec(NamedTuple):
+    address: Annotated[int, between(0, 0x7FF)]
     reset: Natural = 0
     help: str = ""
     live: bool = False
     aliases: tuple[str, ...] = ()
-    fields: dict[str, FieldSpec] = field(default_factory=dict)
+    fields: Mapping[str, FieldSpec] = {}
 
 
-class Bus(Struct, frozen=True):
-    addresses: Annotated[tuple[Address, ...], Meta(min_length=1)]
+class Bus(NamedTuple):
+    addresses: Annotated[tuple[Address, ...], Limit(len, "at least one address")]
     register_bits: Literal[8, 16]
     byte_order: ByteOrder = "little"
     paged: bool = False
 
 
-class IdentityCheck(Struct, frozen=True):
+class IdentityCheck(NamedTuple):
     mask: Natural
     value: Natural
 
 
-class Fault(Struct, frozen=True):
+class Fault(NamedTuple):
     title: str
     group: str = "Faults"
     cause: str = ""
@@ -77,18 +77,18 @@ class Fault(Struct, frozen=True):
     check: str = ""
     enable: str = ""
     always_interrupts: bool = False
-    string: Annotated[int, Meta(ge=1)] | None = None
+    string: Annotated[int, at_least(1)] | None = None
     ignored_by: str = ""
 
 
-class StrapOption(Struct, frozen=True):
-    ohms: Annotated[float, Meta(gt=0)]
+class StrapOption(NamedTuple):
+    ohms: Annotated[float, above(0)]
     code: Natural | None = None
     address: Address | None = None
     window: tuple[float, float] | None = None
 
 
-class Strap(Struct, frozen=True):
+class Strap(NamedTuple):
     pin: str
     options: tuple[StrapOption, ...] = ()
     field: str = ""
@@ -96,32 +96,32 @@ class Strap(Struct, frozen=True):
     fault: str = ""
 
 
-class Mtp(Struct, frozen=True):
+class Mtp(NamedTuple):
     program: str
     read: str
-    program_time: Annotated[float, Meta(gt=0, le=60)]
-    read_time: Annotated[float, Meta(ge=0, le=60)]
+    program_time: Annotated[float, above(0), between(0, 60)]
+    read_time: Annotated[float, between(0, 60)]
 
 
-class ChipSpec(Struct, frozen=True):
+class ChipSpec(NamedTuple):
     format: int
-    id: Annotated[str, Meta(pattern=r"^[a-z][a-z0-9_-]{0,39}\Z")]
+    id: Annotated[str, matching(r"[a-z][a-z0-9_-]{0,39}", "a letter, then up to 39 letters, digits, _ or -")]
     name: str
     vendor: str = ""
     summary: str = ""
-    outputs: Annotated[int, Meta(ge=0, le=32)] = 0
+    outputs: Annotated[int, between(0, 32)] = 0
     no_bus: str = ""
     bus: Bus | None = None
-    identity: dict[str, IdentityCheck] = field(default_factory=dict)
-    codes: dict[str, dict[str, str | CodeSpec]] = field(default_factory=dict)
-    registers: dict[str, RegisterSpec] = field(default_factory=dict)
-    roles: dict[str, str] = field(default_factory=dict)
-    pins: dict[str, str] = field(default_factory=dict)
-    faults: dict[str, Fault] = field(default_factory=dict)
+    identity: Mapping[str, IdentityCheck] = {}
+    codes: Mapping[str, Mapping[str, str | CodeSpec]] = {}
+    registers: Mapping[str, RegisterSpec] = {}
+    roles: Mapping[str, str] = {}
+    pins: Mapping[str, str] = {}
+    faults: Mapping[str, Fault] = {}
     mtp: Mtp | None = None
     family: Family | None = None
-    constants: dict[str, float] = field(default_factory=dict)
-    tables: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    constants: Mapping[str, float] = {}
+    tables: Mapping[str, tuple[float, ...]] = {}
     assumed: tuple[str, ...] = ()
     """Constants, tables, straps, fields' codes or "addresses" that no datasheet of this chip confirms."""
     assume_inherited: bool = False
@@ -129,5 +129,5 @@ class ChipSpec(Struct, frozen=True):
     """Constants, tables, straps or fields' codes for which there is not even a guess."""
     caveat: str = ""
     parts: tuple[str, ...] = ()
-    straps: dict[str, Strap] = field(default_factory=dict)
-    demo: dict[str, Scalar] = field(default_factory=dict)
+    straps: Mapping[str, Strap] = {}
+    demo: Mapping[str, Scalar] = {}

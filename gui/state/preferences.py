@@ -7,7 +7,7 @@ import msgspec
 
 from support.errors import InputError
 from support.folders import config_folder, made
-from support.textfiles import Versioned, read_text, write_atomically
+from support.textfiles import json_format, read_text, write_atomically
 
 FORMAT = 1
 _MOST_RECENT = 8
@@ -40,7 +40,7 @@ def load_preferences() -> Preferences:
     version = FORMAT
     try:
         text = read_text(_path()).text
-        version = msgspec.json.decode(text, type=Versioned).format
+        version = json_format(text)
         return msgspec.json.decode(text, type=Preferences)
     except (InputError, msgspec.DecodeError, RecursionError):
         return Preferences(format=version)

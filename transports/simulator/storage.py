@@ -9,7 +9,7 @@ from devices.description.model import Chip
 from devices.description.parts import parse_as
 from devices.physics.board import Board
 from support.errors import InputError
-from support.textfiles import Versioned, check_format, read_text, write_atomically
+from support.textfiles import check_format, json_format, read_text, write_atomically
 from transports.simulator.board import BoardState, SimulatedBoard
 from transports.simulator.controls import controls
 
@@ -27,7 +27,7 @@ def read_board(path: Path, chip: Chip | None) -> tuple[Chip, SavedBoard]:
     text = read_text(path).text
     next_step = "Name another file, or delete this one to start with a fresh board."
     try:
-        check_format(msgspec.json.decode(text, type=Versioned).format, FORMAT, path)
+        check_format(json_format(text), FORMAT, path)
         saved = msgspec.json.decode(text, type=SavedBoard)
     except (msgspec.DecodeError, RecursionError) as error:
         raise InputError(f"{path} is not a simulator file: {error}.", next_step) from None

@@ -1,0 +1,99 @@
+"""Commands that find things out: chips, buses, scan and doctor."""
+
+from dataclasses import asdict
+
+from backlit.bus import identity
+from backlit.system.doctor import as_text, run_checks
+from cli import options as opt
+from cli.output import print_json, table, warn
+from cli.parsing import argument, takes
+from devices.description.catalog import all_chips, load_chip
+from devices.description.model import Chip
+from devices.description.values import allowed
+from support.errors import NoAnswer
+from transports.base import BusOptions
+from transports.registry import list_buses, open_bus
+
+
+def _addresses(chip: Chip) -> list[int]:
+    return list(chip.spec.bus.addresses) if chip.spec.bus else []
+
+
+@takes(argument("name", metavar="CHIP", nargs="?", help="List this chip's fields."), opt.JSON)
+def chips(name: str | None, as_json: bool) -> None:
+    """List the chips, or one chip's fields and their values."""
+    if name:
+        _list_fields(load_chip(name), as_json)
+        return
+    found, broken = all_chips()
+    if as_json:
+        listed = [
+            {"id": c.id, "name": c.name, "vendor": c.spec.vendor, "summary": c.spec.summary, "addresses": _addresses(c)}
+            for c in found
+        ]
+        print_json({"chips": listed, "problems": [str(error) for error in broken]})
+    else:
+        print(
+            table(
+                [
+                    (c.id, c.spec.vendor, " ".join(f"0x{a:02X}" for a in _addresses(c)) or "no bus", c.spec.summary)
+                    for c in found
+                ]
+            )
+        )
+    for error in broken:
+        warn(f"warning: {error}")
+
+
+def _list_fields(chip: Chip, as_json: bool) -> None:
+    header = ("register", "field", "bits", "access", "default", "values")
+    rows = [
+        (chip.address_text(f.address), f.name, f.bits, f.access, f.text(f.reset), allowed(f) if f.is_setting else "")
+        for f in chip.fields.values()
+    ]
+    if as_json:
+        print_json({"chip": chip.id, "fields": [dict(zip(header, row, strict=True)) for row in rows]})
+    else:
+        print(table([header, *rows]) if rows else f"The {chip.name} has no bus and no registers. {chip.spec.no_bus}")
+
+
+@takes(opt.JSON)
+def buses(as_json: bool) -> None:
+    """List the adapters and buses, without opening any."""
+    found = list_buses()
+    if as_json:
+        print_json({"buses": [asdict(bus) for bus in found]})
+    else:
+        print(table([(bus.url or "-", bus.description, bus.problem) for bus in found]))
+
+
+@takes(opt.BUS, opt.DEVICE, opt.FORCE, opt.JSON)
+def scan(target: opt.Target, as_json: bool) -> None:
+    """Look for chips at their documented addresses. No register is written."""
+    chip = target.optional_chip()
+    options = BusOptions(target.force, chip)
+    candidates = {known.id: known for known in [*all_chips()[0], *([chip] if chip else [])]}
+    transport = open_bus(target.bus_url(), options)
+    try:
+        sightings = identity.scan(transport, list(candidates.values()), options.clock)
+    finally:
+        transport.close()
+    if as_json:
+        print_json(
+            {"found": [{"address": s.address, "chips": [c.id for c in s.chips], "remark": s.remark} for s in sightings]}
+        )
+    elif sightings:
+        print(table([(f"0x{s.address:02X}", " or ".join(c.id for c in s.chips), s.remark) for s in sightings]))
+    if not sightings:
+        raise NoAnswer("No chip answers on this bus.", "Check the board's power and EN, SDA, SCL and their pull-ups.")
+
+
+@takes(opt.JSON)
+def doctor(as_json: bool) -> int:
+    """Check the installation, the display, libusb, adapters and descriptors."""
+    checks = run_checks()
+    if as_json:
+        print_json({"checks": [asdict(check) for check in checks]})
+    else:
+        print(as_text(checks))
+    return 0 if all(check.ok for check in checks) else 1

@@ -1,0 +1,77 @@
+"""preview and design: they need a profile and no chip."""
+
+from itertools import groupby
+from pathlib import Path
+
+from backlit.profiles.sources import open_settings
+from cli import options as opt
+from cli.output import findings_json, print_findings, print_json, table
+from cli.parsing import argument, takes
+from devices.description.parts import Part, parse_as
+from devices.design.figures import design_rows, design_values
+from devices.design.limits import design_findings
+from devices.physics.effective import Setup
+from support.errors import InputError, quoted
+from support.findings import Finding, has_error
+
+_PLOT = argument("--plot", metavar="FILE", type=Path, help="Write a picture (.png or .svg), or its data (.csv).")
+_BRIGHTNESS = Part("Brightness", "", "%", 0, 1)
+
+
+def _setup(file: Path, target: opt.Target) -> Setup:
+    profile = open_settings(file, target.optional_chip())
+    return Setup.over_defaults(profile.chip, profile.fields, profile.board)
+
+
+@takes(
+    opt.PROFILE_FILE,
+    argument("--brightness", metavar="PERCENT", default="50", help="From 0 to 100."),
+    _PLOT,
+    argument(
+        "--view",
+        metavar="NAME",
+        default="waveforms",
+        help="What to plot: waveforms, curve, slope, dither, flicker or spread.",
+    ),
+    opt.DEVICE,
+    opt.JSON,
+)
+def preview(file: Path, brightness: str, plot: Path | None, view: str, target: opt.Target, as_json: bool) -> None:
+    """Show what the strings get at a brightness."""
+    # These bring in NumPy, which the other commands start faster without.
+    from backlit.figures.preview import VIEWS, ViewOptions, make_view, preview_values
+    from backlit.figures.render import save_view
+
+    if view.lower() not in VIEWS:
+        raise InputError(f"There is no view {quoted(view)}.", f"Use {', '.join(VIEWS)}.")
+    setup, options = _setup(file, target), ViewOptions(float(parse_as("The brightness", _BRIGHTNESS, brightness)))
+    if plot:
+        save_view(make_view(view.lower(), setup, options), plot)
+    if as_json:
+        print_json(preview_values(setup, options.brightness))
+        return
+    views = [make_view(name, setup, options) for name in dict.fromkeys(("waveforms", "curve", "flicker", view.lower()))]
+    print(table(list({label: text for one in views for label, text in one.facts}.items())))
+    print_findings(Finding("note", note) for note in dict.fromkeys(note for one in views for note in one.notes))
+
+
+@takes(opt.PROFILE_FILE, _PLOT, opt.DEVICE, opt.JSON)
+def design(file: Path, plot: Path | None, target: opt.Target, as_json: bool) -> int:
+    """Work out a board's figures, and check them against the chip's limits."""
+    setup = _setup(file, target)
+    values = design_values(setup)
+    findings = design_findings(setup, values)
+    if plot:
+        from backlit.figures.power import ladder_view
+        from backlit.figures.render import save_view
+
+        save_view(ladder_view(setup, values), plot)
+    rows = design_rows(setup, values)
+    if as_json:
+        straps = {row.label: row.text for row in rows if row.group == "Straps"}
+        print_json({"values": values, "straps": straps, "findings": findings_json(findings)})
+    else:
+        for group, members in groupby(rows, lambda row: row.group):
+            print(group, table([(row.label.ljust(34), row.text) for row in members], "  "), sep="\n")
+        print_findings(findings)
+    return int(has_error(findings))

@@ -1,0 +1,133 @@
+"""save, apply, diff and export."""
+
+import contextlib
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+from backlit.bus.changes import Request
+from backlit.bus.identity import check_address
+from backlit.export.formats import FORMATS
+from backlit.export.table import Export
+from backlit.profiles.compare import (
+    KEYWORDS,
+    NEED_A_CHIP,
+    Difference,
+    Side,
+    compare,
+    file_side,
+    keyword_side,
+    not_compared,
+)
+from backlit.profiles.profile import save_settings
+from backlit.profiles.sources import open_settings
+from cli import options as opt
+from cli.output import print_json, table, warn
+from cli.parsing import argument, flag, takes
+from support.errors import InputError, quoted
+from support.textfiles import write_atomically
+
+_SIDE = "chip, mtp, defaults, or a profile or dump."
+
+
+@takes(
+    argument("file", metavar="FILE", type=Path, help="An existing profile keeps its board and its comments."),
+    *opt.TARGET,
+    opt.JSON,
+)
+def save(file: Path, target: opt.Target, as_json: bool) -> None:
+    """Save the chip's settings as a profile."""
+    with target.connected(target.chip()) as connection:
+        settings = connection.read_settings()
+        save_settings(connection.chip, settings, file)
+        if as_json:
+            print_json({"chip": connection.chip.id, "file": str(file)} | opt.consumed_json(connection))
+        else:
+            print(f"Saved {len(settings)} settings to {file}.")
+
+
+@takes(opt.PROFILE_FILE, flag("--dry-run", help="Show the writes without making them."), *opt.TARGET, opt.JSON)
+def apply(file: Path, dry_run: bool, target: opt.Target, as_json: bool) -> None:
+    """Write what differs from a profile, in a safe order, and verify it."""
+    profile = open_settings(file, target.optional_chip(), target.base_address())
+    with target.connected(profile.chip) as connection:
+        writes = connection.plan(Request(dict(profile.fields)), only_changes=True)
+        changes = [change for write in writes for change in write.changes]
+        wire = [connection.link.encode(write.register, write.word) for write in writes]
+        for write, (address, data) in zip(writes if not as_json else (), wire, strict=False):
+            print("\n".join(map(str, write.changes)), flush=True)
+            if dry_run:
+                print(
+                    f"    write {write.register.name} = {write.register.hex(write.word)}  (to 0x{address:02X}: "
+                    f"{data.hex(' ').upper()})"
+                )
+        if not dry_run:
+            connection.execute(writes)
+        if as_json:
+            listed = [{"address": address, "data": list(data)} for address, data in wire]
+            document = {
+                "changes": [asdict(Difference.of(change)) for change in changes],
+                "writes": listed,
+                "written": not dry_run,
+            }
+            print_json(document | opt.consumed_json(connection))
+        elif not changes:
+            print("The chip already matches.")
+        else:
+            print("Nothing was written." if dry_run else "Written and verified.")
+
+
+@takes(
+    argument("first", metavar="A", help=_SIDE),
+    argument("second", metavar="B", nargs="?", default="chip", help="The same; by default, chip."),
+    *opt.TARGET,
+    opt.JSON,
+)
+def diff(first: str, second: str, target: opt.Target, as_json: bool) -> int:
+    """Compare two sets of settings, field by field."""
+    chip = target.optional_chip()
+    sides: dict[str, Side] = {}
+    # A profile goes first: it names the chip for a dump.
+    for name in sorted({first, second}, key=lambda name: not name.lower().endswith(".toml")):
+        if name.lower() not in KEYWORDS:
+            sides[name] = file_side(Path(name), chip, target.base_address())
+            chip = sides[name].chip
+    chip = chip or target.chip()
+    needs_chip = first.lower() in NEED_A_CHIP or second.lower() in NEED_A_CHIP
+    with target.connected(chip) if needs_chip else contextlib.nullcontext() as connection:
+        sides |= {name: keyword_side(name.lower(), chip, connection) for name in (first, second) if name not in sides}
+    for name, side in sides.items():
+        for problem in side.problems:
+            warn(f"warning: {name}: {problem}")
+    if skipped := not_compared(sides[first], sides[second]):
+        warn(f"note: {skipped} settings are unknown on one side, and were not compared.")
+    found = compare(sides[first], sides[second])
+    if as_json:
+        print_json({"differences": [asdict(difference) for difference in found]})
+    else:
+        print(table([("", first, second), *((d.name, d.old, d.new) for d in found)]) if found else "No differences.")
+    return int(bool(found))
+
+
+@takes(
+    opt.PROFILE_FILE,
+    argument("--format", dest="form", metavar="FORMAT", required=True, help=", ".join(FORMATS)),
+    argument("-o", "--output", metavar="FILE", type=Path, help="By default, standard output."),
+    opt.DEVICE,
+    opt.ADDRESS,
+)
+def export(file: Path, form: str, output: Path | None, target: opt.Target) -> None:
+    """Turn a profile into a C header, a shell script, a table or a report."""
+    if form.lower() not in FORMATS:
+        raise InputError(f"There is no format {quoted(form)}.", f"Use {', '.join(FORMATS)}.")
+    base = target.base_address()
+    profile = open_settings(file, target.optional_chip(), base)
+    if base is not None:
+        check_address(profile.chip, base)
+    if output and output.resolve() == file.resolve():
+        raise InputError(f"Exporting would overwrite {file} itself.", "Name another file.")
+    data = FORMATS[form.lower()].render(Export(profile, file.name, base)).encode(errors="replace")
+    if output:
+        write_atomically(output, data)
+    else:
+        sys.stdout.buffer.write(data)  # as bytes, so that Windows does not give the script CRLF

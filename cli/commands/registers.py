@@ -1,0 +1,69 @@
+"""get, set and dump."""
+
+from backlit.bus.changes import parse_request
+from backlit.reading import reading_of
+from cli import options as opt
+from cli.output import fields_json, print_json, print_registers, registers_json, table, warn
+from cli.parsing import argument, takes
+from devices.description.model import Register
+from devices.physics.effective import Setup
+from support.units import parse_integer
+
+
+@takes(
+    argument("names", metavar="NAME", nargs="+", help="Fields, registers or register addresses."), *opt.TARGET, opt.JSON
+)
+def get(names: list[str], target: opt.Target, as_json: bool) -> None:
+    """Read fields or registers."""
+    chip = target.chip()
+    _ = chip.bus
+    # An address stays as typed, since a register may share its name with a field.
+    wanted = {name if parse_integer(name) is not None else chip.find(name).name: chip.find(name) for name in names}
+    with target.connected(chip) as connection:
+        words = connection.read([chip.registers[at] for at in sorted({item.address for item in wanted.values()})])
+        readings = {key: reading_of(item, words) for key, item in wanted.items()}
+        if as_json:
+            print_json(
+                {key: {"raw": r.raw, "text": r.text, "value": r.value} for key, r in readings.items()}
+                | opt.consumed_json(connection)
+            )
+        else:
+            codes = {key: "" if isinstance(wanted[key], Register) else f"(0x{r.raw:X})" for key, r in readings.items()}
+            print(table([(key, reading.text, codes[key]) for key, reading in readings.items()]))
+
+
+@takes(
+    argument("assignments", metavar="NAME=VALUE", nargs="+", help="A value is a code, a label or a quantity."),
+    *opt.TARGET,
+    opt.JSON,
+)
+def set_(assignments: list[str], target: opt.Target, as_json: bool) -> None:
+    """Write settings, and read them back."""
+    chip = target.chip()
+    _ = chip.bus
+    request = parse_request(chip, opt.split_assignments(assignments))
+    with target.connected(chip) as connection:
+        rules = [rule for name in request.codes if (rule := chip.fields[name].overridden_by)]
+        masters = connection.read(chip.registers_of(chip.fields[rule.field] for rule in rules))
+        writes = connection.plan(request)
+        words = connection.execute(writes)
+        if as_json:
+            print_json(fields_json(chip, request.codes) | opt.consumed_json(connection))
+        else:
+            print("\n".join(str(change) for write in writes for change in write.changes))
+        setup = Setup(chip, chip.decode(masters | words), connection.known_board)
+        for name in request.codes:
+            if reason := setup.override(chip.fields[name]):
+                warn(f"note: {name} has no effect: {reason}.")
+
+
+@takes(*opt.TARGET, opt.JSON)
+def dump(target: opt.Target, as_json: bool) -> None:
+    """Read every register."""
+    chip = target.chip()
+    with target.connected(chip) as connection:
+        words = connection.read_all()
+        if as_json:
+            print_json(registers_json(chip, words) | opt.consumed_json(connection))
+        else:
+            print_registers(chip, words)

@@ -1,0 +1,105 @@
+"""watch."""
+
+import contextlib
+from collections.abc import Generator
+from pathlib import Path
+
+from backlit.bus.buslog import clock_time
+from backlit.bus.connection import Connection
+from backlit.health.diagnosis import diagnose, is_trouble
+from backlit.health.history import History
+from backlit.health.monitor import Poller, Sample
+from backlit.health.readouts import Readout, readouts
+from backlit.health.recording import Recording
+from cli import options as opt
+from cli.output import findings_json, print_findings, print_json, warn
+from cli.parsing import argument, takes
+from devices.physics.effective import Setup
+from support.errors import InputError
+from support.interrupts import handling_interrupts
+
+_RETRY_INTERVAL = 0.1
+_QUIET_INTERVAL = 1.0
+
+
+def _samples(connection: Connection, interval: float, count: int | None) -> Generator[Sample, None, None]:
+    """Ctrl-C asks to stop after the poll in hand, whose faults would otherwise be lost."""
+    poller, clock, taken = Poller(connection), connection.clock, 0
+    stop: list[int] = []
+    with handling_interrupts(lambda number, _: stop.append(number)):
+        while not stop:
+            sample = poller.poll()
+            yield sample
+            taken += 1
+            if taken == count:
+                return
+            pause = max(interval, _RETRY_INTERVAL) if sample.error else interval
+            while pause and not stop and (left := sample.time + pause - clock.now()) > 0:
+                clock.sleep(min(left, _RETRY_INTERVAL))
+
+
+def _line(sample: Sample, shown: list[Readout]) -> str:
+    if sample.error:
+        return f"{clock_time(sample.time)}  stale"
+    values = [f"{readout.label} {readout.text(sample.words)}" for readout in shown]
+    return "  ".join(
+        filter(None, [clock_time(sample.time), sample.state, *values, f"faults: {', '.join(sample.faults) or 'none'}"])
+    )
+
+
+@takes(
+    argument(
+        "--interval",
+        metavar="SECONDS",
+        type=float,
+        default=0.5,
+        help="Time between polls; 0 is as fast as the bus goes.",
+    ),
+    argument("--count", metavar="N", type=int, help="Stop after this many polls."),
+    argument("--csv", metavar="FILE", type=Path, help="Record every poll."),
+    opt.BOARD_FILE,
+    *opt.TARGET,
+    opt.JSON,
+)
+def watch(
+    interval: float, count: int | None, csv: Path | None, profile: Path | None, target: opt.Target, as_json: bool
+) -> int:
+    """Poll until Ctrl-C, riding out power loss and unplugging."""
+    if not 0 <= interval <= 86400:
+        raise InputError(f"The interval cannot be {interval}.", "Give 0 to 86400 seconds.")
+    if count is not None and count < 1:
+        raise InputError(f"The count cannot be {count}.", "Give 1 or more.")
+    chip = target.chip()
+    history, polls, next_line = History(chip), 0, 0.0
+    with target.connected(chip) as connection, contextlib.ExitStack() as stack:
+        board = opt.board_of(connection, profile)
+        shown = readouts(Setup(chip, {}, board))
+        recording = stack.enter_context(contextlib.closing(Recording(csv, shown))) if csv else None
+        for sample in stack.enter_context(contextlib.closing(_samples(connection, interval, count))):
+            polls += 1
+            events = history.add(sample)
+            for event in events:
+                (warn if as_json else print)(f"{clock_time(event.time)}  {event.text}")
+            if recording:
+                recording.add(sample, events)
+            if not as_json and sample.time >= next_line:  # a recording holds every poll, so the screen need not
+                print(_line(sample, shown), flush=True)
+                next_line = sample.time + _QUIET_INTERVAL if recording else sample.time
+    findings, rate = diagnose(chip, history.words, board, history), history.poll_rate
+    if as_json:
+        state = None if history.error else history.state
+        print_json(
+            {
+                "state": state,
+                "faults": list(history.records),
+                "findings": findings_json(findings),
+                "polls": polls,
+                "rate": rate,
+            }
+        )
+    else:
+        print(f"{polls} polls" + (f", lately {rate:.1f} a second" if rate else ""))
+        print_findings(findings)
+    if history.error:
+        raise history.error
+    return int(is_trouble(chip, history.records, findings))
