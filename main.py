@@ -1,29 +1,33 @@
 """The entry point: with no command the window opens, and a command goes to cli/."""
 
-import argparse
 import gc
 import os
 import sys
 
 
-def _window_options(arguments: list[str]) -> argparse.Namespace | None:
-    """None unless every argument is for the window. The command line's own parser would slow its start."""
-    parser = argparse.ArgumentParser(prog="backlit", add_help=False, allow_abbrev=False, exit_on_error=False)
-    parser.add_argument("--demo", action="store_true")
-    parser.add_argument("-d", "--device", default=os.environ.get("BACKLIT_DEVICE"))
-    parser.add_argument("-b", "--bus", default=os.environ.get("BACKLIT_BUS"))
-    parser.add_argument("-a", "--address")
-    try:
-        options, rest = parser.parse_known_args(arguments)
-    except argparse.ArgumentError:
+def _window_options(arguments: list[str]) -> dict[str, str | None] | None:
+    """None unless every argument is for the window."""
+    if arguments and not arguments[0].startswith("-"):
         return None
-    return None if rest else options
+    from cli.app import WINDOW_OPTIONS
+    from cli.parsing import HELP_FLAGS, Parser
+    from support.errors import InputError
+
+    if any(word in HELP_FLAGS for word in arguments):
+        return None
+    try:
+        given = Parser("backlit", None, WINDOW_OPTIONS).read(arguments)
+    except InputError:
+        return None
+    defaults = {"device": os.environ.get("BACKLIT_DEVICE"), "bus": os.environ.get("BACKLIT_BUS"), "address": None}
+    return defaults | {name: value for name, value in given.items() if value is not None}
 
 
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     options = _window_options(arguments)
     if options is None:
+        gc.set_threshold(50_000)  # a short command would spend much of its time looking for garbage
         from cli.app import run
 
         return run(arguments)
@@ -35,8 +39,8 @@ def main(arguments: list[str] | None = None) -> int:
     from support.errors import InputError
 
     try:
-        chip = load_chip(options.device) if options.device else None
-        address = parse_address(options.address)
+        chip = load_chip(options["device"]) if options["device"] else None
+        address = parse_address(options["address"])
         check_display()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -44,7 +48,7 @@ def main(arguments: list[str] | None = None) -> int:
 
     from gui.app import open_window
 
-    return open_window(chip, options.bus, address, demo=options.demo)
+    return open_window(chip, options["bus"], address, demo=bool(options["demo"]))
 
 
 if __name__ == "__main__":

@@ -3,16 +3,22 @@
 Only the names in `__all__` are public. The modules inside this package may change at any time.
 """
 
-from backlit.api import Device, Reading, connect
-from backlit.bench import Bench, Measurement
-from backlit.bus.connection import VerifyError, WriteInterrupted
-from backlit.health.status import Status
-from backlit.mtp.program import MtpResult
-from backlit.profiles.compare import Difference
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from backlit.version import VERSION as __version__
-from support.errors import BacklitError, BusError, ChipError, InputError, NoAnswer
-from support.findings import Finding
-from transports.base import BusInfo, BusOptions, Transport
+
+if TYPE_CHECKING:
+    from backlit.api import Device, connect
+    from backlit.bench import Bench, Measurement
+    from backlit.bus.connection import VerifyError, WriteInterrupted
+    from backlit.health.status import Status
+    from backlit.mtp.program import MtpResult
+    from backlit.profiles.compare import Difference
+    from backlit.reading import Reading
+    from support.errors import BacklitError, BusError, ChipError, InputError, NoAnswer
+    from support.findings import Finding
+    from transports.base import BusInfo, BusOptions, Transport
 
 __all__ = [
     "BacklitError",
@@ -36,3 +42,28 @@ __all__ = [
     "__version__",
     "connect",
 ]
+
+# Every command passes through this file, so a name is loaded only when it is asked for.
+_HOMES = {
+    "backlit.api": ("Device", "connect"),
+    "backlit.bench": ("Bench", "Measurement"),
+    "backlit.bus.connection": ("VerifyError", "WriteInterrupted"),
+    "backlit.reading": ("Reading",),
+    "backlit.health.status": ("Status",),
+    "backlit.mtp.program": ("MtpResult",),
+    "backlit.profiles.compare": ("Difference",),
+    "support.errors": ("BacklitError", "BusError", "ChipError", "InputError", "NoAnswer"),
+    "support.findings": ("Finding",),
+    "transports.base": ("BusInfo", "BusOptions", "Transport"),
+}
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'backlit' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -4,7 +4,6 @@ import logging
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
@@ -18,8 +17,8 @@ from backlit.mtp.program import MtpResult
 from backlit.profiles.compare import Difference, compare, file_side, keyword_side
 from backlit.profiles.profile import Profile, save_settings
 from backlit.profiles.sources import open_settings
+from backlit.reading import Reading, reading_of
 from devices.description.catalog import load_chip
-from devices.description.model import Field, Register, Words
 from devices.description.values import Value
 from support.clock import Clock, SteppedClock
 from support.errors import InputError
@@ -27,26 +26,6 @@ from transports.registry import scheme_of
 
 PathLike = str | os.PathLike[str]
 _log = logging.getLogger("backlit")
-
-
-@dataclass(frozen=True)
-class Reading:
-    """`raw` is the code, `text` its label, and `value` the quantity in SI base units where there is one."""
-
-    raw: int
-    text: str
-    value: float | None = None
-
-    def __str__(self) -> str:
-        return self.text
-
-
-def reading_of(target: Field | Register, words: Words) -> Reading:
-    word = words[target.address]
-    if isinstance(target, Register):
-        return Reading(word, target.hex(word))
-    code = target.extract(word)
-    return Reading(code, target.text(code), target.value(code))
 
 
 class Device:

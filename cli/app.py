@@ -1,60 +1,105 @@
-"""The command tree, and the one place where errors become messages and exit statuses."""
+"""The table of commands, and the one place where errors become messages and exit statuses."""
 
 import io
+import os
 import sys
 from collections.abc import Callable, Sequence
-from typing import Annotated
+from importlib import import_module
 
-import typer
-
-from backlit.bus.connection import VerifyError
-from backlit.system.crashlog import log_error
 from backlit.version import VERSION
-from cli import decode, discovery, monitoring, mtp, planning, profiles, registers, scripting
-from cli.output import warn
-from support.errors import BacklitError, InputError
+from cli.parsing import ARGUMENTS, HELP_FLAGS, Parser, argument, flag
+from support.errors import BacklitError, InputError, quoted, suggestion
 
-app = typer.Typer(
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
+# Only the module of the command that runs is loaded.
+COMMANDS = {
+    "chips": "discovery:chips",
+    "buses": "discovery:buses",
+    "scan": "discovery:scan",
+    "get": "registers:get",
+    "set": "registers:set_",
+    "dump": "registers:dump",
+    "faults": "faults:faults",
+    "watch": "watch:watch",
+    "preview": "planning:preview",
+    "design": "planning:design",
+    "save": "profiles:save",
+    "apply": "profiles:apply",
+    "diff": "profiles:diff",
+    "export": "profiles:export",
+    "decode": "decode:decode",
+    "mtp read": "mtp:read",
+    "mtp verify": "mtp:verify",
+    "mtp program": "mtp:program",
+    "bench": "scripting:bench",
+    "run": "scripting:run",
+    "doctor": "discovery:doctor",
+}
+WINDOW_OPTIONS = (
+    flag("--demo", help="Open the window on a simulated board."),
+    argument("-d", "--device", metavar="CHIP", help="The window's chip."),
+    argument("-b", "--bus", metavar="BUS", help="The window's bus."),
+    argument("-a", "--address", metavar="ADDR", help="The window's address."),
 )
-_COMMANDS: Sequence[Callable[..., None]] = (
-    discovery.chips, discovery.buses, discovery.scan, registers.get, registers.set_, registers.dump, monitoring.faults,
-    monitoring.watch, planning.preview, planning.design, profiles.save, profiles.apply, profiles.diff, profiles.export,
-    decode.decode, scripting.bench, discovery.doctor,
-)  # fmt: skip
-for _command in _COMMANDS:
-    app.command(_command.__name__.rstrip("_"))(_command)
-app.command(context_settings={"allow_interspersed_args": False})(scripting.run)
-
-_mtp = typer.Typer(help="Read, verify and program the non-volatile memory.", rich_markup_mode=None)
-for _command in (mtp.read, mtp.verify, mtp.program):
-    _mtp.command()(_command)
-app.add_typer(_mtp, name="mtp")
+TOP_OPTIONS = (*WINDOW_OPTIONS, flag("--version", help="Show the version."))
+_SUMMARY = "Bring up a display backlight. With no command, the window opens."
 
 
-@app.callback(invoke_without_command=True)
-def _top(
-    context: typer.Context,
-    demo: Annotated[bool, typer.Option("--demo", help="Open the window on a simulated board.")] = False,
-    device: Annotated[str | None, typer.Option("-d", "--device", metavar="CHIP", help="The window's chip.")] = None,
-    bus: Annotated[str | None, typer.Option("-b", "--bus", metavar="BUS", help="The window's bus.")] = None,
-    address: Annotated[
-        str | None, typer.Option("-a", "--address", metavar="ADDR", help="The window's address.")
-    ] = None,
-    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
-) -> None:
-    """Bring up a display backlight. With no command, the window opens."""
-    if version:
+def load_command(name: str) -> Callable[..., int | None]:
+    module, _, function = COMMANDS[name].partition(":")
+    command: Callable[..., int | None] = getattr(import_module(f"cli.commands.{module}"), function)
+    return command
+
+
+def _list_commands(names: Sequence[str]) -> None:
+    print("commands:")
+    for name in names:
+        print(f"  {name:<14}{load_command(name).__doc__}")
+
+
+def _skip_top_options(words: list[str]) -> list[str] | None:
+    """The words from the command on, or None if the options before it were the whole request."""
+    rest = argument("arguments", nargs="...", help="The command's own; see `backlit COMMAND --help`.")
+    parser = Parser("backlit", _SUMMARY, [*TOP_OPTIONS, argument("command", metavar="COMMAND", nargs="?"), rest])
+    try:
+        given = parser.read(words)
+    except SystemExit:  # argparse has printed its help
+        print()
+        _list_commands(list(COMMANDS))
+        return None
+    if given["version"]:
         print(f"backlit {VERSION}")
-        raise typer.Exit
-    if context.invoked_subcommand is None:
+        return None
+    if given["command"] is None:
         raise InputError("No command is given.", "See `backlit --help`.")
-    if demo or device or bus or address:
-        example = f"backlit {context.invoked_subcommand} ... -d {device or 'rtq4554'} -b {bus or 'sim'}"
+    if given["demo"] or given["device"] or given["bus"] or given["address"]:
+        example = f"backlit {given['command']} ... -d {given['device'] or 'rtq4554'} -b {given['bus'] or 'sim'}"
         raise InputError("Options before a command are for the window.", f"Put them after it: {example}")
+    return [given["command"], *given["arguments"]]
+
+
+def _dispatch(arguments: list[str]) -> int:
+    words = arguments if arguments and not arguments[0].startswith("-") else _skip_top_options(arguments)
+    if words is None:
+        return 0
+    name, *words = words
+    if group := [known for known in COMMANDS if known.startswith(f"{name} ")]:
+        if not words:
+            raise InputError(f"`{name}` needs a command.", f"Use {', '.join(group)}.")
+        if words[0] in HELP_FLAGS:
+            _list_commands(group)
+            return 0
+        name = f"{name} {words.pop(0)}"
+    if name not in COMMANDS:
+        raise InputError(f"No such command {quoted(name)}.", suggestion(name, COMMANDS) or "See `backlit --help`.")
+    command = load_command(name)
+    values = Parser(f"backlit {name}", command.__doc__, ARGUMENTS[command]).read(words)
+    from cli.options import gather_target
+
+    return command(**gather_target(values)) or 0
+
+
+def _warn(text: str) -> None:
+    print(text, file=sys.stderr)
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -62,19 +107,28 @@ def run(arguments: Sequence[str]) -> int:
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page has no Ω
             stream.reconfigure(errors="replace")
     try:
-        app(list(arguments), prog_name="backlit")
-    except SystemExit as ending:
+        return _dispatch(list(arguments))
+    except SystemExit as ending:  # from --help, or from a user's script
         if isinstance(ending.code, str):
-            warn(ending.code)
+            _warn(ending.code)
         return ending.code if isinstance(ending.code, int) else int(ending.code is not None)
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader has gone, as `head` does; Python would complain again as it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except BacklitError as error:
-        warn(f"error: {error}")
-        return 2 if isinstance(error, InputError) else 1 if isinstance(error, VerifyError) else 3
+        _warn(f"error: {error}")
+        if isinstance(error, InputError):
+            return 2
+        from backlit.bus.connection import VerifyError
+
+        return 1 if isinstance(error, VerifyError) else 3
     except Exception as error:
+        from backlit.system.crashlog import log_error
+
         _, path = log_error(error)
-        warn(
-            f"error: Backlit met an unexpected {type(error).__name__}: {error}"
-            + (f"\nThe details are in {path}." if path else "")
-        )
+        _warn(f"error: Backlit met an unexpected {type(error).__name__}: {error}")
+        if path:
+            _warn(f"The details are in {path}.")
         return 3
-    return 0

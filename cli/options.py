@@ -1,67 +1,84 @@
 """The options that commands share, and the connection that they describe."""
 
 import contextlib
+import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
-
-import typer
+from typing import Any, NamedTuple
 
 from backlit.bus.connection import Connection
 from backlit.bus.identity import parse_address
-from backlit.profiles.profile import read_profile
 from cli.output import warn
+from cli.parsing import argument, flag
 from devices.description.catalog import load_chip
 from devices.description.model import Chip
 from devices.physics.board import Board
 from support.errors import InputError, quoted
 
-Device = Annotated[
-    str | None,
-    typer.Option(
-        "-d", "--device", envvar="BACKLIT_DEVICE", metavar="CHIP", help="A chip, or the path of a descriptor."
-    ),
-]
-Bus = Annotated[
-    str | None,
-    typer.Option(
-        "-b", "--bus", envvar="BACKLIT_BUS", metavar="BUS", help="sim, sim:FILE, /dev/i2c-N or an ftdi:// URL."
-    ),
-]
-Address = Annotated[
-    str | None,
-    typer.Option(
-        "-a", "--address", metavar="ADDR", help="7-bit address. By default the chip's documented ones are tried."
-    ),
-]
-Force = Annotated[
-    bool, typer.Option("--force", help="Go on despite a failed identity check, a kernel driver or a risky setting.")
-]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-BoardFile = Annotated[
-    Path | None,
-    typer.Option("--profile", metavar="FILE", help="A profile whose board gives the read-outs their units."),
-]
-ProfileFile = Annotated[Path, typer.Argument(metavar="PROFILE", help="A profile, or a dump together with -d.")]
+DEVICE = argument(
+    "-d", "--device", metavar="CHIP", help="A chip, or the path of a descriptor. Default: BACKLIT_DEVICE."
+)
+BUS = argument("-b", "--bus", metavar="BUS", help="sim, or one that `backlit buses` lists. Default: BACKLIT_BUS.")
+ADDRESS = argument(
+    "-a", "--address", metavar="ADDR", help="7-bit address. By default the chip's documented ones are tried."
+)
+FORCE = flag("--force", help="Go on despite a failed identity check, a kernel driver or a risky setting.")
+TARGET = (DEVICE, BUS, ADDRESS, FORCE)
+JSON = flag("--json", dest="as_json", help="Print one JSON object.")
+BOARD_FILE = argument("--profile", metavar="FILE", type=Path, help="A profile that describes the board.")
+PROFILE_FILE = argument("file", metavar="PROFILE", type=Path, help="A profile, or a dump together with -d.")
 
 
-def optional_chip(device: str | None) -> Chip | None:
-    return load_chip(device) if device else None
+class Target(NamedTuple):
+    """What -d, -b, -a and --force say. A command that declares any of them is given this as `target`."""
 
+    device: str | None = None
+    bus: str | None = None
+    address: str | None = None
+    force: bool = False
 
-def required_chip(device: str | None) -> Chip:
-    if not device:
+    def optional_chip(self) -> Chip | None:
+        name = os.environ.get("BACKLIT_DEVICE") if self.device is None else self.device
+        return load_chip(name) if name else None
+
+    def chip(self) -> Chip:
+        if chip := self.optional_chip():
+            return chip
         raise InputError("No chip is given.", "Add -d CHIP or set BACKLIT_DEVICE; `backlit chips` lists them.")
-    return load_chip(device)
 
+    def optional_bus_url(self) -> str | None:
+        return os.environ.get("BACKLIT_BUS") if self.bus is None else self.bus
 
-def required_bus(bus: str | None) -> str:
-    if not bus:
+    def bus_url(self) -> str:
+        if url := self.optional_bus_url():
+            return url
         raise InputError(
             "No bus is given.",
             "Add -b BUS or set BACKLIT_BUS; `backlit buses` lists them, and -b sim needs no hardware.",
         )
-    return bus
+
+    def base_address(self) -> int | None:
+        return parse_address(self.address)
+
+    @contextlib.contextmanager
+    def connected(self, chip: Chip) -> Iterator[Connection]:
+        """Whatever becomes of the command, the faults that its reads cleared are reported."""
+        _ = chip.bus
+        connection = Connection.open(chip, self.bus_url(), self.base_address(), force=self.force)
+        try:
+            yield connection
+        finally:
+            connection.close()
+            for note in connection.take_notes():
+                warn(f"note: {note}")
+            for name in connection.take_consumed_faults():
+                warn(f"fault: {name} ({chip.faults[name].title}) was set, and reading it has cleared it.")
+
+
+def gather_target(values: dict[str, Any]) -> dict[str, Any]:
+    shared = {name: value for name, value in values.items() if name in Target._fields}
+    own = {name: value for name, value in values.items() if name not in shared}
+    return own | {"target": Target(**shared)} if shared else own
 
 
 def split_assignments(assignments: list[str]) -> list[tuple[str, str]]:
@@ -74,22 +91,11 @@ def split_assignments(assignments: list[str]) -> list[tuple[str, str]]:
 
 
 def board_of(connection: Connection, profile: Path | None) -> Board:
-    return read_profile(profile, connection.chip).board if profile else connection.known_board
+    if profile is None:
+        return connection.known_board
+    from backlit.profiles.profile import read_profile
 
-
-@contextlib.contextmanager
-def connected(chip: Chip, bus: str | None, address: str | None, force: bool) -> Iterator[Connection]:
-    """Whatever becomes of the command, the faults that its reads cleared are reported."""
-    _ = chip.bus
-    connection = Connection.open(chip, required_bus(bus), parse_address(address), force=force)
-    try:
-        yield connection
-    finally:
-        connection.close()
-        for note in connection.take_notes():
-            warn(f"note: {note}")
-        for name in connection.take_consumed_faults():
-            warn(f"fault: {name} ({chip.faults[name].title}) was set, and reading it has cleared it.")
+    return read_profile(profile, connection.chip).board
 
 
 def consumed_json(connection: Connection) -> dict[str, list[str]]:

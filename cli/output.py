@@ -1,18 +1,15 @@
 """Printing. Users' text is never read as markup."""
 
 import json
+import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
 from typing import Any
-
-from rich.console import Console
-from rich.text import Text
 
 from devices.description.model import Chip, Codes, Words
 from support.findings import Finding
 
-_STYLES = {"error": "bold red", "warning": "bold yellow", "note": "dim"}
+_ANSI_STYLES = {"error": "1;31", "warning": "1;33", "note": "2"}
 
 
 def print_json(document: Mapping[str, Any]) -> None:
@@ -30,14 +27,22 @@ def table(rows: Sequence[Sequence[object]], indent: str = "") -> str:
     return "\n".join(indent + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
+def _shows_colour() -> bool:
+    if os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb" or not sys.stdout.isatty():
+        return False
+    return sys.platform != "win32" or "WT_SESSION" in os.environ  # the old console would print the codes
+
+
 def print_findings(findings: Iterable[Finding]) -> None:
-    console = Console(soft_wrap=True, highlight=False)
     for finding in findings:
-        console.print(Text.assemble((f"{finding.severity}:", _STYLES[finding.severity]), " ", finding.text))
+        label = f"{finding.severity}:"
+        if _shows_colour():
+            label = f"\x1b[{_ANSI_STYLES[finding.severity]}m{label}\x1b[0m"
+        print(label, finding.text)
 
 
 def findings_json(findings: Iterable[Finding]) -> list[dict[str, str]]:
-    return [asdict(finding) for finding in findings]
+    return [{"severity": finding.severity, "text": finding.text} for finding in findings]
 
 
 def registers_json(chip: Chip, words: Words) -> dict[str, Any]:

@@ -1,12 +1,13 @@
 """Find transports through entry points. A broken one stays listed, with its reason."""
 
-from importlib.metadata import EntryPoint, entry_points
+from importlib import import_module
+from operator import attrgetter
 
 from support.errors import BacklitError, BusError, InputError, quoted
 from transports.base import BusInfo, BusOptions, Transport
 
 GROUP = "backlit.transports"
-# The same three as in pyproject.toml, for a checkout that is run without being installed.
+# Named here rather than as entry points, since reading the installed packages' metadata is slow.
 _BUILT_IN = {
     "ftdi": "transports.ftdi.transport:FtdiTransport",
     "linux": "transports.linux:LinuxTransport",
@@ -14,23 +15,25 @@ _BUILT_IN = {
 }
 
 
-def _entries() -> dict[str, EntryPoint]:
-    entries = {name: EntryPoint(name, target, GROUP) for name, target in _BUILT_IN.items()}
+def _all_transports() -> dict[str, str]:
+    """The `module:class` of each transport, by its scheme."""
+    from importlib.metadata import entry_points
+
+    targets = dict(_BUILT_IN)
     for entry in entry_points(group=GROUP):
-        entries.setdefault(entry.name.lower(), entry)
-    return entries
+        targets.setdefault(entry.name.lower(), f"{entry.module}:{entry.attr or ''}")
+    return targets
 
 
-def _load(entry: EntryPoint) -> type[Transport]:
+def _load(name: str, target: str) -> type[Transport]:
     next_step = "Mend or uninstall the package that provides it."
+    module, _, attributes = target.partition(":")
     try:
-        loaded = entry.load()
+        loaded = attrgetter(attributes)(import_module(module))
     except (Exception, SystemExit) as error:
-        raise BusError(
-            f"The transport {entry.name} does not load: {type(error).__name__}: {error}.", next_step
-        ) from error
+        raise BusError(f"The transport {name} does not load: {type(error).__name__}: {error}.", next_step) from error
     if not (isinstance(loaded, type) and issubclass(loaded, Transport)):
-        raise BusError(f"The transport {entry.name} is not a subclass of backlit.Transport.", next_step)
+        raise BusError(f"The transport {name} is not a subclass of backlit.Transport.", next_step)
     return loaded
 
 
@@ -38,14 +41,19 @@ def scheme_of(url: str) -> str:
     return "linux" if url.startswith("/") else url.partition(":")[0].lower()
 
 
-def open_bus(url: str, options: BusOptions) -> Transport:
-    entry = _entries().get(scheme_of(url))
-    if entry is None:
+def transport_for(url: str) -> type[Transport]:
+    scheme = scheme_of(url)
+    target = _BUILT_IN.get(scheme) or _all_transports().get(scheme)
+    if target is None:
         raise InputError(
             f"{quoted(url)} is not a bus.",
             "Use sim, sim:FILE, /dev/i2c-N or an ftdi:// URL; `backlit buses` lists them.",
         )
-    transport = _load(entry)
+    return _load(scheme, target)
+
+
+def open_bus(url: str, options: BusOptions) -> Transport:
+    transport = transport_for(url)
     try:
         return transport(url, options)
     except BacklitError:
@@ -57,9 +65,9 @@ def open_bus(url: str, options: BusOptions) -> Transport:
 def list_buses() -> list[BusInfo]:
     """Every bus of every transport. A transport that fails gives one row with an empty URL."""
     buses = []
-    for name, entry in _entries().items():
+    for name, target in _all_transports().items():
         try:
-            buses += _load(entry).discover()
+            buses += _load(name, target).discover()
         except Exception as error:
             buses.append(BusInfo("", f"{name} transport", str(error) or type(error).__name__))
     return buses

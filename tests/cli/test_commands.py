@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from cli.app import COMMANDS
 from tests import datasheet
 from tests.rig.bench import ALL_CHIPS, BUS_CHIPS, EXAMPLES, ROOT, without_display
 
@@ -67,6 +68,13 @@ def test_an_overridden_setting_is_pointed_out(backlit):
         ("dump -d rtq4554 -b sim -a zz", 2, "not an address"),
         ("dump -d rtq4554 -b sim -a 0x3C", 3, "No answer"),
         ("mtp read -d lp8866s -b sim", 2, "no MTP"),
+        ("dump --dev rtq4554", 2, "Did you mean --device?"),
+        ("dump -d", 2, "needs a value"),
+        ("dump --json=1", 2, "--json"),
+        ("dump extra", 2, "extra"),
+        ("get -d rtq4554 -b sim", 2, "NAME"),
+        ("watch --count 0 -d rtq4554 -b sim", 2, "count"),
+        ("mtp", 2, "mtp read"),
         ("frobnicate", 2, "No such command"),
         ("-d rtq4554 dump", 2, "after it"),
         ("watch --interval nan -d rtq4554 -b sim", 2, "interval"),
@@ -80,6 +88,32 @@ def test_an_overridden_setting_is_pointed_out(backlit):
 def test_errors_give_the_cause_and_an_exit_status(backlit, command, status, words):
     outcome = backlit(command)
     assert (outcome.status, words in outcome.err, outcome.out) == (status, True, ""), outcome.err
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "get SLOPE_SEL DP_BRT --json --device=rtq4554 --bus=sim",
+        "get -d rtq4554 SLOPE_SEL --json DP_BRT -b sim",
+        "get -drtq4554 -bsim --json -- SLOPE_SEL DP_BRT",
+        "get SLOPE_SEL -d mpq3364 DP_BRT -d rtq4554 -b sim --json",
+        "-- get SLOPE_SEL DP_BRT -d rtq4554 -b sim --json",
+    ],
+)
+def test_every_spelling_of_the_options(backlit, spelling):
+    assert list(backlit(spelling).json) == ["SLOPE_SEL", "DP_BRT"]
+
+
+def test_short_flags_join_and_a_value_may_begin_with_a_dash(backlit, home):
+    outcome = backlit("mtp program -yd rtq4554 --serial -A1 -b sim", EXAMPLES / "rtq4554-boost.toml")
+    assert outcome.status == 0 and '"-A1"' in next(home.rglob("*.jsonl")).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("words", ["", "mtp", *COMMANDS])
+def test_everything_has_help(backlit, words):
+    for spelling in ("-h", "--help"):
+        outcome = backlit(f"{words} {spelling}")
+        assert (outcome.status, words in outcome.out, "None" in outcome.out) == (0, True, False)
 
 
 def test_commands_need_neither_qt_nor_a_display():

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from backlit.bus.sharing.lockfile import QUEUE, TURN, LockFile
 from support.errors import BusError
 from transports.base import BusOptions, Transport
-from transports.registry import _entries, _load, open_bus, scheme_of
+from transports.registry import open_bus, transport_for
 
 Say = Callable[[str], None]
 
@@ -168,11 +168,7 @@ class Turns:
 
 def open_shared(url: str, options: BusOptions, say: Say | None = None) -> tuple[Transport, Turns]:
     """Open a bus in a turn, since opening may itself disturb it. Close the transport first, then the turns."""
-    entry = _entries().get(scheme_of(url))
-    if entry is None:
-        open_bus(url, options)
-    assert entry
-    kind = _load(entry)
+    kind = transport_for(url)
     turns = Turns(kind.lock_name(url), url.partition("?")[0], say)
     try:
         if kind.exclusive:
