@@ -16,6 +16,10 @@ class AddressInUse(BusError):
     """The operating system has given this address to a driver."""
 
 
+class ReplyLost(BusError):
+    """A request went out, and nothing came back. A write may have been made, or may still be on its way."""
+
+
 @dataclass(frozen=True)
 class BusInfo:
     """A bus that a transport found. `problem` says why it cannot be used, if it cannot."""
@@ -39,6 +43,8 @@ class Transport(ABC):
 
     batches_reads = False
     """Whether `read_many` takes a faster path than `read`. The connection turns it off if the two disagree."""
+    adapter = ""
+    """What the bus turned out to be once it was opened, for `backlit doctor`."""
     exclusive = False
     """Whether only one process can have the adapter open. A second Backlit is then refused before it is constructed."""
     mtp_risk = ""
@@ -107,3 +113,10 @@ class Transport(ABC):
 
 def no_answer(address: int, hint: str = "Check the board's power, its EN pin and the wiring.") -> NoAnswer:
     return NoAnswer(f"No answer from address 0x{address:02X}.", hint)
+
+
+def mtp_risk_of(kernel_name: str) -> str:
+    """The `mtp_risk` of a Linux bus of this name."""
+    if kernel_name.upper().startswith("CP2112"):
+        return "A CP2112 repeats a failed transfer by itself, so the program command may be sent more than once."
+    return ""

@@ -6,14 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from support.errors import BusError
-from transports.base import AddressInUse, BusInfo, BusOptions, Transport, no_answer
+from transports.base import AddressInUse, BusInfo, BusOptions, Transport, mtp_risk_of, no_answer
 
 SYSFS = Path("/sys/class/i2c-dev")
 _I2C_SLAVE = 0x0703
 # Each adapter driver has its own idea of how to report a missing acknowledge.
 _NO_ANSWER = {errno.ENXIO, errno.ENODEV, errno.EIO, errno.ETIMEDOUT, getattr(errno, "EREMOTEIO", 121)}
 _JOIN_GROUP = "Add yourself to the i2c group (sudo usermod -aG i2c $USER) and log in again."
-_CP2112_REPEATS = "A CP2112 repeats a failed transfer by itself, so the program command may be sent more than once."
 
 
 class LinuxTransport(Transport):
@@ -35,12 +34,15 @@ class LinuxTransport(Transport):
         return f"linux:{os.path.realpath(url.removeprefix('linux:'))}"
 
     @property
-    def mtp_risk(self) -> str:  # type: ignore[override]
+    def adapter(self) -> str:  # type: ignore[override]
         try:
-            name = (SYSFS / Path(self._path).resolve().name / "name").read_bytes()
+            return (SYSFS / Path(self._path).resolve().name / "name").read_text(errors="replace").strip()
         except OSError:
             return ""
-        return _CP2112_REPEATS if name.upper().startswith(b"CP2112") else ""
+
+    @property
+    def mtp_risk(self) -> str:  # type: ignore[override]
+        return mtp_risk_of(self.adapter)
 
     @classmethod
     def discover(cls) -> list[BusInfo]:

@@ -13,7 +13,7 @@ from devices.description.model import Chip, Codes, Register
 from devices.physics.board import Board
 from support.clock import Clock
 from support.errors import BacklitError, BusError, ChipError, NoAnswer
-from transports.base import BusOptions
+from transports.base import BusOptions, ReplyLost
 from transports.registry import scheme_of
 
 if TYPE_CHECKING:
@@ -254,6 +254,8 @@ class Connection:
             wanted, found = self.chip.settings_in({write.register.address: write.word}), self.chip.settings_in(words)
             self.written |= {name: found[name] for name in this}
             wrong = [self.chip.fields[name] for name in wanted if found[name] != wanted[name]]
+            if wrong and isinstance(failure, ReplyLost):  # it may yet arrive, after this read-back
+                raise WriteInterrupted(failure, done, this, rest)
             if wrong and failure:
                 raise WriteInterrupted(failure, done, [], this + rest)
             if wrong:
