@@ -5,13 +5,13 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-import venv
 from pathlib import Path
 
 import pytest
 
-from installer.build import build_setup, write_icon
+from installer.build import write_icon
 from installer.smoke import smoke_test
+from installer.windows.setup_program import build_setup
 from tests.rig.bench import ROOT, need
 
 
@@ -32,7 +32,7 @@ def checkout():
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_pip_gives_a_working_backlit_away_from_the_checkout(checkout, monkeypatch, source):
     need("Xvfb")
-    venv.create("env")
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", "env"], check=True)
     target = f"git+{checkout.as_uri()}"
     if source == "wheel":
         subprocess.run(

@@ -1,0 +1,1 @@
+"""The Windows setup program, and building and proving it on Linux under Wine."""
