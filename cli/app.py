@@ -102,10 +102,16 @@ def _warn(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def run(arguments: Sequence[str]) -> int:
+def _prepare_output() -> None:
+    """On Windows a pipe or a file would get the system's code page, and most of those have no Ω."""
+    is_ours_to_choose = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a Windows code page has no Ω
-            stream.reconfigure(errors="replace")
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8" if is_ours_to_choose else None, errors="replace")
+
+
+def run(arguments: Sequence[str]) -> int:
+    _prepare_output()
     try:
         return _dispatch(list(arguments))
     except SystemExit as ending:  # from --help, or from a user's script

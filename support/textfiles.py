@@ -4,6 +4,7 @@ import codecs
 import locale
 import os
 import re
+import time
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any
 from support.errors import InputError
 
 MEGABYTE = 1_000_000
+_PAUSES_FOR_A_READER = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,6 +22,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp1253", "cp932", "gbk", "cp949", "cp950", "cp1251", "cp437")
+_LATIN_PAGES = ("cp1250", "cp1252", "cp1254", "cp1257", "cp1258")
+# Accents stand alone among plain letters; a run of high bytes is another script.
+_ACCENT = re.compile(rb"[A-Za-z][\xc0-\xff][a-z]")
+_ANOTHER_SCRIPT = re.compile(rb"[\x80-\xff]{3}|(?:[\x81-\x9f].){2}")
 # Text copied from a web page has no-break spaces, which TOML refuses outside quotes.
 _AROUND_A_KEY = re.compile(r"^[\w.\xa0 \t-]*=[\xa0 \t]*|^[\xa0 \t]+", re.MULTILINE)
 _UNIT_SIGN = re.compile(r"\d ?(?:[kKmM]?[\u03a9\u2126]|[\u00b5\u03bc][HFAs\"'])")
@@ -56,18 +62,31 @@ def detect_encoding(head: bytes) -> str:
 
 
 def _code_page(data: bytes) -> str:
-    """Ω and µ are the only letters outside ASCII that carry meaning in our files, so they have the first say."""
-    system = locale.getencoding()
+    """Ω and µ are the only letters outside ASCII that carry meaning in our files, so they have the first say.
+
+    The system's own page only settles a tie, since files travel between countries.
+    """
+    system = codecs.lookup(locale.getencoding()).name
     readings = {page: text for page in (system, *_CODE_PAGES) if (text := _decoded(data, page)) is not None}
     signs = {page: len(_UNIT_SIGN.findall(text)) for page, text in readings.items()}
     fitting = [page for page in readings if signs[page] == max(signs.values())]
-    # Accents stand alone among plain letters; a run of high bytes is another script.
-    if fitting[0] != system and re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f].){2}", data):
-        from charset_normalizer import from_bytes  # slow to load, and seldom needed
-
-        if guess := from_bytes(data, cp_isolation=fitting).best():
-            return guess.encoding
+    if _ANOTHER_SCRIPT.search(data):
+        if likeliest := _likeliest_pages(data, fitting):
+            return system if system in likeliest else likeliest[0]
+    elif _ACCENT.search(data) and (latin := [page for page in fitting if page in _LATIN_PAGES]):
+        return latin[0]
     return fitting[0] if fitting[0] == system or "cp1252" in readings or signs[fitting[0]] else "latin-1"
+
+
+def _likeliest_pages(data: bytes, pages: list[str]) -> list[str]:
+    """Those under which the text looks least like noise."""
+    from charset_normalizer import from_bytes  # slow to load, and seldom needed
+
+    is_long_run, is_in_latin_word = re.search(rb"[\x80-\xff]{4}", data), re.search(rb"[a-z][\xc0-\xff]", data)
+    if is_long_run and not is_in_latin_word:
+        pages = [page for page in pages if page not in _LATIN_PAGES] or pages
+    guesses = list(from_bytes(data, cp_isolation=pages))
+    return [page for guess in guesses if guess.chaos <= guesses[0].chaos for page in guess.could_be_from_charset]
 
 
 def _mixed_text(data: bytes) -> str | None:
@@ -94,7 +113,17 @@ def _is_cut_utf8(head: bytes) -> bool:
 
 
 def file_error(action: str, path: Path, error: OSError) -> InputError:
+    # Windows says "permission denied" of a file that is merely in use.
+    if os.name == "nt" and isinstance(error, PermissionError) and _is_writable_file(path):
+        return InputError(
+            f"Cannot {action} {path}: another program, such as Excel, may have it open.",
+            "Close it there and try again. If none has, check the file's permissions.",
+        )
     return InputError(f"Cannot {action} {path}: {error.strerror or error}.", "Check the path and its permissions.")
+
+
+def _is_writable_file(path: Path) -> bool:
+    return os.access(path, os.W_OK) and path.is_file()
 
 
 def read_text(path: Path, limit: int = MEGABYTE) -> TextFile:
@@ -183,12 +212,24 @@ def write_atomically(path: Path, data: bytes) -> None:
                 os.fsync(stream.fileno())
             if target.exists():
                 temporary.chmod(target.stat().st_mode)
-            temporary.replace(target)
+            _replace(temporary, target)
         finally:
             temporary.unlink(missing_ok=True)
         _flush_folder(target.parent)
     except OSError as error:
         raise file_error("write", path, error) from None
+
+
+def _replace(temporary: Path, target: Path) -> None:
+    """Windows refuses while anyone reads either file, as a virus scanner or another Backlit does for a moment."""
+    for pause in _PAUSES_FOR_A_READER if os.name == "nt" else ():
+        try:
+            temporary.replace(target)
+        except PermissionError:
+            time.sleep(pause)
+        else:
+            return
+    temporary.replace(target)
 
 
 def _flush_folder(folder: Path) -> None:

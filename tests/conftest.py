@@ -11,6 +11,8 @@ from tests.rig.bench import Wire
 from tests.rig.emulated_ftdi import plugged_in
 
 os.environ["QT_QPA_PLATFORM"] = os.environ.get("BACKLIT_TEST_PLATFORM", "offscreen")
+if os.name == "nt":  # there the offscreen plug-in finds no fonts by itself
+    os.environ.setdefault("QT_QPA_FONTDIR", os.path.expandvars(r"%WINDIR%\Fonts"))
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )

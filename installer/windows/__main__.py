@@ -1,10 +1,10 @@
 """Test, build and prove Backlit for Windows, under Wine. With no stage named, all four run.
 
-    tests [ARGS...]   the test suite; ARGS go to pytest
-    bundle            the folder of programs, in build/windows
-    package           the portable zip and the setup program, in dist/
-    prove [ARGS...]   install, use, upgrade and uninstall them; screenshots go to build/windows/screenshots
-    python ARGS...    Windows' Python in the checkout, for trying things out
+tests [ARGS...]   the test suite; ARGS go to pytest
+bundle            the folder of programs, in build/windows
+package           the portable zip and the setup program, in dist/
+prove [ARGS...]   install, use, upgrade and uninstall them; screenshots go to build/windows/screenshots
+python ARGS...    Windows' Python in the checkout, for trying things out
 """
 
 import os
