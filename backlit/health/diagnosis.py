@@ -3,9 +3,10 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from backlit.health.history import History, is_over, state_meaning
+from backlit.health import string_findings
+from backlit.health.evidence import Evidence
+from backlit.health.history import History
 from devices.description.model import Chip, Field, Words
-from devices.physics import circuit
 from devices.physics.board import Board
 from devices.physics.effective import Setup
 from support.findings import Finding, Severity
@@ -31,7 +32,9 @@ class BrightnessControl:
 def brightness_control(setup: Setup) -> BrightnessControl | None:
     """None if the registers that decide are unknown or hold a reserved code."""
     chip, register = setup.chip, setup.chip.role("brightness")
-    source = setup.means("brightness_source") if chip.role("brightness_source") else "register" if register else "pin"
+    source = "register" if register else "pin"
+    if chip.role("brightness_source"):
+        source = setup.means("brightness_source")
     direct = setup.means("dimming_mode") == "direct"
     if source == "register" and register and not direct:
         code = setup.code("brightness")
@@ -39,9 +42,14 @@ def brightness_control(setup: Setup) -> BrightnessControl | None:
     if (not source and not direct) or not (register or "dimming" in chip.spec.pins):
         return None
     on_second_pin = setup.board.choice("dimming_input") in ("inverted", "dc") and "dimming_inverted" in chip.spec.pins
-    return BrightnessControl(
-        None, chip.pin("dimming_inverted" if on_second_pin else "dimming"), setup.value("pwm_in"), source == "register"
-    )
+    pin = chip.pin("dimming_inverted" if on_second_pin else "dimming")
+    return BrightnessControl(None, pin, setup.value("pwm_in"), source == "register")
+
+
+def shows_stored_values(chip: Chip, words: Words) -> bool:
+    """Whether the registers were read in MTP-read mode, in which every read comes from MTP."""
+    mode = chip.fields[chip.spec.mtp.read] if chip.spec.mtp else None
+    return bool(mode and words.get(mode.address, 0) & mode.mask)
 
 
 def diagnose(chip: Chip, words: Words, board: Board, history: History | None = None) -> list[Finding]:
@@ -49,8 +57,12 @@ def diagnose(chip: Chip, words: Words, board: Board, history: History | None = N
     if history and history.error:
         last = f" Last seen: {', '.join(history.present)}." if history.present else ""
         return [Finding("error", f"No contact, so all values are stale. {history.error}{last}")]
+    if shows_stored_values(chip, words):
+        evidence = Evidence(Setup(chip, chip.settings_in(words), board), None, (), None)
+        return [finding for check in (_mtp_read_mode, *_CHECKS) for finding in check(evidence)]
     faults = history.present if history else chip.faults_in(words)
-    return list(_Diagnosis(Setup(chip, chip.decode(words), board), chip.state_in(words), faults, history).findings())
+    evidence = Evidence(Setup(chip, chip.decode(words), board), chip.state_in(words), faults, history)
+    return [finding for check in _CHECKS for finding in check(evidence)]
 
 
 def is_trouble(chip: Chip, faults: Collection[str], findings: list[Finding]) -> bool:
@@ -58,177 +70,183 @@ def is_trouble(chip: Chip, faults: Collection[str], findings: list[Finding]) -> 
     return any(chip.faults[name].severity != "note" for name in faults) or any(f.severity == "error" for f in findings)
 
 
-class _Diagnosis:
-    def __init__(self, setup: Setup, state: str | None, faults: Collection[str], history: History | None) -> None:
-        self.setup, self.chip, self.state, self.history = setup, setup.chip, state, history
-        self.phase = state_meaning(self.chip, state)
-        self.faults = faults
-        self.strings = [name for name in faults if self.chip.faults[name].string]
-        self.restarts = history.restarts if history else 0
-        has_detail = any(self.chip.faults[name].cause in ("led-open", "led-short", "led-ground") for name in faults)
-        told = [
-            n for n in faults if n not in self.strings and not (has_detail and self.chip.faults[n].cause == "led-any")
-        ]
-        told = told or self.strings
-        self.over = [n for n in told if (history.standing(n) == "latched" if history else is_over(self.chip, n, state))]
-        self.stopping = [
-            n for n in told if n not in self.over and self.chip.faults[n].reaction in ("standby", "recovery", "latch")
-        ]
-        self.others = [name for name in told if name not in self.over + self.stopping]
-
-    def findings(self) -> Iterator[Finding]:
-        yield from self._held()
-        yield from self._stopped()
-        yield from self._all_strings_off()
-        yield from self._brightness(dark=True)
-        yield from (self._fault(name) for name in self.others if self.chip.faults[name].severity != "note")
-        yield from self._lost_settings()
-        yield from self._reserved_codes()
-        yield from self._earlier()
-        yield from (self._fault(name) for name in self.others if self.chip.faults[name].severity == "note")
-        yield from self._brightness(dark=False)
-        yield from self._overrides()
-        yield from self._straps()
-
-    def _subject(self, name: str) -> str:
-        fault = self.chip.faults[name]
-        if fault.cause.startswith("led-") and self.strings:
-            pins = ", ".join(self.chip.faults[string].title for string in self.strings)
-            return f"{fault.title} on {pins} ({name}, {', '.join(self.strings)})"
-        return name if fault.title == name else f"{fault.title} ({name})"
-
-    def _fault(self, name: str, lead: str = "") -> Finding:
-        fault = self.chip.faults[name]
-        action = f"The chip's response: {fault.action[0].lower()}{fault.action[1:]}" if fault.action else ""
-        return Finding(
-            fault.severity,
-            " ".join(filter(None, (f"{lead}{self._subject(name)}.", fault.meaning, action, fault.check))),
+def _mtp_read_mode(evidence: Evidence) -> Iterator[Finding]:
+    if mtp := evidence.chip.spec.mtp:
+        register = evidence.chip.register_of(evidence.chip.fields[mtp.read])
+        yield Finding(
+            "warning",
+            f"This dump was taken in MTP-read mode ({mtp.read} is set), so it shows the stored values, and nothing of "
+            f"the live state or faults. Write 0 to {register.name}, and dump again.",
         )
 
-    def _held(self) -> Iterator[Finding]:
-        start = self.chip.role("start")
-        if start and self.setup.means("start") == "hold":
-            run = start.text(start.code_meaning("run") or 0)
-            yield Finding(
-                "warning", f"{start.name} holds the chip in standby, so the panel is dark. Set {start.name} to {run}."
-            )
 
-    def _stopped(self) -> Iterator[Finding]:
-        looping = self.restarts >= 2 or self.phase in ("recovery", "start")
-        behind_loop = (
-            [name for name in self.stopping if self.chip.faults[name].reaction == "recovery"] if looping else []
+def _fault(evidence: Evidence, name: str, lead: str = "") -> Finding:
+    fault = evidence.chip.faults[name]
+    action = f"The chip's response: {fault.action[0].lower()}{fault.action[1:]}" if fault.action else ""
+    check = fault.check
+    if fault.cause.startswith("led-") and string_findings.only_unfitted_outputs_are_flagged(evidence):
+        check = "The board has no string there, so mend the string count."
+    sentences = (f"{lead}{evidence.subject(name)}.", fault.meaning, action, check)
+    return Finding(fault.severity, " ".join(filter(None, sentences)))
+
+
+def _held(evidence: Evidence) -> Iterator[Finding]:
+    start = evidence.chip.role("start")
+    if start and evidence.setup.means("start") == "hold":
+        run = start.text(start.code_meaning("run") or 0)
+        yield Finding(
+            "warning", f"{start.name} holds the chip in standby, so the panel is dark. Set {start.name} to {run}."
         )
-        for name in behind_loop:
-            yield self._fault(name, "The chip restarts over and over: ")
-        yield from (self._fault(name) for name in self.stopping if name not in behind_loop)
-        if self.stopping or self.setup.means("start") == "hold":
-            return
-        if self.restarts >= 2 or self.phase == "recovery":
-            yield Finding(
-                "error",
-                f"The chip keeps restarting ({self.state}), with no fault bit to say why. "
-                "Watch VIN and the output with a scope.",
-            )
-        elif self.phase not in ("", "normal", "latched"):
-            yield Finding(
-                "warning",
-                f"The chip is in {self.state}, where the LEDs are off. If it stays there, check VIN and the EN pin.",
-            )
 
-    def _all_strings_off(self) -> Iterator[Finding]:
-        chip, setup = self.chip, self.setup
-        opens = [name for name in chip.faults_caused_by("led-open") if name in self.faults]
-        expected = circuit.driven_strings(setup) * circuit.outputs_per_string(setup) if chip.spec.outputs else 0
-        boost = chip.role("boost_code")
-        if opens and boost and (self.phase == "latched" or len(self.strings) >= max(1, expected)):
-            feedback = circuit.feedback(setup)
-            ceiling = f", {feedback.maximum:.1f} V" if feedback else ""
-            yield Finding(
-                "error",
-                f"All strings read as open ({opens[0]}): "
-                f"the boost rose to its ceiling ({boost.name} {boost.maximum}{ceiling}) "
-                "and no sink got its headroom. "
-                "Either the panel is unplugged, or the divider on the FB pin cannot reach "
-                "the string voltage. Mend that, then cycle EN.",
-            )
-        elif self.phase == "latched":
-            yield Finding(
-                "error", f"Every string has been turned off ({self.state}). Mend the LED faults, then cycle EN."
-            )
 
-    def _brightness(self, dark: bool) -> Iterator[Finding]:
-        chip, setup = self.chip, self.setup
-        control, register, source = brightness_control(setup), chip.role("brightness"), chip.role("brightness_source")
-        current = chip.role("current")
-        if dark and current and setup.code("current") == 0:
-            yield Finding("warning", f"{current.name} is zero, so the strings get no current. Raise it.")
-        if control is None:
-            return
-        mode = chip.role("dimming_mode")
-        if dark and control.register_ignored and register and mode:
-            yield Finding(
-                "warning",
-                f"{mode.name} is direct PWM, which follows the {control.name}: "
-                f"{register.name} reads back but does nothing.",
-            )
-        if dark and control.level == 0:
-            can_switch = source and not control.field and setup.means("dimming_mode") != "direct"
-            other = f", or set {source.name} to register" if source and can_switch else ""
-            remedy = "Raise it" if control.field else f"Apply a PWM signal{other}"
-            yield Finding(
-                "warning",
-                f"Brightness comes from {'' if control.field else 'the '}{control.name}, which is at zero. {remedy}.",
-            )
-        elif not dark and control.level != 0:
-            level = "" if control.level is None else f", at {control.level * 100:.3g} %"
-            unused = (
-                f" {register.name} has no effect."
-                if register and not control.field and not control.register_ignored
-                else ""
-            )
-            yield Finding(
-                "note",
-                f"Brightness comes from {'the register' if control.field else 'the'} {control.name}{level}.{unused}",
-            )
+def _stopping_faults(evidence: Evidence) -> Iterator[Finding]:
+    behind_loop = []
+    if evidence.restarts >= 2 or evidence.phase in ("recovery", "start"):
+        behind_loop = [name for name in evidence.stopping if evidence.chip.faults[name].reaction == "recovery"]
+    for name in behind_loop:
+        yield _fault(evidence, name, "The chip restarts over and over: ")
+    yield from (_fault(evidence, name) for name in evidence.stopping if name not in behind_loop)
 
-    def _lost_settings(self) -> Iterator[Finding]:
-        if self.history and self.history.lost:
-            listed = "; ".join(map(str, self.history.lost.values()))
-            yield Finding(
-                "warning",
-                f"Settings were lost, most likely to a reset or a brown-out ({listed}). Nothing was written back. "
-                "Check the supply and the EN pin, then set them again.",
-            )
 
-    def _reserved_codes(self) -> Iterator[Finding]:
-        for name, code in self.setup.codes.items():
-            field = self.chip.fields[name]
-            if field.is_reserved(code):
-                remedy = "Set a documented value." if field.is_setting else "Check the chip type and the byte order."
-                yield Finding(
-                    "warning", f"{name} holds the reserved code {code}, whose effect is not documented. {remedy}"
-                )
+def _unexplained_stop(evidence: Evidence) -> Iterator[Finding]:
+    if evidence.stopping or evidence.setup.means("start") == "hold":
+        return
+    if evidence.restarts >= 2 or evidence.phase == "recovery":
+        fields = evidence.chip.fault_fields
+        why = "with no fault bit to say why. Watch VIN and the output with a scope."
+        if not all(field.name in evidence.setup.codes for field in fields):
+            why = "and not all of its fault registers are known. Read them to learn why."
+        yield Finding("error", f"The chip keeps restarting ({evidence.state}), {why}")
+    elif evidence.phase not in ("", "normal", "latched"):
+        yield Finding(
+            "warning",
+            f"The chip is in {evidence.state}, where the LEDs are off. If it stays there, check VIN and the EN pin.",
+        )
 
-    def _earlier(self) -> Iterator[Finding]:
-        gone = [name for name in self.history.records if name not in self.faults] if self.history else []
-        for name in self.over + [name for name in gone if self.chip.faults[name].cause not in ("string", "led-any")]:
-            fault = self.chip.faults[name]
-            status = (
-                "The bit is still latched, but the chip has run since." if name in self.over else "It is not set now."
-            )
-            severity: Severity = "note" if fault.severity == "note" else "warning"
-            yield Finding(severity, f"Earlier: {self._subject(name)}. {fault.meaning} {status} {fault.check}".strip())
 
-    def _overrides(self) -> Iterator[Finding]:
-        for field in self.chip.settings:
-            if reason := self.setup.override(field):
-                yield Finding("note", f"{field.name} has no effect: {reason}.")
+def _other_faults(evidence: Evidence) -> Iterator[Finding]:
+    yield from (_fault(evidence, name) for name in evidence.others if evidence.chip.faults[name].severity != "note")
 
-    def _straps(self) -> Iterator[Finding]:
-        read = [
-            (strap.pin, self.chip.fields[strap.field])
-            for strap in self.chip.spec.straps.values()
-            if strap.field in self.setup.codes
-        ]
-        if listed := "; ".join(f"{pin}: {f.text(self.setup.codes[f.name])}" for pin, f in read if not f.is_setting):
-            yield Finding("note", f"The straps read as {listed}.")
+
+def _harmless_faults(evidence: Evidence) -> Iterator[Finding]:
+    yield from (_fault(evidence, name) for name in evidence.others if evidence.chip.faults[name].severity == "note")
+
+
+def _no_current(evidence: Evidence) -> Iterator[Finding]:
+    current = evidence.chip.role("current")
+    if current and evidence.setup.code("current") == 0:
+        yield Finding("warning", f"{current.name} is zero, so the strings get no current. Raise it.")
+
+
+def _ignored_register(evidence: Evidence) -> Iterator[Finding]:
+    control = brightness_control(evidence.setup)
+    register, mode = evidence.chip.role("brightness"), evidence.chip.role("dimming_mode")
+    if control and control.register_ignored and register and mode:
+        yield Finding(
+            "warning",
+            f"{mode.name} is direct PWM, which follows the {control.name}: "
+            f"{register.name} reads back but does nothing.",
+        )
+
+
+def _no_brightness(evidence: Evidence) -> Iterator[Finding]:
+    control, source = brightness_control(evidence.setup), evidence.chip.role("brightness_source")
+    if control is None or control.level != 0:
+        return
+    if control.field:
+        yield Finding("warning", f"Brightness comes from {control.name}, which is at zero. Raise it.")
+        return
+    remedy = "Apply a PWM signal"
+    if source and evidence.setup.means("dimming_mode") != "direct":
+        remedy += f", or set {source.name} to register"
+    yield Finding("warning", f"Brightness comes from the {control.name}, which is at zero. {remedy}.")
+
+
+def _brightness_source(evidence: Evidence) -> Iterator[Finding]:
+    control, register = brightness_control(evidence.setup), evidence.chip.role("brightness")
+    if control is None or control.level == 0:
+        return
+    level = "" if control.level is None else f", at {control.level * 100:.3g} %"
+    if control.field:
+        yield Finding("note", f"Brightness comes from the register {control.name}{level}.")
+        return
+    text = f"Brightness comes from the {control.name}{level}."
+    if register is None and control.level is None:
+        text += " Without a dimming signal there the LEDs stay dark, whatever the registers hold, and no fault says so."
+    elif register and not control.register_ignored:
+        text += f" {register.name} has no effect."
+    yield Finding("note", text)
+
+
+def _lost_settings(evidence: Evidence) -> Iterator[Finding]:
+    if evidence.history and evidence.history.lost:
+        listed = "; ".join(map(str, evidence.history.lost.values()))
+        yield Finding(
+            "warning",
+            f"Settings were lost, most likely to a reset or a brown-out ({listed}). Nothing was written back. "
+            "Check the supply and the EN pin, then set them again.",
+        )
+
+
+def _reserved_codes(evidence: Evidence) -> Iterator[Finding]:
+    for name, code in evidence.setup.codes.items():
+        field = evidence.chip.fields[name]
+        if field.is_reserved(code):
+            remedy = "Set a documented value." if field.is_setting else "Check the chip type and the byte order."
+            yield Finding("warning", f"{name} holds the reserved code {code}, whose effect is not documented. {remedy}")
+
+
+def _earlier_faults(evidence: Evidence) -> Iterator[Finding]:
+    faults = evidence.chip.faults
+    recorded = evidence.history.records if evidence.history else ()
+    gone = [name for name in recorded if name not in evidence.faults]
+    for name in evidence.over + [name for name in gone if faults[name].cause not in ("string", "led-any")]:
+        fault = faults[name]
+        status = "It is not set now." if name in gone else "The bit is still latched, but the chip has run since."
+        severity: Severity = "note" if fault.severity == "note" else "warning"
+        yield Finding(severity, f"Earlier: {evidence.subject(name)}. {fault.meaning} {status} {fault.check}".strip())
+
+
+def _overrides(evidence: Evidence) -> Iterator[Finding]:
+    for field in evidence.chip.settings:
+        if reason := evidence.setup.override(field):
+            yield Finding("note", f"{field.name} has no effect: {reason}.")
+
+
+def _straps(evidence: Evidence) -> Iterator[Finding]:
+    chip, codes, readings = evidence.chip, evidence.setup.codes, []
+    for strap in chip.spec.straps.values():
+        if strap.field not in codes or chip.fields[strap.field].is_setting:
+            continue
+        text = chip.fields[strap.field].text(codes[strap.field])
+        if chip.is_unknown(strap.field):
+            text = f"code {text}, whose meaning is unknown"
+        elif chip.is_assumed(strap.field):
+            text += " (assumed)"
+        readings.append(f"{strap.pin}: {text}")
+    if readings:
+        yield Finding("note", f"The straps read as {'; '.join(readings)}.")
+
+
+# In the order in which their findings are told: the likeliest cause of a dark panel first.
+_CHECKS = (
+    string_findings.string_count,
+    _held,
+    _stopping_faults,
+    _unexplained_stop,
+    string_findings.all_strings_off,
+    string_findings.overload,
+    string_findings.one_high_string,
+    _no_current,
+    _ignored_register,
+    _no_brightness,
+    _other_faults,
+    string_findings.boost_ceiling,
+    _lost_settings,
+    _reserved_codes,
+    _earlier_faults,
+    _harmless_faults,
+    _brightness_source,
+    _overrides,
+    _straps,
+)
