@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from backlit.bus.changes import setting_code
-from devices.description.catalog import load_chip
+from devices.description.catalog import chip_id, load_chip
 from devices.description.model import Chip, Codes, Field
 from devices.description.parts import parse_part
 from devices.description.values import stored_form
@@ -96,7 +96,7 @@ def _read_entry(chip: Chip, table: str, key: str, value: Any) -> tuple[str, floa
 
 def _chip_of(data: dict[str, Any], source: object, wanted: Chip | None) -> Chip:
     named = str(data.get("chip", "")).strip().lower()
-    if wanted and named and named != wanted.id:
+    if wanted and named and wanted.id not in (named, chip_id(named)):
         raise InputError(
             f"{source} is a profile for {quoted(named)}, not for {wanted.id}.", "Choose that chip, or another profile."
         )

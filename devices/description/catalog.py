@@ -1,5 +1,6 @@
 """Find chips: the built-in descriptors, those in the user's folder, and one given by path."""
 
+import re
 from functools import lru_cache
 from pathlib import Path
 
@@ -8,59 +9,77 @@ from devices.description.model import Chip
 from support.errors import InputError, quoted, suggestion
 from support.folders import config_folder
 
-BUILT_IN = ("rtq4554", "lp8866s", "lpq3336", "mpq3364", "mpq3386")
+BUILT_IN = ("rtq4554", "lp8866s", "lpq3336", "mpq3364", "mpq3386", "lp8866", "lp8864", "lp8864s")
 DEMO_CHIP = BUILT_IN[0]
+# A user may have described a chip before Backlit did, and that file must go on working. So only these are reserved.
+_RESERVED = ("rtq4554", "lp8866s", "lpq3336", "mpq3364", "mpq3386")
 _FOLDER = Path(__file__).parents[1] / "descriptors"
+# Package, grade and packing, as in LP8866SQDCPRQ1, MPQ3364GRE-AEC1-Z and RTQ4554-QT. A lone letter may be another chip.
+_ORDERING_SUFFIX = r"([qgd][a-z]{1,5})?(-?q1)?(-(aec1|lf|z|p))*|[a-z]{0,4}-qt-?[a-z]?"
 
 
 def user_folder() -> Path:
     return config_folder() / "devices"
 
 
-def descriptor_paths() -> dict[str, Path]:
-    """Descriptor files by chip id. A user's file cannot replace a built-in one."""
-    paths = {name: _FOLDER / f"{name}.toml" for name in BUILT_IN}
-    for path in _user_files():
-        paths.setdefault(path.stem.lower(), path)
-    return paths
-
-
 def _user_files() -> list[Path]:
     return sorted(path for path in user_folder().glob("*") if path.suffix.lower() == ".toml")
 
 
+def chip_id(name: str) -> str:
+    """The id that a name stands for: a built-in chip's if it is one of its ordering names, or else itself."""
+    name = name.strip().lower()
+    if name in BUILT_IN:
+        return name
+    spelled = re.sub(r"[\s_\u2010-\u2013]", "-", name)
+    fitting = [known for known in BUILT_IN if re.fullmatch(f"{known}({_ORDERING_SUFFIX})", spelled)]
+    return max(fitting, key=len, default=name)
+
+
+def _built_in_path(name: str) -> Path:
+    return _FOLDER / f"{name}.toml"
+
+
+def _paths_by_name() -> dict[str, Path]:
+    paths = {name: _built_in_path(name) for name in BUILT_IN}
+    return paths | {path.stem.lower(): path for path in _user_files() if path.stem.lower() not in _RESERVED}
+
+
 def _locate(name: str) -> Path:
-    if name.strip().lower() in BUILT_IN:  # without a look into the user's folder
-        return _FOLDER / f"{name.strip().lower()}.toml"
-    paths = descriptor_paths()
-    if name.strip().lower() in paths:
-        return paths[name.strip().lower()]
-    if name.lower().endswith(".toml") or "/" in name or "\\" in name:
+    typed = name.strip().lower()
+    if typed in _RESERVED:  # without a look into the user's folder
+        return _built_in_path(typed)
+    if typed.endswith(".toml") or "/" in name or "\\" in name:
         return Path(name).expanduser()
+    paths = _paths_by_name()
+    if typed in paths and paths[typed].parent != _FOLDER:
+        return paths[typed]
     for path in _user_files():  # a file's name need not be its chip's id
         try:
-            if load_descriptor(path, lambda parent: paths.get(parent.lower(), Path(parent))).id == name.lower():
+            if load_descriptor(path, lambda parent: paths.get(chip_id(parent), Path(parent))).id == typed:
                 return path
         except InputError:
             continue
+    if chip_id(typed) in paths:
+        return paths[chip_id(typed)]
     choices = f"Choose one of {', '.join(paths)}, or give the path of a descriptor."
     raise InputError(f"There is no chip {quoted(name)}.", f"{suggestion(name, paths)} {choices}".strip())
 
 
 @lru_cache(maxsize=len(BUILT_IN))
 def _load_built_in(path: Path) -> Chip:
-    return load_descriptor(path, _locate)
+    return load_descriptor(path, _built_in_path)
 
 
 def load_chip(name: str) -> Chip:
-    """Load a chip by id in any letter case, or from the path of a descriptor."""
+    """Load a chip by id or ordering name in any letter case, or from the path of a descriptor."""
     path = _locate(name)
     return _load_built_in(path) if path.parent == _FOLDER else load_descriptor(path, _locate)
 
 
 def all_chips() -> tuple[list[Chip], list[InputError]]:
     """Every chip that loads, and the reason for each descriptor that does not."""
-    chips = {name: load_chip(name) for name in BUILT_IN}
+    chips = {name: _load_built_in(_built_in_path(name)) for name in BUILT_IN}
     broken = []
     for path in _user_files():
         try:
@@ -68,6 +87,8 @@ def all_chips() -> tuple[list[Chip], list[InputError]]:
         except InputError as error:
             broken.append(error)
             continue
-        if chips.setdefault(chip.id, chip) is not chip:
+        if chip.id in _RESERVED or (chip.id in chips and chips[chip.id].path.parent != _FOLDER.resolve()):
             broken.append(InputError(f"{path} uses the id {chip.id}, which is taken.", "Give it an id of its own."))
+        else:
+            chips[chip.id] = chip
     return list(chips.values()), broken

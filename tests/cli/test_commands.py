@@ -8,9 +8,11 @@ from cli.app import COMMANDS
 from tests import datasheet
 from tests.rig.bench import ALL_CHIPS, BUS_CHIPS, EXAMPLES, ROOT, without_display
 
+SIBLINGS = ("lp8866", "lp8864", "lp8864s")
+
 
 def test_chips_and_version(backlit):
-    assert tuple(chip["id"] for chip in backlit("chips --json").json["chips"]) == ALL_CHIPS
+    assert tuple(chip["id"] for chip in backlit("chips --json").json["chips"]) == (*ALL_CHIPS, *SIBLINGS)
     assert "512 ms (5)" in backlit("chips rtq4554").out
     assert backlit("--version").out.startswith("backlit 0.")
 
@@ -37,7 +39,7 @@ def test_get_takes_fields_registers_and_addresses(backlit, monkeypatch):
 
 
 def test_scan_does_not_guess_between_twins(backlit):
-    assert backlit("scan --json -d lp8866s -b sim").json["found"][0]["chips"] == ["lp8866s", "lpq3336"]
+    assert backlit("scan --json -d lp8866s -b sim").json["found"][0]["chips"] == ["lp8866s", "lpq3336", "lp8866"]
 
 
 def test_a_simulator_file_lasts_between_commands(backlit):
