@@ -1,7 +1,7 @@
 """A plain statement about a chip, a board or a capture."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 Severity = Literal["error", "warning", "note"]
@@ -14,6 +14,8 @@ class Finding:
 
     severity: Severity
     text: str
+    about: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """The board keys and field names that it is about, the most likely culprit first."""
 
 
 def worst_first(findings: Iterable[Finding]) -> list[Finding]:

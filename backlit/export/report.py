@@ -11,8 +11,8 @@ from backlit.figures.preview import VIEWS, ViewOptions, make_view
 from backlit.figures.render import draw
 from backlit.version import VERSION
 from devices.description.parts import PARTS, part_text
-from devices.design.figures import design_rows, design_values
-from devices.design.limits import design_findings
+from devices.design.check import check_design
+from devices.design.figures import design_rows
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1b2230; max-width: 920px; margin: 2em auto; padding: 0 1em }
@@ -46,10 +46,11 @@ def html_export(export: Export, extra: Sequence[Section] = ()) -> str:
     chip = setup.chip
     sections, plots = [], []
     if chip.spec.family:
-        values = design_values(setup)
-        sections.append(
-            Section("Findings", ("Severity", "Finding"), [(f.severity, f.text) for f in design_findings(setup, values)])
-        )
+        check = check_design(setup)
+        values = check.values
+        rows: list[Sequence[str]] = [(finding.severity, finding.text) for finding in check.findings]
+        rows += [("not checked", f"{one.title}: {one.reason}.") for one in check.unchecked]
+        sections.append(Section("Findings", ("Severity", "Finding"), [("summary", check.summary), *rows]))
         sections.append(
             Section(
                 "Board",
@@ -67,7 +68,7 @@ def html_export(export: Export, extra: Sequence[Section] = ()) -> str:
         views = [ladder_view(setup, values), *(make_view(name, setup, ViewOptions()) for name in VIEWS)]
         plots = ["<h2>Plots, at 50 % brightness</h2>", *(draw(view, SvgCanvas).decode() for view in views)]
     if chip.settings:
-        rows = [
+        settings = [
             (
                 f.name,
                 f.text(setup.codes[f.name]),
@@ -76,7 +77,7 @@ def html_export(export: Export, extra: Sequence[Section] = ()) -> str:
             )
             for f in chip.settings
         ]
-        sections.append(Section("Settings", ("Field", "Value", "Code", "From"), rows))
+        sections.append(Section("Settings", ("Field", "Value", "Code", "From"), settings))
     title = escape(f"{chip.name} bring-up report")
     return "\n".join(
         [

@@ -1,5 +1,6 @@
 """What the strings' faults and the boost's code point to, taken together with the board."""
 
+import math
 from collections.abc import Iterator
 
 from backlit.health.evidence import Evidence
@@ -16,7 +17,11 @@ def _configured_strings(evidence: Evidence) -> int | None:
     field, count = evidence.chip.role("strings"), evidence.setup.value("strings")
     if field and not field.is_setting and evidence.phase in _BEFORE_STRAPS_ARE_READ:
         return None
-    return None if count is None else int(count)
+    return None if count is None else math.ceil(count * circuit.group_size(evidence.setup) / _tied(evidence))
+
+
+def _tied(evidence: Evidence) -> int:
+    return circuit.outputs_per_string(evidence.setup)
 
 
 def _fitted_strings(evidence: Evidence) -> int | None:
@@ -26,7 +31,7 @@ def _fitted_strings(evidence: Evidence) -> int | None:
 
 def _outputs(evidence: Evidence, first: int, last: int) -> set[int]:
     """The outputs that drive a run of strings, all counted from 1."""
-    group = circuit.outputs_per_string(evidence.setup)
+    group = _tied(evidence)
     return set(range((first - 1) * group + 1, min(last * group, evidence.chip.spec.outputs) + 1))
 
 
@@ -67,7 +72,7 @@ def string_count(evidence: Evidence) -> Iterator[Finding]:
 def _count_remedy(evidence: Evidence, field: Field, fitted: int) -> str:
     if strap := evidence.setup.strap_for(field):
         return f"Change the {strap[1].pin} resistor ({strap[0]}), then power-cycle the board."
-    code = next((code for code in field.codes.values() if code.value == fitted), None)
+    code = next((code for code in field.codes.values() if code.value == fitted * _tied(evidence)), None)
     if code is None:
         return f"{field.name} has no code for {_strings_text(fitted)}; check the board's description."
     if evidence.flagged_outputs:

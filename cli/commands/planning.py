@@ -8,8 +8,8 @@ from cli import options as opt
 from cli.output import findings_json, print_findings, print_json, table
 from cli.parsing import argument, takes
 from devices.description.parts import Part, parse_as
-from devices.design.figures import design_rows, design_values
-from devices.design.limits import design_findings
+from devices.design.check import check_design
+from devices.design.figures import design_rows
 from devices.physics.effective import Setup
 from support.errors import InputError, quoted
 from support.findings import Finding, has_error
@@ -59,8 +59,8 @@ def preview(file: Path, brightness: str, plot: Path | None, view: str, target: o
 def design(file: Path, plot: Path | None, target: opt.Target, as_json: bool) -> int:
     """Work out a board's figures, and check them against the chip's limits."""
     setup = _setup(file, target)
-    values = design_values(setup)
-    findings = design_findings(setup, values)
+    check = check_design(setup)
+    values, findings = check.values, check.findings
     if plot:
         from backlit.figures.power import ladder_view
         from backlit.figures.render import save_view
@@ -69,9 +69,22 @@ def design(file: Path, plot: Path | None, target: opt.Target, as_json: bool) -> 
     rows = design_rows(setup, values)
     if as_json:
         straps = {row.label: row.text for row in rows if row.group == "Straps"}
-        print_json({"values": values, "straps": straps, "findings": findings_json(findings)})
+        print_json(
+            {
+                "values": values,
+                "straps": straps,
+                "findings": findings_json(findings),
+                "unchecked": [{"check": one.rule, "needs": [*one.needs, *one.unknown]} for one in check.unchecked],
+                "passed": list(check.passed),
+                "failed": check.failed,
+                "margins": check.margins,
+            }
+        )
     else:
         for group, members in groupby(rows, lambda row: row.group):
             print(group, table([(row.label.ljust(34), row.text) for row in members], "  "), sep="\n")
         print_findings(findings)
+        for one in check.unchecked:
+            print(f"not checked: {one.title}: {one.reason}.")
+        print(check.summary)
     return int(has_error(findings))

@@ -79,8 +79,11 @@ def _check_bus(chip: Chip, problems: Problems) -> None:
 def _check_family(chip: Chip, problems: Problems) -> None:
     spec = chip.spec
     for name, value in spec.constants.items():
-        if not (math.isfinite(value) and value > 0):
+        if not (math.isfinite(value) and (value > 0 or name == "ambient_min")):
             problems.append((("constants", name), "A constant is a number above zero."))
+    for name, rows in spec.tolerances.items():
+        if not all(low <= typical <= high < math.inf for low, typical, high in rows):
+            problems.append((("tolerances", name), "Give each row as [least, typical, most]."))
     if spec.family is None:
         return
     missing = [name for name in vocabulary.REQUIRED_CONSTANTS[spec.family] if name not in spec.constants]

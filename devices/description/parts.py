@@ -32,7 +32,9 @@ PARTS: Mapping[str, Part] = {
     "vin_min": Part("Lowest supply", "Supply", "V", 0.1, 1000),
     "vin_max": Part("Highest supply", "Supply", "V", 0.1, 1000),
     "ambient": Part("Ambient temperature", "Supply", "°C", -65, 200),
+    "vcc_supply": Part("VCC supply", "Supply", choices=("internal", "external")),
     "strings": Part("Strings", "LEDs", "", 1, 32, whole=True),
+    "outputs_per_string": Part("Outputs to a string", "LEDs", "", 1, 32, whole=True),
     "leds_per_string": Part("LEDs in a string", "LEDs", "", 1, 100, whole=True),
     "led_vf": Part("LED forward voltage", "LEDs", "V", 0.1, 100),
     "led_vf_spread": Part("LED voltage spread (±)", "LEDs", "V", 0, 10),
@@ -50,6 +52,7 @@ PARTS: Mapping[str, Part] = {
     "efficiency": Part("Efficiency", "Converter", "%", 0.1, 1),
     "r_uvlo1": _resistor("UVLO divider, top", "Converter"),
     "r_uvlo2": _resistor("UVLO divider, bottom", "Converter"),
+    "resistor_tolerance": Part("Resistor tolerance", "Converter", "%", 0, 0.2),
     "r_mode": _resistor("MODE resistor", "Pins", may_float=True),
     "r_led_set": _resistor("LED_SET resistor", "Pins", may_float=True),
     "r_pwm_fset": _resistor("PWM_FSET resistor", "Pins", may_float=True),
@@ -61,6 +64,7 @@ PARTS: Mapping[str, Part] = {
     "c_fset": Part("FSET capacitor", "Pins", "F", 1e-12, 1e-4),
     "address_pin": Part("Address pin", "Pins", choices=("low", "high")),
     "sync_pin": Part("BST_SYNC pin", "Pins", choices=("low", "high", "clock")),
+    "sync_frequency": Part("External clock", "Pins", "Hz", 1e3, 1e8),
     "osc_pin": Part("OSC pin", "Pins", choices=("low", "high")),
     "dimming_input": Part("Dimming input", "Pins", choices=("filtered", "direct", "inverted", "dc")),
     "pwm_frequency": Part("PWM input frequency", "Pins", "Hz", 1, 1e6),
@@ -83,7 +87,9 @@ def parse_as(name: str, part: Part, value: object) -> float | str:
     if part.may_float and fold(text) in ("open", "floating", "nc", "inf"):
         return OPEN
     if part.unit == "%" and "%" not in text:
-        text = f"{value * 100}" if isinstance(value, int | float) and value <= 1 else text
+        # A bare 0.8 is 80 % where that is in range; a tolerance of 1 is 1 %.
+        is_fraction = type(value) in (int, float) and float(text) <= 1 <= part.high
+        text = f"{float(text) * 100}" if is_fraction else text
     try:
         number = parse_quantity(text, part.unit, m_is_mega=part.high > 1e6)
     except InputError as error:

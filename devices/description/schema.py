@@ -14,6 +14,7 @@ Family = Literal["controller", "converter"]
 Reaction = Literal["none", "standby", "recovery", "latch", "string-off"]
 Address = Annotated[int, between(0x03, 0x77)]
 Natural = Annotated[int, at_least(0)]
+Positive = Annotated[float, above(0)]
 Scalar = str | int | float
 
 
@@ -38,7 +39,7 @@ class FieldSpec(NamedTuple):
     help: str = ""
     codes: str | Mapping[str, str | CodeSpec] = {}
     unit: str = ""
-    step: Annotated[float, above(0)] | None = None
+    step: Positive | None = None
     clear: str = ""
     overridden_by: Override | None = None
     danger: str = ""
@@ -82,7 +83,7 @@ class Fault(NamedTuple):
 
 
 class StrapOption(NamedTuple):
-    ohms: Annotated[float, above(0)]
+    ohms: Positive
     code: Natural | None = None
     address: Address | None = None
     window: tuple[float, float] | None = None
@@ -122,6 +123,10 @@ class ChipSpec(NamedTuple):
     family: Family | None = None
     constants: Mapping[str, float] = {}
     tables: Mapping[str, tuple[float, ...]] = {}
+    tolerances: Mapping[str, tuple[tuple[Positive, Positive, Positive], ...]] = {}
+    """For a constant or a role, the datasheet's rows of least, typical and most."""
+    sources: Mapping[str, str] = {}
+    """For a rule of the board check, the section or table that it comes from."""
     assumed: tuple[str, ...] = ()
     """Constants, tables, straps, fields' codes or "addresses" that no datasheet of this chip confirms."""
     assume_inherited: bool = False

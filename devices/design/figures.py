@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from devices.description.schema import Strap, StrapOption
 from devices.physics import circuit
-from devices.physics.dimming import dimming_of
+from devices.physics.dimming import known_dimming_frequency
 from devices.physics.effective import Setup, strap_option
 from support.errors import InputError
 from support.units import format_quantity
@@ -14,8 +14,6 @@ from support.units import format_quantity
 ASSUMED_AMBIENT = 25.0
 _RATING_MARGIN = 1.25
 _CAPACITOR_MARGIN = 1.5
-# With more ripple than this, the inductor is too small for the estimate, and its own ripple is used.
-_SEPIC_ESTIMATE_HOLDS_TO = 0.6
 _SEPIC_RIPPLE = 0.4
 
 # Key: group, label, unit.
@@ -42,6 +40,7 @@ RESULTS = {
     "duty": ("Converter", "Highest duty cycle", "%"),
     "ripple_current": ("Converter", "Inductor ripple", "A"),
     "peak_current": ("Converter", "Peak switch current", "A"),
+    "switch_voltage": ("Converter", "Switch voltage when lit", "V"),
     "switch_limit": ("Converter", "Switch current limit", "A"),
     "inductor_peak": ("Converter", "Peak in the input inductor", "A"),
     "inductor2_peak": ("Converter", "Peak in the second inductor", "A"),
@@ -89,14 +88,12 @@ _Results = Iterator[tuple[str, float | None]]
 
 
 def _leds(setup: Setup, values: Values) -> _Results:
-    board, current = setup.board, circuit.string_current(setup)
+    board, current = setup.fitted, circuit.string_current(setup)
     strings, leds, forward = board.number("strings"), board.number("leds_per_string"), board.number("led_vf")
     yield "led_current", current
     yield "total_current", current * strings if current and strings else None
     yield "short_threshold", circuit.short_threshold(setup)
-    dimming = dimming_of(setup)
-    is_assumed = any("Hz is assumed" in note for note in dimming.assumed)
-    yield "dimming_frequency", None if is_assumed else dimming.frequency or None
+    yield "dimming_frequency", known_dimming_frequency(setup)
     if leds and forward:
         spread = board.number("led_vf_spread") or 0
         yield "string_voltage_min", leds * (forward - spread)
@@ -112,7 +109,7 @@ def _output(setup: Setup, values: Values) -> _Results:
         for key, threshold in (("ovp_low", "fb_ovp_low"), ("ovp_high", "fb_ovp_high"), ("uvp", "fb_uvp")):
             yield key, feedback.level(feedback.maximum, constants[threshold])
     elif setup.chip.spec.family == "converter":
-        vin_max = setup.board.number("vin_max")
+        vin_max = setup.fitted.number("vin_max")
         yield "vout_min", circuit.lowest_output(setup, vin_max) if vin_max else None
         yield "vout_max", circuit.ovp_level(setup)
         yield "ovp", circuit.ovp_level(setup)
@@ -123,14 +120,16 @@ def _supply(setup: Setup, values: Values) -> _Results:
     yield "input_limit", circuit.input_limit(setup)
     yield "switch_limit", circuit.switch_limit(setup)
     yield "switching_frequency", circuit.boost_frequency(setup)
+    if circuit.is_sepic(setup) and "vout" in values and (vin_max := setup.fitted.number("vin_max")):
+        yield "switch_voltage", vin_max + values["vout"]
 
 
 def _converter(setup: Setup, values: Values) -> _Results:
-    vin, vout, load = setup.board.number("vin_min"), values.get("vout"), values.get("total_current")
+    vin, vout, load = setup.fitted.number("vin_min"), values.get("vout"), values.get("total_current")
     frequency, inductor, capacitor = (
         values.get("switching_frequency"),
-        setup.board.number("inductor"),
-        setup.board.number("c_out"),
+        setup.fitted.number("inductor"),
+        setup.fitted.number("c_out"),
     )
     if not (vin and vout):
         return
@@ -141,33 +140,42 @@ def _converter(setup: Setup, values: Values) -> _Results:
     yield "ripple_current", ripple
     if not load:
         return
-    yield "input_current", load * vout / (vin * circuit.efficiency(setup))
+    drawn = load * vout / (vin * circuit.efficiency(setup))
+    yield "input_current", drawn
     yield "output_ripple", load * duty / (frequency * capacitor) if frequency and capacitor else None
-    if circuit.is_sepic(setup):  # the datasheets' estimate, which takes the ripple as 40 %
-        gain = (vout + circuit.DIODE_DROP) / vin
-        first, second = load * gain * (1 + _SEPIC_RIPPLE / 2), load * (1 + _SEPIC_RIPPLE / 2)
-        if ripple and ripple > _SEPIC_ESTIMATE_HOLDS_TO * load * gain:
-            first, second = load * gain + ripple / 2, load + ripple / 2
+    if circuit.is_sepic(setup):
+        # The datasheets' estimate takes the ripple as 40 % and leaves out the losses, so it can be the lower one.
+        gain, half_ripple = (vout + circuit.DIODE_DROP) / vin, (ripple or 0) / 2
+        first = max(load * gain * (1 + _SEPIC_RIPPLE / 2), drawn + half_ripple)
+        second = max(load * (1 + _SEPIC_RIPPLE / 2), load + half_ripple)
         yield from (("inductor_peak", first), ("inductor2_peak", second), ("peak_current", first + second))
         yield "coupling_capacitor_rms", load * math.sqrt(gain)
     elif ripple is not None:
         yield "peak_current", load / (1 - duty) + ripple / 2
 
 
+def recommended_inductor(setup: Setup) -> float | None:
+    """The inductance that the datasheet gives for the chosen frequency."""
+    chip, code = setup.chip, setup.code("boost_frequency")
+    table = chip.spec.tables.get("inductor_sepic" if circuit.is_sepic(setup) else "inductor_boost", ())
+    if code is not None and code < len(table):
+        return table[code]
+    return chip.constants.get("inductor_osc_low" if setup.fitted.choice("osc_pin") == "low" else "inductor_osc_high")
+
+
 def _ratings(setup: Setup, values: Values) -> _Results:
-    chip, sepic, vin_max = setup.chip, circuit.is_sepic(setup), setup.board.number("vin_max")
+    chip, sepic, vin_max = setup.chip, circuit.is_sepic(setup), setup.fitted.number("vin_max")
 
     def rated(value: float | None, margin: float = _RATING_MARGIN) -> float | None:
         return value * margin if value else None
 
-    code, table = setup.code("boost_frequency"), chip.spec.tables.get(f"inductor_{'sepic' if sepic else 'boost'}", ())
     peak, highest = values.get("peak_current"), values.get("vout_max")
     stress = (highest + vin_max if highest and vin_max else None) if sepic else highest
     inductor = rated(
         max(values["inductor_peak"], values["inductor2_peak"]) if "inductor_peak" in values else peak,
         chip.constants["inductor_margin"],
     )
-    yield "inductor_suggested", table[code] if code is not None and code < len(table) else None
+    yield "inductor_suggested", recommended_inductor(setup)
     yield "inductor_rating", inductor
     yield "diode_voltage", rated(stress)
     yield "diode_current", rated(peak if sepic else values.get("total_current"))
@@ -180,6 +188,12 @@ def _ratings(setup: Setup, values: Values) -> _Results:
         yield "switch_fet_current", rated(peak)
 
 
+def switch_average(setup: Setup, values: Values) -> float:
+    """The switch's current while it is on, ripple aside. A SEPIC's carries that of both inductors."""
+    drawn = values.get("input_current", 0)
+    return drawn + values["total_current"] if drawn and circuit.is_sepic(setup) else drawn
+
+
 def _heat(setup: Setup, values: Values) -> _Results:
     """At worst one string sets the output and all the others are at their lowest. Switching loss is left out."""
     if "total_current" not in values:
@@ -187,8 +201,9 @@ def _heat(setup: Setup, values: Values) -> _Results:
     constants, current = setup.chip.constants, values["led_current"]
     mismatch = values.get("string_voltage_max", 0) - values.get("string_voltage_min", 0)
     sinks = values["total_current"] * circuit.headroom(setup) + (values["total_current"] - current) * mismatch
-    switch = values.get("input_current", 0) ** 2 * constants.get("switch_resistance", 0) * values.get("duty", 0)
-    ambient = setup.board.number("ambient")
+    resistance = setup.leaning("switch_resistance", constants.get("switch_resistance", 0))
+    switch = switch_average(setup, values) ** 2 * resistance * values.get("duty", 0)
+    ambient = setup.fitted.number("ambient")
     yield "sink_power", sinks
     yield "chip_power", sinks + switch
     yield (
@@ -208,12 +223,13 @@ def design_rows(setup: Setup, values: Values) -> list[Row]:
     """The results as a table, with what each strap selects."""
     rows = [Row(*RESULTS[key][:2], format_quantity(value, RESULTS[key][2])) for key, value in values.items()]
     for key, strap in setup.chip.spec.straps.items():
-        if strap.options and key in setup.board:
-            option = strap_option(strap, setup.board.number(key))
-            floating = "floating" if setup.board.number(key) is None else "no valid value"
-            rows.append(
-                Row("Straps", f"{strap.pin} selects", option_text(setup, strap, option) if option else floating)
-            )
+        if strap.options and key in setup.fitted:
+            option = strap_option(strap, setup.fitted.number(key))
+            if option:
+                selected = option_text(setup, strap, option)
+            else:
+                selected = "floating" if setup.fitted.number(key) is None else "no valid value"
+            rows.append(Row("Straps", f"{strap.pin} selects", selected))
     if address := setup.address():
         rows.append(Row("Straps", "Bus address", f"0x{address:02X}"))
     return rows

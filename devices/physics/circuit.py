@@ -1,5 +1,6 @@
 """The equations of the power stage, shared by the board check, the simulator and the dashboard."""
 
+import math
 from dataclasses import dataclass
 
 from devices.physics.effective import Setup
@@ -7,6 +8,9 @@ from devices.physics.effective import Setup
 DIODE_DROP = 0.5
 EFFICIENCY = 0.8
 """The datasheets' figure for a first estimate."""
+LEAST_SINK = 0.1
+"""Assumed: below this voltage a sink passes no current."""
+_FAST = 1e6  # the datasheets give their switch timing for frequencies below and above this
 
 
 @dataclass(frozen=True)
@@ -35,40 +39,61 @@ class Feedback:
 
 
 def feedback(setup: Setup) -> Feedback | None:
-    top, bottom = setup.board.number("r_fb1"), setup.board.number("r_fb2")
+    top, bottom = setup.fitted.number("r_fb1"), setup.fitted.number("r_fb2")
     code = setup.chip.role("boost_code")
     if not (top and bottom and code and setup.chip.spec.family == "controller"):
         return None
     gain = top / bottom + 1
-    resistance = top + gain * (setup.board.number("r_fb3") or 0)
-    constants = setup.chip.constants
-    maximum = gain * constants["reference"] + resistance * constants["boost_current"]
-    return Feedback(gain, constants["reference"], resistance * constants["boost_step"], code.maximum, maximum)
+    resistance = top + gain * (setup.fitted.number("r_fb3") or 0)
+    reference = setup.constant("reference")
+    maximum = gain * reference + resistance * setup.constant("boost_current")
+    return Feedback(gain, reference, resistance * setup.constant("boost_step"), code.maximum, maximum)
 
 
 def ovp_level(setup: Setup) -> float | None:
     """A converter's output limit, set by the divider on its OVP pin."""
-    top, bottom = setup.board.number("r_ovp1"), setup.board.number("r_ovp2")
-    reference = setup.chip.constants.get("ovp_reference")
-    return reference * (top / bottom + 1) if top and bottom and reference else None
+    top, bottom = setup.fitted.number("r_ovp1"), setup.fitted.number("r_ovp2")
+    if top and bottom and "ovp_reference" in setup.chip.constants:
+        return setup.constant("ovp_reference") * (top / bottom + 1)
+    return None
 
 
 def output_current(setup: Setup) -> float | None:
     """One output's full-scale current as ISET sets it, before any register scales it."""
-    ohms, gain = setup.board.number("r_iset"), setup.chip.constants.get("iset_gain")
-    return gain / ohms if ohms and gain else None
+    ohms = setup.fitted.number("r_iset")
+    return setup.constant("iset_gain") / ohms if ohms and "iset_gain" in setup.chip.constants else None
+
+
+def group_size(setup: Setup) -> int:
+    """How many outputs the chip's string setting switches as one."""
+    groups = setup.value("strings")
+    return setup.chip.spec.outputs // int(groups) if groups and setup.means("strings") == "grouped" else 1
+
+
+def outputs_per_string(setup: Setup) -> int:
+    """How many outputs are tied together: as the board says, or else as the string setting expects."""
+    return int(setup.fitted.number("outputs_per_string") or group_size(setup))
+
+
+def enabled_outputs(setup: Setup) -> int | None:
+    """How many outputs the string setting turns on."""
+    count = setup.value("strings")
+    return int(count) * group_size(setup) if count else None
 
 
 def driven_strings(setup: Setup) -> int:
     """How many strings the chip drives."""
-    configured = setup.value("strings")
-    fitted = min(setup.board.number("strings") or setup.chip.spec.outputs, setup.chip.spec.outputs)
-    # A converter finds its unused outputs by itself.
-    return int(min(configured or fitted, fitted) if setup.chip.spec.family == "converter" else configured or fitted)
+    tied, outputs = outputs_per_string(setup), setup.chip.spec.outputs
+    wired = min((setup.fitted.number("strings") or outputs) * tied, outputs)
+    enabled = enabled_outputs(setup) or wired
+    if setup.chip.spec.family == "converter":  # it finds its unused outputs by itself
+        enabled = min(enabled, wired)
+    return math.ceil(enabled / tied)
 
 
-def outputs_per_string(setup: Setup) -> int:
-    return setup.chip.spec.outputs // driven_strings(setup) if setup.means("strings") == "grouped" else 1
+def string_drop(full: float, level: float) -> float:
+    """A string's voltage at a share of its current. Assumed: it falls by a tenth between full and none."""
+    return full * (0.9 + 0.1 * min(1.0, level))
 
 
 def current_scale(setup: Setup) -> float:
@@ -88,64 +113,88 @@ def uvlo_levels(setup: Setup) -> tuple[float, float] | None:
     constants, tables = setup.chip.constants, setup.chip.spec.tables
     code = setup.code("uvlo")
     if code is not None and code < min(len(tables.get("uvlo_rising", ())), len(tables.get("uvlo_falling", ()))):
-        return tables["uvlo_rising"][code], tables["uvlo_falling"][code]
+        rising, falling = tables["uvlo_rising"][code], tables["uvlo_falling"][code]
+        return setup.leaning("uvlo_rising", rising), setup.leaning("uvlo_falling", falling)
     if "uvlo_rising" in constants and "uvlo_falling" in constants:
-        return constants["uvlo_rising"], constants["uvlo_falling"]
-    top, bottom = setup.board.number("r_uvlo1"), setup.board.number("r_uvlo2")
+        return setup.constant("uvlo_rising"), setup.constant("uvlo_falling")
+    top, bottom = setup.fitted.number("r_uvlo1"), setup.fitted.number("r_uvlo2")
     if top and bottom and "uvlo_threshold" in constants:
-        rising = (top / bottom + 1) * constants["uvlo_threshold"]
+        rising = (top / bottom + 1) * setup.constant("uvlo_threshold")
         return rising, rising - top * constants["uvlo_bias"]
     return None
 
 
+def sync_frequency(setup: Setup) -> float | None:
+    """The external clock's frequency, if the converter follows one."""
+    return setup.fitted.number("sync_frequency") if setup.fitted.choice("sync_pin", "clock") == "clock" else None
+
+
 def boost_frequency(setup: Setup) -> float | None:
+    """A chip that leans high switches slowly, since that raises the currents."""
+    if clock := sync_frequency(setup):
+        return clock
+    own = own_frequency(setup)
+    return own and setup.leaning("boost_frequency", own, against=True)
+
+
+def own_frequency(setup: Setup) -> float | None:
+    """The typical frequency of the chip's oscillator."""
     constants = setup.chip.constants
-    if (ohms := setup.board.number("r_freq")) and "freq_gain" in constants:
+    if (ohms := setup.fitted.number("r_freq")) and "freq_gain" in constants:
         return constants["freq_gain"] / ohms
     if "osc_high" in constants:
-        return constants["osc_low" if setup.board.choice("osc_pin") == "low" else "osc_high"]
+        return constants["osc_low" if setup.fitted.choice("osc_pin") == "low" else "osc_high"]
     return setup.value("boost_frequency")
 
 
 def short_threshold(setup: Setup) -> float:
     """The sink voltage above which a string counts as shorted."""
-    ohms, gain = setup.board.number("r_sth"), setup.chip.constants.get("sth_gain")
-    return ohms * gain if ohms and gain else setup.figure("short_threshold")
+    ohms, gain = setup.fitted.number("r_sth"), setup.chip.constants.get("sth_gain")
+    return ohms * gain if ohms and gain else setup.leaning("short_threshold", setup.figure("short_threshold"))
 
 
 def headroom(setup: Setup) -> float:
     """The sink voltage that the loop settles at: unless the descriptor says otherwise, mid-window."""
     share = setup.chip.constants.get("headroom_share", 0.5)
-    return setup.figure("headroom") + setup.figure("headroom_hysteresis") * share
+    return setup.leaning("headroom", setup.figure("headroom")) + setup.figure("headroom_hysteresis") * share
 
 
 def duty_limit(setup: Setup) -> float:
     constants = setup.chip.constants
     frequency = boost_frequency(setup) or 0
-    if frequency > 1e6:
+    if frequency > _FAST:
         if "off_time_fast" in constants:
             return 1 - constants["off_time_fast"] * frequency
         return constants.get("duty_max_fast", constants["duty_max"])
     return 1 - constants["off_time"] * frequency if frequency and "off_time" in constants else constants["duty_max"]
 
 
+def shortest_on_time(setup: Setup) -> float | None:
+    constants = setup.chip.constants
+    if "on_time_fast" in constants and (boost_frequency(setup) or 0) > _FAST:
+        return constants["on_time_fast"]
+    return constants.get("on_time")
+
+
 def switch_limit(setup: Setup) -> float | None:
     """The cycle-by-cycle limit of the switch current."""
-    ohms, constants = setup.board.number("r_sense"), setup.chip.constants
-    return constants["cycle_sense"] / ohms if ohms and "cycle_sense" in constants else constants.get("switch_limit")
+    ohms, constants = setup.fitted.number("r_sense"), setup.chip.constants
+    return (
+        setup.constant("cycle_sense") / ohms if ohms and "cycle_sense" in constants else constants.get("switch_limit")
+    )
 
 
 def input_limit(setup: Setup) -> float | None:
-    ohms, volts = setup.board.number("r_isense"), setup.chip.constants.get("input_sense")
-    return volts / ohms if ohms and volts else None
+    ohms = setup.fitted.number("r_isense")
+    return setup.constant("input_sense") / ohms if ohms and "input_sense" in setup.chip.constants else None
 
 
 def is_sepic(setup: Setup) -> bool:
-    return setup.board.choice("topology") == "sepic"
+    return setup.fitted.choice("topology") == "sepic"
 
 
 def efficiency(setup: Setup) -> float:
-    return setup.board.number("efficiency") or EFFICIENCY
+    return setup.fitted.number("efficiency") or EFFICIENCY
 
 
 def duty(setup: Setup, vin: float, vout: float) -> float:

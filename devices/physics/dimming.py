@@ -137,8 +137,7 @@ def dimming_of(setup: Setup) -> Dimming:
         )
     assumed = [chip.spec.caveat] if chip.spec.caveat else []
     mode, frequency = _mode_and_frequency(setup, assumed)
-    counted = "pwm_clock" in constants and mode in ("pwm", "mixed")
-    ticks = 1 << round(math.log2(constants["pwm_clock"] / frequency)) if counted else None
+    ticks = _ticks(setup, mode, frequency)
     dither_bits = min(4, int(setup.value("dither") or 0)) if ticks else 0
     frequency = constants["pwm_clock"] / ticks if ticks else frequency
     most_skipped = 1
@@ -148,7 +147,7 @@ def dimming_of(setup: Setup) -> Dimming:
     if "min_pulse" in chip.spec.assumed and mode != "dc":
         assumed.append(f"The shortest pulse is assumed to be {constants['min_pulse'] * 1e6:.2g} µs.")
     current, full = chip.role("current"), circuit.output_current(setup)
-    shifted = setup.means("phase_shift") == "on" if chip.role("phase_shift") else counted
+    shifted = setup.means("phase_shift") == "on" if chip.role("phase_shift") else ticks is not None
     return Dimming(
         mode=mode,
         frequency=frequency,
@@ -169,29 +168,65 @@ def dimming_of(setup: Setup) -> Dimming:
     )
 
 
+def dimming_mode(setup: Setup) -> str:
+    """A key of MODE_NAMES, or nothing while the mode is not known."""
+    if "fset_gain" in setup.chip.constants:
+        return "direct" if setup.fitted.choice("dimming_input") in ("direct", "inverted") else "pwm"
+    mode = setup.means("dimming_mode")
+    return mode if mode in MODE_NAMES else ""
+
+
+def _usual_mode(setup: Setup) -> str:
+    return "pwm" if setup.chip.spec.family == "controller" else "direct"
+
+
+def _frequency_and_source(setup: Setup, mode: str) -> tuple[float | None, str]:
+    constants = setup.chip.constants
+    if mode == "direct":
+        return setup.fitted.number("pwm_frequency"), "pwm_frequency"
+    if "fset_gain" in constants:
+        farads = setup.fitted.number("c_fset")
+        return constants["fset_gain"] / farads if farads else None, "c_fset"
+    return setup.value("pwm_frequency"), "The PWM frequency"
+
+
+def _ticks(setup: Setup, mode: str, frequency: float) -> int | None:
+    """The counter's steps in a period. The datasheets' frequencies are rounded from these."""
+    clock = setup.chip.constants.get("pwm_clock")
+    return 1 << round(math.log2(clock / frequency)) if clock and mode in ("pwm", "mixed") else None
+
+
+def known_dimming_frequency(setup: Setup) -> float | None:
+    """None for steady light, and where the frequency would have to be assumed."""
+    mode = dimming_mode(setup) or _usual_mode(setup)
+    frequency = _frequency_and_source(setup, mode)[0]
+    if mode == "dc" or not frequency:
+        return None
+    ticks = _ticks(setup, mode, frequency)
+    return setup.chip.constants["pwm_clock"] / ticks if ticks else frequency
+
+
+def follows_pwm_input(setup: Setup) -> bool:
+    """Whether the brightness comes from a pulse train on the dimming pin."""
+    if setup.fitted.choice("dimming_input") == "dc":
+        return False
+    return setup.means("brightness_source") != "register" or dimming_mode(setup) == "direct"
+
+
 def _mode_and_frequency(setup: Setup, assumed: list[str]) -> tuple[str, float]:
-    chip = setup.chip
-    if "fset_gain" in chip.constants:
-        mode = "direct" if setup.board.choice("dimming_input") in ("direct", "inverted") else "pwm"
-        if "dimming_input" not in setup.board:
-            assumed.append("dimming_input is not given: filtered PWM is assumed.")
-    else:
-        mode = setup.means("dimming_mode")
-    if mode not in MODE_NAMES:
-        mode = "pwm" if chip.spec.family == "controller" else "direct"
+    constants, mode = setup.chip.constants, dimming_mode(setup)
+    if "fset_gain" in constants and "dimming_input" not in setup.fitted:
+        assumed.append("dimming_input is not given: filtered PWM is assumed.")
+    if not mode:
+        mode = _usual_mode(setup)
         assumed.append(f"The dimming mode is not known: {MODE_NAMES[mode]} is assumed.")
     if mode == "dc":
         return mode, 0.0
-    if mode == "direct":
-        frequency, source = setup.board.number("pwm_frequency"), "pwm_frequency"
-    elif "fset_gain" in chip.constants:
-        farads = setup.board.number("c_fset")
-        frequency, source = chip.constants["fset_gain"] / farads if farads else None, "c_fset"
-    else:
-        frequency, source = setup.value("pwm_frequency"), "The PWM frequency"
+    frequency, source = _frequency_and_source(setup, mode)
     if not frequency:
-        frequency = chip.constants.get("pwm_fallback", ASSUMED_INPUT_FREQUENCY) if mode != "direct" else None
-        frequency = frequency or ASSUMED_INPUT_FREQUENCY
+        frequency = ASSUMED_INPUT_FREQUENCY
+        if mode != "direct":
+            frequency = constants.get("pwm_fallback", frequency)
         assumed.append(f"{source} is not given: {frequency:g} Hz is assumed.")
     return mode, frequency
 
@@ -199,7 +234,7 @@ def _mode_and_frequency(setup: Setup, assumed: list[str]) -> tuple[str, float]:
 def pin_brightness(setup: Setup, duty: float, volts: float) -> float:
     """The brightness that the dimming pin asks for, given its duty cycle or its DC level."""
     constants = setup.chip.constants
-    kind = setup.board.choice("dimming_input") if "dc_full" in constants else ""
+    kind = setup.fitted.choice("dimming_input") if "dc_full" in constants else ""
     if kind == "dc":
         return min(1.0, max(0.0, (constants["dc_off"] - volts) / (constants["dc_off"] - constants["dc_full"])))
     return 1 - duty if kind == "inverted" else duty
@@ -208,7 +243,7 @@ def pin_brightness(setup: Setup, duty: float, volts: float) -> float:
 def pin_input(setup: Setup, brightness: float) -> tuple[float, str]:
     """The reverse of `pin_brightness`: what to put on the pin, and its unit."""
     constants = setup.chip.constants
-    kind = setup.board.choice("dimming_input") if "dc_full" in constants else ""
+    kind = setup.fitted.choice("dimming_input") if "dc_full" in constants else ""
     if kind == "dc":
         return constants["dc_off"] - brightness * (constants["dc_off"] - constants["dc_full"]), "V"
     return 1 - brightness if kind == "inverted" else brightness, "%"

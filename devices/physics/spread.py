@@ -39,10 +39,12 @@ def spread_of(setup: Setup) -> Spread | None:
         if setup.means(role) == "off":
             return Spread(frequency, 0.0, None, f"{chip.spec.roles[role]} turns the spread spectrum off.")
     remark = "The band is assumed to lie evenly about the centre." if "spread_range" in chip.spec.assumed else ""
+    if circuit.sync_frequency(setup):
+        return Spread(frequency, 0.0, None, "The converter follows an external clock, which it is not known to spread.")
     if "sync_pin" in chip.spec.parts:
-        if setup.board.choice("sync_pin", "high") != "high":
+        if setup.fitted.choice("sync_pin", "high") != "high":
             return Spread(frequency, 0.0, None, "The spread spectrum runs only while BST_SYNC is high.")
-        remark = "" if "sync_pin" in setup.board else "sync_pin is not given: BST_SYNC is assumed to be high."
+        remark = "" if "sync_pin" in setup.fitted else "sync_pin is not given: BST_SYNC is assumed to be high."
     rate, rate_field = setup.value("spread_rate"), chip.role("spread_rate")
     if rate and rate_field and not rate_field.unit:  # given as a fraction of the switching frequency
         rate *= frequency

@@ -70,7 +70,8 @@ def flicker(dimming: Dimming, wave: Waveform, trace: Array) -> Flicker:
     harmonics = np.arange(1, round(periods) * dimming.strings + 1)
     # The spectrum of a stepped waveform is that of its steps.
     steps = trace - np.roll(trace, 1)
-    strengths = np.abs(np.exp(-2j * np.pi * np.outer(harmonics, wave.edges[:-1] / periods)) @ steps)
+    angles = 2 * np.pi * np.outer(harmonics, wave.edges[:-1] / periods)
+    strengths = np.hypot(np.cos(angles) @ steps, np.sin(angles) @ steps)
     lowest = harmonics[np.argmax(strengths > 1e-7 * high)]
     index = wave.mean(np.maximum(trace - mean, 0)) / mean
     return Flicker(float(dimming.frequency * lowest / periods), float(100 * (high - low) / (high + low)), index)

@@ -7,8 +7,9 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from backlit.figures.power import ladder_view
 from devices.description.parts import PARTS
-from devices.design.figures import design_rows, design_values
-from devices.design.limits import compare_with_chip, design_findings
+from devices.design.check import check_design
+from devices.design.comparison import compare_with_chip
+from devices.design.figures import design_rows
 from devices.physics.effective import Setup
 from gui.board.wishes import Wishes
 from gui.state.desk import Desk
@@ -58,8 +59,8 @@ class BoardPage(Page):
             return
         # The board is judged as described; what the chip reports is set against it separately.
         setup = Setup(self.chip, workspace.settings, workspace.board)
-        values = design_values(setup)
-        findings = design_findings(setup, values)
+        check = check_design(setup)
+        values, findings = check.values, check.findings
         if connection and workspace.live and workspace.board and not workspace.stale:
             findings = worst_first(
                 [*compare_with_chip(setup, self.chip.decode(workspace.live), connection.link.address), *findings]
@@ -74,9 +75,7 @@ class BoardPage(Page):
             )
         else:
             is_fine = all(finding.severity == "note" for finding in findings)
-            self._findings.show_findings(
-                findings, "Nothing that is given breaks a limit of the chip." if is_fine else ""
-            )
+            self._findings.show_findings(findings, check.summary if is_fine else "")
         rows: list[Cells] = []
         for group, members in groupby(design_rows(setup, values), lambda result: result.group):
             rows.append(((group.upper(), ""), "note"))

@@ -1,11 +1,10 @@
-import tomllib
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from devices.design.check import check_design
+from devices.design.comparison import compare_with_chip
 from devices.design.figures import design_values
-from devices.design.limits import compare_with_chip, design_findings
 from devices.physics.effective import Setup
 from tests.rig.bench import ALL_CHIPS, EXAMPLES, demo, write_profile
 
@@ -58,9 +57,9 @@ BOOST = (
             "rtq4554",
             f'{BOOST}\ntopology = "sepic"',
             {
-                "inductor_peak": 2.3414,
-                "inductor2_peak": 0.7204,
-                "peak_current": 3.0618,
+                "inductor_peak": 2.8359,
+                "inductor2_peak": 1.0348,
+                "peak_current": 3.8707,
                 "coupling_capacitor_rms": 1.0823,
             },
         ),
@@ -75,12 +74,12 @@ def test_the_datasheets_figures(backlit, chip, board, expected):
 def test_the_examples_break_no_limit(backlit, path):
     outcome = backlit("design --json --plot ladder.svg", path)
     warnings = [finding["text"] for finding in outcome.json["findings"] if finding["severity"] != "note"]
-    assert (outcome.status, len(warnings)) == (0, int(tomllib.loads(path.read_text())["chip"] == "rtq4554")), warnings
+    assert (outcome.status, len(warnings)) == (0, int("points out" in path.read_text())), warnings
 
 
 @pytest.mark.parametrize("chip", ALL_CHIPS)
 def test_the_demo_boards_are_sound(chip):
-    assert {finding.severity for finding in design_findings(demo(chip), design_values(demo(chip)))} == {"note"}
+    assert {finding.severity for finding in check_design(demo(chip)).findings} == {"note"}
 
 
 @pytest.mark.parametrize(
@@ -88,10 +87,9 @@ def test_the_demo_boards_are_sound(chip):
     [
         ("rtq4554", {"r_fb1": "560k"}, ["31.6 V", "29.7 V", "Raise r_fb1"]),
         ("rtq4554", {"leds_per_string": 3, "topology": "sepic"}, ["cannot get below 11.1 V", "9.3 V"]),
-        ("mpq3364", {"leds_per_string": 4}, ["cannot get below its supply of 16 V", "SEPIC"]),
-        ("lp8866s", {"r_iset": "15.6k"}, ["200.1 mA", "150 mA", "20.81 kΩ"]),
+        ("mpq3364", {"leds_per_string": 4}, ["cannot get below its supply of 16 V", "12.4 V"]),
+        ("lp8866s", {"r_iset": "15.6k"}, ["200.1 mA", "150 mA", "21 kΩ"]),
         ("rtq4554", {"vin_min": 4.5, "r_iset": "18.4k"}, ["conversion ratio is 7.03"]),
-        ("mpq3386", {"vin_min": 4.5, "leds_per_string": 12}, ["duty cycle", "90.0%"]),
         ("lp8866s", {"r_sense": "50m", "vin_min": 6}, ["peak switch current", "4 A", "Lower r_sense"]),
         ("rtq4554", {"topology": "sepic", "inductor": "0.47u"}, ["peak switch current", "10 A"]),
         ("lp8866s", {"r_mode": "4.02k"}, ["r_mode", "2.6%", "3.92 kΩ"]),
@@ -104,17 +102,13 @@ def test_the_demo_boards_are_sound(chip):
     ],
 )
 def test_a_broken_limit_is_an_error_with_its_numbers(chip, parts, words):
-    errors = [
-        f.text
-        for f in design_findings(demo(chip, **parts), design_values(demo(chip, **parts)))
-        if f.severity == "error"
-    ]
+    errors = [f.text for f in check_design(demo(chip, **parts)).findings if f.severity == "error"]
     assert any(all(word in text for word in words) for text in errors), errors
 
 
 def test_the_same_current_is_fine_on_the_stronger_twin():
     setup = demo("lpq3336", r_iset="15.6k")
-    assert not [f for f in design_findings(setup, design_values(setup)) if f.severity == "error"]
+    assert not [f for f in check_design(setup).findings if f.severity == "error"]
 
 
 @pytest.mark.parametrize("chip", ALL_CHIPS)
@@ -124,7 +118,7 @@ def test_a_missing_input_leaves_the_other_results_alone(chip, data):
     gone = data.draw(st.sets(st.sampled_from(sorted(full.board))))
     partial = Setup(full.chip, full.codes, full.board.changed(dict.fromkeys(gone)))
     values, whole = design_values(partial), design_values(full)
-    assert all(finding.text for finding in design_findings(partial, values))
+    assert all(finding.text for finding in check_design(partial).findings)
     assert values.get("led_current") == (None if "r_iset" in gone else whole["led_current"])
     assert values.get("vout_max") == (None if gone & {"r_fb1", "r_fb2", "r_ovp1", "r_ovp2"} else whole["vout_max"])
 
@@ -134,7 +128,7 @@ def test_what_a_chip_reports_is_set_against_the_board():
     texts = " ".join(finding.text for finding in compare_with_chip(setup, setup.chip.decode({0x1E: 0x7621}), 0x2B))
     assert all(
         words in texts
-        for words in ("MODE strap as hybrid", "BST_FSET strap as 500 kHz", "reports 2 strings", "should be at 0x2A")
+        for words in ("MODE strap as hybrid", "BST_FSET strap as 500 kHz", "reports 2 groups", "should be at 0x2A")
     )
     assert [finding.severity for finding in compare_with_chip(setup, setup.chip.decode({0x1E: 0x501C}), 0x2A)] == [
         "note"
@@ -143,6 +137,6 @@ def test_what_a_chip_reports_is_set_against_the_board():
 
 def test_a_wrong_string_count_is_one_finding_and_no_agreement():
     setup = demo("rtq4554", strings=3)
-    findings = [*compare_with_chip(setup, setup.codes, 0x2C), *design_findings(setup, design_values(setup))]
+    findings = [*compare_with_chip(setup, setup.codes, 0x2C), *check_design(setup).findings]
     assert [finding.severity for finding in findings if "has 3" in finding.text] == ["error"]
     assert not any("agrees" in finding.text for finding in findings)

@@ -1,0 +1,174 @@
+"""A change to a design, and the levers: the ways in which a rule may propose one."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from devices.description.model import Codes
+from devices.description.parts import PARTS, part_text
+from devices.design.series import values_between
+from devices.physics import circuit
+from devices.physics.effective import Setup
+
+_REACH = 100
+"""A part is not proposed at more than this many times its value, or less than this fraction of it."""
+_STEPS = {"": 1.0, "V": 0.1, "°C": 5.0}
+_SERIES = {"Ω": "E96", "H": "E6", "F": "E12", "Hz": "E12"}
+_SENSE_RESISTORS = ("r_sense", "r_isense")
+
+
+@dataclass(frozen=True)
+class Change:
+    """New board values and field codes."""
+
+    parts: Mapping[str, float | str] = field(default_factory=dict)
+    codes: Codes = field(default_factory=dict)
+
+    def __or__(self, other: "Change") -> "Change":
+        return Change({**self.parts, **other.parts}, {**self.codes, **other.codes})
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*self.parts, *self.codes)
+
+    def applied_to(self, setup: Setup) -> Setup:
+        codes = {**setup.codes, **self.codes} if self.codes else setup.codes
+        return Setup(setup.chip, codes, setup.board.changed(self.parts))
+
+    def without_idle(self, setup: Setup) -> "Change":
+        """Leave out what `setup` has already."""
+        return Change(
+            {key: value for key, value in self.parts.items() if setup.board.get(key) != value},
+            {name: code for name, code in self.codes.items() if setup.codes.get(name) != code},
+        )
+
+    def continues(self, earlier: "Change", setup: Setup) -> bool:
+        """Whether this leaves `earlier` standing, or takes it further the same way from `setup`."""
+        for key in self.parts.keys() & earlier.parts.keys():
+            start, before, after = setup.board.number(key), earlier.parts[key], self.parts[key]
+            if start is None or isinstance(before, str) or isinstance(after, str):
+                return False
+            if (after - before) * (before - start) <= 0:
+                return False
+        return not self.codes.keys() & earlier.codes.keys()
+
+    def text(self, setup: Setup) -> str:
+        """As an instruction in lower case, such as "raise r_fb1 to 715 kΩ"."""
+        steps = []
+        for key, value in self.parts.items():
+            before, verb = setup.board.number(key), "set"
+            is_selector = key in setup.chip.spec.straps and setup.chip.spec.straps[key].options
+            if before is not None and not isinstance(value, str) and not is_selector:
+                verb = "raise" if value > before else "lower"
+            steps.append(f"{verb} {key} to {'SEPIC' if value == 'sepic' else part_text(PARTS[key], value, 4)}")
+        steps += [f"set {name} to {setup.chip.fields[name].text(code)}" for name, code in self.codes.items()]
+        return " and ".join(steps)
+
+
+Lever = Callable[[Setup], Sequence[Change]]
+"""Gives the changes to try, the smallest first."""
+
+
+def _scale(setup: Setup, key: str, present: float) -> list[float]:
+    """The values that a key may be given, in rising order."""
+    part = PARTS[key]
+    low, high = part.low, part.high
+    if part.unit not in _STEPS:
+        series = "E24" if key in _SENSE_RESISTORS else _SERIES[part.unit]
+        return values_between(series, max(low, present / _REACH), min(high, present * _REACH))
+    if key == "vin_min":
+        high = setup.fitted.number("vin_max") or high
+    if key == "vin_max":
+        low = setup.fitted.number("vin_min") or low
+    step = 0.01 if key == "led_vf_spread" else _STEPS[part.unit]
+    last = math.floor(min(high, present + 500 * step) / step + 1e-9)
+    return [round(count * step, 2) for count in range(math.ceil(low / step - 1e-9), last + 1)]
+
+
+def _along(key: str, sign: int) -> Lever:
+    def lever(setup: Setup) -> list[Change]:
+        present = setup.fitted.number(key)
+        if not present and (present is None or PARTS[key].unit not in _STEPS):
+            return []
+        values = _scale(setup, key, present)[::sign]
+        return [Change({key: value}) for value in values if (value - present) * sign > 0]
+
+    return lever
+
+
+def up(key: str) -> Lever:
+    return _along(key, 1)
+
+
+def down(key: str) -> Lever:
+    return _along(key, -1)
+
+
+def put(key: str, *values: float | str) -> Lever:
+    return lambda setup: [Change({key: value}) for value in values if key in setup.chip.spec.parts]
+
+
+def code_choices(setup: Setup, role: str) -> dict[int, Change]:
+    """How each code of a role's field is chosen on this board: by a strap resistor, or by the register."""
+    chosen = setup.chip.role(role)
+    if chosen is None:
+        return {}
+    key, strap = setup.strap_for(chosen) or ("", None)
+    if strap and (not chosen.is_setting or setup.fitted.number(key) is not None):
+        return {option.code: Change({key: option.ohms}) for option in strap.options if option.code is not None}
+    if not chosen.is_setting:
+        return {}
+    release = {}
+    if (rule := chosen.overridden_by) and setup.codes.get(rule.field) == rule.when:
+        release = {rule.field: int(not rule.when)}
+    return {code: Change(codes={chosen.name: code, **release}) for code in chosen.codes}
+
+
+def setting(role: str) -> Lever:
+    """Another code of a role's field, the nearest in value first."""
+
+    def lever(setup: Setup) -> list[Change]:
+        chosen, choices, present = setup.chip.role(role), code_choices(setup, role), setup.figure(role)
+        if chosen is None:
+            return []
+        return [choices[code] for code in sorted(choices, key=lambda code: abs((chosen.value(code) or 0) - present))]
+
+    return lever
+
+
+def arrangements(setup: Setup) -> list[tuple[int, Change]]:
+    """Each way to connect the board's strings: the outputs to a string, and the change that sets the chip to it."""
+    chip, strings = setup.chip, int(setup.fitted.number("strings") or 1)
+    choices, field = code_choices(setup, "strings"), chip.role("strings")
+    most_tied = chip.spec.outputs // strings if "outputs_per_string" in chip.spec.parts else 1
+    if field is None or not field.codes:
+        # With no setting, or one whose codes are unknown, nothing says that outputs may be tied.
+        return [(1, Change())] if strings <= chip.spec.outputs else []
+    found: dict[int, Change] = {}
+    for code, change in choices.items():
+        count = int(field.value(code) or 0)
+        if field.means(code) == "grouped":
+            if count == strings:
+                found.setdefault(chip.spec.outputs // count, change)
+        elif count and count % strings == 0:
+            tied = count // strings
+            if tied == 1 or (tied <= most_tied and field.code_meaning("grouped") is None):
+                found.setdefault(tied, change)
+    return [(tied, change | _tying(setup, tied)) for tied, change in sorted(found.items())]
+
+
+def _tying(setup: Setup, tied: int) -> Change:
+    is_said = tied > 1 or "outputs_per_string" in setup.fitted
+    return Change({"outputs_per_string": tied} if is_said and "outputs_per_string" in setup.chip.spec.parts else {})
+
+
+def rearranged(setup: Setup) -> list[Change]:
+    """The same arrangements, with ISET changed so that a string's current does not rise."""
+    ohms, present = setup.fitted.number("r_iset"), circuit.outputs_per_string(setup)
+    changes = []
+    for tied, change in sorted(arrangements(setup), key=lambda found: found[0] != present):
+        if ohms and tied > present:
+            least = ohms * tied / present
+            change |= Change({"r_iset": values_between("E96", least, 2 * least)[0]})
+        changes.append(change)
+    return changes

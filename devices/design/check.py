@@ -1,0 +1,160 @@
+"""The board check: every rule's verdict on a design, with remedies. Also the hazards among them."""
+
+import re
+from dataclasses import dataclass
+
+from devices.description.parts import PARTS
+from devices.design.changes import Change
+from devices.design.figures import ASSUMED_AMBIENT, Values, design_values
+from devices.design.remedies import remedies_for
+from devices.design.rule import RESISTOR_TOLERANCE, Rule
+from devices.design.rules import RULES
+from devices.design.verdicts import Breach, Judge, spoken
+from devices.physics import circuit
+from devices.physics.effective import Setup
+from support.findings import Finding, worst_first
+from support.units import format_quantity
+
+
+@dataclass(frozen=True)
+class Failure:
+    rule: str
+    finding: Finding
+    remedies: tuple[Change, ...]
+    """Any one of them mends it."""
+
+
+@dataclass(frozen=True)
+class Unchecked:
+    rule: str
+    title: str
+    needs: tuple[str, ...]
+    """The board keys to add."""
+    unknown: tuple[str, ...]
+    """The figures that the chip's descriptor lacks."""
+
+    @property
+    def reason(self) -> str:
+        reasons = []
+        if self.needs:
+            reasons.append(f"add {', '.join(self.needs)}")
+        if self.unknown:
+            reasons.append(f"the descriptor does not know {', '.join(self.unknown)}")
+        return "; ".join(reasons)
+
+
+@dataclass(frozen=True)
+class Check:
+    values: Values
+    failures: list[Failure]
+    unchecked: list[Unchecked]
+    passed: list[str]
+    failed: list[str]
+    """A rule whose finding another one covers is in none of the three lists."""
+    margins: dict[str, float]
+    """For each rule that measures something, how far the worst case is inside its limit, as a fraction of it."""
+    notes: list[Finding]
+
+    @property
+    def findings(self) -> list[Finding]:
+        return worst_first([*(failure.finding for failure in self.failures), *self.notes])
+
+    @property
+    def summary(self) -> str:
+        return f"Rules: {len(self.passed)} passed, {len(self.failed)} failed, {len(self.unchecked)} not checked."
+
+
+def check_design(setup: Setup) -> Check:
+    values, judge = design_values(setup), Judge(setup)
+    verdicts = judge.verdicts()
+    breaches = [breach for verdict in verdicts for breach in verdict.breaches]
+    return Check(
+        values,
+        [_failure(judge, breach, remedies_for(setup, breach, breaches)) for breach in spoken(breaches)],
+        [Unchecked(v.rule.name, v.rule.title, v.needs, v.unknown) for v in verdicts if v.is_unchecked],
+        [verdict.rule.name for verdict in verdicts if not (verdict.breaches or verdict.is_unchecked)],
+        list(dict.fromkeys(breach.rule.name for breach in spoken(breaches))),
+        {v.rule.name: v.margin for v in verdicts if v.margin is not None and not v.is_unchecked},
+        _notes(setup, values),
+    )
+
+
+def _failure(judge: Judge, breach: Breach, remedies: list[Change]) -> Failure:
+    setup = judge.setup
+    if remedies:
+        advice = "; or ".join(change.text(setup) for change in remedies)
+        advice = f"{advice[0].upper()}{advice[1:]}."
+    else:
+        advice = "No small change mends this without breaking another limit; `backlit suggest` starts afresh."
+    text = f"{judge.statement(breach)} {advice}"
+    if source := setup.chip.spec.sources.get(breach.rule.name):
+        text += f" [{source}]"
+    changed = [name for change in remedies for name in change.names]
+    named = [word for word in re.findall(r"\w+_\w+", text) if word in PARTS or word in setup.chip.fields]
+    read = [key for key in breach.rule.needs if key in setup.fitted] + sorted(_fields_read(setup, breach.rule))
+    finding = Finding(breach.severity, text, tuple(dict.fromkeys(changed + named + read)))
+    return Failure(breach.rule.name, finding, tuple(remedies))
+
+
+def _fields_read(setup: Setup, rule: Rule) -> frozenset[str]:
+    return frozenset(field.name for role in rule.roles if (field := setup.chip.role(role)) and field.is_setting)
+
+
+def _notes(setup: Setup, values: Values) -> list[Finding]:
+    chip, board, notes = setup.chip, setup.fitted, []
+    wired = (board.number("strings") or chip.spec.outputs) * circuit.outputs_per_string(setup)
+    if wired < chip.spec.outputs:
+        notes.append(Finding("note", f"Tie the unused LED outputs to {chip.spec.pins.get('unused', 'ground')}."))
+    tolerance = board.number("resistor_tolerance") or 0
+    if tolerance > RESISTOR_TOLERANCE and any(strap.fault for strap in chip.spec.straps.values()):
+        text = "Strap resistors must be of 1 % or better, whatever resistor_tolerance says."
+        notes.append(Finding("note", text, ("resistor_tolerance",)))
+    if assumed := _assumptions(setup, values):
+        notes.append(Finding("note", f"Assumed: {', '.join(assumed.values())}.", tuple(assumed)))
+    if unused := [key for key in PARTS if key in setup.board and key not in board and setup.board[key] != "boost"]:
+        notes.append(Finding("note", f"The {chip.name} has no use for {', '.join(unused)}.", tuple(unused)))
+    if chip.spec.caveat:
+        notes.append(Finding("note", chip.spec.caveat))
+    return notes
+
+
+def _assumptions(setup: Setup, values: Values) -> dict[str, str]:
+    """What stands in for each missing key, if a result uses it."""
+    stand_ins = {
+        "topology": ("vout", "a boost"),
+        "efficiency": ("duty", f"{format_quantity(circuit.EFFICIENCY, '%')} efficiency"),
+        "led_vf_spread": ("vout", "equal strings"),
+        "ambient": ("junction_temperature", f"an ambient of {ASSUMED_AMBIENT:g} °C"),
+        "resistor_tolerance": ("led_current", "resistors of 1 %"),
+    }
+    return {
+        key: text
+        for key, (result, text) in stand_ins.items()
+        if result in values and key not in setup.fitted and key in setup.chip.spec.parts
+    }
+
+
+@dataclass(frozen=True)
+class Hazard:
+    """A limit whose breaking can destroy something, and which a typical board breaks."""
+
+    rule: str
+    text: str
+    fields: frozenset[str]
+    """The settings that have a say in it; none if the parts alone are to blame."""
+    excess: float
+    """How far the limit is passed, as a fraction of it."""
+
+
+def hazards(setup: Setup) -> list[Hazard]:
+    """Nothing is said of what the board, or `setup.codes`, leaves unknown."""
+    if setup.chip.spec.family is None or not setup.board:
+        return []
+    judge = Judge(setup)
+    return [
+        Hazard(
+            breach.rule.name, judge.statement(breach), _fields_read(setup, breach.rule), -breach.limit.typical_margin
+        )
+        for breach in judge.breaches(rule for rule in RULES if rule.harms)
+        if breach.limit.typical_margin < 0
+    ]

@@ -1,0 +1,98 @@
+"""Find changes that mend a breach. Each is tried on the design first, so advice never leads in a circle."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+
+from devices.design.changes import Change, Lever
+from devices.design.verdicts import Breach, Judge
+from devices.physics.effective import Setup
+
+_MOST_OFFERED = 2
+_MOST_FOLLOW_UPS = 3
+"""A change may break other limits if this many further changes mend them."""
+_MOST_TRIALS = 200
+_SHORT_LIST = 10
+"""A lever with more changes than this goes one way along a scale, so that it can be searched by halving."""
+
+
+def remedies_for(setup: Setup, breach: Breach, breaches: list[Breach]) -> list[Change]:
+    """The simplest changes that end a breach, and those that it covers, and make no other limit worse.
+
+    Where there is none for an error, one that leaves warnings will do.
+    """
+    covered = [other for other in breaches if breach.covers(other)]
+    searches = [_Search(setup, breaches, [breach, *covered])]
+    if covered:
+        searches.append(_Search(setup, breaches, [breach]))
+    if breach.severity == "error":
+        searches.append(_Search(setup, breaches, [breach], only_errors=True))
+    return next((found for search in searches if (found := search.run())), [])
+
+
+class _Search:
+    def __init__(self, setup: Setup, before: list[Breach], goals: list[Breach], *, only_errors: bool = False) -> None:
+        self._setup, self._goals, self._only_errors = setup, goals, only_errors
+        self._before = {breach.key: breach for breach in before}
+        self._judges: dict[str, Judge] = {}
+
+    def run(self) -> list[Change]:
+        found: dict[Lever, Change] = {}
+        for follow_ups in range(_MOST_FOLLOW_UPS + 1):
+            for lever in self._goals[0].limit.levers:
+                if len(found) < _MOST_OFFERED and lever not in found:
+                    change = self._follow(Change(), lever, self._meets_goals, follow_ups)
+                    if change and change not in found.values():
+                        found[lever] = change
+        return list(found.values())
+
+    def _judge(self, change: Change) -> Judge:
+        key = repr(change)
+        if key not in self._judges:
+            self._judges[key] = Judge(change.applied_to(self._setup))
+        return self._judges[key]
+
+    def _counts(self, breach: Breach) -> bool:
+        return breach.severity == "error" or not self._only_errors
+
+    def _meets_goals(self, change: Change) -> bool:
+        left = self._judge(change).breaches(goal.rule for goal in self._goals)
+        return not {breach.key for breach in left if self._counts(breach)} & {goal.key for goal in self._goals}
+
+    def _is_worse(self, breach: Breach) -> bool:
+        before = self._before.get(breach.key)
+        if not self._counts(breach):
+            return False
+        return before is None or breach.gravity > before.gravity or breach.limit.margin < before.limit.margin - 1e-9
+
+    def _undoes(self, harm: Breach) -> Callable[[Change], bool]:
+        def is_undone(change: Change) -> bool:
+            left = self._judge(change).breaches([harm.rule])
+            return not any(breach.key == harm.key and self._is_worse(breach) for breach in left)
+
+        return is_undone
+
+    def _follow(
+        self, so_far: Change, lever: Lever, is_enough: Callable[[Change], bool], follow_ups: int
+    ) -> Change | None:
+        """Move a lever just far enough, then mend what that made worse."""
+        if len(self._judges) > _MOST_TRIALS:
+            return None
+        steps = [step for step in lever(so_far.applied_to(self._setup)) if step.continues(so_far, self._setup)]
+        for step in _first_steps(steps, lambda step: is_enough(so_far | step)):
+            change = so_far | step
+            if not self._meets_goals(change):
+                continue
+            harm = next(filter(self._is_worse, self._judge(change).breaches()), None)
+            if harm is None:
+                return change.without_idle(self._setup)
+            for follow_up in harm.limit.levers if follow_ups else ():
+                if whole := self._follow(change, follow_up, self._undoes(harm), follow_ups - 1):
+                    return whole
+        return None
+
+
+def _first_steps(steps: Sequence[Change], is_enough: Callable[[Change], bool]) -> Sequence[Change]:
+    if len(steps) <= _SHORT_LIST:
+        return [step for step in steps if is_enough(step)][:3]
+    first = bisect_left(steps, True, key=is_enough)
+    return steps[first : first + 1]

@@ -1,0 +1,170 @@
+"""The LED current, and how the strings are connected."""
+
+from collections.abc import Iterator
+
+from devices.design.changes import Change, down, rearranged, setting, up
+from devices.design.rule import (
+    RESISTOR_TOLERANCE,
+    STRING,
+    Case,
+    FigureMissing,
+    Limit,
+    Span,
+    at_least,
+    at_most,
+    chip_has,
+    require,
+    rule,
+)
+from devices.design.series import values_between
+from devices.physics import circuit
+from devices.physics.effective import Setup
+
+# The datasheets' own 20.8k gives 150.1 mA on a part that is rated 150 mA.
+_ROUNDING = 0.01
+
+
+def _set_current(case: Case) -> Span:
+    """What ISET asks of one output. A rating allows for the chip's own error and a 1 % resistor, but no more."""
+    current = case.constant("iset_gain") / case.part("r_iset")
+    excess = max(0.0, case.tolerance - RESISTOR_TOLERANCE)
+    return Span(current / (1 + excess), current, current / (1 - excess))
+
+
+def _rated_resistors(setup: Setup) -> list[Change]:
+    least = setup.chip.constants["iset_gain"] / setup.chip.constants["current_max"]
+    return [Change({"r_iset": ohms}) for ohms in values_between("E96", least, 1.25 * least)]
+
+
+@rule("LED current", ("r_iset",), roles=("current",), rests_on=("current_max",), harms=True)
+def led_current(case: Case) -> Iterator[Limit]:
+    current = _set_current(case).times(circuit.current_scale(case.setup))
+    text = "r_iset sets an LED current of {value} in an output, above the rated {bound}"
+    yield at_most(current, case.constant("current_max"), "A", text, _rated_resistors, slack=_ROUNDING)
+
+
+@rule(
+    "LED current at power-on",
+    ("r_iset",),
+    applies=lambda case: case.chip.role("current"),
+    is_advice=True,
+    unless=("led-current", "iset-short"),
+)
+def power_on_current(case: Case) -> Iterator[Limit]:
+    text = "r_iset sets {value} in an output, above the rated {bound}, until the current register scales it down"
+    levers = (_same_current_rescaled, _rated_resistors)
+    yield at_most(_set_current(case), case.constant("current_max"), "A", text, *levers, slack=_ROUNDING)
+
+
+def _same_current_rescaled(setup: Setup) -> list[Change]:
+    """The resistor that gives the present current with the current register at its top."""
+    field, ohms = setup.chip.role("current"), setup.fitted.number("r_iset")
+    scale = circuit.current_scale(setup)
+    if not (field and ohms and 0.01 < scale < 1):
+        return []
+    return [Change({"r_iset": values_between("E96", ohms / scale, 2 * ohms / scale)[0]}, {field.name: field.maximum})]
+
+
+@rule(
+    "ISET's short detection",
+    ("r_iset",),
+    applies=chip_has("iset_short"),
+    rests_on=("iset_short",),
+    unless=("led-current",),
+)
+def iset_short(case: Case) -> Iterator[Limit]:
+    ohms = case.part("r_iset")
+    resistance = Span(ohms * (1 - case.tolerance), ohms, ohms * (1 + case.tolerance))
+    text = "r_iset of {value} is below {bound}, which the chip takes for a short"
+    yield at_least(resistance, case.constant("iset_short"), "Ω", text, _same_current_rescaled, up("r_iset"))
+
+
+@rule("Lowest accurate current", ("r_iset",), applies=chip_has("current_min"), is_advice=True)
+def lowest_current(case: Case) -> Iterator[Limit]:
+    text = "r_iset sets {value} in an output, below the {bound} from which the sinks are accurate"
+    current = _set_current(case).typical
+    yield at_least(current, case.constant("current_min"), "A", text, _same_current_scaled_down, slack=_ROUNDING)
+
+
+def _same_current_scaled_down(setup: Setup) -> list[Change]:
+    """The largest resistor in the accurate range, with the current register holding the LEDs where they are."""
+    constants, field, ohms = setup.chip.constants, setup.chip.role("current"), setup.fitted.number("r_iset")
+    largest = constants["iset_gain"] / constants["current_min"]
+    smaller = values_between("E96", largest / 2, largest)[-1]
+    if not (field and ohms):
+        return [Change({"r_iset": smaller})]
+    return [
+        Change({"r_iset": smaller}, {field.name: int(circuit.current_scale(setup) * smaller / ohms * field.maximum)})
+    ]
+
+
+@rule("Number of outputs", ("strings",))
+def output_count(case: Case) -> Iterator[Limit]:
+    needed = case.part("strings") * (case.board.number("outputs_per_string") or 1)
+    text = "the board's strings take {value} outputs, and the chip has {bound}"
+    yield at_most(needed, case.chip.spec.outputs, "", text, rearranged, down("strings"))
+
+
+@rule(
+    "String setting",
+    ("strings", "r_led_set"),
+    applies=lambda case: case.chip.role("strings"),
+    roles=("strings",),
+    rests_on=("r_led_set",),
+    unless=("output-count",),
+)
+def string_setting(case: Case) -> Iterator[Limit]:
+    field, code = case.chip.role("strings"), case.setup.code("strings")
+    assert field
+    if code is None or not field.codes:
+        raise FigureMissing(field.name)
+    tied = circuit.outputs_per_string(case.setup)
+    wiring = f"{case.part('strings'):g} string{'' if case.part('strings') == 1 else 's'}"
+    if tied > 1:
+        wiring += f" on {tied} outputs each"
+    text = f"the board has {wiring}, but the chip is set to {_literal(field.text(code))}"
+    if tied == 1 and all(one.value != case.part("strings") for one in field.codes.values()):
+        text += f" and has no code for {wiring}"
+    yield require(strings_agree(case.setup), text, rearranged, up("strings"))
+
+
+def _literal(text: str) -> str:
+    """A descriptor's label, made safe for a limit's text."""
+    return text.replace("{", "{{").replace("}", "}}")
+
+
+def strings_agree(setup: Setup) -> bool:
+    """Whether the string setting suits the board's wiring."""
+    field, enabled, tied = setup.chip.role("strings"), circuit.enabled_outputs(setup), circuit.outputs_per_string(setup)
+    wired = (setup.fitted.number("strings") or 0) * tied
+    if field and field.code_meaning("grouped") is not None and tied != circuit.group_size(setup):
+        return False
+    if enabled and setup.chip.spec.family == "converter":  # it finds its unused outputs by itself
+        return enabled >= wired
+    return enabled == wired
+
+
+@rule(
+    "Phase shift on tied outputs",
+    applies=lambda case: case.chip.role("phase_shift") and circuit.outputs_per_string(case.setup) > 1,
+    roles=("phase_shift",),
+    is_advice=True,
+)
+def tied_phase_shift(case: Case) -> Iterator[Limit]:
+    text = "outputs that are tied together should not be shifted in phase"
+    yield require(case.setup.means("phase_shift") != "on", text, setting("phase_shift"))
+
+
+@rule(
+    "Short threshold",
+    STRING,
+    bounded=("led_vf_spread",),
+    roles=("short_threshold",),
+    rests_on=("short_threshold",),
+)
+def short_threshold(case: Case) -> Iterator[Limit]:
+    # At worst one string sets the output, and another is at its lowest.
+    lowest = case.typical("string_voltage_max" if case.board.number("strings") == 1 else "string_voltage_min")
+    text = "a healthy sink can reach {value}, above the short threshold of {bound}"
+    levers = (up("r_sth"), setting("short_threshold"), down("led_vf_spread"))
+    yield at_most(case.figure("vout").plus(-lowest), case.figure("short_threshold"), "V", text, *levers)

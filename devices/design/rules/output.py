@@ -1,0 +1,254 @@
+"""The output voltage: what the strings need, what the divider allows, and what the pins can stand."""
+
+from collections.abc import Iterator
+
+from devices.design.changes import Change, down, put, setting, up
+from devices.design.rule import (
+    DIVIDER,
+    STRING,
+    Case,
+    FigureMissing,
+    Limit,
+    Span,
+    at_least,
+    at_most,
+    chip_has,
+    is_controller,
+    is_converter,
+    rule,
+)
+from devices.design.series import nearest
+from devices.physics import circuit
+from devices.physics.dimming import dimming_mode
+from devices.physics.effective import Setup
+
+_RAISE_OUTPUT = (up("r_fb1"), up("r_ovp1"), down("leds_per_string"))
+_LOWER_OUTPUT = (down("r_fb1"), down("r_ovp1"))
+_ABOVE_SUPPLY = (up("leds_per_string"), put("topology", "sepic"), down("vin_max"))
+_OVP_ABOUT = 0.92
+"""How far below "about 1.3 times" an OVP level may lie."""
+
+
+def divider_for(setup: Setup, highest: float, ratio: float, series: str) -> Change:
+    """The feedback divider in standard values that comes nearest to a highest output and a ratio."""
+    constants, third = setup.chip.constants, setup.fitted.number("r_fb3") or 0
+    swing = highest - (ratio + 1) * constants["reference"]
+    top = nearest(series, max(1e3, swing / constants["boost_current"] - (ratio + 1) * third))
+    return Change({"r_fb1": top, "r_fb2": nearest(series, top / ratio)})
+
+
+def _other_ratios(setup: Setup) -> list[Change]:
+    """Dividers that keep the highest output, across the recommended ratios."""
+    feedback, ratios = circuit.feedback(setup), divider_ratios(setup)
+    if feedback is None or ratios is None:
+        return []
+    low, high = ratios
+    return [divider_for(setup, feedback.maximum, low + (high - low) * share, "E96") for share in (0.3, 0.05, 0.6)]
+
+
+def _rating(case: Case) -> float:
+    if case.is_sepic and "vout_max_sepic" in case.chip.constants:
+        return case.constant("vout_max_sepic")
+    return case.constant("vout_max")
+
+
+@rule("String voltage within the rating", STRING, rests_on=("vout_max",))
+def string_voltage(case: Case) -> Iterator[Limit]:
+    text = "the strings need {value}, above the chip's rated {bound}"
+    yield at_most(case.figure("vout"), _rating(case), "V", text, down("leds_per_string"))
+
+
+@rule("Least specified output", STRING, applies=chip_has("vout_min_boost", "vout_min_sepic"), is_advice=True)
+def least_output(case: Case) -> Iterator[Limit]:
+    least = case.chip.constants.get("vout_min_sepic" if case.is_sepic else "vout_min_boost", 0)
+    text = "the output of {value} is below the {bound} that this topology is specified for"
+    yield at_least(case.typical("vout"), least, "V", text, up("leds_per_string"), put("topology", "sepic"))
+
+
+@rule(
+    "Output reaches the strings",
+    (*DIVIDER, *STRING),
+    rests_on=("boost_current", "ovp_reference"),
+    unless=("string-voltage",),
+)
+def output_reach(case: Case) -> Iterator[Limit]:
+    text = "the strings need {bound}, but the output reaches only {value}, so they will read as open"
+    yield at_least(case.figure("vout_max"), case.figure("vout"), "V", text, *_RAISE_OUTPUT)
+
+
+@rule(
+    "Margin of the highest output",
+    (*DIVIDER, *STRING),
+    applies=chip_has("divider_margin"),
+    is_advice=True,
+    unless=("string-voltage",),
+)
+def divider_margin(case: Case) -> Iterator[Limit]:
+    wanted = case.typical("string_voltage_max") + case.constant("divider_headroom") + case.constant("divider_margin")
+    text = "the highest output of {value} is below the {bound} that the strings need with headroom and margin"
+    yield at_least(case.typical("vout_max"), wanted, "V", text, *_RAISE_OUTPUT)
+
+
+@rule(
+    "Undervoltage level above the strings",
+    (*DIVIDER, *STRING),
+    applies=chip_has("divider_headroom"),
+    is_advice=True,
+    unless=("string-voltage",),
+)
+def divider_uvp(case: Case) -> Iterator[Limit]:
+    wanted = case.typical("string_voltage_max") + case.constant("divider_headroom")
+    text = (
+        "the undervoltage level at the highest output is {value}, below the strings' {bound} with headroom, so an "
+        "overloaded converter would be reported as open strings"
+    )
+    yield at_least(case.typical("uvp"), wanted, "V", text, up("r_fb1"), _other_ratios, down("leds_per_string"))
+
+
+@rule("Feedback divider's ratio", DIVIDER, applies=is_controller, is_advice=True)
+def divider_ratio(case: Case) -> Iterator[Limit]:
+    ratio, ratios = case.part("r_fb1") / case.part("r_fb2"), divider_ratios(case.setup)
+    if ratios is None:
+        raise FigureMissing("divider_sepic_min" if case.is_sepic else "divider_boost_min")
+    low, high = ratios
+    text = f"the divider's ratio r_fb1 / r_fb2 is {{value}}, outside the recommended {low:g} to {high:g}"
+    if ratio < low:
+        yield at_least(ratio, low, "", text, down("r_fb2"), _other_ratios)
+    else:
+        yield at_most(ratio, high, "", text, up("r_fb2"), _other_ratios)
+
+
+def divider_ratios(setup: Setup) -> tuple[float, float] | None:
+    topology = "sepic" if circuit.is_sepic(setup) else "boost"
+    low, high = (setup.chip.constants.get(f"divider_{topology}_{end}") for end in ("min", "max"))
+    return (low, high) if low and high else None
+
+
+@rule("Lowest output below the strings", (*DIVIDER, *STRING), applies=is_controller, rests_on=("reference",))
+def output_floor(case: Case) -> Iterator[Limit]:
+    text = "the output cannot get below {value}, but a string drops only {bound}: the sinks burn the rest"
+    levers = (up("r_fb2"), down("r_fb1"), up("leds_per_string"))
+    yield at_most(case.figure("vout_min"), case.figure("string_voltage_min"), "V", text, *levers)
+
+
+def _least_lit(case: Case) -> float:
+    return case.typical("string_voltage_min") + circuit.headroom(case.setup)
+
+
+@rule("Boost above its supply", STRING, bounded=("vin_max",), applies=lambda case: not case.is_sepic)
+def boost_floor(case: Case) -> Iterator[Limit]:
+    text = "a boost cannot get below its supply of {vin_max}, but a string drops only {string_voltage_min}"
+    yield at_most(circuit.lowest_output(case.setup, case.part("vin_max")), _least_lit(case), "V", text, *_ABOVE_SUPPLY)
+
+
+@rule(
+    "Boost's margin over its supply",
+    STRING,
+    bounded=("vin_max",),
+    applies=lambda case: not case.is_sepic,
+    is_advice=True,
+    unless=("boost-floor",),
+)
+def boost_margin(case: Case) -> Iterator[Limit]:
+    wanted = case.part("vin_max") + case.chip.constants.get("boost_margin", 0)
+    text = "the output of {value} is below the {bound} that a boost needs to regulate from a supply of {vin_max}"
+    yield at_least(_least_lit(case), wanted, "V", text, *_ABOVE_SUPPLY)
+
+
+@rule("OVP margin", (*DIVIDER, *STRING), applies=chip_has("ovp_margin"), is_advice=True, unless=("output-reach",))
+def ovp_margin(case: Case) -> Iterator[Limit]:
+    factor = case.constant("ovp_margin")
+    text = f"the OVP level of {{value}} is close to the output of {{vout}}, and should be about {factor:g} times that"
+    yield at_least(case.typical("ovp"), case.typical("vout") * factor * _OVP_ABOUT, "V", text, *_RAISE_OUTPUT)
+
+
+@rule(
+    "Output under short pulses",
+    (*DIVIDER, *STRING),
+    applies=lambda case: chip_has("deep_level")(case) and dimming_mode(case.setup) != "dc",
+    roles=("dimming_mode",),
+    is_advice=True,
+)
+def deep_dimming(case: Case) -> Iterator[Limit]:
+    share, pulse = case.constant("deep_level"), case.constant("deep_pulse")
+    text = (
+        f"pulses under {pulse * 1e6:g} µs regulate at {share * 100:g} % of OVP, which is {{value}}, but the strings "
+        "need {bound}: the panel may go dark when dimmed deeply"
+    )
+    levers = (*_RAISE_OUTPUT, setting("dimming_mode"))
+    yield at_least(case.figure("ovp").times(share), case.figure("vout"), "V", text, *levers)
+
+
+@rule(
+    "Open-string output within the rating",
+    DIVIDER,
+    applies=is_controller,
+    is_advice=True,
+    unless=("string-voltage", "output-ovp", "pin-voltage"),
+)
+def open_string_output(case: Case) -> Iterator[Limit]:
+    text = "with an open string the output can reach {value}, above the rated {bound}"
+    yield at_most(case.figure("vout_max"), _rating(case), "V", text, *_LOWER_OUTPUT)
+
+
+@rule("Output below the fixed OVP", DIVIDER, applies=is_controller, rests_on=("output_ovp",), unless=("pin-voltage",))
+def output_ovp(case: Case) -> Iterator[Limit]:
+    text = "with an open string the output can reach {value}, above the fixed OVP of {bound}, which restarts the chip"
+    yield at_most(case.figure("vout_max"), case.guaranteed("output_ovp"), "V", text, *_LOWER_OUTPUT)
+
+
+@rule("LED and feedback pins' rating", DIVIDER, applies=is_controller, rests_on=("pin_max",), harms=True)
+def pin_voltage(case: Case) -> Iterator[Limit]:
+    text = "with an open string the output can reach {value}, above the pins' absolute maximum of {bound}"
+    yield at_most(case.figure("vout_max"), case.constant("pin_max"), "V", text, *_LOWER_OUTPUT)
+
+
+@rule(
+    "Overshoot within the pins' rating",
+    DIVIDER,
+    applies=is_controller,
+    is_advice=True,
+    unless=("string-voltage", "pin-voltage", "output-ovp", "open-string-output"),
+)
+def overshoot(case: Case) -> Iterator[Limit]:
+    level = case.figure("ovp_high")
+    if not case.chip.is_assumed("output_ovp"):  # a protection that the chip may not have gets no credit
+        level = Span(*map(min, level, case.guaranteed("output_ovp")))
+    text = "an overshoot is stopped only at {value}, above the pins' absolute maximum of {bound}"
+    yield at_most(level, case.constant("pin_max"), "V", text, *_LOWER_OUTPUT, up("r_fb2"))
+
+
+def _highest_known_output(case: Case) -> tuple[Span, str]:
+    """With the diode's drop, which is an assumption, counted only in the worst case."""
+    key, when = ("ovp", "with an open string") if "ovp" in case.values else ("vout", "when lit")
+    return case.figure(key).plus(Span(0, 0, circuit.DIODE_DROP)), when
+
+
+@rule(
+    "Switch voltage",
+    bounded=DIVIDER,
+    applies=lambda case: is_converter(case) and not case.is_sepic,
+    rests_on=("vout_max",),
+    harms=True,
+    unless=("string-voltage",),
+)
+def switch_voltage(case: Case) -> Iterator[Limit]:
+    output, when = _highest_known_output(case)
+    text = f"{when} the switch sees {{value}}, above its absolute maximum of {{bound}}"
+    yield at_most(output, case.constant("vout_max"), "V", text, down("r_ovp1"), down("leds_per_string"))
+
+
+@rule(
+    "Switch voltage in a SEPIC",
+    bounded=(*DIVIDER, "vin_max"),
+    applies=lambda case: is_converter(case) and case.is_sepic,
+    rests_on=("vout_max",),
+    harms=True,
+    unless=("string-voltage",),
+)
+def sepic_switch_voltage(case: Case) -> Iterator[Limit]:
+    output, when = _highest_known_output(case)
+    lit = "{switch_voltage} when lit and " if {"ovp", "vout"} <= case.values.keys() else ""
+    text = f"a SEPIC's switch sees input plus output: {lit}{{value}} {when}, above its absolute maximum of {{bound}}"
+    levers = (down("r_ovp1"), down("vin_max"), down("leds_per_string"))
+    yield at_most(output.plus(case.part("vin_max")), case.constant("vout_max"), "V", text, *levers)

@@ -1,0 +1,114 @@
+"""Straps, dimming inputs, and settings that must suit the board."""
+
+from collections.abc import Iterator
+
+from devices.description.model import Field
+from devices.description.schema import Strap
+from devices.design.changes import Change, Lever, down, put, setting, up
+from devices.design.figures import option_text
+from devices.design.rule import Case, FigureMissing, Limit, Span, at_least, at_most, chip_has, require, rule
+from devices.physics.dimming import dimming_mode, follows_pwm_input
+from devices.physics.effective import strap_option
+
+
+def _strap_limit(case: Case, key: str, strap: Strap) -> Iterator[Limit]:
+    ohms = case.board.number(key)
+    if ohms is None:
+        if key in case.board and strap.fault:
+            usual = sorted(strap.options, key=lambda option: option.code != strap.fallback)
+            text = f"the strap {key} is open, which raises {strap.fault}"
+            yield require(False, text, put(key, *(option.ohms for option in usual)))
+        return
+    nearest = sorted(strap.options, key=lambda option: abs(ohms / option.ohms - 1))
+    option, lever = strap_option(strap, ohms), put(key, *(option.ohms for option in nearest))
+    if option and option.window:
+        resistance = Span(ohms * (1 - case.tolerance), ohms, ohms * (1 + case.tolerance))
+        text = f"the strap {key} of {{value}} passes the end of its window at {{bound}}"
+        yield at_least(resistance, option.window[0], "Ω", text, put(key, option.ohms))
+        yield at_most(resistance, option.window[1], "Ω", text, put(key, option.ohms))
+    elif nearest[0].window:
+        yield require(False, f"the strap {key} of {{{key}}} is outside every window of the pin", lever)
+    else:
+        meant = option_text(case.setup, strap, nearest[0])
+        off = f"{abs(ohms / nearest[0].ohms - 1):.1%} from the value for {meant}, and must be within 1 %"
+        yield require(option is not None, f"the strap {key} of {{{key}}} is {off}", lever)
+
+
+_STRAPS = ("r_mode", "r_led_set", "r_pwm_fset", "r_bst_fset")
+
+
+@rule(
+    "Strap resistors",
+    bounded=_STRAPS,
+    applies=lambda case: any(strap.options for strap in case.chip.spec.straps.values()),
+    rests_on=_STRAPS,
+)
+def strap_values(case: Case) -> Iterator[Limit]:
+    for key, strap in case.chip.spec.straps.items():
+        if strap.options:
+            yield from _strap_limit(case, key, strap)
+
+
+@rule(
+    "Power-line FET",
+    ("input_fet",),
+    applies=lambda case: case.chip.role("input_fet"),
+    roles=("input_fet",),
+    harms=True,
+)
+def input_fet(case: Case) -> Iterator[Limit]:
+    name, fitted = case.chip.spec.roles["input_fet"], case.board.choice("input_fet")
+    if case.setup.code("input_fet") is None:
+        raise FigureMissing(name)
+    text = f"the board has {'an N' if fitted == 'n' else 'a P'}-channel power-line FET, but {name} says otherwise"
+    yield require(case.setup.means("input_fet") == fitted, text, setting("input_fet"))
+
+
+@rule(
+    "PWM input frequency",
+    ("pwm_frequency",),
+    applies=lambda case: follows_pwm_input(case.setup),
+    roles=("brightness_source",),
+    is_advice=True,
+)
+def pwm_input(case: Case) -> Iterator[Limit]:
+    frequency, most = case.part("pwm_frequency"), case.constant("pwm_in_max")
+    if case.board.choice("dimming_input", "filtered") == "filtered":
+        most = case.chip.constants.get("filtered_in_max", most)
+    text = "pwm_frequency of {value} is below the input's {bound}"
+    yield at_least(frequency, case.constant("pwm_in_min"), "Hz", text, up("pwm_frequency"))
+    text = "pwm_frequency of {value} is above the input's {bound}"
+    yield at_most(frequency, most, "Hz", text, put("pwm_frequency", most))
+
+
+@rule(
+    "Dimming frequency",
+    ("c_fset",),
+    applies=lambda case: chip_has("fset_gain")(case) and dimming_mode(case.setup) != "direct",
+    is_advice=True,
+)
+def dimming_frequency(case: Case) -> Iterator[Limit]:
+    frequency = case.typical("dimming_frequency")
+    text = "c_fset gives dimming at {value}, below the recommended {bound}"
+    yield at_least(frequency, case.constant("pwm_in_min"), "Hz", text, down("c_fset"))
+    text = "c_fset gives dimming at {value}, above the recommended {bound}"
+    yield at_most(frequency, case.constant("pwm_in_max"), "Hz", text, up("c_fset"))
+
+
+@rule("Advanced slope", applies=chip_has("advanced_slope_min"), roles=("slope_time", "slope_shape"), is_advice=True)
+def advanced_slope(case: Case) -> Iterator[Limit]:
+    is_short = 0 < case.setup.figure("slope_time") < case.constant("advanced_slope_min")
+    text = "a slope this short is meant to be linear, not advanced"
+    yield require(not (is_short and case.setup.means("slope_shape") == "advanced"), text, setting("slope_shape"))
+
+
+def _any_code(field: Field) -> Lever:
+    return lambda _: [Change(codes={field.name: code}) for code in sorted(field.codes, key=lambda c: c != field.reset)]
+
+
+@rule("Reserved codes", applies=lambda case: case.chip.settings)
+def reserved_codes(case: Case) -> Iterator[Limit]:
+    for field in case.chip.settings:
+        code = case.setup.codes.get(field.name)
+        if code is not None and field.is_reserved(code):
+            yield require(False, f"{field.name} holds the reserved code {code}", _any_code(field))

@@ -1,0 +1,176 @@
+"""Put a design to the rules, and say in words what each one found."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from string import Formatter
+
+from devices.description.parts import PARTS, part_text
+from devices.design.figures import RESULTS
+from devices.design.rule import Case, FigureMissing, Limit, Rule
+from devices.design.rules import RULES
+from devices.physics import circuit
+from devices.physics.effective import Setup
+from support.findings import Severity
+from support.units import format_quantity
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A limit that the design breaks, if only in the worst case."""
+
+    rule: Rule
+    limit: Limit
+    severity: Severity
+    assumption: str = ""
+    """What it fails by, where that is the reason for a warning in place of an error."""
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.rule.name, self.limit.text
+
+    @property
+    def gravity(self) -> tuple[bool, bool]:
+        return self.severity == "error", self.limit.typical_margin < 0
+
+    def covers(self, other: "Breach") -> bool:
+        """Whether this says the same as `other`, and more strongly."""
+        if self.rule.name in other.rule.unless:
+            return self.gravity >= other.gravity
+        return other.rule.name in self.rule.unless and self.gravity > other.gravity
+
+
+@dataclass(frozen=True)
+class Verdict:
+    rule: Rule
+    limits: tuple[Limit, ...]
+    breaches: tuple[Breach, ...]
+    needs: tuple[str, ...]
+    """The board keys that it lacks."""
+    unknown: tuple[str, ...]
+    """The figures that the chip's descriptor lacks."""
+
+    @property
+    def margin(self) -> float | None:
+        return min((limit.margin for limit in self.limits if not limit.is_yes_or_no), default=None)
+
+    @property
+    def is_unchecked(self) -> bool:
+        return not self.breaches and bool(self.needs or self.unknown)
+
+
+class Judge:
+    """Judges one design. A missing value that has a kindest case is given that, so that a sure failure still shows."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self._stand_ins = _stand_ins(setup)
+        self.case = Case(Setup(setup.chip, setup.codes, setup.fitted.changed(self._stand_ins)))
+
+    @cached_property
+    def _lossless(self) -> Case:
+        setup = self.case.setup
+        return Case(Setup(setup.chip, setup.codes, setup.board.changed({"efficiency": 1.0})))
+
+    def verdict(self, rule: Rule) -> Verdict | None:
+        """None if the rule does not apply to this design."""
+        if not rule.applies(self.case):
+            return None
+        chip = self.setup.chip
+        unknown = [name for name in (*rule.needs, *rule.rests_on) if chip.is_unknown(name)]
+        needs = [key for key in rule.needs if self._lacks(key) and key not in unknown]
+        limits: list[Limit] = []
+        if all(key in rule.bounded for key in needs):
+            try:
+                limits.extend(rule.measure(self.case))
+            except FigureMissing as missing:
+                if not (needs or unknown):
+                    unknown.append(missing.args[0])
+        breaches = tuple(self._breach(rule, limit) for limit in limits if limit.margin < 0)
+        return Verdict(rule, tuple(limits), breaches, tuple(needs), tuple(dict.fromkeys(unknown)))
+
+    def verdicts(self, rules: Iterable[Rule] = RULES) -> list[Verdict]:
+        return [verdict for rule in rules if (verdict := self.verdict(rule))]
+
+    def breaches(self, rules: Iterable[Rule] = RULES) -> list[Breach]:
+        return [breach for verdict in self.verdicts(rules) for breach in verdict.breaches]
+
+    def _lacks(self, key: str) -> bool:
+        return key not in self.setup.fitted and _belongs(self.setup, key)
+
+    def _breach(self, rule: Rule, limit: Limit) -> Breach:
+        if rule.is_advice or limit.is_doubt or limit.typical_margin >= 0:
+            return Breach(rule, limit, "warning")
+        if any(map(self.setup.chip.is_assumed, rule.rests_on)):
+            return Breach(rule, limit, "warning", "This limit is assumed: no datasheet of this chip gives it.")
+        if "efficiency" not in self.setup.fitted and "vin_min" in rule.needs:
+            lossless = [other for other in rule.measure(self._lossless) if other.text == limit.text]
+            if all(other.typical_margin >= 0 for other in lossless):
+                efficiency = format_quantity(circuit.EFFICIENCY, "%")
+                return Breach(rule, limit, "warning", f"It fails only by the assumed efficiency of {efficiency}.")
+        return Breach(rule, limit, "error")
+
+    def statement(self, breach: Breach) -> str:
+        """What is wrong, with its numbers."""
+        limit = breach.limit
+        typical = limit.value.typical, limit.bound.typical
+        if limit.typical_margin < 0:
+            text = self._fill(limit, *typical)
+            first = text.split()[0]
+            sentences = [f"{text if '_' in first else text[0].upper() + text[1:]}.", breach.assumption]
+        else:
+            value, bound = _apart(*typical, limit.unit)
+            sentences = [f"At worst, {self._fill(limit, *limit.worst)}.", f"Typically it is {value} against {bound}."]
+        if stood_in := [key for key in breach.rule.bounded if key in self._stand_ins]:
+            sentences.append(f"That is the best case, since the board does not give {' or '.join(stood_in)}.")
+        return " ".join(filter(None, sentences))
+
+    def _fill(self, limit: Limit, value: float, bound: float) -> str:
+        words = dict(zip(("value", "bound"), _apart(value, bound, limit.unit), strict=True))
+        for _, name, _, _ in Formatter().parse(limit.text):
+            if name and name in PARTS:
+                words[name] = part_text(PARTS[name], self.case.board[name], 4)
+            elif name and name in RESULTS:
+                words[name] = format_quantity(self.case.values[name], RESULTS[name][2], 3)
+        return limit.text.format_map(words)
+
+
+def _belongs(setup: Setup, key: str) -> bool:
+    """Whether a whole board for this chip has this key."""
+    spec = setup.chip.spec
+    if key in ("r_fb1", "r_fb2", "r_sense"):
+        return spec.family == "controller"
+    if key in ("r_ovp1", "r_ovp2"):
+        return spec.family == "converter"
+    if key in ("r_uvlo1", "r_uvlo2"):
+        return "uvlo_threshold" in spec.constants
+    if key == "sync_frequency":
+        return setup.fitted.choice("sync_pin") == "clock"
+    return key in spec.straps or not PARTS[key].may_float
+
+
+def _apart(value: float, bound: float, unit: str) -> tuple[str, str]:
+    """Two quantities, with enough digits to tell them apart."""
+    is_fine = unit in ("Ω", "Hz") or (unit == "A" and value < 1)
+    for digits in range(4 if is_fine else 3, 7):
+        texts = format_quantity(value, unit, digits), format_quantity(bound, unit, digits)
+        if texts[0] != texts[1]:
+            break
+    return texts
+
+
+def _stand_ins(setup: Setup) -> Mapping[str, float]:
+    board, constants = setup.fitted, setup.chip.constants
+    is_strapped = "r_led_set" in board and circuit.enabled_outputs(setup)
+    kindest = {
+        "vin_min": board.number("vin_max"),
+        "vin_max": board.number("vin_min"),
+        "strings": circuit.driven_strings(setup) if is_strapped else 1,
+        "r_sense": constants.get("sense_min"),
+    }
+    return {key: value for key, value in kindest.items() if value and key not in board}
+
+
+def spoken(breaches: list[Breach]) -> list[Breach]:
+    """Leave out each breach that another one covers."""
+    return [breach for breach in breaches if not any(other.covers(breach) for other in breaches)]
