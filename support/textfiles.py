@@ -205,6 +205,8 @@ def write_atomically(path: Path, data: bytes) -> None:
         if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
             path.write_bytes(data)
             return
+        if _is_write_protected(target):  # replacing needs only the folder's permission, and would not notice
+            raise InputError(f"{path} is write-protected.", "Save under another name, or make it writable.")
         try:
             with temporary.open("xb") as stream:
                 stream.write(data)
@@ -218,6 +220,11 @@ def write_atomically(path: Path, data: bytes) -> None:
         _flush_folder(target.parent)
     except OSError as error:
         raise file_error("write", path, error) from None
+
+
+def _is_write_protected(path: Path) -> bool:
+    """The mode counts for root too, who may write anything."""
+    return path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK))
 
 
 def _replace(temporary: Path, target: Path) -> None:
