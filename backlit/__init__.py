@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from backlit.bench import Bench, Measurement
     from backlit.bus.connection import VerifyError, WriteInterrupted
     from backlit.health.status import Status
-    from backlit.mtp.program import MtpResult
+    from backlit.mtp.result import MtpResult
     from backlit.profiles.compare import Difference
     from backlit.reading import Reading
     from support.errors import BacklitError, BusError, ChipError, InputError, NoAnswer
@@ -50,7 +50,7 @@ _HOMES = {
     "backlit.bus.connection": ("VerifyError", "WriteInterrupted"),
     "backlit.reading": ("Reading",),
     "backlit.health.status": ("Status",),
-    "backlit.mtp.program": ("MtpResult",),
+    "backlit.mtp.result": ("MtpResult",),
     "backlit.profiles.compare": ("Difference",),
     "support.errors": ("BacklitError", "BusError", "ChipError", "InputError", "NoAnswer"),
     "support.findings": ("Finding",),

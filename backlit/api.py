@@ -1,9 +1,10 @@
 """The scripting interface: a thin, stable face over the connection."""
 
+import contextlib
 import logging
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Self
 
@@ -13,7 +14,8 @@ from backlit.bus.connection import Connection
 from backlit.bus.stored import read_stored
 from backlit.health.status import Status, read_status
 from backlit.mtp import program
-from backlit.mtp.program import MtpResult
+from backlit.mtp.result import MtpResult, report_unfinished
+from backlit.mtp.verify import verify
 from backlit.profiles.compare import Difference, compare, file_side, keyword_side
 from backlit.profiles.profile import Profile, save_settings
 from backlit.profiles.sources import open_settings
@@ -26,6 +28,19 @@ from transports.registry import scheme_of
 
 PathLike = str | os.PathLike[str]
 _log = logging.getLogger("backlit")
+
+
+def _tell_notes(connection: Connection) -> None:
+    for note in connection.take_notes():
+        _log.warning(note)
+
+
+@contextlib.contextmanager
+def _telling_notes(connection: Connection) -> Iterator[None]:
+    try:
+        yield
+    finally:
+        _tell_notes(connection)
 
 
 class Device:
@@ -69,7 +84,8 @@ class Device:
     def set(self, values: Mapping[str, Value] | None = None, /, **named: Value) -> None:
         """Write settings and read them back. All are checked before the first write."""
         request = parse_request(self._chip, [*(values or {}).items(), *named.items()])
-        self._connection.execute(self._connection.plan(request))
+        with self._connection.turn():
+            self._connection.execute(self._connection.plan(request))
 
     def dump(self) -> dict[int, int]:
         """Every register's word, by address."""
@@ -95,18 +111,24 @@ class Device:
 
     def apply(self, path: PathLike) -> list[Difference]:
         """Write what differs from a profile, in a safe order, and return it."""
-        writes = self._connection.plan(Request(dict(self._profile(path).fields)), only_changes=True)
-        self._connection.execute(writes)
+        profile = self._profile(path)
+        with self._connection.turn():
+            writes = self._connection.plan(Request(dict(profile.fields)), only_changes=True)
+            self._connection.execute(writes)
         return [Difference.of(change) for write in writes for change in write.changes]
 
     def read_mtp(self) -> dict[str, Reading]:
         """The stored value of every setting."""
-        words = read_stored(self._connection)
+        with _telling_notes(self._connection):
+            report_unfinished(self._connection)
+            words = read_stored(self._connection)
         return {field.name: reading_of(field, words) for field in self._chip.settings}
 
     def verify_mtp(self, profile: PathLike | None = None, *, serial: str = "") -> MtpResult:
         """Compare MTP with a profile, or with the live registers."""
-        return program.verify(self._connection, self._profile(profile) if profile else None, serial)
+        image, name = self._image(profile)
+        with _telling_notes(self._connection):
+            return verify(self._connection, image, serial, name)
 
     def program_mtp(
         self,
@@ -117,13 +139,15 @@ class Device:
         accept_risks: bool = False,
     ) -> MtpResult:
         """Store a profile laid over the MTP's contents, or else the live registers. Check `passed` on the result."""
-        connection = self._connection
-        plan = program.plan_attempt(
-            connection, self._profile(profile) if profile else None, serial, connection.known_board
-        )
-        return program.program(
-            connection, plan, accept_risks=accept_risks, backup=Path(backup) if backup else None, serial=serial
-        )
+        connection, (image, name) = self._connection, self._image(profile)
+        with _telling_notes(connection), connection.turn():
+            plan = program.plan_attempt(connection, image, serial, connection.known_board, name)
+            return program.program(
+                connection, plan, accept_risks=accept_risks, backup=Path(backup) if backup else None, serial=serial
+            )
+
+    def _image(self, path: PathLike | None) -> tuple[Profile | None, str]:
+        return (self._profile(path), Path(path).name) if path else (None, "")
 
     def _profile(self, path: PathLike) -> Profile:
         return open_settings(Path(path), self._chip)
@@ -149,6 +173,5 @@ def connect(
         raise InputError("Only a simulated board can run on virtual time.", "A real chip needs its real waits.")
     clock = SteppedClock(Clock().now()) if virtual_time else Clock()
     connection = Connection.open(load_chip(os.fspath(device)), bus, address, force=force, clock=clock)
-    for note in connection.take_notes():
-        _log.warning(note)
+    _tell_notes(connection)
     return Device(connection)

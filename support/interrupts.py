@@ -1,16 +1,117 @@
-"""Take over Ctrl-C and a polite kill for a while."""
+"""Take over Ctrl-C, a polite kill and a closed terminal for a while."""
 
 import contextlib
+import functools
 import signal
+import sys
+import threading
 from collections.abc import Callable, Iterator
 from types import FrameType
 
+Handler = Callable[[int, FrameType | None], object] | signal.Handlers
+
+
+def _existing(*names: str) -> tuple[int, ...]:
+    return tuple(getattr(signal, name) for name in names if hasattr(signal, name))
+
+
+ENDINGS = _existing("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+"""The polite ways to end a program."""
+_HELD = (*ENDINGS, *_existing("SIGQUIT", "SIGTSTP", "SIGPIPE"))
+
+_unfinished = threading.Condition()
+_holders = 0
+_ignored: list[int] = []
+
 
 @contextlib.contextmanager
-def handling_interrupts(handler: Callable[[int, FrameType | None], object] | signal.Handlers) -> Iterator[None]:
-    previous = {number: signal.signal(number, handler) for number in (signal.SIGINT, signal.SIGTERM)}
+def handling_interrupts(handler: Handler, numbers: tuple[int, ...] = ENDINGS) -> Iterator[None]:
+    """On the main thread only. A hang-up that is ignored, as under nohup, stays so."""
+    previous = {}
+    for number in numbers:
+        earlier = signal.getsignal(number)
+        if earlier is not None and (earlier != signal.SIG_IGN or number == signal.SIGINT):
+            previous[number] = signal.signal(number, handler)
     try:
         yield
     finally:
         for number, earlier in previous.items():
             signal.signal(number, earlier)
+
+
+@contextlib.contextmanager
+def held_interrupts() -> Iterator[list[int]]:
+    """Let nothing short of a kill end this block, on any thread.
+
+    The list fills with the signals that came. Those still in it at the end take their course then.
+    """
+    came: list[int] = []
+    is_main = threading.current_thread() is threading.main_thread()
+    _count_holder(1, is_main)
+    try:
+        with handling_interrupts(lambda number, _: came.append(number), _HELD if is_main else ()):
+            yield came
+    finally:
+        _count_holder(-1, is_main)
+        for number in dict.fromkeys(came):
+            signal.raise_signal(number)
+
+
+def wait_for_held_work() -> None:
+    """For whatever is about to end the process from another thread."""
+    with _unfinished:
+        _unfinished.wait_for(lambda: not _holders, timeout=30)
+
+
+def _count_holder(step: int, is_main: bool) -> None:
+    global _holders
+    with _unfinished:
+        _holders += step
+        if sys.platform == "win32":
+            _watch_console()
+        elif step > 0 and not is_main:
+            _ignore_fatal_signals()
+        elif not _holders:
+            _restore_fatal_signals()
+        _unfinished.notify_all()
+
+
+def _set_disposition(number: int, disposition: signal.Handlers) -> None:
+    """Python lets only the main thread do this; the C library lets any."""
+    import ctypes
+
+    ctypes.CDLL(None).signal(number, ctypes.c_void_p(int(disposition)))
+
+
+def _ignore_fatal_signals() -> None:
+    for number in _HELD:
+        if signal.getsignal(number) == signal.SIG_DFL and number not in _ignored:
+            _set_disposition(number, signal.SIG_IGN)
+            _ignored.append(number)
+
+
+def _restore_fatal_signals() -> None:
+    while _ignored:
+        number = _ignored.pop()
+        if signal.getsignal(number) == signal.SIG_DFL:  # unless the main thread has taken it over meanwhile
+            _set_disposition(number, signal.SIG_DFL)
+
+
+if sys.platform == "win32":
+
+    def _on_console_event(event: int) -> bool:
+        """Windows ends the process when this returns from a closed console, or after about five seconds."""
+        ctrl_c, ctrl_break = 0, 1
+        python_takes_it = event == ctrl_c or (event == ctrl_break and callable(signal.getsignal(signal.SIGBREAK)))
+        if not python_takes_it:
+            wait_for_held_work()
+        return False
+
+    @functools.cache
+    def _watch_console() -> object:
+        """Once and for good: removing a handler waits for a running one, which waits for us."""
+        import ctypes
+
+        callback = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(_on_console_event)
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(callback, True)
+        return callback  # the cache keeps it alive

@@ -58,8 +58,7 @@ class Connection:
         self.written: dict[str, int] = {}
         """Settings written, and in `cleared` faults cleared, since the monitor last looked."""
         self.cleared: list[str] = []
-        self.contact = 0
-        """Goes up whenever the board, or what its MTP holds, may have become another. A verdict lasts no longer."""
+        self._doubts = 0
         self._needs_reopen = False
         self._shared = SharedFaults(self.turns, self.chip, link.address)
         self._upsets = self.turns.notes.get("upsets", 0)
@@ -118,13 +117,22 @@ class Connection:
         """In a turn: identify the part if it failed, or if another Backlit programmed it or died while at it."""
         if (upsets := self.turns.notes.get("upsets", 0)) != self._upsets:
             self._upsets, self.identified = upsets, False
-            self.contact += 1
+            self._doubts += 1
         if not self.identified:
             self.establish()
 
     @property
+    def bus(self) -> str:
+        return getattr(self.transport, "url", "")  # another package's transport may not have kept it
+
+    @property
+    def contact(self) -> int:
+        """Goes up whenever the board, or what its MTP holds, may have become another. A verdict lasts no longer."""
+        return self._doubts + self.link.failures
+
+    @property
     def simulator(self) -> "SimulatorTransport | None":
-        is_simulated = scheme_of(getattr(self.transport, "url", "")) == "sim"  # without importing the simulator
+        is_simulated = scheme_of(self.bus) == "sim"  # without importing the simulator
         return cast("SimulatorTransport", self.transport) if is_simulated else None
 
     @property
@@ -140,7 +148,7 @@ class Connection:
                 yield
             except (BusError, ChipError) as error:
                 self.identified = False
-                self.contact += 1
+                self._doubts += 1
                 self._needs_reopen |= isinstance(error, BusError) and not isinstance(error, NoAnswer)
                 raise
 

@@ -21,6 +21,7 @@ class Link:
         """Bits that a read has cleared and nobody has reported yet."""
         self.on_consumed: Callable[[list[str]], None] = lambda names: None
         self.notes: list[str] = []
+        self.failures = 0
         self._reads: dict[int, Read] = {
             at: (address + (at >> 8), at & 0xFF, register.bits // 8) for at, register in chip.registers.items()
         }
@@ -80,6 +81,7 @@ class Link:
         self._record("write", register, data[1:])
 
     def _failed(self, kind: Direction, register: Register, data: bytes, error: Exception) -> BacklitError:
+        self.failures += 1
         # Another package's transport may let an OSError through.
         failure = (
             error if isinstance(error, BacklitError) else BusError(f"The bus failed: {error}.", "Check the adapter.")

@@ -1,15 +1,11 @@
 """Read what MTP holds."""
 
-import contextlib
-import signal
-import threading
-
 from backlit.bus.connection import Connection
 from backlit.bus.identity import identify
 from devices.description.model import Chip
 from devices.description.schema import Mtp
 from support.errors import BusError, ChipError, InputError
-from support.interrupts import handling_interrupts
+from support.interrupts import held_interrupts
 
 
 def mtp_of(chip: Chip) -> Mtp:
@@ -21,19 +17,12 @@ def mtp_of(chip: Chip) -> Mtp:
     return chip.spec.mtp
 
 
-def uninterruptible() -> contextlib.AbstractContextManager[None]:
-    """Let Ctrl-C and a polite kill wait. They are dropped: what is left to do is short, and its result matters."""
-    if threading.current_thread() is not threading.main_thread():
-        return contextlib.nullcontext()
-    return handling_interrupts(signal.SIG_IGN)
-
-
 def read_stored(connection: Connection) -> dict[int, int]:
     """The stored word of every register that holds settings. The chip is always put back to its live registers."""
     chip, link, mtp = connection.chip, connection.link, mtp_of(connection.chip)
     mode = chip.fields[mtp.read]
     control = chip.register_of(mode)
-    with connection.turns.for_mtp(), uninterruptible(), connection.guarded():
+    with connection.turn(), held_interrupts(), connection.turns.for_mtp(), connection.guarded():
         connection.ensure_identified()
         identify(link)  # not even --force sends MTP commands to an unknown part
         try:

@@ -14,6 +14,19 @@ from devices.physics.board import Board
 from devices.physics.effective import Setup
 from support.errors import ChipError, InputError
 
+LIVE = "the chip's own live registers"
+"""The name of a target that is no image."""
+
+
+def checksum_of(codes: Codes) -> str:
+    """The first 16 hex digits of the SHA-256 of an image's sorted NAME=code lines."""
+    image = "".join(f"{name}={code}\n" for name, code in sorted(codes.items()))
+    return hashlib.sha256(image.encode()).hexdigest()[:16]
+
+
+def image_name(profile: Profile | None, name: str) -> str:
+    return (name or "the profile") if profile else LIVE
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -24,6 +37,25 @@ class Plan:
     risks: tuple[str, ...]
     checksum_fault: bool
     """The chip reports its stored image as corrupt, so storing the same values again is worth a write cycle."""
+    image_name: str = LIVE
+    given: int = 0
+    """How many settings the image names. The target takes the others from MTP."""
+    hazards: tuple[str, ...] = ()
+    """Those of the risks that would harm the board."""
+    caveat: str = ""
+    refusal: str = ""
+    """These two are the transport's word on programming through it."""
+    contact: int = 0
+    """The connection's count of lost contacts when the chip was read."""
+
+    @property
+    def description(self) -> str:
+        """What the target is, and how much of MTP it speaks for."""
+        if self.image_name == LIVE:
+            return LIVE
+        if self.given < len(self.target):
+            return f"{self.image_name}, which gives {self.given} of the {len(self.target)} settings"
+        return f"{self.image_name} (image {self.checksum})"
 
     @property
     def stored_changes(self) -> list[Change]:
@@ -39,30 +71,46 @@ class Plan:
 
     @property
     def checksum(self) -> str:
-        """The first 16 hex digits of the SHA-256 of the target's sorted NAME=code lines."""
-        image = "".join(f"{name}={code}\n" for name, code in sorted(self.target.items()))
-        return hashlib.sha256(image.encode()).hexdigest()[:16]
+        return checksum_of(self.target)
 
 
-def make_plan(connection: Connection, profile: Profile | None, board: Board | None = None) -> Plan:
+def make_plan(connection: Connection, profile: Profile | None, board: Board | None = None, name: str = "") -> Plan:
     """A profile is laid over what MTP holds, so that leftovers in the live registers are not stored."""
     chip = connection.chip
     mtp_of(chip)
     check_has_settings(profile)
-    words = connection.read_all()
-    check_fit(chip, words)
-    stored_words, corrupt = read_stored(connection), has_checksum_fault(chip, words)
+    with connection.turn():
+        words = connection.read_all()
+        contact = connection.contact
+        check_fit(chip, words)
+        stored_words, corrupt = read_stored(connection), has_checksum_fault(chip, words)
     live, stored = chip.settings_in(words), chip.settings_in(stored_words)
     target = {**stored, **profile.fields} if profile else live
-    board = Board({**(board or {}), **(profile.board if profile else {})})
-    found = risks(Setup(chip, target, board)) + _stray_reserved_bits(chip, words, stored_words)
-    found += filter(None, (connection.transport.mtp_risk, connection.turns.problem))
+    setup = Setup(chip, target, Board({**(board or {}), **(profile.board if profile else {})}))
+    found = risks(setup) + _stray_reserved_bits(chip, words, stored_words) + bus_risks(connection)
     if corrupt and not (profile and profile.fields.keys() >= stored.keys()):
         found.append(
             "The stored image is corrupt, and the target takes values from it. Program a whole profile instead, "
             "such as the backup from before the failed attempt."
         )
-    return Plan(chip, stored, live, target, tuple(found), corrupt)
+    return Plan(
+        chip,
+        stored,
+        live,
+        target,
+        risks=tuple(found),
+        checksum_fault=corrupt,
+        image_name=image_name(profile, name),
+        given=len(profile.fields if profile else live),
+        caveat=connection.transport.mtp_caveat,
+        refusal=connection.transport.mtp_refusal,
+        contact=contact,
+    )
+
+
+def bus_risks(connection: Connection) -> list[str]:
+    """Why the command might go out twice, or the silence after it be broken."""
+    return [risk for risk in (connection.transport.mtp_risk, connection.turns.problem) if risk]
 
 
 def check_has_settings(profile: Profile | None) -> None:
@@ -80,10 +128,12 @@ def _stray_reserved_bits(chip: Chip, live: Words, stored: Words) -> list[str]:
         & (live[register.address] ^ register.reset)
         & register.reserved_mask
     ]
+    if not names:
+        return []
     return [
         f"Reserved bits of {', '.join(names)} were changed on the live chip and would be stored, beyond what a "
         "backup can restore. Power-cycle the board first."
-    ] * bool(names)
+    ]
 
 
 def has_checksum_fault(chip: Chip, words: Words) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from backlit.bus import identity
+from backlit.bus.sharing.turns import open_shared
 from backlit.system.doctor import as_text, run_checks
 from cli import options as opt
 from cli.output import print_json, table, warn
@@ -12,7 +13,7 @@ from devices.description.model import Chip
 from devices.description.values import allowed
 from support.errors import NoAnswer
 from transports.base import BusOptions
-from transports.registry import list_buses, open_bus
+from transports.registry import list_buses
 
 
 def _addresses(chip: Chip) -> list[int]:
@@ -73,11 +74,13 @@ def scan(target: opt.Target, as_json: bool) -> None:
     chip = target.optional_chip()
     options = BusOptions(target.force, chip)
     candidates = {known.id: known for known in [*all_chips()[0], *([chip] if chip else [])]}
-    transport = open_bus(target.bus_url(), options)
+    transport, turns = open_shared(target.bus_url(), options)
     try:
-        sightings = identity.scan(transport, list(candidates.values()), options.clock)
+        with turns:
+            sightings = identity.scan(transport, list(candidates.values()), options.clock)
     finally:
         transport.close()
+        turns.close()
     if as_json:
         print_json(
             {"found": [{"address": s.address, "chips": [c.id for c in s.chips], "remark": s.remark} for s in sightings]}

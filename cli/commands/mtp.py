@@ -1,20 +1,27 @@
 """mtp read, verify and program."""
 
+import contextlib
+import json
+import os
 import sys
+from dataclasses import replace
 from pathlib import Path
+from typing import TextIO
 
 from backlit.bus.connection import Connection
 from backlit.bus.stored import mtp_of, read_stored
 from backlit.mtp import program as procedure
+from backlit.mtp import verify as comparison
 from backlit.mtp.plan import Plan
-from backlit.mtp.program import MtpResult
+from backlit.mtp.result import Attempt, MtpResult, can_be_proved, headline, report_unfinished
 from backlit.profiles.profile import Profile
 from backlit.profiles.sources import open_settings
 from cli import options as opt
-from cli.output import fields_json, print_json, print_registers, registers_json, table, warn
+from cli.output import fields_json, print_json, print_registers, registers_json, table
 from cli.parsing import argument, flag, takes
 from devices.description.model import Chip
 from support.errors import InputError
+from support.interrupts import held_interrupts
 
 _IMAGE = argument("file", metavar="PROFILE", nargs="?", type=Path, help="Without one, the live registers.")
 _SERIAL = argument("--serial", metavar="TEXT", default="", help="The board's serial number, for the log.")
@@ -34,24 +41,39 @@ def _open_image(file: Path | None, target: opt.Target) -> tuple[Chip, Profile | 
     return chip, profile
 
 
-def _finish(result: MtpResult, as_json: bool) -> int:
-    backup = str(result.backup) if result.backup else None
+def _name(file: Path | None) -> str:
+    return file.name if file else ""
+
+
+def _say(text: str, stream: TextIO | None, end: str = "\n") -> None:
+    """A reader that has gone must neither stop the programming nor change its exit status."""
+    if stream is None:
+        return
+    try:
+        print(text, end=end, file=stream, flush=True)
+    except OSError:
+        with contextlib.suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _finish(result: MtpResult, as_json: bool, advice: str = "") -> int:
     if as_json:
-        print_json(
-            {
-                "result": result.outcome,
-                "passed": result.passed,
-                "message": result.message,
-                "mismatches": list(result.mismatches),
-                "backup": backup,
-            }
-        )
-    lines = [
-        f"{'PASS' if result.passed else 'UNKNOWN' if result.outcome == 'unknown' else 'FAIL'}: {result.message}",
-        *(f"  {m}" for m in result.mismatches),
-    ]
-    lines += [f"Backup: {backup}"] * bool(backup) + ["Add --force to store it anyway."] * (result.outcome == "refused")
-    (warn if as_json or result.outcome in ("refused", "aborted", "unknown") else print)("\n".join(lines))
+        document = {
+            "result": result.outcome,
+            "passed": result.passed,
+            "message": result.message,
+            "mismatches": list(result.mismatches),
+            "backup": str(result.backup) if result.backup else None,
+            "self_comparison": result.is_self_comparison,
+        }
+        _say(json.dumps(document, indent=2), sys.stdout)
+    lines = [f"{headline(result)}: {result.message}", *(f"  {mismatch}" for mismatch in result.mismatches)]
+    if result.backup:
+        lines.append(f"Backup: {result.backup}")
+    if advice:
+        lines.append(advice)
+    is_trouble = result.outcome in ("refused", "aborted", "unknown")
+    _say("\n".join(lines), sys.stderr if as_json or is_trouble else sys.stdout)
     return _EXIT_STATUS.get(result.outcome, 0)
 
 
@@ -60,6 +82,7 @@ def read(target: opt.Target, as_json: bool) -> None:
     """Show what MTP holds."""
     chip, _ = _open_image(None, target)
     with target.connected(chip) as connection:
+        report_unfinished(connection)
         words = read_stored(connection)
     if as_json:
         print_json(registers_json(chip, words) | {"fields": fields_json(chip, chip.settings_in(words))})
@@ -72,7 +95,7 @@ def verify(file: Path | None, serial: str, target: opt.Target, as_json: bool) ->
     """Compare MTP with a profile, or with the live registers."""
     chip, profile = _open_image(file, target)
     with target.connected(chip) as connection:
-        return _finish(procedure.verify(connection, profile, serial), as_json)
+        return _finish(comparison.verify(connection, profile, serial, _name(file)), as_json)
 
 
 @takes(
@@ -91,16 +114,17 @@ def program(
 ) -> int:
     """Store settings in MTP, and read them back."""
     chip, profile = _open_image(file, target)
-    say = warn if as_json else print
     with target.connected(chip) as connection:
         if power_cycle and not connection.transport.controls_enable:
             raise InputError(
                 "--power-cycle needs control of EN.",
                 "On an FTDI adapter, wire a spare pin to EN and add ?en=AD4 to the URL.",
             )
-        plan = procedure.plan_attempt(connection, profile, serial, connection.known_board)
-        if plan.is_needed:
-            say(_describe(plan))
+        plan = procedure.plan_attempt(connection, profile, serial, connection.known_board, _name(file))
+        for note in connection.take_notes():
+            _say(f"note: {note}", sys.stderr)
+        if plan.is_needed and not plan.refusal:
+            _say(_describe(plan), sys.stderr if as_json else sys.stdout)
             if not yes and (target.force or not plan.risks):
                 _confirm(connection, plan, serial)
         result = procedure.program(
@@ -109,12 +133,16 @@ def program(
             accept_risks=target.force,
             backup=backup,
             serial=serial,
-            progress=lambda step: warn(_STEPS[step]),
+            progress=lambda step: _say(_STEPS[step], sys.stderr),
         )
-        offered = plan.is_needed and not yes
-        if procedure.can_be_proved(result) and (power_cycle or offered):
-            result = _final_proof(connection, plan, result, serial, ask=not power_cycle)
-        return _finish(result, as_json)
+        if power_cycle and (result.passed or can_be_proved(result)):
+            result = _final_proof(connection, plan, result, serial)
+        elif plan.is_needed and not yes and can_be_proved(result):
+            _say(result.message, sys.stderr)
+            if _ask("Power-cycle the board as a final proof? [y/N]") in ("y", "yes"):
+                result = _final_proof(connection, plan, result, serial)
+        can_be_forced = result.outcome == "refused" and not plan.refusal
+        return _finish(result, as_json, "Add --force to store it anyway." if can_be_forced else "")
 
 
 def _describe(plan: Plan) -> str:
@@ -124,39 +152,40 @@ def _describe(plan: Plan) -> str:
         f"Fields that change: {len(plan.stored_changes)} in MTP, {len(plan.live_changes)} on the live chip. "
         f"Image {plan.checksum}."
     )
-    return "\n".join(
-        [table([("", "stored", "live", "target"), *rows]), counts, *(f"risk: {risk}" for risk in plan.risks)]
-    )
+    lines = [table([("", "stored", "live", "target"), *rows]), counts, *(f"risk: {risk}" for risk in plan.risks)]
+    if plan.caveat:
+        lines.append(f"note: {plan.caveat}")
+    return "\n".join(lines)
 
 
 def _ask(question: str) -> str:
-    print(question, end=" ", file=sys.stderr, flush=True)
-    return sys.stdin.readline().strip().lower()
+    _say(question, sys.stderr, end=" ")
+    try:
+        return sys.stdin.readline().strip().lower()
+    except OSError:  # the terminal has gone
+        return ""
 
 
 def _confirm(connection: Connection, plan: Plan, serial: str) -> None:
     has_terminal = sys.stdin is not None and sys.stdin.isatty()
     if not has_terminal or _ask("Program the MTP? [y/N]") not in ("y", "yes"):
-        procedure.record(connection, MtpResult("refused", "Not confirmed."), serial, plan)
+        Attempt(connection, serial, plan=plan).record(MtpResult("refused", "Not confirmed."))
         cause = (
             "Not confirmed." if has_terminal else "Programming needs confirmation, and there is no terminal to ask on."
         )
         raise InputError(f"{cause} MTP was not touched.", "" if has_terminal else "Add --yes.")
 
 
-def _final_proof(connection: Connection, plan: Plan, result: MtpResult, serial: str, *, ask: bool) -> MtpResult:
-    if ask:
-        warn(result.message)
-        if _ask("Power-cycle the board as a final proof? [y/N]") not in ("y", "yes"):
-            return result
+def _final_proof(connection: Connection, plan: Plan, result: MtpResult, serial: str) -> MtpResult:
     if connection.transport.controls_enable:
-        connection.power_cycle()
+        with held_interrupts():  # or EN could be left low
+            connection.power_cycle()
     else:
         _ask("Switch the board off and on again, then press Enter.")
-    proof = procedure.check_power_on(connection, plan, serial)
-    return MtpResult(
-        proof.outcome if not proof.passed else result.outcome if result.passed else "programmed",
-        f"{result.message} {proof.message}",
-        proof.mismatches,
-        result.backup,
-    )
+    proof = comparison.check_power_on(connection, plan, serial)
+    if proof.is_self_comparison:
+        return result
+    both = replace(proof, message=f"{result.message} {proof.message}", backup=result.backup)
+    if not proof.passed:
+        return both
+    return replace(both, outcome=result.outcome if result.passed else "programmed")

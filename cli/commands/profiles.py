@@ -50,7 +50,7 @@ def save(file: Path, target: opt.Target, as_json: bool) -> None:
 def apply(file: Path, dry_run: bool, target: opt.Target, as_json: bool) -> None:
     """Write what differs from a profile, in a safe order, and verify it."""
     profile = open_settings(file, target.optional_chip(), target.base_address())
-    with target.connected(profile.chip) as connection:
+    with target.connected(profile.chip) as connection, connection.turn():
         writes = connection.plan(Request(dict(profile.fields)), only_changes=True)
         changes = [change for write in writes for change in write.changes]
         wire = [connection.link.encode(write.register, write.word) for write in writes]

@@ -45,8 +45,9 @@ def set_(assignments: list[str], target: opt.Target, as_json: bool) -> None:
     with target.connected(chip) as connection:
         rules = [rule for name in request.codes if (rule := chip.fields[name].overridden_by)]
         masters = connection.read(chip.registers_of(chip.fields[rule.field] for rule in rules))
-        writes = connection.plan(request)
-        words = connection.execute(writes)
+        with connection.turn():
+            writes = connection.plan(request)
+            words = connection.execute(writes)
         if as_json:
             print_json(fields_json(chip, request.codes) | opt.consumed_json(connection))
         else:

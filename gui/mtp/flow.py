@@ -10,7 +10,8 @@ from PySide6.QtCore import QObject, Signal
 from backlit.bus.connection import Connection
 from backlit.mtp import program as procedure
 from backlit.mtp.plan import Plan, make_plan
-from backlit.mtp.program import MtpResult
+from backlit.mtp.result import MtpResult, can_be_proved
+from backlit.mtp.verify import check_power_on, verify
 from backlit.profiles.profile import Profile
 from gui.state.desk import Desk
 from support.errors import BacklitError
@@ -125,8 +126,8 @@ class MtpFlow(QObject):
             partial(procedure.program, plan=plan, accept_risks=accept_risks, serial=self.serial, progress=report)
         )
         if self.result.outcome == "programmed":  # it was just read back
-            self.plan = Plan(plan.chip, plan.target, plan.target, plan.target, plan.risks, False)
-        elif self.result.outcome in ("failed", "unknown") and not procedure.can_be_proved(self.result):
+            self.plan = Plan(plan.chip, plan.target, plan.target, plan.target, plan.risks, False, "the image")
+        elif self.result.outcome in ("failed", "unknown") and not can_be_proved(self.result):
             self.plan = None  # what it says of MTP no longer holds
         if self.result.backup:
             await self._follow_chip()
@@ -143,7 +144,7 @@ class MtpFlow(QObject):
         async with self._attempt():
             await self._make_plan(self.target, log=True)
             self._enter("verify")
-            self.result = await self._session.use(partial(procedure.verify, profile=self.target, serial=self.serial))
+            self.result = await self._session.use(partial(verify, profile=self.target, serial=self.serial))
 
     async def prove(self, ask_for_power_cycle: Callable[[], Awaitable[bool]]) -> None:
         plan, before, connection = self.plan, self.result, self._session.connection
@@ -155,7 +156,7 @@ class MtpFlow(QObject):
             self._enter("proof")
             if connection.transport.controls_enable:
                 await self._session.use(Connection.power_cycle)
-            result = await self._session.use(partial(procedure.check_power_on, plan=plan, serial=self.serial))
+            result = await self._session.use(partial(check_power_on, plan=plan, serial=self.serial))
             self.result = MtpResult(
                 result.outcome, result.message, result.mismatches, before.backup if before else None
             )

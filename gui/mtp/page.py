@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 from backlit.mtp import journal
 from backlit.mtp.plan import Plan
-from backlit.mtp.program import can_be_proved
+from backlit.mtp.result import can_be_proved
 from backlit.profiles.profile import Profile
 from backlit.profiles.sources import open_settings
 from gui.frame.documents import PROFILES_AND_DUMPS

@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, Signal
 from backlit.bus.connection import Connection
 from backlit.health.history import History
 from backlit.health.monitor import Sample
-from backlit.mtp.program import MtpResult
+from backlit.mtp.result import MtpResult
 from devices.physics.board import Board
 from gui.state.link_thread import OpenBoard, TransferQueue
 from gui.state.tasks import Tasks

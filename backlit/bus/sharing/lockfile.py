@@ -84,18 +84,20 @@ class LockFile:
         name = f"backlit-bus-{zlib.crc32(bus_name.encode(errors='replace')):08x}.lock"
         chosen = os.environ.get("BACKLIT_LOCKS")
         failure = OSError("there is no folder for it")
-        with _guard:
-            for folder in [chosen] if chosen else _folders():
-                path = f"{folder}{os.sep}{name}"
-                try:
-                    if path not in _files:
-                        _files[path] = cls(path)
-                except OSError as error:
-                    failure = error
-                    continue
-                _files[path]._users += 1
-                return _files[path]
+        for folder in [chosen] if chosen else _folders():
+            try:
+                return cls.at(f"{folder}{os.sep}{name}")
+            except OSError as error:
+                failure = error
         raise failure
+
+    @classmethod
+    def at(cls, path: str) -> "LockFile":
+        with _guard:
+            if path not in _files:
+                _files[path] = cls(path)
+            _files[path]._users += 1
+            return _files[path]
 
     def close(self) -> None:
         """The file stays: deleting it would let two processes lock two files of one name."""

@@ -1,0 +1,111 @@
+"""How an attempt ended, and its line in the log."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+from backlit.bus.connection import Connection
+from backlit.mtp import journal
+from backlit.mtp.plan import Plan
+from support.errors import BacklitError, BusError, ChipError
+
+Outcome = Literal["programmed", "unchanged", "verified", "failed", "unknown", "refused", "aborted"]
+PASSING = ("programmed", "unchanged", "verified")
+ONLY_A_POWER_CYCLE = "The values were the same before, so only a power cycle can show that the checksum is mended."
+
+
+@dataclass(frozen=True)
+class MtpResult:
+    """`outcome` is one of:
+
+    - "programmed", "unchanged" (MTP held the target already) or "verified": these pass;
+    - "failed": MTP was read, and differs from the target in `mismatches`;
+    - "unknown": the command was sent, and MTP could not be read afterwards;
+    - "refused" (a risky target) or "aborted" (trouble before the command): MTP was not touched.
+
+    With `is_self_comparison`, MTP was only compared with the chip's own live registers, which a blank chip passes too.
+    """
+
+    outcome: Outcome
+    message: str
+    mismatches: tuple[str, ...] = ()
+    backup: Path | None = None
+    is_self_comparison: bool = False
+
+    @property
+    def passed(self) -> bool:
+        return self.outcome in PASSING
+
+
+def headline(result: MtpResult) -> str:
+    """The one word for a result. Only a comparison with an image earns PASS."""
+    if result.passed:
+        return "NO IMAGE" if result.is_self_comparison else "PASS"
+    return "UNKNOWN" if result.outcome == "unknown" else "FAIL"
+
+
+def can_be_proved(result: MtpResult) -> bool:
+    """Whether a power cycle is the next step."""
+    return (result.passed and not result.is_self_comparison) or result.message == ONLY_A_POWER_CYCLE
+
+
+@dataclass
+class Attempt:
+    """One try on one board, which ends in exactly one line of the log."""
+
+    connection: Connection
+    serial: str = ""
+    run: str = ""
+    """The id of a production run, where boards come and go; so one that fails to answer once does not pass."""
+    plan: Plan | None = None
+    is_logged: bool = False
+
+    def entry(self, result: MtpResult) -> journal.Entry:
+        connection, plan = self.connection, self.plan
+        is_simulated = connection.simulator is not None
+        parts = ("Simulated board." if is_simulated else "", result.message, plan.caveat if plan else "")
+        return journal.Entry(
+            time=journal.wall_time(),
+            chip=connection.chip.id,
+            serial=self.serial,
+            checksum=plan.checksum if plan else "",
+            result=result.outcome,
+            message=" ".join(filter(None, parts)),
+            backup=str(result.backup or ""),
+            image=plan.image_name if plan else "",
+            bus=connection.bus,
+            simulated=is_simulated,
+            run=self.run,
+        )
+
+    def begin(self, backup: Path) -> journal.Unfinished:
+        """Leave a trace that outlasts a kill. If that fails, the command must not go out."""
+        message = "The attempt was cut off around the program command. Power-cycle the board and verify it."
+        return journal.Unfinished(self.entry(MtpResult("unknown", message, backup=backup)))
+
+    def record(self, result: MtpResult, begun: journal.Unfinished | None = None) -> MtpResult:
+        entry = self.entry(result)
+        try:
+            journal.append(replace(entry, attempt=begun.attempt) if begun else entry)
+        except BacklitError as error:  # the result matters more than its record
+            self.connection.link.note(f"This attempt's result is missing from the log. {error}")
+        else:
+            self.is_logged = True
+            if begun:
+                begun.is_logged = True
+        return result
+
+    @contextlib.contextmanager
+    def logged_if_aborted(self) -> Iterator[None]:
+        try:
+            yield
+        except (BusError, ChipError) as error:
+            self.record(MtpResult("aborted", str(error)))
+            raise
+
+
+def report_unfinished(connection: Connection) -> None:
+    for entry in journal.recover():
+        connection.link.note(journal.describe_unfinished(entry))

@@ -1,0 +1,253 @@
+"""A production run: one locked image, programmed into board after board, each under its own serial number.
+
+The front end passes on every poll to `observe` and every scan to `scan`, calls `program` whenever `is_due`, and shows
+`display`. The counts come from the log, so they are the same after a restart.
+"""
+
+import contextlib
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from backlit.bus.connection import Connection
+from backlit.health.monitor import Sample
+from backlit.mtp import journal
+from backlit.mtp.plan import Plan, make_plan
+from backlit.mtp.presence import Presence
+from backlit.mtp.program import Progress, carry_out
+from backlit.mtp.result import PASSING, Attempt, MtpResult, headline
+from backlit.mtp.runfile import RunFile
+from devices.description.model import Chip
+from support.errors import BacklitError, InputError
+from support.spreadsheet import to_csv
+
+LONGEST_SERIAL = 120
+Tone = Literal["good", "error", "warning", "note", "idle"]
+_TONES: dict[str, Tone] = {"PASS": "good", "FAIL": "error", "UNKNOWN": "warning"}
+_ALREADY_DONE = "NOT BLANK"
+
+
+class Display(NamedTuple):
+    """`headline` is meant to be read from across the bench."""
+
+    headline: str
+    tone: Tone
+    serial: str
+    detail: str
+
+
+class Counts(NamedTuple):
+    """Boards, each by its latest attempt; and scans that were flagged instead of programmed."""
+
+    passed: int
+    failed: int
+    flagged: int
+
+
+def clean_serial(text: str) -> str:
+    """Scanners add control characters of their own."""
+    serial = "".join(filter(str.isprintable, text)).strip()
+    if len(serial) > LONGEST_SERIAL:
+        raise InputError(f"A serial number has {LONGEST_SERIAL} characters at most.", "Scan the board's label again.")
+    return serial
+
+
+def short_time(time: str) -> str:
+    return time[:19].replace("T", " ")
+
+
+def verdict_of(entry: journal.Entry) -> str:
+    if entry.result in PASSING:
+        return "PASS"
+    return {"refused": "FLAGGED", "unknown": "UNKNOWN"}.get(entry.result, "FAIL")
+
+
+@dataclass(frozen=True)
+class _Scan:
+    serial: str
+    is_vouched_for: bool = False
+
+
+class _Flagged(Exception):
+    """The scan and the board do not go together, so the board is left alone."""
+
+    def __init__(self, word: str, reason: str) -> None:
+        self.word, self.reason = word, reason
+
+
+def _never_left(last: journal.Entry) -> _Flagged:
+    return _Flagged("NOT SWAPPED", f"Board {last.serial} was not seen to leave. Take it out, and fit the next one.")
+
+
+class ProductionRun:
+    def __init__(self, file: RunFile, chip: Chip) -> None:
+        self.file, self._profile = file, file.profile(chip)
+        self.entries: list[journal.Entry] = []
+        """This run's lines of the log, oldest first."""
+        self._passes: dict[str, journal.Entry] = {}
+        self._latest: dict[str, journal.Entry] = {}
+        self._commanded: set[str] = set()
+        """Serial numbers whose boards were sent the command, and so may hold the image without a pass."""
+        self._last_tried: journal.Entry | None = None
+        self._reader = journal.Reader(file.id, file.checksum)
+        self._presence = Presence(chip)
+        self._scan: _Scan | None = None
+        self._verdict: Display | None = None
+        self._can_vouch = False
+        self.unfinished = journal.recover()
+        self._follow_log()
+        last = self._last_tried
+        self._must_leave = last is not None
+        if last and last.result == "unknown":
+            detail = "This board's attempt never came to a result. Fit it afresh, and scan it again."
+            self._verdict = Display("UNKNOWN", "warning", last.serial, detail)
+
+    def _follow_log(self) -> None:
+        for entry in self._reader.news():
+            key, is_ours = entry.serial.casefold(), entry.run == self.file.id
+            # Yesterday's run of the same image counts too, but a rehearsal on the simulator does not.
+            is_kin = entry.run and entry.checksum == self.file.checksum and not (entry.simulated or self.file.simulated)
+            if entry.result in PASSING and (is_ours or is_kin):
+                self._passes[key] = entry
+            if is_ours:
+                self.entries.append(entry)
+            if is_ours and entry.result != "refused":
+                self._latest[key] = self._last_tried = entry
+            if is_ours and entry.result in ("failed", "unknown"):
+                self._commanded.add(key)
+
+    @property
+    def counts(self) -> Counts:
+        passed = sum(entry.result in PASSING for entry in self._latest.values())
+        return Counts(passed, len(self._latest) - passed, sum(entry.result == "refused" for entry in self.entries))
+
+    @property
+    def display(self) -> Display:
+        presence, last = self._presence, self._last_tried
+        if self._scan and not presence.is_seated:
+            return Display("FIT THE BOARD", "note", self._scan.serial, "It is programmed as soon as it answers.")
+        if self._scan:
+            return Display("WAIT", "note", self._scan.serial, "Programming. Leave the board in place.")
+        if self._verdict:
+            return self._verdict
+        before = f" The last was {last.serial}: {verdict_of(last)}." if last else ""
+        if presence.is_seated:
+            return Display("SCAN", "idle", "", f"A board answers. Scan its serial number.{before}")
+        return Display("FIT A BOARD", "idle", "", f"Waiting for the next board to answer.{before}")
+
+    def observe(self, sample: Sample, contact: int) -> None:
+        presence = self._presence
+        presence.observe(sample, contact)
+        if presence.is_in_doubt:
+            self._withdraw_pass()
+        if presence.has_left:
+            self._must_leave = False
+        if presence.has_left and presence.is_seated:  # trouble stays in view until the next board is in
+            self._verdict = None
+
+    def lose_contact(self) -> None:
+        self._presence.lose()
+        self._scan = None
+        self._withdraw_pass()
+
+    def _withdraw_pass(self) -> None:
+        self._can_vouch = False
+        if self._verdict and self._verdict.tone == "good":
+            self._verdict = None
+
+    def scan(self, text: str) -> None:
+        """Take a serial number. A later scan replaces one that still waits for its board."""
+        if self.is_due:
+            raise InputError("That scan was ignored: a board is being programmed.", "Wait for its verdict.")
+        if serial := clean_serial(text):
+            self._scan, self._verdict, self._can_vouch = _Scan(serial), None, False
+
+    def cancel_scan(self) -> None:
+        self._scan = None
+
+    @property
+    def can_vouch(self) -> bool:
+        """Whether the board was flagged for holding the image already, which only the operator can explain."""
+        return self._can_vouch and self._verdict is not None
+
+    def vouch(self) -> None:
+        """The operator has checked that the fitted board is the one that was scanned."""
+        if self._can_vouch and self._verdict:
+            self._scan, self._verdict, self._can_vouch = _Scan(self._verdict.serial, is_vouched_for=True), None, False
+
+    @property
+    def is_due(self) -> bool:
+        return self._scan is not None and self._presence.is_seated
+
+    def program(self, connection: Connection, progress: Progress = lambda step: None) -> MtpResult:
+        """Deal with the scan in hand, on the connection's thread. Trouble is a verdict, not an exception."""
+        scan = self._scan
+        if scan is None:
+            raise InputError("No serial number was scanned.", "Scan the board's label.")
+        attempt, live = Attempt(connection, scan.serial, self.file.id), None
+        try:
+            with connection.turn():
+                self._check_serial(connection, scan)
+                attempt.plan = plan = make_plan(connection, self._profile, name=self.file.name)
+                self._check_board(plan, scan)
+                result = carry_out(attempt, plan, set(plan.risks) <= set(self.file.risks), None, progress)
+            live = plan.target if plan.is_needed else plan.live
+            word = "REFUSED" if result.outcome == "refused" else headline(result)
+        except _Flagged as flag:
+            word, result = flag.word, attempt.record(MtpResult("refused", flag.reason))
+        except BacklitError as error:
+            word, result = "FAIL", MtpResult("aborted", str(error))
+            if not attempt.is_logged:
+                attempt.record(result)
+        finally:
+            self._scan = None
+        if result.passed and not attempt.is_logged:
+            word = "UNKNOWN"
+            result = MtpResult("unknown", f"The result cannot be written to {journal.log_path()}. Mend that first.")
+        detail = " ".join([result.message, *result.mismatches[:3]])
+        self._verdict = Display(word, _TONES.get(word, "warning"), scan.serial, detail)
+        self._can_vouch = word == _ALREADY_DONE
+        self._must_leave |= result.outcome != "refused"
+        self._presence.mark(connection.contact, live if result.passed else None)
+        with contextlib.suppress(InputError):  # the next scan reports it
+            self._follow_log()
+        return result
+
+    def _check_serial(self, connection: Connection, scan: _Scan) -> None:
+        self._follow_log()
+        if (connection.simulator is not None) != self.file.simulated:
+            raise _Flagged("REFUSED", "Simulated and real boards cannot share a run. Start another.")
+        if earlier := self._passes.get(scan.serial.casefold()):
+            where = "this run" if earlier.run == self.file.id else "an earlier run of this image"
+            raise _Flagged(
+                "REPEATED",
+                f"{earlier.serial} has passed already, at {short_time(earlier.time)} in {where}. Check the label.",
+            )
+        last = self._last_tried
+        is_retry = last is not None and last.serial.casefold() == scan.serial.casefold()
+        if self._must_leave and last and last.result not in PASSING and not is_retry:
+            raise _never_left(last)
+
+    def _check_board(self, plan: Plan, scan: _Scan) -> None:
+        """A board that lacks the image is not one that has passed, even if no poll saw the swap."""
+        if plan.stored != plan.target:
+            return
+        last = self._last_tried
+        if self._must_leave and last and last.result in PASSING:
+            raise _never_left(last)
+        is_explained = scan.is_vouched_for or scan.serial.casefold() in self._commanded
+        if not is_explained and plan.target != plan.chip.defaults:
+            raise _Flagged(
+                _ALREADY_DONE,
+                "This board holds the image already, so it may be an earlier one, fitted again. Check its label.",
+            )
+
+    def csv(self) -> str:
+        """Every attempt of the run, one a row."""
+        header = ("time", "serial", "verdict", "result", "image", "checksum", "simulated", "message", "backup", "run")
+        file = self.file
+        simulated = "yes" if file.simulated else "no"
+        rows = [
+            (e.time, e.serial, verdict_of(e), e.result, file.name, file.checksum, simulated, e.message, e.backup, e.run)
+            for e in self.entries
+        ]
+        return to_csv([header, *rows])

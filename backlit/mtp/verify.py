@@ -1,0 +1,94 @@
+"""Compare MTP with an image, and make sure that one board answered throughout."""
+
+from typing import Literal
+
+from backlit.bus.changes import differences
+from backlit.bus.connection import Connection
+from backlit.bus.stored import read_stored
+from backlit.mtp.plan import LIVE, Plan, check_has_settings, has_checksum_fault, image_name
+from backlit.mtp.result import Attempt, MtpResult, report_unfinished
+from backlit.profiles.profile import Profile
+from devices.description.model import Codes
+from support.errors import ChipError
+
+
+def mismatches(plan: Plan, found: Codes) -> tuple[str, ...]:
+    changes = differences(plan.chip, plan.target, found)
+    return tuple("{}: expected {}, found {}".format(change.field.name, *change.texts()) for change in changes)
+
+
+def still_holds(connection: Connection, live: Codes) -> bool:
+    """Whether the live registers are as before. Chips have no serial number, so this is what shows a swap."""
+    if connection.read_settings() != live:
+        return False
+    chip = connection.chip
+    telling = [field for field in chip.settings if live[field.name] != field.reset]
+    if not telling:
+        return True
+    with connection.guarded():  # the very last transfer is one that a blank board would answer otherwise
+        return telling[0].extract(connection.link.read(chip.register_of(telling[0]))) == live[telling[0].name]
+
+
+def check_same_board(connection: Connection, live: Codes) -> None:
+    if not still_holds(connection, live):
+        raise ChipError("The chip changed while it was read: it was reset or swapped.", "Try again.")
+
+
+def match(plan: Plan, outcome: Literal["verified", "unchanged"] = "verified") -> MtpResult:
+    """The result for a chip whose MTP holds the target, saying what the target was."""
+    if plan.image_name == LIVE:
+        message = (
+            "MTP matches the chip's own live registers. No image was compared, and a blank chip would match too, "
+            "so this does not show that the board is programmed."
+        )
+    else:
+        message = f"MTP matches {plan.description}."
+    if outcome == "unchanged":
+        message += " No write cycle was spent."
+    return MtpResult(outcome, message, is_self_comparison=plan.image_name == LIVE)
+
+
+def verify(connection: Connection, profile: Profile | None, serial: str = "", name: str = "") -> MtpResult:
+    """Compare MTP with a profile's fields, or without one with the live registers. `name` is the profile's."""
+    chip, attempt = connection.chip, Attempt(connection, serial)
+    check_has_settings(profile)
+    report_unfinished(connection)
+    with attempt.logged_if_aborted(), connection.turn():
+        words = connection.read_all()
+        live, stored = chip.settings_in(words), chip.settings_in(read_stored(connection))
+        check_same_board(connection, live)
+    attempt.plan = plan = Plan(
+        chip,
+        stored,
+        live,
+        target={**stored, **profile.fields} if profile else live,
+        risks=(),
+        checksum_fault=has_checksum_fault(chip, words),
+        image_name=image_name(profile, name),
+        given=len(profile.fields if profile else live),
+    )
+    if wrong := mismatches(plan, stored):
+        result = MtpResult("failed", f"MTP differs from {plan.description}.", wrong)
+    elif plan.checksum_fault:
+        result = MtpResult("failed", "The chip reports an MTP checksum fault. Program it again.")
+    else:
+        result = match(plan)
+    return attempt.record(result)
+
+
+def check_power_on(connection: Connection, plan: Plan, serial: str = "") -> MtpResult:
+    """The final proof, once the board has been power-cycled: compare what it loaded, and what MTP holds."""
+    chip, attempt = plan.chip, Attempt(connection, serial, plan=plan)
+    connection.identified = False
+    with attempt.logged_if_aborted(), connection.turn():
+        words = connection.read_all()
+        stored = chip.settings_in(read_stored(connection))
+    if wrong := mismatches(plan, chip.settings_in(words)) or mismatches(plan, stored):
+        result = MtpResult("failed", "After the power cycle, the chip holds other values than the target.", wrong)
+    elif has_checksum_fault(chip, words):
+        result = MtpResult("failed", "After the power cycle, the chip reports an MTP checksum fault.")
+    elif plan.image_name == LIVE and not plan.is_needed:
+        result = match(plan)
+    else:
+        result = MtpResult("verified", "After the power cycle, the live registers hold the target.")
+    return attempt.record(result)
