@@ -104,7 +104,10 @@ class Transport(ABC):
         return False
 
     def set_enable(self, high: bool) -> None:
-        raise InputError("This bus does not control the EN pin.", "On an FTDI adapter, add ?en=AD4 to its URL.")
+        raise InputError(
+            "This bus does not control the EN pin.",
+            "On a USB adapter, add ?en=AD4 (FTDI) or ?en=GP0 (MCP2221A) to its URL.",
+        )
 
     def interrupt_asserted(self) -> bool | None:
         """Whether the chip pulls its fault pin low; None if no pin senses it."""

@@ -13,6 +13,13 @@ _BUILT_IN = {
     "linux": "transports.linux:LinuxTransport",
     "sim": "transports.simulator.transport:SimulatorTransport",
 }
+# These names were free in the first release, so a package that took one keeps it.
+_ADDED_LATER = {
+    "adb": "transports.shell.transport:ShellTransport",
+    "mcp2221": "transports.mcp2221.transport:Mcp2221Transport",
+    "serial": "transports.shell.transport:ConsoleTransport",
+    "ssh": "transports.shell.transport:ShellTransport",
+}
 
 
 def _all_transports() -> dict[str, str]:
@@ -22,7 +29,7 @@ def _all_transports() -> dict[str, str]:
     targets = dict(_BUILT_IN)
     for entry in entry_points(group=GROUP):
         targets.setdefault(entry.name.lower(), f"{entry.module}:{entry.attr or ''}")
-    return targets
+    return targets | {name: target for name, target in _ADDED_LATER.items() if name not in targets}
 
 
 def _load(name: str, target: str) -> type[Transport]:
@@ -47,7 +54,7 @@ def transport_for(url: str) -> type[Transport]:
     if target is None:
         raise InputError(
             f"{quoted(url)} is not a bus.",
-            "Use sim, sim:FILE, /dev/i2c-N or an ftdi:// URL; `backlit buses` lists them.",
+            "Use sim, sim:FILE, /dev/i2c-N, ftdi://, mcp2221:, ssh://, adb:// or serial:; `backlit buses` lists some.",
         )
     return _load(scheme, target)
 

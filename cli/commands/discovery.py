@@ -14,6 +14,7 @@ from devices.description.values import allowed
 from support.errors import NoAnswer
 from transports.base import BusOptions
 from transports.registry import list_buses
+from transports.shell.transport import list_board_buses
 
 
 def _addresses(chip: Chip) -> list[int]:
@@ -58,10 +59,13 @@ def _list_fields(chip: Chip, as_json: bool) -> None:
         print(table([header, *rows]) if rows else f"The {chip.name} has no bus and no registers. {chip.spec.no_bus}")
 
 
-@takes(opt.JSON)
-def buses(as_json: bool) -> None:
+@takes(
+    argument("board", metavar="BOARD", nargs="?", help="List this board's: ssh://HOST, adb://SERIAL or serial:PORT."),
+    opt.JSON,
+)
+def buses(board: str | None, as_json: bool) -> None:
     """List the adapters and buses, without opening any."""
-    found = list_buses()
+    found = list_board_buses(board) if board else list_buses()
     if as_json:
         print_json({"buses": [asdict(bus) for bus in found]})
     else:

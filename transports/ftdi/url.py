@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from support.errors import InputError, quoted, suggestion
+from support.errors import InputError, quoted
 from support.units import parse_integer, parse_quantity
+from transports.settings import as_query, parse_settings
 
 SETTINGS = ("clock", "latency", "stretch", "batch", "en", "int")
 SPARE_PINS = ("AD3", "AD4", "AD5", "AD6", "AD7")
@@ -35,8 +36,7 @@ class FtdiUrl:
             "en": self.enable_pin,
             "int": self.interrupt_pin,
         }
-        listed = ",".join(f"{name}={value}" for name, value in settings.items() if value)
-        return f"?{listed}" if listed else ""
+        return as_query(settings)
 
 
 def pin_mask(pin: str) -> int:
@@ -50,15 +50,7 @@ def parse_url(url: str) -> FtdiUrl:
             f"{quoted(url)} is not a whole FTDI URL.",
             "Write it like ftdi://ftdi:232h/1; `backlit buses` lists the adapters.",
         )
-    settings = {}
-    for pair in re.split("[,&]", match["query"]) if match["query"] else ():
-        name, _, value = pair.strip().lower().partition("=")
-        if name not in SETTINGS:
-            raise InputError(
-                f"An FTDI URL has no setting {quoted(name)}.",
-                suggestion(name, SETTINGS) or f"Use {', '.join(SETTINGS)}.",
-            )
-        settings[name] = value
+    settings = parse_settings((match["query"] or "").lower(), SETTINGS, "An FTDI URL")
     vendor, product, *locator = f"{match['where']}:".split(":")
     parsed = FtdiUrl(
         vendor=vendor.lower(),

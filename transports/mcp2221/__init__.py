@@ -1,0 +1,1 @@
+"""Microchip's MCP2221A USB adapter, which needs no driver, on hidapi."""

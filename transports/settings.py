@@ -1,0 +1,26 @@
+"""The settings that follow a question mark in a bus's URL."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from support.errors import InputError, quoted, suggestion
+
+
+def parse_settings(query: str, known: Sequence[str], subject: str) -> dict[str, str]:
+    """Read `name=value,name=value`. Names may be in any case; values keep theirs."""
+    settings = {}
+    for pair in re.split("[,&]", query) if query else ():
+        name, _, value = pair.partition("=")
+        name = name.strip().lower()
+        if name not in known:
+            raise InputError(
+                f"{subject} has no setting {quoted(name)}.", suggestion(name, known) or f"Use {', '.join(known)}."
+            )
+        settings[name] = value.strip()
+    return settings
+
+
+def as_query(settings: Mapping[str, str]) -> str:
+    """The settings that have a value, as they stand in a URL."""
+    listed = ",".join(f"{name}={value}" for name, value in settings.items() if value)
+    return f"?{listed}" if listed else ""
