@@ -15,6 +15,8 @@ from pyftdi.usbtools import UsbTools
 
 from support.errors import BusError, InputError
 from support.units import parse_integer
+from transports.ftdi import d2xx
+from transports.ftdi.d2xx_usb import D2xxBackend
 from transports.ftdi.url import FtdiUrl
 
 _VENDOR = 0x0403
@@ -37,6 +39,10 @@ class Adapter:
     problem: BusError | None
     is_alone: bool = False
     """Whether no other adapter of this product is plugged in."""
+
+    @property
+    def driver(self) -> str:
+        return "D2XX" if isinstance(self.device.backend, D2xxBackend) else "libusb"
 
     @property
     def socket(self) -> str:
@@ -67,8 +73,11 @@ class Adapter:
 def access_error(error: Exception) -> BusError:
     if isinstance(error, NotImplementedError) or sys.platform == "win32":
         return BusError(
-            "The FTDI adapter has the wrong Windows driver, or is in use.", "Give it the libusbK driver with Zadig."
+            "The FTDI adapter has no Windows driver that Backlit can use, or is in use.",
+            "Close other programs. Let Windows Update install FTDI's driver, or give the adapter libusbK with Zadig.",
         )
+    if sys.platform != "linux":
+        return BusError("The FTDI adapter cannot be opened.", "Close other programs that use it, and replug it.")
     return BusError(
         "No permission to use the FTDI adapter.",
         "Install the udev rule (`backlit doctor` shows how), then unplug the adapter and plug it in again.",
@@ -85,14 +94,48 @@ def usb_backend() -> Any:
 
 def find_adapters() -> list[Adapter]:
     """Enumerate afresh each time: pyftdi's cache would never see a replugged adapter."""
-    try:
-        devices = list(usb.core.find(find_all=True, idVendor=_VENDOR, backend=usb_backend()))
-    except usb.core.USBError as error:
-        raise BusError(f"USB devices cannot be listed: {error}.", "Check that USB works on this machine.") from None
-    adapters = [_describe(device) for device in devices if device.idProduct in _PRODUCTS]
+    stock = _stock_driver()
+    adapters = _on_both_drivers(stock) if stock else _adapters_on(usb_backend())
     products = [adapter.product for adapter in adapters]
     adapters = [replace(adapter, is_alone=products.count(adapter.product) == 1) for adapter in adapters]
     return sorted(adapters, key=lambda adapter: adapter.url(1))
+
+
+def _stock_driver() -> D2xxBackend | None:
+    library = d2xx.load_library()
+    try:
+        return D2xxBackend(library) if library else None
+    except (usb.core.USBError, AttributeError) as error:
+        raise BusError(f"FTDI's driver does not list its adapters: {error}.", "Install that driver again.") from None
+
+
+def _adapters_on(backend: Any) -> list[Adapter]:
+    try:
+        devices = list(usb.core.find(find_all=True, idVendor=_VENDOR, backend=backend))
+    except usb.core.USBError as error:
+        raise BusError(f"USB devices cannot be listed: {error}.", "Check that USB works on this machine.") from None
+    return [_describe(device) for device in devices if device.idProduct in _PRODUCTS]
+
+
+def _on_both_drivers(stock: D2xxBackend) -> list[Adapter]:
+    """libusb sees the stock driver's adapters too, but cannot open them."""
+    adapters = _adapters_on(stock)
+    try:
+        others = _adapters_on(usb_backend())
+    except BusError:
+        return adapters
+    unmatched = [adapter.product for adapter in adapters]
+    for other in others:
+        if other.serial and stock.has_every_port(other.serial):
+            continue
+        if not other.problem:  # D2XX lists it too if Zadig was run on only one of its ports
+            adapters = [a for a in adapters if not (a.serial and a.serial == other.serial and a.driver == "D2XX")]
+            adapters.append(other)
+        elif other.product in unmatched:
+            unmatched.remove(other.product)
+        elif not stock.has_unnamed_ports:
+            adapters.append(other)
+    return adapters
 
 
 def _describe(device: Any) -> Adapter:
@@ -150,6 +193,11 @@ def pick_adapter(url: FtdiUrl, before: Adapter | None = None) -> Adapter:
     for adapter in matches or of_kind:  # an unreadable adapter may be the one whose serial number was asked for
         if adapter.problem:
             raise adapter.problem
+    if not matches and (stock := _stock_driver()) and stock.has_unnamed_ports:
+        raise BusError(
+            "No such FTDI adapter is free; one is in use by another Backlit or program. Nothing was sent to it.",
+            "Disconnect there first, or plug the adapter in.",
+        )
     if not matches:
         raise BusError(
             "No such FTDI adapter is plugged in.", "Plug in an FT232H, FT2232H or FT4232H; `backlit buses` lists them."

@@ -61,6 +61,7 @@ class FtdiTransport(Transport):
         settings = self._settings
         self._adapter = pick_adapter(settings, self._adapter)
         self._device = self._adapter.device
+        self.adapter = f"FT{self._adapter.product.upper()}, through {self._adapter.driver}"
         self._controller = I2cController()
         self._controller.set_retry_count(1)  # the default of three would repeat a one-shot command
         try:
