@@ -72,6 +72,9 @@ class LinuxTransport(Transport):
                 f"{self._path} is not an I2C bus: {error.strerror}.", "`backlit buses` lists the buses."
             ) from None
         self._plain_i2c = bool(self._bus.funcs & self._smbus2.I2cFunc.I2C)
+        # An MCP2221 refuses all work after a missing acknowledge until it is told to cancel, which many kernels do
+        # only after a plain write. So there, the register byte is first sent alone, to see that the chip answers.
+        self._knocks_first = self.adapter.startswith("MCP2221")
 
     def close(self) -> None:
         self._bus.close()
@@ -91,6 +94,8 @@ class LinuxTransport(Transport):
     def read(self, address: int, register: int, length: int) -> bytes:
         try:
             self._claim(address)
+            if self._knocks_first:
+                self._bus.i2c_rdwr(self._smbus2.i2c_msg.write(address, [register]))
             if self._plain_i2c:
                 pair = self._messages.get((address, register, length)) or self._new_messages(address, register, length)
                 self._bus.i2c_rdwr(*pair)
