@@ -3,11 +3,32 @@
 Nothing here needs more of the chip than plain memory, so that a kernel's i2c-stub can stand in for it.
 """
 
+import contextlib
+
 import pytest
 
 import backlit
 from transports.base import BusOptions
 from transports.registry import open_bus
+
+
+class Rig:
+    """The way round the product to a simulated board."""
+
+    def __init__(self, url, board):
+        self.url, self._board = url, board
+
+    @classmethod
+    def around(cls, url, board):
+        return cls(url, lambda: contextlib.nullcontext(board))
+
+    def poke(self, address, register, word):
+        with self._board() as board:
+            board.write(address, bytes([register]) + word.to_bytes(2, "little"))
+
+    def peek(self, address, register):
+        with self._board() as board:
+            return int.from_bytes(board.read(address, register, 2), "little")
 
 
 class TransportContract:

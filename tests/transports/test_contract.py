@@ -1,25 +1,12 @@
-import contextlib
-
 import pytest
 
 from tests.rig.bench import new_board
-from tests.rig.contract import TransportContract
+from tests.rig.contract import Rig, TransportContract
+from tests.rig.emulated_d2xx import StockDriver
+from tests.rig.emulated_mcp2221 import Hidapi
 from tests.rig.fake_i2c_dev import fake_node, only_linux
 from transports.base import BusOptions
 from transports.registry import open_bus
-
-
-class Rig:
-    def __init__(self, url, board):
-        self.url, self._board = url, board
-
-    def poke(self, address, register, word):
-        with self._board() as board:
-            board.write(address, bytes([register]) + word.to_bytes(2, "little"))
-
-    def peek(self, address, register):
-        with self._board() as board:
-            return int.from_bytes(board.read(address, register, 2), "little")
 
 
 class TestContract(TransportContract):
@@ -45,4 +32,18 @@ class TestContract(TransportContract):
             model, mark, query = request.param.partition("?")
             usb.plug(board, model=model)
             url = f"ftdi://ftdi:{model}/1{mark}{query}"
-        return Rig(url, lambda: contextlib.nullcontext(board))
+        return Rig.around(url, board)
+
+
+class TestThroughD2xx(TransportContract):
+    @pytest.fixture(params=["232h", "2232h", "4232h"])
+    def rig(self, request, monkeypatch):
+        StockDriver(monkeypatch).plug(board := new_board("rtq4554"), model=request.param)
+        return Rig.around(f"ftdi://ftdi:{request.param}/{1 if request.param == '232h' else 2}", board)
+
+
+class TestMcp2221(TransportContract):
+    @pytest.fixture(params=[0, 3], ids=["quick", "slow"])
+    def rig(self, request, monkeypatch):
+        Hidapi(monkeypatch).plug(board := new_board("rtq4554")).slowness = request.param
+        return Rig.around("mcp2221:", board)

@@ -1,7 +1,8 @@
-"""Run by test_kernel.py inside a virtual machine whose only I2C bus is i2c-stub. i2c-tools give the second opinion."""
+"""Run by test_kernel.py inside a virtual machine whose I2C buses are stand-ins. i2c-tools give the second opinion."""
 
 import os
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,10 @@ import backlit
 from backlit.decode.decoder import decode_text
 from devices.description.catalog import load_chip
 from tests import datasheet
-from tests.rig.contract import TransportContract
+from tests.rig.bench import new_board
+from tests.rig.contract import Rig, TransportContract
+from tests.rig.emulated_mcp2221 import Mcp2221
+from tests.rig.uhid import plug_into_kernel
 from transports.registry import list_buses
 
 assert "stub" in Path("/sys/class/i2c-dev/i2c-0/name").read_text(), "never on a real bus"
@@ -28,6 +32,13 @@ class Stub:
 
     def peek(self, address, register):
         return int(tool(f"i2cget -y 0 {address} {register} w"), 16)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def behind_mcp2221():
+    """Plugged in first, since the driver's probe is slow, and waited for last."""
+    plug_into_kernel(Mcp2221(board := new_board("rtq4554")))
+    return board
 
 
 @pytest.fixture(scope="module")
@@ -83,3 +94,18 @@ def test_three_real_grids_give_what_the_transport_reads(rig):
     text = tool("; ".join(f"echo '# i2cdump -y 0 {at} w'; i2cdump -y 0 {at} w" for at in ("0x2c", "0x2d", "0x2e")))
     with backlit.connect("rtq4554", rig.url) as chip:
         assert decode_text(text, load_chip("rtq4554")).words == chip.dump()
+
+
+class TestLinuxDrivesTheEmulatedMcp2221(TransportContract):
+    @pytest.fixture
+    def rig(self, behind_mcp2221):
+        deadline = time.monotonic() + 200
+        while not Path("/sys/class/i2c-dev/i2c-1").exists() or not list(Path("/dev").glob("gpiochip*")):
+            assert time.monotonic() < deadline
+            time.sleep(0.2)
+        time.sleep(0.05)
+        return Rig.around("/dev/i2c-1", behind_mcp2221)
+
+    def test_its_own_url_points_to_the_kernels_bus(self, rig):
+        with pytest.raises(backlit.BusError, match="Use the bus /dev/i2c-1"):
+            backlit.connect("rtq4554", "mcp2221:")

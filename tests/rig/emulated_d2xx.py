@@ -1,0 +1,151 @@
+"""FTDI's Windows driver behind the compiled stand-in for its library, over the emulated adapters."""
+
+import ctypes
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import count
+from pathlib import Path
+
+import pytest
+
+from tests.rig.bench import need
+from tests.rig.emulated_ftdi import MODELS, Adapter
+
+OK, INVALID_HANDLE, NOT_FOUND, NOT_OPENED, IO_ERROR, INVALID_PARAMETER = 0, 1, 2, 3, 4, 6
+_DRIVER = ctypes.CFUNCTYPE(ctypes.c_uint32, ctypes.c_char_p, ctypes.POINTER(ctypes.c_size_t))
+_MPSSE = 2
+# These outlast a test, since a handle that it left open is closed whenever it is collected.
+_handles = count(0x7FFF_0000_1000)  # wider than an int, as a real one is
+_current = []
+_callback = _DRIVER(lambda name, arguments: _current[0].dispatch(name, arguments))
+
+
+@cache
+def _library():
+    with tempfile.TemporaryDirectory() as folder:
+        source, library = Path(__file__).with_name("d2xx_stand_in.c"), Path(folder, "ftd2xx.so")
+        subprocess.run([need("gcc"), "-shared", "-fPIC", "-o", library, source], check=True)
+        loaded = ctypes.CDLL(str(library))
+    loaded.attach(_callback)
+    return loaded
+
+
+def _put(address, number):
+    ctypes.c_uint32.from_address(address).value = number
+
+
+@dataclass(eq=False)
+class Port:
+    adapter: Adapter
+    serial: bytes
+    description: bytes
+    location: int
+    is_open_elsewhere: bool = False
+    mode: int = 0
+    has_time_limits: bool = False
+    queue: bytearray = field(default_factory=bytearray)
+
+
+class StockDriver:
+    def __init__(self, monkeypatch):
+        if sys.platform != "linux":
+            pytest.skip("the stand-in library is compiled on Linux")
+        self.ports, self.opened, self.calls = [], {}, []
+        _current[:] = [self]
+        monkeypatch.setattr("transports.ftdi.d2xx.load_library", _library)
+
+    def plug(self, board, location=0x21, **options):
+        """Returns its ports. All of them are wired to the board."""
+        first = Adapter(board, **options)
+        letters = "ABCD"[: MODELS[first.model][2]] if first.model != "232h" else [""]
+        ports = [
+            Port(
+                Adapter(board, **options),
+                f"{first.serial}{letter}".encode(),
+                f"RS232-HS {letter}".strip().encode(),
+                location and (location * 16 + 1 + index if letter else location),
+            )
+            for index, letter in enumerate(letters)
+        ]
+        self.ports += ports
+        return ports
+
+    def dispatch(self, name, pointer):
+        name, arguments = name.decode().removeprefix("FT_"), pointer[:8]
+        self.calls.append(name)
+        method = getattr(self, name)
+        arguments = arguments[: method.__code__.co_argcount - 1]
+        if name in ("CreateDeviceInfoList", "GetDeviceInfoDetail", "OpenEx", "Close"):
+            return method(*arguments) or OK
+        if arguments[0] not in self.opened:
+            return INVALID_HANDLE
+        port = self.opened[arguments[0]]
+        return (method(port, *arguments[1:]) or OK) if port in self.ports else IO_ERROR
+
+    def CreateDeviceInfoList(self, number):
+        _put(number, len(self.ports))
+
+    def GetDeviceInfoDetail(self, index, flags, kind, usb_id, location, serial, description):
+        port = self.ports[index]
+        _put(flags, 2 | (port.is_open_elsewhere or port in self.opened.values()))
+        if not port.is_open_elsewhere:
+            _put(usb_id, 0x0403 << 16 | MODELS[port.adapter.model][0])
+            _put(location, port.location)
+            ctypes.memmove(serial, port.serial + b"\0", len(port.serial) + 1)
+            ctypes.memmove(description, port.description + b"\0", len(port.description) + 1)
+
+    def OpenEx(self, which, how, handle):
+        wanted = which if how == 4 else ctypes.string_at(which)
+        named = [p for p in self.ports if {1: p.serial, 2: p.description, 4: p.location}[how] == wanted]
+        if not named:
+            return NOT_FOUND
+        if named[0].is_open_elsewhere or named[0] in self.opened.values():
+            return NOT_OPENED
+        number = ctypes.c_size_t.from_address(handle).value = next(_handles)
+        self.opened[number] = named[0]
+        return OK
+
+    def Close(self, handle):
+        return OK if self.opened.pop(handle, None) else INVALID_HANDLE
+
+    def SetTimeouts(self, port, read, write):
+        port.has_time_limits = bool(read and write)
+
+    def ResetDevice(self, port):
+        self.Purge(port, 3)
+
+    def Purge(self, port, buffers):
+        port.adapter.purge()
+        port.queue.clear()
+
+    def SetChars(self, port):
+        pass
+
+    def SetLatencyTimer(self, port, milliseconds):
+        port.adapter.latency = milliseconds
+        return OK if milliseconds >= 2 else INVALID_PARAMETER
+
+    def SetBitMode(self, port, mask, mode):
+        port.mode = mode
+
+    def Write(self, port, data, length, written):
+        if port.mode == _MPSSE:
+            port.adapter.receive(ctypes.string_at(data, length))
+        _put(written, length)
+
+    def GetQueueStatus(self, port, waiting):
+        _put(waiting, len(port.queue))
+
+    def Read(self, port, data, length, got):
+        """A reply is still on its way when the queue is first looked at, so only a read that waits gets it."""
+        if len(port.queue) < length:
+            port.queue += port.adapter.reply(512)[2:]
+        if len(port.queue) < length and not port.has_time_limits:
+            return IO_ERROR  # the real one would wait for ever
+        taken, port.queue = bytes(port.queue[:length]), port.queue[length:]
+        ctypes.memmove(data, taken, len(taken))
+        _put(got, len(taken))
+        return OK

@@ -1,0 +1,1 @@
+from tests.rig.remote.fixtures import remote  # noqa: F401

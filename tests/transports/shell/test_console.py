@@ -1,0 +1,108 @@
+"""A serial console, and the things other than a shell that may be listening there."""
+
+import time
+
+import pytest
+
+import backlit as api
+from backlit.bus.connection import Connection
+from backlit.health.monitor import Poller
+from devices.description.catalog import load_chip
+from tests.rig.bench import MTP_COMMAND, write_profile
+from tests.rig.remote.ways import wait_until
+from transports.shell import console as console_module
+from transports.shell import session
+
+DUMP = "dump -d rtq4554 -b"
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(console_module, "ANSWER_TIME", 0.5)
+    monkeypatch.setattr(console_module, "PROMPT_TIME", 0.2)
+    monkeypatch.setattr(session, "REPLY_TIME", 1)
+
+
+def test_mtp_is_refused(remote, backlit):
+    board, console = remote("console")
+    profile = write_profile("a.toml", "rtq4554", 'SLOPE_SEL = "256 ms"')
+    for force in ("", "--force"):
+        result = backlit(f"mtp program --yes {force} -b {console.url}", profile)
+        assert result.status and "not programmed over a serial console" in result.out + result.err
+    assert MTP_COMMAND not in board.writes and board.chip.observe().mtp_write_cycles == 0
+
+
+@pytest.mark.parametrize("shell", ["ash", "bash", "dash", "mksh"])
+def test_a_half_typed_line_never_runs_and_the_user_gets_the_shell_back(remote, backlit, shell):
+    board, console = remote("console", shell=shell)
+    console.type(b"mine=kept\n/usr/sbin/i2cset -y 1 0x2c 0x28 0x12")
+    wait_until(lambda: b"0x12" in console.received)
+    assert backlit(DUMP, console.url).status == 0
+    assert console.sent.startswith(b"\x03") and b"\n\n" not in console.sent and b"\r" not in console.sent
+    wait_until(lambda: console.type(b"echo $mine$mine\n") or b"keptkept" in console.received)
+    assert not board.writes
+
+
+def test_a_login_prompt(remote, backlit):
+    getty = "ln -s /run/kit/bin/busybox /run/login; exec /run/tools/agetty --noclear -l /run/login -"
+    _, console = remote("console", program=["sh", "-c", getty])
+    assert "is at a login prompt" in backlit(DUMP, console.url).err
+
+
+def test_silence_garble_and_another_program(remote, backlit, impatient):
+    _, console = remote("console")
+    console.inward = lambda data: b""
+    assert "TX and RX are crossed" in backlit(DUMP, console.url).err
+    console.inward = lambda data: bytes(byte | 0x80 for byte in data)
+    assert "garbled. Check that baud=115200" in backlit(DUMP, console.url).err
+    console.attach(None)
+    console.on_sent = lambda data: console.print(b"unknown command\r\nmcu> ")
+    assert "not a POSIX shell" in backlit(DUMP, console.url).err
+    assert b"{" not in console.sent
+
+
+def test_a_port_that_is_missing_or_taken(remote, backlit):
+    import serial
+
+    _, console = remote("console")
+    assert "There is no serial port /dev/ttyNONE" in backlit(DUMP, "serial:/dev/ttyNONE?bus=1").err
+    assert "does not open as a serial port" in backlit(DUMP, "serial:/dev/null?bus=1").err
+    with serial.Serial(console.port, exclusive=True):
+        assert "Another program has" in backlit(DUMP, console.url).err
+    assert not console.sent
+
+
+def test_monitoring_sits_out_a_reboot_without_stopping_the_boot_loader(remote, impatient):
+    board, console = remote("console", "busybox", "ash")
+    connection = Connection.open(load_chip("rtq4554"), console.url)
+    poller = Poller(connection)
+
+    def poll():
+        connection.clock.sleep(2)
+        return poller.poll()
+
+    console.power_off()
+    assert "does not answer" in poll().error.cause
+    time.sleep(0.2)
+    sent = console.sent
+    for text in (b"\r\nU-Boot 2023.01 (Jan 01 2023)\r\n", b"", b"Hit any key to stop autoboot:  2 ", b"\b\b\b 1 "):
+        console.print(text)
+        time.sleep(0.05)
+        assert "is booting" in poll().error.cause
+    assert console.sent == sent
+    console.print(b"\r\nStarting kernel ...\r\n")
+    console.boot()
+    wait_until(lambda: poll().state == "NORMAL")
+    connection.close()
+    assert not board.writes
+
+
+def test_monitoring_resumes_after_a_pulled_cable(remote, impatient):
+    _, console = remote("console")
+    connection = Connection.open(load_chip("rtq4554"), console.url)
+    poller = Poller(connection)
+    console.outward = lambda data: b""
+    assert isinstance(poller.poll().error, api.BusError)
+    console.outward = lambda data: data
+    wait_until(lambda: connection.clock.sleep(2) or poller.poll().state == "NORMAL")
+    connection.close()
