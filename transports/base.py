@@ -16,6 +16,10 @@ class AddressInUse(BusError):
     """The operating system has given this address to a driver."""
 
 
+class StuckLine(BusError):
+    """The adapter works, but SDA or SCL does not move as it should."""
+
+
 class ReplyLost(BusError):
     """A request went out, and nothing came back. A write may have been made, or may still be on its way."""
 

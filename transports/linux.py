@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from support.errors import BusError
-from transports.base import AddressInUse, BusInfo, BusOptions, Transport, mtp_risk_of, no_answer
+from transports.base import AddressInUse, BusInfo, BusOptions, StuckLine, Transport, mtp_risk_of, no_answer
 
 SYSFS = Path("/sys/class/i2c-dev")
 _I2C_SLAVE = 0x0703
@@ -138,7 +138,7 @@ class LinuxTransport(Transport):
         if error.errno in _NO_ANSWER:
             return no_answer(address)
         if error.errno in (errno.EAGAIN, errno.EBUSY):
-            return BusError(
+            return StuckLine(
                 f"The bus {self._path} is stuck or busy.",
                 "Check that SDA and SCL idle high, and look for another master.",
             )

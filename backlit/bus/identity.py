@@ -10,7 +10,7 @@ from devices.description.schema import ByteOrder
 from support.clock import Clock
 from support.errors import BusError, ChipError, InputError, NoAnswer, quoted
 from support.units import parse_integer
-from transports.base import AddressInUse, Transport
+from transports.base import AddressInUse, StuckLine, Transport
 
 _STUCK_LOW = "SDA is probably stuck low. Check its pull-up and look for a short; power-cycle whatever holds the line."
 
@@ -42,9 +42,9 @@ def identify(link: Link) -> ByteOrder:
     seen = set(b"".join(replies.values()))
     # A chip whose every reset value is zero cannot be told from a dead bus, and is not held to this.
     if seen == {0x00} and any(register.reset or register.live for register in registers):
-        raise BusError(f"Everything at {where} reads as zero.", _STUCK_LOW)
+        raise StuckLine(f"Everything at {where} reads as zero.", _STUCK_LOW)
     if seen == {0xFF} and any(register.reset != register.all_ones for register in registers):
-        raise BusError(
+        raise StuckLine(
             f"Everything at {where} reads as all ones.", "Nothing drives SDA. Check the wiring and the board's power."
         )
     declared = chip.bus.byte_order
@@ -57,6 +57,12 @@ def identify(link: Link) -> ByteOrder:
         f"The part at {where} does not look like the {chip.name}: {mismatches[0]}.",
         "Check the chip and the address; --force goes on regardless.",
     )
+
+
+def shows_byte_order(link: Link) -> bool:
+    """Whether the part's identity fits in one byte order only."""
+    replies = {register: link.read_bytes(register) for register in witnesses(link.chip)}
+    return bool(_mismatch(link.chip, replies, "little")) != bool(_mismatch(link.chip, replies, "big"))
 
 
 def _fragile_part(link: Link) -> Chip | None:
@@ -129,7 +135,7 @@ def _refuse_stuck_bus(transport: Transport, chip: Chip, clock: Clock) -> None:
     except NoAnswer:
         return
     if stuck and (register.reset or register.live):
-        raise BusError("Every address answers, and reads as zero.", _STUCK_LOW)
+        raise StuckLine("Every address answers, and reads as zero.", _STUCK_LOW)
 
 
 def parse_address(text: str | None) -> int | None:

@@ -1,13 +1,15 @@
 """Check the installation, and give each problem its fix."""
 
+import os
 import platform
 import sys
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from importlib import metadata
 from pathlib import Path
 
 import resources
+from backlit.system.checks import Check
+from backlit.system.checks import as_text as as_text
 from backlit.system.display import check_display
 from backlit.version import VERSION
 from devices.description.catalog import all_chips, user_folder
@@ -15,38 +17,27 @@ from support.errors import BacklitError
 from support.folders import data_folder
 from transports.registry import list_buses, scheme_of
 
-_LIBRARIES = ("PySide6-Essentials", "pyqtgraph", "qasync", "numpy", "pyftdi", "libusb-package")
+_LIBRARIES = ("PySide6-Essentials", "pyqtgraph", "qasync", "numpy", "pyftdi", "libusb-package", "pyserial")
 _RULE = resources.FOLDER / "linux" / "60-backlit.rules"
-
-
-@dataclass(frozen=True)
-class Check:
-    name: str
-    ok: bool
-    detail: str
-    fix: str = ""
+_INSTALL_RULE = f"sudo cp '{_RULE}' /etc/udev/rules.d/ && sudo udevadm control --reload, then replug the adapter"
+RULE_FOLDERS = [Path(root, "udev/rules.d") for root in ("/etc", "/usr/lib", "/lib")]
+"""In the order in which they override each other."""
 
 
 def run_checks() -> list[Check]:
     return [
-        *_versions(),
+        *versions(),
         _display(),
-        _libusb(),
+        *_usb_libraries(),
         *_buses(),
+        *_permissions(),
+        _clients(),
         *_descriptors(),
         Check("Data folder", True, str(data_folder())),
     ]
 
 
-def as_text(checks: list[Check]) -> str:
-    lines = [
-        f"{'ok     ' if c.ok else 'PROBLEM'}  {c.name}: {c.detail}" + (f"\n         Fix: {c.fix}" if c.fix else "")
-        for c in checks
-    ]
-    return "\n".join(lines)
-
-
-def _versions() -> Iterator[Check]:
+def versions() -> Iterator[Check]:
     yield Check(
         "Backlit", True, f"{VERSION}, Python {platform.python_version()}, {platform.system()} {platform.release()}"
     )
@@ -67,39 +58,67 @@ def _display() -> Check:
     return Check("Display", True, "a window can open")
 
 
-def _libusb() -> Check:
+def _usb_libraries() -> Iterator[Check]:
     try:
+        from transports.ftdi import d2xx
         from transports.ftdi.adapters import usb_backend
-
-        usb_backend()
-    except BacklitError as error:
-        return Check("libusb", False, error.cause, error.next_step)
+        from transports.mcp2221.reports import load_hidapi
     except ImportError as error:
-        return Check("libusb", False, f"{error}.", "Install Backlit again.")
-    return Check("libusb", True, "found")
+        yield Check("libusb", False, f"{error}.", "Install Backlit again.")
+        return
+    if sys.platform == "win32":
+        missing = "not installed; Windows adds it with FTDI's driver, when an FTDI adapter is first plugged in"
+        yield Check("D2XX", True, "found" if d2xx.load_library() else missing)
+    yield _library("libusb", usb_backend)
+    if sys.platform != "linux":  # there the kernel drives an MCP2221A
+        yield _library("hidapi", load_hidapi)
+
+
+def _library(name: str, load: Callable[[], object]) -> Check:
+    try:
+        load()
+    except BacklitError as error:
+        return Check(name, False, error.cause, error.next_step)
+    return Check(name, True, "found")
 
 
 def _buses() -> Iterator[Check]:
     buses = [bus for bus in list_buses() if scheme_of(bus.url) != "sim"]
-    install_rule = f"sudo cp '{_RULE}' /etc/udev/rules.d/ && sudo udevadm control --reload, then replug the adapter"
     for bus in buses:
         needs_rule = bus.problem and scheme_of(bus.url) == "ftdi" and sys.platform == "linux"
         # Most of a PC's I2C buses are closed to users, and should be.
         ok = not bus.problem or scheme_of(bus.url) == "linux"
         yield Check(
-            bus.url or "Transport", ok, f"{bus.description}. {bus.problem}".strip(), install_rule if needs_rule else ""
+            bus.url or "Transport", ok, f"{bus.description}. {bus.problem}".strip(), _INSTALL_RULE if needs_rule else ""
         )
     if not any(bus.url for bus in buses):
-        yield Check("Adapters", True, "none found; plug in an FTDI adapter, or on Linux run `sudo modprobe i2c-dev`")
-    if sys.platform == "linux":
-        installed = any((Path(root) / "udev/rules.d" / _RULE.name).exists() for root in ("/etc", "/usr/lib", "/lib"))
-        yield Check(
-            "Permissions",
-            True,
-            "the udev rule is installed"
-            if installed
-            else f"no udev rule yet; to use FTDI adapters without root: {install_rule}",
-        )
+        on_linux = ", or run `sudo modprobe i2c-dev`" if sys.platform == "linux" else ""
+        yield Check("Adapters", True, f"none found; plug in an FTDI adapter or an MCP2221A{on_linux}")
+
+
+def _permissions() -> Iterator[Check]:
+    if sys.platform != "linux":
+        return
+    installed = next((path for folder in RULE_FOLDERS if (path := folder / _RULE.name).is_file()), None)
+    if installed is None:
+        yield Check("Permissions", True, f"no udev rule yet; to use FTDI adapters without root: {_INSTALL_RULE}")
+    elif os.access(installed, os.R_OK) and installed.read_bytes() == _RULE.read_bytes():
+        yield Check("Permissions", True, "the udev rule is installed")
+    else:
+        yield Check("Permissions", True, f"{installed} is not this release's rule; to replace it: {_INSTALL_RULE}")
+
+
+def _clients() -> Check:
+    from transports.shell.adb import find_adb
+    from transports.shell.ssh import find_ssh
+
+    found = []
+    for name, find in (("ssh", find_ssh), ("adb", find_adb)):
+        try:
+            found.append(f"{name} is {find()}")
+        except BacklitError:
+            found.append(f"{name} is not installed, which only matters for {name}://")
+    return Check("Board shells", True, "; ".join(found))
 
 
 def _descriptors() -> Iterator[Check]:

@@ -4,7 +4,9 @@ from dataclasses import asdict
 
 from backlit.bus import identity
 from backlit.bus.sharing.turns import open_shared
-from backlit.system.doctor import as_text, run_checks
+from backlit.system.checks import as_text
+from backlit.system.doctor import run_checks, versions
+from backlit.system.link_check import check_bus
 from cli import options as opt
 from cli.output import print_json, table, warn
 from cli.parsing import argument, takes
@@ -95,12 +97,25 @@ def scan(target: opt.Target, as_json: bool) -> None:
         raise NoAnswer("No chip answers on this bus.", "Check the board's power and EN, SDA, SCL and their pull-ups.")
 
 
-@takes(opt.JSON)
-def doctor(as_json: bool) -> int:
-    """Check the installation, the display, libusb, adapters and descriptors."""
-    checks = run_checks()
+@takes(*opt.TARGET, opt.JSON)
+def doctor(target: opt.Target, as_json: bool) -> int:
+    """Check the installation; or, with -d and -b, the link to a chip. No register is written."""
+    figures = {}
+    if target == opt.Target():  # BACKLIT_BUS alone does not send it to a bus
+        checks = run_checks()
+    else:
+        chip = target.chip()
+        report = check_bus(chip, target.bus_url(), target.base_address(), target.force)
+        checks = [*versions(), *report.checks]
+        figures["link"] = {
+            "verdict": report.verdict,
+            "reads": report.soak.reads,
+            "errors": report.soak.errors,
+            "reads_per_second": round(report.soak.reads_a_second, 1),
+            "registers": {chip.registers[at].name: word for at, word in report.words.items()},
+        }
     if as_json:
-        print_json({"checks": [asdict(check) for check in checks]})
+        print_json({"checks": [asdict(check) for check in checks], **figures})
     else:
         print(as_text(checks))
     return 0 if all(check.ok for check in checks) else 1

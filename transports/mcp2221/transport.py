@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 
 from support.errors import BusError
-from transports.base import BusInfo, BusOptions, Transport, no_answer
+from transports.base import BusInfo, BusOptions, StuckLine, Transport, no_answer
 from transports.mcp2221 import pins
 from transports.mcp2221.reports import Reports, find_adapters, pick_adapter
 from transports.mcp2221.url import parse_url
@@ -162,7 +162,7 @@ class Mcp2221Transport(Transport):
 def _stuck(status: bytes) -> BusError:
     low = [line for line, at in (("SCL", _SCL), ("SDA", _SDA)) if not status[at]]
     if low:
-        return BusError(
+        return StuckLine(
             f"The MCP2221A finds {' and '.join(low)} stuck low.",
             "Check the pull-ups and their supply, and look for a short; power-cycle whatever holds the line.",
         )

@@ -40,7 +40,7 @@ _FAILURES = (
 )
 
 
-def _adb() -> str:
+def find_adb() -> str:
     """Android Studio installs adb without putting it on the PATH."""
     home = Path.home()
     kits = [home / "AppData/Local/Android/Sdk", home / "Library/Android/sdk", home / "Android/Sdk"]
@@ -61,7 +61,7 @@ def _known_failure(complaint: str, serial: str) -> BusError | None:
 def list_devices() -> list[BusInfo]:
     """The devices that adb sees. Their URLs name no bus yet."""
     devices = []
-    for serial, state in re.findall(r"^(?!List of|\*)(\S+)\s+(\S.*)$", ask_client([_adb(), "devices", "-l"]), re.M):
+    for serial, state in re.findall(r"^(?!List of|\*)(\S+)\s+(\S.*)$", ask_client([find_adb(), "devices", "-l"]), re.M):
         model = re.search(r"\bmodel:(\S+)", state)
         problem = None if state.startswith("device") else _known_failure(state, serial)
         devices.append(BusInfo(f"adb://{serial}", model[1].replace("_", " ") if model else "", str(problem or "")))
@@ -71,15 +71,15 @@ def list_devices() -> list[BusInfo]:
 class AdbChannel(ClientChannel):
     def command(self) -> list[str]:
         which = ["-s", self.url.place] if self.url.place else []
-        return [_adb(), *which, "shell", "-T", "sh"]
+        return [find_adb(), *which, "shell", "-T", "sh"]
 
     def open(self) -> None:
         if _ON_THE_NETWORK.fullmatch(self.url.place):
-            ask_client([_adb(), "connect", self.url.place])  # its exit status says nothing; the shell's error does
+            ask_client([find_adb(), "connect", self.url.place])  # its exit status says nothing; the shell's error does
         super().open()
 
     def board_name(self) -> str:
-        return f"adb://{self.url.place or ask_client([_adb(), 'get-serialno']).strip()}"
+        return f"adb://{self.url.place or ask_client([find_adb(), 'get-serialno']).strip()}"
 
     def explain(self, complaint: str) -> BusError:
         said = last_line(complaint)

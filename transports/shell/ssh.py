@@ -52,10 +52,13 @@ _FAILURES = (
 )
 
 
+def find_ssh() -> str:
+    return find_client("ssh", "Install the OpenSSH client (Debian: openssh-client; Windows: an optional feature).")
+
+
 class SshChannel(ClientChannel):
     def _client(self, *flags: str) -> list[str]:
-        ssh = find_client("ssh", "Install the OpenSSH client (Debian: openssh-client; Windows: an optional feature).")
-        command = [ssh, *flags]
+        command = [find_ssh(), *flags]
         if self.url.user:
             command += ["-l", self.url.user]
         if self.url.port:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from support.errors import BusError
-from transports.base import AddressInUse, Read, no_answer
+from transports.base import AddressInUse, Read, StuckLine, no_answer
 from transports.shell.channel import last_line
 from transports.shell.session import Reply, Session
 
@@ -133,7 +133,7 @@ def explain(reply: Reply, address: int, node: str) -> BusError:
     if _NO_ANSWER.search(output):
         return no_answer(address, "Check the display's power and EN, and behind a serializer its link and its alias.")
     if re.search("busy|Try again|temporarily unavailable", output):
-        return BusError(f"The board's {node} is stuck or busy.", "Check that SDA and SCL idle high.")
+        return StuckLine(f"The board's {node} is stuck or busy.", "Check that SDA and SCL idle high.")
     return BusError(
         f"The board's I2C tool failed with status {reply.status}: {last_line(output) or 'it gave no reason'}.",
         "See what `dmesg` says on the board.",

@@ -31,7 +31,7 @@ class TestLinux:
     def test_scan_probes_the_documented_addresses_only(self, monkeypatch, backlit, wire):
         url, _ = fake_node(monkeypatch, new_board("mpq3364"))
         assert backlit(f"scan --json -b {url}").json["found"] == [{"address": 0x38, "chips": ["mpq3364"], "remark": ""}]
-        assert {read[:2] for read in wire.reads} == {"28", "29", "2A", "2B", "2C", "38", "39", "3A", "3C"}
+        assert {read[:2] for read in wire.reads} == {"28", "29", "2A", "2B", "2C", "38", "39", "3A", "3B", "3C"}
         assert "38 02" not in wire.reads
 
     def test_open_failures(self, monkeypatch, backlit, tmp_path):

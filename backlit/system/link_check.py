@@ -1,0 +1,262 @@
+"""Tell a bad cable from a bad board. It only reads, and never a register that reading clears.
+
+It does not use a Connection, which may write to leave MTP-read mode, and which stops at the first error.
+"""
+
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal, TypeVar
+
+from backlit.bus.changes import differences
+from backlit.bus.identity import FragilePart, check_address, find_address, identify, shows_byte_order
+from backlit.bus.link import Link
+from backlit.bus.sharing.turns import Turns, open_shared
+from backlit.system.checks import Check
+from backlit.system.soak import Soak, constant_registers, soak, telling_registers
+from devices.description.model import Chip, Register, Words
+from support.clock import Clock
+from support.errors import BusError, ChipError, NoAnswer
+from transports.base import BusOptions, StuckLine, Transport
+from transports.registry import scheme_of
+
+Verdict = Literal["sound", "adapter", "wiring", "board", "unknown"]
+_Result = TypeVar("_Result")
+_TRIES = 6
+_BATCHES = 10
+_MEND_THE_WIRING = (
+    "Shorten the wires, check the ground and the pull-ups, lower the clock, and keep the wires away from the inductor."
+)
+_CONCLUSIONS: dict[Verdict, str] = {
+    "sound": "The link made no error. Writes were not tried.",
+    "adapter": "The trouble is in the adapter, or on the way to it. That says nothing against the board.",
+    "wiring": "The trouble is on the I2C lines. Mend that before judging the board.",
+    "board": "The link made no error, so the trouble is on the board.",
+    "unknown": "These reads cannot tell a bad cable from a bad board.",
+}
+
+
+@dataclass
+class LinkReport:
+    checks: list[Check] = field(default_factory=list)
+    verdict: Verdict = "unknown"
+    soak: Soak = field(default_factory=Soak)
+    words: Words = field(default_factory=dict)
+
+    def add(self, name: str, detail: str, known: bool = True) -> None:
+        self.checks.append(Check(name, True, detail, known=known))
+
+    def blame(self, verdict: Verdict, name: str, detail: str, fix: str) -> None:
+        """The first problem gives the verdict, since the steps go from this computer toward the chip."""
+        if all(check.ok for check in self.checks):
+            self.verdict = verdict
+        self.checks.append(Check(name, False, detail, fix))
+
+    def concluded(self) -> "LinkReport":
+        self.checks.append(Check("Verdict", self.verdict == "sound", _CONCLUSIONS[self.verdict]))
+        return self
+
+
+def check_bus(chip: Chip, bus: str, address: int | None = None, force: bool = False) -> LinkReport:
+    """Open a bus, check it, and close it."""
+    _ = chip.bus  # a chip without one is refused before any adapter is opened
+    if address is not None:
+        check_address(chip, address)
+    clock = Clock()
+    try:
+        transport, turns = open_shared(bus, BusOptions(force, chip, clock))
+    except BusError as error:
+        report = LinkReport()
+        report.blame(_culprit(error), "Bus", f"{bus}. {error.cause}", error.next_step)
+        return report.concluded()
+    try:
+        return check_link(transport, turns, chip, address, clock, force)
+    finally:
+        transport.close()
+        turns.close()
+
+
+def check_link(
+    transport: Transport, turns: Turns, chip: Chip, address: int | None, clock: Clock, force: bool = False
+) -> LinkReport:
+    """Check a bus that is open."""
+    examination = _Examination(turns)
+    report, url = examination.report, getattr(transport, "url", "")
+    adapter = "a simulated board" if scheme_of(url) == "sim" else transport.adapter
+    report.add("Bus", f"{url} ({adapter})" if adapter else url)
+    try:
+        if address is None:
+            address = examination.persist(lambda: find_address(transport, chip, clock))
+        examination.run(Link(transport, chip, address, clock), force)
+    except FragilePart as error:
+        report.blame("unknown", "Identity", error.cause, error.next_step)
+    except NoAnswer as error:
+        report.blame("unknown", "Answer", error.cause, error.next_step)
+    except StuckLine as error:
+        report.blame("wiring", "Lines", error.cause, error.next_step)
+    except BusError as error:
+        report.blame("unknown", "Transfers", error.cause, error.next_step)
+    return report.concluded()
+
+
+def _culprit(error: BusError) -> Verdict:
+    return "wiring" if isinstance(error, StuckLine) else "adapter"
+
+
+class _Examination:
+    def __init__(self, turns: Turns) -> None:
+        self.report, self._turns = LinkReport(), turns
+        self._stumbles = 0
+        """Steps that failed, and then worked."""
+
+    def persist(self, step: Callable[[], _Result]) -> _Result:
+        """A poor link is what is being looked for, so one error must not end the check."""
+        failed = 0
+        while True:
+            try:
+                with self._turns:
+                    result = step()
+            except (NoAnswer, StuckLine, ChipError) as error:
+                failed += 1
+                if failed == _TRIES or isinstance(error, FragilePart):
+                    raise
+            else:
+                self._stumbles += failed
+                return result
+
+    def run(self, link: Link, force: bool) -> None:
+        report, mismatch = self.report, self._identify(link)
+        if mismatch and not force:  # another part's registers may not be harmless to read
+            registers = [r for name in link.chip.spec.identity if (r := link.chip.register_named(name))]
+            self._soak(link, [register for register in registers if register in constant_registers(link.chip)])
+        else:
+            self._soak(link, telling_registers(link.chip))
+        if mismatch:
+            report.blame("board" if report.soak.reads else "unknown", "Identity", mismatch.cause, mismatch.next_step)
+        if (mismatch and not force) or report.soak.failures:
+            return
+        self._compare_batches(link)
+        harmless = [register for register in link.chip.registers.values() if not register.read_clear_mask]
+        report.words = {register.address: self._read(link, register) for register in harmless}
+        if not mismatch:
+            self._identify_again(link)
+        if self._stumbles and not report.soak.errors:
+            report.blame("wiring", "Other reads", f"{self._stumbles} failed, and then worked.", _MEND_THE_WIRING)
+        is_trusted = all(check.ok for check in report.checks)
+        if is_trusted and report.soak.reads:
+            report.verdict = "sound"
+        _describe_registers(report, link.chip, is_trusted)
+        _describe_faults(report, link.chip, is_trusted)
+
+    def _read(self, link: Link, register: Register) -> int:
+        return self.persist(lambda: link.read(register))
+
+    def _identify(self, link: Link) -> ChipError | None:
+        chip, report = link.chip, self.report
+        try:
+            link.byte_order = self.persist(lambda: identify(link))
+        except FragilePart:
+            raise
+        except ChipError as error:
+            return error
+        if chip.spec.identity:
+            report.add("Identity", f"the part at 0x{link.address:02X} fits the {chip.name}'s descriptor")
+        else:
+            report.add("Identity", f"a part answers at 0x{link.address:02X}; its descriptor has no check", known=False)
+        order = f"{'low' if link.byte_order == 'little' else 'high'} byte first"
+        if chip.bus.register_bits == 8:
+            report.add("Byte order", "none, since the registers are single bytes")
+        elif not self.persist(lambda: shows_byte_order(link)):
+            report.add("Byte order", f"taken as {order}; these registers read as well either way", known=False)
+        elif link.byte_order == chip.bus.byte_order:
+            report.add("Byte order", f"{order}, as the descriptor says")
+        else:
+            report.add("Byte order", f"{order}, which is NOT what the descriptor says; Backlit follows the part")
+        return None
+
+    def _identify_again(self, link: Link) -> None:
+        """A line that has stuck since would make the registers read as free of faults."""
+        try:
+            self.persist(lambda: identify(link))
+        except ChipError as error:
+            self.report.blame("unknown", "Identity at the end", error.cause, "Run the check again.")
+
+    def _soak(self, link: Link, registers: list[Register]) -> None:
+        report = self.report
+        if not registers:
+            report.add("Reads", "the descriptor has no constant register to compare", known=False)
+            return
+        result = report.soak = soak(link, self._turns, registers)
+        counts = f"{result.errors} errors in {result.reads} reads ({result.errors / result.reads:.1%})"
+        if result.errors:
+            counts += f": {result.unanswered} unanswered, {result.wrong} wrong, {len(result.failures)} adapter failures"
+        summary = f"{counts}; {result.reads_a_second:.0f} reads a second"
+        if result.failures:
+            failure = result.failures[0]
+            report.blame(_culprit(failure), "Reads", f"{summary}. {failure.cause}", failure.next_step)
+        elif result.is_absence and not result.wrong:
+            fix = "Watch the chip's supply and EN on a scope, and press on the connectors."
+            report.blame("unknown", "Reads", f"{summary}. The chip was gone for a stretch of time.", fix)
+        elif result.errors:
+            report.blame("wiring", "Reads", summary, _MEND_THE_WIRING)
+        else:
+            report.add("Reads", summary)
+        if result.changed:
+            names = ", ".join(register.name for register in result.changed)
+            fix = "Look for other software that writes to the chip, or for a dip in its supply that resets it."
+            report.blame("unknown", "Steadiness", f"{names} took a new value during the check.", fix)
+
+    def _compare_batches(self, link: Link) -> None:
+        report, registers = self.report, telling_registers(link.chip)
+        if not link.transport.batches_reads or len(registers) < 2:
+            report.add("Batching", "not in use on this bus")
+            return
+        if report.soak.errors:
+            report.add("Batching", "not compared, since single reads already fail", known=False)
+            return
+        differing = 0
+        for _ in range(_BATCHES):
+            with self._turns:
+                single = {register.address: self._read(link, register) for register in registers}
+                try:
+                    differing += link.read_many(registers) != single
+                except NoAnswer:
+                    differing += 1
+        if differing:
+            fix = "Backlit stops batching when it sees this at connect; on an FTDI adapter, batch=off makes sure."
+            report.blame("adapter", "Batching", f"{differing} of {_BATCHES} batches differ from single reads.", fix)
+        else:
+            report.add("Batching", f"{_BATCHES} batches agree with single reads")
+
+
+def _describe_registers(report: LinkReport, chip: Chip, is_trusted: bool) -> None:
+    words = report.words
+    if chip.spec.mtp and (mode := chip.fields[chip.spec.mtp.read]).mask & words[mode.address]:
+        report.add("MTP-read mode", "it is on, so what follows is MTP's content; connecting ends it", known=False)
+    differing = [r for r in constant_registers(chip) if words[r.address] != r.reset]
+    lines = [f"{len(differing)} of {len(constant_registers(chip))} constant registers differ from the datasheet's"]
+    for register in differing:
+        word = words[register.address]
+        changes = differences(chip, *(chip.settings_in({register.address: at}) for at in (register.reset, word)))
+        notes = [str(change) for change in changes]
+        if other_bits := (word ^ register.reset) & ~register.mask_of("rw"):
+            notes.append(f"bits {register.hex(other_bits)} are no settings")
+        lines.append(f"{register.name} {register.hex(register.reset)} -> {register.hex(word)} ({'; '.join(notes)})")
+    if differing:
+        lines.append("That is to be expected where software, MTP or a strap has set them.")
+    report.add("Reset values", "\n".join(lines), is_trusted)
+    listing = " ".join(f"{chip.address_text(at)}={chip.registers[at].hex(word)}" for at, word in sorted(words.items()))
+    report.add("Registers", "\n".join([f"{len(words)} were read", *textwrap.wrap(listing, 84)]), is_trusted)
+
+
+def _describe_faults(report: LinkReport, chip: Chip, is_trusted: bool) -> None:
+    state, faults = chip.state_in(report.words), chip.faults_in(report.words)
+    in_state = f"; the state is {state}" if state else ""
+    if not is_trusted:
+        report.add("Faults", "not judged, since the reads above cannot be trusted", known=False)
+    elif faults:
+        report.blame("board", "Faults", f"{', '.join(faults)}{in_state}", "`backlit faults` gives the likely causes.")
+    elif any(fault.address not in report.words for fault in chip.fault_fields):
+        report.add("Faults", "not read, since that would clear them; `backlit faults` does", known=False)
+    elif chip.fault_fields:
+        report.add("Faults", f"none is set{in_state}")
