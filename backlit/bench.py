@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from devices.description.values import Value
+from transports.simulator.board import SWAP_TIME
 from transports.simulator.transport import SimulatorTransport
 
 
@@ -45,6 +46,12 @@ class Bench:
         """Put every input back to normal, and power-cycle."""
         with self._simulator.changing() as board:
             board.repair()
+
+    def fit_new_board(self) -> None:
+        """Swap in a sound board with a blank MTP, and wait until it answers."""
+        with self._simulator.changing() as board:
+            board.fit_new_board()
+        board.clock.sleep(SWAP_TIME)
 
     def measure(self) -> Measurement:
         seen = self._simulator.current().observe()

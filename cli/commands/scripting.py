@@ -13,6 +13,7 @@ from support.errors import BacklitError, InputError
 from support.units import format_quantity
 from transports.base import BusOptions
 from transports.registry import scheme_of
+from transports.simulator.board import SWAP_TIME
 from transports.simulator.controls import SCENARIOS
 from transports.simulator.transport import SimulatorTransport
 
@@ -48,6 +49,7 @@ def run(script: Path, arguments: list[str]) -> int:
     argument("--inject", metavar="FAULT", help="Raise a fault that no input causes."),
     flag("--power-cycle", help="Switch the board off and on."),
     flag("--repair", help="Put every input back, and power-cycle."),
+    flag("--new-board", help="Swap in a sound board with a blank MTP."),
     opt.DEVICE,
     opt.BUS,
     opt.JSON,
@@ -58,6 +60,7 @@ def bench(
     inject: str | None,
     power_cycle: bool,
     repair: bool,
+    new_board: bool,
     target: opt.Target,
     as_json: bool,
 ) -> None:
@@ -66,6 +69,8 @@ def bench(
         raise InputError("Only a simulated board has a bench.", "Use -b sim:FILE.")
     simulator = SimulatorTransport(target.bus_url(), BusOptions(chip=target.optional_chip()))
     with simulator.changing() as board:
+        if new_board:
+            board.fit_new_board()
         if repair:
             board.repair()
         board.set(dict(opt.split_assignments(assignments)))
@@ -75,6 +80,8 @@ def bench(
             warn(f"note: {inject} is bypassed by the chip's settings, so nothing happened.")
         if play:
             board.play(play)
+    if new_board:
+        board.clock.sleep(SWAP_TIME)
     if assignments or power_cycle or repair or play:
         board.clock.sleep(_SETTLING_TIME)
     seen = board.observe()

@@ -20,6 +20,7 @@ from transports.simulator.registers import MtpState, RegisterFile
 _MACHINES: Mapping[str | None, type[Machine]] = {"controller": Controller, "converter": Converter, None: Machine}
 _LONGEST_CATCH_UP_MS = 3000
 """A board that never settles, as in a restart loop, skips the rest of a longer pause."""
+SWAP_TIME = 0.8
 _BYPASSES = {"memory-crc": "bypass_crc", "self-test": "bypass_self_test"}
 
 
@@ -91,11 +92,14 @@ class SimulatedBoard:
         if self._settled:
             return
         worn = self.chip.fields.get(str(self.state.inputs.get("mtp_worn", "")).upper())
+        is_still = False
         for _ in range(min(milliseconds, _LONGEST_CATCH_UP_MS)):
-            before = machine.signature()
             self.registers.tick(worn)
-            machine.step(1)
-            if machine.signature() == before and not (mtp.busy_ms or mtp.read_wait_ms):
+            if not is_still:  # the MTP's timers have no effect on the machine
+                before = machine.signature()
+                machine.step(1)
+                is_still = machine.signature() == before
+            if is_still and not (mtp.busy_ms or mtp.read_wait_ms):
                 self._settled = True
                 break
         machine.publish()
@@ -210,6 +214,15 @@ class SimulatedBoard:
         self.state.inputs.clear()
         self.state.script.clear()
         self.power_cycle()
+
+    def fit_new_board(self) -> None:
+        """Swap in a sound, blank board of the same design. For `SWAP_TIME` the fixture is empty."""
+        supplies = {name: value for name, value in self.state.inputs.items() if self.controls[name].group == "Inputs"}
+        state = BoardState(parts=self.state.parts, inputs=supplies)
+        if "bus" in self.controls:
+            state.inputs["bus"] = "no-answer"
+            state.script.append((round(SWAP_TIME * 1000), "bus", "ok"))
+        self.load(state, self.clock.now())
 
     def observe(self) -> Observation:
         self.catch_up()
