@@ -8,6 +8,7 @@ import pytest
 
 from support.errors import InputError
 from support.textfiles import read_text, write_atomically
+from tests.rig.bench import write_profile
 
 on_windows = pytest.mark.skipif(os.name != "nt", reason="only Windows keeps others from an open file")
 
@@ -68,3 +69,14 @@ def test_a_short_reader_is_waited_for():
         threading.Timer(0.02, reader.close).start()
         write_atomically(Path("board.json"), b"new")
     assert Path("board.json").read_bytes() == b"new"
+
+
+@pytest.mark.parametrize("command", ["save p.toml -d rtq4554 -b sim", "export q.toml --format c -o p.toml"])
+def test_a_write_protected_file_is_not_replaced(backlit, command):
+    path = write_profile("p.toml", "rtq4554", "SLOPE_SEL = 4")
+    write_profile("q.toml", "rtq4554")
+    before = path.read_bytes()
+    path.chmod(0o444)
+    outcome = backlit(command)
+    assert (outcome.status, "write-protected" in outcome.err, path.read_bytes()) == (2, True, before)
+    assert not list(Path().glob(".*.tmp"))

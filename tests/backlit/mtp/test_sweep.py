@@ -1,0 +1,100 @@
+"""Something goes wrong at every transfer of a board in a production run, in turn."""
+
+from itertools import count
+
+import pytest
+
+from backlit.mtp import journal
+from tests.rig.fixture import Fixture, holds_image
+
+
+class Killed(BaseException):
+    pass
+
+
+def _kill(bench):
+    raise Killed
+
+
+def _on_board(**inputs):
+    return lambda bench: bench.board.set(inputs)
+
+
+def _fit(make):
+    return lambda bench: setattr(bench, "board", make(bench))
+
+
+def _power_back(bench):
+    bench.board.set({"vin": 12})
+    bench.clock.sleep(0.1)
+
+
+_TAKE_OUT = _fit(lambda bench: None)
+# What happens at the chosen transfer, and at the one after it.
+TROUBLES = {
+    "one transfer fails": (_on_board(bus="no-answer"), _on_board(bus="ok")),
+    "an acknowledge is lost": (_on_board(bus="lost-ack"), None),
+    "the line sticks": (_on_board(bus="stuck-sda"), None),
+    "the board is taken out": (_TAKE_OUT, None),
+    "the power dips": (_on_board(vin=0), _power_back),
+    "a blank board takes its place unseen": (_fit(Fixture.blank_board), None),
+    "a blank board takes its place": (_TAKE_OUT, _fit(Fixture.blank_board)),
+    "a programmed board takes its place": (_TAKE_OUT, _fit(Fixture.programmed_board)),
+    "the process is killed": (_kill, None),
+}
+
+
+def strike(trouble, at):
+    """Returns the verdict, and whether transfer number `at` was reached."""
+    bench, numbers = Fixture(), count()
+    scanned, steps = bench.board, dict(enumerate(TROUBLES[trouble], at))
+    bench.poll()
+
+    def before_transfer():
+        if step := steps.get(next(numbers)):
+            step(bench)
+
+    bench.before = before_transfer
+    try:
+        verdict = bench.scan("A1").headline
+    except Killed:
+        verdict = "killed"
+        bench.restart()
+    bench.before = None
+
+    results = [entry.result for entry in journal.recent_entries() if entry.run == bench.run.file.id]
+    assert bench.commands <= 1
+    if verdict == "PASS":
+        assert holds_image(bench.board)
+        # Two blank boards cannot be told apart, so a swap with no gap, before any write, cannot show.
+        assert bench.board is scanned or "unseen" in trouble
+    if verdict != "killed" or bench.commands:
+        assert len(results) == 1
+    assert (verdict == "PASS") == (results == ["programmed"]) == (bench.run.counts.passed == 1)
+    assert not (bench.commands and results == ["aborted"]), "that would say that MTP was not touched"
+    if verdict == "killed" and bench.commands:
+        assert (results, bench.run.display.headline) == (["unknown"], "UNKNOWN")
+
+    if verdict != "PASS" and at % 10 == 0:  # the operator fits that board afresh, and the run goes on
+        scanned.repair()
+        bench.swap(scanned)
+        assert (bench.scan("A1").headline, holds_image(scanned)) == ("PASS", True)
+    journal.log_path().unlink(missing_ok=True)
+    return verdict, next(numbers) > at
+
+
+@pytest.mark.parametrize("trouble", TROUBLES)
+def test_no_false_pass_no_second_command_and_no_missing_line(monkeypatch, home, trouble):
+    # Thousands of attempts: other tests see to the backup and to the flushing.
+    monkeypatch.setattr("os.fsync", lambda handle: None)
+    monkeypatch.setattr("backlit.mtp.program.save_profile", lambda *arguments, **options: None)
+    verdicts = []
+    for at in count():
+        verdict, was_reached = strike(trouble, at)
+        verdicts.append(verdict)
+        for path in home.glob("runs/*.json"):
+            path.unlink()
+        if not was_reached:
+            break
+    assert at > 150 and verdicts[-1] == "PASS"
+    assert set(verdicts) != {"PASS"}
