@@ -17,11 +17,12 @@ from backlit.mtp import program
 from backlit.mtp.result import MtpResult, report_unfinished
 from backlit.mtp.verify import verify
 from backlit.profiles.compare import Difference, compare, file_side, keyword_side
-from backlit.profiles.profile import Profile, save_settings
+from backlit.profiles.profile import Profile, read_profile, save_settings
 from backlit.profiles.sources import open_settings
 from backlit.reading import Reading, reading_of
 from devices.description.catalog import load_chip
 from devices.description.values import Value
+from devices.physics.board import Board
 from support.clock import Clock, SteppedClock
 from support.errors import InputError
 from transports.registry import scheme_of
@@ -46,8 +47,10 @@ def _telling_notes(connection: Connection) -> Iterator[None]:
 class Device:
     """A connected chip. Get one from `connect`."""
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, board: Board | None = None) -> None:
         self._connection, self._chip = connection, connection.chip
+        self._board = board or Board()
+        """What the user has said of the board: in `connect`, or in the last profile applied that has one."""
 
     def __enter__(self) -> Self:
         return self
@@ -84,7 +87,8 @@ class Device:
     def set(self, values: Mapping[str, Value] | None = None, /, **named: Value) -> None:
         """Write settings and read them back. All are checked before the first write."""
         request = parse_request(self._chip, [*(values or {}).items(), *named.items()])
-        with self._connection.turn():
+        with _telling_notes(self._connection), self._connection.turn():
+            self._connection.check_harm(request.codes, self._board)
             self._connection.execute(self._connection.plan(request))
 
     def dump(self) -> dict[int, int]:
@@ -93,7 +97,7 @@ class Device:
 
     def status(self) -> Status:
         """The state, the faults and their diagnosis."""
-        return read_status(self._connection, self._connection.known_board)
+        return read_status(self._connection, self._connection.known_board or self._board)
 
     def clear_faults(self) -> Status:
         """Take the status, clear exactly the faults in it, and return it."""
@@ -112,8 +116,11 @@ class Device:
     def apply(self, path: PathLike) -> list[Difference]:
         """Write what differs from a profile, in a safe order, and return it."""
         profile = self._profile(path)
-        with self._connection.turn():
+        board = Board({**self._board, **profile.board})
+        with _telling_notes(self._connection), self._connection.turn():
+            self._connection.check_harm(profile.fields, board, is_profile=True)
             writes = self._connection.plan(Request(dict(profile.fields)), only_changes=True)
+            self._board = board
             self._connection.execute(writes)
         return [Difference.of(change) for write in writes for change in write.changes]
 
@@ -141,10 +148,14 @@ class Device:
         """Store a profile laid over the MTP's contents, or else the live registers. Check `passed` on the result."""
         connection, (image, name) = self._connection, self._image(profile)
         with _telling_notes(connection), connection.turn():
-            plan = program.plan_attempt(connection, image, serial, connection.known_board, name)
+            plan = program.plan_attempt(connection, image, serial, self._known_board, name)
             return program.program(
                 connection, plan, accept_risks=accept_risks, backup=Path(backup) if backup else None, serial=serial
             )
+
+    @property
+    def _known_board(self) -> Board:
+        return Board({**self._connection.known_board, **self._board})
 
     def _image(self, path: PathLike | None) -> tuple[Profile | None, str]:
         return (self._profile(path), Path(path).name) if path else (None, "")
@@ -160,11 +171,13 @@ def connect(
     *,
     force: bool = False,
     virtual_time: bool = False,
+    profile: PathLike | None = None,
 ) -> Device:
     """Open a chip; use it in a `with` block. The arguments are those of -d, -b, -a and --force.
 
     `device` and `bus` default to BACKLIT_DEVICE and BACKLIT_BUS. With `virtual_time`, a simulated board's time passes
-    only in waits, and those return at once.
+    only in waits, and those return at once. `profile` describes the board, so that writes that would harm it are
+    refused; none of its settings is written.
     """
     device, bus = device or os.environ.get("BACKLIT_DEVICE"), bus or os.environ.get("BACKLIT_BUS")
     if not (device and bus):
@@ -172,6 +185,8 @@ def connect(
     if virtual_time and scheme_of(bus) != "sim":
         raise InputError("Only a simulated board can run on virtual time.", "A real chip needs its real waits.")
     clock = SteppedClock(Clock().now()) if virtual_time else Clock()
-    connection = Connection.open(load_chip(os.fspath(device)), bus, address, force=force, clock=clock)
+    chip = load_chip(os.fspath(device))
+    board = read_profile(Path(profile), chip).board if profile else None
+    connection = Connection.open(chip, bus, address, force=force, clock=clock)
     _tell_notes(connection)
-    return Device(connection)
+    return Device(connection, board)

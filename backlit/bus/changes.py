@@ -94,9 +94,9 @@ def hazard(target: Field, code: int) -> str:
     """Why a code needs --force, or nothing."""
     if target.is_reserved(code):
         return f"{target.name} would hold the reserved code {code}."
-    return (
-        f"{target.name} would be {target.text(code)}. {target.danger}" if target.danger and code != target.reset else ""
-    )
+    if target.danger and code != target.reset:
+        return f"{target.name} would be {target.text(code)}. {target.danger}"
+    return ""
 
 
 def check_request(chip: Chip, request: Request, present: Words, force: bool) -> None:
@@ -116,8 +116,23 @@ def check_request(chip: Chip, request: Request, present: Words, force: bool) -> 
     raise_problems("The request", problems, "Nothing was written.")
 
 
-def write_order(chip: Chip, changes: Codes, present: Codes) -> list[Register]:
-    """Current and mode first, then brightness, and the bit that starts the chip last."""
+def write_steps(chip: Chip, changes: Codes, present: Codes) -> list[tuple[Register, dict[str, int]]]:
+    """Each write with its codes. A setting that may lock the host out gets a write of its own, last of all."""
+    last = {
+        name: code
+        for name, code in changes.items()
+        if chip.fields[name].danger and code not in (chip.fields[name].reset, present.get(name))
+    }
+    rest = {name: code for name, code in changes.items() if name not in last}
+    return [
+        (register, {field.name: codes[field.name] for field in register.settings if field.name in codes})
+        for codes in (rest, last)
+        for register in _write_order(chip, codes, present)
+    ]
+
+
+def _write_order(chip: Chip, changes: Codes, present: Codes) -> list[Register]:
+    """Current and mode first, then brightness, and then the bit that starts the chip."""
     brightness, source, start = chip.role("brightness"), chip.role("brightness_source"), chip.role("start")
     rank = {brightness.address: 1} if brightness else {}
     if brightness and source and changes.get(brightness.name, brightness.maximum) < present.get(brightness.name, 0):

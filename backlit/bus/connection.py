@@ -4,7 +4,8 @@ import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple, cast
 
-from backlit.bus.changes import Change, Request, check_request, write_order
+from backlit.bus.changes import Change, Request, check_request, write_steps
+from backlit.bus.hazards import Harmful, harms_of_edit, harms_of_profile
 from backlit.bus.identity import FragilePart, answers, check_address, find_address, identify, unusual_address
 from backlit.bus.link import Link, Log
 from backlit.bus.sharing.faults import SharedFaults
@@ -110,8 +111,8 @@ class Connection:
 
     def announce_change(self) -> None:
         """In a turn: make the other Backlits identify the chip again, and drop their verdicts on it."""
-        self._upsets = self.turns.notes.get("upsets", 0) + 1
-        self.turns.tell({"upsets": self._upsets})
+        self.turns.tell({"upsets": self.turns.notes.get("upsets", 0) + 1})
+        self._upsets = self.turns.notes.get("upsets", 0)
 
     def ensure_identified(self) -> None:
         """In a turn: identify the part if it failed, or if another Backlit programmed it or died while at it."""
@@ -227,14 +228,28 @@ class Connection:
         check_request(chip, request, present, force or self.force)
         now = chip.settings_in(present)
         codes = {name: code for name, code in request.codes.items() if not only_changes or code != now[name]}
-        return [
-            PlannedWrite(
-                register,
-                register.word_to_write(present[register.address], codes),
-                tuple(Change(f, now[f.name], codes[f.name]) for f in register.settings if f.name in codes),
-            )
-            for register in write_order(chip, codes, now)
-        ]
+        writes = []
+        made: dict[str, int] = {}
+        for register, step in write_steps(chip, codes, now):
+            made |= step
+            changes = tuple(Change(chip.fields[name], now[name], code) for name, code in step.items())
+            writes.append(PlannedWrite(register, register.word_to_write(present[register.address], made), changes))
+        return writes
+
+    def check_harm(self, codes: Codes, board: Board, *, is_profile: bool = False) -> None:
+        """Refuse settings that would damage this board, unless forced. Call it in the turn that writes them."""
+        if not board:
+            return
+        chip = self.chip
+        present = chip.settings_in(self.read([r for r in chip.registers_of(chip.settings) if not r.read_clear_mask]))
+        if is_profile:
+            reasons, unavoidable = harms_of_profile(chip, {**present, **codes}, board)
+        else:
+            reasons, unavoidable = harms_of_edit(chip, present, codes, board), []
+        if reasons and not self.force:
+            raise Harmful(reasons, "Nothing was written.")
+        for text in reasons + unavoidable:
+            self.link.note(f"The board is in danger. {text}")
 
     def set(self, codes: Codes, *, force: bool = False, only_changes: bool = False) -> dict[int, int]:
         with self.turns:

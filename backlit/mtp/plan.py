@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 from backlit.bus.changes import Change, differences, hazard
 from backlit.bus.connection import Connection
+from backlit.bus.hazards import harms_of_profile
 from backlit.bus.stored import mtp_of, read_stored
 from backlit.health.history import state_meaning
 from backlit.profiles.profile import Profile
 from devices.description.model import Chip, Codes, Words
+from devices.design.rules.leds import strings_agree
 from devices.physics import circuit
 from devices.physics.board import Board
 from devices.physics.effective import Setup
@@ -41,7 +43,7 @@ class Plan:
     given: int = 0
     """How many settings the image names. The target takes the others from MTP."""
     hazards: tuple[str, ...] = ()
-    """Those of the risks that would harm the board."""
+    """What would harm the board. Those that a setting causes are among the risks too."""
     caveat: str = ""
     refusal: str = ""
     """These two are the transport's word on programming through it."""
@@ -64,6 +66,11 @@ class Plan:
     @property
     def live_changes(self) -> list[Change]:
         return differences(self.chip, self.live, self.target)
+
+    @property
+    def remarks(self) -> list[str]:
+        """What to show beside the risks, though nobody need accept it."""
+        return [text for text in (*self.hazards, self.caveat) if text and text not in self.risks]
 
     @property
     def is_needed(self) -> bool:
@@ -93,6 +100,7 @@ def make_plan(connection: Connection, profile: Profile | None, board: Board | No
             "The stored image is corrupt, and the target takes values from it. Program a whole profile instead, "
             "such as the backup from before the failed attempt."
         )
+    harms = harms_of_profile(chip, target, setup.board)
     return Plan(
         chip,
         stored,
@@ -102,6 +110,7 @@ def make_plan(connection: Connection, profile: Profile | None, board: Board | No
         checksum_fault=corrupt,
         image_name=image_name(profile, name),
         given=len(profile.fields if profile else live),
+        hazards=(*harms.by_settings, *harms.by_parts),
         caveat=connection.transport.mtp_caveat,
         refusal=connection.transport.mtp_refusal,
         contact=contact,
@@ -160,6 +169,7 @@ def risks(setup: Setup) -> list[str]:
     """Stored settings that would leave a board dark or in danger at every power-on."""
     chip, board = setup.chip, setup.board
     found = [reason for field in chip.settings if (reason := hazard(field, setup.codes[field.name]))]
+    found += harms_of_profile(chip, setup.codes, board).by_settings
 
     def name(role: str) -> str:
         return chip.spec.roles[role]
@@ -176,19 +186,15 @@ def risks(setup: Setup) -> list[str]:
         )
     if setup.code("current") == 0:
         found.append(f"{name('current')} would be zero: a dark panel.")
-    if fet := setup.means("input_fet"):
-        if board.choice("input_fet", fet) != fet:
-            found.append(
-                f"{name('input_fet')} would not match the board's {board.choice('input_fet').upper()}-channel "
-                "power-line FET."
-            )
-        elif "input_fet" not in board and changed("input_fet"):
-            found.append(
-                f"{name('input_fet')} would leave its default, and the board's input_fet is not given to confirm it."
-            )
+    if changed("input_fet") and "input_fet" not in board:
+        found.append(
+            f"{name('input_fet')} would leave its default, and the board's input_fet is not given to confirm it."
+        )
     strings, fitted = setup.value("strings"), board.number("strings")
-    if strings and fitted and strings != fitted:
-        found.append(f"{name('strings')} would be {strings:g} strings, but the board has {fitted:g}.")
+    if strings and fitted and not strings_agree(setup):
+        tied = circuit.outputs_per_string(setup)
+        wiring = f", each on {tied} outputs" if tied > 1 else ""
+        found.append(f"{name('strings')} would be {strings:g} strings, but the board has {fitted:g}{wiring}.")
     levels, supply = circuit.uvlo_levels(setup), board.number("vin_min")
     if levels and supply and changed("uvlo") and levels[0] > supply:
         found.append(

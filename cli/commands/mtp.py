@@ -153,8 +153,7 @@ def _describe(plan: Plan) -> str:
         f"Image {plan.checksum}."
     )
     lines = [table([("", "stored", "live", "target"), *rows]), counts, *(f"risk: {risk}" for risk in plan.risks)]
-    if plan.caveat:
-        lines.append(f"note: {plan.caveat}")
+    lines += [f"note: {remark}" for remark in plan.remarks]
     return "\n".join(lines)
 
 

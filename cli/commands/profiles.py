@@ -51,6 +51,7 @@ def apply(file: Path, dry_run: bool, target: opt.Target, as_json: bool) -> None:
     """Write what differs from a profile, in a safe order, and verify it."""
     profile = open_settings(file, target.optional_chip(), target.base_address())
     with target.connected(profile.chip) as connection, connection.turn():
+        connection.check_harm(profile.fields, profile.board, is_profile=True)
         writes = connection.plan(Request(dict(profile.fields)), only_changes=True)
         changes = [change for write in writes for change in write.changes]
         wire = [connection.link.encode(write.register, write.word) for write in writes]
@@ -115,6 +116,7 @@ def diff(first: str, second: str, target: opt.Target, as_json: bool) -> int:
     argument("-o", "--output", metavar="FILE", type=Path, help="By default, standard output."),
     opt.DEVICE,
     opt.ADDRESS,
+    flag("--force", help="Export settings that would harm the profile's board."),
 )
 def export(file: Path, form: str, output: Path | None, target: opt.Target) -> None:
     """Turn a profile into a C header, a shell script, a table or a report."""
@@ -126,7 +128,7 @@ def export(file: Path, form: str, output: Path | None, target: opt.Target) -> No
         check_address(profile.chip, base)
     if output and output.resolve() == file.resolve():
         raise InputError(f"Exporting would overwrite {file} itself.", "Name another file.")
-    data = FORMATS[form.lower()].render(Export(profile, file.name, base)).encode(errors="replace")
+    data = FORMATS[form.lower()].render(Export(profile, file.name, base, target.force)).encode(errors="replace")
     if output:
         write_atomically(output, data)
     else:

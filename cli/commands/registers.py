@@ -1,5 +1,7 @@
 """get, set and dump."""
 
+from pathlib import Path
+
 from backlit.bus.changes import parse_request
 from backlit.reading import reading_of
 from cli import options as opt
@@ -34,25 +36,29 @@ def get(names: list[str], target: opt.Target, as_json: bool) -> None:
 
 @takes(
     argument("assignments", metavar="NAME=VALUE", nargs="+", help="A value is a code, a label or a quantity."),
+    opt.BOARD_FILE,
     *opt.TARGET,
     opt.JSON,
 )
-def set_(assignments: list[str], target: opt.Target, as_json: bool) -> None:
+def set_(assignments: list[str], profile: Path | None, target: opt.Target, as_json: bool) -> None:
     """Write settings, and read them back."""
     chip = target.chip()
     _ = chip.bus
     request = parse_request(chip, opt.split_assignments(assignments))
     with target.connected(chip) as connection:
+        board = opt.board_of(connection, profile)
         rules = [rule for name in request.codes if (rule := chip.fields[name].overridden_by)]
         masters = connection.read(chip.registers_of(chip.fields[rule.field] for rule in rules))
         with connection.turn():
+            if profile:
+                connection.check_harm(request.codes, board)
             writes = connection.plan(request)
             words = connection.execute(writes)
         if as_json:
             print_json(fields_json(chip, request.codes) | opt.consumed_json(connection))
         else:
             print("\n".join(str(change) for write in writes for change in write.changes))
-        setup = Setup(chip, chip.decode(masters | words), connection.known_board)
+        setup = Setup(chip, chip.decode(masters | words), board)
         for name in request.codes:
             if reason := setup.override(chip.fields[name]):
                 warn(f"note: {name} has no effect: {reason}.")
