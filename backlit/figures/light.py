@@ -66,7 +66,7 @@ def waveform_view(dimming: Dimming, brightness: float, pin: tuple[str, str] | No
             weight=2,
         ),
     ]
-    return View("Waveforms", figures, facts + ([pin] if pin else []), dimming.assumed)
+    return View("Waveforms", figures, facts + ([pin] if pin else []), dimming.notes)
 
 
 @lru_cache(maxsize=8)
@@ -120,9 +120,9 @@ def curve_view(dimming: Dimming, brightness: float, scale: str = "linear") -> Vi
         ("Shortest pulse", "none" if dimming.mode == "dc" else format_quantity(dimming.min_pulse, "s")),
         ("Average", current_text(dimming, here.average)),
     ]
-    capped = ["The 16-bit brightness reaches only 65535:1 of this ratio."] * (
-        dimming.ratio > TOP_CODE + 1 and bool(dimming.ticks)
-    )
+    notes = list(dimming.notes)
+    if dimming.ticks and dimming.ratio > TOP_CODE + 1:
+        notes.append("The 16-bit brightness reaches only 65535:1 of this ratio.")
     figures = [
         Figure(
             "Output against brightness", Axis("Brightness", "%", 1e-3 if log else 0, 100, log), y_axis, series, weight=3
@@ -135,7 +135,7 @@ def curve_view(dimming: Dimming, brightness: float, scale: str = "linear") -> Vi
             weight=2,
         ),
     ]
-    return View("Brightness curve", figures, facts, [*dimming.assumed, *capped])
+    return View("Brightness curve", figures, facts, notes)
 
 
 def dither_view(dimming: Dimming, brightness: float) -> View:
@@ -174,7 +174,7 @@ def dither_view(dimming: Dimming, brightness: float) -> View:
         "Dither",
         [Figure("Pulse widths over one pattern", x_axis, Axis("Pulse width", unit, floor, ceiling), series)],
         facts,
-        [*dimming.assumed, *notes],
+        [*dimming.notes, *notes],
     )
 
 
@@ -214,4 +214,4 @@ def flicker_view(dimming: Dimming, brightness: float) -> View:
     chart = Figure(
         "IEEE 1789", Axis("Frequency", "Hz", 1, 2e5, log=True), Axis("Percent flicker", "%", 0.1, 200, log=True), series
     )
-    return View("Flicker", [chart], facts, [*dimming.assumed, *notes])
+    return View("Flicker", [chart], facts, [*dimming.notes, *notes])

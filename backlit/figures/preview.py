@@ -35,7 +35,7 @@ def preview_values(setup: Setup, brightness: float) -> dict[str, Any]:
         "average": None if full is None else drive.average * full,
         "phase": dimming.phase,
         "dimming_ratio": dimming.ratio,
-        "findings": [{"severity": "note", "text": text} for text in dimming.assumed],
+        "findings": [{"severity": "note", "text": text} for text in dimming.notes],
     }
 
 

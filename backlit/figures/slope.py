@@ -44,4 +44,4 @@ def slope_view(dimming: Dimming, start: float, end: float, measured: Sequence[tu
     figure = Figure(
         "A brightness step", Axis("Time", "ms", times[0] * 1e3, span * 1e3), Axis("Brightness", "%", -3, 105), series
     )
-    return View("Slope", [figure], facts, [*dimming.assumed, note])
+    return View("Slope", [figure], facts, [*dimming.notes, note])

@@ -1,11 +1,12 @@
 """The brightness path: from a requested brightness to each string's pulses."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from devices.physics import circuit
 from devices.physics.effective import Setup
 from support.errors import InputError
+from support.units import format_quantity
 
 ASSUMED_INPUT_FREQUENCY = 200.0
 ADVANCED_SLOPE_STRETCH = 1.5
@@ -57,7 +58,13 @@ class Dimming:
     """At the low end, only one period in this many need carry a pulse."""
     slope_time: float = 0.0
     slope_advanced: bool = False
-    assumed: tuple[str, ...] = ()
+    input_floor: float = 0.0
+    """The least brightness that the PWM input can ask for."""
+    input_steps: float = math.inf
+    """How many duty cycles the PWM input tells apart."""
+    dark_below: float = 0.0
+    """Pulses shorter than this light nothing, since the output is too low while they last."""
+    notes: tuple[str, ...] = ()
 
     @property
     def phase(self) -> float:
@@ -72,18 +79,25 @@ class Dimming:
     @property
     def ratio(self) -> float:
         """Full brightness over the least that is not off."""
+        return min(self.output_ratio, 1 / self.input_floor) if self.input_floor else self.output_ratio
+
+    @property
+    def output_ratio(self) -> float:
+        """The same, whatever the input can ask for."""
         if self.mode == "dc":
             return float(max(1, round(self.dac_top * self.scale))) if self.dac_top else 1 / self.min_level
-        return self.most_skipped / self.min_duty / (self.threshold if self.mode == "mixed" else 1)
+        least_duty = max(self.min_duty / self.most_skipped, min(1.0, self.dark_below * self.frequency))
+        return 1 / least_duty / (self.threshold if self.mode == "mixed" else 1)
 
     @property
     def resolution_bits(self) -> float | None:
-        """Bits that the counter or the current DAC resolves, which the 16-bit brightness caps."""
+        """Bits that the counter or the current DAC resolves, which the input and the 16-bit brightness cap."""
         if self.mode == "dc":
-            return math.log2(self.ratio + 1) if self.dac_top else None
+            return math.log2(min(self.output_ratio + 1, self.input_steps)) if self.dac_top else None
         if not self.ticks:
             return None
-        return min(16.0, math.log2(self.ticks / (self.threshold if self.mode == "mixed" else 1)) + self.dither_bits)
+        counted = math.log2(self.ticks / (self.threshold if self.mode == "mixed" else 1)) + self.dither_bits
+        return min(16.0, counted, math.log2(self.input_steps))
 
     @property
     def slope_duration(self) -> float:
@@ -98,6 +112,11 @@ class Dimming:
 
     def drive(self, brightness: float) -> Drive:
         """`brightness` runs from 0 to 1."""
+        drive = self._drive(max(brightness, self.input_floor) if brightness > 0 else 0.0)
+        is_dark = self.frequency and 0 < drive.duty / self.frequency < self.dark_below
+        return replace(drive, level=0.0) if is_dark else drive
+
+    def _drive(self, brightness: float) -> Drive:
         if self.mode == "dc" or (self.mode == "mixed" and brightness >= self.threshold):
             return Drive(self._level(brightness), (1.0 if brightness > 0 else 0.0,))
         if self.mode == "mixed":
@@ -148,7 +167,7 @@ def dimming_of(setup: Setup) -> Dimming:
         assumed.append(f"The shortest pulse is assumed to be {constants['min_pulse'] * 1e6:.2g} µs.")
     current, full = chip.role("current"), circuit.output_current(setup)
     shifted = setup.means("phase_shift") == "on" if chip.role("phase_shift") else ticks is not None
-    return Dimming(
+    dimming = Dimming(
         mode=mode,
         frequency=frequency,
         strings=circuit.driven_strings(setup),
@@ -164,8 +183,55 @@ def dimming_of(setup: Setup) -> Dimming:
         most_skipped=most_skipped,
         slope_time=0.0 if mode == "direct" else setup.figure("slope_time"),
         slope_advanced=setup.means("slope_shape") == "advanced",
-        assumed=tuple(assumed),
+        notes=tuple(assumed),
     )
+    return _with_deep_end(setup, _with_input_limits(setup, dimming))
+
+
+def _with_input_limits(setup: Setup, dimming: Dimming) -> Dimming:
+    """A chip that measures its PWM input sees no shorter pulse there than it can make."""
+    constants, frequency = setup.chip.constants, setup.fitted.number("pwm_frequency")
+    if not follows_pwm_input(setup) or dimming.mode == "direct" or "fset_gain" in constants:
+        return dimming
+    pulse, notes = f"shortest pulse of {format_quantity(dimming.min_pulse, 's', 3)}", list(dimming.notes)
+    if "pwm_clock" not in constants:
+        pulse = f"assumed {pulse}"
+    if frequency is None:
+        fastest = 1 / dimming.ratio / dimming.min_pulse
+        if fastest < constants["pwm_in_max"]:
+            notes.append(
+                f"pwm_frequency is not given. With the input's {pulse}, the whole dimming ratio needs "
+                f"{format_quantity(fastest, 'Hz', 3)} or less."
+            )
+        return replace(dimming, notes=tuple(notes))
+    floor, rate = min(1.0, dimming.min_pulse * frequency), format_quantity(frequency, "Hz")
+    if 1 / floor < dimming.ratio:
+        notes.append(f"At {rate} the input's {pulse} allows {1 / floor:.0f}:1, not the output's {dimming.ratio:.0f}:1.")
+    if hysteresis := constants.get("input_hysteresis"):
+        notes.append(
+            f"The input has a hysteresis of {format_quantity(hysteresis, 's')}: at {rate} the brightness follows only "
+            f"changes of more than {format_quantity(min(1.0, hysteresis * frequency), '%', 3)}."
+        )
+    steps = max(2.0, constants.get("pwm_clock", math.inf) / frequency)
+    return replace(dimming, input_floor=floor, input_steps=steps, notes=tuple(notes))
+
+
+def _with_deep_end(setup: Setup, dimming: Dimming) -> Dimming:
+    """Under short pulses some chips regulate to a share of their OVP level, which may not light the strings."""
+    constants, board = setup.chip.constants, setup.fitted
+    if "deep_pulse" not in constants or dimming.mode == "dc":
+        return dimming
+    share, pulse = constants.get("deep_level", 1), constants["deep_pulse"]
+    rule = f"Below {format_quantity(pulse, 's')} pulses the output is held at {format_quantity(share, '%')} of OVP"
+    ovp, leds, forward = circuit.ovp_level(setup), board.number("leds_per_string"), board.number("led_vf")
+    if not (ovp and leds and forward):
+        note = f"{rule}. Give the OVP divider and the LEDs to see whether that lights the strings."
+        return replace(dimming, notes=(*dimming.notes, note))
+    drop = circuit.string_drop(leds * forward, dimming.drive(dimming.min_duty / 1000).level)
+    if ovp * share - drop > circuit.LEAST_SINK:
+        return dimming
+    note = f"{rule}, which is {ovp * share:.3g} V. The strings drop {drop:.3g} V, so the panel goes dark there."
+    return replace(dimming, dark_below=pulse, notes=(*dimming.notes, note))
 
 
 def dimming_mode(setup: Setup) -> str:

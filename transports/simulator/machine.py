@@ -1,7 +1,7 @@
 """What the two families' state machines share: inputs, timers, strings and latching."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from msgspec import Struct, field
 
@@ -41,8 +41,7 @@ class LedString:
     """Its drop at full current."""
 
     def drop(self, level: float) -> float:
-        """Assumed: an LED's voltage falls by a tenth between full and no current."""
-        return self.volts * (0.9 + 0.1 * min(1.0, level))
+        return circuit.string_drop(self.volts, level)
 
 
 class Machine:
@@ -163,7 +162,8 @@ class BoardMachine(Machine):
 
     def configure(self, board: Board, inputs: Inputs) -> None:
         super().configure(board, inputs)
-        self.dimming = dimming_of(self.setup)
+        # Whether short pulses light a string follows here from its voltages, which the bench may have changed.
+        self.dimming = replace(dimming_of(self.setup), dark_below=0.0)
         fitted = min(int(board.number("strings") or 0), self.chip.spec.outputs)
         self.strings = [self._string(number) for number in range(1, fitted + 1)]
         self.short_threshold = circuit.short_threshold(self.setup)
@@ -203,6 +203,7 @@ class BoardMachine(Machine):
             if string.condition == "ground":  # the sink is bypassed, so the string burns whenever the output is up
                 share = float(self.state.vout > string.volts)
             else:
-                share = self.drive.average if index in self.driven() and self.sink_voltage(index) > 0.1 else 0.0
+                conducts = index in self.driven() and self.sink_voltage(index) > circuit.LEAST_SINK
+                share = self.drive.average if conducts else 0.0
             currents.append(share * self.full_current())
         return currents

@@ -71,6 +71,7 @@ def test_a_waveforms_integral_is_the_stated_average(mode, rng, level):
 def test_the_dither_patterns_mean_is_within_one_step_of_the_request(mode, rng, level):
     dimming = dimming_of(any_setup(rng, *mode))
     pulses = dimming.drive(level).pulses
+    level = level and max(level, dimming.input_floor)
     wanted = (
         min(1, level / dimming.threshold)
         if dimming.mode == "mixed"
