@@ -22,6 +22,7 @@ COMMANDS = {
     "watch": "watch:watch",
     "preview": "planning:preview",
     "design": "planning:design",
+    "suggest": "suggest:suggest",
     "save": "profiles:save",
     "apply": "profiles:apply",
     "diff": "profiles:diff",

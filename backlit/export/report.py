@@ -13,6 +13,7 @@ from backlit.version import VERSION
 from devices.description.parts import PARTS, part_text
 from devices.design.check import check_design
 from devices.design.figures import design_rows
+from devices.design.parts_list import SCOPE, parts_list
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1b2230; max-width: 920px; margin: 2em auto; padding: 0 1em }
@@ -30,6 +31,7 @@ class Section:
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    preface: str = ""
 
 
 def _row(cells: Iterable[str], tag: str) -> str:
@@ -38,7 +40,10 @@ def _row(cells: Iterable[str], tag: str) -> str:
 
 def _section(section: Section) -> str:
     rows = "\n".join([_row(section.header, "th"), *(_row(row, "td") for row in section.rows)])
-    return f"<h2>{escape(section.title)}</h2>\n" + (f"<table>\n{rows}\n</table>" if section.rows else "<p>None.</p>")
+    preface = f"<p>{escape(section.preface)}</p>\n" if section.preface else ""
+    return f"<h2>{escape(section.title)}</h2>\n{preface}" + (
+        f"<table>\n{rows}\n</table>" if section.rows else "<p>None.</p>"
+    )
 
 
 def html_export(export: Export, extra: Sequence[Section] = ()) -> str:
@@ -49,8 +54,8 @@ def html_export(export: Export, extra: Sequence[Section] = ()) -> str:
         check = check_design(setup)
         values = check.values
         rows: list[Sequence[str]] = [(finding.severity, finding.text) for finding in check.findings]
-        rows += [("not checked", f"{one.title}: {one.reason}.") for one in check.unchecked]
-        sections.append(Section("Findings", ("Severity", "Finding"), [("summary", check.summary), *rows]))
+        rows += [("not checked", one.text) for one in check.unchecked]
+        sections.append(Section("Findings", ("Severity", "Finding"), rows, check.summary))
         sections.append(
             Section(
                 "Board",
@@ -65,6 +70,12 @@ def html_export(export: Export, extra: Sequence[Section] = ()) -> str:
                 [(r.group, r.label, r.text) for r in design_rows(setup, values)],
             )
         )
+        if setup.board:
+            items = [
+                (item.label, item.value, str(item.quantity), *item.ratings, item.remark) for item in parts_list(setup)
+            ]
+            header = ("Part", "Value", "Count", "Voltage", "Current", "Power", "Remark")
+            sections.append(Section("Parts list", header, items, SCOPE))
         views = [ladder_view(setup, values), *(make_view(name, setup, ViewOptions()) for name in VIEWS)]
         plots = ["<h2>Plots, at 50 % brightness</h2>", *(draw(view, SvgCanvas).decode() for view in views)]
     if chip.settings:

@@ -3,19 +3,28 @@
 from itertools import groupby
 from pathlib import Path
 
+from backlit.export.parts import save_parts_list
 from backlit.profiles.sources import open_settings
 from cli import options as opt
 from cli.output import findings_json, print_findings, print_json, table
 from cli.parsing import argument, takes
 from devices.description.parts import Part, parse_as
-from devices.design.check import check_design
+from devices.design.check import Check, check_design
 from devices.design.figures import design_rows
 from devices.physics.effective import Setup
 from support.errors import InputError, quoted
 from support.findings import Finding, has_error
 
 _PLOT = argument("--plot", metavar="FILE", type=Path, help="Write a picture (.png or .svg), or its data (.csv).")
+PARTS_FILE = argument("--parts", metavar="FILE", type=Path, help="Write the parts list, as CSV.")
 _BRIGHTNESS = Part("Brightness", "", "%", 0, 1)
+
+
+def print_check(check: Check) -> None:
+    print_findings(check.findings)
+    for one in check.unchecked:
+        print(f"not checked: {one.text}")
+    print(check.summary)
 
 
 def _setup(file: Path, target: opt.Target) -> Setup:
@@ -55,8 +64,8 @@ def preview(file: Path, brightness: str, plot: Path | None, view: str, target: o
     print_findings(Finding("note", note) for note in dict.fromkeys(note for one in views for note in one.notes))
 
 
-@takes(opt.PROFILE_FILE, _PLOT, opt.DEVICE, opt.JSON)
-def design(file: Path, plot: Path | None, target: opt.Target, as_json: bool) -> int:
+@takes(opt.PROFILE_FILE, _PLOT, PARTS_FILE, opt.DEVICE, opt.JSON)
+def design(file: Path, plot: Path | None, parts: Path | None, target: opt.Target, as_json: bool) -> int:
     """Work out a board's figures, and check them against the chip's limits."""
     setup = _setup(file, target)
     check = check_design(setup)
@@ -66,6 +75,8 @@ def design(file: Path, plot: Path | None, target: opt.Target, as_json: bool) -> 
         from backlit.figures.render import save_view
 
         save_view(ladder_view(setup, values), plot)
+    if parts:
+        save_parts_list(setup, parts)
     rows = design_rows(setup, values)
     if as_json:
         straps = {row.label: row.text for row in rows if row.group == "Straps"}
@@ -83,8 +94,5 @@ def design(file: Path, plot: Path | None, target: opt.Target, as_json: bool) -> 
     else:
         for group, members in groupby(rows, lambda row: row.group):
             print(group, table([(row.label.ljust(34), row.text) for row in members], "  "), sep="\n")
-        print_findings(findings)
-        for one in check.unchecked:
-            print(f"not checked: {one.title}: {one.reason}.")
-        print(check.summary)
+        print_check(check)
     return int(has_error(findings))

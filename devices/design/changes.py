@@ -42,15 +42,16 @@ class Change:
             {name: code for name, code in self.codes.items() if setup.codes.get(name) != code},
         )
 
-    def continues(self, earlier: "Change", setup: Setup) -> bool:
-        """Whether this leaves `earlier` standing, or takes it further the same way from `setup`."""
+    def reverses(self, earlier: "Change", setup: Setup) -> bool:
+        """Whether this takes back some of what `earlier` changed in `setup`."""
         for key in self.parts.keys() & earlier.parts.keys():
             start, before, after = setup.board.number(key), earlier.parts[key], self.parts[key]
             if start is None or isinstance(before, str) or isinstance(after, str):
-                return False
-            if (after - before) * (before - start) <= 0:
-                return False
-        return not self.codes.keys() & earlier.codes.keys()
+                if after != before:
+                    return True
+            elif (after - before) * (before - start) < 0:
+                return True
+        return any(self.codes[name] != earlier.codes[name] for name in self.codes.keys() & earlier.codes.keys())
 
     def text(self, setup: Setup) -> str:
         """As an instruction in lower case, such as "raise r_fb1 to 715 kΩ"."""
@@ -62,27 +63,30 @@ class Change:
                 verb = "raise" if value > before else "lower"
             steps.append(f"{verb} {key} to {'SEPIC' if value == 'sepic' else part_text(PARTS[key], value, 4)}")
         steps += [f"set {name} to {setup.chip.fields[name].text(code)}" for name, code in self.codes.items()]
-        return " and ".join(steps)
+        return " and ".join(filter(None, [", ".join(steps[:-1]), *steps[-1:]]))
 
 
 Lever = Callable[[Setup], Sequence[Change]]
 """Gives the changes to try, the smallest first."""
 
 
-def _scale(setup: Setup, key: str, present: float) -> list[float]:
+def _scale(key: str, present: float) -> list[float]:
     """The values that a key may be given, in rising order."""
     part = PARTS[key]
     low, high = part.low, part.high
     if part.unit not in _STEPS:
         series = "E24" if key in _SENSE_RESISTORS else _SERIES[part.unit]
         return values_between(series, max(low, present / _REACH), min(high, present * _REACH))
-    if key == "vin_min":
-        high = setup.fitted.number("vin_max") or high
-    if key == "vin_max":
-        low = setup.fitted.number("vin_min") or low
     step = 0.01 if key == "led_vf_spread" else _STEPS[part.unit]
     last = math.floor(min(high, present + 500 * step) / step + 1e-9)
     return [round(count * step, 2) for count in range(math.ceil(low / step - 1e-9), last + 1)]
+
+
+def _moved(setup: Setup, key: str, value: float) -> Change:
+    """One end of the supply range pushes the other along."""
+    passes_top = key == "vin_min" and value > (setup.fitted.number("vin_max") or value)
+    passes_bottom = key == "vin_max" and value < (setup.fitted.number("vin_min") or value)
+    return Change({"vin_min": value, "vin_max": value} if passes_top or passes_bottom else {key: value})
 
 
 def _along(key: str, sign: int) -> Lever:
@@ -90,8 +94,8 @@ def _along(key: str, sign: int) -> Lever:
         present = setup.fitted.number(key)
         if not present and (present is None or PARTS[key].unit not in _STEPS):
             return []
-        values = _scale(setup, key, present)[::sign]
-        return [Change({key: value}) for value in values if (value - present) * sign > 0]
+        values = _scale(key, present)[::sign]
+        return [_moved(setup, key, value) for value in values if (value - present) * sign > 0]
 
     return lever
 

@@ -34,13 +34,13 @@ class Unchecked:
     """The figures that the chip's descriptor lacks."""
 
     @property
-    def reason(self) -> str:
+    def text(self) -> str:
         reasons = []
         if self.needs:
             reasons.append(f"add {', '.join(self.needs)}")
         if self.unknown:
             reasons.append(f"the descriptor does not know {', '.join(self.unknown)}")
-        return "; ".join(reasons)
+        return f"{self.title}: {'; '.join(reasons)}."
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def _failure(judge: Judge, breach: Breach, remedies: list[Change]) -> Failure:
         advice = "; or ".join(change.text(setup) for change in remedies)
         advice = f"{advice[0].upper()}{advice[1:]}."
     else:
-        advice = "No small change mends this without breaking another limit; `backlit suggest` starts afresh."
+        advice = "No small change mends this alone. Mend any other finding first, or start from the requirements."
     text = f"{judge.statement(breach)} {advice}"
     if source := setup.chip.spec.sources.get(breach.rule.name):
         text += f" [{source}]"

@@ -12,7 +12,7 @@ from support.errors import InputError
 from support.units import format_quantity
 
 ASSUMED_AMBIENT = 25.0
-_RATING_MARGIN = 1.25
+RATING_MARGIN = 1.25
 _CAPACITOR_MARGIN = 1.5
 _SEPIC_RIPPLE = 0.4
 
@@ -166,7 +166,7 @@ def recommended_inductor(setup: Setup) -> float | None:
 def _ratings(setup: Setup, values: Values) -> _Results:
     chip, sepic, vin_max = setup.chip, circuit.is_sepic(setup), setup.fitted.number("vin_max")
 
-    def rated(value: float | None, margin: float = _RATING_MARGIN) -> float | None:
+    def rated(value: float | None, margin: float = RATING_MARGIN) -> float | None:
         return value * margin if value else None
 
     peak, highest = values.get("peak_current"), values.get("vout_max")

@@ -43,6 +43,8 @@ class _Search:
                     change = self._follow(Change(), lever, self._meets_goals, follow_ups)
                     if change and change not in found.values():
                         found[lever] = change
+            if found and follow_ups:  # a far more involved alternative helps nobody
+                break
         return list(found.values())
 
     def _judge(self, change: Change) -> Judge:
@@ -64,10 +66,19 @@ class _Search:
             return False
         return before is None or breach.gravity > before.gravity or breach.limit.margin < before.limit.margin - 1e-9
 
+    def _pulls_back(self, breach: Breach, change: Change) -> bool:
+        """Whether a breach that is left would ask for the opposite of `change`."""
+        changed = change.applied_to(self._setup)
+        steps = (step for lever in breach.limit.levers for step in lever(changed)[:_SHORT_LIST])
+        return any(step.reverses(change, self._setup) for step in steps)
+
+    def _is_harm(self, breach: Breach, change: Change) -> bool:
+        return self._is_worse(breach) or (self._counts(breach) and self._pulls_back(breach, change))
+
     def _undoes(self, harm: Breach) -> Callable[[Change], bool]:
         def is_undone(change: Change) -> bool:
             left = self._judge(change).breaches([harm.rule])
-            return not any(breach.key == harm.key and self._is_worse(breach) for breach in left)
+            return not any(breach.key == harm.key and self._is_harm(breach, change) for breach in left)
 
         return is_undone
 
@@ -77,12 +88,12 @@ class _Search:
         """Move a lever just far enough, then mend what that made worse."""
         if len(self._judges) > _MOST_TRIALS:
             return None
-        steps = [step for step in lever(so_far.applied_to(self._setup)) if step.continues(so_far, self._setup)]
+        steps = [step for step in lever(so_far.applied_to(self._setup)) if not step.reverses(so_far, self._setup)]
         for step in _first_steps(steps, lambda step: is_enough(so_far | step)):
             change = so_far | step
             if not self._meets_goals(change):
                 continue
-            harm = next(filter(self._is_worse, self._judge(change).breaches()), None)
+            harm = next((left for left in self._judge(change).breaches() if self._is_harm(left, change)), None)
             if harm is None:
                 return change.without_idle(self._setup)
             for follow_up in harm.limit.levers if follow_ups else ():

@@ -156,6 +156,21 @@ def tied_phase_shift(case: Case) -> Iterator[Limit]:
 
 
 @rule(
+    "Headroom of the sinks",
+    ("r_iset",),
+    applies=chip_has("saturation"),
+    roles=("headroom", "headroom_hysteresis"),
+    is_advice=True,
+)
+def sink_headroom(case: Case) -> Iterator[Limit]:
+    # The datasheet gives the voltage at the rated current only. A saturated sink is taken as a resistor.
+    share = _set_current(case).typical * circuit.current_scale(case.setup) / case.constant("current_max")
+    text = "the loop holds a sink at {value}, below the {bound} at which it saturates, so the current falls short"
+    levers = (setting("headroom"), setting("headroom_hysteresis"))
+    yield at_least(circuit.headroom(case.setup), case.constant("saturation") * min(1.0, share), "V", text, *levers)
+
+
+@rule(
     "Short threshold",
     STRING,
     bounded=("led_vf_spread",),

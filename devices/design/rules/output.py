@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from devices.design.changes import Change, down, put, setting, up
+from devices.design.figures import design_values
 from devices.design.rule import (
     DIVIDER,
     STRING,
@@ -22,8 +23,6 @@ from devices.physics import circuit
 from devices.physics.dimming import dimming_mode
 from devices.physics.effective import Setup
 
-_RAISE_OUTPUT = (up("r_fb1"), up("r_ovp1"), down("leds_per_string"))
-_LOWER_OUTPUT = (down("r_fb1"), down("r_ovp1"))
 _ABOVE_SUPPLY = (up("leds_per_string"), put("topology", "sepic"), down("vin_max"))
 _OVP_ABOUT = 0.92
 """How far below "about 1.3 times" an OVP level may lie."""
@@ -37,13 +36,18 @@ def divider_for(setup: Setup, highest: float, ratio: float, series: str) -> Chan
     return Change({"r_fb1": top, "r_fb2": nearest(series, top / ratio)})
 
 
-def _other_ratios(setup: Setup) -> list[Change]:
-    """Dividers that keep the highest output, across the recommended ratios."""
-    feedback, ratios = circuit.feedback(setup), divider_ratios(setup)
-    if feedback is None or ratios is None:
+def _fresh_dividers(setup: Setup) -> list[Change]:
+    """Both feedback resistors anew, for an output a little above the strings' or, without them, for the present one."""
+    values, ratios = design_values(setup), divider_ratios(setup)
+    if ratios is None or not circuit.feedback(setup):
         return []
+    levels = [values["vout"] * factor for factor in (1.16, 1.1, 1.3)] if "vout" in values else [values["vout_max"]]
     low, high = ratios
-    return [divider_for(setup, feedback.maximum, low + (high - low) * share, "E96") for share in (0.3, 0.05, 0.6)]
+    return [divider_for(setup, level, low + (high - low) * share, "E96") for level in levels for share in (0.2, 0.03)]
+
+
+_RAISE_OUTPUT = (up("r_fb1"), up("r_ovp1"), _fresh_dividers, down("leds_per_string"))
+_LOWER_OUTPUT = (down("r_fb1"), down("r_ovp1"), _fresh_dividers)
 
 
 def _rating(case: Case) -> float:
@@ -102,7 +106,7 @@ def divider_uvp(case: Case) -> Iterator[Limit]:
         "the undervoltage level at the highest output is {value}, below the strings' {bound} with headroom, so an "
         "overloaded converter would be reported as open strings"
     )
-    yield at_least(case.typical("uvp"), wanted, "V", text, up("r_fb1"), _other_ratios, down("leds_per_string"))
+    yield at_least(case.typical("uvp"), wanted, "V", text, *_RAISE_OUTPUT)
 
 
 @rule("Feedback divider's ratio", DIVIDER, applies=is_controller, is_advice=True)
@@ -113,9 +117,9 @@ def divider_ratio(case: Case) -> Iterator[Limit]:
     low, high = ratios
     text = f"the divider's ratio r_fb1 / r_fb2 is {{value}}, outside the recommended {low:g} to {high:g}"
     if ratio < low:
-        yield at_least(ratio, low, "", text, down("r_fb2"), _other_ratios)
+        yield at_least(ratio, low, "", text, down("r_fb2"), _fresh_dividers)
     else:
-        yield at_most(ratio, high, "", text, up("r_fb2"), _other_ratios)
+        yield at_most(ratio, high, "", text, up("r_fb2"), _fresh_dividers)
 
 
 def divider_ratios(setup: Setup) -> tuple[float, float] | None:
@@ -127,7 +131,7 @@ def divider_ratios(setup: Setup) -> tuple[float, float] | None:
 @rule("Lowest output below the strings", (*DIVIDER, *STRING), applies=is_controller, rests_on=("reference",))
 def output_floor(case: Case) -> Iterator[Limit]:
     text = "the output cannot get below {value}, but a string drops only {bound}: the sinks burn the rest"
-    levers = (up("r_fb2"), down("r_fb1"), up("leds_per_string"))
+    levers = (up("r_fb2"), _fresh_dividers, up("leds_per_string"))
     yield at_most(case.figure("vout_min"), case.figure("string_voltage_min"), "V", text, *levers)
 
 

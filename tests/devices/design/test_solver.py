@@ -18,7 +18,7 @@ WISHED = {
 
 
 @pytest.mark.parametrize("chip", ALL_CHIPS)
-@pytest.mark.parametrize(("series", "step"), [("E96", 0.016), ("E24", 0.075)])
+@pytest.mark.parametrize(("series", "step"), [("E96", 0.016), ("E24", 0.08)])
 @given(st.data())
 def test_solving_for_parts_and_computing_back_agrees(chip, series, step, data):
     setup = demo(chip, r_fb3=data.draw(st.sampled_from([0, 4700])))

@@ -1,0 +1,122 @@
+"""suggest: from requirements to a chip and a whole design."""
+
+from pathlib import Path
+from typing import Any
+
+from backlit.export.parts import save_parts_list
+from backlit.profiles.profile import Profile, read_profile, save_profile
+from cli import options as opt
+from cli.commands.planning import PARTS_FILE, print_check
+from cli.output import fields_json, findings_json, print_findings, print_json, table, warn
+from cli.parsing import argument, takes
+from devices.description.catalog import all_chips
+from devices.description.model import Chip
+from devices.description.parts import PARTS, part_text
+from devices.design.check import check_design
+from devices.design.parts_list import SCOPE, parts_list
+from devices.design.series import RESISTOR_SERIES
+from devices.design.suggest.relax import relaxations
+from devices.design.suggest.requirements import REQUIREMENTS, Requirements
+from devices.design.suggest.search import Design, Refusal
+from devices.design.suggest.search import suggest as suggest_for
+from devices.physics.board import Board
+from support.errors import InputError
+
+_HEADING = "From `backlit suggest`. After a change, check it with `backlit design`."
+
+
+@takes(
+    argument("--strings", metavar="N", required=True, help="How many LED strings there are."),
+    argument("--leds", dest="leds_per_string", metavar="N", required=True, help="How many LEDs a string has."),
+    argument("--vf", dest="led_vf", metavar="VOLTS", required=True, help="One LED's forward voltage, such as 3.1V."),
+    argument("--current", metavar="AMPS", required=True, help="The current in a string, such as 90mA."),
+    argument("--vin-min", metavar="VOLTS", required=True, help="The lowest supply."),
+    argument("--vin-max", metavar="VOLTS", required=True, help="The highest supply."),
+    opt.DEVICE,
+    argument("-o", "--output", metavar="PROFILE", type=Path, help="Write the design as a profile."),
+    PARTS_FILE,
+    argument("--series", type=str.upper, choices=RESISTOR_SERIES, default="E96", help="The resistors' series."),
+    argument("--fix", metavar="KEY=VALUE", action="append", help="A board value that stays, such as ambient=105."),
+    argument("--keep", metavar="PROFILE", type=Path, help="A profile whose board values all stay."),
+    opt.JSON,
+)
+def suggest(
+    target: opt.Target,
+    output: Path | None,
+    parts: Path | None,
+    series: str,
+    fix: list[str] | None,
+    keep: Path | None,
+    as_json: bool,
+    **typed: str,
+) -> int:
+    """Find the chips that can drive a panel, or a whole design for one of them."""
+    chip, fixed = target.optional_chip(), Board.parse(dict(opt.split_assignments(fix or [])))
+    if twice := [key for key in fixed if key in REQUIREMENTS]:
+        raise InputError(f"{twice[0]} is a requirement, not a part to fix.", "Give it with its own option.")
+    if keep:
+        kept = read_profile(keep, chip)
+        chip, fixed = kept.chip, kept.board.changed(fixed)
+    wanted = Requirements.parse(typed, fixed, series)
+    if chip is None:
+        return _compare_chips(wanted, as_json, wants_files=bool(output or parts))
+    outcome = suggest_for(chip, wanted)
+    if isinstance(outcome, Refusal):
+        advice = relaxations(outcome, wanted)
+        if as_json:
+            print_json(_verdict_json(outcome) | {"relax": advice})
+        else:
+            print(f"The {chip.name} cannot do this. {outcome.reason}\n{advice}")
+        return 1
+    if output:
+        save_profile(Profile(chip, outcome.fields, outcome.board), output, heading=_HEADING)
+    if parts:
+        save_parts_list(outcome.setup, parts)
+    _show(chip, outcome, as_json)
+    return 0
+
+
+def _verdict_json(outcome: Design | Refusal) -> dict[str, Any]:
+    reason = outcome.reason if isinstance(outcome, Refusal) else ""
+    return {"chip": outcome.chip.id, "fits": not reason, "reason": reason}
+
+
+def _compare_chips(wanted: Requirements, as_json: bool, *, wants_files: bool) -> int:
+    chips, broken = all_chips()
+    for error in broken:
+        warn(f"note: {error}")
+    outcomes = sorted((suggest_for(chip, wanted) for chip in chips), key=lambda one: isinstance(one, Refusal))
+    best = outcomes[0]
+    if wants_files and isinstance(best, Design):
+        fitting = ", ".join(one.chip.id for one in outcomes if isinstance(one, Design))
+        raise InputError("A design is for one chip, and none is given.", f"Add -d with one that fits: {fitting}.")
+    if as_json:
+        print_json({"chips": [_verdict_json(outcome) for outcome in outcomes]})
+    else:
+        rows = [
+            (one.chip.id, "fits", one.summary) if isinstance(one, Design) else (one.chip.id, "no", one.reason)
+            for one in outcomes
+        ]
+        print(table(rows))
+        print("Add -d CHIP for its design." if isinstance(best, Design) else "Add -d CHIP to see what to relax.")
+    return int(isinstance(best, Refusal))
+
+
+def _show(chip: Chip, design: Design, as_json: bool) -> None:
+    check, items = check_design(design.setup), parts_list(design.setup)
+    if as_json:
+        details = {"board": design.board.stored(), "fields": fields_json(chip, design.fields), "values": check.values}
+        print_json(_verdict_json(design) | details | {"findings": findings_json([*design.notes, *check.findings])})
+        return
+    listed = {item.key for item in items}
+    print(f"{chip.name}: {design.summary}\n\nParts")
+    rows = [(item.key, item.value if item.quantity == 1 else f"2 x {item.value}", *item.ratings) for item in items[1:]]
+    print(table([("", "value", "voltage", "current", "power"), *rows], "  "), SCOPE, sep="\n")
+    others = [(key, part_text(PARTS[key], value)) for key, value in design.board.items() if key not in listed]
+    print("\nBoard", table([row for row in others if row[0] not in REQUIREMENTS], "  "), sep="\n")
+    if design.fields:
+        settings = [(name, chip.fields[name].text(code)) for name, code in design.fields.items()]
+        print("\nSettings", table(settings, "  "), sep="\n")
+    print()
+    print_findings(design.notes)
+    print_check(check)

@@ -1,0 +1,211 @@
+"""Work through the steps for one chip. Whatever comes out has passed every rule of the board check."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from devices.description.model import Chip, Codes
+from devices.design.changes import Change, arrangements
+from devices.design.rules import RULES
+from devices.design.series import values_near
+from devices.design.suggest.requirements import CURRENT, REQUIREMENTS, Requirements
+from devices.design.suggest.steps import AMBIENTS, STEPS, Step, groundwork
+from devices.design.verdicts import Breach, Judge, spoken
+from devices.physics import circuit
+from devices.physics.board import Board
+from devices.physics.effective import Setup
+from support.findings import Finding
+from support.units import format_quantity
+
+# The current at power-on, as a share of what was asked. It may round up by half a step of E96, and down by one of E24.
+_MOST_CURRENT, _LEAST_CURRENT = 1.015, 0.86
+_NOTABLY_LESS_CURRENT = 0.98
+_RATING_ROUNDING = 1.005
+
+
+@dataclass(frozen=True)
+class Design:
+    chip: Chip
+    board: Board
+    fields: Codes
+    notes: tuple[Finding, ...]
+
+    @property
+    def setup(self) -> Setup:
+        return Setup.over_defaults(self.chip, self.fields, self.board)
+
+    @property
+    def summary(self) -> str:
+        setup = self.setup
+        facts = ["A SEPIC" if circuit.is_sepic(setup) else "A boost"]
+        if frequency := circuit.boost_frequency(setup):
+            facts[0] += f" at {format_quantity(frequency, 'Hz', 3)}"
+        facts.append(f"{format_quantity(circuit.string_current(setup) or 0, 'A')} in a string")
+        if (tied := circuit.outputs_per_string(setup)) > 1:
+            facts[-1] += f" from {tied} outputs"
+        if (ambient := self.board.number("ambient")) is not None:
+            facts.append(f"at an ambient of {ambient:g} °C")
+        doubt = " Some of this chip's figures are assumed." if self.chip.spec.caveat else ""
+        return f"{', '.join(facts)}.{doubt}"
+
+
+@dataclass(frozen=True)
+class Refusal:
+    chip: Chip
+    reason: str
+    about: tuple[str, ...]
+    """The requirements and fixed parts that have a part in it."""
+    progress: int = -1
+    """How many steps the attempt got through."""
+
+
+def suggest(chip: Chip, wanted: Requirements) -> Design | Refusal:
+    if chip.spec.family is None:
+        return Refusal(chip, "Its descriptor has no board equations.", ())
+    if "topology" not in chip.spec.parts and wanted.board.choice("topology") == "sepic":
+        return Refusal(chip, "It drives only a boost, not a SEPIC.", ("topology",))
+    start = Setup.over_defaults(chip, {}, wanted.board)
+    ground, wirings = groundwork(start), _wirings(start, wanted)
+    if isinstance(wirings, Refusal):
+        return wirings
+    is_free = "topology" in chip.spec.parts and "topology" not in wanted.board
+    refusals = []
+    for topology in [Change({"topology": "boost"}), Change({"topology": "sepic"})] if is_free else [Change()]:
+        attempts = []
+        for wiring in wirings:
+            outcome = _complete(start, wanted, _unfixed(ground | topology | wiring, wanted))
+            if isinstance(outcome, Design):
+                return outcome
+            attempts.append(outcome)
+        refusals.append(max(attempts, key=lambda refusal: refusal.progress))
+    boost, sepic = refusals[0], refusals[-1]
+    if boost.reason == sepic.reason:
+        return boost
+    about = tuple(dict.fromkeys(boost.about + sepic.about))
+    return Refusal(chip, f"As a boost: {boost.reason} As a SEPIC: {sepic.reason}", about)
+
+
+def _unfixed(change: Change, wanted: Requirements) -> Change:
+    return Change({key: value for key, value in change.parts.items() if key not in wanted.board}, change.codes)
+
+
+def _wirings(start: Setup, wanted: Requirements) -> list[Change] | Refusal:
+    """Each way to connect the strings, with the ISET resistor that is right for it before any register is written."""
+    chip, ways = start.chip, dict(arrangements(start))
+    if not ways:
+        reason = f"It has {chip.spec.outputs} outputs, which cannot be set up for {wanted.value('strings'):g} strings."
+        return Refusal(chip, reason, ("strings",))
+    if fixed := start.fitted.number("outputs_per_string"):
+        ways = {tied: change for tied, change in ways.items() if tied == fixed}
+        if not ways:
+            return Refusal(chip, f"It cannot give each string {fixed:g} outputs.", ("outputs_per_string", "strings"))
+    wirings = [
+        change | Change({"r_iset": ohms})
+        for tied, change in ways.items()
+        if (ohms := _iset_resistor(chip, wanted, wanted.current / tied))
+    ]
+    if wirings:
+        return wirings
+    reason = f"{_current_obstacle(chip, wanted, list(ways))}, and {format_quantity(wanted.current, 'A')} is asked."
+    return Refusal(chip, reason, (CURRENT, "strings"))
+
+
+def _iset_resistor(chip: Chip, wanted: Requirements, current: float) -> float | None:
+    """The nearest one for an output's current, if it neither overdrives the LEDs nor leaves the chip's range."""
+    gain, fixed = chip.constants["iset_gain"], wanted.board.number("r_iset")
+    least, most = chip.constants.get("current_min", 0), chip.constants["current_max"] * _RATING_ROUNDING
+    if current > most:
+        return None
+    for ohms in [fixed] if fixed else values_near(wanted.series, gain / current, 1.2):
+        if least / _RATING_ROUNDING <= gain / ohms <= most and _LEAST_CURRENT <= gain / ohms / current <= _MOST_CURRENT:
+            return ohms
+    return None
+
+
+def _current_obstacle(chip: Chip, wanted: Requirements, tyings: list[int]) -> str:
+    def amperes(each: float, tied: int) -> str:
+        return format_quantity(each * tied, "A") + (f" from {tied} outputs tied together" if tied > 1 else "")
+
+    least, most = chip.constants.get("current_min", 0), chip.constants["current_max"]
+    if wanted.current > most * tyings[-1]:
+        return f"It gives a string at most {amperes(most, tyings[-1])}"
+    if wanted.current < least * tyings[0]:
+        return f"It gives a string accurately no less than {amperes(least, tyings[0])}"
+    if fixed := wanted.board.number("r_iset"):
+        return f"At power-on the fixed r_iset gives a string {amperes(chip.constants['iset_gain'] / fixed, tyings[0])}"
+    return f"No {wanted.series} resistor comes near enough within the chip's range from {amperes(least, tyings[0])}"
+
+
+def _complete(start: Setup, wanted: Requirements, design: Change) -> Design | Refusal:
+    """Take each step, and stop at the first breach that no later step has a say in."""
+    for done in range(len(STEPS) + 1):
+        judge = Judge(design.applied_to(start))
+        open_rules = {rule for step in STEPS[done:] for rule in step.rules}
+        if breaches := judge.breaches(rule for rule in RULES if rule not in open_rules):
+            return _refusal(judge, breaches, wanted, done)
+        if done < len(STEPS):
+            design |= _best(STEPS[done], judge.setup, wanted)
+    if needs := [key for verdict in judge.verdicts() for key in verdict.needs if key in start.chip.spec.parts]:
+        return Refusal(start.chip, f"It cannot be checked without {needs[0]}; fix that too.", (needs[0],), done)
+    return Design(start.chip, judge.setup.board, design.codes, tuple(_notes(judge.setup, wanted)))
+
+
+def _best(step: Step, setup: Setup, wanted: Requirements) -> Change:
+    """The first choice that is comfortable, or else the one with the mildest breaches and the most margin."""
+    ranked: dict[str, tuple[tuple[int, int, float], Change]] = {}
+    for offered in step.choices(setup, wanted.series):
+        choice = _unfixed(offered, wanted)
+        if repr(choice) in ranked:
+            continue
+        verdicts = Judge(choice.applied_to(setup)).verdicts(step.rules)
+        breaches = [breach for verdict in verdicts for breach in verdict.breaches]
+        margins = [v.margin for v in verdicts if v.margin is not None and (v.breaches or not v.rule.is_advice)]
+        margin = min(margins, default=step.comfort)
+        if not breaches and margin >= step.comfort:
+            return choice
+        errors = sum(breach.severity == "error" for breach in breaches)
+        ranked[repr(choice)] = (errors, len(breaches), -margin), choice
+    return min(ranked.values(), key=lambda entry: entry[0])[1] if ranked else Change()
+
+
+def _refusal(judge: Judge, breaches: list[Breach], wanted: Requirements, done: int) -> Refusal:
+    gravest = max(spoken(breaches), key=lambda breach: breach.gravity)
+    about = [CURRENT if key == "r_iset" and key not in wanted.board else key for key in gravest.rule.needs]
+    reason = judge.statement(gravest)
+    if done and any(key in judge.setup.board and key not in wanted.board for key in about):
+        reason += " Other parts do no better."
+    involved = [key for key in about if key in wanted.board or key == CURRENT]
+    return Refusal(judge.setup.chip, reason, tuple(involved or REQUIREMENTS), done)
+
+
+def _notes(setup: Setup, wanted: Requirements) -> Iterator[Finding]:
+    chip, board = setup.chip, setup.board
+    current = circuit.string_current(setup) or 0
+    if current < wanted.current * _NOTABLY_LESS_CURRENT:
+        text = (
+            f"A string gets {format_quantity(current, 'A')}, {1 - current / wanted.current:.0%} less than asked. "
+            "A smaller r_iset from this series would drive it too hard at power-on."
+        )
+        yield Finding("note", text if "r_iset" not in wanted.board else text.partition(" A smaller")[0], ("r_iset",))
+    if (tied := circuit.outputs_per_string(setup)) > 1:
+        yield Finding("note", f"Tie {tied} outputs together for each string.", ("outputs_per_string",))
+    if "ambient" not in wanted.board and (ambient := board.number("ambient")):
+        hot = "" if ambient == AMBIENTS[0] else f"; at {AMBIENTS[0]:g} °C the chip would be too hot"
+        yield Finding("note", f"No ambient was given. The design holds at {ambient:g} °C{hot}.", ("ambient",))
+    if "led_vf_spread" not in wanted.board:
+        text = "No led_vf_spread was given, so all LEDs are taken as equal. Real bins add heat and need more output."
+        yield Finding("note", text, ("led_vf_spread",))
+    if board.choice("vcc_supply") == "external":
+        yield Finding("note", "Feed VCC from an external 5 V supply.", ("vcc_supply",))
+    if unknown := [key for key in chip.spec.straps if chip.is_unknown(key) and key not in board]:
+        yield Finding("note", f"Choose {', '.join(unknown)} from the datasheet: its values are unknown here.")
+    at_power_on = Judge(Setup.over_defaults(chip, {}, board)).breaches()
+    roles = [role for breach in at_power_on for role in breach.rule.roles]
+    names = [field.name for field in filter(None, map(chip.role, roles)) if setup.codes.get(field.name) != field.reset]
+    if names := [name for name in dict.fromkeys(names) if chip.fields[name].is_setting]:
+        how = (
+            "Store the profile in MTP, or have the host write it"
+            if chip.spec.mtp
+            else "Have the host write the profile"
+        )
+        text = f"At power-on the board needs another {', '.join(names)}. {how} before the LEDs start."
+        yield Finding("warning" if any(breach.rule.harms for breach in at_power_on) else "note", text, tuple(names))
