@@ -8,7 +8,9 @@ it, as after a reboot, sees a comment. A reply is framed by its request's number
 import random
 import re
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from support.errors import BusError
 from transports.base import ReplyLost
@@ -23,8 +25,9 @@ REMINDER_TIME = 0.5
 # The loop is the shell's $1, so that it can start itself again as root. An echo never holds the sum.
 _SHELL = "sh -c 'eval \"$1\"' sh"
 _LOOP = 'echo @$((6*7))@; while IFS=^ read -r a b; do [ "$a" = "$b" ] && eval "${a#?}"; done'
-_READY = re.compile("@42@")
+_READY = "@42@"
 _NOT_RUN = "damaged"
+_FRAME = re.compile(rf"<(\d+):(\d+ \d+ .*?|{_NOT_RUN}):\1:\2:\1>", re.DOTALL)
 _TOO_LATE = 99
 _FUNCTIONS = (
     "export LC_ALL=C PATH=$PATH:/usr/local/sbin:/usr/sbin:/sbin",
@@ -60,7 +63,7 @@ class Session:
     def _start(self, line: str) -> None:
         self.is_alive = False
         self._channel.send(line)
-        self._wait_for(_READY, START_TIME)
+        self._wait_for(lambda heard: _READY if _READY in heard else None, START_TIME)
         self._channel.send(_checked("; ".join(_FUNCTIONS)))
         self.is_alive = True
 
@@ -90,11 +93,10 @@ class Session:
     def _exchange(self, call: str, command: str, seconds: float) -> Reply:
         self._number += 1
         number = self._number
-        frame = re.compile(rf"<{number}:(\d+ \d+ [^\0]*?|{_NOT_RUN}):{number}:\1:{number}>")
         self.is_alive = False
         try:
             self._channel.send(_checked(f"{call} {number} '{command}'"))
-            text = self._wait_for(frame, seconds, reminder=_checked(f"_again {number}"))[1]
+            text = self._wait_for(partial(_reply_in, number), seconds, reminder=_checked(f"_again {number}"))
         except BusError as error:
             self._channel.abandon()
             raise ReplyLost(error.cause, error.next_step) from None
@@ -108,14 +110,14 @@ class Session:
         self._booted_at = time.monotonic() - int(uptime)
         return Reply(int(status), output)
 
-    def _wait_for(self, pattern: re.Pattern[str], seconds: float, reminder: str = "") -> re.Match[str]:
+    def _wait_for(self, find: Callable[[str], str | None], seconds: float, reminder: str = "") -> str:
         channel, heard = self._channel, ""
         deadline = time.monotonic() + seconds
         reminder_due = time.monotonic() + REMINDER_TIME
         while time.monotonic() < deadline:
             heard = heard[-65536:] + channel.receive(min(seconds, REMINDER_TIME))
-            if match := pattern.search(without_noise(heard)):
-                return match
+            if found := find(without_noise(heard)):
+                return found
             if reminder and channel.is_noisy and time.monotonic() >= reminder_due:
                 channel.send(reminder)
                 reminder_due = time.monotonic() + REMINDER_TIME
@@ -124,3 +126,7 @@ class Session:
 
 def _checked(text: str) -> str:
     return f"#{text}^#{text}"
+
+
+def _reply_in(number: int, heard: str) -> str | None:
+    return next((frame[2] for frame in _FRAME.finditer(heard) if frame[1] == str(number)), None)
