@@ -47,6 +47,8 @@ class Transport(ABC):
 
     batches_reads = False
     """Whether `read_many` takes a faster path than `read`. The connection turns it off if the two disagree."""
+    partial_batch: list[bytes] | None = None
+    """What a failed `read_many` had read so far. None if it cannot tell; then it is given no read that clears."""
     adapter = ""
     """What the bus turned out to be once it was opened, for `backlit doctor`."""
     exclusive = False

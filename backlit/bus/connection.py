@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 from backlit.bus.changes import Change, Request, check_request, write_steps
 from backlit.bus.hazards import Harmful, harms_of_edit, harms_of_profile
-from backlit.bus.identity import FragilePart, answers, check_address, find_address, identify, unusual_address
+from backlit.bus.identity import (
+    FragilePart,
+    answers,
+    check_address,
+    find_address,
+    identify,
+    unusual_address,
+    vouches,
+    witnesses,
+)
 from backlit.bus.link import Link, Log
 from backlit.bus.sharing.faults import SharedFaults
 from backlit.bus.sharing.turns import BusBusy, Say, Turns, open_shared
@@ -202,13 +211,23 @@ class Connection:
         if not self.force and identify(self.link) != self.link.byte_order:
             raise ChipError("The part has changed its byte order.", "Connect again.")
 
+    def _read_vouched(self, registers: Sequence[Register]) -> dict[int, int]:
+        """A line that sticks turns everything after it into zeros or ones, which would pass for "no faults"."""
+        last = registers[-1]
+        if last.read_clear_mask and self.link.batches_clearing_reads:  # mostly zero, so the identity rides along
+            words = self.link.read_many([*registers, *witnesses(self.chip)])
+            if not vouches(self.chip, words):
+                self._confirm_identity()
+            return {register.address: words[register.address] for register in registers}
+        words = self.link.read_many(registers)
+        if words[last.address] in (0, last.all_ones):
+            self._confirm_identity()
+        return words
+
     def read(self, registers: Sequence[Register]) -> dict[int, int]:
         with self.guarded():
             self.ensure_identified()
-            words = self.link.read_many(registers)
-            # A line that sticks turns everything after it into zeros or ones, which would pass for "no faults".
-            if registers and words[registers[-1].address] in (0, registers[-1].all_ones):
-                self._confirm_identity()
+            words = self._read_vouched(registers) if registers else {}
             for name in self._shared.collect(words):
                 self.link.keep_faults([name])
                 if (field := self.chip.fields[name]).access == "read-clear":

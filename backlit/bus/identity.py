@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from backlit.bus.link import Link
 from devices.description.catalog import load_chip
-from devices.description.model import Chip, Register
+from devices.description.model import Chip, Register, Words
 from devices.description.schema import ByteOrder
 from support.clock import Clock
 from support.errors import BusError, ChipError, InputError, NoAnswer, quoted
@@ -57,6 +57,13 @@ def identify(link: Link) -> ByteOrder:
         f"The part at {where} does not look like the {chip.name}: {mismatches[0]}.",
         "Check the chip and the address; --force goes on regardless.",
     )
+
+
+def vouches(chip: Chip, words: Words) -> bool:
+    """Whether these registers hold the chip's identity, and are not what a stuck line gives."""
+    replies = {r: words[r.address].to_bytes(r.bits // 8, "big") for r in witnesses(chip) if r.address in words}
+    is_lively = not set(b"".join(replies.values())) <= {0x00, 0xFF}
+    return len(replies) == len(witnesses(chip)) and is_lively and not _mismatch(chip, replies, "big")
 
 
 def shows_byte_order(link: Link) -> bool:

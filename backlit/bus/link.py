@@ -7,7 +7,7 @@ from backlit.bus.buslog import Transfer
 from devices.description.model import Chip, Register
 from support.clock import Clock
 from support.errors import BacklitError, BusError
-from transports.base import Read, Transport
+from transports.base import Read, ReplyLost, Transport
 
 Log = Callable[[Transfer], None]
 Direction = Literal["read", "write"]
@@ -36,7 +36,10 @@ class Link:
         return self._fetch([register])[0]
 
     def read(self, register: Register) -> int:
-        word = int.from_bytes(self.read_bytes(register), self.byte_order)
+        return self._word_of(register, self.read_bytes(register))
+
+    def _word_of(self, register: Register, data: bytes) -> int:
+        word = int.from_bytes(data, self.byte_order)
         if word & register.read_clear_mask:
             cleared = [f.name for f in register.fields if f.access == "read-clear" and word & f.mask]
             self.keep_faults(cleared)
@@ -46,13 +49,28 @@ class Link:
     def keep_faults(self, names: list[str]) -> None:
         self.consumed_faults += [name for name in names if name not in self.consumed_faults]
 
+    @property
+    def batches_clearing_reads(self) -> bool:
+        return self.transport.batches_reads and self.transport.partial_batch is not None
+
     def read_many(self, registers: Sequence[Register]) -> dict[int, int]:
-        """Registers that clear on read go one at a time: a batch that failed halfway would lose their faults."""
+        """Registers that clear on read go one at a time, where a batch that failed halfway would lose their faults."""
+        if self.batches_clearing_reads:
+            return self._read_as_one(registers)
         words = {register.address: self.read(register) for register in registers if register.read_clear_mask}
         plain = [register for register in registers if not register.read_clear_mask]
         for register, data in zip(plain, self._fetch(plain), strict=True):
             words[register.address] = int.from_bytes(data, self.byte_order)
         return words
+
+    def _read_as_one(self, registers: Sequence[Register]) -> dict[int, int]:
+        try:
+            replies = self._fetch(registers)
+        except BusError:
+            for register, data in zip(registers, self.transport.partial_batch or (), strict=False):
+                self._word_of(register, data)
+            raise
+        return {r.address: self._word_of(r, data) for r, data in zip(registers, replies, strict=True)}
 
     def _fetch(self, registers: Sequence[Register]) -> list[bytes]:
         reads = [self._reads[register.address] for register in registers]
@@ -61,6 +79,8 @@ class Link:
             if [len(reply) for reply in replies] != [read[2] for read in reads]:
                 raise BusError("The adapter returned the wrong number of bytes.", "Reconnect it.")
         except (BacklitError, OSError) as error:
+            if isinstance(error, ReplyLost) and any(register.read_clear_mask for register in registers):
+                self.note("The reply to a read that clears faults was lost. A fault may have gone with it.")
             raise self._failed("read", registers[0], b"", error) from None
         if self.log:
             for register, data in zip(registers, replies, strict=True):

@@ -40,6 +40,7 @@ class ShellTransport(Transport):
         self._node = f"/dev/i2c-{self._bus}"
         self._channel = _channel_to(self._place)
         self._session: Session | None = None
+        self.partial_batch: list[bytes] = []
         self._free: set[int] = set()
         self._failure, self._retry_at = BusError("The board's shell was closed.", "Connect again."), 0.0
         try:
@@ -100,12 +101,14 @@ class ShellTransport(Transport):
             raise explain(reply, address, self._node)
 
     def read(self, address: int, register: int, length: int) -> bytes:
-        return self._read_together([(address, register, length)])[0]
+        return self.read_many([(address, register, length)])[0]
 
     def read_many(self, reads: Sequence[Read]) -> list[bytes]:
         size = _READS_A_LINE if self.batches_reads else 1
-        batches = [reads[start : start + size] for start in range(0, len(reads), size)]
-        return [data for batch in batches for data in self._read_together(batch)]
+        self.partial_batch = []
+        for start in range(0, len(reads), size):
+            self.partial_batch += self._read_together(reads[start : start + size])
+        return self.partial_batch
 
     def probe(self, address: int, register: int, length: int) -> bool:
         # Tools that cannot read a word may still look for a chip of bytes among others.
@@ -121,6 +124,7 @@ class ShellTransport(Transport):
         reply = self._shell().run(command, extra_time=_TIME_A_READ * len(reads))
         values = values_in(reply.output)
         if reply.status:
+            self.partial_batch += values
             failed = reads[min(len(values), len(reads) - 1)]
             raise explain(reply, failed[0], self._node)
         if [len(value) for value in values] != [length for _, _, length in reads]:

@@ -150,3 +150,17 @@ def test_the_server_dies_as_the_mtp_command_arrives(remote, backlit):
     result = backlit(f"mtp program --yes -b {way.url}", write_profile("a.toml", "rtq4554", 'SLOPE_SEL = "256 ms"'))
     assert (board.writes.count(MTP_COMMAND), board.chip.observe().mtp_write_cycles) == (1, 1)
     assert result.status == 0 or "could not be read back" in result.out + result.err
+
+
+def test_a_lost_reply_to_a_read_that_clears_is_owned_up_to(remote, backlit):
+    board, way = remote("ssh", chip="mpq3364")
+    read = board.chip.read
+
+    def read_and_die(address, register, length):
+        if register == 2:
+            way.power_off()
+        return read(address, register, length)
+
+    board.chip.read = read_and_die
+    result = backlit(f"faults -d mpq3364 -b {way.url}")
+    assert result.status == 3 and "A fault may have gone with it" in result.err

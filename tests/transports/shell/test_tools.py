@@ -109,7 +109,7 @@ def test_the_boards_buses_are_named(remote, backlit):
     assert "modprobe i2c-dev" in backlit("buses ssh://board").err
 
 
-@pytest.mark.parametrize("chip", BUS_CHIPS[:3])
+@pytest.mark.parametrize("chip", BUS_CHIPS)
 def test_a_poll_is_one_round_trip(remote, monkeypatch, chip):
     _, way = remote("pipe", chip=chip)
     connection = Connection.open(load_chip(chip), way.url, clock=SteppedClock())
@@ -125,3 +125,28 @@ def test_mtp_on_a_board_whose_bus_is_a_cp2112_needs_force(remote, backlit):
     board.add_bus(1, "CP2112 SMBus Bridge on hidraw0")
     result = backlit(f"mtp program --yes -b {way.url}", write_profile("a.toml", "rtq4554", 'SLOPE_SEL = "256 ms"'))
     assert "CP2112" in result.out + result.err and MTP_COMMAND not in board.writes
+
+
+def test_a_fault_is_kept_though_the_batch_that_cleared_it_fails_later(remote, wire):
+    board, way = remote("pipe", chip="mpq3364")
+    connection = Connection.open(load_chip("mpq3364"), way.url)
+    board.chip.set({"temperature": 180})
+    connection.clock.sleep(1)
+
+    def go_silent(chip, kind, text):
+        if wire.reads[-1] == "38 02":
+            raise api.NoAnswer("gone")
+
+    wire.before = go_silent
+    sample = Poller(connection).poll()
+    connection.close()
+    assert isinstance(sample.error, api.NoAnswer) and sample.consumed == ("FT_OTP",)
+
+
+def test_a_stuck_line_is_not_taken_for_no_faults(remote):
+    board, way = remote("pipe", chip="mpq3364")
+    connection = Connection.open(load_chip("mpq3364"), way.url)
+    board.chip.set({"bus": "stuck-sda"})
+    sample = Poller(connection).poll()
+    connection.close()
+    assert "reads as zero" in sample.error.cause
