@@ -14,7 +14,7 @@ from backlit.mtp import journal
 from backlit.mtp.plan import Plan, make_plan
 from backlit.mtp.presence import Presence
 from backlit.mtp.program import Progress, carry_out
-from backlit.mtp.result import PASSING, Attempt, MtpResult, headline
+from backlit.mtp.result import PASSING, Attempt, MtpResult, headline, report_unfinished
 from backlit.mtp.runfile import RunFile
 from devices.description.model import Chip
 from support.errors import BacklitError, InputError
@@ -93,7 +93,7 @@ class ProductionRun:
         self._scan: _Scan | None = None
         self._verdict: Display | None = None
         self._can_vouch = False
-        self.unfinished = journal.recover()
+        journal.recover()
         self._follow_log()
         last = self._last_tried
         self._must_leave = last is not None
@@ -213,6 +213,7 @@ class ProductionRun:
         return result
 
     def _check_serial(self, connection: Connection, scan: _Scan) -> None:
+        report_unfinished(connection)
         self._follow_log()
         if (connection.simulator is not None) != self.file.simulated:
             raise _Flagged("REFUSED", "Simulated and real boards cannot share a run. Start another.")

@@ -11,6 +11,7 @@ from devices.description.parts import PARTS
 from devices.description.values import parse_value
 from gui.state.preferences import load_preferences, save_preferences
 from tests.rig.bench import BUS_CHIPS, DATA
+from tests.rig.fixture import Fixture, holds_image
 
 
 def test_profile_1():
@@ -76,3 +77,16 @@ def test_settings_1_and_a_newer_file_is_left_alone(home):
         (home / "settings.json").write_text(newer)
         save_preferences(load_preferences())
         assert (home / "settings.json").read_text() == newer
+
+
+def test_production_run_1_with_an_unfinished_attempt(home):
+    shutil.copytree(DATA / "production-run-v1", home)
+    bench = Fixture(start=False)
+    bench.restart()
+    assert (bench.run.file.name, bench.run.counts, bench.run.display[:3]) == (
+        "panel.toml",
+        (1, 1, 0),
+        ("UNKNOWN", "warning", "A2"),
+    )
+    bench.swap()
+    assert (bench.scan("A2").headline, holds_image(bench.board)) == ("PASS", True)
