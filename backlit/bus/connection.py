@@ -69,6 +69,7 @@ class Connection:
         """Settings written, and in `cleared` faults cleared, since the monitor last looked."""
         self.cleared: list[str] = []
         self._doubts = 0
+        self.gave_up_batching = False
         self._needs_reopen = False
         self._shared = SharedFaults(self.turns, self.chip, link.address)
         self._upsets = self.turns.notes.get("upsets", 0)
@@ -204,7 +205,7 @@ class Connection:
         except BusError:
             agrees = False
         if not agrees:
-            self.transport.batches_reads = False
+            self.transport.batches_reads, self.gave_up_batching = False, True
             self.link.note("Batched reads differ from single ones on this adapter; reading one register at a time.")
 
     def _confirm_identity(self) -> None:

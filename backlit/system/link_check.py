@@ -1,6 +1,6 @@
 """Tell a bad cable from a bad board. It only reads, and never a register that reading clears.
 
-It does not use a Connection, which may write to leave MTP-read mode, and which stops at the first error.
+It goes round Connection, which may write to leave MTP-read mode, and which stops at the first error.
 """
 
 import textwrap
@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
 from backlit.bus.changes import differences
+from backlit.bus.connection import Connection
 from backlit.bus.identity import FragilePart, check_address, find_address, identify, shows_byte_order
 from backlit.bus.link import Link
 from backlit.bus.sharing.turns import Turns, open_shared
@@ -70,16 +71,28 @@ def check_bus(chip: Chip, bus: str, address: int | None = None, force: bool = Fa
         report.blame(_culprit(error), "Bus", f"{bus}. {error.cause}", error.next_step)
         return report.concluded()
     try:
-        return check_link(transport, turns, chip, address, clock, force)
+        return _check(transport, turns, chip, address, clock, force)
     finally:
         transport.close()
         turns.close()
 
 
-def check_link(
-    transport: Transport, turns: Turns, chip: Chip, address: int | None, clock: Clock, force: bool = False
+def check_connection(connection: Connection) -> LinkReport:
+    """Check the bus that a connection has open."""
+    transport, batches = connection.transport, connection.transport.batches_reads
+    transport.batches_reads = batches or connection.gave_up_batching
+    try:
+        return _check(
+            transport, connection.turns, connection.chip, connection.link.address, connection.clock, connection.force
+        )
+    finally:
+        transport.batches_reads = batches
+        connection.identified = False  # it has not seen what the check met
+
+
+def _check(
+    transport: Transport, turns: Turns, chip: Chip, address: int | None, clock: Clock, force: bool
 ) -> LinkReport:
-    """Check a bus that is open."""
     examination = _Examination(turns)
     report, url = examination.report, getattr(transport, "url", "")
     adapter = "a simulated board" if scheme_of(url) == "sim" else transport.adapter

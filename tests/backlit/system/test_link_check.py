@@ -3,6 +3,9 @@ from itertools import count
 
 import pytest
 
+from backlit.bus.connection import Connection
+from backlit.system.link_check import check_connection
+from devices.description.catalog import load_chip
 from support.errors import NoAnswer
 from tests.rig.bench import BUS_CHIPS, new_board
 from transports.simulator.board import SimulatedBoard
@@ -156,3 +159,9 @@ def test_the_environment_alone_sends_it_to_no_bus(backlit, monkeypatch, wire):
     monkeypatch.setenv("BACKLIT_BUS", "sim")
     assert "link" not in backlit("doctor --json").json and not wire.transfers
     assert "Verdict" in backlit("doctor -b sim").out
+
+
+def test_a_connection_that_gave_up_batching_is_still_told_why(usb):
+    usb.plug(new_board("rtq4554")).corrupts_batches = True
+    connection = Connection.open(load_chip("rtq4554"), FTDI)
+    assert check_connection(connection).verdict == "adapter" and not connection.transport.batches_reads
