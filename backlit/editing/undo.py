@@ -1,0 +1,50 @@
+"""Edits of the open profile, and the order in which they are taken back."""
+
+from collections import deque
+from dataclasses import dataclass, field, replace
+
+from backlit.editing.open_profile import BoardValues
+from devices.description.model import Codes
+
+_MOST_STEPS = 200
+
+
+@dataclass(frozen=True)
+class Edit:
+    title: str
+    before: dict[str, int | None] = field(default_factory=dict)
+    """What the profile said of each edited setting; None where it said nothing."""
+    after: dict[str, int | None] = field(default_factory=dict)
+    boards: tuple[BoardValues, BoardValues] | None = None
+    """Before and after, if the board was edited."""
+    on_chip: Codes = field(default_factory=dict)
+    """What the chip held of those settings, if one was connected."""
+    was_written: bool = False
+    """It went at once to the chip that is still connected."""
+
+
+class UndoStack:
+    def __init__(self) -> None:
+        self.done: deque[Edit] = deque(maxlen=_MOST_STEPS)
+        self.undone: list[Edit] = []
+
+    def add(self, edit: Edit, *, merge: bool = False) -> None:
+        """With `merge`, it continues the last edit of the same settings, as a dragged slider does."""
+        if merge and self.done and self.done[-1].after.keys() == edit.after.keys():
+            first = self.done.pop()
+            edit = replace(first, title=edit.title, after=edit.after)
+        self.done.append(edit)
+        self.undone.clear()
+
+    def back(self) -> Edit:
+        self.undone.append(self.done.pop())
+        return self.undone[-1]
+
+    def forward(self) -> Edit:
+        self.done.append(self.undone.pop())
+        return self.done[-1]
+
+    def forget_writes(self) -> None:
+        """The next chip may be another, to which undoing must write nothing."""
+        self.done = deque((replace(edit, was_written=False) for edit in self.done), _MOST_STEPS)
+        self.undone = [replace(edit, was_written=False) for edit in self.undone]
