@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 
-NAMES = ("startup", "ftdi", "linux", "responsiveness", "slider", "memory", "decode")
+NAMES = ("startup", "commands", "ftdi", "linux", "shell", "responsiveness", "slider", "memory", "decode")
 
 names = sys.argv[1:] or NAMES
 if not set(names) <= set(NAMES):
