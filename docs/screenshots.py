@@ -56,7 +56,7 @@ async def manual(folder: Path) -> None:
     window = await open_demo("rtq4554", "dark")
     desk, pages = window.desk, window.pages
     for step, wait in (("Cold crank", 4), ("Use register", 1), (0.25, 3), (0.85, 3), ("Open string", 3.5)):
-        press(window, step) if isinstance(step, str) else desk.workspace.edit({"DP_BRT": round(step * 0xFFFF)})
+        press(window, step) if isinstance(step, str) else desk.editor.edit({"DP_BRT": round(step * 0xFFFF)})
         await asyncio.sleep(wait)
     await shoot(window, folder / "dashboard.png")
     apply_theme("light")
@@ -69,7 +69,7 @@ async def manual(folder: Path) -> None:
         if name == "Dimming":
             next(s for s in page.findChildren(QSlider) if s.accessibleName() == "Preview at").setValue(420)
         if name == "MTP":
-            desk.workspace.write_pending()
+            desk.editor.write_pending()
             await asyncio.sleep(0.3)
             press(window, "Read and plan")
         for box in page.findChildren(QPlainTextEdit):

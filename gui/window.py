@@ -6,7 +6,7 @@ from pathlib import Path
 import shiboken6
 from PySide6.QtCore import QByteArray, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon, QKeySequence
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QPushButton, QToolBar
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QPushButton, QToolBar, QWidget
 
 import resources
 from devices.description.catalog import all_chips
@@ -84,12 +84,13 @@ class MainWindow(QMainWindow):
         welcome.bus_chosen.connect(self._use_bus)
         welcome.search_requested.connect(lambda: spawn(self.bar.find_buses()))
         self.pages.welcome_shown.connect(lambda: spawn(self.look_around()))
+        desk.fields_in_sight = self._fields_in_sight
         self.bar.buses_found.connect(welcome.show_buses)
         self.documents.opened.connect(self.pages.leave_welcome)
         self.documents.decode_requested.connect(self._decode)
         self.documents.review_requested.connect(self._review)
         desk.session.changed.connect(self._follow_session)
-        desk.workspace.values_changed.connect(self._retitle)
+        desk.signals.values_changed.connect(self._retitle)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system_theme)
 
     def _restore_layout(self) -> None:
@@ -148,9 +149,14 @@ class MainWindow(QMainWindow):
         self._bench_button.setVisible(session.is_simulated)
 
     def _retitle(self) -> None:
-        workspace = self.desk.workspace
-        name = f"{workspace.path.name} – " if workspace.path else ""
-        self.setWindowTitle(f"{name}{workspace.chip.name}{' (unsaved)' * workspace.has_unsaved_work} – Backlit")
+        document = self.desk.editor.document
+        name = f"{document.path.name} – " if document.path else ""
+        self.setWindowTitle(f"{name}{document.chip.name}{' (unsaved)' if document.is_unsaved else ''} – Backlit")
+
+    def _fields_in_sight(self) -> set[str]:
+        """A widget that edits settings says which through its `fields_in_sight`."""
+        shown = (w for w in self.findChildren(QWidget) if hasattr(w, "fields_in_sight") and w.isVisible())
+        return {name for widget in shown if not widget.visibleRegion().isEmpty() for name in widget.fields_in_sight()}
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -176,7 +182,7 @@ class MainWindow(QMainWindow):
 
     async def shut_down(self) -> None:
         preferences = self.desk.preferences
-        preferences.chip = "" if self.pages.is_on_welcome else chip_key(self.desk.workspace.chip)
+        preferences.chip = "" if self.pages.is_on_welcome else chip_key(self.desk.editor.chip)
         preferences.geometry, preferences.layout = bytes(self.saveGeometry().data()), bytes(self.saveState().data())
         save_preferences(preferences)
         await self.desk.session.close()

@@ -31,7 +31,7 @@ class BoardPage(Page):
             form.addSpacing(6 if form.count() else 0)
             form.addWidget(label(group, "heading"))
             for key in keys:
-                self._editors.append(editor := PartEditor(self.workspace, key, beside=True))
+                self._editors.append(editor := PartEditor(self.desk, key, beside=True))
                 editor.refusal_changed.connect(self._refresh)
                 form.addWidget(editor)
         form.addStretch()
@@ -41,35 +41,36 @@ class BoardPage(Page):
         tabs = QTabWidget()
         named(tabs.tabBar(), "Results or parts")
         tabs.addTab(self._results, "Results")
-        tabs.addTab(Wishes(self.workspace), "Find parts")
+        tabs.addTab(Wishes(self.editor), "Find parts")
         inputs, outputs = card(scrolling(form)), card(tabs)
         inputs.setFixedWidth(312)
         outputs.setFixedWidth(332)
         middle = column(card(self._ladder), card(label("Findings", "heading"), self._findings), grow=(1, 1))
         self.setLayout(row(inputs, middle, outputs, margin=GAP))
-        self.workspace.setup_changed.connect(self._refresh)
+        self.signals.setup_changed.connect(self._refresh)
         self.session.changed.connect(self._refresh)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 
     def _refresh(self) -> None:
-        workspace, connection = self.workspace, self.session.connection
+        editor, connection = self.editor, self.session.connection
         if not self.isVisible():
             return
         # The board is judged as described; what the chip reports is set against it separately.
-        setup = Setup(self.chip, workspace.settings, workspace.board)
+        setup = Setup(self.chip, editor.settings, editor.board)
         check = check_design(setup)
         values, findings = check.values, check.findings
-        if connection and workspace.live and workspace.board and not workspace.stale:
+        if connection and editor.live and editor.fitted_board and not editor.stale:
+            fitted = Setup(self.chip, editor.on_chip, editor.fitted_board)
             findings = worst_first(
-                [*compare_with_chip(setup, self.chip.decode(workspace.live), connection.link.address), *findings]
+                [*compare_with_chip(fitted, self.chip.decode(editor.live), connection.link.address), *findings]
             )
         if any(editor.is_refused for editor in self._editors):
             self._findings.show_findings(
                 findings, "A value on the left was refused. These results do not use it.", "error"
             )
-        elif not workspace.board:
+        elif not editor.board:
             self._findings.show_findings(
                 [], "Type the board's values on the left, or choose File, Open an example.", "note"
             )
@@ -88,7 +89,7 @@ class BoardPage(Page):
 
 
 def create(desk: Desk) -> QWidget:
-    chip = desk.workspace.chip
+    chip = desk.editor.chip
     if chip.spec.family is None:
         return explanation(
             f"No board check for the {chip.name}",

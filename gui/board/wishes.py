@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
+from backlit.editing.editor import Editor
 from devices.description.parts import PARTS, parse_as, part_text
 from devices.design.figures import option_text
 from devices.design.solver import SERIES, WISHES, solve, wishes_for
-from gui.state.workspace import Workspace
 from gui.theme import mono_font
 from gui.widgets.basic import Combo, button, column, label, line_edit, restyle, row, scrolling, show_text
 from gui.widgets.tables import Cells, Table
@@ -16,15 +16,15 @@ from support.units import format_quantity
 
 
 class Wishes(QWidget):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, editor: Editor) -> None:
         super().__init__()
-        self._workspace, chip = workspace, workspace.chip
+        self._editor, chip = editor, editor.chip
         self._parts: dict[str, float] = {}
         self._boxes = {wish: line_edit(f"Wanted {WISHES[wish].label}", WISHES[wish].unit) for wish in wishes_for(chip)}
         self._straps = {
             key: Combo(
                 f"Wanted {strap.pin}",
-                [("as it is", None), *((option_text(workspace.setup, strap, o), o.ohms) for o in strap.options)],
+                [("as it is", None), *((option_text(editor.setup, strap, o), o.ohms) for o in strap.options)],
             )
             for key, strap in chip.spec.straps.items()
             if strap.options
@@ -66,7 +66,7 @@ class Wishes(QWidget):
             except InputError as error:
                 restyle(box, "tone", "error")
                 problems.append(str(error))
-        setup = self._workspace.setup
+        setup = self._editor.setup
         self._parts = {key: combo.currentData() for key, combo in self._straps.items() if combo.currentData()}
         results: list[Cells] = []
         try:
@@ -89,4 +89,4 @@ class Wishes(QWidget):
 
     def _adopt(self) -> None:
         self._solve()  # the board may have changed since
-        self._workspace.set_board(self._workspace.board.changed(self._parts))
+        self._editor.set_board(self._editor.board.changed(self._parts), title="Use these parts")

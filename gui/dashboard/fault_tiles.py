@@ -7,9 +7,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QSizePolicy, QWidget
 
 from backlit.bus.buslog import clock_time
+from backlit.editing.editor import Editor
 from backlit.health.history import History
 from devices.description.model import Chip, Field
-from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import button, checkbox, label, named, restyle, row
 from gui.widgets.tables import tinted
@@ -58,9 +58,9 @@ def describe_fault(history: History, name: str, is_live: bool) -> str:
     )
 
 
-def mask_box(workspace: Workspace, field: Field, text: str = "") -> QCheckBox:
+def mask_box(editor: Editor, field: Field, text: str = "") -> QCheckBox:
     def toggle(enabled: bool) -> None:
-        workspace.edit({field.name: next(code for code in field.codes or (0, 1) if bool(code) == enabled)})
+        editor.edit({field.name: next(code for code in field.codes or (0, 1) if bool(code) == enabled)})
 
     return named(checkbox(text, toggle), field.name, f"{field.name}: {field.help}")
 
@@ -68,9 +68,9 @@ def mask_box(workspace: Workspace, field: Field, text: str = "") -> QCheckBox:
 class FaultTiles(QWidget):
     selected = Signal(str)
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, editor: Editor) -> None:
         super().__init__()
-        self._workspace, self._chip = workspace, workspace.chip
+        self._editor, self._chip = editor, editor.chip
         self._tiles: dict[str, QPushButton] = {}
         self._masks: dict[Field, QCheckBox] = {}
         groups: dict[str, list[str]] = {}
@@ -103,12 +103,15 @@ class FaultTiles(QWidget):
     def _mask(self, name: str) -> QWidget:
         field = self._chip.fields.get(self._chip.faults[name].enable)
         widget = (
-            self._masks.setdefault(field, mask_box(self._workspace, field))
+            self._masks.setdefault(field, mask_box(self._editor, field))
             if field and field not in self._masks
             else QWidget()
         )
         widget.setFixedWidth(19)
         return widget
+
+    def fields_in_sight(self) -> list[str]:
+        return [field.name for field, box in self._masks.items() if not box.visibleRegion().isEmpty()]
 
     def _select(self, name: str) -> None:
         for other, tile in self._tiles.items():
@@ -127,4 +130,4 @@ class FaultTiles(QWidget):
                 tile.setAccessibleDescription(standing)
             restyle(tile, "tone", tone)
         for field, box in self._masks.items():
-            box.setChecked(bool(self._workspace.code(field)))
+            box.setChecked(bool(self._editor.code(field)))

@@ -48,7 +48,7 @@ class DashboardPage(Page):
         self.setLayout(row(self._left_side(), self._right_side(), margin=GAP, grow=(11, 10)))
         self.session.sampled.connect(self._take_sample)
         self.session.changed.connect(self._follow_session)
-        self.workspace.board_changed.connect(self._rescale)
+        self.signals.board_changed.connect(self._rescale)
         self._timer = QTimer(self, interval=_REDRAW_MS // 2)
         self._timer.timeout.connect(self._tick)
         self._timer.start()
@@ -64,10 +64,10 @@ class DashboardPage(Page):
         self._enable = checkbox("EN", self._set_enable, "Drive the chip's EN pin through the adapter")
         self._enable.setChecked(True)
         self._pin = named(label("", "muted"), "Fault pin")
-        self._tiles = FaultTiles(self.workspace)
+        self._tiles = FaultTiles(self.editor)
         self._tiles.selected.connect(self._select)
         master, key = chip.role("interrupts"), label(legend(chip), "muted")
-        self._master = mask_box(self.workspace, master, "Interrupts") if master else None
+        self._master = mask_box(self.editor, master, "Interrupts") if master else None
         self._clear_all = button(
             "Clear all",
             lambda: self.spawn(self.desk.clear_faults(list(chip.faults))),
@@ -160,7 +160,7 @@ class DashboardPage(Page):
         if has_data and self._plots is None:
             from gui.dashboard.live_plots import LivePlots  # pyqtgraph is slow to import, so the window shows first
 
-            self._plots = LivePlots(self._traces, self.workspace.setup)
+            self._plots = LivePlots(self._traces, self.editor.chip_setup)
             self._plot_area.addWidget(self._plots)
         self._plot_area.setCurrentIndex(int(has_data))
         self._pause.setEnabled(has_data)
@@ -173,7 +173,7 @@ class DashboardPage(Page):
 
     def _rescale(self) -> None:
         if self._plots:
-            self._plots.rescale(self.workspace.setup)
+            self._plots.rescale(self.editor.chip_setup)
 
     def _refresh(self) -> None:
         session, history, connection = self.session, self.session.history, self.session.connection
@@ -198,7 +198,7 @@ class DashboardPage(Page):
         self._enable.setVisible(bool(connection and connection.transport.controls_enable and not session.is_simulated))
         self._tiles.refresh(history, is_live)
         if self._master and (master := self.chip.role("interrupts")):
-            self._master.setChecked(bool(self.workspace.code(master)))
+            self._master.setChecked(bool(self.editor.code(master)))
         self._clear_all.setEnabled(is_live and bool(history.records))
         self._clear_one.setEnabled(is_live and self._selected in history.records)
         self._detail.show_html(
@@ -226,7 +226,7 @@ class DashboardPage(Page):
             )
             self._findings.show_findings([], f"{how} to see its state and faults.", "note")
             return
-        findings = diagnose(self.chip, history.words, self.workspace.board, history)
+        findings = diagnose(self.chip, history.words, self.editor.fitted_board, history)
         is_fine = is_running(self.chip, history.state) and all(finding.severity == "note" for finding in findings)
         verdict = "Running, with no fault that matters." if history.present else "Running, with no faults."
         self._findings.show_findings(findings, verdict if is_fine else "")
@@ -256,7 +256,7 @@ class DashboardPage(Page):
         if self._recording:
             self._stop_recording()
         elif path := await pick_file(self, "Record to", "CSV (*.csv)", "recording.csv"):
-            self._recording = Recording(path, readouts(self.workspace.setup))
+            self._recording = Recording(path, readouts(self.editor.chip_setup))
 
     def _stop_recording(self) -> None:
         recording, self._recording = self._recording, None

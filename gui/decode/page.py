@@ -242,7 +242,7 @@ class DecodePage(Page):
 
 
 def create(desk: Desk) -> QWidget:
-    chip = desk.workspace.chip
+    chip = desk.editor.chip
     if chip.spec.bus is None:
         return explanation(
             f"Nothing to decode for the {chip.name}",

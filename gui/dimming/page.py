@@ -79,7 +79,7 @@ class DimmingPage(Page):
         self._tabs.currentChanged.connect(self._switch_view)
         for control in (self._brightness, self._from, self._to):
             control.changed.connect(self._redraw)
-        self.workspace.setup_changed.connect(self._redraw)
+        self.signals.setup_changed.connect(self._redraw)
         self.session.changed.connect(self._redraw)
         self._switch_view()
 
@@ -108,7 +108,7 @@ class DimmingPage(Page):
         self._effect = named(label("", "muted", wrap=True), "Effect of the settings")
         self._effect.setFont(small_font())
         self._shown_in[self._effect] = list(VIEWS)
-        self._shown_in |= setting_editors(self.workspace)
+        self._shown_in |= setting_editors(self.desk)
         layout = column(*self._shown_in, None, gap=9)
         layout.setContentsMargins(0, 0, 4, 0)
         return layout
@@ -156,7 +156,7 @@ class DimmingPage(Page):
 
     def _setup(self) -> tuple[Setup, list[str]]:
         """The board's straps win over those that the chip reports, so that another strap can be tried here."""
-        setup, straps = self.workspace.setup, self.chip.spec.straps
+        setup, straps = self.editor.setup, self.chip.spec.straps
         on_board = [
             s.field
             for key, s in straps.items()
@@ -209,12 +209,12 @@ class DimmingPage(Page):
             show_text(caption, texts[0])
             show_text(value, texts[1])
         show_text(self._notes, " ".join(view.notes))
-        written = "are staged for the chip" if self.workspace.staged else "are written to the chip at once"
+        written = "are staged for the chip" if self.editor.is_staging else "are written to the chip at once"
         self._effect.setText(
-            f"Register fields below {written}." if self.workspace.online else "The values below go to the profile."
+            f"Register fields below {written}." if self.editor.online else "The values below go to the profile."
         )
         if self._name == "slope":
-            reason = why_no_step(self.workspace.setup) or ("" if self.workspace.online else "Connect to a chip first.")
+            reason = why_no_step(self.editor.chip_setup) or ("" if self.editor.online else "Connect to a chip first.")
             self._run.setEnabled(not reason)
             self._run.setToolTip(
                 as_tooltip(
@@ -266,7 +266,7 @@ class DimmingPage(Page):
 
 
 def create(desk: Desk) -> QWidget:
-    chip = desk.workspace.chip
+    chip = desk.editor.chip
     if chip.spec.family is None:
         return explanation(
             f"No dimming preview for the {chip.name}",

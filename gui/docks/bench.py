@@ -60,7 +60,7 @@ class Bench(Page):
         ]
         if self.chip.spec.family:
             sections += [
-                PartEditor(self.workspace, "pwm_frequency", beside=True),
+                PartEditor(self.desk, "pwm_frequency", beside=True),
                 label("Strings: condition, LEDs, Vf", "heading"),
                 self._strings(),
             ]

@@ -47,7 +47,7 @@ class _Entry:
 class BusLog(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self._desk, self._chip = desk, desk.workspace.chip
+        self._desk, self._chip = desk, desk.editor.chip
         self._entries: deque[_Entry] = deque(maxlen=_MOST_ROWS)
         self._filter = line_edit("Filter the bus log", "Filter, such as: write SLOPE")
         polling = checkbox("Include polling", self._include_polling, "Also log the monitor's reads")
@@ -61,7 +61,7 @@ class BusLog(QWidget):
         tools = row(self._filter, polling, button("Clear log", self._clear), save, grow=(1,))
         self.setLayout(column(tools, self._table, margin=GAP))
         self._filter.textChanged.connect(self._show)
-        desk.workspace.chip_changed.connect(self._drain)
+        desk.signals.chip_changed.connect(self._drain)
         self._timer = QTimer(self, interval=150)
         self._timer.timeout.connect(self._drain)
         self._timer.start()
@@ -74,7 +74,7 @@ class BusLog(QWidget):
         if items:
             self._entries.extend(_Entry(items.popleft(), self._chip) for _ in range(len(items)))
             self._show()
-        self._chip = self._desk.workspace.chip
+        self._chip = self._desk.editor.chip
 
     def _show(self) -> None:
         words = self._filter.text().lower().split()

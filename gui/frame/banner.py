@@ -3,7 +3,7 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QFrame
 
-from gui.state.desk import Notice
+from gui.state.notice import Notice
 from gui.widgets.basic import as_tooltip, button, label, named, restyle, row
 from gui.widgets.tables import MARKS
 

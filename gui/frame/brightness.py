@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QWidget
 from backlit.health.diagnosis import brightness_control
 from devices.description.model import Field
 from devices.physics.dimming import pin_brightness, pin_input
-from devices.physics.effective import Setup
 from gui.state.desk import Desk
 from gui.theme import small_font
 from gui.widgets.basic import Slider, button, column, label, named, row
@@ -18,7 +17,7 @@ _TOP = 1000
 class BrightnessControl(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self._desk, self._workspace, self._session = desk, desk.workspace, desk.session
+        self._desk, self._editor, self._session = desk, desk.editor, desk.session
         self._register: Field | None = None
         self._level: float | None = None
         self._bench_inputs: dict[str, float | str] | None = None
@@ -32,10 +31,14 @@ class BrightnessControl(QWidget):
         )
         self._slider.setMinimumWidth(130)
         self.setLayout(row(self._take, column(self._source, row(self._slider, self._value, gap=2), gap=0)))
-        for signal in (self._workspace.values_changed, self._session.changed):
+        for signal in (desk.signals.values_changed, self._session.changed):
             signal.connect(self._refresh)
         self._session.sampled.connect(self._follow_bench)
         self._refresh()
+
+    def fields_in_sight(self) -> list[str]:
+        source = self._editor.chip.role("brightness_source")
+        return [field.name for field in (self._register, source) if field and self._register]
 
     def _follow_bench(self) -> None:
         seen = self._session.observation
@@ -43,42 +46,46 @@ class BrightnessControl(QWidget):
             self._refresh()
 
     def _refresh(self) -> None:
-        workspace, seen = self._workspace, self._session.observation
-        setup, self._bench_inputs = workspace.setup, dict(seen.inputs) if seen else None
+        editor, seen = self._editor, self._session.observation
+        setup, self._bench_inputs = editor.setup, dict(seen.inputs) if seen else None
         # A staged change of source is not in control yet.
-        in_force = Setup(setup.chip, setup.chip.decode(workspace.live), setup.board) if workspace.live else setup
+        in_force = editor.chip_setup
         control = brightness_control(in_force)
         self._register, self._level = (control.field, control.level) if control else (None, None)
         on_bench = bool(control and not control.field and seen and "pwm_duty" in seen.inputs)
         if self._register:
-            self._level = (workspace.code(self._register) or 0) / self._register.maximum
+            self._level = (editor.code(self._register) or 0) / self._register.maximum
         elif on_bench and seen:
             self._level = pin_brightness(
                 setup, float(seen.inputs["pwm_duty"]), float(seen.inputs.get("dim_voltage", 0))
             )
-        remark = " (bench)" * on_bench + ", direct PWM" * bool(control and control.register_ignored)
-        remark += ", pending" * bool(self._register and self._register.name in workspace.waiting)
+        remark = " (bench)" if on_bench else ""
+        if control and control.register_ignored:
+            remark += ", direct PWM"
+        if self._register and self._register.name in editor.waiting:
+            remark += ", pending"
         self._source.setText(f"Brightness: {control.name}{remark}" if control else "Brightness: source unknown")
-        self._slider.setEnabled(on_bench or (self._register is not None and not workspace.stale))
+        self._slider.setEnabled(on_bench or (self._register is not None and not editor.stale))
         self._slider.show_value(round((self._level or 0) * _TOP))
-        self._value.setText(
-            "stale" if workspace.stale and not on_bench else "–" if self._level is None else f"{self._level * 100:.1f}%"
-        )
+        if editor.stale and not on_bench:
+            self._value.setText("stale")
+        else:
+            self._value.setText("–" if self._level is None else f"{self._level * 100:.1f}%")
         can_switch = setup.chip.role("brightness_source") and in_force.means("dimming_mode") != "direct"
         self._take.setVisible(bool(can_switch and in_force.means("brightness_source") != "register"))
 
     def _move(self, position: int) -> None:
         if self._register:
             code = round(position / _TOP * self._register.maximum)
-            self._workspace.edit({self._register.name: code}, merge=self._slider.isSliderDown())
+            self._editor.edit({self._register.name: code}, merge=self._slider.isSliderDown())
         else:
-            value, unit = pin_input(self._workspace.setup, position / _TOP)
+            value, unit = pin_input(self._editor.setup, position / _TOP)
             change = {"dim_voltage" if unit == "V" else "pwm_duty": format_quantity(value, unit)}
             self._desk.tasks.spawn(self._session.use_bench(lambda board: board.set(change)))
 
     def _take_control(self) -> None:
-        chip = self._workspace.chip
+        chip = self._editor.chip
         register, source = chip.role("brightness"), chip.role("brightness_source")
         if register and source:
             level = {} if self._level is None else {register.name: round(self._level * register.maximum)}
-            self._workspace.edit(level | {source.name: source.code_meaning("register") or 0})
+            self._editor.edit(level | {source.name: source.code_meaning("register") or 0})

@@ -18,7 +18,7 @@ class CompareDialog(QDialog):
     def __init__(self, parent: QWidget, desk: Desk) -> None:
         super().__init__(parent)
         self.setWindowTitle("Compare")
-        self._desk, self._chip, online = desk, desk.workspace.chip, desk.workspace.online
+        self._desk, self._chip, online = desk, desk.editor.chip, desk.editor.online
         sources = [("Datasheet defaults", "defaults"), ("Settings in view", "view")]
         sources += (
             [("Chip", "chip")] * online
@@ -56,12 +56,12 @@ class CompareDialog(QDialog):
         await self._compare()
 
     async def _read(self, source: str | Path) -> Side:
-        chip, workspace = self._chip, self._desk.workspace
+        chip, editor = self._chip, self._desk.editor
         if isinstance(source, Path):
             return await self._desk.tasks.in_background(partial(file_side, source, chip))
         if source in NEED_A_CHIP:
             return await self._desk.session.use(partial(keyword_side, source, chip))
-        return Side(chip, "whole", workspace.settings) if source == "view" else keyword_side("defaults", chip, None)
+        return Side(chip, "whole", editor.settings) if source == "view" else keyword_side("defaults", chip, None)
 
     async def _compare(self) -> None:
         try:

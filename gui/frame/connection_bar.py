@@ -39,7 +39,7 @@ class ConnectionBar(QWidget):
 
     def __init__(self, desk: Desk, documents: Documents) -> None:
         super().__init__()
-        self._desk, self._documents, self._workspace, self._session = desk, documents, desk.workspace, desk.session
+        self._desk, self._documents, self._editor, self._session = desk, documents, desk.editor, desk.session
         self._chips = Combo(
             "Chip",
             [(name.upper(), name) for name in BUILT_IN],
@@ -87,10 +87,10 @@ class ConnectionBar(QWidget):
         self.set_target(desk.preferences.bus or "sim", desk.preferences.address)
         self._address.returnPressed.connect(self.toggle)
         self._bus.currentTextChanged.connect(self._refresh)
-        for signal in (self._session.changed, self._workspace.chip_changed):
+        for signal in (self._session.changed, desk.signals.chip_changed):
             signal.connect(self._refresh)
         self._session.sampled.connect(self._refresh_status)
-        self._workspace.values_changed.connect(self._refresh_pending)
+        desk.signals.values_changed.connect(self._refresh_pending)
         self._refresh_pending()
         self._refresh()
 
@@ -117,7 +117,7 @@ class ConnectionBar(QWidget):
         """A fresh simulated board follows the choice of chip."""
         try:
             chip, in_demo = load_chip(name), self._session.is_simulated and self._session.bus == "sim"
-            if chip_key(chip) != chip_key(self._workspace.chip) and await self._documents.start_over(chip):
+            if chip_key(chip) != chip_key(self._editor.chip) and await self._documents.start_over(chip):
                 self._address.clear()
                 if in_demo:
                     await self.open()
@@ -151,7 +151,7 @@ class ConnectionBar(QWidget):
             self._bus.setCurrentText(dialog.url)
 
     def _refresh(self) -> None:
-        session, chip = self._session, self._workspace.chip
+        session, chip = self._session, self._editor.chip
         idle = session.board is None and not session.is_switching
         self.add_chips([chip])
         self._chips.setCurrentIndex(self._chips.findData(chip_key(chip)))
@@ -168,7 +168,7 @@ class ConnectionBar(QWidget):
         self._refresh_status()
 
     def _refresh_pending(self) -> None:
-        count = len(self._workspace.waiting)
+        count = len(self._editor.waiting)
         self._pending.setText(f"{count} pending")
         self._pending.setVisible(bool(count))
 

@@ -1,6 +1,5 @@
 """Opening, saving and exporting the profile."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -8,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 import resources
 from backlit.bus.buslog import clock_time
+from backlit.bus.changes import Change
 from backlit.export.formats import FORMATS
 from backlit.export.table import Export
 from backlit.health.diagnosis import diagnose
@@ -29,11 +29,13 @@ class Documents(QObject):
 
     def __init__(self, desk: Desk, window: QWidget) -> None:
         super().__init__(window)
-        self._desk, self._workspace, self._session, self._window = desk, desk.workspace, desk.session, window
+        self._desk, self._editor, self._session, self._window = desk, desk.editor, desk.session, window
         self._comments_from: Path | None = None
+        self._chosen: dict[Change, int] = {}
+        """The last answer to "Which values?", which need not be given again once it is saved."""
 
     async def may_discard(self) -> bool:
-        if not self._workspace.has_unsaved_work:
+        if not self._editor.document.is_unsaved:
             return True
         answer = await ask(
             self._window, "Unsaved changes", "The profile has changes that are not saved.", ["Save", "Discard"]
@@ -41,30 +43,36 @@ class Documents(QObject):
         return await self.save() if answer == "Save" else answer == "Discard"
 
     async def start_over(self, chip: Chip | None = None) -> bool:
-        return await self.use(Profile(chip or self._workspace.chip), None)
+        return await self.use(Profile(chip or self._editor.chip), None)
 
-    async def use(self, profile: Profile, path: Path | None, *, unsaved: bool = False) -> bool:
+    async def use(self, profile: Profile, path: Path | None) -> bool:
         if not await self.may_discard():
             return False
-        if profile.chip is not self._workspace.chip:
+        if profile.chip is not self._editor.chip:
             await self._session.close()
         self._comments_from = path
-        self._workspace.load(profile, path, unsaved=unsaved)
+        self._editor.load(profile, path)
         self._desk.noticed.emit(None)
         self.offer_differences()
         return True
 
     def offer_differences(self) -> None:
-        staged = dict(self._workspace.pending)
-        if count := len(staged):
-            text = (
-                f"The profile differs from the chip in {count} setting{'s' * (count > 1)}. "
-                "They are staged; nothing has been written."
-            )
+        """Say where the profile and the chip that was just connected, or the one just opened, do not agree."""
+        editor = self._editor
+        staged = dict(editor.pending)
+        if staged:
+            count = "1 setting" if len(staged) == 1 else f"{len(staged)} settings"
             self._desk.notify(
-                text,
+                f"The profile differs from the chip in {count}. They are staged; nothing has been written.",
                 action=("Review", self.review_requested.emit),
-                holds=lambda: staged.items() <= self._workspace.pending.items(),
+                holds=lambda: staged.items() <= editor.pending.items(),
+            )
+        elif editor.unconfirmed_parts:
+            self._desk.notify(
+                "The board values come from the demo or an example, so they are not used for this board.",
+                "warning",
+                ("They are this board's", editor.confirm_board),
+                lambda: bool(editor.unconfirmed_parts),
             )
 
     async def open(self, path: Path | None = None) -> None:
@@ -75,7 +83,7 @@ class Documents(QObject):
             self.decode_requested.emit(path)
             return
         # A real chip is never swapped for another: its profile is refused by name.
-        current, in_demo = self._workspace.chip, self._session.is_simulated and self._session.bus == "sim"
+        current, in_demo = self._editor.chip, self._session.is_simulated and self._session.bus == "sim"
         keeps_chip = (self._session.board is not None and not in_demo) or named_chip(path) in ("", current.id)
         profile = read_profile(path, current if keeps_chip else None)
         is_example = resources.FOLDER.resolve() in path.resolve().parents
@@ -88,10 +96,10 @@ class Documents(QObject):
                 self.offer_differences()
 
     async def save(self, *, choose: bool = False) -> bool:
-        workspace = self._workspace
-        path = workspace.path
+        editor = self._editor
+        path = editor.document.path
         if choose or path is None:
-            path = await pick_file(self._window, "Save the profile", PROFILES, str(path or f"{workspace.chip.id}.toml"))
+            path = await pick_file(self._window, "Save the profile", PROFILES, str(path or f"{editor.chip.id}.toml"))
         if path is None:
             return False
         profile = await self._profile_to_store()
@@ -99,31 +107,37 @@ class Documents(QObject):
             return False
         save_profile(profile, path, comments_from=None if path.exists() else self._comments_from)
         self._comments_from = path
-        workspace.saved(profile, path)
+        editor.saved(profile, path)
         self._desk.preferences.remember_file(path)
-        self._desk.notify(f"Saved {path}." + " The chip's values in it are stale." * workspace.stale)
+        self._desk.notify(f"Saved {path}. The chip's values in it are stale." if editor.stale else f"Saved {path}.")
         return True
 
     async def _profile_to_store(self) -> Profile | None:
-        """What is in view, unless the chip has changed settings by itself: a reset must not overwrite a design."""
-        workspace, profile = self._workspace, self._workspace.profile()
-        displaced = self._session.history.displaced if workspace.online else []
-        changes = [change for change in displaced if change.field.name not in workspace.pending]
+        """What is in view. If the chip has changed settings by itself, the user first chooses which to have there."""
+        editor = self._editor
+        displaced = self._session.history.displaced if editor.online else []
+        changes = [
+            change
+            for change in displaced
+            if editor.settings[change.field.name] in (change.old, change.new)
+            and editor.document.on_disk.fields.get(change.field.name) != self._chosen.get(change, -1)
+        ]
         if not changes:
-            return profile
+            return editor.profile()
         listed = "\n".join(str(change).replace("->", "→") for change in changes[:12])
         text = f"The chip changed these by itself, after a reset or a fault:\n\n{listed}"
         answer = await ask(self._window, "Which values?", text, ["Keep the earlier values", "Use the chip's"])
-        if answer == "Keep the earlier values":
-            return replace(
-                profile, fields={**profile.fields, **{c.field.name: c.old for c in changes if c.old is not None}}
-            )
-        return profile if answer == "Use the chip's" else None
+        if answer is None:
+            return None
+        chosen = {change: change.new if answer == "Use the chip's" else change.old for change in changes}
+        self._chosen = {change: code for change, code in chosen.items() if code is not None}
+        editor.stage({change.field.name: code for change, code in self._chosen.items()}, answer)
+        return editor.profile()
 
     async def export(self, name: str) -> None:
-        form, workspace = FORMATS[name], self._workspace
-        source, connection = workspace.path or Path(workspace.chip.id), self._session.connection
-        profile = workspace.profile() if name == "html" else await self._profile_to_store()
+        form, editor = FORMATS[name], self._editor
+        source, connection = editor.document.path or Path(editor.chip.id), self._session.connection
+        profile = editor.profile() if name == "html" else await self._profile_to_store()
         if profile is None:
             return
         export = Export(profile, source.name, connection.link.address if connection else None)
@@ -138,7 +152,7 @@ class Documents(QObject):
         from backlit.export.report import Section, html_export  # its plots bring in NumPy
 
         session, history = self._session, self._session.history
-        title = " (simulated board)" * (session.bus.lower().startswith("sim"))
+        title = " (simulated board)" if session.bus.lower().startswith("sim") else ""
         faults = [
             (
                 name,
@@ -150,7 +164,7 @@ class Documents(QObject):
             )
             for name, r in history.records.items()
         ]
-        findings = diagnose(history.chip, history.words, export.profile.board, history) if session.board else []
+        findings = diagnose(history.chip, history.words, self._editor.fitted_board, history) if session.board else []
         attempts = [
             (clock_time(time), serial, r.outcome, " ".join([r.message, *r.mismatches]))
             for time, serial, r in session.mtp_results

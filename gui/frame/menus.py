@@ -39,24 +39,24 @@ class Menus(QObject):
     ) -> None:
         super().__init__(window)
         self._window, self._desk, self._documents, self._bar = window, desk, documents, bar
-        workspace, menu_bar = desk.workspace, window.menuBar()
+        editor, menu_bar = desk.editor, window.menuBar()
         self._conditions: list[tuple[QAction, Callable[[], object]]] = []
         self._file_menu(menu_bar.addMenu("&File"))
 
         edit = menu_bar.addMenu("&Edit")
-        self._add(edit, "&Undo", workspace.undo, "Ctrl+Z", lambda: workspace.can_undo)
-        self._add(edit, "&Redo", workspace.redo, "Ctrl+Shift+Z", lambda: workspace.can_redo)
+        self._undo = self._add(edit, "&Undo", desk.undo, "Ctrl+Z", lambda: editor.next_undo)
+        self._redo = self._add(edit, "&Redo", desk.redo, "Ctrl+Shift+Z", lambda: editor.next_redo)
 
         chip = menu_bar.addMenu("&Chip")
         self._add(chip, "&Connect or disconnect", bar.toggle, "Ctrl+K")
-        self._add(chip, "&Read all", desk.session.read_all, "F5", lambda: workspace.online)
-        self._add(chip, "&Write pending changes", workspace.write_pending, "Ctrl+Return", lambda: workspace.pending)
+        self._add(chip, "&Read all", desk.session.read_all, "F5", lambda: editor.online)
+        self._add(chip, "&Write pending changes", editor.write_pending, "Ctrl+Return", lambda: editor.pending)
         self._add(
             chip,
             "Clear all &faults",
-            lambda: desk.clear_faults(list(workspace.chip.faults)),
+            lambda: desk.clear_faults(list(editor.chip.faults)),
             "",
-            lambda: workspace.online,
+            lambda: editor.online,
         )
         chip.addSeparator()
         self._add(chip, "Load a &descriptor…", self._load_descriptor)
@@ -76,11 +76,11 @@ class Menus(QObject):
         self._add(help_menu, "&Start page", pages.show_welcome)
         self._add(help_menu, "&Doctor", self._doctor, "F1")
         self._add(help_menu, "&About", partial(desk.notify, _ABOUT))
-        workspace.values_changed.connect(self._refresh)
+        desk.signals.values_changed.connect(self._refresh)
         self._refresh()
 
     def _file_menu(self, menu: QMenu) -> None:
-        documents, workspace = self._documents, self._desk.workspace
+        documents, editor = self._documents, self._desk.editor
         self._add(menu, "&New profile", documents.start_over, "Ctrl+N")
         self._add(menu, "&Open…", documents.open, "Ctrl+O")
         self._recent = menu.addMenu("Open &recent")
@@ -98,14 +98,14 @@ class Menus(QObject):
                 f"{form.title}…",
                 partial(documents.export, name),
                 "",
-                None if name == "html" else lambda: workspace.chip.settings,
+                None if name == "html" else lambda: editor.chip.settings,
             )
         self._add(
             menu,
             "&Compare…",
             lambda: CompareDialog(self._window, self._desk).run(),
             "Ctrl+D",
-            lambda: workspace.chip.settings,
+            lambda: editor.chip.settings,
         )
         menu.addSeparator()
         self._add(menu, "&Quit", self._window.close, "Ctrl+Q")
@@ -132,6 +132,9 @@ class Menus(QObject):
     def _refresh(self) -> None:
         for action, when in self._conditions:
             action.setEnabled(bool(when()))
+        editor = self._desk.editor
+        for action, verb, edit in ((self._undo, "&Undo", editor.next_undo), (self._redo, "&Redo", editor.next_redo)):
+            action.setText(f"{verb} {edit.title.replace('&', '&&')}" if edit else verb)
 
     def _list_recent(self) -> None:
         self._recent.clear()

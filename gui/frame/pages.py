@@ -37,9 +37,9 @@ class Pages(QWidget):
         self.setLayout(column(self._navigation, notices, self._stack, gap=0, grow=(0, 0, 1)))
         self._tabs.currentChanged.connect(lambda index: self.open(PAGES[index]))
         desk.noticed.connect(self.banner.show_notice)
-        desk.workspace.values_changed.connect(self.banner.drop_if_outdated)
-        desk.workspace.chip_leaving.connect(self.dispose)
-        desk.workspace.chip_changed.connect(self._rebuild)
+        desk.signals.values_changed.connect(self.banner.drop_if_outdated)
+        desk.signals.chip_leaving.connect(self.dispose)
+        desk.signals.chip_changed.connect(self._rebuild)
         cast(QApplication, QApplication.instance()).focusChanged.connect(self._catch_focus)
 
     def _catch_focus(self, old: QWidget | None, new: QWidget | None) -> None:

@@ -73,7 +73,7 @@ class MtpFlow(QObject):
 
     async def _make_plan(self, target: Profile | None, *, log: bool) -> Plan:
         self._enter("check")
-        board, serial = self._desk.workspace.board, self.serial
+        board, serial = self._desk.editor.fitted_board, self.serial
 
         def make(connection: Connection) -> Plan:
             return (
@@ -107,7 +107,7 @@ class MtpFlow(QObject):
             if self.result and self.result.passed and plan.is_needed:  # only an image that was confirmed
                 self._batch_risks = plan.risks
                 self.batch = Profile(
-                    plan.chip, plan.target, self.target.board if self.target else self._desk.workspace.board
+                    plan.chip, plan.target, self.target.board if self.target else self._desk.editor.fitted_board
                 )
 
     async def next_board(self) -> None:
@@ -134,11 +134,8 @@ class MtpFlow(QObject):
 
     async def _follow_chip(self) -> None:
         """Programming wrote the live registers, and with them any pending edit that was in the target."""
-        workspace = self._desk.workspace
         with contextlib.suppress(BacklitError):
             await self._session.read_all()
-            on_chip = workspace.on_chip
-            workspace.confirm({name: code for name, code in workspace.pending.items() if on_chip[name] == code}, {})
 
     async def verify(self) -> None:
         async with self._attempt():

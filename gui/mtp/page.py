@@ -61,9 +61,9 @@ class MtpPage(Page):
         self.setLayout(row(self._tables(), side, margin=GAP))
         self._flow.changed.connect(self._refresh)
         self.session.changed.connect(self._forget_board)
-        self.workspace.setup_changed.connect(self._follow_target)
-        self.workspace.values_changed.connect(self._show_values)
-        self.workspace.write_requested.connect(self._withdraw)
+        self.signals.setup_changed.connect(self._follow_target)
+        self.signals.values_changed.connect(self._show_values)
+        self.signals.write_requested.connect(self._withdraw)
         QShortcut(QKeySequence("F9"), self, self._next.click)
 
     def _tables(self) -> QWidget:
@@ -146,8 +146,8 @@ class MtpPage(Page):
             self._flow.reset()
 
     def _target(self) -> Profile | None:
-        workspace = self.workspace
-        profiles = {"live": None, "open": Profile(self.chip, dict(workspace.own_fields), workspace.board)}
+        editor = self.editor
+        profiles = {"live": None, "open": Profile(self.chip, dict(editor.document.fields), editor.fitted_board)}
         return profiles.get(self._source.currentData(), self._file)
 
     def _follow_target(self) -> None:
@@ -184,7 +184,7 @@ class MtpPage(Page):
                 self._source.addItem(path.name, "chosen")
                 self._source.setCurrentIndex(self._source.count() - 1)
         self._flow.reset()
-        if self.workspace.online:
+        if self.editor.online:
             self._start(self._flow.read())
 
     async def _confirm(self, plan: Plan) -> bool:
@@ -214,7 +214,7 @@ class MtpPage(Page):
     def _refresh(self) -> None:
         if self.is_disposed or not self.isVisible():
             return
-        flow, ready = self._flow, self.workspace.online and not self._flow.is_busy
+        flow, ready = self._flow, self.editor.online and not self._flow.is_busy
         risks = flow.plan.risks if flow.plan and flow.plan.is_needed else ()
         if risks != self._risks_shown and flow.plan:
             self._risks_shown = risks
@@ -263,7 +263,7 @@ class MtpPage(Page):
         else:
             verdict, message = (
                 ("NOT READ", "idle"),
-                "Read and plan shows what MTP holds." if self.workspace.online else "Connect to a chip first.",
+                "Read and plan shows what MTP holds." if self.editor.online else "Connect to a chip first.",
             )
         self._verdict.setText(verdict[0])
         restyle(self._verdict, "tone", verdict[1])
@@ -271,13 +271,13 @@ class MtpPage(Page):
         self._message.setToolTip(as_tooltip(str(result.backup)) if result and result.backup else "")
 
     def _pending_note(self) -> str:
-        if not self.workspace.pending or self._source.currentData() != "live":
+        if not self.editor.pending or self._source.currentData() != "live":
             return ""
         return "\n\nPending edits are not in the live registers, so they are left out of the target."
 
     def _rows(self) -> list[Cells]:
         plan, rows = self._flow.plan, []
-        live = self.workspace.on_chip
+        live = self.editor.on_chip
         sides = (self.chip.defaults, plan.stored if plan else {}, live, plan.target if plan else {})
         for field in self.chip.settings:
             codes = [side.get(field.name) for side in sides]
@@ -289,7 +289,7 @@ class MtpPage(Page):
 
 
 def create(desk: Desk) -> QWidget:
-    chip = desk.workspace.chip
+    chip = desk.editor.chip
     if chip.spec.mtp is None:
         how = (
             "Its settings are lost at power-off; File, Export makes the table that writes them at every start."

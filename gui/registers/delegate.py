@@ -1,42 +1,30 @@
 """The right editor for each cell: a list for codes, and a text box for quantities and whole words."""
 
-import re
-
-from PySide6.QtCore import QAbstractItemModel, QSize, QTimer, Signal
+from PySide6.QtCore import QAbstractItemModel, QEvent, QObject, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
-from backlit.bus.changes import Request, check_request, parse_request
+from backlit.bus.changes import check_request, parse_request
+from backlit.editing.editor import Editor
+from backlit.editing.entry import entry_hint, parse_entry
 from devices.description.model import Field, Register
-from devices.description.values import allowed, parse_value, stored_form
-from gui.registers.model import VALUE, RegisterFilter
-from gui.state.workspace import Workspace
+from devices.description.values import parse_value, stored_form
+from gui.registers.model import VALUE, Item, RegisterFilter
 from gui.theme import mono_font
-from gui.widgets.basic import Combo, line_edit
-from gui.widgets.editors import code_items
+from gui.widgets.basic import line_edit
+from gui.widgets.code_combo import CodeCombo
 from gui.widgets.tables import Index
-from support.errors import InputError
-
-
-def _is_in_unit(field: Field, column: int) -> bool:
-    return column == VALUE and field.step is not None and bool(field.unit)
-
-
-def _with_unit(field: Field, text: str, column: int) -> str:
-    """Whoever types 40 over "100 %" means percent, not the code 40."""
-    return f"{text} {field.unit}" if _is_in_unit(field, column) and re.fullmatch(r"[\d.,\s]+", text) else text
-
-
-def _hint(field: Field, column: int) -> str:
-    return f"It takes {allowed(field)}." + f" A bare number is in {field.unit}." * _is_in_unit(field, column)
+from support.errors import InputError, quoted
 
 
 class ValueDelegate(QStyledItemDelegate):
     refused = Signal(str)
     """Why a typed value was not taken; empty once one is."""
 
-    def __init__(self, workspace: Workspace, rows: RegisterFilter) -> None:
+    def __init__(self, editor: Editor, rows: RegisterFilter) -> None:
         super().__init__()
-        self._workspace, self._rows = workspace, rows
+        self._editor, self._rows = editor, rows
+        self._is_confirmed = False
 
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         return QSize(60, 22)
@@ -45,44 +33,60 @@ class ValueDelegate(QStyledItemDelegate):
         item = self._rows.item(index)
         editor: QWidget
         if isinstance(item, Field) and item.codes and (index.column() == VALUE or item.has_write_codes):
-            editor = combo = Combo(item.name, code_items(item))
-            combo.select(self._workspace.code(item))
-            combo.on_pick(lambda code: self._pick(combo, item, code))
+            editor = combo = CodeCombo(self._editor, item)
+            combo.select(self._editor.code(item))
+            combo.picked.connect(lambda code: self._pick(combo, item, code))
+            combo.refused.connect(self.refused)
             QTimer.singleShot(0, combo, combo.showPopup)
         else:
-            editor = box = line_edit(item.name, tip=_hint(item, index.column()) if isinstance(item, Field) else "")
+            hint = entry_hint(self._editor.chip_setup, item) if isinstance(item, Field) else ""
+            editor = box = line_edit(item.name, tip=hint if index.column() == VALUE else "")
             box.setFont(mono_font())
             if isinstance(item, Register):
-                box.setText(item.hex(self._workspace.word(item.address) or 0))
+                box.setText(item.hex(self._editor.word(item.address) or 0))
             else:
-                code = self._workspace.code(item) or 0
+                code = self._editor.code(item) or 0
                 box.setText(str(stored_form(item, code)) if index.column() == VALUE else f"0x{code:X}")
             box.selectAll()
+        self._is_confirmed = False
         editor.setParent(parent)
         return editor
 
     def setEditorData(self, editor: QWidget, index: Index) -> None:
         """The view calls this at every refresh. Doing nothing is what keeps a refresh from overwriting the typing."""
 
-    def _pick(self, combo: Combo, field: Field, code: int) -> None:
+    def _pick(self, combo: CodeCombo, field: Field, code: int) -> None:
         self.closeEditor.emit(combo, QStyledItemDelegate.EndEditHint.NoHint)
         self.refused.emit("")
-        self._workspace.edit({field.name: code})
+        self._editor.edit({field.name: code})
+
+    def eventFilter(self, editor: QObject, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
+            self._is_confirmed = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        return super().eventFilter(editor, event)
 
     def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
+        """Qt also calls this when the box loses the focus, perhaps halfway through a value."""
         if not isinstance(editor, QLineEdit) or not editor.isModified():
             return
         editor.setModified(False)
-        item, chip = self._rows.item(index), self._workspace.chip
+        item = self._rows.item(index)
+        if not self._is_confirmed:
+            self.refused.emit(f"{quoted(editor.text())} was not given to {item.name}. Only Enter confirms a value.")
+            return
         try:
-            if isinstance(item, Field):
-                request = Request({item.name: parse_value(item, _with_unit(item, editor.text(), index.column()))})
-            else:
-                request = parse_request(chip, [(hex(item.address), editor.text())])
-                check_request(chip, request, {item.address: self._workspace.word(item.address) or 0}, force=True)
+            codes = self._parse(item, editor.text(), index.column())
         except InputError as error:
-            in_unit = isinstance(item, Field) and _is_in_unit(item, index.column())
-            self.refused.emit(f"{error}{' Here a code needs its 0x.' * in_unit}")
+            self.refused.emit(str(error))
         else:
             self.refused.emit("")
-            self._workspace.edit(request.codes)
+            self._editor.edit(codes)
+
+    def _parse(self, item: Item, text: str, column: int) -> dict[str, int]:
+        if isinstance(item, Field):
+            setup = self._editor.chip_setup
+            return {item.name: parse_entry(setup, item, text) if column == VALUE else parse_value(item, text)}
+        chip = self._editor.chip
+        request = parse_request(chip, [(hex(item.address), text)])
+        check_request(chip, request, {item.address: self._editor.word(item.address) or 0}, force=True)
+        return request.codes

@@ -29,7 +29,7 @@ class Inspector(QWidget):
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self._desk, self._workspace, self._chip = desk, desk.workspace, desk.workspace.chip
+        self._desk, self._editor, self._chip = desk, desk.editor, desk.editor.chip
         self._item: Item = next(iter(self._chip.registers.values()))
         self._status = ("", "")
         self._title, self._help = label("", "heading"), RichText("Help")
@@ -59,25 +59,26 @@ class Inspector(QWidget):
 
     def show_item(self, item: Item, status: tuple[str, str]) -> None:
         self._item, self._status = item, status
-        workspace, register = self._workspace, self._register
-        word = workspace.word(register.address)
+        editor, register = self._editor, self._register
+        word = editor.word(register.address)
         self._title.setText(f"{register.name}  ·  {self._chip.address_text(register.address)}")
-        waiting = (word or 0) ^ workspace.live[register.address] if workspace.live else 0
+        waiting = (word or 0) ^ editor.live[register.address] if editor.live else 0
         for bit, cell in enumerate(self._bits):
             field, is_set = self._field_at(bit), bool((word or 0) >> bit & 1)
             cell.setText("–" if word is None else str(int(is_set)))
             cell.setEnabled(bool(field and field.is_setting))
             cell.setToolTip(as_tooltip(field.name if field else "Reserved"))
-            restyle(cell, "tone", "pending" if waiting >> bit & 1 else "set" if is_set else "")
+            tone = "set" if is_set else ""
+            restyle(cell, "tone", "pending" if waiting >> bit & 1 else tone)
             restyle(cell, "selected", field is item)
-        self._clear.setVisible(isinstance(item, Field) and item.access == "status" and bool(workspace.code(item)))
+        self._clear.setVisible(isinstance(item, Field) and item.access == "status" and bool(editor.code(item)))
         self._help.show_html(self._describe)
 
     def _flip(self, bit: int) -> None:
         field = self._field_at(bit)
         if field is None:
             return
-        code = self._workspace.code(field) or 0
+        code = self._editor.code(field) or 0
         flipped = code ^ 1 << bit - field.low
         if field.has_write_codes:  # either bit of an enable pair toggles it
             flipped = next((other for other in field.codes if other != code), code)
@@ -85,7 +86,7 @@ class Inspector(QWidget):
             self.refused.emit(f"That would give {field.name} the reserved code {flipped}. It takes {allowed(field)}.")
         else:
             self.refused.emit("")
-            self._workspace.edit({field.name: flipped})
+            self._editor.edit({field.name: flipped})
 
     def _clear_fault(self) -> None:
         self._desk.tasks.spawn(self._desk.clear_faults([self._item.name]))
@@ -121,7 +122,7 @@ class Inspector(QWidget):
         rows = []
         for code in field.codes.values():
             number = f"reads {code.read}, written {code.write}" if field.has_write_codes else str(code.read)
-            text = f"<b>{escape(code.label)}</b>" if code.read == self._workspace.code(field) else escape(code.label)
+            text = f"<b>{escape(code.label)}</b>" if code.read == self._editor.code(field) else escape(code.label)
             default = tinted(" default", "note") if code.read == field.reset and field.is_setting else ""
             rows.append(f"<tr><td>{tinted(number, 'note')}&nbsp;&nbsp;</td><td>{text}{default}</td></tr>")
         return f"<table>{''.join(rows)}</table>"

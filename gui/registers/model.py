@@ -5,8 +5,8 @@ from typing import Any
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, QSortFilterProxyModel, Qt
 from PySide6.QtGui import QColor, QFont
 
+from backlit.editing.editor import Editor
 from devices.description.model import Field, Register
-from gui.state.workspace import Workspace
 from gui.theme import colours, mono_font
 from gui.widgets.basic import as_tooltip
 from gui.widgets.tables import ROOT, Index
@@ -20,9 +20,9 @@ Item = Register | Field
 class RegisterModel(QAbstractItemModel):
     """A field's index holds its register's row plus one; a register's holds zero."""
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, editor: Editor) -> None:
         super().__init__()
-        self._workspace, self._chip = workspace, workspace.chip
+        self._editor, self._chip = editor, editor.chip
         self._registers = list(self._chip.registers.values())
         self._overrides: dict[str, str] = {}
         self._shown: dict[int, object] = {}
@@ -66,80 +66,87 @@ class RegisterModel(QAbstractItemModel):
             case _Role.DisplayRole:
                 return self._text(item, column)
             case _Role.FontRole:
-                return (
-                    mono_font()
-                    if PLACE <= column <= DEFAULT
-                    else self._bold
-                    if isinstance(item, Register) and column == NAME
-                    else None
-                )
+                return self._font(item, column)
             case _Role.ForegroundRole:
                 return QColor(colours().of(self._tone(item, column)))
             case _Role.BackgroundRole if isinstance(item, Register):
                 return QColor(colours().raised)
-            case _Role.BackgroundRole if item.name in self._workspace.pending:
-                return QColor(colours().error_soft if item.name in self._workspace.failures else colours().warning_soft)
+            case _Role.BackgroundRole if item.name in self._editor.pending:
+                return QColor(colours().error_soft if item.name in self._editor.failures else colours().warning_soft)
             case _Role.ToolTipRole:
-                return as_tooltip(
-                    self.status(item)[0]
-                    if column == STATUS
-                    else item.help
-                    if column == NAME
-                    else self._text(item, column)
-                )
+                return as_tooltip(self._tip(item, column))
         return None
 
+    def _font(self, item: Item, column: int) -> QFont | None:
+        if PLACE <= column <= DEFAULT:
+            return mono_font()
+        return self._bold if isinstance(item, Register) and column == NAME else None
+
+    def _tip(self, item: Item, column: int) -> str:
+        if column == NAME:
+            return item.help
+        if column in (VALUE, HEX) and isinstance(item, Field) and item.is_setting:
+            return f"{self._text(item, column)}, from {self._editor.origin(item.name).value}"
+        return self._text(item, column)
+
     def _text(self, item: Item, column: int) -> str:
-        if column in (NAME, STATUS):
-            return item.name if column == NAME else self.status(item)[0]
+        if column == NAME:
+            return item.name
+        if column == STATUS:
+            return self.status(item)[0]
         if isinstance(item, Register):
-            word = self._workspace.word(item.address)
+            word = self._editor.word(item.address)
             default = item.hex(item.reset) if item.settings else ""
             return {
                 PLACE: self._chip.address_text(item.address),
                 HEX: "–" if word is None else item.hex(word),
                 DEFAULT: default,
             }.get(column, "")
-        code = self._workspace.code(item)
-        if column in (PLACE, DEFAULT):
-            return f"[{item.bits}]" if column == PLACE else item.text(item.reset) if item.is_setting else ""
-        return "–" if code is None else item.text(code) if column == VALUE else f"0x{code:X}"
+        if column == PLACE:
+            return f"[{item.bits}]"
+        if column == DEFAULT:
+            return item.text(item.reset) if item.is_setting else ""
+        code = self._editor.code(item)
+        if code is None:
+            return "–"
+        return item.text(code) if column == VALUE else f"0x{code:X}"
 
     def status(self, item: Item) -> tuple[str, str]:
         """A row's remark, and its tone."""
-        workspace = self._workspace
+        editor = self._editor
         if isinstance(item, Register):
-            waiting = any(field.name in workspace.pending for field in item.fields)
-            return ("pending", "warning") if waiting else ("stale", "stale") if workspace.stale else ("", "")
-        if item.name in workspace.failures:
-            return f"failed: {workspace.failures[item.name]}", "error"
-        if item.name in workspace.pending and workspace.live:
-            return f"chip has {item.text(item.extract(workspace.live[item.address]))}", "warning"
-        if workspace.stale:
+            if any(field.name in editor.pending for field in item.fields):
+                return "pending", "warning"
+            return ("stale", "stale") if editor.stale else ("", "")
+        if item.name in editor.failures:
+            return f"failed: {editor.failures[item.name]}", "error"
+        if item.name in editor.pending:
+            return f"chip has {item.text(editor.on_chip[item.name])}", "warning"
+        if editor.stale:
             return "stale", "stale"
-        code = workspace.code(item)
+        code = editor.code(item)
         if item.name in self._chip.faults and code:
             return "fault", self._chip.faults[item.name].severity
         if code is not None and item.is_reserved(code):
             return "reserved code", "warning"
         if reason := self._overrides.get(item.name):
             return f"no effect: {reason}", "warning"
-        return "changed" if workspace.is_changed(item) else "", "note"
+        return "changed" if editor.is_changed(item) else "", "note"
 
     def _tone(self, item: Item, column: int) -> str:
-        if column == STATUS or (column in (VALUE, HEX) and (self._workspace.stale or self.status(item)[0] == "fault")):
+        if column == STATUS or (column in (VALUE, HEX) and (self._editor.stale or self.status(item)[0] == "fault")):
             return self.status(item)[1]
         read_only = isinstance(item, Field) and not item.is_setting
         return "note" if read_only or column in (PLACE, DEFAULT) else ""
 
     def refresh(self) -> None:
         """Tell the view of the registers that changed, and of no others."""
-        workspace, setup = self._workspace, self._workspace.setup
+        editor, setup = self._editor, self._editor.setup
         self._overrides = {field.name: setup.override(field) for field in self._chip.settings}
         for row, register in enumerate(self._registers):
             shown = (
-                workspace.word(register.address),
-                workspace.stale,
+                editor.word(register.address),
+                editor.stale,
                 [self.status(field) for field in register.settings],
             )
             if self._shown.get(row) != shown:
@@ -152,9 +159,9 @@ class RegisterModel(QAbstractItemModel):
 
 
 class RegisterFilter(QSortFilterProxyModel):
-    def __init__(self, model: RegisterModel, workspace: Workspace) -> None:
+    def __init__(self, model: RegisterModel, editor: Editor) -> None:
         super().__init__()
-        self._model, self._workspace = model, workspace
+        self._model, self._editor = model, editor
         self._words: list[str] = []
         self._only = ""
         self.setRecursiveFilteringEnabled(True)
@@ -169,15 +176,15 @@ class RegisterFilter(QSortFilterProxyModel):
         return self._model.item(self.mapToSource(index))
 
     def filterAcceptsRow(self, row: int, parent: Index) -> bool:
-        item, workspace = self._model.item(self._model.index(row, 0, parent)), self._workspace
+        item, editor = self._model.item(self._model.index(row, 0, parent)), self._editor
         if self._only:
             if isinstance(item, Register) or not item.is_setting:
                 return False
-            if not (workspace.is_changed(item) if self._only == "changed" else workspace.code(item) != item.reset):
+            if not (editor.is_changed(item) if self._only == "changed" else editor.code(item) != item.reset):
                 return False
         if not self._words:
             return True
-        register = workspace.chip.registers[item.address]
+        register = editor.chip.registers[item.address]
         addresses = f"0x{item.address:x} 0x{item.address:02x} 0x{item.address:03x} {item.address:02x}h"
         text = " ".join([item.name, *item.aliases, item.help, register.name, addresses]).lower()
         return all(word in text for word in self._words)

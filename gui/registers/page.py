@@ -1,6 +1,6 @@
 """The register editor."""
 
-from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtCore import QModelIndex, QPoint, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPaintEvent, QShortcut, QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QTreeView, QWidget
 
@@ -9,7 +9,20 @@ from gui.registers.delegate import ValueDelegate
 from gui.registers.inspector import Inspector
 from gui.registers.model import HEX, VALUE, RegisterFilter, RegisterModel
 from gui.state.desk import Desk
-from gui.widgets.basic import GAP, Combo, button, card, column, explanation, label, line_edit, named, row, show_text
+from gui.widgets.basic import (
+    GAP,
+    Combo,
+    as_tooltip,
+    button,
+    card,
+    column,
+    explanation,
+    label,
+    line_edit,
+    named,
+    row,
+    show_text,
+)
 from gui.widgets.page import Page
 from gui.widgets.tables import paint_empty
 
@@ -32,6 +45,15 @@ class RegisterTree(QTreeView):
         self.clicked.connect(self._open_editor)
         self.doubleClicked.connect(self._edit_row)
         rows.rowsInserted.connect(self.expandAll)
+
+    def fields_in_sight(self) -> list[str]:
+        names, index = [], self.indexAt(QPoint(0, 0))
+        while index.isValid() and self.visualRect(index).center().y() < self.viewport().height():
+            item = self._rows.item(index)
+            if isinstance(item, Field):
+                names.append(item.name)
+            index = self.indexBelow(index)
+        return names
 
     def _open_editor(self, index: QModelIndex) -> None:
         if index.flags() & Qt.ItemFlag.ItemIsEditable and self.state() != QAbstractItemView.State.EditingState:
@@ -56,10 +78,10 @@ class RegisterTree(QTreeView):
 class RegistersPage(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        workspace = self.workspace
-        self._model = RegisterModel(workspace)
-        self._rows = RegisterFilter(self._model, workspace)
-        self._delegate = ValueDelegate(workspace, self._rows)
+        editor = self.editor
+        self._model = RegisterModel(editor)
+        self._rows = RegisterFilter(self._model, editor)
+        self._delegate = ValueDelegate(editor, self._rows)
         self._search = line_edit("Search", "Search names, addresses and help", "Ctrl+F")
         self._search.setClearButtonEnabled(True)
         self._only = Combo(
@@ -68,18 +90,18 @@ class RegistersPage(Page):
         self._read = button("Read all", lambda: self.spawn(self.session.read_all()), "Read every register now (F5)")
         defaults = button(
             "Restore defaults",
-            lambda: workspace.edit(self.chip.defaults),
+            lambda: editor.edit(self.chip.defaults, title="Restore defaults"),
             "Give every setting its datasheet reset value",
         )
         self._undo, self._redo = (
-            button("Undo", workspace.undo, "Ctrl+Z"),
-            button("Redo", workspace.redo, "Ctrl+Shift+Z"),
+            button("Undo", desk.undo, "Ctrl+Z"),
+            button("Redo", desk.redo, "Ctrl+Shift+Z"),
         )
         self._tree = RegisterTree(self._rows)
         self._tree.setItemDelegate(self._delegate)
         self._inspector, self._problem, self._summary = (
             Inspector(desk),
-            label("", "problem", wrap=True),
+            named(label("", "problem", wrap=True), "Refusal"),
             label("", "muted"),
         )
         self._problem.hide()
@@ -88,7 +110,7 @@ class RegistersPage(Page):
             "Write mode", [("Write at once", False), ("Stage writes", True)], "Staged edits wait for Write", 10
         )
         self._discard = button("Discard", desk.discard, "Drop the pending edits")
-        self._write = button("Write", workspace.write_pending, "Write the pending edits (Ctrl+Enter)", "primary")
+        self._write = button("Write", editor.write_pending, "Write the pending edits (Ctrl+Enter)", "primary")
         side = card(self._inspector)
         side.setFixedWidth(270)
         self.setLayout(
@@ -104,7 +126,7 @@ class RegistersPage(Page):
         self._delegate.refused.connect(self._show_problem)
         self._inspector.refused.connect(self._show_problem)
         self._tree.selectionModel().currentChanged.connect(self._inspect)
-        workspace.values_changed.connect(self._refresh)
+        desk.signals.values_changed.connect(self._refresh)
         QShortcut(QKeySequence.StandardKey.Find, self, self._search.setFocus)
         QShortcut(QKeySequence("Down"), self._search, self._tree.setFocus).setContext(Qt.ShortcutContext.WidgetShortcut)
         self._search.returnPressed.connect(self._tree.setFocus)
@@ -119,7 +141,7 @@ class RegistersPage(Page):
 
     def _set_staged(self, staged: bool) -> None:
         self.desk.preferences.staged = staged
-        self.workspace.set_staged(staged)
+        self.editor.set_staging(staged)
 
     def _narrow(self) -> None:
         self._rows.narrow(self._search.text(), self._only.currentData())
@@ -136,35 +158,35 @@ class RegistersPage(Page):
         self._refresh()
 
     def _refresh(self) -> None:
-        workspace = self.workspace
+        editor = self.editor
         if not self.isVisible():
             return
         self._model.refresh()
         self._inspect()
-        self._mode.select(workspace.staged)
+        self._mode.select(editor.is_staging)
         for control in (self._read, self._mode):
-            control.setEnabled(workspace.online)
+            control.setEnabled(editor.online)
         for control in (self._write, self._discard):
-            control.setEnabled(bool(workspace.pending))
-        self._undo.setEnabled(workspace.can_undo)
-        self._redo.setEnabled(workspace.can_redo)
+            control.setEnabled(bool(editor.pending))
+        for control, edit in ((self._undo, editor.next_undo), (self._redo, editor.next_redo)):
+            control.setEnabled(edit is not None)
+            control.setToolTip(as_tooltip(edit.title if edit else ""))
         counts = [
             f"{len(names)} {word}"
-            for word, names in (("pending", workspace.pending), ("failed", workspace.failures))
+            for word, names in (("pending", editor.pending), ("failed", editor.failures))
             if names
         ]
-        idle = (
-            "No contact: the values are stale."
-            if workspace.stale
-            else "Click a value, or press Enter, to change it."
-            if workspace.online
-            else "Not connected: edits go to the profile."
-        )
+        if editor.stale:
+            idle = "No contact: the values are stale."
+        elif editor.online:
+            idle = "Click a value, or press Enter, to change it."
+        else:
+            idle = "Not connected: edits go to the profile."
         self._summary.setText(", ".join(counts) or idle)
 
 
 def create(desk: Desk) -> QWidget:
-    chip = desk.workspace.chip
+    chip = desk.editor.chip
     if chip.spec.bus is None:
         return explanation(
             f"The {chip.name} has no registers", f"It has no bus. {chip.spec.no_bus} See the Board and Dimming pages."

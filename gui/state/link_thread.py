@@ -64,8 +64,8 @@ class OpenBoard:
             raise
 
     @property
-    def simulated_board(self) -> Board:
-        return self.simulator.board.circuit if self.simulator else Board()
+    def simulated_board(self) -> Board | None:
+        return self.simulator.board.circuit if self.simulator else None
 
     def _log(self, transfer: Transfer) -> None:
         if not self._polling or self._transfers.includes_polling or transfer.kind != "read":

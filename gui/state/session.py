@@ -9,14 +9,15 @@ from typing import TypeVar
 from PySide6.QtCore import QObject, Signal
 
 from backlit.bus.connection import Connection
+from backlit.editing.editor import Editor
 from backlit.health.history import History
 from backlit.health.monitor import Sample
 from backlit.mtp.result import MtpResult
 from devices.physics.board import Board
 from gui.state.link_thread import OpenBoard, TransferQueue
+from gui.state.signals import EditorSignals
 from gui.state.tasks import Tasks
 from gui.state.traces import Traces
-from gui.state.workspace import Workspace
 from support.clock import Clock
 from support.errors import InputError
 from transports.simulator.board import Observation, SimulatedBoard
@@ -31,13 +32,13 @@ class Session(QObject):
     sampled = Signal(object, object)
     """A Sample, and the list of its Events."""
 
-    def __init__(self, workspace: Workspace, tasks: Tasks, clock: Clock) -> None:
+    def __init__(self, editor: Editor, signals: EditorSignals, tasks: Tasks, clock: Clock) -> None:
         super().__init__()
-        self._workspace, self._tasks, self.clock = workspace, tasks, clock
+        self._editor, self._tasks, self.clock = editor, tasks, clock
         self.board: OpenBoard | None = None
         self.bus = ""
-        self.history = History(workspace.chip)
-        self.traces = Traces(workspace.setup)
+        self.history = History(editor.chip)
+        self.traces = Traces(editor.setup)
         self.observation: Observation | None = None
         self.transfers = TransferQueue(deque(maxlen=5000))
         self.mtp_results: deque[tuple[float, str, MtpResult]] = deque(maxlen=500)
@@ -46,8 +47,9 @@ class Session(QObject):
         self._thread: ThreadPoolExecutor | None = None
         self._switch = asyncio.Lock()
         self._actions = 0
-        workspace.board_changed.connect(self._fit_board)
-        workspace.chip_changed.connect(self._forget)
+        self._fitted: Board | None = None
+        signals.board_changed.connect(self._fit_board)
+        signals.chip_changed.connect(self._forget)
 
     @property
     def connection(self) -> Connection | None:
@@ -59,7 +61,7 @@ class Session(QObject):
         return bool(self.board and self.board.simulator)
 
     def _forget(self) -> None:
-        self.history, self.traces = History(self._workspace.chip), Traces(self._workspace.setup)
+        self.history, self.traces = History(self._editor.chip), Traces(self._editor.setup)
         self.mtp_results.clear()
 
     async def open(self, bus: str, address: int | None, force: bool = False) -> None:
@@ -68,7 +70,7 @@ class Session(QObject):
             if self.board:
                 return
             self._set_switching(True)
-            chip, thread = self._workspace.chip, ThreadPoolExecutor(1, "backlit-bus")
+            chip, thread = self._editor.chip, ThreadPoolExecutor(1, "backlit-bus")
             try:
                 board = await asyncio.wrap_future(
                     thread.submit(OpenBoard, chip, bus, address, force, self.clock, self.transfers)
@@ -79,7 +81,8 @@ class Session(QObject):
                 raise
             self._thread, self.board, self.bus, self.history = thread, board, bus, History(chip)
             self.traces.clear()
-            self._workspace.attach(board.first_words, board.simulated_board)
+            self._fitted = board.simulated_board
+            self._editor.attach(board.first_words, board.simulated_board)
             self._set_switching(False)
         self._tasks.spawn(self._poll_while_open(board))
 
@@ -99,7 +102,7 @@ class Session(QObject):
             finally:
                 thread.shutdown()
                 self.observation = None
-                self._workspace.attach(None, Board())
+                self._editor.attach(None, None)
                 self._set_switching(False)
 
     def _set_switching(self, switching: bool) -> None:
@@ -135,8 +138,9 @@ class Session(QObject):
         return await self._run(with_bench) if self.is_simulated else None
 
     def _fit_board(self) -> None:
-        board = self._workspace.board
-        if self.board and self.is_simulated and board != self.board.simulated_board:
+        board = self._editor.board
+        if self.is_simulated and board != self._fitted:
+            self._fitted = board
             self._tasks.spawn(self.use_bench(lambda simulated: simulated.fit(board)))
 
     async def read_all(self) -> None:
@@ -161,5 +165,5 @@ class Session(QObject):
         if self.board is board:
             self.observation = observation
             self.traces.add(sample, events, observation)
-            self._workspace.refresh(sample.words, stale=sample.error is not None)
+            self._editor.refresh(sample.words, stale=sample.error is not None)
             self.sampled.emit(sample, events)

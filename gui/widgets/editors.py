@@ -1,4 +1,4 @@
-"""Editors of one setting or one board value, which follow the workspace by themselves."""
+"""Editors of one setting or one board value, which follow the editor by themselves."""
 
 import re
 
@@ -9,45 +9,48 @@ from devices.description.model import Field
 from devices.description.parts import OPEN, PARTS, parse_part, part_text
 from devices.design.figures import option_text
 from devices.physics.effective import strap_option
-from gui.state.workspace import Workspace
+from gui.state.desk import Desk
 from gui.theme import mono_font
-from gui.widgets.basic import Combo, Slider, column, label, line_edit, restyle, row, show_text
+from gui.widgets.basic import Combo, Slider, as_tooltip, column, label, line_edit, restyle, row, show_text
+from gui.widgets.code_combo import CodeCombo
 from support.errors import InputError
 from support.units import format_quantity
 
 
-def code_items(field: Field) -> list[tuple[str, object]]:
-    labels = [code.label for code in field.codes.values()]
-    return [(c.label if labels.count(c.label) == 1 else f"{c.label} ({c.read})", c.read) for c in field.codes.values()]
-
-
 class FieldEditor(QWidget):
-    def __init__(self, workspace: Workspace, field: Field) -> None:
+    def __init__(self, desk: Desk, field: Field) -> None:
         super().__init__()
-        self._workspace, self._field = workspace, field
-        self._combo = Combo(field.name, code_items(field), field.help).on_pick(self._edit) if field.codes else None
+        self._editor, self._field = desk.editor, field
+        self._combo = CodeCombo(desk.editor, field, field.help) if field.codes else None
+        if self._combo:
+            self._combo.picked.connect(self._edit)
+            self._combo.refused.connect(lambda reason: desk.notify(reason, "warning"))
         self._slider = None if field.codes else Slider(field.name, field.maximum, self._edit, field.help)
         self._value, self._remark = label(mono=True), label("", "assumed", wrap=True)
         control = self._combo or self._slider
         self.setLayout(column(row(label(field.name, "muted"), None, self._value), control, self._remark, gap=3))
-        workspace.values_changed.connect(self._refresh)
+        desk.signals.values_changed.connect(self._refresh)
         self._refresh()
 
+    def fields_in_sight(self) -> list[str]:
+        return [self._field.name]
+
     def _edit(self, code: int) -> None:
-        self._workspace.edit({self._field.name: code}, merge=bool(self._slider and self._slider.isSliderDown()))
+        self._editor.edit({self._field.name: code}, merge=bool(self._slider and self._slider.isSliderDown()))
 
     def _refresh(self) -> None:
-        workspace, field = self._workspace, self._field
-        code, failure = workspace.code(field) or 0, workspace.failures.get(field.name, "")
-        waiting = field.name in workspace.waiting
+        editor, field = self._editor, self._field
+        code, failure = editor.code(field) or 0, editor.failures.get(field.name, "")
+        waiting = field.name in editor.waiting
         if self._combo:
             self._combo.setPlaceholderText(field.text(code))
             self._combo.select(code)
             restyle(self._combo, "tone", "error" if failure else "pending" if waiting else "")
         elif self._slider:
             self._slider.show_value(code)
-        self._value.setText(" ".join([field.text(code)] * bool(self._slider) + ["pending"] * waiting))
-        override = workspace.setup.override(field)
+        value = field.text(code) if self._slider else ""
+        self._value.setText(f"{value} pending".strip() if waiting else value)
+        override = editor.setup.override(field)
         show_text(self._remark, failure or (f"No effect: {override}." if override else ""))
 
 
@@ -56,19 +59,21 @@ class PartEditor(QWidget):
 
     refusal_changed = Signal()
 
-    def __init__(self, workspace: Workspace, key: str, *, beside: bool = False, strap_choices: bool = False) -> None:
+    def __init__(self, desk: Desk, key: str, *, beside: bool = False, strap_choices: bool = False) -> None:
         super().__init__()
-        self._workspace, self._key, self._part = workspace, key, PARTS[key]
-        self._strap = workspace.chip.spec.straps.get(key) if strap_choices else None
+        editor = desk.editor
+        self._editor, self._key, self._part = editor, key, PARTS[key]
+        self._strap = editor.chip.spec.straps.get(key) if strap_choices else None
         self._problem = label("", "problem", wrap=True)
         self._problem.hide()
         items: list[tuple[str, object]] = [(choice, choice) for choice in self._part.choices]
         if self._strap and self._strap.options:
             items = [
-                (f"{option_text(workspace.setup, self._strap, o)} · {format_quantity(o.ohms, 'Ω')}", o.ohms)
+                (f"{option_text(editor.setup, self._strap, o)} · {format_quantity(o.ohms, 'Ω')}", o.ohms)
                 for o in self._strap.options
             ]
-            items += [("floating", OPEN)] * (not self._strap.fault)
+            if not self._strap.fault:
+                items.append(("floating", OPEN))
         self._combo = Combo(key, [("not given", None), *items], key).on_pick(self._commit) if items else None
         self._edit = None if items else line_edit(key, self._part.unit, key)
         control = self._combo or self._edit
@@ -82,8 +87,8 @@ class PartEditor(QWidget):
             control.setFixedWidth(96)
             caption.setWordWrap(True)  # the panel's width is fixed, and fonts differ
         self.setLayout(column((row if beside else column)(caption, control, gap=3), self._problem, gap=2))
-        workspace.loaded.connect(self._show_problem)
-        workspace.board_changed.connect(self._follow_board)
+        desk.signals.loaded.connect(self._show_problem)
+        desk.signals.board_changed.connect(self._follow_board)
         self._refresh()
 
     @property
@@ -99,9 +104,16 @@ class PartEditor(QWidget):
         show_text(
             self._problem, re.sub(r"\w+_\w+", lambda key: PARTS[key[0]].label if key[0] in PARTS else key[0], problem)
         )
-        if self._edit:
-            restyle(self._edit, "tone", "error" if problem else "")
+        self._mark()
         self.refusal_changed.emit()
+
+    def _mark(self) -> None:
+        control, is_unconfirmed = self._combo or self._edit, self._key in self._editor.unconfirmed_parts
+        assert control
+        tone = "pending" if is_unconfirmed else ""
+        restyle(control, "tone", "error" if self.is_refused else tone)
+        remark = ". From the demo or an example: type it again to use it for this board." if is_unconfirmed else ""
+        control.setToolTip(as_tooltip(self._key + remark))
 
     def _finish_typing(self) -> None:
         if self._edit and self._edit.isModified():
@@ -109,22 +121,22 @@ class PartEditor(QWidget):
             self._commit(self._edit.text().strip() or None)
 
     def _commit(self, typed: object) -> None:
-        workspace = self._workspace
+        editor = self._editor
         self._problem.clear()
         try:
-            workspace.set_board(
-                workspace.board.changed({self._key: None if typed is None else parse_part(self._key, typed)})
-            )
+            editor.set_board(editor.board.changed({self._key: None if typed is None else parse_part(self._key, typed)}))
         except InputError as error:
             self._show_problem(str(error))
         else:
+            editor.confirm_board([self._key])
             self._show_problem("")
         self._refresh()
 
     def _refresh(self) -> None:
-        value = self._workspace.board.get(self._key)
+        value = self._editor.board.get(self._key)
+        self._mark()
         if self._combo:
-            option = strap_option(self._strap, self._workspace.board.number(self._key)) if self._strap else None
+            option = strap_option(self._strap, self._editor.board.number(self._key)) if self._strap else None
             self._combo.setPlaceholderText("" if value is None else part_text(self._part, value))
             self._combo.select(option.ohms if option else value)
         elif self._edit and not self._edit.isModified() and not self.is_refused:

@@ -12,7 +12,8 @@ from gui.state.desk import Desk
 class Page(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self.desk, self.workspace, self.session, self.chip = desk, desk.workspace, desk.session, desk.workspace.chip
+        self.desk, self.editor, self.session, self.chip = desk, desk.editor, desk.session, desk.editor.chip
+        self.signals = desk.signals
         self.is_disposed = False
         self._tasks: set[asyncio.Task[Any]] = set()
 

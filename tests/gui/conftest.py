@@ -28,9 +28,10 @@ def pytest_pyfunc_call(pyfuncitem):
 
     async def run():
         try:
-            await pyfuncitem.obj(
-                **{name: pyfuncitem.funcargs[name] for name in inspect.signature(pyfuncitem.obj).parameters}
-            )
+            arguments = {name: pyfuncitem.funcargs[name] for name in inspect.signature(pyfuncitem.obj).parameters}
+            # pytest-timeout's signal cannot get through Qt's loop to end a test that waits for ever.
+            limit = pyfuncitem.config.getoption("timeout") or float(pyfuncitem.config.getini("timeout"))
+            await asyncio.wait_for(pyfuncitem.obj(**arguments), limit * 0.8)
         finally:
             await driver.stop()
 

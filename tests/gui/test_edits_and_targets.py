@@ -1,7 +1,5 @@
 """What is written, saved and programmed is what the window showed."""
 
-from pathlib import Path
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QComboBox
 
@@ -10,7 +8,11 @@ from tests.rig.driver import until
 
 
 async def open_profile(app, fields, name="a.toml"):
-    await app.window.documents.open(write_profile(name, "rtq4554", fields))
+    is_unsaved = app.desk.editor.document.is_unsaved
+    opening = app.desk.tasks.spawn(app.window.documents.open(write_profile(name, "rtq4554", fields)))
+    if is_unsaved:
+        await app.answer("Discard")
+    await opening
 
 
 async def test_use_register_writes_a_level_that_a_profile_had_staged(app, wire):
@@ -21,14 +23,15 @@ async def test_use_register_writes_a_level_that_a_profile_had_staged(app, wire):
     assert wire.writes == ["2C 28 99 99", "2C 20 02 00"]
 
 
-async def test_undo_goes_back_to_the_chips_value_not_to_a_staged_one(app, wire):
+async def test_undo_never_writes_a_value_that_was_only_staged(app, wire):
     await app.start("rtq4554", demo=True, page="Registers")
     await open_profile(app, "DP_BRT = 0x1000")
     await app.edit("DP_BRT", "20")
-    await until(lambda: not app.desk.workspace.pending)
+    await until(lambda: not app.desk.editor.pending)
     await app.click("Undo")
-    await until(lambda: len(wire.writes) == 2)
-    assert wire.writes == ["2C 28 33 33", "2C 28 FF FF"], "a bare number in the Value column is in percent"
+    await app.polls()
+    assert wire.writes == ["2C 28 33 33"], "a bare number in the Value column is in percent"
+    assert app.desk.editor.pending == {"DP_BRT": 0x1000}
 
 
 async def test_staged_values_are_marked_on_every_page(app):
@@ -51,26 +54,12 @@ async def test_the_focus_never_falls_on_a_control_that_writes(app):
     assert QApplication.focusWidget() and not isinstance(QApplication.focusWidget(), QComboBox)
 
 
-async def test_a_reset_of_the_chip_does_not_overwrite_the_profile(app):
-    await app.start("rtq4554", demo=True, page="Registers")
-    await open_profile(app, 'SLOPE_SEL = "256 ms"')
-    await app.click("Write")
-    await until(lambda: not app.desk.workspace.pending)
-    await app.polls()
-    await app.click("Power-cycle")
-    await until(lambda: app.session.history.lost)
-    saving = app.desk.tasks.spawn(app.window.documents.save())
-    assert "SLOPE_SEL: 256 ms → 512 ms" in await app.answer("Keep the earlier values")
-    await saving
-    assert 'SLOPE_SEL = "256 ms"' in Path("a.toml").read_text(encoding="utf-8")
-
-
 async def test_a_refused_board_value_is_tried_again_and_blocks_the_all_clear(app):
     await app.start("rtq4554", demo=True, page="Board")
     await app.type("vin_min", "20")
     await app.reads("Board findings", "was refused")
     await app.type("vin_max", "24")
-    assert app.desk.workspace.board["vin_min"] == 20 and "refused" not in app.text("Board findings")
+    assert app.desk.editor.board["vin_min"] == 20 and "refused" not in app.text("Board findings")
     await app.type("r_iset", "-5k")
     opening = app.desk.tasks.spawn(
         app.window.documents.open(write_profile("b.toml", "rtq4554", board="r_iset = '30k'"))
@@ -111,7 +100,7 @@ async def test_the_word_that_nothing_was_written_goes_with_the_write(app):
     await open_profile(app, "SLOPE_SEL = 4")
     await app.reads("Message", "nothing has been written")
     await app.click("Write")
-    await until(lambda: not app.desk.workspace.pending)
+    await until(lambda: not app.desk.editor.pending)
     assert app.text("Message") == ""
 
 

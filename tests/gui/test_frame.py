@@ -32,7 +32,7 @@ async def test_the_first_start_offers_adapters_chips_and_the_demo(app, usb, wire
     adapter = usb.plug(new_board("rtq4554"))
     await app.start()
     await until(lambda: app.find("FT232H\nftdi://ftdi:232h:FT1/1"))
-    assert sum("strings of" in button.text() for button in app.window.findChildren(QAbstractButton)) == 5
+    assert sum("strings of" in button.text() for button in app.window.findChildren(QAbstractButton)) == 8
     await app.click("Start the demo")
     await app.reads("State", "NORMAL")
     assert (app.text("Simulated"), adapter.detached, wire.writes) == ("SIMULATED", 0, [])
@@ -69,14 +69,14 @@ async def test_the_brightness_slider_names_its_source(app, wire):
     app.qtbot.keyClick(app.find("Brightness"), Qt.Key.Key_End)
     await until(lambda: app.session.observation.inputs["pwm_duty"] == 1)
     app.qtbot.keyClick(app.find("Brightness"), Qt.Key.Key_PageDown)
-    await until(lambda: app.desk.workspace.live[0x2A6] == round(0.9 * 0xFFFF))
+    await until(lambda: app.desk.editor.live[0x2A6] == round(0.9 * 0xFFFF))
     assert wire.writes == []
     await app.click("Use register")
     await app.reads("Brightness source", "DP_BRT")
     app.qtbot.keyClick(app.find("Brightness"), Qt.Key.Key_Home)
     await until(lambda: len(wire.writes) == 3)
     assert wire.writes == ["2C 28 66 E6", "2C 20 02 00", "2C 28 00 00"]
-    app.desk.workspace.edit({"DIMMING_MODE": 2})
+    app.desk.editor.edit({"DIMMING_MODE": 2})
     await app.reads("Brightness source", "PWM pin (bench), direct PWM")
 
 
@@ -118,7 +118,7 @@ async def test_a_dropped_profile_is_shown_before_it_is_written(app, wire):
     await app.click("Review")
     assert (app.fields(), wire.writes) == (["DP_BRT", "LED_CURRENT"], [])
     await app.click("Write")
-    await until(lambda: not app.desk.workspace.pending)
+    await until(lambda: not app.desk.editor.pending)
     assert wire.writes == ["2D C2 02 00", "2C 28 01 00"]
     await app.menu("Save")
     await app.reads("Message", "Saved")
@@ -131,7 +131,7 @@ async def test_the_demo_follows_the_choice_of_chip_and_example(app):
     await app.reads("State", "RUNNING")
     await app.menu("lp8866s-boost")
     await app.reads("State", "NORMAL")
-    assert (app.find("Chip").currentText(), app.desk.workspace.path) == ("LP8866S", None), (
+    assert (app.find("Chip").currentText(), app.desk.editor.document.path) == ("LP8866S", None), (
         "saving must not overwrite the example"
     )
 
@@ -174,7 +174,7 @@ async def test_an_unexpected_error_is_logged_and_work_survives(app, home):
     await app.click("Copy details")
     assert "on purpose" in app.crashes.pop() == QApplication.clipboard().text()
     assert "ZeroDivisionError" in (home / "errors.log").read_text()
-    assert "DP_BRT" in (home / "recovered" / "rtq4554.toml").read_text() and app.desk.workspace.settings["DP_BRT"] == 3
+    assert "DP_BRT" in (home / "recovered" / "rtq4554.toml").read_text() and app.desk.editor.settings["DP_BRT"] == 3
 
 
 async def test_doctor_is_in_the_help_menu(app):

@@ -2,6 +2,7 @@
 
 import asyncio
 import random
+import re
 import threading
 from pathlib import Path
 
@@ -59,6 +60,7 @@ WRITERS = {
     "Use register",
     "Write",
     "Write anyway",
+    "Write it",
     "Write pending changes",
     "Undo",
     "Redo",
@@ -100,7 +102,7 @@ class Walker:
                 if a.text() and a.isEnabled() and not a.menu() and "Quit" not in a.text()
             ]
             action = self.rng.choice(actions)
-            name = action.text().replace("&", "")
+            name = re.sub("(Undo|Redo) .*", r"\1", action.text().replace("&", ""))
             action.trigger()
             return name
         scope = (
@@ -157,8 +159,8 @@ async def test_a_random_walk(app, wire, chip):
         asked = (
             name in WRITERS
             or name.startswith("Bit ")
-            or name in app.desk.workspace.chip.fields
-            or name in app.desk.workspace.chip.spec.registers
+            or name in app.desk.editor.chip.fields
+            or name in app.desk.editor.chip.spec.registers
         )
         allowed = set(wire.writes) if asked else {"2C FE 00 01", "2C FE 00 00"} if name in MTP_READERS else set()
         assert set(wire.writes) <= allowed and (

@@ -57,7 +57,7 @@ async def test_staged_writes_wait_and_can_be_discarded(app, wire):
     await app.edit("SLOPE_SEL", "1 ms")
     await app.edit("DITHER_SEL", "1-bit")
     await app.click("Write")
-    await until(lambda: not app.desk.workspace.pending)
+    await until(lambda: not app.desk.editor.pending)
     assert wire.writes == ["2C 40 30 20"]
 
 
@@ -65,7 +65,7 @@ async def test_undo_redo_and_restore_defaults(app, wire):
     await app.start("lp8866s", demo=True, page="Registers")
     await app.edit("DISPLAY_BRT", "0x1234")
     for count, button in enumerate(("Undo", "Redo", "Restore defaults", "Read all"), 1):
-        await until(lambda count=count: len(wire.writes) == count and not app.desk.workspace.pending)
+        await until(lambda count=count: len(wire.writes) == count and not app.desk.editor.pending)
         await app.click(button)
     await app.polls()
     assert wire.writes == ["2A 00 34 12", "2A 00 00 00"] * 2

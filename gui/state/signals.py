@@ -1,0 +1,51 @@
+"""Qt's view of the editor: it tells what kind of thing has changed."""
+
+from PySide6.QtCore import QObject, Signal
+
+from backlit.editing.editor import Editor
+
+
+class EditorSignals(QObject):
+    chip_leaving = Signal()
+    """Whatever was built for the last chip must go now."""
+    chip_changed = Signal()
+    loaded = Signal()
+    """Another profile took the place of the last."""
+    board_changed = Signal()
+    values_changed = Signal()
+    """Anything changed, a live read-out included."""
+    setup_changed = Signal()
+    """A setting or the board changed; live read-outs do not count."""
+    write_requested = Signal()
+
+    def __init__(self, editor: Editor) -> None:
+        super().__init__()
+        self._editor, self._document = editor, editor.document
+        self._board, self._setup = self._board_state(), self._setup_state()
+        editor.on_change = self._announce
+
+    def _board_state(self) -> object:
+        editor = self._editor
+        return editor.document, dict(editor.board), editor.unconfirmed_parts, editor.online
+
+    def _setup_state(self) -> object:
+        editor = self._editor
+        reported = [editor.setup.codes.get(strap.field) for strap in editor.chip.spec.straps.values()]
+        return self._board_state(), editor.settings, reported
+
+    def _announce(self) -> None:
+        editor = self._editor
+        document, board, setup = self._document, self._board, self._setup
+        self._document, self._board, self._setup = editor.document, self._board_state(), self._setup_state()
+        if editor.chip is not document.chip:
+            self.chip_leaving.emit()
+            self.chip_changed.emit()
+        if editor.document is not document:
+            self.loaded.emit()
+        if self._board != board:
+            self.board_changed.emit()
+        self.values_changed.emit()
+        if self._setup != setup:
+            self.setup_changed.emit()
+        if editor.has_writes:
+            self.write_requested.emit()

@@ -1,0 +1,155 @@
+"""Undo, saving and typing in the real window: the chip changes only by a write that was asked for."""
+
+from pathlib import Path
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QApplication, QComboBox
+
+from backlit.health.readouts import readouts
+from tests.rig.bench import new_board, write_profile
+from tests.rig.driver import LEFT, until
+
+TWENTY_PERCENT = "2D C2 33 03"
+
+
+def undo_entry(app):
+    return next(a.text() for a in app.window.findChildren(QAction) if a.text().startswith("&Undo"))
+
+
+async def press_ctrl_z(app):
+    await until(app.window.isActiveWindow)
+    app.find("Pages").setFocus()
+    app.qtbot.keyClick(app.find("Pages"), Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    await app.polls()
+
+
+async def type_into_list(app, name, text):
+    combo = await until(lambda: app.find(name, QComboBox))
+    await until(combo.view().isVisible)
+    app.qtbot.keyClicks(combo.view(), text)
+    app.qtbot.keyClick(combo.view(), Qt.Key.Key_Return)
+    await app.polls()
+
+
+async def test_undo_takes_back_the_board_edit_and_never_writes_unseen(app, wire):
+    await app.start("rtq4554", demo=True, page="Registers")
+    await app.edit("LED_CURRENT", "20")
+    await app.tab("Board")
+    await app.type("r_iset", "10k")
+    assert undo_entry(app) == "&Undo ISET resistor"
+    await press_ctrl_z(app)
+    assert app.text("r_iset") != "10 kΩ" and app.session.board.simulated_board["r_iset"] != 10e3
+    assert undo_entry(app) == "&Undo LED_CURRENT = 20 %"
+    await press_ctrl_z(app)
+    await app.reads("Message", "Nothing was written. Staged for the chip: LED_CURRENT: 20 % → 100 %")
+    assert (wire.writes, app.text("Pending")) == ([TWENTY_PERCENT], "1 pending")
+    await app.click("Write it")
+    await until(lambda: wire.writes == [TWENTY_PERCENT, "2D C2 FF 0F"])
+
+
+async def test_undo_does_not_write_a_row_that_is_scrolled_away(app, wire):
+    await app.start("rtq4554", demo=True, page="Registers")
+    await app.edit("LED_CURRENT", "20")
+    await app.polls()
+    app.find("Registers").scrollToTop()
+    await app.click("Undo")
+    await app.polls()
+    assert (wire.writes, app.text("Pending")) == ([TWENTY_PERCENT], "1 pending")
+
+
+@pytest.mark.parametrize("in_profile", [True, False])
+async def test_earlier_values_that_are_kept_stay_marked(app, wire, in_profile):
+    await app.start("rtq4554", demo=True, page="Registers")
+    await app.window.documents.open(write_profile("a.toml", "rtq4554", "SLOPE_SEL = 4" if in_profile else ""))
+    await app.session.use(lambda connection: connection.set({"SLOPE_SEL": 4}))
+    await app.polls()
+    await app.click("Power-cycle")
+    await until(lambda: app.session.history.lost)
+    await app.menu("Save")
+    assert "SLOPE_SEL: 256 ms → 512 ms" in await app.answer("Keep the earlier values")
+    await app.reads("Message", "Saved")
+    assert "SLOPE_SEL" in Path("a.toml").read_text(encoding="utf-8") and "unsaved" not in app.window.windowTitle()
+    assert (app.cell("SLOPE_SEL").data(), app.text("Pending"), len(wire.writes)) == ("256 ms", "1 pending", 1)
+
+
+async def test_live_tuning_with_no_profile_is_unsaved_work(app):
+    await app.start("rtq4554", demo=True, page="Registers")
+    await app.edit("SLOPE_SEL", "256 ms")
+    await until(lambda: not app.desk.editor.pending)
+    assert "unsaved" in app.window.windowTitle()
+    await app.click("Connect")
+    await until(lambda: not app.session.board)
+    app.window.close()
+    await app.answer("Save")
+    await app.pick("tuned.toml")
+    await until(app.window.closed.is_set)
+    assert 'SLOPE_SEL = "256 ms"' in Path("tuned.toml").read_text(encoding="utf-8")
+
+
+async def test_the_demos_resistors_are_not_used_for_a_real_board(app, usb):
+    def units():
+        return [readout.unit for readout in readouts(app.desk.editor.chip_setup)][:2]
+
+    usb.plug(new_board("rtq4554"))
+    await app.start("rtq4554", demo=True, page="Board")
+    await app.type("r_iset", "25k")
+    await app.click("Connect")
+    await until(app.find("Bus").isEnabled)
+    await app.type("Bus", "ftdi:///1", enter=False)
+    await app.click("Connect")
+    await app.reads("Message", "not used for this board")
+    assert (units(), app.text("r_iset"), app.find("r_iset").property("tone")) == (["", ""], "25 kΩ", "pending")
+    await app.type("r_iset", "25k")
+    assert units() == ["", "A"]
+    await app.click("They are this board's")
+    assert units() == ["V", "A"]
+
+
+@pytest.mark.parametrize(
+    ("chip", "name", "text", "value"),
+    [
+        ("lp8866s", "SLOPE_SELECT", "50", "50 ms"),
+        ("rtq4554", "SLOPE_SEL", "1", "1 ms"),
+        ("rtq4554", "SLOPE_SEL", "25", None),
+        ("rtq4554", "TSD_INT_EN", "d", None),
+    ],
+)
+async def test_only_an_exact_entry_is_written(app, wire, chip, name, text, value):
+    await app.start(chip, demo=True, page="Registers")
+    await app.click_cell(name)
+    await type_into_list(app, name, text)
+    if value:
+        assert (app.cell(name).data(), len(wire.writes)) == (value, 1)
+    else:
+        assert wire.writes == [] and f"'{text}' is not a value" in app.text("Refusal")
+
+
+async def test_keys_on_a_closed_list_write_nothing_until_enter(app, wire):
+    await app.start("rtq4554", demo=True, page="Dimming")
+    await app.tab("Slope")
+    for key in (Qt.Key.Key_Down, Qt.Key.Key_1):
+        app.qtbot.keyClick(app.find("SLOPE_SEL"), key)
+        await app.polls()
+        app.qtbot.keyClick(QApplication.activePopupWidget().parent().view(), Qt.Key.Key_Escape)
+    assert wire.writes == []
+    app.qtbot.keyClick(app.find("SLOPE_SEL"), Qt.Key.Key_6)
+    await type_into_list(app, "SLOPE_SEL", "4")
+    assert app.find("SLOPE_SEL").currentText() == "64 ms" and len(wire.writes) == 1
+
+
+async def test_clicking_away_writes_no_half_typed_value(app, wire):
+    await app.start("rtq4554", demo=True, page="Registers")
+    await until(app.window.isActiveWindow)
+    for leave in (
+        lambda: app.find("Search").setFocus(),
+        lambda: app.qtbot.keyClick(app.find("DP_BRT"), Qt.Key.Key_Tab),
+    ):
+        await app.click_cell("DP_BRT")
+        await app.type("DP_BRT", "1", enter=False)
+        leave()
+        await app.reads("Refusal", "Only Enter confirms")
+        app.qtbot.mouseClick(app.find("Search"), LEFT)
+        await app.polls()
+    assert wire.writes == []
