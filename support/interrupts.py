@@ -15,7 +15,8 @@ def _existing(*names: str) -> tuple[int, ...]:
     return tuple(getattr(signal, name) for name in names if hasattr(signal, name))
 
 
-ENDINGS = _existing("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_REQUESTS_TO_STOP = _existing("SIGINT", "SIGTERM", "SIGBREAK")
+ENDINGS = (*_REQUESTS_TO_STOP, *_existing("SIGHUP"))
 """The polite ways to end a program."""
 _HELD = (*ENDINGS, *_existing("SIGQUIT", "SIGTSTP", "SIGPIPE"))
 
@@ -25,7 +26,7 @@ _ignored: list[int] = []
 
 
 @contextlib.contextmanager
-def handling_interrupts(handler: Handler, numbers: tuple[int, ...] = ENDINGS) -> Iterator[None]:
+def handling_interrupts(handler: Handler, numbers: tuple[int, ...] = _REQUESTS_TO_STOP) -> Iterator[None]:
     """On the main thread only. A hang-up that is ignored, as under nohup, stays so."""
     previous = {}
     for number in numbers:
