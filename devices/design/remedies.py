@@ -10,7 +10,8 @@ from devices.physics.effective import Setup
 _MOST_OFFERED = 2
 _MOST_FOLLOW_UPS = 3
 """A change may break other limits if this many further changes mend them."""
-_MOST_TRIALS = 200
+_MOST_TRIALS = 900
+"""Shared among a design's breaches, so that a board that is wrong all over is still judged at once."""
 _SHORT_LIST = 10
 """A lever with more changes than this goes one way along a scale, so that it can be searched by halving."""
 
@@ -34,6 +35,7 @@ class _Search:
         self._setup, self._goals, self._only_errors = setup, goals, only_errors
         self._before = {breach.key: breach for breach in before}
         self._judges: dict[str, Judge] = {}
+        self._most_trials = _MOST_TRIALS // max(3, len(before))
 
     def run(self) -> list[Change]:
         found: dict[Lever, Change] = {}
@@ -68,6 +70,8 @@ class _Search:
 
     def _pulls_back(self, breach: Breach, change: Change) -> bool:
         """Whether a breach that is left would ask for the opposite of `change`."""
+        if not change.parts.keys() & set(breach.rule.needs):
+            return False
         changed = change.applied_to(self._setup)
         steps = (step for lever in breach.limit.levers for step in lever(changed)[:_SHORT_LIST])
         return any(step.reverses(change, self._setup) for step in steps)
@@ -86,7 +90,7 @@ class _Search:
         self, so_far: Change, lever: Lever, is_enough: Callable[[Change], bool], follow_ups: int
     ) -> Change | None:
         """Move a lever just far enough, then mend what that made worse."""
-        if len(self._judges) > _MOST_TRIALS:
+        if len(self._judges) > self._most_trials:
             return None
         steps = [step for step in lever(so_far.applied_to(self._setup)) if not step.reverses(so_far, self._setup)]
         for step in _first_steps(steps, lambda step: is_enough(so_far | step)):

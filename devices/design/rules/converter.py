@@ -8,6 +8,7 @@ from devices.design.rule import (
     FREQUENCY,
     STRING,
     Case,
+    FigureMissing,
     Limit,
     Span,
     at_least,
@@ -160,7 +161,7 @@ def sense_range(case: Case) -> Iterator[Limit]:
 
 
 def _recommends_inductor(case: Case) -> bool:
-    return is_controller(case) or "inductor_osc_high" in case.chip.constants
+    return "inductor_by_equation" not in case.chip.constants
 
 
 @rule(
@@ -171,7 +172,9 @@ def _recommends_inductor(case: Case) -> bool:
     is_advice=True,
 )
 def inductor_value(case: Case) -> Iterator[Limit]:
-    fitted, wanted = case.part("inductor"), case.typical("inductor_suggested")
+    fitted, wanted = case.part("inductor"), case.values.get("inductor_suggested")
+    if wanted is None:
+        raise FigureMissing("inductor_sepic" if case.is_sepic else "inductor_boost")
     text = "the inductor of {inductor} is far from the {inductor_suggested} that the datasheet gives for this frequency"
     if fitted < wanted:
         yield at_least(fitted, wanted / _INDUCTOR_FACTOR, "H", text, put("inductor", wanted), *_OTHER_FREQUENCY)

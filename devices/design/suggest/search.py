@@ -20,6 +20,7 @@ from support.units import format_quantity
 _MOST_CURRENT, _LEAST_CURRENT = 1.015, 0.86
 _NOTABLY_LESS_CURRENT = 0.98
 _RATING_ROUNDING = 1.005
+_ACCURACY_ROUNDING = 0.99
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,10 @@ def _iset_resistor(chip: Chip, wanted: Requirements, current: float) -> float | 
     if current > most:
         return None
     for ohms in [fixed] if fixed else values_near(wanted.series, gain / current, 1.2):
-        if least / _RATING_ROUNDING <= gain / ohms <= most and _LEAST_CURRENT <= gain / ohms / current <= _MOST_CURRENT:
+        if (
+            least * _ACCURACY_ROUNDING <= gain / ohms <= most
+            and _LEAST_CURRENT <= gain / ohms / current <= _MOST_CURRENT
+        ):
             return ohms
     return None
 

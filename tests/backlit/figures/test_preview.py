@@ -4,7 +4,9 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from tests.rig.bench import ALL_CHIPS, EXAMPLES, write_profile
+from backlit.figures.preview import preview_values
+from tests.rig.bench import ALL_CHIPS, EXAMPLES, demo, write_profile
+from tests.rig.designs import powered
 
 
 @pytest.mark.parametrize(
@@ -82,3 +84,52 @@ def test_guesses_are_called_assumed(backlit):
     assert "assumed" in Path("s.svg").read_text(encoding="utf-8")
     assert "assumed" in backlit("preview", EXAMPLES / "mpq3386-boost.toml").out
     assert backlit("preview --brightness 101", EXAMPLES / "mpq3386-boost.toml").status == 2
+
+
+@pytest.mark.parametrize(
+    ("chip", "fields", "board", "ratio"),
+    [
+        ("lp8866s", "", 'r_pwm_fset = "3.92k"\npwm_frequency = "20 kHz"', 250),
+        ("lp8866s", 'BRT_MODE = "register"', 'r_pwm_fset = "3.92k"\npwm_frequency = "20 kHz"', 32768),
+        ("rtq4554", 'DIMMING_MODE = "DC"', 'pwm_frequency = "5 kHz"', 1000),
+        ("rtq4554", "PWM_FREQ_SEL = 5", 'pwm_frequency = "200 Hz"', 1024),
+        ("mpq3364", "", 'pwm_frequency = "200 Hz"', 15000),
+    ],
+)
+def test_the_input_limits_the_ratio_only_while_it_sets_the_brightness(backlit, chip, fields, board, ratio):
+    found = backlit(
+        "preview --brightness 0.0001 --json", write_profile("p.toml", chip, fields, f"{board}\nr_iset = 21000")
+    )
+    least, full = found.json["average"], backlit("preview --brightness 100 --json p.toml").json["average"]
+    assert found.json["dimming_ratio"] == pytest.approx(ratio, rel=1e-3)
+    assert full / least == pytest.approx(ratio, rel=0.03)
+
+
+def test_a_fast_input_gets_its_notes(backlit):
+    out = backlit(
+        "preview", write_profile("p.toml", "lp8866s", board='r_pwm_fset = 3920\npwm_frequency = "20 kHz"')
+    ).out
+    assert "allows 250:1, not the output's 32768:1" in out and "9.97 bits" in out
+    assert "hysteresis of 6.4 µs" in out and "12.8 %" in out
+
+
+@pytest.mark.parametrize(
+    ("chip", "codes", "parts", "goes_dark"),
+    [
+        ("mpq3364", {"MODE": 1}, {"r_ovp1": "182k"}, True),  # 93 % of 38.4 V is 35.7 V, and the strings drop 37.2 V
+        ("mpq3364", {"MODE": 1}, {}, False),
+        ("mpq3364", {"MODE": 0}, {"r_ovp1": "182k"}, False),  # at a quarter of the current they drop less
+        ("mpq3364", {"MODE": 0, "MIXFR": 1}, {"r_ovp1": "182k", "led_vf": 3.22, "leds_per_string": 12}, None),
+        ("lp8866s", {}, {"pwm_frequency": "20k", "r_pwm_fset": "3.92k"}, False),
+        ("rtq4554", {"DIMMING_MODE": 1}, {"pwm_frequency": "10k"}, False),
+    ],
+)
+def test_the_preview_agrees_with_the_simulator_at_the_deep_end(chip, codes, parts, goes_dark):
+    setup = demo(chip, codes, **parts)
+    levels = (1e-5, 0.0013, 0.0015, 0.02)  # at 200 Hz, 7 us is 0.14 %
+    previewed = [preview_values(setup, level)["average"] for level in levels]
+    assert previewed == pytest.approx([powered(setup, pwm_duty=level).observe().string_currents[0] for level in levels])
+    if goes_dark is not None:
+        assert [average == 0 for average in previewed] == [goes_dark, goes_dark, False, False]
+    if goes_dark:
+        assert preview_values(setup, 0.5)["dimming_ratio"] == pytest.approx(1 / (7e-6 * 200))

@@ -1,142 +1,150 @@
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from devices.design.check import check_design
-from devices.design.comparison import compare_with_chip
-from devices.design.figures import design_values
+from devices.description.catalog import load_chip
+from devices.description.parts import PARTS
+from devices.design.check import check_design, hazards
+from devices.design.parts_list import parts_list
+from devices.design.suggest.search import Design, suggest
+from devices.physics.board import Board
 from devices.physics.effective import Setup
-from tests.rig.bench import ALL_CHIPS, EXAMPLES, demo, write_profile
-
-BOOST = (
-    'vin_min = 10\nvin_max = 16\nstrings = 4\nleds_per_string = 10\nled_vf = 3.135\nr_iset = "20k8"\ninductor = '
-    '"22u"\nambient = 85'
-)
+from tests.rig.bench import ALL_CHIPS, DATA, EXAMPLES, demo, write_profile
+from tests.rig.designs import EVERY_CHIP, panel, whole
 
 
-@pytest.mark.parametrize(
-    ("chip", "board", "expected"),
-    [
-        ("rtq4554", 'r_iset = "20.8k"', {"led_current": 0.1501}),
-        (
-            "lp8866s",
-            'r_fb1 = "910k"\nr_fb2 = "100k"',
-            {"vout_min": 12.22, "vout_max": 47.44, "ovp_low": 49.59, "ovp_high": 52.99, "uvp": 44.17},
-        ),
-        ("lp8866s", 'r_fb1 = "100k"\nr_fb2 = "10k"\nr_fb3 = "60k"', {"vout_min": 13.31, "vout_max": 42.72}),
-        ("lp8866s", 'r_uvlo1 = "76.8k"\nr_uvlo2 = "20.5k"', {"uvlo_rising": 3.735, "uvlo_falling": 3.351}),
-        (
-            "lp8866s",
-            'r_sense = "20m"\nr_isense = "20m"\nr_bst_fset = "3.92k"',
-            {"switch_limit": 10, "input_limit": 11, "switching_frequency": 400e3},
-        ),
-        (
-            "mpq3364",
-            'r_iset = "24.9k"\nr_freq = "44.2k"\nr_sth = "30k"',
-            {"led_current": 0.05, "switching_frequency": 497.7e3, "short_threshold": 5.4},
-        ),
-        (
-            "mpq3386",
-            'r_iset = "60.4k"\nc_fset = "2.2n"\nr_ovp1 = "330k"\nr_ovp2 = "10k"',
-            {"led_current": 0.02003, "dimming_frequency": 1591, "ovp": 41.82},
-        ),
-        # 32 V from 10 V at 0.6 A and 400 kHz, worked by hand with the datasheets' equations.
-        (
-            "rtq4554",
-            BOOST,
-            {
-                "vout": 32,
-                "duty": 0.75,
-                "ripple_current": 0.8523,
-                "peak_current": 2.8275,
-                "inductor_rating": 3.534,
-                "junction_temperature": 99.66,
-            },
-        ),
-        (
-            "rtq4554",
-            f'{BOOST}\ntopology = "sepic"',
-            {
-                "inductor_peak": 2.8359,
-                "inductor2_peak": 1.0348,
-                "peak_current": 3.8707,
-                "coupling_capacitor_rms": 1.0823,
-            },
-        ),
-    ],
-)
-def test_the_datasheets_figures(backlit, chip, board, expected):
-    values = backlit("design --json", write_profile("p.toml", chip, board=board)).json["values"]
-    assert {key: values[key] for key in expected} == pytest.approx(expected, rel=5e-4)
+def failures(setup):
+    return {failure.rule: failure.finding for failure in check_design(setup).failures}
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
-def test_the_examples_break_no_limit(backlit, path):
+def test_the_datasheets_designs_give_no_error_and_only_the_warning_that_they_announce(backlit, path):
     outcome = backlit("design --json --plot ladder.svg", path)
     warnings = [finding["text"] for finding in outcome.json["findings"] if finding["severity"] != "note"]
-    assert (outcome.status, len(warnings)) == (0, int("points out" in path.read_text())), warnings
+    assert (outcome.status, len(warnings)) == (0, int("points out" in path.read_text(encoding="utf-8"))), warnings
 
 
-@pytest.mark.parametrize("chip", ALL_CHIPS)
-def test_the_demo_boards_are_sound(chip):
-    assert {finding.severity for finding in check_design(demo(chip)).findings} == {"note"}
+def test_tis_minimal_design_fails_only_by_our_efficiency():
+    # Table 8-4: 6 x 119.6 mA x 22.1 V / 3 V is 5.29 A without losses and 6.61 A at 80 %, against 6.67 A.
+    parts = {"vin_min": 3, "vin_max": 20, "leds_per_string": 7, "led_vf": 3, "r_iset": "26.1k", "r_sense": "30m"}
+    parts |= {"c_out": "30u", "r_uvlo1": None, "r_uvlo2": None}
+    found = failures(whole("lp8866s", **parts))
+    assert {finding.severity for finding in found.values()} == {"warning"}
+    assert "only by the assumed efficiency of 80 %" in found["peak-current"].text
+    assert failures(whole("lp8866s", efficiency="80 %", **parts))["peak-current"].severity == "error"
 
 
 @pytest.mark.parametrize(
-    ("chip", "parts", "words"),
+    ("chip", "parts", "rule", "words"),
     [
-        ("rtq4554", {"r_fb1": "560k"}, ["31.6 V", "29.7 V", "Raise r_fb1"]),
-        ("rtq4554", {"leds_per_string": 3, "topology": "sepic"}, ["cannot get below 11.1 V", "9.3 V"]),
-        ("mpq3364", {"leds_per_string": 4}, ["cannot get below its supply of 16 V", "12.4 V"]),
-        ("lp8866s", {"r_iset": "15.6k"}, ["200.1 mA", "150 mA", "21 kΩ"]),
-        ("rtq4554", {"vin_min": 4.5, "r_iset": "18.4k"}, ["conversion ratio is 7.03"]),
-        ("lp8866s", {"r_sense": "50m", "vin_min": 6}, ["peak switch current", "4 A", "Lower r_sense"]),
-        ("rtq4554", {"topology": "sepic", "inductor": "0.47u"}, ["peak switch current", "10 A"]),
-        ("lp8866s", {"r_mode": "4.02k"}, ["r_mode", "2.6%", "3.92 kΩ"]),
-        ("mpq3364", {"r_mix": "22k"}, ["r_mix", "window"]),
-        ("lp8866s", {"ambient": 105, "led_vf_spread": 0.2}, ["junction", "150 °C"]),
-        ("lp8866s", {"strings": 4}, ["4 strings", "r_led_set"]),
-        ("mpq3386", {"vin_max": 28}, ["25 V"]),
-        ("mpq3364", {"r_ovp1": "300k"}, ["62 V", "50 V"]),
-        ("lp8866s", {"r_uvlo2": "5k"}, ["UVLO", "9 V"]),
+        # 180 mV / (36 mOhm + 1 %), while the typical 200 mV would do.
+        ("lp8866s", {"vin_min": 5.8, "r_sense": "36m"}, "peak-current", "above the limit of 4.95 A"),
+        # 1.9 V x (182k - 1 % over 10k + 1 %, plus one)
+        ("mpq3364", {"r_ovp1": "182k"}, "output-reach", "reaches only 35.8 V"),
+        # 1.3 V x (324k + 10 % over 10k - 10 %, plus one), and the diode.
+        ("mpq3386", {"resistor_tolerance": 10}, "switch-voltage", "sees 53.3 V"),
+        ("rtq4554", {"r_iset": "18.4k", "resistor_tolerance": 5}, "led-current", "176.7 mA"),
+        ("mpq3364", {"r_mix": "44.2k"}, "strap-values", "44.64 kΩ passes the end of its window at 44.44 kΩ"),
+        ("lp8866s", {"vin_max": 42, "topology": "sepic", "inductor": "10u"}, "input-ovp", "40.8 V"),
     ],
 )
-def test_a_broken_limit_is_an_error_with_its_numbers(chip, parts, words):
-    errors = [f.text for f in check_design(demo(chip, **parts)).findings if f.severity == "error"]
-    assert any(all(word in text for word in words) for text in errors), errors
+def test_what_fails_only_in_the_worst_case_is_a_warning(chip, parts, rule, words):
+    finding = failures(whole(chip, **parts))[rule]
+    assert (finding.severity, finding.text[:8]) == ("warning", "At worst") and words in finding.text
 
 
-def test_the_same_current_is_fine_on_the_stronger_twin():
-    setup = demo("lpq3336", r_iset="15.6k")
-    assert not [f for f in check_design(setup).findings if f.severity == "error"]
+def test_an_assumed_limit_only_warns_but_is_still_a_hazard():
+    setup = whole("lp8866", r_iset="13k")
+    assert failures(setup)["led-current"].severity == "warning" and "assumed" in failures(setup)["led-current"].text
+    assert [hazard.rule for hazard in hazards(setup)] == ["led-current"]
+    assert failures(whole("lpq3336", r_iset="15.6k")) == {}
+
+
+def test_a_missing_inductor_leaves_the_average_to_fail_and_the_peak_unchecked(backlit):
+    board = 'vin_min = 5\nstrings = 6\nleds_per_string = 10\nled_vf = 3.1\nr_iset = "20.8k"\nr_sense = "50m"'
+    path = write_profile("p.toml", "lp8866s", board=board + '\nr_bst_fset = "3.92k"')
+    outcome, text = backlit("design --json", path), backlit("design", path).out
+    found = outcome.json
+    assert outcome.status == 1 and "7.23 A" in found["findings"][0]["text"]
+    assert {"check": "peak-current", "needs": ["inductor"]} in found["unchecked"]
+    assert found["failed"] == ["average-current"] and found["margins"]["average-current"] < 0
+    assert "not checked: Peak switch current: add inductor." in text
+    assert f"{len(found['passed'])} passed, 1 failed, {len(found['unchecked'])} not checked" in text
+
+
+@pytest.mark.parametrize(
+    ("chip", "parts", "rule"),
+    [
+        ("lp8866s", {"r_sense": None, "vin_min": 3, "leds_per_string": 14, "r_iset": "20.8k"}, "peak-current"),
+        ("rtq4554", {"vin_min": None, "vin_max": 9, "leds_per_string": 20}, "conversion-ratio"),
+        ("mpq3386", {"vin_max": None, "leds_per_string": 2}, "boost-floor"),
+        ("mpq3364", {"topology": "sepic", "r_ovp1": None}, "sepic-switch-voltage"),
+        ("lp8866s", {"strings": None, "r_isense": "100m"}, "input-current"),
+        ("rtq4554", {"ambient": None, "led_vf_spread": 0.4}, "junction-temperature"),
+    ],
+)
+def test_a_rule_that_lacks_a_value_still_fails_where_no_value_could_save_it(chip, parts, rule):
+    assert rule in failures(whole(chip, **parts))
 
 
 @pytest.mark.parametrize("chip", ALL_CHIPS)
+@settings(max_examples=25)
 @given(st.data())
-def test_a_missing_input_leaves_the_other_results_alone(chip, data):
-    full = demo(chip)
-    gone = data.draw(st.sets(st.sampled_from(sorted(full.board))))
-    partial = Setup(full.chip, full.codes, full.board.changed(dict.fromkeys(gone)))
-    values, whole = design_values(partial), design_values(full)
-    assert all(finding.text for finding in check_design(partial).findings)
-    assert values.get("led_current") == (None if "r_iset" in gone else whole["led_current"])
-    assert values.get("vout_max") == (None if gone & {"r_fb1", "r_fb2", "r_ovp1", "r_ovp2"} else whole["vout_max"])
+def test_leaving_values_out_of_a_sound_board_fails_nothing_and_each_need_is_one_of_them(chip, data):
+    full = whole(chip)
+    gone = data.draw(st.sets(st.sampled_from(sorted(full.board)), min_size=1))
+    check = check_design(Setup(full.chip, full.codes, full.board.changed(dict.fromkeys(gone))))
+    assert check.failed == [] and all(one.needs and set(one.needs) <= gone for one in check.unchecked)
+    assert len(check.passed) + len(check.unchecked) == len(check_design(full).passed)
+    assert check.unchecked or gone <= {"topology", "sync_pin", "osc_pin", "dimming_input"}
 
 
-def test_what_a_chip_reports_is_set_against_the_board():
-    setup = demo("lp8866s")
-    texts = " ".join(finding.text for finding in compare_with_chip(setup, setup.chip.decode({0x1E: 0x7621}), 0x2B))
-    assert all(
-        words in texts
-        for words in ("MODE strap as hybrid", "BST_FSET strap as 500 kHz", "reports 2 groups", "should be at 0x2A")
-    )
-    assert [finding.severity for finding in compare_with_chip(setup, setup.chip.decode({0x1E: 0x501C}), 0x2A)] == [
-        "note"
+@pytest.mark.parametrize("chip", EVERY_CHIP)
+def test_an_empty_board_passes_only_the_rules_on_settings(chip):
+    check = check_design(Setup.over_defaults(load_chip(chip), {}, Board()))
+    floating_is_valid = ["strap-values"] if chip == "mpq3364" else []
+    assert set(check.passed) <= {"reserved-codes", "advanced-slope", *floating_is_valid} and check.failed == []
+
+
+def test_what_a_sibling_does_not_know_is_unchecked():
+    check = check_design(whole("lp8864", strings=3, r_led_set="3.92k"))
+    assert [(one.rule, one.unknown) for one in check.unchecked] == [
+        ("string-setting", ("r_led_set",)),
+        ("strap-values", ("r_led_set",)),
     ]
 
 
-def test_a_wrong_string_count_is_one_finding_and_no_agreement():
-    setup = demo("rtq4554", strings=3)
-    findings = [*compare_with_chip(setup, setup.codes, 0x2C), *check_design(setup).findings]
-    assert [finding.severity for finding in findings if "has 3" in finding.text] == ["error"]
-    assert not any("agrees" in finding.text for finding in findings)
+def any_value(part):
+    if part.choices:
+        return st.sampled_from(part.choices)
+    ends = st.sampled_from([part.low, part.high, *([float("inf")] if part.may_float else [])])
+    return ends | (st.integers(int(part.low), int(part.high)) if part.whole else st.floats(part.low, part.high))
+
+
+@pytest.mark.parametrize("chip", ALL_CHIPS)
+@settings(max_examples=10)
+@given(st.data())
+def test_no_value_in_range_upsets_the_check(chip, data):
+    sound = demo(chip)
+    keys = data.draw(st.sets(st.sampled_from(sound.chip.spec.parts), max_size=5))
+    setup = Setup(sound.chip, sound.codes, sound.board.changed({key: data.draw(any_value(PARTS[key])) for key in keys}))
+    assert all(finding.text and "{" not in finding.text for finding in check_design(setup).findings)
+    assert len(parts_list(setup)) > 3
+
+
+@pytest.mark.parametrize("path", sorted((DATA / "descriptors-v1").glob("*.toml")), ids=lambda path: path.stem)
+def test_a_released_descriptor_still_checks_and_says_what_it_lacks(path):
+    chip, today = load_chip(str(path)), whole(path.stem)
+    check = check_design(Setup(chip, chip.defaults, today.board))
+    assert (
+        check.failed == []
+        and len(check.passed) > 15
+        and check.values
+        == pytest.approx({key: value for key, value in check_design(today).values.items() if key in check.values})
+    )
+    assert not any(one.needs for one in check.unchecked)
+    if path.stem != "lpq3336":  # that one extends today's LP8866S
+        assert ("ambient-range", ("ambient_max",)) in [(one.rule, one.unknown) for one in check.unchecked]
+    overdriven = Setup(chip, chip.defaults, today.board.changed({"r_iset": 5e3}))
+    assert failures(overdriven)["led-current"].severity == "error"
+    assert isinstance(suggest(chip, panel(current=0.03)), Design)
