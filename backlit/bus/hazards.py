@@ -45,6 +45,8 @@ def harms_of_profile(chip: Chip, codes: Codes, board: Board) -> Harms:
 def harms_of_edit(chip: Chip, present: Codes, changes: Codes, board: Board) -> list[str]:
     """What an edit would cause or make worse. Turning down a current that is too high is never forbidden."""
     changed = {name for name, code in changes.items() if present.get(name) != code}
+    if not (changed and board):
+        return []
     caused = [hazard for hazard in _hazards(chip, {**present, **changes}, board) if hazard.fields & changed]
     if not caused:
         return []

@@ -9,6 +9,8 @@ from collections.abc import Callable, Collection, Iterable
 from enum import Enum
 from pathlib import Path
 
+from backlit.bus.changes import hazard
+from backlit.bus.hazards import harms_of_edit, harms_of_profile
 from backlit.editing.last_read import LastRead
 from backlit.editing.open_profile import BoardValues, OpenProfile
 from backlit.editing.undo import Edit, UndoStack
@@ -178,6 +180,15 @@ class Editor:
     def has_writes(self) -> bool:
         return bool(self._writes.asked)
 
+    def objections(self) -> list[str]:
+        """Why the writes that were asked for should be held back, unless the user insists."""
+        chip, on_chip, board = self.chip, self.on_chip, self.fitted_board
+        changing = {name: code for name, code in self._writes.asked.items() if code != on_chip[name]}
+        dangers = [reason for name, code in changing.items() if (reason := hazard(chip.fields[name], code))]
+        if self._writes.is_whole_profile:
+            return dangers + harms_of_profile(chip, {**on_chip, **changing}, board).by_settings
+        return dangers + harms_of_edit(chip, on_chip, changing, board)
+
     def take_writes(self) -> dict[str, int]:
         """The writes that were asked for since the last call. Answer with `wrote` or `failed`."""
         return self._writes.take()
@@ -193,6 +204,7 @@ class Editor:
 
     def write_pending(self, names: Collection[str] | None = None) -> None:
         self._writes.ask({name: code for name, code in self.pending.items() if names is None or name in names})
+        self._writes.is_whole_profile = names is None and self.has_writes
         self._changed()
 
     def set_staging(self, is_staging: bool) -> None:

@@ -11,6 +11,8 @@ class Writes:
         """Not yet taken. A newer value replaces an older, so a dragged slider never builds a backlog."""
         self.on_the_bus: dict[str, int] = {}
         self.failures: dict[str, str] = {}
+        self.is_whole_profile = False
+        """Whether `asked` brings the chip to the whole profile, rather than making an edit."""
 
     def is_sending(self, name: str) -> bool:
         return name in self.asked or name in self.on_the_bus
@@ -25,7 +27,7 @@ class Writes:
             self.failures.pop(name, None)
 
     def take(self) -> dict[str, int]:
-        self.on_the_bus, self.asked = self.asked, {}
+        self.on_the_bus, self.asked, self.is_whole_profile = self.asked, {}, False
         return self.on_the_bus
 
     def finish(self, failed: Iterable[str], cause: str) -> None:

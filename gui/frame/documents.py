@@ -1,5 +1,6 @@
 """Opening, saving and exporting the profile."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -8,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 import resources
 from backlit.bus.buslog import clock_time
 from backlit.bus.changes import Change
+from backlit.bus.hazards import Harmful
 from backlit.export.formats import FORMATS
 from backlit.export.table import Export
 from backlit.health.diagnosis import diagnose
@@ -141,7 +143,12 @@ class Documents(QObject):
         if profile is None:
             return
         export = Export(profile, source.name, connection.link.address if connection else None)
-        text = self._report(export) if name == "html" else form.render(export)
+        try:
+            text = self._report(export) if name == "html" else form.render(export)
+        except Harmful as harm:
+            if not await ask(self._window, "Export", harm.cause, ["Export anyway"]):
+                return
+            text = form.render(replace(export, force=True))
         if path := await pick_file(
             self._window, f"Export a {form.title}", f"{form.title} (*{form.suffix})", source.stem + form.suffix
         ):

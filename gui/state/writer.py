@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from backlit.bus.changes import hazard
 from backlit.bus.connection import WriteInterrupted
 from backlit.editing.editor import Editor
 from gui.state.notice import Notice
@@ -24,19 +23,19 @@ class Writer:
 
     async def _drain(self) -> None:
         try:
-            while codes := self._editor.take_writes():
+            while self._editor.has_writes:
+                objections, codes = self._editor.objections(), self._editor.take_writes()
                 insisted, self._insisted = self._insisted, {}
-                await self._write(codes, force=codes.items() <= insisted.items())
+                force = codes.items() <= insisted.items()
+                if objections and not force:
+                    self._hold_back(codes, " ".join(objections))
+                else:
+                    await self._write(codes, force)
         finally:
             self._is_writing = False
 
     async def _write(self, codes: dict[str, int], force: bool) -> None:
         editor, board = self._editor, self._session.board
-        changing = {name: code for name, code in codes.items() if code != editor.on_chip[name]}
-        hazards = [reason for name, code in changing.items() if (reason := hazard(editor.chip.fields[name], code))]
-        if hazards and not force:
-            self._hold_back(changing, " ".join(hazards))
-            return
         try:
             words = await self._session.use(lambda connection: connection.set(codes, force=force, only_changes=True))
         except BacklitError as error:
@@ -55,6 +54,7 @@ class Writer:
 
     def _hold_back(self, codes: dict[str, int], reasons: str) -> None:
         editor, board = self._editor, self._session.board
+        codes = {name: code for name, code in codes.items() if code != editor.on_chip[name]}
 
         def is_held_back() -> bool:
             return self._session.board is board and codes.items() <= editor.pending.items()
