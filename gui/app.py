@@ -2,9 +2,9 @@
 
 import asyncio
 import contextlib
-import signal
 import sys
 
+from PySide6.QtCore import QMessageLogContext, QtMsgType, qFormatLogMessage, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 # isort: split
@@ -19,6 +19,7 @@ from gui.theme import apply_theme
 from gui.window import MainWindow
 from support.clock import Clock
 from support.errors import InputError
+from support.interrupts import ENDINGS, handling_interrupts, wait_for_held_work
 
 
 async def start_window(
@@ -61,19 +62,28 @@ async def _run(chip: Chip | None, bus: str | None, address: int | None, demo: bo
     loop.set_exception_handler(
         lambda _, context: window.desk.report(context.get("exception") or RuntimeError(context["message"]))
     )
-    # Ctrl-C closes like the close button, and so waits for an MTP write too.
-    signal.signal(signal.SIGINT, lambda *_: loop.call_soon_threadsafe(window.close))
-    signal.signal(signal.SIGTERM, lambda *_: loop.call_soon_threadsafe(window.close))
-    await window.closed.wait()
+    # Ctrl-C and a hang-up close like the close button, and so wait for an MTP write too.
+    with handling_interrupts(lambda *_: loop.call_soon_threadsafe(window.close), ENDINGS):
+        await window.closed.wait()
     sys.excepthook = sys.__excepthook__
+
+
+def _on_qt_message(kind: QtMsgType, context: QMessageLogContext, text: str) -> None:
+    """When the display goes away, as with a dropped `ssh -X`, Qt says so and then ends the process at once."""
+    if kind == QtMsgType.QtFatalMsg or "connection broke" in text:
+        wait_for_held_work()
+    with contextlib.suppress(OSError):
+        print(qFormatLogMessage(kind, context, text), file=sys.stderr)
 
 
 def open_window(chip: Chip | None, bus: str | None, address: int | None, *, demo: bool) -> int:
     app = QApplication(["backlit"])
+    qInstallMessageHandler(_on_qt_message)
     app.setApplicationName("Backlit")
     app.setDesktopFileName("backlit")
     app.setQuitOnLastWindowClosed(False)
     with qasync.QEventLoop(app) as loop:
         asyncio.set_event_loop(loop)
         loop.run_until_complete(_run(chip, bus, address, demo))
+    qInstallMessageHandler(None)
     return 0

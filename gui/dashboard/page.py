@@ -243,7 +243,7 @@ class DashboardPage(Page):
         self.spawn(self.desk.clear_faults([self._selected, *summary]))
 
     def _set_enable(self, high: bool) -> None:
-        self.spawn(self.session.use(lambda connection: connection.transport.set_enable(high)))
+        self.spawn(self.session.use(lambda connection: connection.set_enable(high)))
 
     def _set_rate(self, rate: int) -> None:
         self.desk.preferences.poll_rate, self.session.poll_interval = rate, 1 / rate

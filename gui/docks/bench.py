@@ -90,7 +90,12 @@ class Bench(Page):
         repair = button(
             "Repair everything", partial(self._act, SimulatedBoard.repair), "Put every input back, and power-cycle"
         )
-        grid.addWidget(repair, grid.rowCount(), 0, 1, 2)
+        swap = button(
+            "Fit a new board", partial(self._act, SimulatedBoard.fit_new_board), "Swap in a sound board, as delivered"
+        )
+        last = grid.rowCount()
+        grid.addWidget(repair, last, 0)
+        grid.addWidget(swap, last, 1)
         return grid
 
     def _group(self, group: str) -> list[QWidget | QLayout]:

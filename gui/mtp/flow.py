@@ -1,21 +1,27 @@
-"""The steps of the MTP page, apart from how they are shown."""
+"""The steps of programming one board, apart from how they are shown."""
 
 import asyncio
 import contextlib
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
 from backlit.bus.connection import Connection
+from backlit.health.monitor import Sample
 from backlit.mtp import program as procedure
-from backlit.mtp.plan import Plan, make_plan
+from backlit.mtp.plan import LIVE, Plan, make_plan
+from backlit.mtp.presence import Presence
 from backlit.mtp.result import MtpResult, can_be_proved
-from backlit.mtp.verify import check_power_on, verify
+from backlit.mtp.verify import check_power_on, match, verify
 from backlit.profiles.profile import Profile
 from gui.state.desk import Desk
 from support.errors import BacklitError
 
+T = TypeVar("T")
 STEPS = {
     "check": "Check the chip",
     "plan": "Plan the changes",
@@ -28,93 +34,129 @@ STEPS = {
 }
 
 
+class Target(NamedTuple):
+    profile: Profile | None = None
+    """None stands for the live registers."""
+    name: str = ""
+
+
 class MtpFlow(QObject):
     changed = Signal()
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__()
+    def __init__(self, desk: Desk, parent: QObject) -> None:
+        super().__init__(parent)
         self._desk, self._session = desk, desk.session
-        self.target: Profile | None = None
-        """None stands for the live registers."""
+        self.target = Target()
         self.serial = ""
+        """That of the board in place. It goes with the board."""
         self.is_busy = False
+        self.was_withdrawn = False
+        self._presence, self._contact = Presence(desk.editor.chip), 0
         self.reset()
+        self._session.sampled.connect(self._observe)
+        self._session.changed.connect(self._follow_session)
 
     def reset(self) -> None:
         self.plan: Plan | None = None
         self.result: MtpResult | None = None
         self.done: list[str] = []
         self.step = ""
-        self.batch: Profile | None = None
-        """The whole image that the user confirmed, which every further board of the batch gets."""
-        self._batch_risks: tuple[str, ...] = ()
         self.changed.emit()
 
+    def _observe(self, sample: Sample) -> None:
+        connection, presence = self._session.connection, self._presence
+        if connection is None or self.is_busy:
+            return
+        presence.observe(sample, connection.contact)
+        if presence.is_in_doubt:
+            self._withdraw(keep_trouble=not (presence.has_left and presence.is_seated))
+
+    def _follow_session(self) -> None:
+        self._presence.lose()
+        if not self.is_busy:
+            self._withdraw(keep_trouble=self._session.board is None)
+
+    def _withdraw(self, keep_trouble: bool) -> None:
+        """What was read is of a board that may have gone. What to do after a failure stays until the next is in."""
+        result = self.result
+        stays = keep_trouble and result is not None and not result.passed
+        if self.plan or self.serial or (result and not stays):
+            self.plan, self.serial, self.was_withdrawn = None, "", True
+            if stays:
+                self.changed.emit()
+            else:
+                self.reset()
+
     def _enter(self, step: str) -> None:
-        self.done += [self.step] if self.step else []
+        if self.step:
+            self.done.append(self.step)
         self.step = step
         self.changed.emit()
 
+    async def _use(self, action: Callable[[Connection], T]) -> T:
+        def noting_contact(connection: Connection) -> T:
+            try:
+                return action(connection)
+            finally:
+                self._contact = connection.contact  # here, since a poll may come before the window hears of it
+
+        return await self._session.use(noting_contact)
+
     @contextlib.asynccontextmanager
     async def _attempt(self, *, afresh: bool = True) -> AsyncIterator[None]:
-        self.is_busy, self.step, self.result = True, "", None
+        self.is_busy, self.step, self.result, self.was_withdrawn = True, "", None, False
         self.done = [] if afresh else self.done
+        board = self._session.board
         try:
             yield
         except BacklitError as error:
-            self.result = MtpResult("aborted", str(error))
+            self.plan, self.result = None, MtpResult("aborted", str(error))
         finally:
             self.is_busy = False
-            if self.result is None or self.result.passed:
+            self._presence.mark(self._contact, self.plan.live if self.plan else None)
+            result = self.result
+            if result and self.serial:
+                self.result = replace(result, message=f"Board {self.serial}: {result.message}")
+            if result is None or result.passed:
                 self._enter("")
-            if self.result:
-                self._session.mtp_results.append((self._session.clock.now(), self.serial, self.result))
+            if result and not result.is_self_comparison:
+                self._session.mtp_results.append((time.time(), self.serial, result))
+            if self._session.board is not board:
+                self._withdraw(keep_trouble=True)
             self.changed.emit()
 
-    async def _make_plan(self, target: Profile | None, *, log: bool) -> Plan:
+    async def _make_plan(self, *, log: bool) -> Plan:
         self._enter("check")
-        board, serial = self._desk.editor.fitted_board, self.serial
+        (profile, name), board, serial = self.target, self._desk.editor.fitted_board, self.serial
 
         def make(connection: Connection) -> Plan:
-            return (
-                procedure.plan_attempt(connection, target, serial, board)
-                if log
-                else make_plan(connection, target, board)
-            )
+            if log:
+                return procedure.plan_attempt(connection, profile, serial, board, name)
+            return make_plan(connection, profile, board, name)
 
         self.plan = None
-        self.plan = await self._session.use(make)
-        if self.batch and self.batch.fields != self.plan.target:
-            self.batch = None
+        self.plan = await self._use(make)
         self._enter("plan")
         return self.plan
 
     async def read(self) -> None:
         async with self._attempt():
-            await self._make_plan(self.target, log=False)
+            await self._make_plan(log=False)
 
     async def program(self, confirm: Callable[[Plan], Awaitable[bool]], accepted_risks: tuple[str, ...]) -> None:
         """The plan is made afresh, and only risks that were ticked as they stand now count as accepted."""
         async with self._attempt():
-            plan = await self._make_plan(self.target, log=True)
+            plan = await self._make_plan(log=True)
+            if plan.image_name == LIVE and not plan.is_needed:
+                self.result = match(plan, "unchanged")  # no attempt on an image, so none for the log
+                return
             accepted = set(plan.risks) <= set(accepted_risks)
-            if plan.is_needed and accepted:
+            if plan.is_needed and accepted and not plan.refusal:
                 self._enter("confirm")
                 if not await confirm(plan):
                     self.step = ""
                     return
             await self._carry_out(plan, accepted)
-            if self.result and self.result.passed and plan.is_needed:  # only an image that was confirmed
-                self._batch_risks = plan.risks
-                self.batch = Profile(
-                    plan.chip, plan.target, self.target.board if self.target else self._desk.editor.fitted_board
-                )
-
-    async def next_board(self) -> None:
-        async with self._attempt():
-            plan = await self._make_plan(self.batch, log=True)
-            self._enter("confirm")
-            await self._carry_out(plan, accept_risks=set(plan.risks) <= set(self._batch_risks))
 
     async def _carry_out(self, plan: Plan, accept_risks: bool) -> None:
         loop = asyncio.get_running_loop()
@@ -122,26 +164,32 @@ class MtpFlow(QObject):
         def report(step: str) -> None:  # on the connection's thread
             loop.call_soon_threadsafe(self._enter, step)
 
-        self.result = await self._session.use(
+        self.result = result = await self._use(
             partial(procedure.program, plan=plan, accept_risks=accept_risks, serial=self.serial, progress=report)
         )
-        if self.result.outcome == "programmed":  # it was just read back
-            self.plan = Plan(plan.chip, plan.target, plan.target, plan.target, plan.risks, False, "the image")
-        elif self.result.outcome in ("failed", "unknown") and not can_be_proved(self.result):
-            self.plan = None  # what it says of MTP no longer holds
-        if self.result.backup:
-            await self._follow_chip()
-
-    async def _follow_chip(self) -> None:
-        """Programming wrote the live registers, and with them any pending edit that was in the target."""
-        with contextlib.suppress(BacklitError):
-            await self._session.read_all()
+        if result.backup and can_be_proved(result):  # it was just read back
+            name = "the image just programmed" if plan.image_name == LIVE else plan.image_name
+            self.plan = replace(plan, stored=plan.target, live=plan.target, image_name=name, checksum_fault=False)
+        elif result.outcome in ("failed", "unknown", "aborted"):
+            self.plan = None  # what it says of the chip no longer holds
+        if result.backup:  # programming wrote the live registers
+            with contextlib.suppress(BacklitError):
+                await self._session.read_all()
 
     async def verify(self) -> None:
+        profile, name = self.target
         async with self._attempt():
-            await self._make_plan(self.target, log=True)
-            self._enter("verify")
-            self.result = await self._session.use(partial(verify, profile=self.target, serial=self.serial))
+            plan = await self._make_plan(log=profile is not None)
+            if profile:
+                self._enter("verify")
+                self.result = await self._use(partial(verify, profile=profile, serial=self.serial, name=name))
+            elif plan.checksum_fault:
+                self.result = MtpResult("failed", "The chip reports an MTP checksum fault. Program it again.")
+            elif plan.is_needed:
+                message = "MTP differs from the chip's own live registers, as the table shows. No image was compared."
+                self.result = MtpResult("verified", message, is_self_comparison=True)
+            else:
+                self.result = match(plan)
 
     async def prove(self, ask_for_power_cycle: Callable[[], Awaitable[bool]]) -> None:
         plan, before, connection = self.plan, self.result, self._session.connection
@@ -152,8 +200,7 @@ class MtpFlow(QObject):
         async with self._attempt(afresh=False):
             self._enter("proof")
             if connection.transport.controls_enable:
-                await self._session.use(Connection.power_cycle)
-            result = await self._session.use(partial(check_power_on, plan=plan, serial=self.serial))
-            self.result = MtpResult(
-                result.outcome, result.message, result.mismatches, before.backup if before else None
-            )
+                await self._use(Connection.power_cycle)
+            result = await self._use(partial(check_power_on, plan=plan, serial=self.serial))
+            self.result = replace(result, backup=before.backup if before else None)
+            self.plan = replace(plan, live=plan.target) if result.passed else None

@@ -1,300 +1,110 @@
-"""Program and verify the non-volatile memory."""
+"""The MTP page: one board, or a production run in its place."""
 
-from collections.abc import Coroutine
-from typing import Any
+from datetime import datetime
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QStackedLayout, QWidget
 
+from backlit.bus.changes import differences
 from backlit.mtp import journal
-from backlit.mtp.plan import Plan
-from backlit.mtp.result import can_be_proved
+from backlit.mtp.run import ProductionRun
+from backlit.mtp.runfile import RunFile, draft_run, open_runs, run_to_resume, save_run
 from backlit.profiles.profile import Profile
-from backlit.profiles.sources import open_settings
-from gui.frame.documents import PROFILES_AND_DUMPS
-from gui.mtp.flow import STEPS, MtpFlow
+from gui.mtp.board_view import BoardView, listed
+from gui.mtp.flow import Target
+from gui.mtp.run_view import RunView
 from gui.state.desk import Desk
-from gui.widgets.basic import (
-    GAP,
-    Combo,
-    as_tooltip,
-    button,
-    card,
-    checkbox,
-    column,
-    explanation,
-    label,
-    line_edit,
-    named,
-    restyle,
-    row,
-    scrolling,
-    show_text,
-)
-from gui.widgets.dialogs import ask, pick_file
+from gui.widgets.basic import explanation
+from gui.widgets.dialogs import ask
 from gui.widgets.page import Page
-from gui.widgets.tables import Cells, Table
-
-_VERDICTS = {
-    "unknown": ("UNKNOWN", "warning"),
-    "refused": ("REFUSED", "warning"),
-    "aborted": ("FAIL", "error"),
-    "failed": ("FAIL", "error"),
-}
-_MOST_LISTED = 14
-
-
-def _log_cells(entry: journal.Entry) -> Cells:
-    tone = _VERDICTS.get(entry.result, ("", ""))[1]
-    return (entry.time[:19].replace("T", " "), entry.serial, entry.result, entry.checksum, entry.message), tone
+from support.errors import InputError
 
 
 class MtpPage(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self._flow = MtpFlow(desk)
-        self._file: Profile | None = None
-        self._risks_shown: tuple[str, ...] = ()
-        side = card(self._controls())
-        side.setFixedWidth(330)
-        self.setLayout(row(self._tables(), side, margin=GAP))
-        self._flow.changed.connect(self._refresh)
-        self.session.changed.connect(self._forget_board)
-        self.signals.setup_changed.connect(self._follow_target)
-        self.signals.values_changed.connect(self._show_values)
-        self.signals.write_requested.connect(self._withdraw)
-        QShortcut(QKeySequence("F9"), self, self._next.click)
+        self._board_view = BoardView(desk, lambda target: self.spawn(self._start_run(target)), self._resume)
+        self._run_view: RunView | None = None
+        self._open_run: RunFile | None = None
+        self._stack = QStackedLayout(self)
+        self._stack.addWidget(self._board_view)
+        self.session.changed.connect(self._follow_session)
+        if unfinished := journal.recover():
+            desk.notify("\n".join(map(journal.describe_unfinished, unfinished)), "warning")
+        self._follow_session()
 
-    def _tables(self) -> QWidget:
-        self._source = Combo(
-            "Target",
-            [("The live registers", "live"), ("The open profile", "open"), ("A file…", "file")],
-            "What to store",
-            18,
-        )
-        self._source.on_pick(lambda source: self.spawn(self._choose_target(source)))
-        self._differing = checkbox("Only differences", lambda _: self._refresh())
-        columns = {"Field": 196, "Default": 0, "Stored": 0, "Live": 0, "Target": 0, "Changes in": 92}
-        self._values = Table(
-            "MTP values", columns, mono=(1, 2, 3, 4), empty="Default, stored, live and target values all agree."
-        )
-        self._log = Table(
-            "MTP log",
-            {"Time": 150, "Serial": 80, "Result": 92, "Image": 130, "Message": 0},
-            mono=(0, 3),
-            describe=_log_cells,
-            empty="No attempts yet.",
-        )
-        tabs = QTabWidget()
-        named(tabs.tabBar(), "Values or log")
-        tabs.addTab(self._values, "Values")
-        tabs.addTab(self._log, "Log")
-        return card(row(label("Target", "heading"), self._source, None, self._differing), tabs)
+    def dispose(self) -> None:
+        for view in (self._board_view, self._run_view):
+            if view:
+                view.dispose()
+        super().dispose()
 
-    def _controls(self) -> QVBoxLayout:
-        flow = self._flow
-        self._verdict, self._message = named(label("", "verdict"), "Verdict"), named(label(wrap=True), "MTP message")
-        self._verdict.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._steps = {name: label(kind="muted") for name in STEPS}
-        self._risks = named(label("", "assumed", wrap=True), "Risks")
-        self._accept = checkbox("Store it despite these risks", lambda _: self._refresh())
-        self._serial = line_edit("Board serial", "Board serial, for the log")
-        self._read = button(
-            "Read and plan",
-            lambda: self._start(flow.read()),
-            "Read MTP and show what would change; no setting is written",
-        )
-        self._verify = button("Verify only", lambda: self._start(flow.verify()), "Compare MTP with the target")
-        self._program = button("Program…", self._start_programming, "Asks before anything is written", "primary")
-        self._prove = button(
-            "Power-cycle check",
-            lambda: self._start(flow.prove(self._ask_for_power_cycle)),
-            "The final proof: compare what the chip loads",
-        )
-        self._next = button(
-            "Next board (F9)",
-            lambda: self._start(flow.next_board()),
-            "Store the image just confirmed on the next board, without asking again",
-        )
-        # The buttons stand at the bottom, where no message can move them under the pointer.
-        progress = column(
-            self._verdict, self._message, self._risks, column(*self._steps.values(), gap=3, margin=4), None
-        )
-        return column(
-            scrolling(progress),
-            self._accept,
-            self._serial,
-            row(self._read, self._verify),
-            self._program,
-            row(self._prove, self._next),
-            grow=(1,),
-        )
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self._refresh()
-
-    def _forget_board(self) -> None:
-        result = self._flow.result
-        if self.session.board or result is None or result.passed:  # what to do after a failure stays in view
-            self._withdraw()
-        self._refresh()
-
-    def _withdraw(self) -> None:
-        """A verdict holds for one chip and one target, as they were."""
-        if not self._flow.is_busy:
-            self._flow.reset()
-
-    def _target(self) -> Profile | None:
-        editor = self.editor
-        profiles = {"live": None, "open": Profile(self.chip, dict(editor.document.fields), editor.fitted_board)}
-        return profiles.get(self._source.currentData(), self._file)
-
-    def _follow_target(self) -> None:
-        target, planned = self._target(), self._flow.target
-        if target and planned and target.fields != planned.fields:
-            self._withdraw()
-        self._refresh()
-
-    def _start(self, work: Coroutine[Any, Any, None]) -> None:
-        if self._flow.is_busy:
-            work.close()
+    def _follow_session(self) -> None:
+        """A run that was open on this very bus carries on. Nothing is programmed without a scan."""
+        connection = self.session.connection
+        if self.session.is_switching:
             return
-        self._follow_target()
-        self._flow.target, self._flow.serial = self._target(), self._serial.text().strip()
-        self._flow.is_busy = True
-        self.spawn(self._run(work))
+        if self._run_view and connection and self._run_view.run.file.simulated != self.session.is_simulated:
+            self._leave_run()
+        self._find_open_run()
+        if connection and self._open_run and self._open_run.bus == connection.bus:
+            self._resume()
 
-    async def _run(self, work: Coroutine[Any, Any, None]) -> None:
-        try:
-            await work
-        finally:
-            self._flow.is_busy = False
-            self._refresh()
+    def _find_open_run(self) -> None:
+        connection = self.session.connection
+        runs, problems = open_runs(self.chip) if connection else ([], [])
+        for problem in problems:
+            self.desk.notify(str(problem), "warning")
+        self._open_run = run_to_resume(runs, connection) if connection else None
+        self._board_view.offer_run(self._open_run)
 
-    def _start_programming(self) -> None:
-        self._start(self._flow.program(self._confirm, self._risks_shown if self._accept.isChecked() else ()))
+    def _resume(self) -> None:
+        if self._open_run and not self._run_view:
+            self._run_view = RunView(self.desk, ProductionRun(self._open_run, self.chip), self._leave_run)
+            self._stack.setCurrentIndex(self._stack.addWidget(self._run_view))
+            self._board_view.forget()
 
-    async def _choose_target(self, source: str) -> None:
-        if source == "file":
-            self._source.select("live")
-            if path := await pick_file(self, "Choose the target", PROFILES_AND_DUMPS):
-                self._file = await self.desk.tasks.in_background(lambda: open_settings(path, self.chip))
-                self._source.removeItem(self._source.findData("chosen"))
-                self._source.addItem(path.name, "chosen")
-                self._source.setCurrentIndex(self._source.count() - 1)
-        self._flow.reset()
-        if self.editor.online:
-            self._start(self._flow.read())
+    def _leave_run(self) -> None:
+        view, self._run_view = self._run_view, None
+        if view:
+            view.is_disposed = True
+            self._stack.removeWidget(view)
+            view.deleteLater()
+        self._find_open_run()
 
-    async def _confirm(self, plan: Plan) -> bool:
-        changes = [str(change).replace("->", "→") for change in plan.stored_changes]
-        listed = changes[:_MOST_LISTED] + [f"and {len(changes) - _MOST_LISTED} more, as the table shows"] * (
-            len(changes) > _MOST_LISTED
-        )
-        live = f"{len(plan.live_changes)} live settings change too. " if plan.live_changes else ""
-        text = "\n".join(
-            [
-                "This changes what the chip loads at every power-on:",
-                "",
-                *listed,
-                *plan.risks,
-                "",
-                f"{live}A backup is saved first. Keep the power on.{self._pending_note()}",
-            ]
-        )
-        return await ask(self, "Program the MTP", text, ["Program"]) == "Program"
-
-    async def _ask_for_power_cycle(self) -> bool:
-        return (
-            await ask(self, "Power-cycle check", "Switch the board off and on again, then press Compare.", ["Compare"])
-            == "Compare"
-        )
-
-    def _refresh(self) -> None:
-        if self.is_disposed or not self.isVisible():
+    async def _start_run(self, target: Target) -> None:
+        connection, chip = self.session.connection, self.chip
+        if connection is None:
             return
-        flow, ready = self._flow, self.editor.online and not self._flow.is_busy
-        risks = flow.plan.risks if flow.plan and flow.plan.is_needed else ()
-        if risks != self._risks_shown and flow.plan:
-            self._risks_shown = risks
-            self._accept.setChecked(False)
-        show_text(self._risks, "\n".join(f"▲ {risk}" for risk in risks))
-        self._accept.setVisible(bool(risks))
-        for control in (self._read, self._verify):
-            control.setEnabled(ready)
-        self._source.setEnabled(not flow.is_busy)
-        self._program.setEnabled(ready and (not risks or self._accept.isChecked()))
-        self._prove.setEnabled(
-            ready and flow.plan is not None and flow.result is not None and can_be_proved(flow.result)
-        )
-        self._next.setEnabled(ready and flow.batch is not None)
-        for number, (name, step) in enumerate(self._steps.items(), 1):
-            mark = ("▶" if flow.is_busy else "✕") if name == flow.step else "✓" if name in flow.done else "○"
-            step.setText(f"{mark}  {number}. {STEPS[name]}")
-            restyle(step, "kind", "problem" if mark == "✕" else "muted" if mark == "○" else "")
-        self._show_verdict()
-        self._show_values()
-        if not flow.is_busy:
-            self._log.set_rows(journal.recent_entries()[::-1])
+        profile, name = target
+        if profile is None:
+            if self.editor.stale or self.editor.on_chip == chip.defaults:
+                raise InputError(
+                    "A run needs an image, and the live registers hold none.",
+                    "Choose a profile or a file as the target.",
+                )
+            profile, name = Profile(chip, dict(self.editor.on_chip)), f"live registers of {datetime.now():%d %b %H:%M}"
+        draft = draft_run(connection, profile, name, self.editor.fitted_board)
+        choice = "Start despite the risks" if draft.risks else "Start"
+        if await ask(self, "Start a production run", self._describe(draft, connection.transport.mtp_caveat), [choice]):
+            save_run(draft)
+            self._open_run = draft
+            self._resume()
 
-    def _show_values(self) -> None:
-        if self.isVisible():
-            self._values.set_rows(self._rows())
-
-    def _show_verdict(self) -> None:
-        flow, result = self._flow, self._flow.result
-        if flow.is_busy:
-            verdict, message = (
-                ("WAIT", "note"),
-                "Keep the power on. This cannot be cancelled." if flow.step == "store" else "Working…",
-            )
-        elif result:
-            verdict = _VERDICTS.get(result.outcome, ("PASS", "good"))
-            message = "\n".join(
-                [result.message, *result.mismatches[:6], *([f"Backup: {result.backup.name}"] if result.backup else [])]
-            )
-        elif flow.plan:
-            counts = (
-                "Fields that would change: "
-                f"{len(flow.plan.stored_changes)} in MTP, {len(flow.plan.live_changes)} on the live chip."
-            )
-            verdict, message = ("READY", "idle"), counts if flow.plan.is_needed else "MTP already holds the target."
-        else:
-            verdict, message = (
-                ("NOT READ", "idle"),
-                "Read and plan shows what MTP holds." if self.editor.online else "Connect to a chip first.",
-            )
-        self._verdict.setText(verdict[0])
-        restyle(self._verdict, "tone", verdict[1])
-        self._message.setText(message + self._pending_note() * (not flow.is_busy))
-        self._message.setToolTip(as_tooltip(str(result.backup)) if result and result.backup else "")
-
-    def _pending_note(self) -> str:
-        if not self.editor.pending or self._source.currentData() != "live":
-            return ""
-        return "\n\nPending edits are not in the live registers, so they are left out of the target."
-
-    def _rows(self) -> list[Cells]:
-        plan, rows = self._flow.plan, []
-        live = self.editor.on_chip
-        sides = (self.chip.defaults, plan.stored if plan else {}, live, plan.target if plan else {})
-        for field in self.chip.settings:
-            codes = [side.get(field.name) for side in sides]
-            places = [place for place, code in (("MTP", codes[1]), ("live", codes[2])) if plan and code != codes[3]]
-            if len(set(codes) - {None}) > 1 or not self._differing.isChecked():
-                texts = ["–" if code is None else field.text(code) for code in codes]
-                rows.append(((field.name, *texts, ", ".join(places)), "warning" if places else ""))
-        return sorted(rows, key=lambda cells: not cells[1])  # what will change comes first
+    def _describe(self, draft: RunFile, caveat: str) -> str:
+        changes = differences(self.chip, self.chip.defaults, draft.fields)
+        paragraphs = [
+            f"Every board that is scanned gets {draft.name}, image {draft.checksum}, with no further question.",
+            listed(changes),
+            f"{'Every other' if changes else 'Every'} setting is stored at the datasheet's default.",
+            "\n".join(f"▲ {risk}" for risk in draft.risks),
+            caveat,
+        ]
+        return "\n\n".join(filter(None, paragraphs))
 
 
 def create(desk: Desk) -> QWidget:
     chip = desk.editor.chip
-    if chip.spec.mtp is None:
-        how = (
-            "Its settings are lost at power-off; File, Export makes the table that writes them at every start."
-            if chip.spec.bus
-            else chip.spec.no_bus
-        )
-        return explanation(f"The {chip.name} has no MTP", how)
-    return MtpPage(desk)
+    if chip.spec.mtp:
+        return MtpPage(desk)
+    lost = "Its settings are lost at power-off; File, Export makes the table that writes them at every start."
+    return explanation(f"The {chip.name} has no MTP", lost if chip.spec.bus else chip.spec.no_bus)

@@ -37,6 +37,7 @@ class Desk(QObject):
         self.decoding: Path | str = ""
         """The Decode page's file or text, which outlives the page so that another chip can be tried on it."""
         self._writer = Writer(self.editor, self.session, self.tasks, self.noticed.emit)
+        self.session.waiting.connect(self.notify)
         self.signals.write_requested.connect(self._writer.start)
         self.fields_in_sight: Callable[[], set[str]] = set
         """The settings whose editors can be seen. The window supplies it."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from backlit.bus.buslog import Transfer
 from backlit.bus.connection import Connection
+from backlit.bus.sharing.turns import Say
 from backlit.health.history import state_meaning
 from backlit.health.monitor import Poller, Sample
 from devices.description.model import Chip, Words
@@ -44,7 +45,7 @@ class OpenBoard:
     """A connected chip; or, for a chip with no bus, just its simulated board."""
 
     def __init__(
-        self, chip: Chip, bus: str, address: int | None, force: bool, clock: Clock, transfers: TransferQueue
+        self, chip: Chip, bus: str, address: int | None, force: bool, clock: Clock, transfers: TransferQueue, say: Say
     ) -> None:
         self.chip, self._clock, self._transfers = chip, clock, transfers
         self.connection: Connection | None = None
@@ -55,7 +56,9 @@ class OpenBoard:
         if chip.spec.bus is None and scheme_of(bus) == "sim":
             self.simulator = SimulatorTransport(bus, BusOptions(chip=chip, clock=clock))
             return
-        self.connection = connection = Connection.open(chip, bus, address, force=force, clock=clock, log=self._log)
+        self.connection = connection = Connection.open(
+            chip, bus, address, force=force, clock=clock, log=self._log, say=say
+        )
         self.simulator, self._poller = connection.simulator, Poller(connection)
         try:
             self.first_words = connection.read_all()

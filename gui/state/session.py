@@ -31,6 +31,8 @@ class Session(QObject):
     """Connected, disconnected, or busy with either."""
     sampled = Signal(object, object)
     """A Sample, and the list of its Events."""
+    waiting = Signal(str)
+    """Another Backlit has the bus. It is emitted on the connection's thread."""
 
     def __init__(self, editor: Editor, signals: EditorSignals, tasks: Tasks, clock: Clock) -> None:
         super().__init__()
@@ -73,7 +75,7 @@ class Session(QObject):
             chip, thread = self._editor.chip, ThreadPoolExecutor(1, "backlit-bus")
             try:
                 board = await asyncio.wrap_future(
-                    thread.submit(OpenBoard, chip, bus, address, force, self.clock, self.transfers)
+                    thread.submit(OpenBoard, chip, bus, address, force, self.clock, self.transfers, self.waiting.emit)
                 )
             except BaseException:
                 thread.shutdown(wait=False)

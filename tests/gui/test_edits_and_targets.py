@@ -78,18 +78,17 @@ async def test_the_open_profile_as_a_target_has_the_edits_in_view(app, wire):
     await app.click("Program…")
     assert "SLOPE_SEL: 512 ms → 256 ms" in await app.answer("Program")
     await app.reads("Verdict", "PASS")
-    await until(app.find("Next board (F9)").isEnabled)
+    await until(app.find("Power-cycle check").isEnabled)
     await open_profile(app, "SLOPE_SEL = 3")
-    assert (app.text("Verdict"), app.find("Next board (F9)").isEnabled()) == ("NOT READ", False)
+    assert (app.text("Verdict"), app.find("Power-cycle check").isEnabled()) == ("NOT READ", False)
     assert wire.writes.count(MTP_COMMAND) == 1
 
 
-async def test_a_pass_starts_no_batch_unconfirmed_and_ends_with_the_next_write(app):
+async def test_a_verdict_ends_with_the_next_write(app):
     await app.start("rtq4554", demo=True, page="MTP")
     await app.click("Program…")
-    await app.reads("Verdict", "PASS")
+    await app.reads("Verdict", "NO IMAGE")
     await until(app.find("Verify only").isEnabled)
-    assert not app.find("Next board (F9)").isEnabled()
     await app.click("Use register")
     await app.reads("Verdict", "NOT READ")
     await until(lambda: app.find("MTP values").texts()[0][:4] == ("BRT_MODE", "PWM pin", "–", "register"))

@@ -149,6 +149,9 @@ async def test_compare(app):
 
 async def test_the_report_gains_the_fault_history_and_mtp_results(app):
     await app.start("rtq4554", demo=True, page="MTP")
+    await app.choose("Target", "A file")
+    await app.pick(write_profile("p.toml", "rtq4554", 'SLOPE_SEL = "512 ms"'))
+    await app.reads("Verdict", "READY")
     await app.type("Board serial", "<b>7")
     await app.click("Verify only")
     await app.reads("Verdict", "PASS")

@@ -1,7 +1,6 @@
 import threading
 
 import pytest
-from PySide6.QtCore import Qt
 
 from support.clock import Clock
 from tests.rig.bench import MTP_COMMAND, new_board, write_profile
@@ -15,7 +14,7 @@ class TestMtp:
         await app.pick(write_profile("p.toml", "rtq4554", fields))
         await app.reads("Verdict", "READY")
 
-    async def test_the_whole_flow_and_a_batch(self, app, wire, home):
+    async def test_the_whole_flow(self, app, wire, home):
         await self.start(app)
         assert app.find("MTP values").texts()[0] == ("SLOPE_SEL", "512 ms", "512 ms", "512 ms", "256 ms", "MTP, live")
         await app.click("Program…")
@@ -31,21 +30,6 @@ class TestMtp:
             "PASS",
             1,
         )
-
-        await app.session.use_bench(
-            lambda board: (
-                board.state.mtp.stored.update({0x40: 0xB0}),
-                board.set({"mtp_worn": "slope_sel"}),
-                board.power_cycle(),
-                board.clock.sleep(1),
-            )
-        )
-        await until(lambda: app.find("Next board (F9)").isEnabled())
-        app.window.activateWindow()
-        await until(app.window.isActiveWindow)
-        app.qtbot.keyClick(app.window, Qt.Key.Key_F9)
-        await app.reads("Verdict", "FAIL")
-        assert "SLOPE_SEL: expected 256 ms, found 512 ms" in app.text("MTP message")
 
     async def test_a_risky_target_needs_its_own_tick(self, app, wire):
         await self.start(app, "SEQ_CTRL = 0")

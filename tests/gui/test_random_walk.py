@@ -71,7 +71,8 @@ WRITERS = {
     "Clear this fault",
     "Run on chip",
     "Program",
-    "Next board (F9)",
+    "Scanner",
+    "The label is right",
 }
 MTP_READERS = {"Read and plan", "Verify only", "Program…", "Target", "Compare A", "Compare B", "a file dialog"}
 KINDS = (QAbstractButton, QComboBox, QLineEdit, QSlider, QTabBar, QAbstractItemView, QPlainTextEdit, QGraphicsView)
@@ -163,9 +164,7 @@ async def test_a_random_walk(app, wire, chip):
             or name in app.desk.editor.chip.spec.registers
         )
         allowed = set(wire.writes) if asked else {"2C FE 00 01", "2C FE 00 00"} if name in MTP_READERS else set()
-        assert set(wire.writes) <= allowed and (
-            MTP_COMMAND not in wire.writes or name in ("Program", "Next board (F9)")
-        ), name
+        assert set(wire.writes) <= allowed and (MTP_COMMAND not in wire.writes or name in ("Program", "Scanner")), name
         assert not app.crashes, app.crashes[0]
         total += len(wire.transfers)
         wire.transfers.clear()

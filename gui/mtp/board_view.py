@@ -1,0 +1,308 @@
+"""Read, program and verify the MTP of one board."""
+
+from collections.abc import Callable, Coroutine, Sequence
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+
+from backlit.bus.changes import Change
+from backlit.mtp import journal
+from backlit.mtp.plan import Plan
+from backlit.mtp.result import MtpResult, can_be_proved, headline
+from backlit.mtp.run import short_time
+from backlit.mtp.runfile import RunFile
+from backlit.profiles.profile import Profile
+from backlit.profiles.sources import open_settings
+from gui.frame.documents import PROFILES_AND_DUMPS
+from gui.mtp.flow import STEPS, MtpFlow, Target
+from gui.state.desk import Desk
+from gui.widgets.basic import (
+    GAP,
+    Combo,
+    as_tooltip,
+    button,
+    card,
+    checkbox,
+    column,
+    label,
+    line_edit,
+    named,
+    restyle,
+    row,
+    scrolling,
+    show_text,
+)
+from gui.widgets.dialogs import ask, pick_file
+from gui.widgets.page import Page
+from gui.widgets.tables import Cells, Table
+
+_TONES = {"unknown": "warning", "refused": "warning", "aborted": "error", "failed": "error"}
+_MOST_LISTED = 14
+_SERIAL_PROMPT = "Board serial, for the log"
+
+
+def _log_cells(entry: journal.Entry) -> Cells:
+    cells = (short_time(entry.time), entry.serial, entry.result, entry.checksum, entry.message)
+    return cells, _TONES.get(entry.result, "")
+
+
+def listed(changes: Sequence[Change]) -> str:
+    lines = [str(change).replace("->", "→") for change in changes[:_MOST_LISTED]]
+    if len(changes) > _MOST_LISTED:
+        lines.append(f"and {len(changes) - _MOST_LISTED} more")
+    return "\n".join(lines)
+
+
+def _verdict_of(result: MtpResult) -> tuple[str, str, str]:
+    """The word, its tone, and the message."""
+    lines = [result.message, *result.mismatches[:6]]
+    if result.is_self_comparison:
+        return headline(result), "warning", f"{result.message}\n\nChoose a profile or a file as the target."
+    if result.backup:
+        lines.append(f"Backup: {result.backup.name}")
+    word = "REFUSED" if result.outcome == "refused" else headline(result)
+    return word, _TONES.get(result.outcome, "good"), "\n".join(lines)
+
+
+class BoardView(Page):
+    def __init__(self, desk: Desk, start_run: Callable[[Target], object], resume_run: Callable[[], object]) -> None:
+        super().__init__(desk)
+        self._flow = MtpFlow(desk, self)
+        self._file = Target()
+        self._risks_shown: tuple[str, ...] = ()
+        self._start_run = button(
+            "Production run…", lambda: start_run(self._target()), "Lock the target, and program board after board"
+        )
+        self._resume_run = button("Resume run", resume_run)
+        side = card(self._controls())
+        side.setFixedWidth(330)
+        self.setLayout(row(self._tables(), side, margin=GAP))
+        self._flow.changed.connect(self._refresh)
+        self.session.changed.connect(self._refresh)
+        self.signals.setup_changed.connect(self._follow_target)
+        self.signals.values_changed.connect(self._show_values)
+        self.signals.write_requested.connect(self.forget)
+
+    def offer_run(self, run: RunFile | None) -> None:
+        self._resume_run.setVisible(run is not None)
+        if run:
+            self._resume_run.setToolTip(as_tooltip(f"{run.name}, started {short_time(run.started)} on {run.bus}"))
+
+    def _tables(self) -> QWidget:
+        self._source = Combo(
+            "Target",
+            [("The live registers", "live"), ("The open profile", "open"), ("A file…", "file")],
+            "What to store",
+            18,
+        )
+        self._source.on_pick(lambda source: self.spawn(self._choose_target(source)))
+        self._differing = checkbox("Only differences", lambda _: self._refresh())
+        columns = {"Field": 196, "Default": 0, "Stored": 0, "Live": 0, "Target": 0, "Changes in": 92}
+        self._values = Table(
+            "MTP values", columns, mono=(1, 2, 3, 4), empty="Default, stored, live and target values all agree."
+        )
+        self._log = Table(
+            "MTP log",
+            {"Time": 150, "Serial": 80, "Result": 92, "Image": 130, "Message": 0},
+            mono=(0, 3),
+            describe=_log_cells,
+            empty="No attempts yet.",
+        )
+        tabs = QTabWidget()
+        named(tabs.tabBar(), "Values or log")
+        tabs.addTab(self._values, "Values")
+        tabs.addTab(self._log, "Log")
+        return card(row(label("Target", "heading"), self._source, None, self._differing), tabs)
+
+    def _controls(self) -> QVBoxLayout:
+        flow = self._flow
+        self._verdict, self._message = named(label("", "verdict"), "Verdict"), named(label(wrap=True), "MTP message")
+        self._verdict.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._steps = {name: label(kind="muted") for name in STEPS}
+        self._risks = named(label("", "assumed", wrap=True), "Risks")
+        self._accept = checkbox("Store it despite these risks", lambda _: self._refresh())
+        self._serial = line_edit("Board serial", _SERIAL_PROMPT)
+        self._read = button(
+            "Read and plan",
+            lambda: self._start(flow.read()),
+            "Read MTP and show what would change; no setting is written",
+        )
+        self._verify = button("Verify only", lambda: self._start(flow.verify()), "Compare MTP with the target")
+        self._program = button("Program…", self._start_programming, "Asks before anything is written", "primary")
+        self._prove = button(
+            "Power-cycle check",
+            lambda: self._start(flow.prove(self._ask_for_power_cycle)),
+            "The final proof: compare what the chip loads",
+        )
+        # The buttons stand at the bottom, where no message can move them under the pointer.
+        progress = column(
+            self._verdict, self._message, self._risks, column(*self._steps.values(), gap=3, margin=4), None
+        )
+        return column(
+            scrolling(progress),
+            self._accept,
+            self._serial,
+            row(self._read, self._verify),
+            self._program,
+            self._prove,
+            row(self._start_run, self._resume_run),
+            grow=(1,),
+        )
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def forget(self) -> None:
+        """A verdict holds for one chip and one target, as they were."""
+        if not self._flow.is_busy:
+            self._flow.reset()
+
+    def _target(self) -> Target:
+        source, document = self._source.currentData(), self.editor.document
+        if source != "open":
+            return self._file if source == "chosen" else Target()
+        name = document.path.name if document.path else "the open profile"
+        if document.path and document.is_unsaved:
+            name += " with unsaved edits"
+        return Target(Profile(self.chip, dict(document.fields), self.editor.fitted_board), name)
+
+    def _follow_target(self) -> None:
+        target, planned = self._target().profile, self._flow.target.profile
+        if target and planned and target.fields != planned.fields:
+            self.forget()
+        self._refresh()
+
+    def _start(self, work: Coroutine[Any, Any, None]) -> None:
+        flow = self._flow
+        if flow.is_busy:
+            work.close()
+            return
+        self._follow_target()
+        # The field is emptied, or the next board's serial would be typed on to the end of this one's.
+        flow.target, flow.serial = self._target(), self._serial.text().strip() or flow.serial
+        self._serial.clear()
+        flow.is_busy = True
+        self.spawn(self._run(work))
+
+    async def _run(self, work: Coroutine[Any, Any, None]) -> None:
+        try:
+            await work
+        finally:
+            self._flow.is_busy = False
+            self._refresh()
+
+    def _start_programming(self) -> None:
+        self._start(self._flow.program(self._confirm, self._risks_shown if self._accept.isChecked() else ()))
+
+    async def _choose_target(self, source: str) -> None:
+        if source == "file":
+            self._source.select("live")
+            if path := await pick_file(self, "Choose the target", PROFILES_AND_DUMPS):
+                profile = await self.desk.tasks.in_background(lambda: open_settings(path, self.chip))
+                self._file = Target(profile, path.name)
+                self._source.removeItem(self._source.findData("chosen"))
+                self._source.addItem(path.name, "chosen")
+                self._source.setCurrentIndex(self._source.count() - 1)
+        self._flow.reset()
+        if self.editor.online:
+            self._start(self._flow.read())
+
+    async def _confirm(self, plan: Plan) -> bool:
+        live = f"{len(plan.live_changes)} live settings change too. " if plan.live_changes else ""
+        paragraphs = [
+            "This changes what the chip loads at every power-on:",
+            listed(plan.stored_changes),
+            "\n".join([*plan.risks, *plan.remarks]),
+            f"{live}A backup is saved first. Keep the power on.{self._pending_note()}",
+        ]
+        text = "\n\n".join(filter(None, paragraphs))
+        return await ask(self, "Program the MTP", text, ["Program"]) == "Program"
+
+    async def _ask_for_power_cycle(self) -> bool:
+        return (
+            await ask(self, "Power-cycle check", "Switch the board off and on again, then press Compare.", ["Compare"])
+            == "Compare"
+        )
+
+    def _refresh(self) -> None:
+        if self.is_disposed or not self.isVisible():
+            return
+        flow, ready = self._flow, self.editor.online and not self._flow.is_busy
+        risks = flow.plan.risks if flow.plan and flow.plan.is_needed else ()
+        if risks != self._risks_shown and flow.plan:
+            self._risks_shown = risks
+            self._accept.setChecked(False)
+        remarks = flow.plan.remarks if flow.plan else []
+        show_text(self._risks, "\n".join(f"▲ {text}" for text in (*risks, *remarks)))
+        self._serial.setPlaceholderText(f"This board is {flow.serial}" if flow.serial else _SERIAL_PROMPT)
+        self._accept.setVisible(bool(risks))
+        for control in (self._read, self._verify, self._start_run, self._resume_run):
+            control.setEnabled(ready)
+        self._source.setEnabled(not flow.is_busy)
+        self._program.setEnabled(ready and (not risks or self._accept.isChecked()))
+        self._prove.setEnabled(
+            ready and flow.plan is not None and flow.result is not None and can_be_proved(flow.result)
+        )
+        for number, (name, step) in enumerate(self._steps.items(), 1):
+            mark, kind = self._mark_of(name)
+            step.setText(f"{mark}  {number}. {STEPS[name]}")
+            restyle(step, "kind", kind)
+        self._show_verdict()
+        self._show_values()
+        if not flow.is_busy:
+            self._log.set_rows(journal.recent_entries()[::-1])
+
+    def _mark_of(self, step: str) -> tuple[str, str]:
+        if step == self._flow.step:
+            return ("▶", "") if self._flow.is_busy else ("✕", "problem")
+        return ("✓", "") if step in self._flow.done else ("○", "muted")
+
+    def _show_values(self) -> None:
+        if self.isVisible():
+            self._values.set_rows(self._rows())
+
+    def _standing(self) -> tuple[str, str, str]:
+        flow, plan = self._flow, self._flow.plan
+        if flow.is_busy:
+            return (
+                "WAIT",
+                "note",
+                "Keep the power on. This cannot be cancelled." if flow.step == "store" else "Working…",
+            )
+        if flow.result:
+            return _verdict_of(flow.result)
+        if plan and plan.is_needed:
+            counts = f"{len(plan.stored_changes)} in MTP, {len(plan.live_changes)} on the live chip."
+            return "READY", "idle", f"Fields that would change: {counts} {plan.refusal}".strip()
+        if plan:
+            return "READY", "idle", f"Nothing would change: MTP matches {plan.description}."
+        if not self.editor.online:
+            return "NOT READ", "idle", "Connect to a chip first."
+        why = "The board may have changed since it was read. " if flow.was_withdrawn else ""
+        return "NOT READ", "idle", f"{why}Read and plan shows what MTP holds."
+
+    def _show_verdict(self) -> None:
+        (word, tone, message), result = self._standing(), self._flow.result
+        self._verdict.setText(word)
+        restyle(self._verdict, "tone", tone)
+        self._message.setText(message if self._flow.is_busy else message + self._pending_note())
+        self._message.setToolTip(as_tooltip(str(result.backup)) if result and result.backup else "")
+
+    def _pending_note(self) -> str:
+        if not self.editor.pending or self._source.currentData() != "live":
+            return ""
+        return "\n\nPending edits are not in the live registers, so they are left out of the target."
+
+    def _rows(self) -> list[Cells]:
+        plan, rows = self._flow.plan, []
+        live = self.editor.on_chip
+        sides = (self.chip.defaults, plan.stored if plan else {}, live, plan.target if plan else {})
+        for field in self.chip.settings:
+            codes = [side.get(field.name) for side in sides]
+            places = [place for place, code in (("MTP", codes[1]), ("live", codes[2])) if plan and code != codes[3]]
+            if len(set(codes) - {None}) > 1 or not self._differing.isChecked():
+                texts = ["–" if code is None else field.text(code) for code in codes]
+                rows.append(((field.name, *texts, ", ".join(places)), "warning" if places else ""))
+        return sorted(rows, key=lambda cells: not cells[1])  # what will change comes first

@@ -1,0 +1,200 @@
+"""A production run, as the operator sees it: the locked image, one large verdict, and a field for the scanner."""
+
+import time
+from collections.abc import Callable
+from typing import cast
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QHideEvent, QKeyEvent, QShowEvent
+from PySide6.QtWidgets import QApplication, QFrame, QLabel, QLineEdit, QSizePolicy, QWidget
+
+from backlit.health.monitor import Sample
+from backlit.mtp import journal
+from backlit.mtp.run import Display, ProductionRun, short_time, verdict_of
+from backlit.mtp.runfile import end_run
+from gui.state.desk import Desk
+from gui.widgets.basic import GAP, as_tooltip, button, card, column, label, line_edit, named, restyle, row
+from gui.widgets.dialogs import ask, pick_file
+from gui.widgets.page import Page
+from gui.widgets.tables import MARKS, Cells, Table
+from support.errors import InputError
+from support.textfiles import write_atomically
+
+_ROW_TONES = {"PASS": "", "FAIL": "error"}
+_COMMAND_KEYS = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.MetaModifier
+_PROMPT = "Scan or type the serial number, then Enter"
+
+
+def _cells(entry: journal.Entry) -> Cells:
+    verdict = verdict_of(entry)
+    return (short_time(entry.time), entry.serial, verdict, entry.message), _ROW_TONES.get(verdict, "warning")
+
+
+def _yielding(made: QLabel) -> QLabel:
+    """Users' text must not widen the window."""
+    made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    return made
+
+
+class RunView(Page):
+    def __init__(self, desk: Desk, run: ProductionRun, leave: Callable[[], object]) -> None:
+        super().__init__(desk)
+        self.run, self._leave = run, leave
+        self._is_programming = False
+        self._shown: object = None
+        columns = {"Time": 160, "Serial": 170, "Verdict": 90, "Message": 0}
+        self._table = Table("Attempts", columns, mono=(0, 1), describe=_cells, empty="No boards yet.")
+        self.setLayout(
+            column(self._heading(), self._beacon(), card(self._scanner(), self._table), margin=GAP, grow=(0, 5, 4))
+        )
+        self.session.sampled.connect(self._observe)
+        self.session.changed.connect(self._follow_session)
+        cast(QApplication, QApplication.instance()).focusChanged.connect(self._watch_focus)
+        self._refresh()
+
+    def _heading(self) -> QWidget:
+        file = self.run.file
+        name = named(_yielding(label(file.name, "figure")), "Locked image", file.name)
+        boards = "simulated boards" if file.simulated else "production run"
+        facts = f"Locked image {file.checksum}  ·  {boards} since {short_time(file.started)[:16]}"
+        self._pause = button("Pause", self._leave, "Go back to a single board. The run stays open.")
+        self._end = button("End run…", lambda: self.spawn(self._end_run()), "Unlock the image. The log stays.")
+        export = button("Export CSV…", lambda: self.spawn(self._export()), "Every attempt of this run")
+        image = column(name, named(_yielding(label(facts, "muted")), "Checksum"), gap=0)
+        return card(row(image, export, self._pause, self._end, grow=(1,)))
+
+    def _beacon(self) -> QWidget:
+        self._headline = named(_yielding(label("", "beacon-word")), "Verdict")
+        self._board = named(_yielding(label("", "beacon-serial", mono=True)), "Board")
+        self._detail = named(_yielding(label("", "beacon-detail", wrap=True)), "Run message")
+        self._detail.setFixedHeight(44)
+        self._detail.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for part in (self._headline, self._board, self._detail):
+            part.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._frame = QFrame()
+        self._frame.setProperty("kind", "beacon")
+        self._frame.setLayout(column(None, self._headline, self._board, self._detail, None, margin=12, gap=2))
+        return self._frame
+
+    def _scanner(self) -> QWidget:
+        self._serial = line_edit("Scanner", _PROMPT)
+        self._serial.setProperty("kind", "scanner")
+        self._serial.returnPressed.connect(self._scan)
+        self._vouch = button("The label is right", self._vouch_for_board, "Pass this board under the scanned serial")
+        self._counts = named(label("", "figure"), "Counts", "Boards by their latest attempt, and flagged scans")
+        bar = QWidget()
+        bar.setLayout(row(self._serial, self._vouch, self._counts, gap=14, grow=(1,)))
+        return bar
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._serial.setFocus()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not self._is_programming:  # no board is programmed out of sight
+            self.run.cancel_scan()
+            self._refresh()
+
+    def _watch_focus(self, old: QWidget | None, new: QWidget | None) -> None:
+        """A scanner types wherever the focus is, and its Enter would press a button or write a setting."""
+        if new and new.window() is self.window():
+            new.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() != QEvent.Type.KeyPress or not self.isVisible() or watched is self._serial:
+            return False
+        key = cast(QKeyEvent, event)
+        is_typing = key.text().strip() and key.text().isprintable() and not key.modifiers() & _COMMAND_KEYS
+        if not is_typing or isinstance(watched, QLineEdit):
+            return False
+        self._serial.setFocus()
+        self._serial.insert(key.text())
+        return True
+
+    def _scan(self) -> None:
+        text = self._serial.text()
+        self._serial.clear()
+        if not text.strip():
+            return
+        try:
+            if self.session.connection is None:
+                raise InputError("That scan was ignored: nothing is connected.", "Connect first.")
+            self.run.scan(text)
+        except InputError as error:
+            self._serial.setPlaceholderText(error.cause)
+            restyle(self._serial, "tone", "pending")
+        else:
+            self._serial.setPlaceholderText(_PROMPT)
+            restyle(self._serial, "tone", "")
+        self._go_on()
+
+    def _vouch_for_board(self) -> None:
+        self.run.vouch()
+        self._serial.setFocus()
+        self._go_on()
+
+    def _observe(self, sample: Sample) -> None:
+        if self.session.connection and not self._is_programming:
+            self.run.observe(sample, self.session.connection.contact)
+            self._go_on()
+
+    def _follow_session(self) -> None:
+        if not self._is_programming:
+            self.run.lose_contact()
+        self._refresh()
+
+    def _go_on(self) -> None:
+        if self.run.is_due and not self._is_programming:
+            self._is_programming = True
+            self.spawn(self._program())
+        self._refresh()
+
+    async def _program(self) -> None:
+        serial, board = self.run.display.serial, self.session.board
+        try:
+            result = await self.session.use(self.run.program)
+            self.session.mtp_results.append((time.time(), serial, result))
+        finally:
+            self._is_programming = False
+            if self.session.board is not board:
+                self.run.lose_contact()
+            if not self.is_disposed:
+                self._refresh()
+
+    def _refresh(self) -> None:
+        run, display = self.run, self.run.display
+        if self.session.connection is None and display.tone in ("idle", "note") and not self._is_programming:
+            display = Display("NOT CONNECTED", "idle", "", "Connect with a board fitted, to carry on with the run.")
+        state = (display, len(run.entries), run.can_vouch, self._is_programming)
+        if state == self._shown:  # this runs at every poll
+            return
+        self._shown = state
+        mark = MARKS[display.tone] if display.tone in ("good", "error", "warning") else ""
+        self._headline.setText(f"{mark} {display.headline}".strip())
+        self._board.setText(display.serial or " ")
+        self._detail.setText(display.detail)
+        self._detail.setToolTip(as_tooltip(display.detail))
+        restyle(self._frame, "tone", display.tone)
+        for part in (self._headline, self._board, self._detail):
+            restyle(part, "lit", bool(mark))
+        self._counts.setText("{} passed    {} failed    {} flagged".format(*run.counts))
+        self._vouch.setVisible(run.can_vouch)
+        for control in (self._pause, self._end):
+            control.setEnabled(not self._is_programming)
+        self._table.set_rows(run.entries[::-1])
+
+    async def _export(self) -> None:
+        if path := await pick_file(self, "Export the run", "CSV (*.csv)", f"run-{self.run.file.id}.csv"):
+            write_atomically(path, self.run.csv().encode("utf-8-sig"))  # the mark tells Excel the encoding
+            self.desk.notify(f"Exported {path}.")
+        self._serial.setFocus()
+
+    async def _end_run(self) -> None:
+        self.run.cancel_scan()
+        counts = self.run.counts
+        text = (
+            f"End the run of {self.run.file.name}, with {counts.passed} passed and {counts.failed} failed? "
+            "It cannot be resumed or exported afterwards. Its attempts stay in the log."
+        )
+        if await ask(self, "End the run", text, ["End run"]):
+            end_run(self.run.file)
+            self._leave()

@@ -1,0 +1,201 @@
+"""A verdict belongs to one board, and a production run as its operator works it."""
+
+import csv
+from pathlib import Path
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication
+
+from backlit.bus.sharing.turns import Turns
+from backlit.mtp import journal
+from support.clock import Clock
+from tests.rig.bench import MTP_COMMAND, new_board, write_profile
+from tests.rig.driver import until
+from tests.rig.fake_i2c_dev import fake_node, only_linux
+from transports.simulator.transport import SimulatorTransport
+
+
+def logged():
+    return [(entry.serial, entry.result) for entry in journal.recent_entries()]
+
+
+def stored_column(app):
+    return {row[2] for row in app.find("MTP values").texts()}
+
+
+async def choose_image(app, fields="SLOPE_SEL = 4", board="", **how):
+    await app.start("rtq4554", page="MTP", **(how or {"demo": True}))
+    await app.choose("Target", "A file")
+    await app.pick(write_profile("panel.toml", "rtq4554", fields, board))
+    await app.reads("Verdict", "READY")
+
+
+async def program(app, serial):
+    await app.type("Board serial", serial, enter=False)
+    await app.click("Program…")
+    await app.answer("Program")
+    await app.reads("Verdict", "PASS")
+
+
+async def let_time_pass(app, seconds):
+    await app.polls()
+    app.session.clock.sleep(seconds)
+    await app.polls()
+
+
+async def fit_new_board(app):
+    await app.click("Fit a new board")
+    await until(lambda: app.session.history.error)
+    for _ in range(2):
+        await let_time_pass(app, 1)
+
+
+async def start_run(app, **how):
+    await choose_image(app, **how)
+    await app.click("Production run…")
+    assert "SLOPE_SEL: 512 ms → 256 ms" in await app.answer("Start")
+    app.window.activateWindow()  # with no window manager, nothing does after a dialog
+    await until(app.window.isActiveWindow)
+    await let_time_pass(app, 1)
+
+
+def scan(app, serial):
+    """As a scanner does: one key after another, to whatever has the focus."""
+    for key in (*serial, Qt.Key.Key_Return):
+        app.qtbot.keyClick(QApplication.focusWidget(), key)
+
+
+class TestOneBoard:
+    async def test_a_blank_board_does_not_pass_by_comparison_with_itself(self, app):
+        await app.start("rtq4554", demo=True, page="Registers")
+        await app.edit("SLOPE_SEL", "256 ms")
+        await app.tab("MTP")
+        await program(app, "A1")
+        await fit_new_board(app)
+        for action in ("Verify only", "Program…"):
+            await app.type("Board serial", "A2", enter=False)
+            await app.click(action)
+            await app.reads("Verdict", "NO IMAGE")
+        assert logged() == [("A1", "programmed")]
+        await app.click("Production run…")
+        await app.reads("Message", "needs an image")
+
+    @pytest.mark.parametrize("how", ["no answer", "swapped between two polls", "programmed by another Backlit"])
+    async def test_a_pass_and_the_stored_column_go_with_the_board(self, app, backlit, how):
+        await choose_image(app, bus="sim:board.json")
+        await program(app, "A1")
+        await let_time_pass(app, 2)
+        assert (app.text("Verdict"), "256 ms" in stored_column(app)) == ("PASS", True)
+        if how == "no answer":
+            await app.bench(bus="no-answer")
+        elif how == "swapped between two polls":
+            await app.session.use_bench(lambda board: (board.fit_new_board(), board.clock.sleep(2)))
+        else:
+            write_profile("other.toml", "rtq4554", "PL_TSS = 1")
+            assert backlit("mtp program other.toml --yes -b sim:board.json").status == 0
+        await app.reads("Verdict", "NOT READ")
+        assert stored_column(app) == {"–"}
+
+    async def test_a_serial_is_not_typed_on_to_the_last_nor_kept_for_the_next_board(self, app):
+        await choose_image(app)
+        await program(app, "A002")
+        await app.click("Power-cycle check")
+        await app.reads("MTP message", "After the power cycle")
+        for typed in ("A003", ""):
+            await fit_new_board(app)
+            app.qtbot.keyClicks(app.find("Board serial"), typed)
+            await app.click("Verify only")
+            await app.reads("Verdict", "FAIL")
+        assert logged() == [("A002", "programmed"), ("A002", "verified"), ("A003", "failed"), ("", "failed")]
+
+    async def test_a_wait_for_another_backlit_is_said(self, app):
+        await app.start("rtq4554", bus="sim:board.json")
+        with Turns(SimulatorTransport.lock_name("sim:board.json")):
+            await app.reads("Message", "Waiting for another Backlit")
+        await app.polls()
+        assert app.session.history.error is None
+
+
+class TestProductionRun:
+    async def test_ten_boards(self, app, wire):
+        await start_run(app)
+        checksum = app.text("Checksum").split()[2]
+        write_profile("panel.toml", "rtq4554", "SLOPE_SEL = 1")  # the image is locked
+        for number in range(1, 11):
+            await app.reads("Verdict", "SCAN")
+            if number == 4:
+                await app.bench(mtp_worn="slope_sel")
+            app.find("Fit a new board").setFocus()  # where a click leaves it
+            scan(app, f"SN-{number:03}")
+            await app.reads("Verdict", "FAIL" if number == 4 else "PASS")
+            assert app.text("Board") == f"SN-{number:03}"
+            if number == 6:
+                scan(app, "SN-007")
+                await app.reads("Verdict", "NOT SWAPPED")
+            await fit_new_board(app)
+            if number == 8:
+                scan(app, "sn-002")
+                await app.reads("Verdict", "REPEATED")
+                await fit_new_board(app)
+        assert (app.text("Counts").split()[::2], wire.writes.count(MTP_COMMAND)) == (["9", "1", "2"], 10)
+        assert set(wire.writes) == {"2C FE 00 01", "2C FE 00 00", "2C 40 90 00", MTP_COMMAND}
+        await app.click("Export CSV…")
+        await app.pick("run.csv")
+        with Path("run.csv").open(encoding="utf-8-sig") as file:
+            rows = list(csv.DictReader(file))
+        assert [row["serial"] for row in rows if row["verdict"] == "PASS"] == [
+            f"SN-{number:03}" for number in range(1, 11) if number != 4
+        ]
+        assert {(row["image"], row["checksum"], row["simulated"]) for row in rows} == {("panel.toml", checksum, "yes")}
+
+    @only_linux
+    async def test_on_a_real_bus_it_carries_on_after_a_restart_until_it_is_ended(self, app, monkeypatch):
+        url, kernel = fake_node(monkeypatch, new_board("rtq4554", Clock()))
+        await start_run(app, bus=url)
+        scan(app, "A1")
+        await app.reads("Verdict", "PASS")
+        await app.stop()
+        await app.start("rtq4554", bus=url, page="MTP")
+        assert (app.text("Locked image"), app.text("Counts")[:8]) == ("panel.toml", "1 passed")
+        await app.type("Scanner", "A2")
+        await app.reads("Verdict", "NOT SWAPPED")
+        kernel.board = new_board("rtq4554", Clock())
+        await app.type("Scanner", "A2")
+        await app.reads("Verdict", "PASS")
+        await app.menu("Connect or disconnect")
+        await app.reads("Verdict", "NOT CONNECTED")
+        await until(lambda: not app.session.is_switching)
+        await app.menu("Connect or disconnect")
+        await app.reads("Verdict", "SCAN")
+        await app.click("Pause")
+        await app.click("Resume run")
+        await app.click("End run…")
+        assert "2 passed" in await app.answer("End run")
+        await app.reads("Verdict", "NOT READ")
+        assert app.find("Resume run") is None
+        assert not any(entry.simulated for entry in journal.recent_entries())
+
+    async def test_a_scan_during_programming_is_not_kept_for_later(self, app):
+        await start_run(app)
+        scan(app, "A1")
+        scan(app, "A2")
+        await app.reads("Verdict", "PASS")
+        await fit_new_board(app)
+        assert (logged(), "ignored" in app.find("Scanner").placeholderText()) == ([("A1", "programmed")], True)
+
+    async def test_a_programmed_board_passes_only_on_the_operators_word(self, app):
+        await choose_image(app)
+        await program(app, "FIRST")
+        await app.click("Production run…")
+        await app.answer("Start")
+        await app.type("Scanner", "FIRST")
+        await app.reads("Verdict", "NOT BLANK")
+        await app.click("The label is right")
+        await app.reads("Verdict", "PASS")
+
+    async def test_a_harmful_image_is_named_before_the_run_starts(self, app, home):
+        await choose_image(app, board='r_iset = "13k"')
+        await app.click("Production run…")
+        assert "170 mA" in await app.answer("Cancel")
+        assert not (home / "runs").exists()
