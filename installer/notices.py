@@ -1,5 +1,6 @@
 """Gather the licence notices of everything that the bundle carries."""
 
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -8,7 +9,7 @@ from pathlib import Path
 
 from packaging.requirements import Requirement
 
-_COMMON_LICENCES = Path("/usr/share/common-licenses")
+_LICENCES = Path(__file__).with_name("licences")  # the LGPL asks for its text, which Qt's wheels lack
 _HEADING = """\
 Third-party software in Backlit
 
@@ -49,15 +50,21 @@ def debian_package(library: str) -> str | None:
     return found.partition(":")[0] or None
 
 
+def _debian_notices(bundle: Path) -> dict[str, Path]:
+    """For the libraries that came from the build machine. OpenSSL's notice refers to the Apache licence."""
+    owners = {debian_package(path.name) for path in (bundle / "_internal").glob("lib*") if not path.is_symlink()}
+    files = {name: Path("/usr/share/doc", name, "copyright") for name in sorted(filter(None, owners))}
+    return files | {"Apache-2.0": Path("/usr/share/common-licenses/Apache-2.0")}
+
+
 def notices(bundle: Path) -> str:
     packages = _runtime_packages("backlit", {"pyinstaller": metadata.distribution("pyinstaller")})
     sections = {f"{package.name} {package.version}": _package_notice(package) for package in packages.values()}
     files = {
         "Python": Path(sys.base_prefix if sys.platform == "win32" else sysconfig.get_path("stdlib"), "LICENSE.txt")
     }
-    if _COMMON_LICENCES.exists():
-        files |= {name: _COMMON_LICENCES / name for name in ("LGPL-2.1", "LGPL-3", "GPL-3", "Apache-2.0")}
-        owners = {debian_package(path.name) for path in (bundle / "_internal").glob("lib*") if not path.is_symlink()}
-        files |= {name: Path("/usr/share/doc", name, "copyright") for name in sorted(filter(None, owners))}
+    files |= {path.stem: path for path in sorted(_LICENCES.glob("*.txt"))}
+    if sys.platform == "linux" and shutil.which("dpkg-query"):
+        files |= _debian_notices(bundle)
     sections |= {name: path.read_text("utf-8", "replace") for name, path in files.items() if path.exists()}
     return _HEADING + "".join(f"\n{'=' * 100}\n{name}\n{'=' * 100}\n{text}\n" for name, text in sections.items())

@@ -5,11 +5,12 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 # It runs inside the app, which is the only way to look into a frozen window on every system.
 _WINDOW_SCRIPT = """
-import asyncio, sqlite3, statistics, qasync
+import asyncio, qasync
 from PySide6.QtWidgets import QApplication, QGraphicsView
 from gui.app import start_window
 from gui.frame.pages import PAGES
@@ -29,21 +30,35 @@ app = QApplication([])
 with qasync.QEventLoop(app) as loop:
     loop.run_until_complete(look())
 """
+# The manual promises scripts the standard library and NumPy. Children, such as ssh, get the user's own environment.
+_LIBRARY_SCRIPT = """
+import concurrent.futures.thread, email.mime.text, html.parser, http.server, logging.handlers, shelve, sqlite3, ssl
+import statistics, unittest.mock, urllib.request, wsgiref.simple_server, xml.dom.minidom, xmlrpc.client, zoneinfo
+import numpy.fft, numpy.linalg, numpy.ma, numpy.polynomial, numpy.random, os, subprocess, sys
+
+shelve.open("shelf").close()
+subprocess.run([sys.argv[1], "--version"], check=True, stdout=subprocess.DEVNULL)
+print(subprocess.check_output("set" if os.name == "nt" else "env", shell=True).decode("ascii", "replace"))
+"""
+_LOADER_VARIABLES = ("LD_LIBRARY_PATH", "QT_PLUGIN_PATH", "_PYI_")
+
+
+def _for_the_loader(lines: Iterable[str]) -> list[str]:
+    return sorted(line for line in lines if line.startswith(_LOADER_VARIABLES))
 
 
 def smoke_test(program: Path) -> str:
     with tempfile.TemporaryDirectory() as folder:
+        environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        environment["BACKLIT_HOME"] = folder
 
         def run(*arguments: str) -> str:
-            environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | {
-                "BACKLIT_HOME": folder
-            }
             done = subprocess.run(
                 [program.resolve(), *arguments],
                 cwd=folder,
                 env=environment,
                 capture_output=True,
-                text=True,
+                encoding="utf-8",
                 timeout=120,
             )
             if done.returncode or "Traceback" in done.stderr:
@@ -52,7 +67,11 @@ def smoke_test(program: Path) -> str:
 
         Path(folder, "p.toml").write_text('chip = "rtq4554"\n[fields]\nSLOPE_SEL = "256 ms"\n')
         Path(folder, "window.py").write_text(_WINDOW_SCRIPT)
+        Path(folder, "library.py").write_text(_LIBRARY_SCRIPT)
         run("doctor")
+        inherited = _for_the_loader(run("run", "library.py", str(program.resolve())).splitlines())
+        if inherited != _for_the_loader(f"{name}={value}" for name, value in environment.items()):
+            raise SystemExit(f"A child process inherits {inherited}.")
         run("mtp", "program", "p.toml", "--yes", "-b", "sim:board.json")
         run("preview", "p.toml", "--plot", "p.png")
         run("export", "p.toml", "--format", "html")

@@ -1,10 +1,11 @@
 """Wrap the Linux bundle as a Debian package."""
 
-import platform
 import re
 import shutil
 import subprocess
 from pathlib import Path
+
+from packaging.version import Version
 
 import resources
 from backlit.system.display import BASE_LIBRARIES
@@ -12,6 +13,14 @@ from backlit.version import VERSION
 from installer.notices import debian_package
 
 _RELOAD_RULES = "#!/bin/sh\nset -e\nif command -v udevadm >/dev/null; then udevadm control --reload || true; fi\n"
+
+
+def glibc_floor(files: list[Path]) -> str:
+    """The oldest glibc that has every symbol version that the files ask for."""
+    listed = subprocess.run(["readelf", "--version-info", "--wide", *files], capture_output=True, text=True).stdout
+    listed = listed.replace("GLIBC_ABI_DT_RELR", "GLIBC_2.36")  # a format of relocations, named without its version
+    versions = re.findall(r"Name: GLIBC_([\d.]+)\s+Flags", listed)
+    return max(versions, key=Version)
 
 
 def dependencies(bundle: Path) -> list[str]:
@@ -24,9 +33,8 @@ def dependencies(bundle: Path) -> list[str]:
         raise SystemExit(
             f"No installed package provides {', '.join(sorted(unknown))}. Install it, or trim what needs it."
         )
-    return sorted(
-        f"libc6 (>= {platform.libc_ver()[1]})" if name == "libc6" else str(name) for name in set(packages.values())
-    )
+    others = {str(package) for package in packages.values()} - {"libc6"}
+    return sorted([f"libc6 (>= {glibc_floor(files)})", *others])
 
 
 def build_deb(bundle: Path, work: Path, dist: Path) -> Path:
