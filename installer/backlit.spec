@@ -16,7 +16,7 @@ analysis = Analysis(
     pathex=[str(ROOT)],
     binaries=collect_dynamic_libs("libusb_package"),
     datas=contents.own_data() + copy_metadata("backlit", recursive=True),
-    hiddenimports=contents.own_modules() + contents.standard_modules(),
+    hiddenimports=contents.own_modules() + contents.dependency_modules() + contents.standard_modules(),
     excludes=contents.UNUSED_MODULES,
 )
 archive = PYZ(analysis.pure)

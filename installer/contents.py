@@ -3,12 +3,15 @@
 import pkgutil
 import re
 import sys
-import tomllib
 from collections.abc import Iterable, Iterator
+from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
 
-from installer.places import ROOT
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from installer.places import ROOT, read_project
 
 # docs/python-api.md names those that a script might miss.
 UNUSED_STANDARD = (
@@ -48,25 +51,29 @@ def is_wanted(name: str, source: str) -> bool:
 
 def own_modules() -> list[str]:
     """All of them, since commands, pages and transports are imported by name."""
-    packages = [pattern.rstrip("*") for pattern in _setuptools()["packages"]["find"]["include"]]
+    packages = [pattern.rstrip("*") for pattern in read_project()["tool"]["setuptools"]["packages"]["find"]["include"]]
     return [name for package in packages for name in _with_submodules(package, [str(ROOT / package)])]
 
 
 def own_data() -> list[tuple[str, str]]:
     """Each file that the wheel carries too, with its folder in the bundle."""
-    patterns = _setuptools()["package-data"].items()
+    patterns = read_project()["tool"]["setuptools"]["package-data"].items()
     found = (path for package, globs in patterns for glob in globs for path in (ROOT / package).glob(glob))
     return [(str(path), str(path.parent.relative_to(ROOT))) for path in found if path.is_file()]
+
+
+def dependency_modules() -> list[str]:
+    """Each dependency's top modules, since some, such as hidapi's, are imported by name too."""
+    required = {canonicalize_name(Requirement(line).name) for line in read_project()["project"]["dependencies"]}
+    providers = metadata.packages_distributions().items()
+    names = (name for name, packages in providers if required.intersection(map(canonicalize_name, packages)))
+    return [name for name in names if name.isidentifier() and not name.startswith("_") and find_spec(name)]
 
 
 def standard_modules() -> list[str]:
     """A user's script may want any of the standard library."""
     found = filter(None, map(find_spec, sorted(sys.stdlib_module_names.difference(UNUSED_STANDARD))))
     return [name for spec in found for name in _with_submodules(spec.name, spec.submodule_search_locations or ())]
-
-
-def _setuptools() -> dict:
-    return tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]
 
 
 def _with_submodules(name: str, folders: Iterable[str]) -> Iterator[str]:

@@ -6,7 +6,6 @@ import sys
 import sysconfig
 import tarfile
 import tempfile
-import tomllib
 import zipfile
 from collections.abc import Iterable
 from importlib import metadata
@@ -15,7 +14,7 @@ from pathlib import Path
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from installer.places import ROOT
+from installer.places import ROOT, read_project
 from installer.windows.cache import CACHE, made_once
 from installer.windows.wine import CHECKOUT
 
@@ -30,7 +29,7 @@ _PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 
 
 def set_up_python() -> Path:
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    project = read_project()["project"]
     declared = for_windows([*project["dependencies"], *project["optional-dependencies"]["dev"]])
     wanted = [requirement for requirement in declared if requirement.name not in _LINTERS]
     pins = windows_pins(wanted, (ROOT / "constraints.txt").read_text(encoding="utf-8"))

@@ -42,6 +42,13 @@ rm /prefix/dosdevices/z:
 cp /usr/share/fonts/truetype/dejavu/*.ttf /prefix/drive_c/windows/Fonts
 mkdir /prefix/drive_c/checkout /prefix/drive_c/python
 """
+# Windows' Python cannot use every kind of Linux file as its output, but it can use a pipe. A program that was left
+# running would hold that pipe open, so this prefix's server is ended.
+_RUN = """
+set -o pipefail
+cd /prefix/drive_c/checkout
+: | { wine "$@" 2>&1; status=$?; wineserver --kill; exit $status; } | cat
+"""
 
 
 def set_up_wine() -> None:
@@ -57,9 +64,7 @@ def run_python(python: Path, arguments: Sequence[str], minutes: float) -> int:
     with tempfile.TemporaryDirectory(dir=CACHE, prefix="run-") as prefix:
         subprocess.run(["cp", "--archive", "--reflink=auto", f"{_TEMPLATE}/.", prefix], check=True)
         folders = {Path(prefix): "/prefix", ROOT: "/prefix/drive_c/checkout", python: "/prefix/drive_c/python"}
-        # Windows' Python cannot use every kind of Linux file as its output, but it can use a pipe.
-        script = 'set -o pipefail; cd /prefix/drive_c/checkout; : | wine "$@" 2>&1 | cat'
-        return _enter(folders, ["bash", "-c", script, "bash", PYTHON, *arguments], minutes)
+        return _enter(folders, ["bash", "-c", _RUN, "bash", PYTHON, *arguments], minutes)
 
 
 def _as_root(*command: str | Path) -> list[str | Path]:

@@ -19,7 +19,7 @@ BOARD = ("-d", "rtq4554", "-b", "sim:плата 1.json")
 
 
 def until(condition: Callable[[], Any], what: str) -> Any:
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + 60
     while not (result := condition()):
         assert time.monotonic() < deadline, f"It never happened that {what}."
         time.sleep(0.1)

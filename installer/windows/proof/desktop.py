@@ -53,7 +53,11 @@ def window_saying(words: str, process: int | None = None) -> int:
         windows = (window for window in _visible_windows() if process in (None, _owner(window)))
         return next((window for window in windows if words in text_of(window)), None)
 
-    return int(until(look, f"a window said {words!r}"))
+    try:
+        return int(until(look, f"a window said {words!r}"))
+    except AssertionError as error:
+        error.add_note(f"The windows say: {[text_of(window) for window in _visible_windows()]}")
+        raise
 
 
 def close(window: int) -> None:
