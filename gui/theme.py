@@ -65,6 +65,7 @@ def apply_theme(choice: str) -> None:
         return
     if not app.property("theme"):
         app.setStyle("Fusion")
+        _load_fonts()
         app.setFont(_font(["Inter", "Segoe UI", app.font().family()], _FONT_PIXELS))
     app.setProperty("theme", name)
     app.setPalette(_palette(colours()))
@@ -87,6 +88,12 @@ def _palette(c: Colours) -> QPalette:
     for part in texts:
         palette.setColor(QPalette.ColorGroup.Disabled, part, QColor(c.faint))
     return palette
+
+
+def _load_fonts() -> None:
+    """With a font of its own, a page that fits a small screen on one system fits it on all."""
+    for path in sorted((resources.FOLDER / "fonts").glob("*.ttf")):
+        QFontDatabase.addApplicationFont(str(path))
 
 
 def _font(families: list[str], pixels: int) -> QFont:
