@@ -1,5 +1,6 @@
 """The table of commands, and the one place where errors become messages and exit statuses."""
 
+import errno
 import io
 import os
 import sys
@@ -111,6 +112,12 @@ def _prepare_output() -> None:
             stream.reconfigure(encoding="utf-8" if is_ours_to_choose else None, errors="replace")
 
 
+def _is_closed_pipe(error: Exception) -> bool:
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None and not sys.stdout.isatty()  # Windows says no more than "invalid argument"
+    return isinstance(error, BrokenPipeError)
+
+
 def run(arguments: Sequence[str]) -> int:
     _prepare_output()
     try:
@@ -121,9 +128,6 @@ def run(arguments: Sequence[str]) -> int:
         return ending.code if isinstance(ending.code, int) else int(ending.code is not None)
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:  # the reader has gone, as `head` does; Python would complain again as it exits
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
     except BacklitError as error:
         _warn(f"error: {error}")
         if isinstance(error, InputError):
@@ -132,6 +136,9 @@ def run(arguments: Sequence[str]) -> int:
 
         return 1 if isinstance(error, VerifyError) else 3
     except Exception as error:
+        if _is_closed_pipe(error):  # the reader has gone, as `head` does; Python would complain again as it exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
         from backlit.system.crashlog import log_error
 
         _, path = log_error(error)

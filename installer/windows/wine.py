@@ -34,13 +34,14 @@ _ENVIRONMENT = {
 }
 # A desktop gives windows their frames and a task bar. Without drive Z, no Linux file is in a program's reach.
 _NEW_PREFIX = rf"""
+mkdir -p /prefix/dosdevices /prefix/drive_c/checkout /prefix/drive_c/python /prefix/drive_c/windows/Fonts
+ln -s ../drive_c /prefix/dosdevices/c:
+cp /usr/share/fonts/truetype/dejavu/*.ttf /prefix/drive_c/windows/Fonts
+cd /prefix/drive_c
 wine wineboot --init
 wine reg add 'HKCU\Software\Wine\Explorer' /v Desktop /d shell /f
 wine reg add 'HKCU\Software\Wine\Explorer\Desktops' /v shell /d {SCREEN} /f
 wineserver --wait
-rm /prefix/dosdevices/z:
-cp /usr/share/fonts/truetype/dejavu/*.ttf /prefix/drive_c/windows/Fonts
-mkdir /prefix/drive_c/checkout /prefix/drive_c/python
 """
 # Windows' Python cannot use every kind of Linux file as its output, but it can use a pipe. A program that was left
 # running would hold that pipe open, so this prefix's server is ended.

@@ -1,13 +1,14 @@
 """Do to a console what a user does. A process has only one console, so each action is a process of its own."""
 
 import ctypes
+import msvcrt
 import subprocess
 import sys
 from ctypes import wintypes
 from pathlib import Path
 
 CTRL_C, CTRL_BREAK, CLOSE = 0, 1, 2
-_ALL_ACCESS = 0x1FFFFF
+_ALL_ACCESS, _READ_AND_WRITE, _SHARED, _EXISTING = 0x1FFFFF, 0xC0000000, 3, 3
 _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
 
 
@@ -46,13 +47,11 @@ def _close(process: int) -> None:
 
 
 def _show(command: list[str]) -> None:
-    import msvcrt
-
-    with open("CONOUT$", "r+b", buffering=0) as screen:  # noqa: PTH123
-        subprocess.run(command, stdout=screen, stderr=screen, check=True)
-        text, count = ctypes.create_unicode_buffer(20_000), wintypes.DWORD()
-        handle = msvcrt.get_osfhandle(screen.fileno())
-        _checked(_kernel.ReadConsoleOutputCharacterW(handle, text, len(text) - 1, 0, ctypes.byref(count)))
+    handle = _kernel.CreateFileW("CONOUT$", _READ_AND_WRITE, _SHARED, None, _EXISTING, 0, None)
+    screen = msvcrt.open_osfhandle(handle, 0)
+    subprocess.run(command, stdout=screen, stderr=screen, check=True)
+    text, count = ctypes.create_unicode_buffer(20_000), wintypes.DWORD()
+    _checked(_kernel.ReadConsoleOutputCharacterW(handle, text, len(text) - 1, 0, ctypes.byref(count)))
     Path("console.txt").write_text(text.value, encoding="utf-8")
 
 

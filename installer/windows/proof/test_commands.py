@@ -88,4 +88,4 @@ def test_a_file_that_excel_holds_is_kept_and_the_cause_named(command):
 def test_a_file_that_excel_holds_can_be_read():
     backlit("export", PROFILE, "--format", "csv", "-o", "таблица.csv")
     with open_in_excel("таблица.csv"):
-        assert "256 ms" in backlit("decode", "таблица.csv", "-d", "rtq4554").stdout
+        assert "BRIGHTNESS_SOURCE" in backlit("decode", "таблица.csv", "-d", "rtq4554").stdout
