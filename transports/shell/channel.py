@@ -20,6 +20,8 @@ class Channel(ABC):
 
     is_noisy = False
     """Whether other output may land inside a reply, and bytes may be lost."""
+    retry_pause = 1.0
+    """Seconds before it is worth opening again. A monitor would knock at a booting board many times a second."""
 
     def __init__(self, url: ShellUrl) -> None:
         self.url = url

@@ -20,6 +20,8 @@ LISTEN_TIME = 1.2
 """How long to listen before speaking to a board that may be booting. U-Boot's countdown prints once a second."""
 BOOT_PAUSE = 20.0
 """A boot loader that has printed nothing for this long is no longer counting down."""
+_TIME_FOR_THE_USER = 15.0
+"""How long the port is let go when the user must put things right in a terminal program."""
 _CTRL_C = b"\x03"
 _KEPT = 4000
 _NOISE = re.compile(r"\r|\x1b\[[0-9;?]*[A-Za-z]|\[ *\d+\.\d+\].*\n")
@@ -59,7 +61,7 @@ class ConsoleChannel(Channel):
         return f"serial:{os.path.realpath(place) if place.startswith('/') else place.upper()}"
 
     def open(self) -> None:
-        self._has_shell = False
+        self._has_shell, self.retry_pause = False, Channel.retry_pause
         if not self._port:
             self._open_port()
             self._listen(LISTEN_TIME if self._was_opened else 0.05)
@@ -93,20 +95,17 @@ class ConsoleChannel(Channel):
             self.receive(left)
 
     def _refuse_other_listeners(self) -> None:
-        """The port is let go, so that the user can put things right in a terminal."""
-        heard, name = without_noise(self._heard), self.url.place
+        heard = without_noise(self._heard)
         if _U_BOOT.search(heard):
-            self._release()
-            raise BusError(
-                f"The board on {name} is at U-Boot's prompt, not in Linux.",
-                "Type `boot` there in a terminal program and close it again, or reset the board.",
-            )
-        if _LOGIN.search(heard):
-            self._release()
-            raise BusError(
-                f"The board on {name} is at a login prompt.",
-                "Log in with a terminal program, and close it without logging out.",
-            )
+            place = "U-Boot's prompt, not in Linux"
+            next_step = "Type `boot` there in a terminal program and close it again, or reset the board."
+        elif _LOGIN.search(heard):
+            place, next_step = "a login prompt", "Log in with a terminal program, and close it without logging out."
+        else:
+            return
+        self._release()
+        self.retry_pause = _TIME_FOR_THE_USER
+        raise BusError(f"The board on {self.url.place} is at {place}.", next_step)
 
     def _not_a_shell(self) -> BusError:
         self._refuse_other_listeners()

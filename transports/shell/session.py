@@ -20,7 +20,7 @@ from transports.shell.console import without_noise
 START_TIME = 20.0
 REPLY_TIME = 5.0
 REMINDER_TIME = 0.5
-"""How long to wait on a console before asking for the reply to be printed again. That repeats no command."""
+"""How long to wait on a console, after a short line, before asking for the reply to be printed again."""
 
 # The loop is the shell's $1, so that it can start itself again as root. An echo never holds the sum.
 _SHELL = "sh -c 'eval \"$1\"' sh"
@@ -93,10 +93,12 @@ class Session:
     def _exchange(self, call: str, command: str, seconds: float) -> Reply:
         self._number += 1
         number = self._number
+        line = _checked(f"{call} {number} '{command}'")
+        reminder = _checked(f"_again {number}") if self._channel.is_noisy else ""
         self.is_alive = False
         try:
-            self._channel.send(_checked(f"{call} {number} '{command}'"))
-            text = self._wait_for(partial(_reply_in, number), seconds, reminder=_checked(f"_again {number}"))
+            self._channel.send(line)
+            text = self._wait_for(partial(_reply_in, number), seconds, reminder, REMINDER_TIME * (1 + len(line) / 200))
         except BusError as error:
             self._channel.abandon()
             raise ReplyLost(error.cause, error.next_step) from None
@@ -110,18 +112,17 @@ class Session:
         self._booted_at = time.monotonic() - int(uptime)
         return Reply(int(status), output)
 
-    def _wait_for(self, find: Callable[[str], str | None], seconds: float, reminder: str = "") -> str:
-        channel, heard = self._channel, ""
-        deadline = time.monotonic() + seconds
-        reminder_due = time.monotonic() + REMINDER_TIME
-        while time.monotonic() < deadline:
-            heard = heard[-65536:] + channel.receive(min(seconds, REMINDER_TIME))
+    def _wait_for(self, find: Callable[[str], str | None], seconds: float, reminder: str = "", pause: float = 0) -> str:
+        """The pauses between reminders grow, or a slow line would drown in their answers."""
+        heard, start = "", time.monotonic()
+        while (waited := time.monotonic() - start) < seconds:
+            if reminder and waited >= pause:
+                self._channel.send(reminder)
+                pause = 2 * waited
+            heard = heard[-65536:] + self._channel.receive(min(seconds, REMINDER_TIME))
             if found := find(without_noise(heard)):
                 return found
-            if reminder and channel.is_noisy and time.monotonic() >= reminder_due:
-                channel.send(reminder)
-                reminder_due = time.monotonic() + REMINDER_TIME
-        raise channel.silence()
+        raise self._channel.silence()
 
 
 def _checked(text: str) -> str:

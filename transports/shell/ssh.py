@@ -6,7 +6,8 @@ from support.errors import BusError
 from transports.shell.channel import ClientChannel, ask_client, find_client, last_line
 
 # No prompt, since nobody could answer it; and none of the extras that a user's configuration sets up for a login.
-_OPTIONS = ("BatchMode=yes", "ConnectTimeout=8", "ClearAllForwardings=yes", "RemoteCommand=none")
+# Were it the master of a shared connection, ending it would end the user's other sessions.
+_OPTIONS = ("BatchMode=yes", "ConnectTimeout=8", "ClearAllForwardings=yes", "RemoteCommand=none", "ControlMaster=no")
 # ssh exits with 255 for every failure. Each row: what it writes, the cause, and the next step.
 _FAILURES = (
     (

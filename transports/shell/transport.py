@@ -16,8 +16,6 @@ from transports.shell.url import EXAMPLES, ShellUrl, parse_url
 _CHANNELS: dict[str, type[Channel]] = {"ssh": SshChannel, "adb": AdbChannel, "serial": ConsoleChannel}
 _READS_A_LINE = 96  # a terminal takes 4095 characters
 _TIME_A_READ = 0.1
-_RETRY_PAUSE = 1.0
-"""A monitor would otherwise knock at a booting board's door many times a second."""
 _LIST_BUSES = (
     'for d in /dev/i2c-*; do t=; f=/sys/class/i2c-dev/${d##*/}/name; [ -r $f ] && read -r t <$f; echo "$d $t"; done'
 )
@@ -81,7 +79,7 @@ class ShellTransport(Transport):
         except BusError as error:
             self._channel.abandon()
             self._failure = BusError(error.cause, error.next_step)
-            self._retry_at = self.options.clock.now() + _RETRY_PAUSE
+            self._retry_at = self.options.clock.now() + self._channel.retry_pause
             raise
 
     def close(self) -> None:

@@ -5,7 +5,7 @@ mean nothing in either, and none may start with a dash.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from support.errors import InputError, quoted
 from transports.settings import as_query, parse_settings
@@ -39,15 +39,20 @@ class ShellUrl:
     baud: int = DEFAULT_BAUD
     tools: str = ""
 
+    @property
+    def board(self) -> str:
+        """The place, with an SSH user and port."""
+        user = f"{self.user}@" if self.user else ""
+        port = f":{self.port}" if self.port else ""
+        return f"{user}{self.place}{port}"
+
     def __str__(self) -> str:
         bus = "" if self.bus is None else str(self.bus)
         if self.way == "serial":
             baud = "" if self.baud == DEFAULT_BAUD else str(self.baud)
             return f"serial:{self.place}{as_query({'bus': bus, 'baud': baud, 'tools': self.tools})}"
-        user = f"{self.user}@" if self.user else ""
-        port = f":{self.port}" if self.port else ""
         node = f"/dev/i2c-{bus}" if bus else ""
-        return f"{self.way}://{user}{self.place}{port}{node}{as_query({'tools': self.tools})}"
+        return f"{self.way}://{self.board}{node}{as_query({'tools': self.tools})}"
 
 
 def parse_url(url: str) -> ShellUrl:
@@ -73,6 +78,15 @@ def parse_url(url: str) -> ShellUrl:
         baud=_number("baud rate", parts.get("baud"), 9600, 12_000_000) or DEFAULT_BAUD,
         tools=_path(parts["tools"]) if "tools" in parts else "",
     )
+
+
+def from_parts(way: str, board: str, baud: int, tools: str) -> ShellUrl:
+    """What a user entered in a form, held to the same rules."""
+    board = board.strip().removeprefix(f"{way}://")
+    if not board and way != "adb":
+        raise InputError("No board is given.", f"Enter its {'host' if way == 'ssh' else 'serial port'}.")
+    url = parse_url(str(ShellUrl(way, board)))
+    return replace(url, baud=baud, tools=_path(tools.strip()) if tools.strip() else "")
 
 
 def _number(name: str, text: str | None, least: int, most: int) -> int | None:

@@ -14,6 +14,7 @@ from transports.shell import console as console_module
 from transports.shell import session
 
 DUMP = "dump -d rtq4554 -b"
+GETTY = ["sh", "-c", "ln -s /run/kit/bin/busybox /run/login; exec /run/tools/agetty --noclear -l /run/login -"]
 
 
 @pytest.fixture
@@ -44,8 +45,7 @@ def test_a_half_typed_line_never_runs_and_the_user_gets_the_shell_back(remote, b
 
 
 def test_a_login_prompt(remote, backlit):
-    getty = "ln -s /run/kit/bin/busybox /run/login; exec /run/tools/agetty --noclear -l /run/login -"
-    _, console = remote("console", program=["sh", "-c", getty])
+    _, console = remote("console", program=GETTY)
     assert "is at a login prompt" in backlit(DUMP, console.url).err
 
 
@@ -105,4 +105,22 @@ def test_monitoring_resumes_after_a_pulled_cable(remote, impatient):
     assert isinstance(poller.poll().error, api.BusError)
     console.outward = lambda data: data
     wait_until(lambda: connection.clock.sleep(2) or poller.poll().state == "NORMAL")
+    connection.close()
+
+
+def test_after_a_reboot_to_a_login_prompt_the_user_can_have_the_port(remote, impatient):
+    import serial
+
+    _, console = remote("console")
+    connection = Connection.open(load_chip("rtq4554"), console.url)
+    poller = Poller(connection)
+    console.power_off()
+    console.boot(GETTY)
+    wait_until(lambda: connection.clock.sleep(2) or "login prompt" in poller.poll().error.cause)
+    connection.clock.sleep(5)
+    assert "login prompt" in poller.poll().error.cause
+    serial.Serial(console.port, exclusive=True).close()
+    console.power_off()
+    console.boot()
+    wait_until(lambda: connection.clock.sleep(20) or poller.poll().state == "NORMAL")
     connection.close()

@@ -14,7 +14,7 @@ from transports.shell import session
 from transports.shell.channel import ClientChannel
 
 WRITE, ON_THE_WIRE = b"\x28\x34\x12", "2C 28 34 12"
-SEND, RECEIVE = ClientChannel.send, ClientChannel.receive
+SEND = ClientChannel.send
 
 
 def cut_writes(monkeypatch, sent=None, received=None):
@@ -67,7 +67,6 @@ def test_a_console_line_cut_or_damaged_at_every_byte(remote, monkeypatch):
         "a byte lost": lambda line, at: line[:at] + line[at + 1 :],
         "a bit flipped": lambda line, at: line[:at] + bytes([line[at] ^ 1]) + line[at + 1 :],
     }
-    lengths = []
     bus.write(0x2C, WRITE)
     length = len(next(line for line in console.sent.splitlines() if b"_w2 2c" in line))
     for name, damage in damages.items():
@@ -78,9 +77,8 @@ def test_a_console_line_cut_or_damaged_at_every_byte(remote, monkeypatch):
             board.transfers.clear()
             with pytest.raises(api.BusError, match="was not run"):
                 bus.write(0x2C, WRITE)
-            lengths.append(at)
             assert board.writes == [], (name, at)
-    assert len(lengths) > 200 and bus.read(0x2E, 0xB8, 2) == b"\x0a\x00"
+    assert length > 80 and bus.read(0x2E, 0xB8, 2) == b"\x0a\x00"
     bus.close()
 
 

@@ -77,7 +77,7 @@ def patient():
     with pytest.MonkeyPatch.context() as monkeypatch:
         monkeypatch.setattr(session, "REPLY_TIME", 60)
         monkeypatch.setattr(console, "ANSWER_TIME", 60)
-        monkeypatch.setattr(console, "PROMPT_TIME", 60)
+        monkeypatch.setattr(console, "PROMPT_TIME", 8)
         yield
 
 
