@@ -9,7 +9,6 @@ from pathlib import Path
 
 import resources
 from backlit.system.checks import Check
-from backlit.system.checks import as_text as as_text
 from backlit.system.display import check_display
 from backlit.version import VERSION
 from devices.description.catalog import all_chips, user_folder

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QComboBox, QLabel, QWidget
 from backlit.bus.identity import parse_address
 from devices.description.catalog import BUILT_IN, load_chip
 from devices.description.model import Chip
-from gui.frame.adapter_dialog import AdapterDialog
 from gui.frame.brightness import BrightnessControl
 from gui.frame.documents import Documents
 from gui.state.desk import Desk
@@ -18,6 +17,9 @@ from gui.widgets.dialogs import shown
 from support.errors import BacklitError, ChipError
 from transports.base import AddressInUse, BusInfo
 from transports.registry import list_buses, scheme_of
+
+_ADAPTERS, _SHELLS = ("ftdi", "mcp2221"), ("ssh", "adb", "serial")
+_BUS_HINT = "sim, sim:FILE, /dev/i2c-N, or the URL of an adapter or of a board's shell"
 
 
 def _show(pill: QLabel, text: str, tone: str) -> None:
@@ -47,14 +49,18 @@ class ConnectionBar(QWidget):
             8,
         )
         self._chips.on_pick(lambda name: desk.tasks.spawn(self.choose_chip(name)))
-        self._bus = _BusCombo("Bus", [("sim", "sim")], "sim, sim:FILE, /dev/i2c-N or an ftdi:// URL", 20)
+        self._bus = _BusCombo("Bus", [("sim", "sim")], _BUS_HINT, 20)
+        self._bus.addItems(desk.preferences.boards)
         self._bus.setEditable(True)
         self._bus.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self._bus.opened.connect(lambda: desk.tasks.spawn(self.find_buses()))
         self._settings = button(
             "Adapter…",
             lambda: desk.tasks.spawn(self._edit_adapter()),
-            "Clock, latency, batching, and the EN and INT pins",
+            "The clock, and the EN and INT pins",
+        )
+        self._board = button(
+            "Remote…", lambda: desk.tasks.spawn(self.choose_board()), "Connect over SSH, ADB or a serial console"
         )
         self._address = line_edit("Address", "auto", "7-bit address; left empty, the chip's documented ones are tried")
         self._address.setFixedWidth(58)
@@ -71,6 +77,7 @@ class ConnectionBar(QWidget):
             self._chips,
             self._bus,
             self._settings,
+            self._board,
             self._address,
             self._connect,
             self._badge,
@@ -96,6 +103,8 @@ class ConnectionBar(QWidget):
 
     def set_target(self, bus: str, address: str) -> None:
         self._bus.setCurrentText(bus)
+        if editor := self._bus.lineEdit():
+            editor.setCursorPosition(0)  # a long URL shows its start
         self._address.setText(address)
 
     def add_chips(self, chips: Sequence[Chip]) -> None:
@@ -142,13 +151,34 @@ class ConnectionBar(QWidget):
             return
         if remember:
             desk.preferences.bus, desk.preferences.address = bus, self._address.text()
+        if scheme_of(bus) in _SHELLS:
+            desk.preferences.remember_board(bus)
+            if self._bus.findText(bus) < 0:
+                self._bus.addItem(bus)
         desk.noticed.emit(None)
         self._documents.offer_differences()
 
     async def _edit_adapter(self) -> None:
-        dialog = AdapterDialog(self, self._bus.currentText())
+        from gui.connect.adapter_dialog import FtdiDialog, Mcp2221Dialog
+
+        url = self._bus.currentText()
+        dialog = FtdiDialog(self, url) if scheme_of(url) == "ftdi" else Mcp2221Dialog(self, url)
         if await shown(dialog):
             self._bus.setCurrentText(dialog.url)
+
+    async def choose_board(self) -> None:
+        from gui.connect.board_dialog import BoardDialog
+
+        dialog = BoardDialog(self, self._desk.tasks, self._desk.preferences.boards, self._bus.currentText())
+        if await shown(dialog):
+            await self._session.close()
+            self.set_target(dialog.url, self._address.text())
+            self._connect.setFocus()
+
+    async def open_doctor(self, on_link: bool = False) -> None:
+        from gui.connect.doctor_dialog import DoctorDialog
+
+        await DoctorDialog(self, self._desk, self._bus.currentText().strip(), self._address.text()).run(on_link)
 
     def _refresh(self) -> None:
         session, chip = self._session, self._editor.chip
@@ -157,7 +187,10 @@ class ConnectionBar(QWidget):
         self._chips.setCurrentIndex(self._chips.findData(chip_key(chip)))
         self._chips.setEnabled(idle or (session.is_simulated and session.bus == "sim"))
         self._bus.setEnabled(idle)
-        self._settings.setVisible(idle and scheme_of(self._bus.currentText()) == "ftdi")
+        is_adapter = scheme_of(self._bus.currentText()) in _ADAPTERS
+        self._settings.setVisible(idle and is_adapter)
+        self._board.setVisible(idle and not is_adapter)
+        self._bus.setToolTip(as_tooltip(self._bus.currentText() if not idle else _BUS_HINT))
         self._address.setEnabled(idle and chip.spec.bus is not None)
         self._address.setPlaceholderText(
             f"0x{session.connection.link.address:02X}" if session.connection else "auto" if chip.spec.bus else "–"

@@ -7,7 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QMenu, QPlainTextEdit
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 import resources
 from backlit.export.formats import FORMATS
@@ -17,9 +17,8 @@ from gui.frame.connection_bar import ConnectionBar
 from gui.frame.documents import Documents
 from gui.frame.pages import PAGES, Pages
 from gui.state.desk import Desk
-from gui.theme import CHOICES, apply_theme, mono_font
-from gui.widgets.basic import button, column, named, row
-from gui.widgets.dialogs import pick_file, shown
+from gui.theme import CHOICES, apply_theme
+from gui.widgets.dialogs import pick_file
 
 _ABOUT = (
     f"Backlit {VERSION}. It has been tested on a simulator, an emulated adapter and a real Linux kernel, "
@@ -49,6 +48,7 @@ class Menus(QObject):
 
         chip = menu_bar.addMenu("&Chip")
         self._add(chip, "&Connect or disconnect", bar.toggle, "Ctrl+K")
+        self._add(chip, "Connect through a &board's shell…", bar.choose_board, "Ctrl+Shift+K")
         self._add(chip, "&Read all", desk.session.read_all, "F5", lambda: editor.online)
         self._add(chip, "&Write pending changes", editor.write_pending, "Ctrl+Return", lambda: editor.pending)
         self._add(
@@ -74,7 +74,8 @@ class Menus(QObject):
 
         help_menu = menu_bar.addMenu("&Help")
         self._add(help_menu, "&Start page", pages.show_welcome)
-        self._add(help_menu, "&Doctor", self._doctor, "F1")
+        self._add(help_menu, "&Doctor", bar.open_doctor, "F1")
+        self._add(help_menu, "Check the &link", partial(bar.open_doctor, on_link=True), "Shift+F1")
         self._add(help_menu, "&About", partial(desk.notify, _ABOUT))
         desk.signals.values_changed.connect(self._refresh)
         self._refresh()
@@ -150,18 +151,3 @@ class Menus(QObject):
     async def _load_descriptor(self) -> None:
         if path := await pick_file(self._window, "Load a descriptor", "Descriptors (*.toml)"):
             await self._bar.choose_chip(str(path))
-
-    async def _doctor(self) -> None:
-        from backlit.system.doctor import as_text, run_checks
-
-        report = as_text(await self._desk.tasks.in_background(run_checks))
-        dialog, text = QDialog(self._window), named(QPlainTextEdit(report), "Doctor's report")
-        text.setReadOnly(True)
-        text.setFont(mono_font())
-        buttons = row(
-            None, button("Copy", lambda: QApplication.clipboard().setText(report)), button("Close", dialog.accept)
-        )
-        dialog.setWindowTitle("Doctor")
-        dialog.setLayout(column(text, buttons, margin=12))
-        dialog.resize(820, 340)
-        await shown(dialog)

@@ -73,5 +73,8 @@ class Welcome(QWidget):
             )
             for bus in real
         ]
-        hint = "None found. Plug in an FT232H, FT2232H or FT4232H adapter; on Linux, /dev/i2c buses work too."
+        hint = (
+            "None found. Plug in an FT232H, FT2232H, FT4232H or MCP2221A; on Linux, /dev/i2c buses work too. "
+            "Remote… reaches a chip on a board's own bus, over SSH, ADB or a serial console."
+        )
         _replace(self._buses, widgets or [label(hint, "muted", wrap=True)])

@@ -26,9 +26,14 @@ class Preferences(msgspec.Struct):
     geometry: bytes = b""
     layout: bytes = b""
     recent: list[str] = []
+    boards: list[str] = []
+    """The URLs of buses behind a board's shell, the latest first."""
 
     def remember_file(self, path: Path) -> None:
         self.recent = list(dict.fromkeys([str(path.resolve()), *self.recent]))[:_MOST_RECENT]
+
+    def remember_board(self, url: str) -> None:
+        self.boards = list(dict.fromkeys([url, *self.boards]))[:_MOST_RECENT]
 
 
 def _path() -> Path:

@@ -5,6 +5,7 @@ The real ssh and adb are wrapped only to keep them from the user's own configura
 
 import contextlib
 import os
+import random
 import select
 import shlex
 import socket
@@ -36,6 +37,14 @@ def real_ssh():
     return next(path for folder in os.defpath.split(os.pathsep) if (path := Path(folder, "ssh")).exists())
 
 
+def _free_port():
+    """Below those that the system hands out, so that no client takes it while the server is down."""
+    for port in random.SystemRandom().sample(range(20000, 32000), 50):
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise AssertionError("no port is free")
+
+
 class Pipe:
     """No server at all: what stands in for ssh is the board's shell. It is quick enough to be started many times."""
 
@@ -53,8 +62,7 @@ class Sshd:
         self.board, folder = board, board.folder
         for key in ("host_key", "user_key"):
             subprocess.run([need("ssh-keygen"), "-q", "-t", "ed25519", "-N", "", "-f", folder / key], check=True)
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            self.port = free.getsockname()[1]
+        self.port = _free_port()
         self.known_hosts, self.user_key = folder / "known_hosts", folder / "user_key"
         self.known_hosts.write_text(f"[127.0.0.1]:{self.port} {(folder / 'host_key.pub').read_text()}")
         (folder / "ssh_config").write_text(

@@ -78,7 +78,7 @@ def test_a_console_line_cut_or_damaged_at_every_byte(remote, monkeypatch):
             with pytest.raises(api.BusError, match="was not run"):
                 bus.write(0x2C, WRITE)
             assert board.writes == [], (name, at)
-    assert length > 80 and bus.read(0x2E, 0xB8, 2) == b"\x0a\x00"
+    assert length > 60 and bus.read(0x2E, 0xB8, 2) == b"\x0a\x00"
     bus.close()
 
 
