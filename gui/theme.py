@@ -14,6 +14,8 @@ import resources
 CHOICES = ("system", "light", "dark")
 _THEMES = resources.FOLDER / "themes"
 _FONT_PIXELS = 13
+_MONO_FAMILY = "DejaVu Sans Mono"
+_TEXT_FAMILIES = ["Inter", _MONO_FAMILY]  # the second has the symbols that the first lacks
 
 
 @dataclass(frozen=True)
@@ -66,11 +68,11 @@ def apply_theme(choice: str) -> None:
     if not app.property("theme"):
         app.setStyle("Fusion")
         _load_fonts()
-        app.setFont(_font(["Inter", "Segoe UI", app.font().family()], _FONT_PIXELS))
     app.setProperty("theme", name)
     app.setPalette(_palette(colours()))
     values = vars(colours()) | {"icons": (resources.FOLDER / "icons").as_posix()}
     app.setStyleSheet(Template((_THEMES / "style.qss").read_text(encoding="utf-8")).substitute(values))
+    app.setFont(_font(_TEXT_FAMILIES, _FONT_PIXELS))  # last, since a new style gives menus and lists the system's
 
 
 def _palette(c: Colours) -> QPalette:
@@ -91,7 +93,7 @@ def _palette(c: Colours) -> QPalette:
 
 
 def _load_fonts() -> None:
-    """With a font of its own, a page that fits a small screen on one system fits it on all."""
+    """With fonts of its own, a page that fits a small screen on one system fits it on all."""
     for path in sorted((resources.FOLDER / "fonts").glob("*.ttf")):
         QFontDatabase.addApplicationFont(str(path))
 
@@ -99,17 +101,17 @@ def _load_fonts() -> None:
 def _font(families: list[str], pixels: int) -> QFont:
     font = QFont(families)
     font.setPixelSize(pixels)
+    font.setHintingPreference(QFont.HintingPreference.PreferVerticalHinting)  # or widths would differ by system
     font.setFeature(QFont.Tag("calt"), 0)  # Inter would turn the x of 0x2C into a multiplication sign
     return font
 
 
 @cache
 def mono_font() -> QFont:
-    fallback = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont).family()
-    font = _font(["Cascadia Mono", "Consolas", "Menlo", "DejaVu Sans Mono", fallback], _FONT_PIXELS - 1)
+    font = _font([_MONO_FAMILY], _FONT_PIXELS - 1)
     font.setStyleHint(QFont.StyleHint.Monospace)
     return font
 
 
 def small_font() -> QFont:
-    return _font(QApplication.font().families(), _FONT_PIXELS - 2)
+    return _font(_TEXT_FAMILIES, _FONT_PIXELS - 2)

@@ -66,7 +66,7 @@ def notices(bundle: Path) -> str:
         "Python": Path(sys.base_prefix if sys.platform == "win32" else sysconfig.get_path("stdlib"), "LICENSE.txt")
     }
     files |= {path.stem: path for path in sorted(_LICENCES.glob("*.txt"))}
-    files["The Inter font"] = resources.FOLDER / "fonts" / "OFL.txt"
+    files |= {f"The font {path.stem}": path for path in sorted((resources.FOLDER / "fonts").glob("*.txt"))}
     if sys.platform == "linux" and shutil.which("dpkg-query"):
         files |= _debian_notices(bundle)
     sections |= {name: path.read_text("utf-8", "replace") for name, path in files.items() if path.exists()}

@@ -64,7 +64,6 @@ def build_deb(bundle: Path, work: Path, dist: Path) -> Path:
         "Priority": "optional",
         "Installed-Size": sum(path.lstat().st_size for path in root.rglob("*")) // 1024,
         "Depends": ", ".join(dependencies(bundle)),
-        "Recommends": "fonts-dejavu-core",
         "Description": (
             "Bring up automotive display backlights\n Registers, faults, dimming and MTP of LED drivers over I2C."
         ),

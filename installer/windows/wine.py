@@ -14,7 +14,7 @@ from installer.windows.cache import CACHE, made_once
 
 SUITE = "trixie"
 PACKAGES = ("wine", "wine64", "fonts-wine", "fonts-dejavu-core", "libxrender1", "libxi6", "libxcursor1", "libxrandr2")
-SCREEN = "1280x720"
+SCREEN = "1280x672"  # 1280x720 less the task bar of Windows 11
 # A space, and letters that no single code page holds. Every per-user path contains it.
 USER = "Zoë Иванова 李"
 CHECKOUT, PYTHON = r"C:\checkout", r"C:\python\python.exe"
@@ -32,15 +32,14 @@ _ENVIRONMENT = {
     "WINEDLLOVERRIDES": "mscoree,mshtml,winedbg.exe,winemenubuilder.exe=",
     "PYTHONPYCACHEPREFIX": r"C:\python\compiled",  # the checkout's own compiled files name Linux paths
 }
-# A desktop gives windows their frames and a task bar. Without drive Z, no Linux file is in a program's reach.
+# A desktop gives windows their frames. Without drive Z, no Linux file is in a program's reach.
 _NEW_PREFIX = rf"""
 mkdir -p /prefix/dosdevices /prefix/drive_c/checkout /prefix/drive_c/python /prefix/drive_c/windows/Fonts
 ln -s ../drive_c /prefix/dosdevices/c:
 cp /usr/share/fonts/truetype/dejavu/*.ttf /prefix/drive_c/windows/Fonts
-cd /prefix/drive_c
 wine wineboot --init
-wine reg add 'HKCU\Software\Wine\Explorer' /v Desktop /d shell /f
-wine reg add 'HKCU\Software\Wine\Explorer\Desktops' /v shell /d {SCREEN} /f
+wine reg add 'HKCU\Software\Wine\Explorer' /v Desktop /d screen /f
+wine reg add 'HKCU\Software\Wine\Explorer\Desktops' /v screen /d {SCREEN} /f
 wineserver --wait
 """
 # Windows' Python cannot use every kind of Linux file as its output, but it can use a pipe. A program that was left
@@ -101,8 +100,8 @@ def _bootstrap(folder: Path) -> None:
 def _make_prefix(folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
-    if _enter({folder: "/prefix"}, ["bash", "-ec", f"exec >/dev/null\n{_NEW_PREFIX}"], 10):
-        raise SystemExit("Wine could not make its Windows folders.")
+    if _enter({folder: "/prefix"}, ["bash", "-ec", f"exec >/prefix/made.log 2>&1\n{_NEW_PREFIX}"], 10):
+        raise SystemExit(f"Wine could not make its Windows folders. See {folder / 'made.log'}.")
 
 
 def _contained(minutes: float) -> list[str]:
