@@ -16,6 +16,7 @@ from backlit.mtp.plan import LIVE, Plan, check_fit, has_checksum_fault, make_pla
 from backlit.mtp.result import ONLY_A_POWER_CYCLE, Attempt, MtpResult, report_unfinished
 from backlit.mtp.verify import check_same_board, match, mismatches, still_holds
 from backlit.profiles.profile import Profile, save_profile
+from devices.description.model import Codes
 from devices.physics.board import Board
 from support.errors import BacklitError, BusError, ChipError, InputError
 from support.folders import data_folder, made
@@ -186,18 +187,21 @@ def _judge(attempt: Attempt, plan: Plan) -> MtpResult:
     return result
 
 
+def _advice(plan: Plan, stored: Codes) -> str:
+    if stored == plan.stored:
+        return "Nothing was stored. Check the supply before trying again."
+    cause = "Power may have failed during the write, or a cell is worn."
+    if plan.image_name != LIVE and plan.given == len(plan.target):  # a whole image takes nothing from a spoilt MTP
+        return f"{cause} Check the supply before trying again."
+    return f"{cause} Check the supply, and program the backup before trying again."
+
+
 def _read_back(connection: Connection, plan: Plan) -> MtpResult:
     chip = plan.chip
     stored = chip.settings_in(read_stored(connection))
     is_corrupt = has_checksum_fault(chip, connection.read_all())
     if wrong := mismatches(plan, stored):
-        hint = (
-            "Nothing was stored. Check the supply before trying again."
-            if stored == plan.stored
-            else "Power may have failed during the write, or a cell is worn. Check the supply, and program the "
-            "backup before trying again."
-        )
-        return MtpResult("failed", f"MTP does not hold the target. {hint}", wrong)
+        return MtpResult("failed", f"MTP does not hold the target. {_advice(plan, stored)}", wrong)
     if is_corrupt and not plan.checksum_fault:
         return MtpResult("failed", "The chip now reports an MTP checksum fault. Check the supply and program again.")
     if plan.stored == plan.target:

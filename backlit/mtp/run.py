@@ -122,17 +122,16 @@ class ProductionRun:
 
     @property
     def display(self) -> Display:
-        presence, last = self._presence, self._last_tried
+        presence = self._presence
         if self._scan and not presence.is_seated:
             return Display("FIT THE BOARD", "note", self._scan.serial, "It is programmed as soon as it answers.")
         if self._scan:
             return Display("WAIT", "note", self._scan.serial, "Programming. Leave the board in place.")
         if self._verdict:
             return self._verdict
-        before = f" The last was {last.serial}: {verdict_of(last)}." if last else ""
         if presence.is_seated:
-            return Display("SCAN", "idle", "", f"A board answers. Scan its serial number.{before}")
-        return Display("FIT A BOARD", "idle", "", f"Waiting for the next board to answer.{before}")
+            return Display("SCAN", "idle", "", "A board answers. Scan its serial number.")
+        return Display("FIT A BOARD", "idle", "", "Waiting for the next board to answer.")
 
     def observe(self, sample: Sample, contact: int) -> None:
         presence = self._presence

@@ -93,9 +93,8 @@ class Bench(Page):
         swap = button(
             "Fit a new board", partial(self._act, SimulatedBoard.fit_new_board), "Swap in a sound board, as delivered"
         )
-        last = grid.rowCount()
-        grid.addWidget(repair, last, 0)
-        grid.addWidget(swap, last, 1)
+        for wide in (repair, swap):
+            grid.addWidget(wide, grid.rowCount(), 0, 1, 2)
         return grid
 
     def _group(self, group: str) -> list[QWidget | QLayout]:
