@@ -186,9 +186,8 @@ class Reader:
                 was_replaced = stream.seek(0, os.SEEK_END) < self._offset
                 self._offset = stream.seek(0 if was_replaced else self._offset)
                 for line in stream:
-                    if not line.endswith(b"\n"):  # another Backlit is writing it
-                        break
-                    self._offset += len(line)
+                    if line.endswith(b"\n"):  # or another Backlit may still be writing it
+                        self._offset += len(line)
                     entry = _parse(line) if any(word in line for word in self._words) else None
                     if entry and entry.attempt not in self._seen:
                         self._seen.add(entry.attempt)

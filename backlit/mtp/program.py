@@ -113,8 +113,10 @@ def _check_contact(attempt: Attempt, plan: Plan) -> None:
 
 def _check_unchanged(connection: Connection, plan: Plan) -> None:
     """Time passes while the user reads the plan, and boards get swapped."""
-    if connection.read_settings() != plan.live or connection.chip.settings_in(read_stored(connection)) != plan.stored:
-        raise ChipError("The chip has changed since the plan was made.", "Make the plan again.")
+    was_away = connection.contact != plan.contact
+    live, stored = connection.read_settings(), connection.chip.settings_in(read_stored(connection))
+    if was_away or (live, stored) != (plan.live, plan.stored):
+        raise ChipError("The chip has changed, or was out of contact, since the plan was made.", "Make the plan again.")
 
 
 def _back_up(connection: Connection, plan: Plan, path: Path | None, serial: str) -> Path:

@@ -109,6 +109,17 @@ class TestOneBoard:
             await app.reads("Verdict", "FAIL")
         assert logged() == [("A002", "programmed"), ("A002", "verified"), ("A003", "failed"), ("", "failed")]
 
+    async def test_a_board_that_is_swapped_behind_the_question_is_not_programmed(self, app, wire):
+        await choose_image(app)
+        await app.click("Program…")
+        await until(app.dialog)
+        await app.session.use_bench(lambda board: board.fit_new_board())
+        await until(lambda: app.session.history.error)
+        await let_time_pass(app, 2)
+        await app.answer("Program")
+        await app.reads("MTP message", "since the plan was made")
+        assert MTP_COMMAND not in wire.writes
+
     async def test_a_wait_for_another_backlit_is_said(self, app):
         await app.start("rtq4554", bus="sim:board.json")
         with Turns(SimulatorTransport.lock_name("sim:board.json")):

@@ -129,6 +129,14 @@ def test_a_run_carries_on_after_a_restart_until_it_is_ended(bench):
     assert open_runs(bench.chip) == ([], [])
 
 
+def test_a_log_that_an_editor_saved_still_counts(bench):
+    bench.scan("A1")
+    journal.log_path().write_bytes(b"\xef\xbb\xbf" + journal.log_path().read_bytes().strip())
+    bench.restart()
+    bench.swap()
+    assert (bench.scan("A1").headline, bench.run.counts) == ("REPEATED", (1, 0, 1))
+
+
 def test_a_risk_that_was_not_accepted_at_the_start_is_refused(bench):
     bench.mtp_risk = "It repeats."
     assert (bench.scan("A1").headline, bench.commands) == ("REFUSED", 0)

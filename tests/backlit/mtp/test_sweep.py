@@ -1,11 +1,15 @@
 """Something goes wrong at every transfer of a board in a production run, in turn."""
 
+import contextlib
 from itertools import count
 
 import pytest
 
 from backlit.mtp import journal
-from tests.rig.fixture import Fixture, holds_image
+from backlit.mtp.verify import verify
+from backlit.profiles.profile import Profile
+from support.errors import ChipError
+from tests.rig.fixture import IMAGE, Fixture, holds_image
 
 
 class Killed(BaseException):
@@ -98,3 +102,29 @@ def test_no_false_pass_no_second_command_and_no_missing_line(monkeypatch, home, 
             break
     assert at > 150 and verdicts[-1] == "PASS"
     assert set(verdicts) != {"PASS"}
+
+
+def _verify(bench):
+    with contextlib.suppress(ChipError):
+        return verify(bench.connection, Profile(bench.chip, IMAGE)).passed
+    return False
+
+
+def _vouch(bench):
+    bench.run.vouch()
+    return bench.go_on().headline == "PASS"
+
+
+@pytest.mark.parametrize("passes", [_verify, _vouch])
+def test_a_blank_board_never_inherits_the_match_of_a_programmed_one(monkeypatch, passes):
+    monkeypatch.setattr("os.fsync", lambda handle: None)
+    for at in count():
+        bench, numbers = Fixture(), count(-at)
+        bench.board = bench.programmed_board()
+        bench.scan(f"A{at}")
+        bench.before = lambda bench=bench, numbers=numbers: next(numbers) == 0 and _fit(Fixture.blank_board)(bench)
+        has_passed = passes(bench)
+        assert not has_passed or holds_image(bench.board)
+        if next(numbers) <= 0:
+            break
+    assert at > 50 and has_passed
