@@ -238,10 +238,13 @@ class BoardView(Page):
         show_text(self._risks, "\n".join(f"▲ {text}" for text in (*risks, *remarks)))
         self._serial.setPlaceholderText(f"This board is {flow.serial}" if flow.serial else _SERIAL_PROMPT)
         self._accept.setVisible(bool(risks))
-        for control in (self._read, self._verify, self._start_run, self._resume_run):
+        for control in (self._read, self._verify):
             control.setEnabled(ready)
+        may_program = ready and not self._refusal
+        for control in (self._start_run, self._resume_run):
+            control.setEnabled(may_program)
         self._source.setEnabled(not flow.is_busy)
-        self._program.setEnabled(ready and (not risks or self._accept.isChecked()))
+        self._program.setEnabled(may_program and (not risks or self._accept.isChecked()))
         self._prove.setEnabled(
             ready and flow.plan is not None and flow.result is not None and can_be_proved(flow.result)
         )
@@ -253,6 +256,11 @@ class BoardView(Page):
         self._show_values()
         if not flow.is_busy:
             self._log.set_rows(journal.recent_entries()[::-1])
+
+    @property
+    def _refusal(self) -> str:
+        connection = self.session.connection
+        return connection.transport.mtp_refusal if connection else ""
 
     def _mark_of(self, step: str) -> tuple[str, str]:
         if step == self._flow.step:
@@ -273,9 +281,11 @@ class BoardView(Page):
             )
         if flow.result:
             return _verdict_of(flow.result)
+        if self._refusal:
+            return "READ ONLY", "idle", self._refusal
         if plan and plan.is_needed:
             counts = f"{len(plan.stored_changes)} in MTP, {len(plan.live_changes)} on the live chip."
-            return "READY", "idle", f"Fields that would change: {counts} {plan.refusal}".strip()
+            return "READY", "idle", f"Fields that would change: {counts}"
         if plan:
             return "READY", "idle", f"Nothing would change: MTP matches {plan.description}."
         if not self.editor.online:

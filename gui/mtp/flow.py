@@ -151,7 +151,7 @@ class MtpFlow(QObject):
                 self.result = match(plan, "unchanged")  # no attempt on an image, so none for the log
                 return
             accepted = set(plan.risks) <= set(accepted_risks)
-            if plan.is_needed and accepted and not plan.refusal:
+            if plan.is_needed and accepted:
                 self._enter("confirm")
                 if not await confirm(plan):
                     self.step = ""

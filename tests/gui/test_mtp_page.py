@@ -39,6 +39,13 @@ class TestMtp:
         await app.answer("Program")
         await app.reads("Verdict", "PASS")
 
+    async def test_a_bus_that_never_programs_says_so_at_once(self, app, monkeypatch):
+        monkeypatch.setattr("transports.simulator.transport.SimulatorTransport.mtp_refusal", "Not through this.")
+        await app.start("rtq4554", page="MTP", demo=True)
+        assert (app.text("Verdict"), app.text("MTP message")) == ("READ ONLY", "Not through this.")
+        enabled = [app.find(name).isEnabled() for name in ("Verify only", "Program…", "Production run…")]
+        assert enabled == [True, False, False]
+
     async def test_through_an_adapter_with_no_en_the_proof_is_asked_for(self, app, usb):
         adapter = usb.plug(new_board("rtq4554", Clock()))
         await self.start(app, bus="ftdi:///1")
