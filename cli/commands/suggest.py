@@ -110,7 +110,7 @@ def _show(chip: Chip, design: Design, as_json: bool) -> None:
         return
     listed = {item.key for item in items}
     print(f"{chip.name}: {design.summary}\n\nParts")
-    rows = [(item.key, item.value if item.quantity == 1 else f"2 x {item.value}", *item.ratings) for item in items[1:]]
+    rows = [(item.key, item.amount, *item.ratings) for item in items[1:]]
     print(table([("", "value", "voltage", "current", "power"), *rows], "  "), SCOPE, sep="\n")
     others = [(key, part_text(PARTS[key], value)) for key, value in design.board.items() if key not in listed]
     print("\nBoard", table([row for row in others if row[0] not in REQUIREMENTS], "  "), sep="\n")

@@ -1,6 +1,8 @@
 """The keys that describe a board, and how each is typed. Descriptors and profiles share them."""
 
+import contextlib
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -21,10 +23,12 @@ class Part:
     whole: bool = False
     choices: tuple[str, ...] = ()
     may_float: bool = False
+    prefix: str = ""
+    """The SI prefix that its values usually have, which an empty box shows."""
 
 
 def _resistor(label: str, group: str, *, low: float = 1.0, may_float: bool = False) -> Part:
-    return Part(label, group, "Ω", low, 10e6, may_float=may_float)
+    return Part(label, group, "Ω", low, 10e6, may_float=may_float, prefix="k")
 
 
 PARTS: Mapping[str, Part] = {
@@ -44,10 +48,10 @@ PARTS: Mapping[str, Part] = {
     "r_fb3": _resistor("Feedback, third", "Converter", low=0),
     "r_ovp1": _resistor("OVP divider, top", "Converter"),
     "r_ovp2": _resistor("OVP divider, bottom", "Converter"),
-    "inductor": Part("Inductor", "Converter", "H", 1e-8, 0.1),
-    "c_out": Part("Output capacitance", "Converter", "F", 1e-9, 0.1),
-    "r_sense": Part("Switch sense resistor", "Converter", "Ω", 1e-4, 10),
-    "r_isense": Part("Input sense resistor", "Converter", "Ω", 1e-4, 10),
+    "inductor": Part("Inductor", "Converter", "H", 1e-8, 0.1, prefix="µ"),
+    "c_out": Part("Output capacitance", "Converter", "F", 1e-9, 0.1, prefix="µ"),
+    "r_sense": Part("Switch sense resistor", "Converter", "Ω", 1e-4, 10, prefix="m"),
+    "r_isense": Part("Input sense resistor", "Converter", "Ω", 1e-4, 10, prefix="m"),
     "input_fet": Part("Power-line FET", "Converter", choices=("p", "n")),
     "efficiency": Part("Efficiency", "Converter", "%", 0.1, 1),
     "r_uvlo1": _resistor("UVLO divider, top", "Converter"),
@@ -61,10 +65,10 @@ PARTS: Mapping[str, Part] = {
     "r_sth": _resistor("STH resistor", "Pins", may_float=True),
     "r_mix": _resistor("MIX/AD resistor", "Pins", low=0, may_float=True),
     "r_adr": _resistor("ADR resistor", "Pins", low=0, may_float=True),
-    "c_fset": Part("FSET capacitor", "Pins", "F", 1e-12, 1e-4),
+    "c_fset": Part("FSET capacitor", "Pins", "F", 1e-12, 1e-4, prefix="n"),
     "address_pin": Part("Address pin", "Pins", choices=("low", "high")),
     "sync_pin": Part("BST_SYNC pin", "Pins", choices=("low", "high", "clock")),
-    "sync_frequency": Part("External clock", "Pins", "Hz", 1e3, 1e8),
+    "sync_frequency": Part("External clock", "Pins", "Hz", 1e3, 1e8, prefix="k"),
     "osc_pin": Part("OSC pin", "Pins", choices=("low", "high")),
     "dimming_input": Part("Dimming input", "Pins", choices=("filtered", "direct", "inverted", "dc")),
     "pwm_frequency": Part("PWM input frequency", "Pins", "Hz", 1, 1e6),
@@ -100,6 +104,29 @@ def parse_as(name: str, part: Part, value: object) -> float | str:
             f"{name} cannot be {quoted(value)}.", f"Give a {'whole number' if part.whole else 'value'} {span}."
         )
     return number
+
+
+def parse_typed(name: str, part: Part, text: str, shown: float | str | None) -> float | str:
+    """Read what was typed into a box that showed `shown`. A bare number takes the unit that was there.
+
+    A number such as 20800 or 0.02, which nobody writes with a prefix, is in the base unit if that is possible.
+    """
+    if part.choices or not re.fullmatch(r"\d{1,15}([.,]\d{1,15})?|[.,]\d{1,15}", text.strip()):
+        return parse_as(name, part, text)
+    units = [part.prefix + part.unit, part.unit]
+    if isinstance(shown, float) and 0 < shown < OPEN:
+        units.insert(0, part_text(part, shown).partition(" ")[2])
+    if not 1 <= float(text.replace(",", ".")) < 1000:
+        units.insert(0, part.unit)
+    for unit in units:
+        with contextlib.suppress(InputError):
+            return parse_as(name, part, f"{text} {unit}")
+    return parse_as(name, part, f"{text.strip()} {units[0]}".strip())
+
+
+def with_labels(text: str) -> str:
+    """Put the form's names in place of the board keys in a message. Keys that are plain words stay."""
+    return re.sub(r"\w+_\w+", lambda key: f"“{PARTS[key[0]].label}”" if key[0] in PARTS else key[0], text)
 
 
 def part_text(part: Part, value: float | str, digits: int = 6) -> str:

@@ -202,13 +202,17 @@ def _heat(setup: Setup, values: Values) -> _Results:
     mismatch = values.get("string_voltage_max", 0) - values.get("string_voltage_min", 0)
     sinks = values["total_current"] * circuit.headroom(setup) + (values["total_current"] - current) * mismatch
     resistance = setup.leaning("switch_resistance", constants.get("switch_resistance", 0))
-    switch = switch_average(setup, values) ** 2 * resistance * values.get("duty", 0)
+    others = switch_average(setup, values) ** 2 * resistance * values.get("duty", 0)
+    if setup.lean > 0:  # the chip's own supply depends on parts that a board does not give, so it is a tolerance
+        others += constants.get("own_power", 0) + constants.get("own_current", 0) * (
+            setup.fitted.number("vin_max") or 0
+        )
     ambient = setup.fitted.number("ambient")
     yield "sink_power", sinks
-    yield "chip_power", sinks + switch
+    yield "chip_power", sinks + others
     yield (
         "junction_temperature",
-        (ASSUMED_AMBIENT if ambient is None else ambient) + (sinks + switch) * constants["theta_ja"],
+        (ASSUMED_AMBIENT if ambient is None else ambient) + (sinks + others) * constants["theta_ja"],
     )
 
 

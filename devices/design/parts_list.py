@@ -50,6 +50,10 @@ class Item(NamedTuple):
     remark: str = ""
 
     @property
+    def amount(self) -> str:
+        return self.value if self.quantity == 1 else f"{self.quantity} × {self.value}"
+
+    @property
     def ratings(self) -> tuple[str, ...]:
         """Voltage, current and power, as text."""
         figures = ((self.voltage, "V"), (self.current, "A"), (self.power, "W"))
@@ -145,9 +149,7 @@ def _power_stage(setup: Setup, worst: Values) -> Iterator[Item]:
     loss = _times(load, circuit.DIODE_DROP * _POWER_MARGIN)
     yield Item("diode", "Diode", "Schottky", 1, worst.get("diode_voltage"), worst.get("diode_current"), loss)
     if setup.chip.spec.family == "controller":
-        remark = (
-            f"conduction loss at {format_quantity(_FET_RESISTANCE, 'Ω')}, which its on-resistance should stay below"
-        )
+        remark = f"at most {format_quantity(_FET_RESISTANCE, 'Ω')} on; the power is the conduction loss"
         loss = switch_average(setup, worst) ** 2 * (duty or 0) * _FET_RESISTANCE * _POWER_MARGIN
         ratings = worst.get("switch_fet_voltage"), worst.get("switch_fet_current"), loss
         yield Item("switch_fet", "Switch FET", "N-channel", 1, *ratings, remark)

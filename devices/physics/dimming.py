@@ -165,6 +165,10 @@ def dimming_of(setup: Setup) -> Dimming:
         assumed.append("Pulse skipping is assumed to work within the dither pattern.")
     if "min_pulse" in chip.spec.assumed and mode != "dc":
         assumed.append(f"The shortest pulse is assumed to be {constants['min_pulse'] * 1e6:.2g} µs.")
+    rate, (slowest, fastest) = setup.fitted.number("pwm_frequency"), input_range(setup)
+    if rate and follows_pwm_input(setup) and not slowest <= rate <= fastest:
+        span = f"{format_quantity(slowest, 'Hz')} to {format_quantity(fastest, 'Hz')}"
+        assumed.append(f"pwm_frequency is outside the input's {span}, so the chip may not dim like this at all.")
     current, full = chip.role("current"), circuit.output_current(setup)
     shifted = setup.means("phase_shift") == "on" if chip.role("phase_shift") else ticks is not None
     dimming = Dimming(
@@ -277,6 +281,13 @@ def follows_pwm_input(setup: Setup) -> bool:
     if setup.fitted.choice("dimming_input") == "dc":
         return False
     return setup.means("brightness_source") != "register" or dimming_mode(setup) == "direct"
+
+
+def input_range(setup: Setup) -> tuple[float, float]:
+    """The frequencies that the PWM input takes."""
+    constants = setup.chip.constants
+    is_filtered = "filtered_in_max" in constants and dimming_mode(setup) != "direct"
+    return constants["pwm_in_min"], constants["filtered_in_max" if is_filtered else "pwm_in_max"]
 
 
 def _mode_and_frequency(setup: Setup, assumed: list[str]) -> tuple[str, float]:

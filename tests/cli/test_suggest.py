@@ -65,7 +65,26 @@ def test_one_string_gets_tied_outputs_and_the_setting_that_goes_with_them(backli
     found = backlit(f"{SUGGEST} --strings 1 --current 300mA -d rtq4554 --json").json
     assert (found["board"]["outputs_per_string"], found["board"]["r_iset"]) == (2, "21k")
     assert found["fields"]["LED_STRING_CFG"]["text"] == "2 strings"
-    assert any("At power-on the board needs another LED_STRING_CFG" in one["text"] for one in found["findings"])
+    assert any("power-on value of LED_STRING_CFG" in one["text"] for one in found["findings"])
+
+
+@pytest.mark.parametrize(
+    ("words", "key", "value"),
+    [
+        ("-d lp8866s --strings 3 --fix r_led_set=17.8k", "r_iset", "69.8k"),  # two outputs of 45 mA, by table 7-6
+        ("-d lp8866s --fix r_bst_fset=7.87k", "inductor", "47 uH"),  # 100 kHz, by table 8-2
+        ("-d lp8866s --fix sync_frequency=2MHz", "r_bst_fset", "42.2k"),
+        ("-d mpq3386 --current 20mA --fix osc_pin=low", "inductor", "22 uH"),
+    ],
+)
+def test_what_depends_on_a_fixed_part_follows_it(backlit, words, key, value):
+    assert backlit(f"{SUGGEST} {words} --json").json["board"][key] == value
+
+
+def test_an_n_channel_fet_gets_its_setting_and_a_warning_about_the_blank_chip(backlit):
+    found = backlit(f"{SUGGEST} -d rtq4554 --fix input_fet=n --json").json
+    assert found["fields"]["MOS_SEL"]["text"] == "N-MOSFET"
+    assert ["MOS_SEL" in one["text"] for one in found["findings"] if one["severity"] == "warning"] == [True]
 
 
 def test_strings_below_the_supply_get_a_sepic(backlit):

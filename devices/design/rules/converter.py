@@ -87,7 +87,7 @@ def on_time(case: Case) -> Iterator[Limit]:
     slow, typical, fast = case.figure("switching_frequency")
     shortest = case.guaranteed("on_time").times((circuit.shortest_on_time(case.setup) or 0) / case.constant("on_time"))
     text = "the switch is on for {value} at vin_max, less than its shortest {bound}, so it skips pulses"
-    levers = (*_SLOWER, down("vin_max"), up("leds_per_string"))
+    levers = (*_SLOWER, down("vin_max"), up("leds_per_string"), put("topology", "sepic"))
     yield at_least(Span(duty / fast, duty / typical, duty / slow), shortest, "s", text, *levers)
 
 

@@ -24,6 +24,7 @@ from devices.physics.dimming import dimming_mode
 from devices.physics.effective import Setup
 
 _ABOVE_SUPPLY = (up("leds_per_string"), put("topology", "sepic"), down("vin_max"))
+_LEAST_TOP = 47e3  # a smaller top resistor wastes current
 _OVP_ABOUT = 0.92
 """How far below "about 1.3 times" an OVP level may lie."""
 
@@ -32,7 +33,7 @@ def divider_for(setup: Setup, highest: float, ratio: float, series: str) -> Chan
     """The feedback divider in standard values that comes nearest to a highest output and a ratio."""
     constants, third = setup.chip.constants, setup.fitted.number("r_fb3") or 0
     swing = highest - (ratio + 1) * constants["reference"]
-    top = nearest(series, max(1e3, swing / constants["boost_current"] - (ratio + 1) * third))
+    top = nearest(series, max(_LEAST_TOP, swing / constants["boost_current"] - (ratio + 1) * third))
     return Change({"r_fb1": top, "r_fb2": nearest(series, top / ratio)})
 
 

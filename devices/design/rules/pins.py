@@ -7,7 +7,7 @@ from devices.description.schema import Strap
 from devices.design.changes import Change, Lever, down, put, setting, up
 from devices.design.figures import option_text
 from devices.design.rule import Case, FigureMissing, Limit, Span, at_least, at_most, chip_has, require, rule
-from devices.physics.dimming import dimming_mode, follows_pwm_input
+from devices.physics.dimming import dimming_mode, follows_pwm_input, input_range
 from devices.physics.effective import strap_option
 
 
@@ -72,11 +72,9 @@ def input_fet(case: Case) -> Iterator[Limit]:
     is_advice=True,
 )
 def pwm_input(case: Case) -> Iterator[Limit]:
-    frequency, most = case.part("pwm_frequency"), case.constant("pwm_in_max")
-    if case.board.choice("dimming_input", "filtered") == "filtered":
-        most = case.chip.constants.get("filtered_in_max", most)
+    frequency, (least, most) = case.part("pwm_frequency"), input_range(case.setup)
     text = "pwm_frequency of {value} is below the input's {bound}"
-    yield at_least(frequency, case.constant("pwm_in_min"), "Hz", text, up("pwm_frequency"))
+    yield at_least(frequency, least, "Hz", text, up("pwm_frequency"))
     text = "pwm_frequency of {value} is above the input's {bound}"
     yield at_most(frequency, most, "Hz", text, put("pwm_frequency", most))
 

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 
-from devices.description.parts import part_text
+from devices.description.parts import PARTS, part_text
 from devices.design.suggest.requirements import CURRENT, REQUIREMENTS, Requirements
 from devices.design.suggest.search import Design, Refusal, suggest
 
@@ -48,11 +48,11 @@ def _nearest_that_works(refusal: Refusal, wanted: Requirements, key: str, sign: 
 
 def relaxations(refusal: Refusal, wanted: Requirements) -> str:
     """A sentence that says what to give up."""
-    ways = [
-        f"leave {key} to be chosen"
-        for key in wanted.fixed
-        if isinstance(suggest(refusal.chip, wanted.changed(key, None)), Design)
-    ]
+    ways = []
+    for key in wanted.fixed:
+        if isinstance(freed := suggest(refusal.chip, wanted.changed(key, None)), Design):
+            chosen = f" (it would be {part_text(PARTS[key], freed.board[key])})" if key in freed.board else ""
+            ways.append(f"leave {key} to be chosen{chosen}")
     for key, sign in _WAYS:
         if key in refusal.about and (value := _nearest_that_works(refusal, wanted, key, sign)):
             ways.append(f"{'raise' if sign > 0 else 'lower'} {key} to {part_text(REQUIREMENTS[key], value)}")

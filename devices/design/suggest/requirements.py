@@ -3,8 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from devices.description.model import Chip
 from devices.description.parts import PARTS, Part, parse_as
+from devices.design.changes import Change
+from devices.physics import circuit
 from devices.physics.board import Board
+from devices.physics.effective import Setup
 from support.errors import InputError, raise_problems
 
 CURRENT = "current"
@@ -12,10 +16,20 @@ REQUIREMENTS: Mapping[str, Part] = {
     "strings": PARTS["strings"],
     "leds_per_string": PARTS["leds_per_string"],
     "led_vf": PARTS["led_vf"],
-    CURRENT: Part("Current in a string", "LEDs", "A", 1e-4, 5),
+    CURRENT: Part("Current in a string", "LEDs", "A", 1e-4, 5, prefix="m"),
     "vin_min": PARTS["vin_min"],
     "vin_max": PARTS["vin_max"],
 }
+CONDITIONS = frozenset({"ambient", "led_vf_spread", "efficiency", "resistor_tolerance"})
+"""Board keys that say what a design must put up with, so that a new design should keep them."""
+
+
+def requirements_met_by(chip: Chip, board: Board) -> dict[str, float]:
+    """What a board does now. Its current is that at power-on, to three digits."""
+    met = {key: value for key in REQUIREMENTS if (value := board.number(key))}
+    if current := circuit.string_current(Setup.over_defaults(chip, {}, board)):
+        met[CURRENT] = float(f"{current:.3g}")
+    return met
 
 
 @dataclass(frozen=True)
@@ -42,6 +56,13 @@ class Requirements:
     @property
     def fixed(self) -> list[str]:
         return [key for key in self.board if key not in REQUIREMENTS]
+
+    def contradicts(self, change: Change) -> bool:
+        return any(self.board.get(key, value) != value for key, value in change.parts.items())
+
+    def unfixed(self, change: Change) -> Change:
+        """`change` without the parts that are fixed."""
+        return Change({key: value for key, value in change.parts.items() if key not in self.board}, change.codes)
 
     def value(self, key: str) -> float:
         return self.current if key == CURRENT else self.board.number(key) or 0.0

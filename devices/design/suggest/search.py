@@ -12,7 +12,7 @@ from devices.design.suggest.steps import AMBIENTS, STEPS, Step, groundwork
 from devices.design.verdicts import Breach, Judge, spoken
 from devices.physics import circuit
 from devices.physics.board import Board
-from devices.physics.effective import Setup
+from devices.physics.effective import Setup, strap_option
 from support.findings import Finding
 from support.units import format_quantity
 
@@ -57,6 +57,7 @@ class Refusal:
     """The requirements and fixed parts that have a part in it."""
     progress: int = -1
     """How many steps the attempt got through."""
+    asks_for_sepic: bool = False
 
 
 def suggest(chip: Chip, wanted: Requirements) -> Design | Refusal:
@@ -73,20 +74,16 @@ def suggest(chip: Chip, wanted: Requirements) -> Design | Refusal:
     for topology in [Change({"topology": "boost"}), Change({"topology": "sepic"})] if is_free else [Change()]:
         attempts = []
         for wiring in wirings:
-            outcome = _complete(start, wanted, _unfixed(ground | topology | wiring, wanted))
+            outcome = _complete(start, wanted, wanted.unfixed(ground | topology | wiring))
             if isinstance(outcome, Design):
                 return outcome
             attempts.append(outcome)
         refusals.append(max(attempts, key=lambda refusal: refusal.progress))
     boost, sepic = refusals[0], refusals[-1]
-    if boost.reason == sepic.reason:
+    if boost.reason == sepic.reason or not boost.asks_for_sepic:
         return boost
     about = tuple(dict.fromkeys(boost.about + sepic.about))
     return Refusal(chip, f"As a boost: {boost.reason} As a SEPIC: {sepic.reason}", about)
-
-
-def _unfixed(change: Change, wanted: Requirements) -> Change:
-    return Change({key: value for key, value in change.parts.items() if key not in wanted.board}, change.codes)
 
 
 def _wirings(start: Setup, wanted: Requirements) -> list[Change] | Refusal:
@@ -95,10 +92,11 @@ def _wirings(start: Setup, wanted: Requirements) -> list[Change] | Refusal:
     if not ways:
         reason = f"It has {chip.spec.outputs} outputs, which cannot be set up for {wanted.value('strings'):g} strings."
         return Refusal(chip, reason, ("strings",))
-    if fixed := start.fitted.number("outputs_per_string"):
-        ways = {tied: change for tied, change in ways.items() if tied == fixed}
-        if not ways:
-            return Refusal(chip, f"It cannot give each string {fixed:g} outputs.", ("outputs_per_string", "strings"))
+    ways = {tied: change for tied, change in ways.items() if not wanted.contradicts(_as_read(start, change, wanted))}
+    if not ways:
+        keys = [key for key in ("outputs_per_string", "r_led_set") if key in wanted.board]
+        reason = f"The fixed {' and '.join(keys)} cannot set it up for {wanted.value('strings'):g} strings."
+        return Refusal(chip, reason, (*keys, "strings"))
     wirings = [
         change | Change({"r_iset": ohms})
         for tied, change in ways.items()
@@ -108,6 +106,17 @@ def _wirings(start: Setup, wanted: Requirements) -> list[Change] | Refusal:
         return wirings
     reason = f"{_current_obstacle(chip, wanted, list(ways))}, and {format_quantity(wanted.current, 'A')} is asked."
     return Refusal(chip, reason, (CURRENT, "strings"))
+
+
+def _as_read(start: Setup, change: Change, wanted: Requirements) -> Change:
+    """`change`, with the fixed resistor in place of a strap's value that the chip could not tell from it."""
+    straps = start.chip.spec.straps
+    alike = {
+        key: wanted.board[key]
+        for key, ohms in change.parts.items()
+        if key in straps and (option := strap_option(straps[key], wanted.board.number(key))) and option.ohms == ohms
+    }
+    return change | Change(alike)
 
 
 def _iset_resistor(chip: Chip, wanted: Requirements, current: float) -> float | None:
@@ -156,8 +165,8 @@ def _complete(start: Setup, wanted: Requirements, design: Change) -> Design | Re
 def _best(step: Step, setup: Setup, wanted: Requirements) -> Change:
     """The first choice that is comfortable, or else the one with the mildest breaches and the most margin."""
     ranked: dict[str, tuple[tuple[int, int, float], Change]] = {}
-    for offered in step.choices(setup, wanted.series):
-        choice = _unfixed(offered, wanted)
+    for offered in step.choices(setup, wanted):
+        choice = wanted.unfixed(offered)
         if repr(choice) in ranked:
             continue
         verdicts = Judge(choice.applied_to(setup)).verdicts(step.rules)
@@ -178,7 +187,8 @@ def _refusal(judge: Judge, breaches: list[Breach], wanted: Requirements, done: i
     if done and any(key in judge.setup.board and key not in wanted.board for key in about):
         reason += " Other parts do no better."
     involved = [key for key in about if key in wanted.board or key == CURRENT]
-    return Refusal(judge.setup.chip, reason, tuple(involved or REQUIREMENTS), done)
+    asks_for_sepic = any("topology" in step.parts for lever in gravest.limit.levers for step in lever(judge.setup)[:1])
+    return Refusal(judge.setup.chip, reason, tuple(involved or REQUIREMENTS), done, asks_for_sepic)
 
 
 def _notes(setup: Setup, wanted: Requirements) -> Iterator[Finding]:
@@ -211,5 +221,5 @@ def _notes(setup: Setup, wanted: Requirements) -> Iterator[Finding]:
             if chip.spec.mtp
             else "Have the host write the profile"
         )
-        text = f"At power-on the board needs another {', '.join(names)}. {how} before the LEDs start."
+        text = f"The power-on value of {', '.join(names)} does not suit this board. {how} before the LEDs start."
         yield Finding("warning" if any(breach.rule.harms for breach in at_power_on) else "note", text, tuple(names))

@@ -10,6 +10,7 @@ from devices.design.rule import DIVIDER, Rule
 from devices.design.rules import RULES
 from devices.design.rules.output import divider_for, divider_ratios
 from devices.design.series import nearest, values_between, values_near
+from devices.design.suggest.requirements import Requirements
 from devices.physics.dimming import dimming_mode, follows_pwm_input
 from devices.physics.effective import Setup
 
@@ -71,43 +72,45 @@ def _settings(setup: Setup, parts: dict[str, float | str]) -> dict[str, int]:
     return codes
 
 
-def _with_partner_fixed(setup: Setup, series: str, pair: tuple[str, str], usual: Change) -> list[Change]:
+def _with_partner_fixed(setup: Setup, request: Requirements, pair: tuple[str, str], usual: Change) -> list[Change]:
     """If one resistor of a divider is fixed, every value of the other."""
     for fixed, free in (pair, pair[::-1]):
         if ohms := setup.fitted.number(fixed):
             centre = ohms * float(usual.parts[free]) / float(usual.parts[fixed])
-            return [Change({free: value}) for value in values_near(series, centre, 2.5)]
+            return [Change({free: value}) for value in values_near(request.series, centre, 2.5)]
     return []
 
 
-def _feedback_dividers(setup: Setup, series: str) -> Iterable[Change]:
+def _feedback_dividers(setup: Setup, request: Requirements) -> Iterable[Change]:
     wanted = design_values(setup)["vout"] * _ABOVE_OUTPUT
     low, high = divider_ratios(setup) or (7, 10)
     ratios = [low + (high - low) * share for share in (0.25, 0.08, 0.02, 0.6)]
     if partners := _with_partner_fixed(
-        setup, series, ("r_fb1", "r_fb2"), divider_for(setup, wanted, ratios[0], series)
+        setup, request, ("r_fb1", "r_fb2"), divider_for(setup, wanted, ratios[0], request.series)
     ):
         return partners
-    return (divider_for(setup, wanted * 1.015**step, ratio, series) for step in _OUTPUT_STEPS for ratio in ratios)
+    return (
+        divider_for(setup, wanted * 1.015**step, ratio, request.series) for step in _OUTPUT_STEPS for ratio in ratios
+    )
 
 
-def _ovp_dividers(setup: Setup, series: str) -> Iterable[Change]:
+def _ovp_dividers(setup: Setup, request: Requirements) -> Iterable[Change]:
     constants = setup.chip.constants
     wanted = design_values(setup)["vout"] * constants.get("ovp_margin", _ABOVE_OUTPUT / constants.get("deep_level", 1))
 
     def divider(level: float, bottom: float) -> Change:
         ratio = max(0.01, level / constants["ovp_reference"] - 1)
-        return Change({"r_ovp1": nearest(series, bottom * ratio), "r_ovp2": bottom})
+        return Change({"r_ovp1": nearest(request.series, bottom * ratio), "r_ovp2": bottom})
 
-    if partners := _with_partner_fixed(setup, series, ("r_ovp1", "r_ovp2"), divider(wanted, _OVP_BOTTOM)):
+    if partners := _with_partner_fixed(setup, request, ("r_ovp1", "r_ovp2"), divider(wanted, _OVP_BOTTOM)):
         return partners
     # Other bottom resistors reach the ratios that lie between two standard top ones.
-    bottoms = values_near(series, _OVP_BOTTOM, 1.6)[:6]
+    bottoms = values_near(request.series, _OVP_BOTTOM, 1.6)[:6]
     return (divider(wanted * 1.015**step, bottom) for bottom in bottoms for step in _OUTPUT_STEPS[:19])
 
 
-def _dividers(setup: Setup, series: str) -> Iterable[Change]:
-    return (_feedback_dividers if setup.chip.spec.family == "controller" else _ovp_dividers)(setup, series)
+def _dividers(setup: Setup, request: Requirements) -> Iterable[Change]:
+    return (_feedback_dividers if setup.chip.spec.family == "controller" else _ovp_dividers)(setup, request)
 
 
 def _codes(setup: Setup, role: str) -> list[Change]:
@@ -120,27 +123,29 @@ def _codes(setup: Setup, role: str) -> list[Change]:
     return [choices[code] for code in sorted(choices, key=lambda code: abs((field.value(code) or 0) - usual))]
 
 
-def _uvlo_levels(setup: Setup, series: str) -> Iterable[Change]:
+def _uvlo_levels(setup: Setup, request: Requirements) -> Iterable[Change]:
     constants = setup.chip.constants
     if "uvlo_threshold" not in constants:
         return _codes(setup, "uvlo")
     dividers = []
     for share in (0.85, 0.8, 0.9, 0.75, 0.7):
         rising = max(share * (setup.fitted.number("vin_min") or 0), 2 * constants["uvlo_threshold"])
-        top = nearest(series, 0.1 * rising / constants["uvlo_bias"])  # a tenth as hysteresis
-        bottom = nearest(series, top / (rising / constants["uvlo_threshold"] - 1))
+        top = nearest(request.series, 0.1 * rising / constants["uvlo_bias"])  # a tenth as hysteresis
+        bottom = nearest(request.series, top / (rising / constants["uvlo_threshold"] - 1))
         dividers.append(Change({"r_uvlo1": top, "r_uvlo2": bottom}))
-    return _with_partner_fixed(setup, series, ("r_uvlo1", "r_uvlo2"), dividers[0]) or dividers
+    return _with_partner_fixed(setup, request, ("r_uvlo1", "r_uvlo2"), dividers[0]) or dividers
 
 
-def _frequencies(setup: Setup, series: str) -> list[Change]:
+def _frequencies(setup: Setup, request: Requirements) -> list[Change]:
     """A resistor comes before a register, since it holds from power-on."""
     constants = setup.chip.constants
     if "osc_high" in constants:
         return [Change({"osc_pin": level}) for level in ("high", "low")]
     codes = _codes(setup, "boost_frequency")
     gain = constants.get("freq_gain")
-    resistors = [Change({"r_freq": nearest(series, gain / one)}) for one in _FREQUENCIES_BY_RESISTOR] if gain else []
+    resistors = (
+        [Change({"r_freq": nearest(request.series, gain / one)}) for one in _FREQUENCIES_BY_RESISTOR] if gain else []
+    )
     return [*codes[:1], *resistors, *codes[1:]] or [Change()]
 
 
@@ -156,46 +161,50 @@ def _inductors(setup: Setup) -> list[float]:
     return [wanted, *values_between("E6", 1.1 * wanted, 2 * wanted)]
 
 
-def _frequencies_and_inductors(setup: Setup, series: str) -> list[Change]:
+def _frequencies_and_inductors(setup: Setup, request: Requirements) -> list[Change]:
     pairs = [
         frequency | Change({"inductor": henries})
-        for frequency in _frequencies(setup, series)
-        for henries in _inductors(frequency.applied_to(setup))
+        for frequency in _frequencies(setup, request)
+        for henries in _inductors(request.unfixed(frequency).applied_to(setup))
     ]
     return sorted(pairs, key=lambda pair: max(float(pair.parts["inductor"]), _LARGEST_USUAL_INDUCTOR))
 
 
-def _sense_resistors(setup: Setup, series: str) -> Iterator[Change]:
+def _sense_resistors(setup: Setup, request: Requirements) -> Iterator[Change]:
     """The largest first: the lowest current limit that the design can live with protects it best."""
     constants = setup.chip.constants
     if "cycle_sense" not in constants:
         return
     fixed = setup.fitted.number("r_sense")
-    scale = values_between(series, constants.get("sense_min", 0.015), constants.get("sense_max", 0.05))
+    scale = values_between(request.series, constants.get("sense_min", 0.015), constants.get("sense_max", 0.05))
     for ohms in [fixed] if fixed else reversed(scale):
         wanted = ohms * _INPUT_SENSE_SHARE
-        yield Change({"r_sense": ohms, "r_isense": values_between(series, wanted / 2, wanted)[-1]})
+        yield Change({"r_sense": ohms, "r_isense": values_between(request.series, wanted / 2, wanted)[-1]})
 
 
-def _short_thresholds(setup: Setup, series: str) -> list[Change]:
+def _short_thresholds(setup: Setup, request: Requirements) -> list[Change]:
     codes, gain = _codes(setup, "short_threshold"), setup.chip.constants.get("sth_gain")
-    resistors = [Change({"r_sth": nearest(series, volts / gain)}) for volts in _THRESHOLDS_BY_RESISTOR] if gain else []
+    resistors = (
+        [Change({"r_sth": nearest(request.series, volts / gain)}) for volts in _THRESHOLDS_BY_RESISTOR] if gain else []
+    )
     return [*codes[:1], *resistors, *codes[1:]]
 
 
-def _ambients(setup: Setup, series: str) -> list[Change]:
+def _ambients(setup: Setup, request: Requirements) -> list[Change]:
     return [Change({"ambient": degrees}) for degrees in AMBIENTS]
 
 
 class Step(NamedTuple):
-    choices: Callable[[Setup, str], Iterable[Change]]
+    choices: Callable[[Setup, Requirements], Iterable[Change]]
     rules: tuple[Rule, ...]
     """The rules that have a say in it."""
     comfort: float
     """The margin beyond the worst case at which a choice is good enough."""
 
 
-def _step(choices: Callable[[Setup, str], Iterable[Change]], keys: tuple[str, ...], role: str, comfort: float) -> Step:
+def _step(
+    choices: Callable[[Setup, Requirements], Iterable[Change]], keys: tuple[str, ...], role: str, comfort: float
+) -> Step:
     return Step(choices, tuple(rule for rule in RULES if set(keys) & set(rule.needs) or role in rule.roles), comfort)
 
 

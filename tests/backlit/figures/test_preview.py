@@ -111,6 +111,8 @@ def test_a_fast_input_gets_its_notes(backlit):
     ).out
     assert "allows 250:1, not the output's 32768:1" in out and "9.97 bits" in out
     assert "hysteresis of 6.4 µs" in out and "12.8 %" in out
+    too_fast = write_profile("p.toml", "mpq3364", "MODE = 1", 'pwm_frequency = "25 kHz"')
+    assert "outside the input's 100 Hz to 20 kHz" in backlit("preview", too_fast).out
 
 
 @pytest.mark.parametrize(

@@ -3,12 +3,15 @@
 Each board is a chip's demo board with the given changes. Names in capitals are fields.
 """
 
+import re
+
 import pytest
 
 from devices.description.catalog import load_chip
 from devices.design.check import check_design, hazards
 from devices.design.rules import RULES
 from devices.design.verdicts import Judge
+from tests.rig.bench import ROOT
 from tests.rig.designs import EVERY_CHIP, whole
 
 LP_SEPIC = {"topology": "sepic", "inductor": "10u"}
@@ -161,6 +164,14 @@ def test_each_rule_that_applies_has_a_source_and_each_source_a_rule(chip):
     variants = [{}, {"topology": "sepic"}, {"sync_frequency": "400k", "outputs_per_string": 2}]
     applying = {verdict.rule.name for changes in variants for verdict in Judge(whole(chip, **changes)).verdicts()}
     assert applying == load_chip(chip).spec.sources.keys()
+
+
+def test_the_manual_lists_each_rule_with_its_kind():
+    page = (ROOT / "docs" / "board-check.md").read_text(encoding="utf-8")
+    listed = re.findall(r"(\**)`([a-z-]+)`", page[page.index("| rule |") : page.index("## What is not")])
+    assert {name: mark for mark, name in listed} == {
+        rule.name: "**" * rule.harms + "*" * rule.is_advice for rule in RULES
+    }
 
 
 def test_only_what_can_destroy_something_is_a_hazard():

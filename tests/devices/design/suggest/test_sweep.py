@@ -18,7 +18,13 @@ from tests.rig.designs import EVERY_CHIP, panel, powered
 
 E24 = {10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91}
 TI_STRAPS = {3920, 4750, 5760, 7870, 11000, 17800, 42200, 124000}
-PANELS_A_CHIP = 30
+PANELS_A_CHIP = 24
+
+
+def any_part(rng, chip):
+    if straps := [(key, option.ohms) for key, strap in chip.spec.straps.items() for option in strap.options]:
+        return dict([rng.choice(straps)])
+    return {"inductor": rng.choice(["10u", "22u"])}
 
 
 def any_panel(rng, chip, series):
@@ -26,7 +32,9 @@ def any_panel(rng, chip, series):
     rated, low = chip.constants["current_max"], rng.choice([3, 4.5, 5, 6, 8, 9, 9, 10.8, 12, 18])
     return panel(
         series,
-        rng.choice([{}, {}, {"ambient": 60}, {"led_vf_spread": 0.1}, {"resistor_tolerance": "2 %"}]),
+        rng.choice(
+            [{}, {}, {"ambient": 60}, {"led_vf_spread": 0.1}, {"resistor_tolerance": "2 %"}, any_part(rng, chip)]
+        ),
         strings=rng.randint(1, chip.spec.outputs + (rng.random() < 0.1)),
         leds_per_string=rng.randint(2, 15),
         led_vf=rng.choice([2.1, 2.8, 3.0, 3.1, 3.3]),
