@@ -28,7 +28,7 @@ _NOISE = re.compile(r"\r|\x1b\[[0-9;?]*[A-Za-z]|\[ *\d+\.\d+\].*\n")
 _BOOT_LOADER = re.compile(r"^U-Boot (SPL |TPL )?\d{4}|stop autoboot|(?<!\x08)\x08{3}[ \d]\d ", re.MULTILINE)
 _KERNEL = re.compile(r"Starting kernel|Linux version|\[ *\d+\.\d+\]")
 _U_BOOT = re.compile(r"<INTERRUPT>|Unknown command '|(^=>|u-?boot[=>#]+) $", re.IGNORECASE | re.MULTILINE)
-_LOGIN = re.compile(r"(login|password): *\Z|Login incorrect", re.IGNORECASE)
+_LOGIN = re.compile(r"((?<!last )login|password): *\Z|Login incorrect", re.IGNORECASE)
 _PROMPT = re.compile(r"[#$>%] \Z")
 
 
@@ -69,7 +69,6 @@ class ConsoleChannel(Channel):
         # Never Enter: it would run a half-typed line, and in U-Boot it repeats the last command.
         self._write(_CTRL_C)
         self._listen(PROMPT_TIME, until=_PROMPT)
-        self._refuse_other_listeners()
         number = random.randrange(10**6)
         self.send(f" echo =$(({number}+1))=")
         if not self._listen(ANSWER_TIME, until=re.compile(f"={number + 1}=")):
@@ -131,6 +130,7 @@ class ConsoleChannel(Channel):
     def _write(self, data: bytes) -> None:
         while self.receive(0):
             pass
+        self._refuse_other_listeners()
         if time.monotonic() < self._booting_until:  # any key would stop it in its boot loader
             self._has_shell = False
             raise BusError(f"The board on {self.url.place} is booting.", "Wait for it.")

@@ -116,9 +116,9 @@ def test_after_a_reboot_to_a_login_prompt_the_user_can_have_the_port(remote, imp
     poller = Poller(connection)
     console.power_off()
     console.boot(GETTY)
+    sent = console.sent
     wait_until(lambda: connection.clock.sleep(2) or "login prompt" in poller.poll().error.cause)
-    connection.clock.sleep(5)
-    assert "login prompt" in poller.poll().error.cause
+    assert console.sent == sent, "something was typed at the prompt"
     serial.Serial(console.port, exclusive=True).close()
     console.power_off()
     console.boot()
