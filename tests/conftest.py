@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from cli.app import run
 from support.clock import Clock
+from tests.rig.adapters.mcp2221 import Hidapi
 from tests.rig.bench import Wire
 from tests.rig.emulated_ftdi import plugged_in
 
@@ -41,8 +42,10 @@ def no_waiting(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def usb():
+def usb(monkeypatch):
     """An empty, emulated USB bus, so that no test can reach a real adapter."""
+    Hidapi(monkeypatch)
+    monkeypatch.setattr("transports.ftdi.d2xx.load_library", lambda: None)
     with plugged_in() as bus:
         yield bus
 

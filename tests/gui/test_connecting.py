@@ -5,11 +5,11 @@ from types import SimpleNamespace
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLabel
 
-from tests.rig.bench import new_board
+from tests.rig.adapters.mcp2221 import Hidapi
+from tests.rig.bench import MTP_COMMAND, new_board, write_profile
 from tests.rig.driver import LEFT, until
-from tests.rig.emulated_mcp2221 import Hidapi
 from tests.rig.remote.fixtures import remote  # noqa: F401
 
 
@@ -23,6 +23,16 @@ async def pick(app, name, words):
     found = app.find(name)
     item = found.item(next(row for row, text in enumerate(rows(app, name)) if words in text))
     app.qtbot.mouseClick(found.viewport(), LEFT, pos=found.visualItemRect(item).center())
+
+
+async def choose_image(app):
+    await app.tab("MTP")
+    await app.choose("Target", "A file")
+    await app.pick(write_profile("p.toml", "rtq4554", "SLOPE_SEL = 4"))
+
+
+def page_text(app):
+    return " ".join(label.text() for label in app.window.findChildren(QLabel) if label.isVisible())
 
 
 async def connect(app):
@@ -90,6 +100,19 @@ async def test_serial_ports_are_listed_and_mtp_is_refused_there(app, remote, mon
     await pick(app, "Buses", "display")
     await connect(app)
     assert app.session.bus == f"{console.url},baud=921600" and not board.writes
+    await choose_image(app)
+    await until(lambda: "not programmed over a serial console" in page_text(app))
+
+
+async def test_mtp_over_adb(app, remote):  # noqa: F811
+    board, adbd = remote("adb")
+    await app.start("rtq4554", adbd.url)
+    await choose_image(app)
+    await app.reads("MTP message", "1 in MTP")
+    await app.click("Program…")
+    assert "cannot silence the board's own software" in await app.answer("Program")
+    await app.reads("Verdict", "PASS")
+    assert board.writes.count(MTP_COMMAND) == 1
 
 
 @pytest.mark.parametrize(("typed", "words"), [("", "No board is given"), ("-oProxyCommand=id", "not a whole ssh URL")])

@@ -1,9 +1,9 @@
 import pytest
 
+from tests.rig.adapters.d2xx import StockDriver
+from tests.rig.adapters.mcp2221 import Hidapi
 from tests.rig.bench import new_board
 from tests.rig.contract import Rig, TransportContract
-from tests.rig.emulated_d2xx import StockDriver
-from tests.rig.emulated_mcp2221 import Hidapi
 from tests.rig.fake_i2c_dev import fake_node, only_linux
 from transports.base import BusOptions
 from transports.registry import open_bus

@@ -130,10 +130,10 @@ class ConsoleChannel(Channel):
     def _write(self, data: bytes) -> None:
         while self.receive(0):
             pass
-        self._refuse_other_listeners()
         if time.monotonic() < self._booting_until:  # any key would stop it in its boot loader
             self._has_shell = False
             raise BusError(f"The board on {self.url.place} is booting.", "Wait for it.")
+        self._refuse_other_listeners()
         self._heard = ""
         try:
             self._opened().write(data)

@@ -143,6 +143,7 @@ class ShellTransport(Transport):
 
 class ConsoleTransport(ShellTransport):
     exclusive = True
+    mtp_caveat = ""
     mtp_refusal = (
         "MTP is not programmed over a serial console, where a key press or a burst of messages could cut it short. "
         "Use SSH, ADB or a USB adapter."

@@ -227,11 +227,19 @@ class Console(Cable):
         self.attach(self._terminal)
         wait_until(lambda: any(prompt in self.received[before:] for prompt in (b"# ", b"$ ", b": ", b"> ")))
 
-    def power_off(self):
+    def detach(self):
+        """Give the terminal up, for another cable."""
         self.attach(None)
+        time.sleep(0.05)  # the relay lets go of it
+        return self._terminal
+
+    def reattach(self):
+        self.attach(self._terminal)
+
+    def power_off(self):
+        self.detach()
         self._shell.kill()
         self._shell.wait()
-        time.sleep(0.05)  # the relay lets go of the terminal
         os.close(self._terminal)
         os.close(self._inner)
 

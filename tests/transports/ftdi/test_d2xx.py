@@ -14,8 +14,8 @@ from backlit.bus.connection import Connection
 from backlit.health.monitor import Poller
 from devices.description.catalog import load_chip
 from support.clock import Clock, SteppedClock
+from tests.rig.adapters.d2xx import StockDriver
 from tests.rig.bench import MTP_COMMAND, new_board, write_profile
-from tests.rig.emulated_d2xx import StockDriver
 from transports.base import BusOptions
 from transports.ftdi.d2xx import PROTOTYPES
 from transports.registry import list_buses, open_bus

@@ -11,10 +11,10 @@ import backlit
 from backlit.decode.decoder import decode_text
 from devices.description.catalog import load_chip
 from tests import datasheet
+from tests.rig.adapters.mcp2221 import Mcp2221
+from tests.rig.adapters.uhid import plug_into_kernel
 from tests.rig.bench import new_board
 from tests.rig.contract import Rig, TransportContract
-from tests.rig.emulated_mcp2221 import Mcp2221
-from tests.rig.uhid import plug_into_kernel
 from transports.registry import list_buses
 
 assert "stub" in Path("/sys/class/i2c-dev/i2c-0/name").read_text(), "never on a real bus"

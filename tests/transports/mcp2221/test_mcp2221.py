@@ -9,8 +9,8 @@ from backlit.bus.connection import Connection
 from backlit.health.monitor import Poller
 from devices.description.catalog import load_chip
 from support.clock import Clock
+from tests.rig.adapters.mcp2221 import Hidapi
 from tests.rig.bench import MTP_COMMAND, new_board, write_profile
-from tests.rig.emulated_mcp2221 import Hidapi
 from transports.base import BusOptions
 from transports.registry import open_bus
 

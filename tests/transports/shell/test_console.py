@@ -9,7 +9,7 @@ from backlit.bus.connection import Connection
 from backlit.health.monitor import Poller
 from devices.description.catalog import load_chip
 from tests.rig.bench import MTP_COMMAND, write_profile
-from tests.rig.remote.ways import wait_until
+from tests.rig.remote.ways import Cable, wait_until
 from transports.shell import console as console_module
 from transports.shell import session
 
@@ -123,4 +123,22 @@ def test_after_a_reboot_to_a_login_prompt_the_user_can_have_the_port(remote, imp
     console.power_off()
     console.boot()
     wait_until(lambda: connection.clock.sleep(20) or poller.poll().state == "NORMAL")
+    connection.close()
+
+
+def test_monitoring_resumes_after_the_usb_cable_is_replugged(remote, tmp_path):
+    _, console = remote("console")
+    port = tmp_path / "ttyUSB0"
+    cable = Cable()
+    port.symlink_to(cable.port)
+    cable.attach(console.detach())
+    connection = Connection.open(load_chip("rtq4554"), f"serial:{port}?bus=1")
+    poller = Poller(connection)
+    cable.stop()
+    assert "was unplugged" in poller.poll().error.cause
+    port.unlink()
+    assert "There is no serial port" in poller.poll().error.cause
+    console.reattach()
+    port.symlink_to(console.port)
+    wait_until(lambda: connection.clock.sleep(2) or poller.poll().state == "NORMAL")
     connection.close()

@@ -139,15 +139,12 @@ def test_a_write_that_arrives_after_we_gave_up_is_not_made(remote, monkeypatch):
 
 def test_the_server_dies_as_the_mtp_command_arrives(remote, backlit):
     board, way = remote("ssh")
-
-    def reboot():
-        way.power_off()
-        way.boot()
-
-    board.after_write = lambda: board.writes[-1] == MTP_COMMAND and reboot()
-    result = backlit(f"mtp program --yes -b {way.url}", write_profile("a.toml", "rtq4554", 'SLOPE_SEL = "256 ms"'))
+    profile = write_profile("a.toml", "rtq4554", 'SLOPE_SEL = "256 ms"')
+    board.after_write = lambda: board.writes[-1] == MTP_COMMAND and way.power_off()
+    assert backlit(f"mtp program --yes --json -b {way.url}", profile).json["result"] == "unknown"
+    way.boot()
+    assert backlit(f"mtp verify --json -b {way.url}", profile).json["result"] == "verified"
     assert (board.writes.count(MTP_COMMAND), board.chip.observe().mtp_write_cycles) == (1, 1)
-    assert result.status == 0 or "could not be read back" in result.out + result.err
 
 
 def test_a_lost_reply_to_a_read_that_clears_is_owned_up_to(remote, backlit):

@@ -1,5 +1,7 @@
 """SSH and ADB, with the real clients and servers."""
 
+import os
+import signal
 import subprocess
 
 import pytest
@@ -36,6 +38,30 @@ def test_monitoring_resumes_after_a_reboot(remote, kind):
     wait_until(lambda: connection.clock.sleep(1) or poller.poll().state == "NORMAL")
     connection.close()
     assert not board.writes
+
+
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGINT"])
+def test_a_closed_terminal_or_ctrl_c_does_not_end_ssh_halfway_through_mtp(remote, name):
+    board, way = remote("ssh")
+    profile = write_profile("a.toml", "rtq4554", 'SLOPE_SEL = "256 ms"')
+    board.after_write = lambda: board.writes[-1] == MTP_COMMAND and os.killpg(command.pid, getattr(signal, name))
+    words = [*MAIN, "mtp", "program", "--yes", "--json", "-b", way.url, profile]
+    command = subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    out, err = command.communicate()
+    assert '"programmed"' in out and "not acknowledged" not in err and board.writes.count(MTP_COMMAND) == 1
+
+
+def test_a_link_that_goes_silent_is_given_up_and_made_again(remote, monkeypatch):
+    _, way = remote("ssh")
+    connection = Connection.open(load_chip("rtq4554"), way.url)
+    poller, client = Poller(connection), connection.transport._channel._process
+    client.send_signal(signal.SIGSTOP)  # as with a pulled cable, nothing tells of the end
+    with monkeypatch.context() as briefly:
+        briefly.setattr("transports.shell.session.REPLY_TIME", 0.1)
+        briefly.setattr("transports.shell.transport._TIME_A_READ", 0)
+        assert "does not answer over SSH" in poller.poll().error.cause
+    assert client.poll() is not None and poller.poll().state == "NORMAL"
+    connection.close()
 
 
 def test_a_board_that_is_away_is_not_hammered(remote, monkeypatch):
