@@ -1,5 +1,6 @@
 """Make a brightness step on a chip, and read its output registers while it slopes."""
 
+from backlit.bus.buslog import Transfer
 from backlit.bus.connection import Connection
 from backlit.health.history import state_meaning
 from devices.physics import circuit
@@ -36,10 +37,10 @@ def run_step(connection: Connection, start: float, end: float) -> list[tuple[flo
     try:
         connection.set(first, only_changes=True)
         clock.sleep(span)
-        began = clock.now()
-        connection.set({brightness.name: round(end * brightness.maximum)})
-        while (elapsed := clock.now() - began) <= span:
+        began = _write_and_time(connection, {brightness.name: round(end * brightness.maximum)})
+        while (asked := clock.now()) - began <= span:
             words = connection.read(outputs)
+            elapsed = (asked + clock.now()) / 2 - began
             share = (
                 duty.extract(words[duty.address]) / duty.maximum * level.extract(words[level.address]) / level.maximum
             )
@@ -48,3 +49,21 @@ def run_step(connection: Connection, start: float, end: float) -> list[tuple[flo
     finally:
         connection.set({name: setup.codes[name] for name in first}, force=True, only_changes=True)
     return points
+
+
+def _write_and_time(connection: Connection, codes: dict[str, int]) -> float:
+    """The time of the write itself, without the checks before it and the read-back after it."""
+    link, log, times = connection.link, connection.link.log, [connection.clock.now()]
+
+    def note_time(transfer: Transfer) -> None:
+        if transfer.kind == "write":
+            times.append(transfer.time)
+        if log:
+            log(transfer)
+
+    link.log = note_time
+    try:
+        connection.set(codes)
+    finally:
+        link.log = log
+    return times[-1]
