@@ -1,11 +1,18 @@
 """A plain statement about a chip, a board or a capture."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Severity = Literal["error", "warning", "note"]
 _RANK = {"error": 0, "warning": 1, "note": 2}
+
+
+class Fix(NamedTuple):
+    """Settings that mend a finding. They are offered, and never written unasked."""
+
+    title: str
+    codes: Mapping[str, int]
 
 
 @dataclass(frozen=True)
@@ -16,6 +23,7 @@ class Finding:
     text: str
     about: tuple[str, ...] = field(default=(), compare=False, repr=False)
     """The board keys and field names that it is about, the most likely culprit first."""
+    fix: Fix | None = field(default=None, compare=False, repr=False)
 
 
 def worst_first(findings: Iterable[Finding]) -> list[Finding]:

@@ -1,5 +1,6 @@
 """Why the panel is dark: plain findings from a snapshot and its history, most likely cause first."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
@@ -9,7 +10,9 @@ from backlit.health.history import History
 from devices.description.model import Chip, Field, Words
 from devices.physics.board import Board
 from devices.physics.effective import Setup
-from support.findings import Finding, Severity
+from support.findings import Finding, Fix, Severity
+
+_FIRST_LIGHT = 0.2
 
 
 @dataclass(frozen=True)
@@ -87,16 +90,23 @@ def _fault(evidence: Evidence, name: str, lead: str = "") -> Finding:
     if fault.cause.startswith("led-") and string_findings.only_unfitted_outputs_are_flagged(evidence):
         check = "The board has no string there, so mend the string count."
     sentences = (f"{lead}{evidence.subject(name)}.", fault.meaning, action, check)
-    return Finding(fault.severity, " ".join(filter(None, sentences)))
+    return Finding(fault.severity, " ".join(filter(None, sentences)), _about_fault(evidence, name))
+
+
+def _about_fault(evidence: Evidence, name: str) -> tuple[str, ...]:
+    """The settings and board values that the fault's own advice names, and then its bit."""
+    chip, advice = evidence.chip, set(re.findall(r"\w+", evidence.chip.faults[name].check))
+    settings = [field.name for field in chip.settings if field.name in advice]
+    parts = [key for key in chip.spec.parts if "_" in key and key in advice]
+    return (*settings, *parts, name) if name in chip.fields else tuple(parts)
 
 
 def _held(evidence: Evidence) -> Iterator[Finding]:
     start = evidence.chip.role("start")
     if start and evidence.setup.means("start") == "hold":
-        run = start.text(start.code_meaning("run") or 0)
-        yield Finding(
-            "warning", f"{start.name} holds the chip in standby, so the panel is dark. Set {start.name} to {run}."
-        )
+        run = start.code_meaning("run") or 0
+        text = f"{start.name} holds the chip in standby, so the panel is dark. Set {start.name} to {start.text(run)}."
+        yield Finding("warning", text, (start.name,), Fix("Let the chip run", {start.name: run}))
 
 
 def _stopping_faults(evidence: Evidence) -> Iterator[Finding]:
@@ -132,10 +142,25 @@ def _harmless_faults(evidence: Evidence) -> Iterator[Finding]:
     yield from (_fault(evidence, name) for name in evidence.others if evidence.chip.faults[name].severity == "note")
 
 
+def _raise_a_little(field: Field) -> Fix:
+    """Enough to see light, and safe on a board that was never lit."""
+    code = round(field.maximum * _FIRST_LIGHT)
+    return Fix(f"Set {field.name} to {_FIRST_LIGHT * 100:g} %", {field.name: code})
+
+
+def _from_register(setup: Setup) -> Fix | None:
+    register, source = setup.chip.role("brightness"), setup.chip.role("brightness_source")
+    if not (register and source) or setup.means("dimming_mode") == "direct":
+        return None
+    codes = {**_raise_a_little(register).codes, source.name: source.code_meaning("register") or 0}
+    return Fix(f"Take brightness from the register, at {_FIRST_LIGHT * 100:g} %", codes)
+
+
 def _no_current(evidence: Evidence) -> Iterator[Finding]:
     current = evidence.chip.role("current")
     if current and evidence.setup.code("current") == 0:
-        yield Finding("warning", f"{current.name} is zero, so the strings get no current. Raise it.")
+        text = f"{current.name} is zero, so the strings get no current. Raise it."
+        yield Finding("warning", text, (current.name,), _raise_a_little(current))
 
 
 def _ignored_register(evidence: Evidence) -> Iterator[Finding]:
@@ -146,6 +171,10 @@ def _ignored_register(evidence: Evidence) -> Iterator[Finding]:
             "warning",
             f"{mode.name} is direct PWM, which follows the {control.name}: "
             f"{register.name} reads back but does nothing.",
+            (mode.name,),
+            None
+            if mode.means(mode.reset) == "direct"
+            else Fix(f"Set {mode.name} to {mode.text(mode.reset)}", {mode.name: mode.reset}),
         )
 
 
@@ -154,12 +183,14 @@ def _no_brightness(evidence: Evidence) -> Iterator[Finding]:
     if control is None or control.level != 0:
         return
     if control.field:
-        yield Finding("warning", f"Brightness comes from {control.name}, which is at zero. Raise it.")
+        text = f"Brightness comes from {control.name}, which is at zero. Raise it."
+        yield Finding("warning", text, (control.name,), _raise_a_little(control.field))
         return
     remedy = "Apply a PWM signal"
     if source and evidence.setup.means("dimming_mode") != "direct":
         remedy += f", or set {source.name} to register"
-    yield Finding("warning", f"Brightness comes from the {control.name}, which is at zero. {remedy}.")
+    text = f"Brightness comes from the {control.name}, which is at zero. {remedy}."
+    yield Finding("warning", text, (source.name,) if source else (), _from_register(evidence.setup))
 
 
 def _brightness_source(evidence: Evidence) -> Iterator[Finding]:
@@ -180,11 +211,17 @@ def _brightness_source(evidence: Evidence) -> Iterator[Finding]:
 
 def _lost_settings(evidence: Evidence) -> Iterator[Finding]:
     if evidence.history and evidence.history.lost:
-        listed = "; ".join(map(str, evidence.history.lost.values()))
+        lost = evidence.history.lost
+        listed = "; ".join(map(str, lost.values()))
         yield Finding(
             "warning",
             f"Settings were lost, most likely to a reset or a brown-out ({listed}). Nothing was written back. "
             "Check the supply and the EN pin, then set them again.",
+            tuple(lost),
+            Fix(
+                "Restore my lost settings",
+                {name: change.old for name, change in lost.items() if change.old is not None},
+            ),
         )
 
 
@@ -193,7 +230,9 @@ def _reserved_codes(evidence: Evidence) -> Iterator[Finding]:
         field = evidence.chip.fields[name]
         if field.is_reserved(code):
             remedy = "Set a documented value." if field.is_setting else "Check the chip type and the byte order."
-            yield Finding("warning", f"{name} holds the reserved code {code}, whose effect is not documented. {remedy}")
+            text = f"{name} holds the reserved code {code}, whose effect is not documented. {remedy}"
+            fix = Fix(f"Set {name} to {field.text(field.reset)}", {name: field.reset}) if field.is_setting else None
+            yield Finding("warning", text, (name,), fix)
 
 
 def _earlier_faults(evidence: Evidence) -> Iterator[Finding]:
@@ -204,13 +243,14 @@ def _earlier_faults(evidence: Evidence) -> Iterator[Finding]:
         fault = faults[name]
         status = "It is not set now." if name in gone else "The bit is still latched, but the chip has run since."
         severity: Severity = "note" if fault.severity == "note" else "warning"
-        yield Finding(severity, f"Earlier: {evidence.subject(name)}. {fault.meaning} {status} {fault.check}".strip())
+        text = f"Earlier: {evidence.subject(name)}. {fault.meaning} {status} {fault.check}".strip()
+        yield Finding(severity, text, _about_fault(evidence, name))
 
 
 def _overrides(evidence: Evidence) -> Iterator[Finding]:
     for field in evidence.chip.settings:
         if reason := evidence.setup.override(field):
-            yield Finding("note", f"{field.name} has no effect: {reason}.")
+            yield Finding("note", f"{field.name} has no effect: {reason}.", (field.name,))
 
 
 def _straps(evidence: Evidence) -> Iterator[Finding]:

@@ -13,13 +13,17 @@ from support.findings import Severity
 MOST_EVENTS = 2000
 _LOOP_WINDOW = 3.0
 
+# What can be told of a chip that has no state register, and of a simulated one that has no bus.
+NO_ANSWER, ENABLED, DISABLED, FAULT_STOP, RUNNING = "NO ANSWER", "ENABLED", "DISABLED", "FAULT STOP", "RUNNING"
+
+Kind = Literal["fault", "state", "bus", "settings", "write", "trigger"]
 Standing = Literal["now", "latched", "earlier", "clear"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Event:
     time: float
-    kind: Literal["fault", "state", "bus", "settings"]
+    kind: Kind
     severity: Severity
     text: str
 
@@ -35,6 +39,10 @@ def state_meaning(chip: Chip, state: str | None) -> str:
     """What a state's name stands for: "normal", "standby", "start", "recovery" and so on."""
     field = chip.role("state")
     return next((code.means for code in field.codes.values() if code.label == state), "") if field else ""
+
+
+def is_running(chip: Chip, state: str | None) -> bool:
+    return state_meaning(chip, state) == "normal" or state in (ENABLED, RUNNING)
 
 
 def is_over(chip: Chip, fault: str, state: str | None) -> bool:
@@ -107,7 +115,8 @@ class History:
     def add(self, sample: Sample) -> list[Event]:
         """Take in a sample and return the events that it brings."""
         time = sample.time
-        events = [Event(time, "bus", "note", note) for note in sample.notes]
+        events = [Event(when, "write", "note", text) for when, text in sample.writes]
+        events += [Event(time, "bus", "note", note) for note in sample.notes]
         self._times.append(time)
         if sample.error and not self.error:
             events.append(Event(time, "bus", "error", f"Contact lost. {sample.error}"))

@@ -27,6 +27,8 @@ class Sample:
     written: Codes = field(default_factory=dict)
     cleared: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    writes: tuple[tuple[float, str], ...] = ()
+    """The time and the meaning of each write since the last sample, for a caller that logs them."""
 
 
 def polled_registers(chip: Chip) -> list[Register]:
@@ -54,14 +56,16 @@ class Poller:
         self._read_clear = [register for register in self._polled if register.read_clear_mask]
         self._words: Mapping[int, int] = {}
         self._settings_due = 0.0
+        self.is_wanted_now = False
 
     def refresh_settings(self) -> None:
-        self._settings_due = 0.0
+        """Have the next poll read every register."""
+        self._settings_due, self.is_wanted_now = 0.0, True
 
     def poll(self) -> Sample:
         """Never writes, and never raises for the bus: a failure is a Sample with an error."""
         connection, chip = self.connection, self._chip
-        sample = Sample(connection.clock.now())
+        sample, self.is_wanted_now = Sample(connection.clock.now()), False
         whole = sample.time >= self._settings_due or bool(connection.written) or not connection.identified
         try:
             with connection.guarded():

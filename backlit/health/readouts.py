@@ -1,8 +1,11 @@
-"""The chip's live read-outs: in real units where the board's resistors are known, and as codes where not."""
+"""The chip's live read-outs: in real units where the board's resistors are known, and as codes where not.
+
+The boost and the current are what the chip aims for. It measures neither, so they stand even when the panel is dark.
+"""
 
 from dataclasses import dataclass
 
-from devices.description.model import Field, Words
+from devices.description.model import Chip, Field, Words
 from devices.physics import circuit
 from devices.physics.effective import Setup
 from support.units import format_quantity
@@ -25,16 +28,26 @@ class Readout:
         return format_quantity(self.value(words), self.unit) if self.unit else f"code {self.value(words):.0f}"
 
 
+_ROLES = ("boost_code", "current_out", "pwm_in", "pwm_out")
+SCALING_PARTS = {"boost_code": ("r_fb1", "r_fb2"), "current_out": ("r_iset",)}
+"""The resistors that turn a read-out's code into volts or amperes."""
+
+
+def readout_fields(chip: Chip) -> list[Field]:
+    """In the order of `readouts`."""
+    return [field for role in _ROLES if (field := chip.role(role))]
+
+
 def readouts(setup: Setup) -> list[Readout]:
     chip, found = setup.chip, []
     if field := chip.role("boost_code"):
         feedback = circuit.feedback(setup)
         scale = ("V", feedback.volts_per_code, feedback.minimum) if feedback else ("", 1.0, 0.0)
-        found.append(Readout("boost_code", "Boost", field, *scale))
+        found.append(Readout("boost_code", "Boost target", field, *scale))
     if field := chip.role("current_out"):
         full = circuit.output_current(setup)
         found.append(
-            Readout("current_out", "LED current", field, "A" if full else "", full / field.maximum if full else 1.0)
+            Readout("current_out", "Current target", field, "A" if full else "", full / field.maximum if full else 1.0)
         )
     for role, label in (("pwm_in", "PWM in"), ("pwm_out", "PWM out")):
         if field := chip.role(role):

@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterator
 
 from backlit.health.evidence import Evidence
-from devices.description.model import Field
+from devices.description.model import Code, Field
 from devices.physics import circuit
-from support.findings import Finding
+from support.findings import Finding, Fix
 
 # Above the 88 % at which the loop starts, with room for its first steps. Cold LEDs need a few per cent more.
 _NEAR_CEILING = 0.95
+_DIVIDER = ("r_fb1", "r_fb2")
 _BEFORE_STRAPS_ARE_READ = ("disabled", "power-up", "load")
 
 
@@ -47,32 +48,52 @@ def only_unfitted_outputs_are_flagged(evidence: Evidence) -> bool:
     return not evidence.flagged_outputs & _outputs(evidence, 1, fitted)
 
 
+def undriven_outputs(evidence: Evidence) -> set[int]:
+    """The outputs that have a string, and that the chip is not set to drive."""
+    fitted, configured = _fitted_strings(evidence), _configured_strings(evidence)
+    if not (fitted and configured) or evidence.setup.means("strings") == "grouped":
+        return set()
+    return _outputs(evidence, configured + 1, fitted)
+
+
 def string_count(evidence: Evidence) -> Iterator[Finding]:
     """The chip is set to another number of strings than the board has."""
-    field, fitted, configured = evidence.chip.role("strings"), _fitted_strings(evidence), _configured_strings(evidence)
+    field, fitted = evidence.chip.role("strings"), _fitted_strings(evidence)
     if not (field and fitted):
         return
+    strap, code = evidence.setup.strap_for(field), _code_for(evidence, field, fitted)
+    fix = Fix(f"Set {field.name} to {code.label}", {field.name: code.read}) if code and not strap else None
+    for text in _count_mismatch(evidence, field, fitted):
+        yield Finding("error", text, (strap[0] if strap else field.name, "strings"), fix)
+
+
+def _code_for(evidence: Evidence, field: Field, fitted: int) -> Code | None:
+    return next((code for code in field.codes.values() if code.value == fitted * _tied(evidence)), None)
+
+
+def _count_mismatch(evidence: Evidence, field: Field, fitted: int) -> Iterator[str]:
+    configured = _configured_strings(evidence)
     board, remedy = f"The board has {_strings_text(fitted)}", _count_remedy(evidence, field, fitted)
     if configured is None:
         if only_unfitted_outputs_are_flagged(evidence):
             flagged = evidence.pins(evidence.flagged_outputs)
-            yield Finding("error", f"{board}, but {flagged} is flagged, so {field.name} probably counts more. {remedy}")
+            yield f"{board}, but {flagged} is flagged, so {field.name} probably counts more. {remedy}"
         return
     setting = f"{board}, but {field.name} is {field.text(evidence.setup.code('strings') or 0)}"
     if configured < fitted and evidence.setup.means("strings") == "grouped":
-        yield Finding("error", f"{setting}, which is meant for outputs that are tied together. {remedy}")
+        yield f"{setting}, which is meant for outputs that are tied together. {remedy}"
     elif configured < fitted and configured < evidence.chip.spec.outputs:
         dark = evidence.pins(_outputs(evidence, configured + 1, fitted))
-        yield Finding("error", f"{setting}, so the panel stays dark on {dark}. {remedy}")
+        yield f"{setting}, so the panel stays dark on {dark}. {remedy}"
     elif configured > fitted and evidence.chip.spec.family == "controller":  # a converter finds its unused outputs
         unfitted = evidence.pins(_outputs(evidence, fitted + 1, configured))
-        yield Finding("error", f"{setting}, so the chip takes {unfitted}, with no string, for faulty. {remedy}")
+        yield f"{setting}, so the chip takes {unfitted}, with no string, for faulty. {remedy}"
 
 
 def _count_remedy(evidence: Evidence, field: Field, fitted: int) -> str:
     if strap := evidence.setup.strap_for(field):
         return f"Change the {strap[1].pin} resistor ({strap[0]}), then power-cycle the board."
-    code = next((code for code in field.codes.values() if code.value == fitted * _tied(evidence)), None)
+    code = _code_for(evidence, field, fitted)
     if code is None:
         return f"{field.name} has no code for {_strings_text(fitted)}; check the board's description."
     if evidence.flagged_outputs:
@@ -103,6 +124,7 @@ def all_strings_off(evidence: Evidence) -> Iterator[Finding]:
             f"at its ceiling ({_boost_text(evidence, boost)}). Either the panel is unplugged, or the divider on the FB "
             "pin cannot reach the string voltage, or the converter is overloaded and its output sags, which reads as "
             "open strings too. Measure the output under load, mend the cause, then cycle EN.",
+            _DIVIDER,
         )
     elif evidence.phase == "latched":
         yield Finding(
@@ -160,4 +182,5 @@ def boost_ceiling(evidence: Evidence) -> Iterator[Finding]:
         f"The boost is {where} its ceiling ({_boost_text(evidence, boost)}), so the loop has {reach} reach left. A "
         "string that needs more, as cold LEDs do, will read as open and be turned off. Measure the output under "
         "load: if it sags, the converter is overloaded; if not, raise the ceiling with the divider on the FB pin.",
+        _DIVIDER,
     )

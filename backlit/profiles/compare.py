@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from backlit.bus.changes import Change, differences
 from backlit.bus.connection import Connection
@@ -12,6 +12,9 @@ from backlit.profiles.sources import decode_dump, is_profile
 from devices.description.model import Chip, Codes
 from devices.description.parts import PARTS, part_text
 from devices.physics.board import Board
+
+if TYPE_CHECKING:
+    from backlit.decode.decoder import Decoded
 
 NEED_A_CHIP = ("chip", "mtp")
 KEYWORDS = (*NEED_A_CHIP, "defaults")
@@ -43,7 +46,10 @@ def file_side(path: Path, chip: Chip | None, address: int | None = None) -> Side
     if is_profile(path):
         profile = read_profile(path, chip)
         return Side(profile.chip, "profile", profile.fields, profile.board)
-    decoded = decode_dump(path, chip, address)
+    return dump_side(decode_dump(path, chip, address))
+
+
+def dump_side(decoded: "Decoded") -> Side:
     return Side(decoded.chip, "dump", {**decoded.codes, **decoded.settings}, problems=decoded.problems)
 
 

@@ -2,15 +2,16 @@
 
 import contextlib
 from collections.abc import Generator
+from dataclasses import replace
 from pathlib import Path
 
 from backlit.bus.buslog import clock_time
-from backlit.bus.connection import Connection
 from backlit.health.diagnosis import diagnose, is_trouble
 from backlit.health.history import History
 from backlit.health.monitor import Poller, Sample
 from backlit.health.readouts import Readout, readouts
-from backlit.health.recording import Recording
+from backlit.health.timeline.recording import Recording
+from backlit.health.timeline.trigger import MOST_CAPTURES, Trigger, parse_conditions
 from cli import options as opt
 from cli.output import findings_json, print_findings, print_json, warn
 from cli.parsing import argument, takes
@@ -22,9 +23,9 @@ _RETRY_INTERVAL = 0.1
 _QUIET_INTERVAL = 1.0
 
 
-def _samples(connection: Connection, interval: float, count: int | None) -> Generator[Sample, None, None]:
+def _samples(poller: Poller, interval: float, count: int | None) -> Generator[Sample, None, None]:
     """Ctrl-C asks to stop after the poll in hand, whose faults would otherwise be lost."""
-    poller, clock, taken = Poller(connection), connection.clock, 0
+    clock, taken = poller.connection.clock, 0
     stop: list[int] = []
     with handling_interrupts(lambda number, _: stop.append(number)):
         while not stop:
@@ -34,7 +35,7 @@ def _samples(connection: Connection, interval: float, count: int | None) -> Gene
             if taken == count:
                 return
             pause = max(interval, _RETRY_INTERVAL) if sample.error else interval
-            while pause and not stop and (left := sample.time + pause - clock.now()) > 0:
+            while not (stop or poller.is_wanted_now) and (left := sample.time + pause - clock.now()) > 0:
                 clock.sleep(min(left, _RETRY_INTERVAL))
 
 
@@ -57,12 +58,25 @@ def _line(sample: Sample, shown: list[Readout]) -> str:
     ),
     argument("--count", metavar="N", type=int, help="Stop after this many polls."),
     argument("--csv", metavar="FILE", type=Path, help="Record every poll."),
+    argument("--trigger", metavar="WHEN", help="Keep the polls around a fault, a dropout, or a named fault or state."),
+    argument("--before", metavar="SECONDS", type=float, default=10.0, help="How long before the trigger; 10."),
+    argument("--after", metavar="SECONDS", type=float, default=5.0, help="How long after it; 5."),
+    argument("--captures", metavar="FOLDER", type=Path, default=Path(), help="Where to keep them; here."),
     opt.BOARD_FILE,
     *opt.TARGET,
     opt.JSON,
 )
 def watch(
-    interval: float, count: int | None, csv: Path | None, profile: Path | None, target: opt.Target, as_json: bool
+    interval: float,
+    count: int | None,
+    csv: Path | None,
+    trigger: str | None,
+    before: float,
+    after: float,
+    captures: Path,
+    profile: Path | None,
+    target: opt.Target,
+    as_json: bool,
 ) -> int:
     """Poll until Ctrl-C, riding out power loss and unplugging."""
     if not 0 <= interval <= 86400:
@@ -70,21 +84,32 @@ def watch(
     if count is not None and count < 1:
         raise InputError(f"The count cannot be {count}.", "Give 1 or more.")
     chip = target.chip()
+    conditions = parse_conditions(chip, trigger) if trigger is not None else []
     history, polls, next_line = History(chip), 0, 0.0
     with target.connected(chip) as connection, contextlib.ExitStack() as stack:
         board = opt.board_of(connection, profile)
-        shown = readouts(Setup(chip, {}, board))
-        recording = stack.enter_context(contextlib.closing(Recording(csv, shown))) if csv else None
-        for sample in stack.enter_context(contextlib.closing(_samples(connection, interval, count))):
+        setup, poller = Setup(chip, {}, board), Poller(connection)
+        shown, recording, armed = readouts(setup), None, None
+        if conditions:
+            armed = Trigger(setup, target.bus_url(), conditions, before, after, captures)
+            stack.callback(armed.close)
+        if csv:
+            recording = stack.enter_context(contextlib.closing(Recording(csv, setup, target.bus_url())))
+        for sample in stack.enter_context(contextlib.closing(_samples(poller, interval, count))):
             polls += 1
             events = history.add(sample)
+            if armed and (fired := armed.add(sample, events)):
+                poller.refresh_settings()
+                events = [*events, replace(fired, text=f"{fired.text}. It is kept in {armed.captures[-1]}")]
+                if len(armed.captures) == MOST_CAPTURES:
+                    warn(f"warning: This is capture {MOST_CAPTURES}, and the last.")
             for event in events:
                 (warn if as_json else print)(f"{clock_time(event.time)}  {event.text}")
             if recording:
                 recording.add(sample, events)
             if not as_json and sample.time >= next_line:  # a recording holds every poll, so the screen need not
                 print(_line(sample, shown), flush=True)
-                next_line = sample.time + _QUIET_INTERVAL if recording else sample.time
+                next_line = sample.time + _QUIET_INTERVAL if recording or armed else sample.time
     findings, rate = diagnose(chip, history.words, board, history), history.poll_rate
     if as_json:
         state = None if history.error else history.state
@@ -95,6 +120,7 @@ def watch(
                 "findings": findings_json(findings),
                 "polls": polls,
                 "rate": rate,
+                "captures": [str(path) for path in armed.captures] if armed else [],
             }
         )
     else:

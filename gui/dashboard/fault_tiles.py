@@ -1,9 +1,9 @@
-"""A tile for each fault and each string, with its interrupt mask beside it."""
+"""A tile for each fault and each string, with its interrupt mask inside it."""
 
 from functools import partial
 from html import escape
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QSizePolicy, QWidget
 
 from backlit.bus.buslog import clock_time
@@ -11,7 +11,7 @@ from backlit.editing.editor import Editor
 from backlit.health.history import History
 from devices.description.model import Chip, Field
 from gui.theme import small_font
-from gui.widgets.basic import button, checkbox, label, named, restyle, row
+from gui.widgets.basic import button, checkbox, holding, label, named, restyle, row
 from gui.widgets.tables import tinted
 
 _MARKS = {"now": "●", "latched": "◐", "earlier": "◐", "clear": "○", "unknown": "?"}
@@ -25,17 +25,20 @@ _STANDINGS = {
 
 
 def legend(chip: Chip) -> str:
-    return "● now   ◐ earlier   ○ clear" + "   ☑ pulls the pin" * any(fault.enable for fault in chip.faults.values())
+    has_masks = any(fault.enable for fault in chip.faults.values())
+    return "● now   ◐ earlier   ○ clear   ☑ pulls the pin" if has_masks else "● now   ◐ earlier   ○ clear"
 
 
 def standing_of(history: History, name: str, is_live: bool) -> tuple[str, str]:
-    """A fault's standing and its tone. Without contact nothing is shown as healthy."""
-    standing = history.standing(name) if is_live else "earlier" if name in history.records else "unknown"
-    if standing in ("clear", "unknown"):
-        return standing, "stale" if standing == "unknown" else ""
-    return standing, "note" if history.chip.faults[
-        name
-    ].severity == "note" else "error" if standing == "now" else "warning"
+    """A fault's standing and its tone. Without contact no fault is clear, and none is over."""
+    if not is_live:
+        return "unknown", "warning" if name in history.present else "stale"
+    standing = history.standing(name)
+    if standing == "clear":
+        return standing, ""
+    if history.chip.faults[name].severity == "note":
+        return standing, "note"
+    return standing, "error" if standing == "now" else "warning"
 
 
 def describe_fault(history: History, name: str, is_live: bool) -> str:
@@ -44,7 +47,9 @@ def describe_fault(history: History, name: str, is_live: bool) -> str:
         history.records.get(name),
         standing_of(history, name, is_live),
     )
-    said = _STANDINGS[standing if is_live else "unknown"]
+    said = _STANDINGS[standing]
+    if not is_live and name in history.present:
+        said += "; it was set when last seen"
     times = (
         f" · first {clock_time(record.first)} · last {clock_time(record.last)} · count {record.count}" if record else ""
     )
@@ -62,7 +67,9 @@ def mask_box(editor: Editor, field: Field, text: str = "") -> QCheckBox:
     def toggle(enabled: bool) -> None:
         editor.edit({field.name: next(code for code in field.codes or (0, 1) if bool(code) == enabled)})
 
-    return named(checkbox(text, toggle), field.name, f"{field.name}: {field.help}")
+    box = named(checkbox(text, toggle), field.name, f"{field.name}: {field.help}")
+    box.setProperty("kind", "quiet")
+    return box
 
 
 class FaultTiles(QWidget):
@@ -89,7 +96,7 @@ class FaultTiles(QWidget):
                 grid.addLayout(row(*map(self._tile, names), gap=3), line, 1, 1, 3)
                 continue
             for index, name in enumerate(names):
-                grid.addLayout(row(self._tile(name), self._mask(name), gap=3), line + index // 3, 1 + index % 3)
+                grid.addWidget(self._tile_with_mask(name), line + index // 3, 1 + index % 3)
         grid.setRowStretch(grid.rowCount(), 1)
 
     def _tile(self, name: str) -> QPushButton:
@@ -100,15 +107,16 @@ class FaultTiles(QWidget):
         tile.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         return tile
 
-    def _mask(self, name: str) -> QWidget:
-        field = self._chip.fields.get(self._chip.faults[name].enable)
-        widget = (
-            self._masks.setdefault(field, mask_box(self._editor, field))
-            if field and field not in self._masks
-            else QWidget()
-        )
-        widget.setFixedWidth(19)
-        return widget
+    def _tile_with_mask(self, name: str) -> QWidget:
+        tile, field = self._tile(name), self._chip.fields.get(self._chip.faults[name].enable)
+        if field is None or field in self._masks:
+            return tile
+        self._masks[field], stack = mask_box(self._editor, field), QGridLayout()
+        self._masks[field].setFixedWidth(17)
+        stack.setContentsMargins(0, 0, 0, 0)
+        stack.addWidget(tile, 0, 0)
+        stack.addWidget(self._masks[field], 0, 0, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        return holding(stack)
 
     def fields_in_sight(self) -> list[str]:
         return [field.name for field, box in self._masks.items() if not box.visibleRegion().isEmpty()]
@@ -118,7 +126,8 @@ class FaultTiles(QWidget):
             tile.setChecked(other == name)
         self.selected.emit(name)
 
-    def refresh(self, history: History, is_live: bool) -> None:
+    def refresh(self, history: History, is_live: bool, *, masks_apply: bool) -> None:
+        """The masks are the editor's, so they have no place beside a past moment."""
         for name, tile in self._tiles.items():
             (standing, tone), record = standing_of(history, name, is_live), history.records.get(name)
             has_room = not self._chip.faults[name].string  # all strings share one row
@@ -131,3 +140,5 @@ class FaultTiles(QWidget):
             restyle(tile, "tone", tone)
         for field, box in self._masks.items():
             box.setChecked(bool(self._editor.code(field)))
+            box.setVisible(masks_apply)
+            restyle(box, "tone", "pending" if field.name in self._editor.waiting else "")

@@ -6,8 +6,9 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
+from backlit.health.history import DISABLED, ENABLED, FAULT_STOP, NO_ANSWER
 from devices.description.model import Chip
-from gui.state.link_thread import BENCH_STATES, DISABLED, ENABLED, FAULT_STOP, NO_ANSWER
+from gui.state.link_thread import BENCH_STATES
 from gui.theme import colours, small_font
 from gui.widgets.basic import named
 
@@ -42,9 +43,9 @@ _NODE_HEIGHT = 24
 def _graph(chip: Chip) -> tuple[dict[str, tuple[float, int]], list[tuple[str, str]]]:
     state = chip.role("state")
     if state is None:
-        known = (
-            [NO_ANSWER, ENABLED, *[DISABLED] * bool(chip.role("start")), FAULT_STOP] if chip.spec.bus else BENCH_STATES
-        )
+        known = [NO_ANSWER, ENABLED, DISABLED, FAULT_STOP] if chip.spec.bus else list(BENCH_STATES)
+        if chip.spec.bus and not chip.role("start"):
+            known.remove(DISABLED)
         return {name: (index * 4 / (len(known) - 1), 0) for index, name in enumerate(known)}, []
     labels = {code.means: code.label for code in state.codes.values()}
     if all(code.means in _PLACES for code in state.codes.values()):
@@ -67,7 +68,7 @@ class StateDiagram(QWidget):
         self._path: list[str] = []
         self._tone = ""
         lines = 1 + max((line for _, line in self._places.values()), default=0)
-        self.setFixedHeight(48 * (lines - 1) + _NODE_HEIGHT + 4 + 12 * (lines == 1))
+        self.setFixedHeight(_NODE_HEIGHT + 4 + max(12, 48 * (lines - 1)))
 
     def show_path(self, path: list[str], tone: str) -> None:
         """The last of `path` is the present state, drawn in `tone`."""
@@ -92,18 +93,13 @@ class StateDiagram(QWidget):
                 self._entry(painter, self._box(name), "EN low")
             for name in self._places:
                 is_now = [name] == self._path[-1:]
-                fill = (
-                    {"good": c.good_soft, "warning": c.warning_soft, "error": c.error_soft}.get(self._tone, c.raised)
-                    if is_now
-                    else c.raised
-                )
-                painter.setPen(
-                    QPen(
-                        QColor(c.of(self._tone) if is_now else c.accent if name in path else c.border),
-                        2 if is_now else 1,
-                    )
-                )
-                painter.setBrush(QColor(fill))
+                if is_now:
+                    fills = {"good": c.good_soft, "warning": c.warning_soft, "error": c.error_soft}
+                    painter.setPen(QPen(QColor(c.of(self._tone)), 2))
+                    painter.setBrush(QColor(fills[self._tone]))
+                else:
+                    painter.setPen(QColor(c.accent if name in path else c.border))
+                    painter.setBrush(QColor(c.raised))
                 painter.drawRoundedRect(self._box(name), 6, 6)
                 font = small_font()
                 while font.pixelSize() > 8 and QFontMetrics(font).horizontalAdvance(name) > self._box(name).width() - 4:

@@ -1,19 +1,22 @@
-"""Messages appear in place, above the page."""
+"""Messages float over the foot of the page, so that nothing moves when one comes or goes."""
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QApplication, QFrame
+from PySide6.QtWidgets import QApplication, QFrame, QWidget
 
 from gui.state.notice import Notice
-from gui.widgets.basic import as_tooltip, button, label, named, restyle, row
+from gui.widgets.basic import GAP, as_tooltip, button, label, named, restyle, row
 from gui.widgets.tables import MARKS
 
 _MOST_LINES = 4
+_WIDTH = 660
+_ABOVE_THE_BUTTONS = 46
 _NOTE_LIFETIME_MS = 8000
 
 
 class Banner(QFrame):
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, over: QWidget) -> None:
+        super().__init__(over)
+        self._over = over
         self.setProperty("kind", "banner")
         self.notice: Notice | None = None
         self._mark, self._text = label(), named(label(wrap=True), "Message")
@@ -21,7 +24,7 @@ class Banner(QFrame):
         self._copy = button("Copy details", self._copy_details)
         self.setLayout(
             row(
-                self._mark, self._text, self._action, self._copy, button("Dismiss", self.dismiss), margin=6, grow=(0, 1)
+                self._mark, self._text, self._action, self._copy, button("Dismiss", self.dismiss), margin=8, grow=(0, 1)
             )
         )
         self._timer = QTimer(self, singleShot=True, interval=_NOTE_LIFETIME_MS)
@@ -52,6 +55,15 @@ class Banner(QFrame):
         elif notice.tone == "note":  # trouble stays until it is dismissed
             self._timer.start()
         restyle(self, "tone", notice.tone)
+        self.place()
+
+    def place(self) -> None:
+        width, layout = min(_WIDTH, self._over.width() - 4 * GAP), self.layout()
+        assert layout
+        layout.activate()
+        height = max(layout.totalHeightForWidth(width), layout.totalMinimumSize().height())
+        self.setGeometry(2 * GAP, self._over.height() - height - _ABOVE_THE_BUTTONS, width, height)
+        self.raise_()
 
     def _act(self) -> None:
         notice = self.notice

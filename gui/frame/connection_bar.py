@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QLabel, QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 
 from backlit.bus.identity import parse_address
 from devices.description.catalog import BUILT_IN, load_chip
 from devices.description.model import Chip
 from gui.frame.brightness import BrightnessControl
 from gui.frame.documents import Documents
+from gui.frame.status import StatusPills
 from gui.state.desk import Desk
-from gui.state.link_thread import is_running
-from gui.widgets.basic import GAP, Combo, as_tooltip, button, label, line_edit, named, restyle, row
+from gui.widgets.basic import GAP, Combo, as_tooltip, button, line_edit, restyle, row
 from gui.widgets.dialogs import shown
 from support.errors import BacklitError, ChipError
 from transports.base import AddressInUse, BusInfo
@@ -20,12 +20,6 @@ from transports.registry import list_buses, scheme_of
 
 _ADAPTERS, _SHELLS = ("ftdi", "mcp2221"), ("ssh", "adb", "serial")
 _BUS_HINT = "sim, sim:FILE, /dev/i2c-N, or the URL of an adapter or of a board's shell"
-
-
-def _show(pill: QLabel, text: str, tone: str) -> None:
-    pill.setText(text)
-    pill.setVisible(bool(text))
-    restyle(pill, "tone", tone)
 
 
 class _BusCombo(Combo):
@@ -66,13 +60,9 @@ class ConnectionBar(QWidget):
         self._address.setFixedWidth(58)
         self._connect = button("Connect", self.toggle, "Ctrl+K", "primary")
         self._connect.setMinimumWidth(104)
-        self._badge, self._state, self._faults = (
-            named(label(), "Simulated"),
-            named(label(), "State"),
-            named(label(), "Fault count"),
-        )
         self._pending = button("Pending", documents.review_requested.emit, "Edits that the chip does not have yet")
         restyle(self._pending, "tone", "pending")
+        status = StatusPills(desk)
         layout = row(
             self._chips,
             self._bus,
@@ -80,23 +70,18 @@ class ConnectionBar(QWidget):
             self._board,
             self._address,
             self._connect,
-            self._badge,
-            self._state,
-            self._faults,
+            status,
             self._pending,
-            None,
             BrightnessControl(desk),
         )
         layout.setContentsMargins(GAP, 4, GAP, 6)
-        for pill in (self._badge, self._state, self._faults):
-            layout.setAlignment(pill, Qt.AlignmentFlag.AlignVCenter)
+        layout.setStretchFactor(status, 1)
         self.setLayout(layout)
         self.set_target(desk.preferences.bus or "sim", desk.preferences.address)
         self._address.returnPressed.connect(self.toggle)
         self._bus.currentTextChanged.connect(self._refresh)
         for signal in (self._session.changed, desk.signals.chip_changed):
             signal.connect(self._refresh)
-        self._session.sampled.connect(self._refresh_status)
         desk.signals.values_changed.connect(self._refresh_pending)
         self._refresh_pending()
         self._refresh()
@@ -192,44 +177,19 @@ class ConnectionBar(QWidget):
         self._board.setVisible(idle and not is_adapter)
         self._bus.setToolTip(as_tooltip(self._bus.currentText() if not idle else _BUS_HINT))
         self._address.setEnabled(idle and chip.spec.bus is not None)
-        self._address.setPlaceholderText(
-            f"0x{session.connection.link.address:02X}" if session.connection else "auto" if chip.spec.bus else "–"
-        )
-        self._connect.setText("Wait…" if session.is_switching else "Connect" if idle else "Disconnect")
+        if session.connection:
+            self._address.setPlaceholderText(f"0x{session.connection.link.address:02X}")
+        else:
+            self._address.setPlaceholderText("auto" if chip.spec.bus else "–")
+        verb = "Connect" if idle else "Disconnect"
+        self._connect.setText("Wait…" if session.is_switching else verb)
         restyle(self._connect, "kind", "primary" if idle else "")
-        _show(self._badge, "SIMULATED" * session.is_simulated, "note")
-        self._refresh_status()
+        self._bus.setMinimumContentsLength(20 if idle else min(20, len(session.bus)))
 
     def _refresh_pending(self) -> None:
         count = len(self._editor.waiting)
         self._pending.setText(f"{count} pending")
         self._pending.setVisible(bool(count))
-
-    def _refresh_status(self) -> None:
-        history = self._session.history
-        if self._session.board is None or history.error or history.state is None:
-            lost = self._session.board is not None and history.error is not None
-            _show(
-                self._state,
-                "NO CONTACT" if lost else "Not connected" * (self._session.board is None),
-                "error" if lost else "idle",
-            )
-            _show(self._faults, "faults unknown" * lost, "idle")
-            return
-        running = is_running(history.chip, history.state)
-        _show(
-            self._state,
-            "RESTARTING" if history.restarts >= 2 and not running else history.state,
-            "good" if running else "warning",
-        )
-        # A string's own bit and the summary bit repeat what a detail bit says.
-        faults = [history.chip.faults[name] for name in history.present]
-        counted = [fault for fault in faults if fault.cause not in ("string", "led-any")] or faults
-        serious = any(
-            history.standing(name) == "now" and history.chip.faults[name].severity != "note" for name in history.present
-        )
-        text = f"{len(counted)} fault{'s' * (len(counted) > 1)}" if counted else "no faults"
-        _show(self._faults, text, "error" if serious else "warning" if counted else "idle")
 
 
 def chip_key(chip: Chip) -> str:

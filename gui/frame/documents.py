@@ -1,6 +1,7 @@
 """Opening, saving and exporting the profile."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -18,6 +19,7 @@ from backlit.profiles.sources import is_profile
 from devices.description.model import Chip
 from gui.state.desk import Desk
 from gui.widgets.dialogs import ask, pick_file
+from support.errors import InputError
 from support.textfiles import write_atomically
 
 PROFILES = "Profiles (*.toml)"
@@ -32,6 +34,7 @@ class Documents(QObject):
     def __init__(self, desk: Desk, window: QWidget) -> None:
         super().__init__(window)
         self._desk, self._editor, self._session, self._window = desk, desk.editor, desk.session, window
+        desk.recorder.open_requested.connect(lambda path: desk.tasks.spawn(self.open(path)))
         self._comments_from: Path | None = None
         self._chosen: dict[Change, int] = {}
         """The last answer to "Which values?", which need not be given again once it is saved."""
@@ -78,8 +81,15 @@ class Documents(QObject):
             )
 
     async def open(self, path: Path | None = None) -> None:
-        path = path or await pick_file(self._window, "Open", PROFILES_AND_DUMPS)
+        path = path or await pick_file(
+            self._window, "Open", PROFILES_AND_DUMPS.replace(" and dumps", ", dumps and recordings")
+        )
         if path is None:
+            return
+        from backlit.health.timeline.playback import is_recording
+
+        if is_recording(path):
+            await self._open_recording(path)
             return
         if not is_profile(path):
             self.decode_requested.emit(path)
@@ -96,6 +106,22 @@ class Documents(QObject):
             if in_demo and not keeps_chip:
                 await self._session.open("sim", None)
                 self.offer_differences()
+
+    async def _open_recording(self, path: Path) -> None:
+        from backlit.health.timeline.playback import read_recording
+
+        desk, session = self._desk, self._session
+        desk.notify(f"Reading {path.name}…")
+        playback = await desk.tasks.in_background(partial(read_recording, path, self._editor.chip))
+        chip = playback.trace.chip
+        if chip is not self._editor.chip:
+            if session.board and session.bus != "sim":
+                raise InputError(f"{path.name} is a recording of the {chip.name}.", "Disconnect, and open it again.")
+            if not await self.start_over(chip):
+                return
+        desk.noticed.emit(None)
+        desk.preferences.remember_file(path)
+        desk.recorder.play(playback)
 
     async def save(self, *, choose: bool = False) -> bool:
         editor = self._editor

@@ -12,7 +12,6 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 import resources
 from backlit.export.formats import FORMATS
 from backlit.version import VERSION
-from gui.frame.compare_dialog import CompareDialog
 from gui.frame.connection_bar import ConnectionBar
 from gui.frame.documents import Documents
 from gui.frame.pages import PAGES, Pages
@@ -58,6 +57,7 @@ class Menus(QObject):
             "",
             lambda: editor.online,
         )
+        self._add(chip, "Keep a &snapshot", pages.keep_snapshot, "Ctrl+T")
         chip.addSeparator()
         self._add(chip, "Load a &descriptor…", self._load_descriptor)
 
@@ -103,8 +103,8 @@ class Menus(QObject):
             )
         self._add(
             menu,
-            "&Compare…",
-            lambda: CompareDialog(self._window, self._desk).run(),
+            "&Compare",
+            partial(self._desk.page_requested.emit, "Compare"),
             "Ctrl+D",
             lambda: editor.chip.settings,
         )

@@ -5,15 +5,16 @@ from typing import cast
 
 import shiboken6
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QApplication, QComboBox, QSlider, QStackedWidget, QTabBar, QWidget
 
 from gui.frame.banner import Banner
 from gui.frame.welcome import Welcome
 from gui.state.desk import Desk
-from gui.widgets.basic import GAP, column, holding, named, row
+from gui.widgets.basic import GAP, button, column, holding, named, row
 from gui.widgets.page import Page
 
-PAGES = ("Dashboard", "Registers", "Dimming", "Board", "MTP", "Decode")
+PAGES = ("Dashboard", "Registers", "Dimming", "Board", "MTP", "Decode", "Compare")
 
 
 class Pages(QWidget):
@@ -23,19 +24,23 @@ class Pages(QWidget):
         super().__init__()
         self._desk = desk
         self._built: dict[str, QWidget] = {}
-        self.welcome, self.banner = Welcome(), Banner()
+        self.welcome, self.banner = Welcome(), Banner(self)
         self._tabs, self._stack = named(QTabBar(), "Pages"), QStackedWidget()
         self._tabs.setObjectName("pages")
         self._tabs.setExpanding(False)
         for number, name in enumerate(PAGES, 1):
             self._tabs.setTabToolTip(self._tabs.addTab(name), f"Ctrl+{number}")
         self._stack.addWidget(self.welcome)
-        self._navigation = holding(row(self._tabs, None, *tools))
+        snapshot = button(
+            "Snapshot", self.keep_snapshot, "Keep the chip, or on Decode the dump, to compare later (Ctrl+T)"
+        )
+        self._navigation = holding(row(self._tabs, None, snapshot, *tools))
         self._navigation.setContentsMargins(GAP, 2, GAP, 0)
-        notices = column(self.banner)
-        notices.setContentsMargins(GAP, 4, GAP, 0)
-        self.setLayout(column(self._navigation, notices, self._stack, gap=0, grow=(0, 0, 1)))
+        self.setLayout(column(self._navigation, self._stack, gap=0, grow=(0, 1)))
         self._tabs.currentChanged.connect(lambda index: self.open(PAGES[index]))
+        desk.page_requested.connect(self.open)
+        desk.reveal_requested.connect(self.reveal)
+        desk.recorder.changed.connect(self._show_playback)
         desk.noticed.connect(self.banner.show_notice)
         desk.signals.values_changed.connect(self.banner.drop_if_outdated)
         desk.signals.chip_leaving.connect(self.dispose)
@@ -47,6 +52,26 @@ class Pages(QWidget):
         is_passed_on = old and new and old.window() is new.window() and not (old.isEnabled() and old.isVisible())
         if is_passed_on and isinstance(new, QComboBox | QSlider) and new.window() is self.window():
             self._stack.setFocus()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.banner.place()
+
+    def keep_snapshot(self) -> None:
+        from gui.state.snapshots import keep_chip, keep_dump
+
+        desk = self._desk
+        if desk.dump and (desk.preferences.page == "Decode" or not desk.editor.online):
+            keep_dump(desk)
+        elif desk.editor.online and desk.preferences.page != "Decode":
+            desk.tasks.spawn(keep_chip(desk))
+        else:
+            desk.notify("A snapshot needs a connected chip, or on the Decode page a dump.")
+
+    def reveal(self, name: str) -> None:
+        """Go to the editor of a field or of a board key."""
+        page = self.open("Registers" if name in self._desk.editor.chip.fields else "Board")
+        if reveal := getattr(page, "reveal", None):
+            reveal(name)
 
     @property
     def is_on_welcome(self) -> bool:
@@ -71,6 +96,10 @@ class Pages(QWidget):
         self._tabs.setCurrentIndex(PAGES.index(name))
         self._stack.setCurrentWidget(self._built[name])
         return self._built[name]
+
+    def _show_playback(self) -> None:
+        if self._desk.recorder.playback:
+            self.open("Dashboard")
 
     def dispose(self) -> None:
         self._stack.setCurrentWidget(self.welcome)  # or each page would be shown as the one before it goes

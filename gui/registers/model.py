@@ -34,6 +34,10 @@ class RegisterModel(QAbstractItemModel):
         parent = index.internalId()
         return self._registers[parent - 1].fields[index.row()] if parent else self._registers[index.row()]
 
+    def index_of(self, field: Field) -> QModelIndex:
+        register = self._chip.register_of(field)
+        return self.index(register.fields.index(field), NAME, self.index(self._registers.index(register), NAME))
+
     def index(self, row: int, column: int, parent: Index = ROOT) -> QModelIndex:
         if not (0 <= row < self.rowCount(parent) and 0 <= column < len(_HEADERS)):
             return ROOT

@@ -1,14 +1,15 @@
 """The register editor."""
 
 from PySide6.QtCore import QModelIndex, QPoint, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence, QPaintEvent, QShortcut, QShowEvent
-from PySide6.QtWidgets import QAbstractItemView, QTreeView, QWidget
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QShortcut, QShowEvent
+from PySide6.QtWidgets import QAbstractItemView, QStyleOptionViewItem, QTreeView, QWidget
 
 from devices.description.model import Field
 from gui.registers.delegate import ValueDelegate
 from gui.registers.inspector import Inspector
-from gui.registers.model import HEX, VALUE, RegisterFilter, RegisterModel
+from gui.registers.model import HEX, NAME, VALUE, RegisterFilter, RegisterModel
 from gui.state.desk import Desk
+from gui.theme import colours
 from gui.widgets.basic import (
     GAP,
     Combo,
@@ -21,10 +22,9 @@ from gui.widgets.basic import (
     line_edit,
     named,
     row,
-    show_text,
 )
 from gui.widgets.page import Page
-from gui.widgets.tables import paint_empty
+from gui.widgets.tables import Index, paint_empty
 
 _COLUMN_WIDTHS = (232, 62, 150, 64, 112)
 
@@ -60,14 +60,30 @@ class RegisterTree(QTreeView):
             self.edit(index)
 
     def _edit_row(self, index: QModelIndex) -> None:
-        self._open_editor(index.siblingAtColumn(VALUE if isinstance(self._rows.item(index), Field) else HEX))
+        is_hex = index.column() == HEX or not isinstance(self._rows.item(index), Field)
+        self._open_editor(index.siblingAtColumn(HEX if is_hex else VALUE))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        opens = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_F2, Qt.Key.Key_Space)
-        if opens and self.currentIndex().isValid() and self.state() != QAbstractItemView.State.EditingState:
-            self._edit_row(self.currentIndex())
+        index, key = self.currentIndex(), event.key()
+        if not index.isValid() or self.state() == QAbstractItemView.State.EditingState:
+            super().keyPressEvent(event)
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_F2, Qt.Key.Key_Space):
+            self._edit_row(index)
+        elif key == Qt.Key.Key_Right and (index.parent().isValid() or self.isExpanded(index.siblingAtColumn(NAME))):
+            self.setCurrentIndex(index.siblingAtColumn(VALUE if index.column() < VALUE else HEX))
+        elif key == Qt.Key.Key_Left and index.column() > NAME:
+            self.setCurrentIndex(index.siblingAtColumn(VALUE if index.column() > VALUE else NAME))
         else:
             super().keyPressEvent(event)
+
+    def drawRow(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        """The whole row is selected, so a frame shows the cell that Enter will edit."""
+        super().drawRow(painter, option, index)
+        current = self.currentIndex()
+        is_current = current.siblingAtColumn(index.column()) == index
+        if is_current and self.hasFocus() and current.column() in (VALUE, HEX):
+            painter.setPen(QColor(colours().accent))
+            painter.drawRect(self.visualRect(current).adjusted(0, 0, -1, -1))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
@@ -99,12 +115,7 @@ class RegistersPage(Page):
         )
         self._tree = RegisterTree(self._rows)
         self._tree.setItemDelegate(self._delegate)
-        self._inspector, self._problem, self._summary = (
-            Inspector(desk),
-            named(label("", "problem", wrap=True), "Refusal"),
-            label("", "muted"),
-        )
-        self._problem.hide()
+        self._inspector, self._problem, self._summary = Inspector(desk), "", label("", "muted")
         self._summary.setMinimumWidth(1)
         self._mode = Combo(
             "Write mode", [("Write at once", False), ("Stage writes", True)], "Staged edits wait for Write", 10
@@ -116,7 +127,7 @@ class RegistersPage(Page):
         self.setLayout(
             column(
                 row(self._search, self._only, self._read, defaults, self._undo, self._redo, grow=(1,)),
-                row(card(self._tree, self._problem), side),
+                row(card(self._tree), side),
                 row(self._mode.on_pick(self._set_staged), self._summary, self._discard, self._write, grow=(0, 1)),
                 margin=GAP,
             )
@@ -136,8 +147,19 @@ class RegistersPage(Page):
         self._search.clear()
         self._only.select("changed")
 
+    def reveal(self, name: str) -> None:
+        self._search.clear()
+        self._only.select("")
+        index = self._rows.mapFromSource(self._model.index_of(self.chip.fields[name]))
+        self._tree.setCurrentIndex(index.siblingAtColumn(VALUE))
+        self._tree.scrollTo(index, QAbstractItemView.ScrollHint.PositionAtCenter)
+        self._tree.setFocus()
+
     def _show_problem(self, text: str) -> None:
-        show_text(self._problem, text)
+        """In the banner, where it moves nothing. It goes with the next entry that is taken."""
+        self._problem = text
+        if text:
+            self.desk.notify(text, "warning", holds=lambda: self._problem == text)
 
     def _set_staged(self, staged: bool) -> None:
         self.desk.preferences.staged = staged

@@ -1,7 +1,9 @@
 """What a page is given to work with, so that none has to reach through the main window."""
 
-from collections.abc import Callable
+import asyncio
+from collections.abc import Awaitable, Callable, Collection
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
@@ -12,18 +14,27 @@ from backlit.system.crashlog import log_error
 from devices.description.model import Chip
 from gui.state.notice import Notice
 from gui.state.preferences import Preferences
+from gui.state.recorder import Recorder
 from gui.state.session import Session
 from gui.state.signals import EditorSignals
 from gui.state.tasks import Tasks
 from gui.state.writer import Writer
 from support.clock import Clock
 from support.errors import BacklitError, BusError
+from support.findings import Fix
 from support.folders import data_folder, made
+
+if TYPE_CHECKING:
+    from backlit.profiles.compare import Side
 
 
 class Desk(QObject):
     noticed = Signal(object)
     """A Notice, or None to take the last one away."""
+    page_requested = Signal(str)
+    reveal_requested = Signal(str)
+    """Show the editor of this field or board key."""
+    snapshot_kept = Signal(object)
 
     def __init__(self, chip: Chip, preferences: Preferences, clock: Clock) -> None:
         super().__init__()
@@ -36,11 +47,20 @@ class Desk(QObject):
         self.session.poll_interval = 1 / min(50, max(1, preferences.poll_rate))
         self.decoding: Path | str = ""
         """The Decode page's file or text, which outlives the page so that another chip can be tried on it."""
+        self.dump: tuple[str, Side] | None = None
+        """The name and the contents of what the Decode page shows."""
+        self.recorder = Recorder(self.editor, self.session, self.tasks, self.noticed.emit)
+        self.signals.chip_leaving.connect(self._forget_chip)
         self._writer = Writer(self.editor, self.session, self.tasks, self.noticed.emit)
         self.session.waiting.connect(self.notify)
         self.signals.write_requested.connect(self._writer.start)
         self.fields_in_sight: Callable[[], set[str]] = set
         """The settings whose editors can be seen. The window supplies it."""
+        self.choose_chip: Callable[[Chip], Awaitable[object]] = lambda chip: asyncio.sleep(0)
+        """Make another chip the window's. The window supplies it."""
+
+    def _forget_chip(self) -> None:
+        self.dump = self.recorder.playback = None
 
     def notify(
         self,
@@ -85,8 +105,17 @@ class Desk(QObject):
         """Say what was taken back, which may be on another page, and what the chip has not been given."""
         editor, before = self.editor, self.editor.settings
         step(self.fields_in_sight())
-        staged = {name: editor.pending[name] for name in sorted(editor.waiting) if editor.pending[name] != before[name]}
-        if not staged or editor.is_staging:
+        self._offer_to_write([name for name, code in editor.settings.items() if code != before[name]], text)
+
+    def offer(self, fix: Fix) -> None:
+        """Stage a remedy, and say so."""
+        self.editor.stage(fix.codes, fix.title)
+        self._offer_to_write(fix.codes, f"{fix.title}." if self.editor.online else f"{fix.title}: done in the profile.")
+
+    def _offer_to_write(self, names: Collection[str], text: str) -> None:
+        editor = self.editor
+        staged = {name: editor.pending[name] for name in editor.waiting if name in names}
+        if not staged:
             self.notify(text)
             return
         listed = "; ".join(map(str, differences(editor.chip, editor.on_chip, staged)[:3])).replace("->", "→")

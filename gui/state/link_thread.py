@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from backlit.bus.buslog import Transfer
 from backlit.bus.connection import Connection
 from backlit.bus.sharing.turns import Say
-from backlit.health.history import state_meaning
+from backlit.health.history import DISABLED, ENABLED, FAULT_STOP, RUNNING
 from backlit.health.monitor import Poller, Sample
+from backlit.health.timeline.writes import WriteLog
 from devices.description.model import Chip, Words
 from devices.physics.board import Board
 from support.clock import Clock
@@ -17,20 +18,14 @@ from transports.registry import scheme_of
 from transports.simulator.board import Observation
 from transports.simulator.transport import SimulatorTransport
 
-# What can be told of a chip that has no state register.
-NO_ANSWER, ENABLED, DISABLED, FAULT_STOP = "NO ANSWER", "ENABLED", "DISABLED", "FAULT STOP"
 _SEEN_ON_THE_BENCH = {
     "off": "OFF",
     "standby": "STANDBY",
     "start": "STARTING",
-    "normal": "RUNNING",
+    "normal": RUNNING,
     "latched": "LATCHED OFF",
 }
 BENCH_STATES = tuple(_SEEN_ON_THE_BENCH.values())
-
-
-def is_running(chip: Chip, state: str | None) -> bool:
-    return state_meaning(chip, state) == "normal" or state in (ENABLED, _SEEN_ON_THE_BENCH["normal"])
 
 
 @dataclass
@@ -53,6 +48,7 @@ class OpenBoard:
         self.first_words: Words | None = None
         self._poller: Poller | None = None
         self._polling = False
+        self._writes = WriteLog(chip)
         if chip.spec.bus is None and scheme_of(bus) == "sim":
             self.simulator = SimulatorTransport(bus, BusOptions(chip=chip, clock=clock))
             return
@@ -71,6 +67,7 @@ class OpenBoard:
         return self.simulator.board.circuit if self.simulator else None
 
     def _log(self, transfer: Transfer) -> None:
+        self._writes.add(transfer)
         if not self._polling or self._transfers.includes_polling or transfer.kind != "read":
             self._transfers.items.append(transfer)
 
@@ -87,6 +84,7 @@ class OpenBoard:
             sample = self._poller.poll()
         finally:
             self._polling = False
+        sample.writes = self._writes.take()
         if sample.state is None and not sample.error:
             sample.state = self._inferred_state(sample)
         return sample, self.simulator.board.observe() if self.simulator else None
@@ -95,11 +93,8 @@ class OpenBoard:
         start = self.chip.role("start")
         if start and start.means(start.extract(sample.words[start.address])) == "hold":
             return DISABLED
-        return (
-            FAULT_STOP
-            if any(self.chip.faults[name].reaction in ("latch", "standby") for name in sample.faults)
-            else ENABLED
-        )
+        is_stopped = any(self.chip.faults[name].reaction in ("latch", "standby") for name in sample.faults)
+        return FAULT_STOP if is_stopped else ENABLED
 
     def close(self) -> list[str]:
         """Returns the faults that reads cleared after the last poll."""

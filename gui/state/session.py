@@ -12,18 +12,20 @@ from backlit.bus.connection import Connection
 from backlit.editing.editor import Editor
 from backlit.health.history import History
 from backlit.health.monitor import Sample
+from backlit.health.readouts import readout_fields
+from backlit.health.timeline.trace import Trace
 from backlit.mtp.result import MtpResult
 from devices.physics.board import Board
 from gui.state.link_thread import OpenBoard, TransferQueue
 from gui.state.signals import EditorSignals
 from gui.state.tasks import Tasks
-from gui.state.traces import Traces
 from support.clock import Clock
 from support.errors import InputError
 from transports.simulator.board import Observation, SimulatedBoard
 
 T = TypeVar("T")
 _RETRY_INTERVAL = 0.25
+_BENCH_METERS = 2  # volts and amperes, plotted for a simulated chip that reports neither
 
 
 class Session(QObject):
@@ -40,7 +42,9 @@ class Session(QObject):
         self.board: OpenBoard | None = None
         self.bus = ""
         self.history = History(editor.chip)
-        self.traces = Traces(editor.setup)
+        self.trace, self.trace_is_of_bench = self._new_trace(), False
+        self.last_setup = editor.chip_setup
+        """What the chip worked with at the last poll, which outlasts the connection as the trace does."""
         self.observation: Observation | None = None
         self.transfers = TransferQueue(deque(maxlen=5000))
         self.mtp_results: deque[tuple[float, str, MtpResult]] = deque(maxlen=500)
@@ -62,8 +66,11 @@ class Session(QObject):
     def is_simulated(self) -> bool:
         return bool(self.board and self.board.simulator)
 
+    def _new_trace(self) -> Trace:
+        return Trace(self._editor.chip, len(readout_fields(self._editor.chip)) or _BENCH_METERS)
+
     def _forget(self) -> None:
-        self.history, self.traces = History(self._editor.chip), Traces(self._editor.setup)
+        self.history, self.trace, self.trace_is_of_bench = History(self._editor.chip), self._new_trace(), False
         self.mtp_results.clear()
 
     async def open(self, bus: str, address: int | None, force: bool = False) -> None:
@@ -82,7 +89,8 @@ class Session(QObject):
                 self._set_switching(False)
                 raise
             self._thread, self.board, self.bus, self.history = thread, board, bus, History(chip)
-            self.traces.clear()
+            self.trace = self._new_trace()
+            self.trace_is_of_bench = bool(board.simulator and chip.spec.family and not readout_fields(chip))
             self._fitted = board.simulated_board
             self._editor.attach(board.first_words, board.simulated_board)
             self._set_switching(False)
@@ -166,6 +174,10 @@ class Session(QObject):
         events = self.history.add(sample)  # even while closing: the sample may hold consumed faults
         if self.board is board:
             self.observation = observation
-            self.traces.add(sample, events, observation)
+            measured = []
+            if observation and self.trace_is_of_bench:
+                measured = [observation.output_voltage, sum(observation.string_currents)]
+            self.trace.add_live(sample, events, measured)
+            self.last_setup = self._editor.chip_setup
             self._editor.refresh(sample.words, stale=sample.error is not None)
             self.sampled.emit(sample, events)

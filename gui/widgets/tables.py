@@ -4,10 +4,12 @@ from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, Qt, QUrl
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView, QTextBrowser
 
+from devices.description.parts import PARTS
+from gui.state.desk import Desk
 from gui.theme import colours, mono_font
 from gui.widgets.basic import as_tooltip, named
 from support.findings import Finding
@@ -16,6 +18,7 @@ Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()
 Cells = tuple[Sequence[str], str]
 """A row's texts, and its tone."""
+_MOST_LINKS = 3
 MARKS = {"error": "✕", "warning": "▲", "note": "•", "good": "✓"}
 
 
@@ -159,13 +162,45 @@ def tinted(text: str, tone: str) -> str:
 
 
 class FindingList(RichText):
+    """Given a desk, each finding links to what it is about, and offers its fix."""
+
+    def __init__(self, name: str, desk: Desk | None = None) -> None:
+        super().__init__(name)
+        self._desk = desk
+        self._findings: Sequence[Finding] = ()
+        self.anchorClicked.connect(self._follow_link)
+
     def show_findings(self, findings: Sequence[Finding], lead: str = "", tone: str = "good") -> None:
         """`lead` is a first line, such as the all-clear."""
-        lines = [(tone, lead)] * bool(lead) + [(finding.severity, finding.text) for finding in findings]
+        self._findings = findings
 
-        def line(tone: str, text: str) -> str:
-            first, stop, rest = text.partition(". ")
-            body = tinted(text, "note") if tone == "note" else f"<b>{escape(first + stop)}</b>{escape(rest)}"
-            return f'<tr><td width="18">{tinted(MARKS[tone], tone)}</td><td style="padding-bottom:5px">{body}</td></tr>'
+        def render() -> str:
+            rows = [_finding_row(tone, lead, "")] if lead else []
+            rows += [_finding_row(f.severity, f.text, self._links(n, f)) for n, f in enumerate(findings)]
+            return f'<table cellspacing="0">{"".join(rows)}</table>'
 
-        self.show_html(lambda: f'<table cellspacing="0">{"".join(line(*entry) for entry in lines)}</table>')
+        self.show_html(render)
+
+    def _links(self, number: int, finding: Finding) -> str:
+        if self._desk is None:
+            return ""
+        chip = self._desk.editor.chip
+        links = [(f"fix:{number}", f"{finding.fix.title} (staged)")] if finding.fix else []
+        for name in [name for name in finding.about if name in chip.fields or name in chip.spec.parts][:_MOST_LINKS]:
+            links.append((f"show:{name}", PARTS[name].label if name in chip.spec.parts else name))
+        style = f"color:{colours().accent}; text-decoration:none"
+        return " &nbsp; ".join(f'<a href="{to}" style="{style}">→&nbsp;{escape(text)}</a>' for to, text in links)
+
+    def _follow_link(self, link: QUrl) -> None:
+        assert self._desk
+        if link.scheme() == "show":
+            self._desk.reveal_requested.emit(link.path())
+        elif fix := self._findings[int(link.path())].fix:
+            self._desk.offer(fix)
+
+
+def _finding_row(tone: str, text: str, links: str) -> str:
+    first, stop, rest = text.partition(". ")
+    body = tinted(first + stop + rest, "note") if tone == "note" else f"<b>{escape(first + stop)}</b>{escape(rest)}"
+    links = f"{' ' if tone == 'note' else '<br>'}{links}" if links else ""
+    return f'<tr><td width="18">{tinted(MARKS[tone], tone)}</td><td style="padding-bottom:6px">{body}{links}</td></tr>'

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.rig.bench import new_board
-from tests.rig.driver import coloured_pixels, plots, until
+from tests.rig.driver import coloured_pixels, until
 
 
 class TestDashboard:
@@ -64,13 +64,14 @@ class TestDashboard:
         statuses = [row["status"] for row in csv.DictReader(Path("run.csv").read_text().splitlines())]
         assert statuses[0] == statuses[-1] == "ok" and "stale" in statuses
 
-    async def test_the_plots_have_pixels_and_units_from_the_board(self, app, usb):
+    async def test_a_real_board_is_asked_for_the_resistors_that_give_units(self, app, usb):
         usb.plug(new_board("rtq4554"))
         await app.start("rtq4554", "ftdi:///1")
-        await until(lambda: len(plots(app)) == 3 and all(map(coloured_pixels, plots(app))))
-        assert [plot.getAxis("left").labelText for plot in plots(app)] == ["code", "code", "%"]
-        await app.tab("Board")
+        plots = await until(lambda: app.find("Plots"))
+        await until(lambda: coloured_pixels(plots))
+        assert [strip[0].unit for strip in plots.strips] == ["code", "code", "%"]
         for key, value in (("r_fb1", "820k"), ("r_fb2", "100k"), ("r_iset", "20k8")):
             await app.type(key, value)
-        await app.tab("Dashboard")
-        assert [plot.getAxis("left").labelText for plot in plots(app)] == ["V", "mA", "%"]
+        await until(lambda: [strip[0].unit for strip in plots.strips] == ["V", "mA", "%"])
+        assert [strip[0].name for strip in plots.strips[:2]] == ["Boost target", "Current target"]
+        assert not app.find("r_iset")

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QComboBox
 
 from backlit.health.readouts import readouts
 from tests.rig.bench import new_board, write_profile
-from tests.rig.driver import LEFT, until
+from tests.rig.driver import until
 
 TWENTY_PERCENT = "2D C2 33 03"
 
@@ -123,7 +123,7 @@ async def test_only_an_exact_entry_is_written(app, wire, chip, name, text, value
     if value:
         assert (app.cell(name).data(), len(wire.writes)) == (value, 1)
     else:
-        assert wire.writes == [] and f"'{text}' is not a value" in app.text("Refusal")
+        assert wire.writes == [] and f"'{text}' is not a value" in app.text("Message")
 
 
 async def test_keys_on_a_closed_list_write_nothing_until_enter(app, wire):
@@ -149,7 +149,7 @@ async def test_clicking_away_writes_no_half_typed_value(app, wire):
         await app.click_cell("DP_BRT")
         await app.type("DP_BRT", "1", enter=False)
         leave()
-        await app.reads("Refusal", "Only Enter confirms")
-        app.qtbot.mouseClick(app.find("Search"), LEFT)
+        await app.reads("Message", "Only Enter confirms")
+        await app.click("Dismiss")
         await app.polls()
     assert wire.writes == []

@@ -88,7 +88,7 @@ async def test_chip_bus_theme_and_layout_are_remembered(app, wire):
     wire.transfers.clear()
     await app.start()
     assert (app.find("Chip").currentText(), app.find("Bus").currentText()) == ("MPQ3364", "sim:board.json")
-    assert app.find("Board findings") and app.find("Bus log", Table)
+    assert app.desk.preferences.page == "Board" and app.find("Bus log", Table)
     assert app.window.palette().window().color().lightness() < 60
     assert wire.transfers == [], "a remembered bus is not opened unasked"
 
@@ -134,17 +134,6 @@ async def test_the_demo_follows_the_choice_of_chip_and_example(app):
     assert (app.find("Chip").currentText(), app.desk.editor.document.path) == ("LP8866S", None), (
         "saving must not overwrite the example"
     )
-
-
-async def test_compare(app):
-    await app.start("rtq4554", demo=True, page="Registers")
-    await app.edit("SLOPE_SEL", "1 ms")
-    await app.menu("Compare…")
-    await app.choose("Compare A", "MTP")
-    assert await until(app.find("Differences").texts) == [("SLOPE_SEL", "512 ms", "1 ms")]
-    await app.choose("Compare B", "A file")
-    await app.pick(write_profile("p.toml", "rtq4554", "PL_TSS = 1"))
-    await until(lambda: app.find("Differences").texts() == [("PL_TSS", "25 ms", "50 ms")])
 
 
 async def test_the_report_gains_the_fault_history_and_mtp_results(app):

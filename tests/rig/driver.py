@@ -1,11 +1,13 @@
 """Work the real window with the mouse and the keyboard, finding things by their accessible names."""
 
 import asyncio
+import os
 import time
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QAction, QColor
+from PySide6.QtGui import QAction, QColor, QImage
 from PySide6.QtWidgets import (
     QAbstractButton,
     QCheckBox,
@@ -29,7 +31,7 @@ LEFT = Qt.MouseButton.LeftButton
 
 async def until(condition):
     """qtbot.waitUntil would block the loop that it waits for. The limit only ends a test that is stuck."""
-    deadline = time.monotonic() + 30
+    deadline = time.monotonic() + float(os.environ.get("BACKLIT_TEST_PATIENCE", 30))
     while not (result := condition()):
         assert time.monotonic() < deadline, "it never happened"
         await asyncio.sleep(0.005)
@@ -117,6 +119,23 @@ class Driver:
         self.qtbot.keyClick(combo.view(), Qt.Key.Key_Return)
         await asyncio.sleep(0.01)
 
+    async def click_row(self, name, words):
+        table = await until(lambda: self.find(name))
+        (row, *_) = await until(lambda: [n for n, cells in enumerate(table.texts()) if words in " ".join(cells)])
+        index = table.model().index(row, 1)
+        table.scrollTo(index)
+        self.qtbot.mouseClick(table.viewport(), LEFT, pos=table.visualRect(index).center())
+        await asyncio.sleep(0)
+
+    async def follow_link(self, name, words):
+        await self.reads(name, words)
+        box = self.find(name)
+        cursor = box.document().find(words)
+        cursor.setPosition(cursor.selectionEnd() - 2)
+        box.setTextCursor(cursor)
+        self.qtbot.mouseClick(box.viewport(), LEFT, pos=box.cursorRect(cursor).center())
+        await asyncio.sleep(0)
+
     async def tab(self, title):
         bar, index = next(
             (b, n)
@@ -181,12 +200,10 @@ class Driver:
 
 def coloured_pixels(widget):
     """Counts what is neither background nor axis, both of which are grey."""
-    image = widget.grab().toImage()
-    pixels = (image.pixelColor(x, y) for x in range(0, image.width(), 2) for y in range(image.height()))
-    return sum(
-        max(p.red(), p.green(), p.blue()) - min(p.red(), p.green(), p.blue()) > 45 and p != QColor(colours().muted)
-        for p in pixels
-    )
+    image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBX8888)
+    pixels = np.frombuffer(image.constBits(), np.uint8).reshape(-1, 4)[:, :3]
+    is_muted = (pixels == QColor(colours().muted).getRgb()[:3]).all(axis=1)
+    return int(((np.ptp(pixels, axis=1) > 45) & ~is_muted).sum()) // 2
 
 
 def plots(app):

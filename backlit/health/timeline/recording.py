@@ -7,27 +7,35 @@ from pathlib import Path
 
 from backlit.health.history import Event
 from backlit.health.monitor import Sample
-from backlit.health.readouts import Readout
+from backlit.health.readouts import readouts
+from backlit.health.timeline.trace import steady_words
+from devices.description.model import Words
+from devices.physics.effective import Setup
 from support.spreadsheet import Cell, safe_cell
 from support.textfiles import file_error
 
-FORMAT = 1
-_SUFFIXES = {"V": "volts", "A": "amperes", "%": "fraction"}
+FORMAT = 2
+SUFFIXES = {"V": "volts", "A": "amperes", "%": "fraction"}
 
 
 class Recording:
-    def __init__(self, path: Path, readouts: Sequence[Readout]) -> None:
-        self.path, self._readouts, self._start = path, readouts, 0.0
-        self._scaled = [readout for readout in readouts if readout.unit]
+    def __init__(self, path: Path, setup: Setup, bus: str) -> None:
+        self.path, self._chip, self._readouts, self._start = path, setup.chip, readouts(setup), 0.0
+        self._scaled = [readout for readout in self._readouts if readout.unit]
+        self._registers: dict[int, int] = {}
+        board = "; ".join(f"{key}={value}" for key, value in setup.board.stored().items())
+        self._heading: list[Cell] = [setup.chip.id, safe_cell(bus), board]
+        """For the first row alone."""
         self._zone = datetime.now().astimezone().tzinfo
         try:
             self._file = path.open("w", encoding="utf-8", newline="", buffering=1)
         except OSError as error:
             raise file_error("write", path, error) from None
         self._writer = csv.writer(self._file, lineterminator="\n")
-        codes = [readout.field.name for readout in readouts]
-        scaled = [f"{readout.field.name}_{_SUFFIXES[readout.unit]}" for readout in self._scaled]
-        self._write(["time", "elapsed", "status", "state", "faults", "interrupt", *codes, *scaled, "events", "format"])
+        codes = [readout.field.name for readout in self._readouts]
+        scaled = [f"{readout.field.name}_{SUFFIXES[readout.unit]}" for readout in self._scaled]
+        first = ["time", "elapsed", "status", "state", "faults", "interrupt", *codes, *scaled, "events", "format"]
+        self._write([*first, "chip", "bus", "board", "registers", "written"])
 
     def add(self, sample: Sample, events: Sequence[Event]) -> None:
         """A failed poll leaves its value cells empty: stale is not zero."""
@@ -45,8 +53,21 @@ class Recording:
                 *[f"{r.value(words):.6g}" if words else None for r in self._scaled],
                 safe_cell("; ".join(event.text for event in events)) if events else None,
                 FORMAT,
+                *self._heading,
+                self._changed_registers(words),
+                " ".join(sample.written),
             ]
         )
+        self._heading = [None] * len(self._heading)
+
+    def _changed_registers(self, words: Words) -> str:
+        """With the read-outs' own columns, this gives every register at every poll."""
+        steady = steady_words(self._chip, words)
+        if not words or steady == self._registers:
+            return ""
+        changed = [f"0x{at:03X}=0x{word:X}" for at, word in sorted(steady.items()) if self._registers.get(at) != word]
+        self._registers = steady
+        return " ".join(changed)
 
     def _write(self, row: Sequence[Cell]) -> None:
         try:

@@ -1,0 +1,281 @@
+"""Read a recording of any version back into a trace. It may have been through a spreadsheet."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from backlit.health.history import Event, Kind
+from backlit.health.monitor import Sample
+from backlit.health.readouts import Readout, readouts
+from backlit.health.timeline.recording import FORMAT, SUFFIXES
+from backlit.health.timeline.trace import Trace
+from devices.description.catalog import all_chips, load_chip
+from devices.description.model import Chip
+from devices.physics.board import Board
+from devices.physics.effective import Setup
+from support.errors import BusError, InputError, quoted
+from support.findings import Severity
+from support.textfiles import MEGABYTE, check_format, detect_encoding, file_error
+
+LIMIT = 1000 * MEGABYTE
+_HEAD = 1 << 16
+_HEADER = re.compile(r'\s*"?time"?\s*([,;\t])\s*"?elapsed"?\s*\1\s*"?status\b', re.IGNORECASE)
+_ALWAYS = ("time", "elapsed", "status", "state", "faults", "interrupt", "events", "format")
+_SINCE_2 = ("chip", "bus", "board", "registers", "written")
+_NO_CONTACT = BusError("The recording has no reading here.")
+_BY_BEGINNING: dict[str, tuple[Kind, Severity]] = {
+    "Wrote ": ("write", "note"),
+    "Trigger: ": ("trigger", "warning"),
+    "Changed with no write": ("settings", "warning"),
+    "Contact lost": ("bus", "error"),
+    "Contact is back": ("bus", "note"),
+}
+
+
+@dataclass(frozen=True)
+class Playback:
+    path: Path
+    trace: Trace
+    readouts: Sequence[Readout]
+    board: Board
+    notes: Sequence[str]
+    """What the user should know of this file."""
+
+
+def _head(path: Path) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(_HEAD)
+    except OSError as error:
+        raise file_error("read", path, error) from None
+
+
+def is_recording(path: Path) -> bool:
+    head = _head(path) if path.is_file() else b""
+    return any(map(_HEADER.match, head.decode(detect_encoding(head), errors="replace").splitlines()[:20]))
+
+
+def read_recording(path: Path, chip: Chip) -> Playback:
+    """`chip` is taken for a recording that names none, if it fits."""
+    encoding = detect_encoding(_head(path))
+    if path.stat().st_size > LIMIT:
+        raise InputError(
+            f"{path} is larger than the limit of {LIMIT // MEGABYTE} MB.", "Cut it, keeping its first rows."
+        )
+    try:
+        with path.open(encoding=encoding, errors="replace", newline="") as stream:
+            return _Reader(path, stream, chip).read()
+    except OSError as error:
+        raise file_error("read", path, error) from None
+    except csv.Error as error:
+        raise InputError(f"{path} is not a valid table: {error}.", "Check that it is the right file.") from None
+
+
+class _Reader:
+    def __init__(self, path: Path, stream: io.TextIOBase, chip: Chip) -> None:
+        self._path, self._notes = path, list[str]()
+        self._skipped, self._rows, names = _open_table(path, stream)
+        self._at = {name: index for index, name in enumerate(names)}
+        if missing := [name for name in _ALWAYS if name not in self._at]:
+            raise InputError(f"{path} lacks the column {missing[0]}.", "Open the recording as Backlit wrote it.")
+        self._width = max(self._at[name] for name in self._at if name) + 1
+        self._first: list[str] = next((row for row in self._rows if any(cell.strip() for cell in row)), [])
+        if len(self._first) < self._width:
+            raise InputError(f"{path} holds no polls.", "Record for longer.")
+        version = self._cell(self._first, "format")
+        check_format(int(version) if version.isdecimal() else version, FORMAT, path)
+        self._chip = self._find_chip(chip)
+        self._readouts = readouts(Setup(self._chip, {}, Board()))
+        self._trace = Trace(self._chip, len(self._readouts))
+        self._registers: dict[int, int] = {}
+        self._samples: dict[tuple[str, ...], Sample] = {}
+        self._events: dict[str, list[Event]] = {}
+
+    def _cell(self, row: list[str], name: str) -> str:
+        return row[self._at[name]].strip().lstrip("'") if name in self._at else ""
+
+    def _fits(self, chip: Chip) -> bool:
+        columns = {name for name in self._at if name and name not in (*_ALWAYS, *_SINCE_2)}
+        own = {readout.field.name.lower() for readout in readouts(Setup(chip, {}, Board()))}
+        faults = self._cell(self._first, "faults").upper().split()
+        return own <= columns and bool(own) == bool(columns) and all(name in chip.faults for name in faults)
+
+    def _find_chip(self, offered: Chip) -> Chip:
+        if named := self._cell(self._first, "chip").lower():
+            if not re.fullmatch(r"[\w-]+", named):  # never a path: opening a recording reads no other file
+                raise InputError(f"{self._path} names no valid chip.", "Open the recording as Backlit wrote it.")
+            chip = offered if named == offered.id else load_chip(named)
+        else:
+            chip = offered if self._fits(offered) else next(filter(self._fits, all_chips()[0]), offered)
+            self._notes.append(f"It names no chip and holds no settings; it is read as the {chip.name}'s.")
+        if not self._fits(chip):
+            raise InputError(f"{self._path} does not have the {chip.name}'s columns.", "Choose the chip that it is of.")
+        return chip
+
+    def read(self) -> Playback:
+        at, trace = self._at, self._trace
+        elapsed_at, events_at = at["elapsed"], at["events"]
+        codes_at = [at[readout.field.name.lower()] for readout in self._readouts]
+        steady_at = [at[name] for name in ("status", "state", "faults", "interrupt", "registers") if name in at]
+        start, last_time, last_steady, cut_at = self._start(), -1e18, None, 0
+        scales = _Scales(self._readouts, at)
+        for row in chain([self._first], self._rows):
+            line = self._rows.line_num + self._skipped
+            if len(row) < self._width or not row[elapsed_at]:
+                cut_at = line if any(cell.strip() for cell in row) else cut_at
+                continue
+            try:
+                if cut_at:
+                    line, cut_at = cut_at, 0
+                    raise ValueError("it has too few cells")
+                time = start + float(row[elapsed_at].replace(",", "."))
+                if not last_time <= time < 4e9:
+                    raise ValueError("its time does not follow the last row's")
+                codes = [int(row[index]) for index in codes_at] if codes_at and row[codes_at[0]].strip() else []
+                scales.see(codes, row)
+                trace.add_row(time, codes)
+                steady = [row[index] for index in steady_at]
+                if steady != last_steady or row[events_at]:
+                    self._add_change(time, row)
+                last_time, last_steady = time, steady
+            except ValueError as error:
+                raise InputError(
+                    f"{self._path}, line {line}, cannot be read: {error}.", "Mend or remove that row."
+                ) from None
+        if cut_at:
+            self._notes.append(f"Its last row, line {cut_at}, is cut short and left out.")
+        if not trace.times:
+            raise InputError(f"{self._path} holds no polls.", "Record for longer.")
+        if self._cell(self._first, "bus").lower().startswith("sim"):
+            self._notes.append("It is of a simulated board.")
+        pairs = (pair.partition("=") for pair in self._cell(self._first, "board").split(";") if pair.strip())
+        board = Board.parse({key.strip(): value for key, _, value in pairs})
+        return Playback(self._path, trace, scales.scaled(), board, self._notes)
+
+    def _start(self) -> float:
+        """The time at which `elapsed` was zero."""
+        try:
+            first = datetime.fromisoformat(self._cell(self._first, "time")).timestamp()
+            return first - float(self._cell(self._first, "elapsed").replace(",", "."))
+        except (ValueError, OverflowError, OSError):
+            self._notes.append("Its clock times cannot be read, so they are counted from midnight.")
+            return datetime(2001, 1, 1).timestamp()
+
+    def _add_change(self, time: float, row: list[str]) -> None:
+        changed = self._cell(row, "registers")
+        for address, _, word in (pair.partition("=") for pair in changed.split()):
+            if int(address, 16) not in self._chip.registers:
+                raise ValueError(f"the {self._chip.name} has no register {quoted(address)}")
+            self._registers[int(address, 16)] = int(word, 16)
+        if changed:
+            self._samples.clear()
+        key = tuple(self._cell(row, name).upper() for name in ("status", "state", "faults", "interrupt"))
+        if key not in self._samples:
+            self._samples[key] = self._sample(*key)
+        like, text = self._samples[key], self._cell(row, "events")
+        if text not in self._events:
+            self._events[text] = list(_parse_events(self._chip, text))
+        settings = self._chip.settings_in(like.words) if changed or self._cell(row, "written") else {}
+        written = {name: settings[name] for name in self._cell(row, "written").upper().split() if name in settings}
+        sample = Sample(time, like.words, like.state, like.faults, like.consumed, like.interrupt, like.error)
+        sample.written = written
+        events = [Event(time, event.kind, event.severity, event.text) for event in self._events[text]]
+        self._trace.add_change(sample, events, bool(changed or written))
+
+    def _sample(self, status: str, state: str, faults: str, interrupt: str) -> Sample:
+        chip, names = self._chip, {name.upper(): name for name in self._chip.faults}
+        if unknown := [name for name in faults.split() if name not in names]:
+            raise ValueError(f"the {chip.name} has no fault {quoted(unknown[0])}")
+        present = tuple(names[name] for name in faults.split())
+        if status == "STALE":
+            return Sample(0, consumed=present, error=_NO_CONTACT)
+        if status != "OK":
+            raise ValueError(f"{quoted(status)} is no status")
+        words = dict(self._registers)
+        if field := chip.role("state"):
+            code = next((code for code in range(field.maximum + 1) if field.text(code).upper() == state), None)
+            if code is None:
+                raise ValueError(f"the {chip.name} has no state {quoted(state)}")
+            words.setdefault(field.address, field.insert(0, code))  # version 1 has the state's name alone
+            state = field.text(code)
+        return Sample(0, words, state or None, present, interrupt=interrupt == "1" if interrupt else None)
+
+
+def _open_table(path: Path, stream: io.TextIOBase) -> tuple[int, Any, list[str]]:
+    """How many lines lead up to the rows, the rows, and the columns' names."""
+    for number, line in enumerate(islice(iter(lambda: stream.readline(_HEAD), ""), 20), 1):
+        if found := _HEADER.match(line.lstrip("\ufeff")):
+            names = next(csv.reader([line.lstrip("\ufeff")], delimiter=found[1], skipinitialspace=True))
+            rows = csv.reader(stream, delimiter=found[1], skipinitialspace=True)
+            return number, rows, [name.strip().lower() for name in names]
+    raise InputError(f"{path} is not a recording.", "Open a file from Record…, a trigger or `backlit watch --csv`.")
+
+
+class _Scales:
+    """Each read-out's unit, from the rows with its lowest and highest code."""
+
+    def __init__(self, bare: Sequence[Readout], at: dict[str, int]) -> None:
+        self._bare, self._at = bare, at
+        self._low: dict[int, tuple[int, list[str]]] = {}
+        self._high: dict[int, tuple[int, list[str]]] = {}
+        self._last: list[int] = []
+
+    def see(self, codes: list[int], row: list[str]) -> None:
+        if codes == self._last:
+            return
+        self._last = codes
+        for index, code in enumerate(codes):
+            if not 0 <= code <= self._bare[index].field.maximum:
+                raise ValueError(f"{code} is no code of {self._bare[index].field.name}")
+            if index not in self._low or code < self._low[index][0]:
+                self._low[index] = code, row
+            if index not in self._high or code > self._high[index][0]:
+                self._high[index] = code, row
+
+    def scaled(self) -> list[Readout]:
+        return [self._scale(index, readout) for index, readout in enumerate(self._bare)]
+
+    def _scale(self, index: int, readout: Readout) -> Readout:
+        for unit, suffix in SUFFIXES.items():
+            column = self._at.get(f"{readout.field.name}_{suffix}".lower())
+            if column is None or readout.unit or index not in self._low:
+                continue
+            (low, low_row), (high, high_row) = self._low[index], self._high[index]
+            try:
+                bottom, top = (float(row[column].replace(",", ".")) for row in (low_row, high_row))
+            except ValueError:
+                break
+            gain = (top - bottom) / (high - low) if high > low else 0.0
+            return replace(readout, unit=unit, gain=gain, offset=bottom - gain * low)
+        return readout
+
+
+def _parse_events(chip: Chip, text: str) -> Iterator[Event]:
+    """A semicolon parts events, but may also stand inside one."""
+    last: Event | None = None
+    for piece in filter(None, text.split("; ")):
+        event = _classify(chip, piece)
+        if event is None and last and last.kind in ("bus", "settings", "write"):
+            last = replace(last, text=f"{last.text}; {piece}")
+            continue
+        if last:
+            yield last
+        last = event or Event(0, "bus", "note", piece)
+    if last:
+        yield last
+
+
+def _classify(chip: Chip, text: str) -> Event | None:
+    for beginning, (kind, severity) in _BY_BEGINNING.items():
+        if text.startswith(beginning):
+            return Event(0, kind, severity, text)
+    name = text.partition(" ")[0]
+    if name.rstrip(":") in chip.faults:
+        return Event(0, "fault", chip.faults[name[:-1]].severity if name.endswith(":") else "note", text)
+    return Event(0, "state", "note", text) if re.fullmatch(r"[A-Z_ ]+( -> [A-Z_ ]+)?", text) else None

@@ -1,0 +1,145 @@
+"""Polls in order of time: a row of values for each, and the whole sample wherever more than the values changed."""
+
+from array import array
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import replace
+from math import isnan, nan
+
+from backlit.health.history import Event, FaultRecord, History
+from backlit.health.monitor import Sample
+from backlit.health.readouts import readout_fields
+from devices.description.model import Chip, Words
+
+_MOST_ROWS, _MOST_CHANGES = 240_000, 20_000
+"""A live trace holds an hour at 50 polls a second, or less of a chip that changes all the time."""
+_REPLAYED = 48
+_SHORTEST_GAP = 0.15
+
+
+class Trace:
+    """Codes are stored, so that a change of the board rescales what is already there."""
+
+    def __init__(self, chip: Chip, width: int) -> None:
+        self.chip = chip
+        self.times = array("d")
+        self.columns = [array("d") for _ in range(width)]
+        """NaN stands where nothing is known: no contact, or no poll."""
+        self.polled = array("d")
+        """1, or NaN where polling paused."""
+        self.changes: list[Sample] = []
+        self.change_times = array("d")
+        self.events: list[Event] = []
+        self.dropped_changes = 0
+        self._fields = readout_fields(chip)
+        self._setting_changes: list[Sample] = []
+        self._onsets: dict[str, list[float]] = {}
+        self._steady: Words = {}
+        self._interval = 1e9
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return (self.times[0], self.times[-1]) if self.times else (0.0, 0.0)
+
+    def add_live(self, sample: Sample, events: Sequence[Event], measured: Sequence[float] = ()) -> None:
+        """`measured` stands in for a chip that has no read-outs."""
+        words = sample.words
+        self.add_row(
+            sample.time, [f.extract(words[f.address]) for f in self._fields] if words and self._fields else measured
+        )
+        steady = steady_words(self.chip, words)
+        if events or steady != self._steady or not self.changes or sample.interrupt != self.changes[-1].interrupt:
+            settings_changed = bool(words) and self.chip.settings_in(steady) != self._last_settings()
+            self.add_change(sample, events, settings_changed or bool(sample.written))
+            self._steady = steady
+        if len(self.times) > _MOST_ROWS:
+            self._forget_before(self.times[_MOST_ROWS // 4])
+        elif len(self.changes) > _MOST_CHANGES:
+            self._forget_before(self.change_times[_MOST_CHANGES // 4])
+
+    def _last_settings(self) -> dict[str, int]:
+        return self.chip.settings_in(self._setting_changes[-1].words) if self._setting_changes else {}
+
+    def add_row(self, time: float, values: Sequence[float]) -> None:
+        """No values mean that the poll failed."""
+        if self.times:
+            interval = time - self.times[-1]
+            if interval > _SHORTEST_GAP and interval > 3 * self._interval:  # polling paused, as for MTP or a step
+                self._append(self.times[-1] + self._interval, (), nan)
+            self._interval = interval
+        self._append(time, values, 1)
+
+    def _append(self, time: float, values: Sequence[float], polled: float) -> None:
+        self.times.append(time)
+        self.polled.append(polled)
+        for column, value in zip(self.columns, values or [nan] * len(self.columns), strict=True):
+            column.append(value)
+
+    def add_change(self, sample: Sample, events: Sequence[Event], settings_changed: bool) -> None:
+        before = self.changes[-1].faults if self.changes else ()
+        for name in sample.consumed + sample.faults:
+            if name not in before or name in sample.cleared:
+                onsets = self._onsets.setdefault(name, [])
+                if not onsets or onsets[-1] != sample.time:
+                    onsets.append(sample.time)
+        if sample.error:  # so that a fault which outlasts the silence is not counted twice
+            sample = replace(sample, faults=before)
+        self.changes.append(sample)
+        self.change_times.append(sample.time)
+        self.events += events
+        if settings_changed:
+            self._setting_changes.append(sample)
+
+    def _forget_before(self, time: float) -> None:
+        rows, changes = bisect_left(self.times, time), max(0, bisect_right(self.change_times, time) - 1)
+        for column in (self.times, self.polled, *self.columns):
+            del column[:rows]
+        del self.changes[:changes], self.change_times[:changes]
+        self.dropped_changes += changes
+        self.events = [event for event in self.events if event.time >= time]
+        del self._setting_changes[: max(0, bisect_right(self._setting_changes, time, key=_time_of) - 1)]
+        self._onsets = {name: times[bisect_left(times, time) :] for name, times in self._onsets.items()}
+
+    def row_at(self, time: float) -> int:
+        """The last row up to this time, or else the first."""
+        return max(0, bisect_right(self.times, time) - 1)
+
+    def change_at(self, time: float) -> Sample | None:
+        index = bisect_right(self.change_times, time)
+        return self.changes[index - 1] if index else None
+
+    def history_at(self, time: float) -> History:
+        """What a watcher knew at that time. Only the last changes are played again, however long the trace."""
+        history, row = History(self.chip), self.row_at(time)
+        end = bisect_right(self.change_times, time)
+        recent = self.changes[max(0, end - _REPLAYED) : end]
+        if not recent:
+            return history
+        earlier = bisect_left(self._setting_changes, recent[0].time, key=_time_of)
+        for sample in [*self._setting_changes[max(0, earlier - _REPLAYED) : earlier], *recent]:
+            history.add(replace(sample, has_settings=bool(sample.words), faults=() if sample.error else sample.faults))
+        last, words = recent[-1], dict(recent[-1].words)
+        if not last.error:
+            for field, column in zip(self._fields, self.columns, strict=False):
+                if not isnan(column[row]):
+                    words[field.address] = field.insert(words.get(field.address, 0), int(column[row]))
+                else:
+                    words.pop(field.address, None)
+            history.add(Sample(max(self.times[row], last.time), words, last.state, last.faults, (), last.interrupt))
+        for name, onsets in self._onsets.items():
+            if count := bisect_right(onsets, time):
+                last_seen = history.records[name].last if name in history.records else onsets[count - 1]
+                history.records[name] = FaultRecord(onsets[0], last_seen, count)
+        return history
+
+
+def _time_of(sample: Sample) -> float:
+    return sample.time
+
+
+def steady_words(chip: Chip, words: Words) -> dict[int, int]:
+    """Every register with its read-outs left out, since those change at each poll."""
+    steady = dict(words)
+    for field in readout_fields(chip) if words else ():
+        steady[field.address] &= ~field.mask
+    return steady

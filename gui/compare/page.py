@@ -1,0 +1,214 @@
+"""Any two of: a snapshot, the profile, a dump, the chip, its MTP and the defaults, side by side."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QLayout, QWidget
+
+from backlit.profiles.compare import Side, file_side, keyword_side
+from backlit.profiles.side_by_side import Row, side_by_side, summary
+from backlit.profiles.snapshots import Snapshot, forget, keep, kept_snapshots
+from gui.frame.documents import PROFILES_AND_DUMPS
+from gui.state.desk import Desk
+from gui.state.snapshots import read_chip
+from gui.widgets.basic import GAP, Combo, button, card, checkbox, column, explanation, label, line_edit, named, row
+from gui.widgets.dialogs import ask, pick_file
+from gui.widgets.page import Page
+from gui.widgets.tables import Cells, Table
+from support.errors import BacklitError, InputError
+from support.findings import Fix
+
+_MARKS = {"differs": "≠", "same": "=", "not compared": "?"}
+_TONES = {"differs": "warning", "same": "", "not compared": "note"}
+_PICK_A_FILE = "pick"
+
+
+def _cells(entry: Row) -> Cells:
+    return (entry.group, entry.name, entry.texts[0], _MARKS[entry.verdict], entry.texts[1]), _TONES[entry.verdict]
+
+
+class ComparePage(Page):
+    """A source is named by a string: a keyword, or the path of a snapshot or of another file."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._snapshots: dict[str, Snapshot] = {}
+        self._files: list[str] = []
+        self._sides: list[Side] = []
+        self._rows: list[Row] = []
+        self._request = 0
+        self._dump_seen: object = None
+        self._sources = [Combo(f"Compare {letter}", width=16) for letter in "AB"]
+        self._names = [line_edit(f"Name of {letter}", tip="The snapshot's name") for letter in "AB"]
+        self._deletes = [named(button("Delete…", partial(self._delete, n)), f"Delete {'AB'[n]}") for n in (0, 1)]
+        self._stages = [button(f"Stage {letter}'s values", partial(self._stage, n)) for n, letter in enumerate("AB")]
+        columns = {"Kind": 84, "Name": 230, "A": 0, "": 26, "B": 0}
+        self._table = Table("Differences", columns, mono=(2, 3, 4), describe=_cells)
+        self._summary, self._chosen = named(label(wrap=True), "Comparison"), label("", "muted")
+        self._only = checkbox("Only differences", lambda _: self._show_rows())
+        self._only.setChecked(True)
+        again = button("Compare again", self._compare, "Read the chip or the file afresh")
+        self.setLayout(
+            column(
+                row(card(self._chooser(0)), card(self._chooser(1)), grow=(1, 1)),
+                card(row(self._summary, self._only, again, grow=(1,)), self._table),
+                row(self._chosen, *self._stages, grow=(1,)),
+                margin=GAP,
+                grow=(0, 1),
+            )
+        )
+        self._table.selectionModel().selectionChanged.connect(self._show_choice)
+        desk.snapshot_kept.connect(self._take_snapshot)
+        for signal in (self.session.changed, self.signals.setup_changed):
+            signal.connect(self._follow)
+        self._list_sources()
+        newest = next(iter(self._snapshots), "defaults")
+        self._choose(newest, "chip" if self.editor.online else "profile")
+
+    def _chooser(self, index: int) -> QLayout:
+        self._sources[index].on_pick(lambda source: self.spawn(self._pick(index, source)))
+        self._names[index].editingFinished.connect(partial(self._rename, index))
+        title = label("AB"[index], "heading")
+        return row(title, self._sources[index], self._names[index], self._deletes[index], grow=(0, 1, 1))
+
+    def _list_sources(self) -> None:
+        snapshots, broken = kept_snapshots(self.chip)
+        self._snapshots, self._broken = {str(snapshot.path): snapshot for snapshot in snapshots}, broken
+        items = [("Chip", "chip")] if self.editor.online else []
+        if self.editor.online and self.chip.spec.mtp:
+            items.append(("MTP", "mtp"))
+        items += [("The open profile", "profile"), ("Datasheet defaults", "defaults")]
+        if self.desk.dump:
+            items.append((f"Dump: {self.desk.dump[0]}", "dump"))
+        items += [(snapshot.name, key) for key, snapshot in self._snapshots.items()]
+        items += [*((Path(name).name, name) for name in self._files), ("A file…", _PICK_A_FILE)]
+        for combo, fallback in zip(self._sources, ("defaults", "profile"), strict=True):
+            chosen = combo.currentData()
+            combo.clear()
+            for text, source in items:
+                combo.addItem(text, source)
+            combo.setCurrentIndex(combo.findData(chosen if combo.findData(chosen) >= 0 else fallback))
+
+    def _choose(self, *sources: str) -> None:
+        for combo, source in zip(self._sources, sources, strict=False):
+            combo.setCurrentIndex(combo.findData(source))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._list_sources()
+        if self.desk.dump and self.desk.dump is not self._dump_seen:  # whoever comes from Decode means that dump
+            self._choose("dump")
+        self._dump_seen = self.desk.dump
+        self._compare()
+
+    def _follow(self) -> None:
+        if self.isVisible() and not self.session.is_switching:
+            self._list_sources()
+            self._compare()
+
+    def _take_snapshot(self, snapshot: Snapshot) -> None:
+        """The last two snapshots are most likely the good board and the bad one."""
+        earlier = self._sources[0].currentData()
+        self._list_sources()
+        self._choose(str(snapshot.path), *([earlier] if earlier in self._snapshots else []))
+        self._dump_seen = self.desk.dump
+        self._follow()
+
+    async def _pick(self, index: int, source: str) -> None:
+        if source == _PICK_A_FILE:
+            path = await pick_file(self, "Compare with", PROFILES_AND_DUMPS)
+            self._files = list(dict.fromkeys([*self._files, str(path)])) if path else self._files
+            self._list_sources()
+            self._sources[index].select(str(path) if path else "defaults")
+        self._compare()
+
+    async def _read(self, source: str) -> Side:
+        chip, editor = self.chip, self.editor
+        if source in self._snapshots:
+            return Side(chip, "dump", self._snapshots[source].codes, self._snapshots[source].board)
+        if source == "chip":
+            return Side(chip, "whole", await read_chip(self.desk), editor.fitted_board)
+        if source == "mtp":
+            return await self.session.use(partial(keyword_side, source, chip))
+        if source == "profile":
+            return Side(chip, "profile", editor.profile().fields, editor.board)
+        if source == "dump" and self.desk.dump:
+            return self.desk.dump[1]
+        if source in self._files:
+            return await self.desk.tasks.in_background(partial(file_side, Path(source), chip))
+        return keyword_side("defaults", chip, None)
+
+    def _compare(self) -> None:
+        sources = [combo.currentData() for combo in self._sources]
+        for source, name, delete in zip(sources, self._names, self._deletes, strict=True):
+            for control in (name, delete):
+                control.setVisible(source in self._snapshots)
+            if source in self._snapshots and not name.isModified():
+                name.setText(self._snapshots[source].name)
+                name.setCursorPosition(0)
+        self._request += 1
+        self.spawn(self._read_both(sources, self._request))
+
+    async def _read_both(self, sources: list[str], request: int) -> None:
+        try:
+            if sources[0] == sources[1]:
+                raise InputError("A and B are the same thing.", "Choose another for one of them.")
+            sides = [await self._read(source) for source in sources]
+        except BacklitError as error:
+            sides, rows, text = [], [], f"Nothing was compared. {error}"
+        else:
+            rows, problems = side_by_side(*sides), [problem for side in sides for problem in side.problems]
+            text = " ".join([summary(rows), *problems[:2], *(error.cause for error in self._broken[:1])])
+        if request == self._request and not self.is_disposed:
+            self._sides, self._rows = sides, rows
+            self._summary.setText(text)
+            self._show_rows()
+
+    def _show_rows(self) -> None:
+        self._shown = [entry for entry in self._rows if entry.verdict == "differs" or not self._only.isChecked()]
+        self._table.empty_text = (
+            "What could be compared agrees." if any(r.verdict == "same" for r in self._rows) else ""
+        )
+        self._table.set_rows(self._shown)
+        self._show_choice()
+
+    def _chosen_settings(self) -> list[str]:
+        """The selected settings that differ; with no selection, all that differ."""
+        selected = [self._shown[index.row()] for index in self._table.selectionModel().selectedRows()]
+        return [
+            entry.name for entry in selected or self._rows if entry.group == "Setting" and entry.verdict == "differs"
+        ]
+
+    def _show_choice(self) -> None:
+        count, is_selected = len(self._chosen_settings()), self._table.selectionModel().hasSelection()
+        scope = "Selected settings that differ" if is_selected else "Select rows, or stage all the settings that differ"
+        self._chosen.setText(f"{scope}: {count}" if count else "")
+        for control in self._stages:
+            control.setEnabled(count > 0)
+
+    def _stage(self, index: int) -> None:
+        codes = {name: self._sides[index].codes[name] for name in self._chosen_settings()}
+        self.desk.offer(Fix(f"Take values from {self._sources[index].currentText()}", codes))
+
+    def _rename(self, index: int) -> None:
+        box, snapshot = self._names[index], self._snapshots.get(self._sources[index].currentData())
+        if snapshot and box.isModified() and box.text().strip():
+            keep(replace(snapshot, name=box.text().strip()))
+            self._list_sources()
+        box.setModified(False)
+
+    def _delete(self, index: int) -> None:
+        async def delete(snapshot: Snapshot) -> None:
+            if await ask(self, "Delete the snapshot", f"“{snapshot.name}” cannot be had back.", ["Delete"]):
+                forget(snapshot)
+                self._follow()
+
+        self.spawn(delete(self._snapshots[self._sources[index].currentData()]))
+
+
+def create(desk: Desk) -> QWidget:
+    chip = desk.editor.chip
+    if chip.spec.bus is None:
+        return explanation(f"The {chip.name} has no registers to compare", "`backlit diff` compares two of its boards.")
+    return ComparePage(desk)

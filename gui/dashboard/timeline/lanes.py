@@ -1,0 +1,73 @@
+"""The states, the faults and the writes of a trace as numbers, so that they reduce to pixels as the read-outs do."""
+
+from array import array
+
+from backlit.health.history import is_over, is_running, state_meaning
+from backlit.health.monitor import Sample
+from backlit.health.timeline.trace import Trace
+from devices.description.model import Chip
+
+Look = tuple[str, str]
+"""A bar's text and tone."""
+_TONES = ("", "good", "note", "warning", "error")
+_RANK = 100_000  # the worse tone is the greater number, and so wins a pixel that several share
+
+
+def state_tone(chip: Chip, state: str | None) -> str:
+    if is_running(chip, state):
+        return "good"
+    return "error" if state_meaning(chip, state) in ("recovery", "latched") else "warning"
+
+
+class Lanes:
+    def __init__(self, trace: Trace) -> None:
+        self.trace = trace
+        self.states, self.faults, self.write_times, self.trigger_times = (array("d") for _ in range(4))
+        self.write_texts: list[str] = []
+        self.looks: dict[int, Look] = {}
+        self._numbers: dict[Look, int] = {}
+        self._known: dict[object, tuple[int, int]] = {}
+        self._dropped = self._events_seen = 0
+
+    def catch_up(self) -> None:
+        trace = self.trace
+        if trace.dropped_changes != self._dropped:
+            self._dropped, self._events_seen = trace.dropped_changes, 0
+            del self.states[:], self.faults[:], self.write_times[:], self.trigger_times[:], self.write_texts[:]
+        for sample in trace.changes[len(self.states) :]:
+            key = sample.state, sample.faults, sample.consumed, sample.error is None
+            if key not in self._known:
+                self._known[key] = self._number(self._state_look(sample)), self._number(self._fault_look(sample))
+            self.states.append(self._known[key][0])
+            self.faults.append(self._known[key][1])
+        for event in trace.events[self._events_seen :]:
+            if event.kind == "write":
+                self.write_times.append(event.time)
+                self.write_texts.append(event.text.removeprefix("Wrote "))
+            elif event.kind == "trigger":
+                self.trigger_times.append(event.time)
+        self._events_seen = len(trace.events)
+
+    def _number(self, look: Look) -> int:
+        number = self._numbers.setdefault(look, _TONES.index(look[1]) * _RANK + len(self._numbers))
+        self.looks[number] = look
+        return number
+
+    def _state_look(self, sample: Sample) -> Look:
+        if sample.error:
+            return "NO CONTACT", "error"
+        return (sample.state, state_tone(self.trace.chip, sample.state)) if sample.state else ("answers", "note")
+
+    def _fault_look(self, sample: Sample) -> Look:
+        if sample.error:
+            return "unknown", "note"
+        chip = self.trace.chip
+        names = list(dict.fromkeys(sample.consumed + sample.faults))
+        if not names:
+            return "", ""
+        current = [name for name in names if not is_over(chip, name, sample.state)]
+        faults = [chip.faults[name] for name in current or names]
+        text = ", ".join(fault.title for fault in faults if fault.cause != "led-any") or faults[0].title
+        if all(fault.severity == "note" for fault in faults):
+            return text, "note"
+        return (text, "error") if current else (f"{text}, latched", "warning")

@@ -1,0 +1,60 @@
+"""Reduce any number of polls to one column a pixel, so that an hour draws as fast as a second and no spike is lost."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+import shiboken6
+from numpy.typing import ArrayLike
+from PySide6.QtGui import QPolygonF
+
+from devices.physics.waveform import Array
+
+
+class Envelope(NamedTuple):
+    """For each pixel: the least and the greatest value in it, and the last. NaN is no value."""
+
+    low: Array
+    high: Array
+    last: Array
+
+
+def envelope(times: ArrayLike, values: ArrayLike, edges: Array, end: float) -> Envelope:
+    """A value holds until the next, and the last until `end`. `edges` are the times between pixels."""
+    held = np.searchsorted(np.asarray(times), edges, side="right") - 1
+    if held[-1] < 0:
+        return Envelope(*[np.full(len(edges) - 1, np.nan)] * 3)
+    first = max(0, int(held[0]))
+    seen, starts = np.asarray(values)[first : held[-1] + 1], np.maximum(held - first, 0)
+    last = seen[starts[1:]]
+    low, high = (pick(pick.reduceat(seen, starts[:-1]), last) for pick in (np.fmin, np.fmax))
+    outside = (held[1:] < 0) | (edges[:-1] > end)
+    return Envelope(*(np.where(outside, np.nan, column) for column in (low, high, last)))
+
+
+def runs(values: Array) -> Iterator[tuple[int, int, float]]:
+    """The first pixel, the pixel after the last, and the value of each stretch that has one value."""
+    marked = np.nan_to_num(values, nan=-1)
+    starts = [0, *(np.flatnonzero(np.diff(marked)) + 1).tolist()]
+    for start, stop in zip(starts, [*starts[1:], len(values)], strict=True):
+        if marked[start] >= 0:
+            yield start, stop, float(marked[start])
+
+
+def polylines(trace: Envelope, left: float, zero: float, scale: float) -> Iterator[QPolygonF]:
+    """Steps, broken wherever a value is missing: a slanted line would show values that were never read."""
+    for start, stop, _ in runs(np.where(np.isnan(trace.low), np.nan, 1.0)):
+        low, high, last = (column[start:stop] for column in trace)
+        last = np.where(np.isnan(last), low, last)
+        before = np.append(last[0], last[:-1])
+        is_corner = low != high
+        is_corner[[0, -1]] = True
+        corners = np.flatnonzero(is_corner)
+        line = QPolygonF()
+        line.resize(4 * len(corners))
+        # Filled in place, since a QPointF for each corner would take longer than all the drawing.
+        memory = cast(Any, shiboken6.VoidPtr)(line.data(), line.size() * 16, True)
+        points = np.frombuffer(memory, np.float64).reshape(-1, 4, 2)
+        points[:, :, 0] = (left + start + corners)[:, None]
+        points[:, :, 1] = zero - scale * np.column_stack([before, low, high, last])[corners]
+        yield line

@@ -1,0 +1,162 @@
+"""Draws the timeline. It paints by itself, since loading pyqtgraph would double the time to the first plots."""
+
+import math
+from bisect import bisect_left, bisect_right
+from datetime import datetime
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
+
+from backlit.bus.buslog import clock_time
+from devices.physics.waveform import Array
+from gui.dashboard.timeline.channels import Channel
+from gui.dashboard.timeline.lanes import Lanes
+from gui.dashboard.timeline.pixels import envelope, polylines, runs
+from gui.dashboard.timeline.pointer import LEFT_MARGIN, TimeArea
+from gui.dashboard.timeline.view import TimeView
+from gui.theme import colours, mono_font, small_font
+
+_LANE, _CAPTION, _AXIS = 17, 19, 18
+_LEAST_STRIP = 34
+_TICK_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 21600)
+_Align = Qt.AlignmentFlag
+_AT_LEFT, _AT_RIGHT = _Align.AlignLeft | _Align.AlignVCenter, _Align.AlignRight | _Align.AlignVCenter
+
+
+class TimePlots(TimeArea):
+    def __init__(self, view: TimeView) -> None:
+        super().__init__(view)
+        self._lanes, self._font = Lanes(view.trace), small_font()
+        self.setMinimumHeight(3 * _LANE + _AXIS + 40)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        trace = self.view.trace
+        if self._lanes.trace is not trace:
+            self._lanes = Lanes(trace)
+        self._lanes.catch_up()
+        edges = np.linspace(*self.view.edges, self.plot_width + 1)
+        top, bottom = 3 * _LANE + 2, self.height() - _AXIS
+        with QPainter(self) as painter:
+            painter.setFont(self._font)
+            self._draw_time_axis(painter, top, bottom)
+            unpolled = np.isnan(envelope(trace.times, trace.polled, edges, trace.span[1]).high)
+            for line, (title, values) in enumerate((("State", self._lanes.states), ("Faults", self._lanes.faults))):
+                worst = envelope(trace.change_times, values, edges, trace.span[1]).high
+                self._draw_lane(painter, line * _LANE, title, np.where(unpolled, np.nan, worst))
+            self._draw_writes(painter, 2 * _LANE)
+            if not self.strips:
+                painter.setPen(QColor(colours().muted))
+                area = QRectF(LEFT_MARGIN + 12, top, self.plot_width - 24, bottom - top)
+                painter.drawText(area, _Align.AlignCenter | Qt.TextFlag.TextWordWrap, self.empty_text)
+            height = (bottom - top) / max(1, len(self.strips))
+            for index, channels in enumerate(self.strips):
+                area = QRectF(LEFT_MARGIN, top + index * height, self.plot_width, height)
+                self._draw_caption(painter, area, list(channels))
+                if height >= _LEAST_STRIP:
+                    self._draw_strip(painter, area.adjusted(0, _CAPTION + 2, 0, -3), list(channels), edges)
+            self._draw_cursors(painter, bottom)
+
+    def _draw_time_axis(self, painter: QPainter, top: int, bottom: int) -> None:
+        (left, right), c = self.view.edges, colours()
+        if not self.view.trace.times:
+            return
+        step = next((s for s in _TICK_STEPS if s / self.view.width * self.plot_width >= 84), _TICK_STEPS[-1])
+        for tick in range(math.ceil(left / step), math.floor(right / step) + 1):
+            x, time = self.x_of(tick * step), datetime.fromtimestamp(round(tick * step, 3))
+            painter.setPen(QColor(c.raised if self.strips else c.surface))
+            painter.drawLine(QLineF(x, top, x, bottom))
+            painter.setPen(QColor(c.muted))
+            painter.drawLine(QLineF(x, bottom, x, bottom + 3))
+            text = f"{time:%H:%M:%S}" if step >= 1 else f"{time:%H:%M:%S.%f}"[:-4]
+            if x + 34 <= self.width():
+                painter.drawText(QRectF(x - 45, bottom + 3, 90, _AXIS - 3), _Align.AlignCenter, text)
+
+    def _draw_title(self, painter: QPainter, top: float, title: str) -> None:
+        painter.setPen(QColor(colours().muted))
+        painter.drawText(QRectF(0, top, LEFT_MARGIN - 5, _LANE - 2), _AT_RIGHT, title)
+        painter.fillRect(QRectF(LEFT_MARGIN, top, self.plot_width, _LANE - 2), QColor(colours().raised))
+
+    def _draw_lane(self, painter: QPainter, top: int, title: str, numbers: Array) -> None:
+        c = colours()
+        fills = {"good": c.good_soft, "note": c.accent_soft, "warning": c.warning_soft, "error": c.error_soft}
+        self._draw_title(painter, top, title)
+        for start, stop, number in runs(numbers):
+            text, tone = self._lanes.looks[int(number)]
+            if not tone:
+                continue
+            bar, colour = QRectF(LEFT_MARGIN + start, top, stop - start, _LANE - 2), QColor(c.of(tone))
+            painter.fillRect(bar, QColor(fills[tone]))
+            painter.fillRect(QRectF(bar.left(), top, 1, _LANE - 2), colour)
+            if stop - start > 30:
+                self._draw_fitted(painter, bar.adjusted(4, 0, -1, 0), text, colour)
+
+    def _draw_fitted(self, painter: QPainter, area: QRectF, text: str, colour: QColor) -> None:
+        painter.setPen(colour)
+        fitted = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(area.width()))
+        painter.drawText(area, _AT_LEFT, fitted)
+
+    def _draw_writes(self, painter: QPainter, top: int) -> None:
+        (left, right), times = self.view.edges, self._lanes.write_times
+        self._draw_title(painter, top, "Writes")
+        first, pixel = bisect_left(times, left), self.view.width / self.plot_width
+        while first < len(times) and times[first] <= right:
+            following = bisect_right(times, times[first] + pixel)
+            x = self.x_of(times[first])
+            room = self.x_of(min(right, times[following]) if following < len(times) else right) - x - 6
+            painter.fillRect(QRectF(round(x), top, 2, _LANE - 2), QColor(colours().accent))
+            if room > 30:
+                text = self._lanes.write_texts[following - 1]
+                self._draw_fitted(painter, QRectF(x + 5, top, room, _LANE - 2), text, QColor(colours().text))
+            first = following
+
+    def _draw_caption(self, painter: QPainter, area: QRectF, channels: list[Channel]) -> None:
+        c, x = colours(), area.left()
+        for index, channel in enumerate(channels):
+            painter.fillRect(QRectF(x, area.top() + _CAPTION / 2, 9, 2), QColor(c.series[index]))
+            x += 13
+            value = channel.text(channel.value_at(self.view.trace, self.time_shown))
+            for text, font, colour in ((channel.name, self._font, c.muted), (value, mono_font(), c.text)):
+                painter.setFont(font)
+                painter.setPen(QColor(colour))
+                painter.drawText(QRectF(x, area.top() + 1, 400, _CAPTION), _AT_LEFT, text)
+                x += painter.fontMetrics().horizontalAdvance(text) + 6
+            x += 10
+        painter.setFont(self._font)
+
+    def _draw_strip(self, painter: QPainter, area: QRectF, channels: list[Channel], edges: Array) -> None:
+        c, trace, top = colours(), self.view.trace, channels[0].top
+        scale, zero = area.height() / top, round(area.bottom())
+        sizes = (digit * 10.0**power for power in range(-3, 6) for digit in (1, 2, 5))
+        step = next((size for size in sizes if size * scale >= min(24, area.height() / 2.6)), top)
+        for tick in range(int(top / step + 1e-6) + 1):
+            y = round(zero - tick * step * scale)
+            painter.setPen(QColor(c.raised if tick else c.border))
+            painter.drawLine(QLineF(area.left(), y, area.right(), y))
+            painter.setPen(QColor(c.muted))
+            painter.drawText(QRectF(0, y - 8, LEFT_MARGIN - 5, 16), _AT_RIGHT, f"{tick * step:g}")
+        for index, channel in enumerate(channels):
+            codes = envelope(trace.times, trace.columns[channel.column], edges, trace.span[1])
+            painter.setPen(QPen(QColor(c.series[index]), 0))
+            for line in polylines(codes, area.left(), zero - channel.offset * scale, channel.gain * scale):
+                painter.drawPolyline(line)
+
+    def _draw_cursors(self, painter: QPainter, bottom: int) -> None:
+        (left, right), c = self.view.edges, colours()
+        marks = [(time, "Trigger", c.warning) for time in self._lanes.trigger_times]
+        marks += [(time, name, c.accent) for time, name in zip(self.view.cursors, "AB", strict=True) if time]
+        if self.hover:
+            marks.append((self.hover, clock_time(self.hover), c.muted))
+        for time, name, colour in marks:
+            if not left <= time <= right:
+                continue
+            x, width = round(self.x_of(time)), painter.fontMetrics().horizontalAdvance(name) + 10
+            painter.setPen(QColor(colour))
+            painter.drawLine(QPointF(x, 0), QPointF(x, bottom))
+            tag = QRectF(min(x - width / 2, self.width() - width), bottom + 1, width, _AXIS - 2)
+            painter.fillRect(tag, QColor(colour))
+            painter.setPen(QColor(c.surface))
+            painter.drawText(tag, _Align.AlignCenter, name)
+        if self.hasFocus():
+            painter.setPen(QColor(c.accent))
+            painter.drawLine(QPointF(LEFT_MARGIN, bottom), QPointF(LEFT_MARGIN + self.plot_width, bottom))

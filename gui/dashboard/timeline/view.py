@@ -1,0 +1,80 @@
+"""Which stretch of a trace is shown, and where the two cursors stand."""
+
+from PySide6.QtCore import QObject, Signal
+
+from backlit.health.timeline.trace import Trace
+
+_SPAN, _NARROWEST = 20.0, 0.05
+
+
+class TimeView(QObject):
+    moved = Signal()
+
+    def __init__(self, trace: Trace) -> None:
+        super().__init__()
+        self.show_trace(trace)
+
+    def show_trace(self, trace: Trace) -> None:
+        self.trace, self.width = trace, _SPAN
+        self.follow()
+
+    @property
+    def is_following(self) -> bool:
+        return self._right is None
+
+    @property
+    def edges(self) -> tuple[float, float]:
+        right = self.trace.span[1] if self._right is None else self._right
+        return right - self.width, right
+
+    def follow(self) -> None:
+        """Keep the newest poll in view, with no cursors."""
+        self._right: float | None = None
+        self.cursors: list[float | None] = [None, None]
+        self.moved.emit()
+
+    def pan(self, seconds: float) -> None:
+        self._hold_at(self.edges[1] + seconds)
+
+    def zoom(self, factor: float, around: float) -> None:
+        (first, last), right = self.trace.span, self.edges[1]
+        width = min(max(self.width * factor, _NARROWEST), max(last - first, _SPAN))
+        right = around + (right - around) * width / self.width
+        self.width = width
+        if self.is_following:
+            self.moved.emit()
+        else:
+            self._hold_at(right)
+
+    def show_all(self) -> None:
+        first, last = self.trace.span
+        self.width = max(last - first, _NARROWEST)
+        self._hold_at(last)
+
+    def _hold_at(self, right: float) -> None:
+        first, last = self.trace.span
+        self._right = min(max(right, first + self.width / 10), last + self.width / 2)
+        self.moved.emit()
+
+    def put_cursor(self, index: int, time: float) -> None:
+        """The view holds still, and goes to the cursor if that is out of sight."""
+        if not self.trace.times:
+            return
+        (first, last), (left, right) = self.trace.span, self.edges
+        self.cursors[index] = time = min(max(time, first), last)
+        self._hold_at(right if left <= time <= right else time + self.width / 2)
+
+    def snap_cursor(self, index: int, time: float, reach: float) -> None:
+        """To a change within `reach` seconds, as a logic analyser snaps to an edge, or else to the poll."""
+        trace = self.trace
+        if not trace.times:
+            return
+        nearby = [change.time for offset in (0, reach) if (change := trace.change_at(time + offset))]
+        nearest = min(nearby, key=lambda other: abs(other - time), default=None)
+        is_near = nearest is not None and abs(nearest - time) <= reach
+        self.put_cursor(index, nearest if nearest and is_near else trace.times[trace.row_at(time)])
+
+    def step_cursor(self, index: int, polls: int) -> None:
+        times, now = self.trace.times, self.cursors[index] or self.cursors[0] or self.edges[1]
+        if times:
+            self.put_cursor(index, times[min(max(self.trace.row_at(now) + polls, 0), len(times) - 1)])

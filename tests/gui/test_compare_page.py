@@ -1,0 +1,57 @@
+import shutil
+
+from support.clock import Clock
+from tests.rig.bench import DATA, new_board, write_profile
+from tests.rig.driver import until
+
+
+def rows(app):
+    return {name: (first, second) for _, name, first, _, second in app.find("Differences").texts()}
+
+
+async def test_a_good_board_against_a_bad_one_and_a_difference_staged(app, usb, wire):
+    board = usb.plug(new_board("rtq4554", Clock())).board
+    await app.start("rtq4554", "ftdi:///1", page="Compare")
+    await app.session.use(lambda connection: connection.set({"SLOPE_SEL": 4, "DITHER_SEL": 2}))
+    await app.click("Snapshot")
+    await app.type("Name of A", "<b>Good</b>")
+    await app.session.use(lambda _: (board.power_cycle(), board.set({"string2": "open"}), board.clock.sleep(2)))
+    await app.click("Compare again")
+    await until(lambda: "OPEN_LED_STAT" in rows(app))
+    assert (rows(app)["OPEN_LED_STAT"], rows(app)["SLOPE_SEL"]) == (("clear", "set: Open string"), ("256 ms", "512 ms"))
+    wire.transfers.clear()
+    await app.click_row("Differences", "SLOPE_SEL")
+    await app.click("Stage A's values")
+    await app.polls()
+    assert (app.desk.editor.pending, wire.writes) == ({"SLOPE_SEL": 4}, [])
+    await app.stop()
+    await app.start("rtq4554", page="Compare")
+    assert app.find("Compare A").currentText() == "<b>Good</b>"
+    await until(lambda: "compared" in app.text("Comparison"))
+
+
+async def test_mtp_a_file_and_what_was_not_compared(app):
+    await app.start("rtq4554", demo=True, page="Registers")
+    await app.edit("SLOPE_SEL", "1 ms")
+    await app.tab("Compare")
+    await app.choose("Compare A", "MTP")
+    await until(lambda: rows(app) == {"SLOPE_SEL": ("512 ms", "1 ms")})
+    await app.reads("Comparison", "only one side has them: faults")
+    await app.choose("Compare B", "A file")
+    await app.pick(write_profile("p.toml", "rtq4554", "PL_TSS = 1"))
+    await until(lambda: rows(app) == {"PL_TSS": ("25 ms", "50 ms")})
+    await app.choose("Compare B", "MTP")
+    await app.reads("Comparison", "Nothing was compared. A and B are the same")
+
+
+async def test_snapshot_1_opens_and_a_broken_one_is_named(app, home):
+    (folder := home / "snapshots" / "rtq4554").mkdir(parents=True)
+    shutil.copy(DATA / "snapshot-v1.json", folder)
+    (folder / "torn.json").write_text('{"format": 1')
+    await app.start("rtq4554", page="Compare")
+    await app.choose("Compare B", "Datasheet")
+    await until(lambda: rows(app) == {"SLOPE_SEL": ("256 ms", "512 ms")})
+    assert "torn.json is not a snapshot" in app.text("Comparison")
+    await app.click("Delete A")
+    await app.answer("Delete")
+    assert [path.name for path in folder.iterdir()] == ["torn.json"]
