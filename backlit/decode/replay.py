@@ -1,191 +1,228 @@
-"""Play one chip's messages in order: the timeline, the state that they leave, and the host's mistakes."""
+"""Play the chip's events in order: the timeline, the state that they leave, and what went wrong on the way."""
 
-from collections.abc import Iterator
-from functools import lru_cache
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import islice
+from math import isnan
+from typing import Any
 
-from backlit.bus.buslog import describe_word
-from backlit.decode.wire import Message
-from devices.description.model import Chip, Register
-from support.findings import Finding, Severity
+from backlit.decode.byte_order import swapped
+from backlit.decode.events import Event, Stream, Transfer, Value
+from backlit.decode.memo import Memo
+from backlit.decode.source import Progress
+from backlit.decode.state import Held, MtpWatch, Tally
+from backlit.decode.steps import LAST_POINTER, Step, Stepper
+from backlit.decode.timeline import Access as Access
+from backlit.decode.timeline import Timeline
+from backlit.decode.traffic import Traffic
+from devices.description.model import Chip
+from devices.description.schema import ByteOrder
 
-
-class Access(NamedTuple):
-    line: int
-    time: float | None
-    address: int
-    is_read: bool
-    register: int | None
-    word: int | None
-    remark: str = ""
-
-    def describe(self, chip: Chip) -> str:
-        register = chip.registers.get(-1 if self.register is None else self.register)
-        if register and self.word is not None:
-            return _described(register, self.word, not self.is_read)
-        return register.name if register else "" if self.register is None else chip.address_text(self.register)
-
-
-_described = lru_cache(maxsize=4096)(describe_word)
+_Plan = tuple[Callable[[int, float, Any], None], Any]
+"""What an event comes to, worked out once: a method, and what it is given after the line and the time."""
+_Shown = tuple[Held, int, int]
+"""A register, a word, and the mask of the bits that it shows."""
+_BETWEEN_LOOKS = 20_000
 
 
 class Replay:
-    def __init__(self, chip: Chip, base: int) -> None:
-        self.chip, self.base = chip, base
-        self.timeline: list[Access] = []
-        self.words: dict[int, int] = {}
-        self.known: dict[int, int] = {}
-        """For each register, the mask of the bits that the capture has shown."""
-        self.fault_bits_seen: dict[int, int] = {}
-        self.answered = False
-        self.quiet_until = float("-inf")
-        self._size, self._order = chip.bus.register_bits // 8, chip.bus.byte_order
+    def __init__(
+        self, chip: Chip, traffic: Traffic, has_only_bytes: bool, swaps_values: bool = False, swaps_wire: bool = False
+    ) -> None:
+        """`has_only_bytes` says that no listed value has more than two digits."""
+        self.chip, self._traffic = chip, traffic
+        self._has_only_bytes, self._swaps_values = has_only_bytes, swaps_values
+        self.timeline, self.tally = Timeline(), Tally()
+        self.held = {at: Held(chip, register) for at, register in chip.registers.items()}
+        self.first_values: dict[int, int] = {}
+        self.first_on_wire: dict[int, int] = {}
+        """The first word that was read from each register, by which the byte order is judged."""
+        self.lost: dict[int, str] = {}
+        self.contradictions: dict[int, str] = {}
+        self.foreign: list[tuple[int, Value]] = []
+        """Values for addresses at which the chip has no register."""
+        self.mtp = MtpWatch(chip, self.tally)
+        other_order: ByteOrder = "big" if chip.bus.byte_order == "little" else "little"
+        self._stepper = Stepper(chip, traffic.base, other_order if swaps_wire else chip.bus.byte_order)
+        self._plans_at_pointer: Memo[tuple[Transfer, int | None], _Plan] = Memo(lambda key: self._plan_steps(*key))
+        self._acts = {"write": self._write, "read": self._read, "pointer": self._point}
         self._pointer: int | None = None
-        self._reading_mtp = self._just_programmed = False
-        self._mistakes: dict[str, tuple[Severity, int, int]] = {}
+        self._lone_pointer: tuple[int, float, Step] | None = None
+        self._last_gap = 0
 
-    def findings(self) -> list[Finding]:
-        return [
-            Finding(severity, f"Line {line}{f' and {count - 1} more' if count > 1 else ''}: {text}")
-            for text, (severity, line, count) in self._mistakes.items()
-        ]
+    def play(self, stream: Stream, progress: Progress) -> None:
+        mtp, plans = self.mtp, Memo(self._plan)
+        rows = zip(stream.lines, stream.times, map(plans.__getitem__, stream.events), strict=True)
+        for _ in range(0, len(stream.events), _BETWEEN_LOOKS):
+            progress(1.0)
+            for line, time, (act, argument) in islice(rows, _BETWEEN_LOOKS):
+                if time < mtp.quiet_until:
+                    mtp.disturbed(line)
+                act(line, time, argument)
+        self._tell_lone_pointer()
+        self._plans_at_pointer.clear()
 
-    def note(self, line: int, text: str, severity: Severity = "warning") -> str:
-        if text in self._mistakes or len(self._mistakes) < 200:
-            _, first, count = self._mistakes.get(text, (severity, line, 0))
-            self._mistakes[text] = severity, first, count + 1
-        return text
+    def _plan(self, event: Event) -> _Plan:
+        if event is None:
+            return self._gap, None
+        if isinstance(event, Value):
+            return self._plan_value(event)
+        if self._traffic.page_of(event.address, event.bus, event.may_be_8_bit) is None:
+            return self._ignore, None
+        if event.is_read and event.pointer is None:
+            return self._read_at_pointer, event
+        return self._plan_steps(event, None)
 
-    def disturbed(self, line: int) -> str:
-        wait = self.chip.spec.mtp.program_time * 1000 if self.chip.spec.mtp else 0
-        return self.note(
-            line,
-            f"Traffic during MTP programming: the bus must stay silent for {wait:.0f} ms after the command.",
-            "error",
-        )
+    def _plan_steps(self, transfer: Transfer, pointer: int | None) -> _Plan:
+        page = self._traffic.page_of(transfer.address, transfer.bus, transfer.may_be_8_bit) or 0
+        steps = self._stepper.split(transfer, page, pointer)
+        for step in steps if transfer.is_read else ():
+            if step.register is not None and step.word is not None:
+                self.first_on_wire.setdefault(step.register, step.word)
+        if len(steps) > 1 or (steps[0].action == "read" and steps[0].word is None):
+            return self._run_on, steps
+        return self._acts.get(steps[0].action, self._mishap), steps[0]
 
-    def feed(self, message: Message, address: int) -> None:
-        if not message.is_read and message.byte_marks and len(message.data) > self._size + 1:
-            for piece in self._split(message, address):
-                self.feed(piece, address)
-            return
-        line, data, pointer = message.line, message.data, self._pointer
-        page, self._pointer = (address - self.base) << 8, None
-        register = (
-            (pointer if pointer is not None and pointer & ~0xFF == page else None)
-            if message.is_read
-            else page | data[0]
-            if data
-            else None
-        )
-        payload = data if message.is_read else data[1:]
-        word, remark = None, ""
-        just_programmed, self._just_programmed = self._just_programmed, False
-        self.answered |= message.acknowledged
-        if not message.acknowledged:
-            remark = self.note(line, f"NACK: address 0x{address:02X} did not acknowledge. Check its power and EN.")
-            if just_programmed and message.time is None:  # with no times, a busy chip is the only sign
-                remark = self.disturbed(line)
-        elif not message.is_read and len(data) == 1:
-            self._pointer = register
-            return
-        elif register is None:
-            remark = (
-                self.note(line, "A read with no register address before it.", "note")
-                if message.is_read
-                else "address probe"
-            )
-        elif register not in self.chip.registers:
-            remark = self.note(
-                line, f"{self.chip.address_text(register)} is no documented register of the {self.chip.name}."
-            )
-        elif len(payload) != self._size:
-            kind, name = "read" if message.is_read else "write", self.chip.registers[register].name
-            remark = self.note(
-                line,
-                f"A {kind} of {len(payload)} bytes at {name}, which takes {self._size}; it is left out of the state.",
-            )
+    def _plan_value(self, value: Value) -> _Plan:
+        page, word, kind = self._traffic.page_of(value.address, value.bus), value.word, value.kind
+        if page is None:
+            return self._ignore, None
+        at = value.register | page << 8
+        held = self.held.get(at)
+        if held is None or (word or 0) > held.register.all_ones:
+            return (self._ignore, None) if word is None or kind == "dumped" else (self._set_aside, value)
+        if word is None:
+            held.has_failed = True
+            return self._ignore, None
+        if self._swaps_values and (kind != "write" or value.in_sweep):
+            word = swapped(word)
+        if kind == "write":
+            return self._write, self._stepper.write(held.register, word)
+        if not value.is_byte:
+            self.first_values.setdefault(at, word)
+        if kind == "read":
+            return self._read, self._stepper.read(held.register, word)
+        mask = 0xFF if value.is_byte and self._has_only_bytes else held.register.all_ones
+        return self._dumped if kind == "dumped" else self._listed, (held, word, mask)
+
+    def _ignore(self, line: int, time: float, nothing: None) -> None:
+        """Another device's event, or one that shows nothing."""
+
+    def _gap(self, line: int, time: float, nothing: None) -> None:
+        self._pointer, self._lone_pointer, self._last_gap = None, None, line
+
+    def _set_aside(self, line: int, time: float, value: Value) -> None:
+        self.foreign.append((line, value))
+
+    def _point(self, line: int, time: float, step: Step) -> None:
+        if self._lone_pointer:
+            self._tell_lone_pointer()
+        self._pointer, self._lone_pointer = step.register, (line, time, step)
+
+    def _tell_lone_pointer(self) -> None:
+        if self._lone_pointer:
+            lone, self._lone_pointer = self._lone_pointer, None
+            self._record(*lone)
+
+    def _record(self, line: int, time: float, step: Step) -> None:
+        if self._lone_pointer:
+            self._tell_lone_pointer()
+        for severity, text in step.findings:
+            self.tally.add(line, severity, text)
+        self.timeline.add(line, time, step)
+
+    def _read_at_pointer(self, line: int, time: float, transfer: Transfer) -> None:
+        act, argument = self._plans_at_pointer[transfer, self._pointer]
+        if self._lone_pointer:
+            self._lone_pointer = None
+        elif act != self._mishap:
+            self.tally.add(line, "note", LAST_POINTER)
+        act(line, time, argument)
+
+    def _run_on(self, line: int, time: float, steps: tuple[Step, ...]) -> None:
+        """After a burst or half a register, nothing says where the chip's pointer stands."""
+        for step in steps:
+            self._acts[step.action](line, time, step)
+        self._pointer = None
+
+    def _mishap(self, line: int, time: float, step: Step) -> None:
+        if step.action != "probe":
+            self._pointer = None
+        if step.action == "lost":
+            self.lost[line] = step.remark
+            step = replace(step, findings=())
+        elif step.action == "spoiled" and step.register in self.held:
+            self.held[step.register].known &= ~self.held[step.register].settings
+        elif step.action == "refused" and isnan(time) and self.mtp.programmed_at == len(self.timeline) - 1:
+            step = replace(step, remark=self.mtp.disturbed(line))  # with no times, a busy chip is the only sign
+        self._record(line, time, step)
+
+    def _write(self, line: int, time: float, step: Step) -> None:
+        held = self.held[step.register or 0]
+        if held.reserved and (held.word ^ held.register.reset) & held.known & held.reserved:
+            step = self._stepper.write(held.register, step.word or 0, held.word)
+        mask = step.mask
+        held.word = held.word & ~mask | step.bits
+        if held.settings:  # a clear shows nothing: the fault may be back at once
+            held.known |= mask
+        held.unconfirmed |= mask
+        held.line, held.listed_at, self._pointer = line, 0, step.register
+        if step.findings or self._lone_pointer:
+            self._record(line, time, step)
         else:
-            word = int.from_bytes(payload, self._order)
-            remark = (self._read if message.is_read else self._write)(self.chip.registers[register], word, message)
-        self.timeline.append(Access(line, message.time, address, message.is_read, register, word, remark))
+            self.timeline.add(line, time, step)
+        if step.register == self.mtp.control:
+            self.mtp.written(line, time, step.word or 0, len(self.timeline) - 1)
 
-    def _split(self, run: Message, address: int) -> Iterator[Message]:
-        """Part writes that the export ran together: by register size if that fits, or else at the pauses."""
-        page, data, marks = (address - self.base) << 8, run.data, run.byte_marks
-        starts = list(range(0, len(data), self._size + 1))
-        if len(data) - starts[-1] not in (1, self._size + 1) or any(
-            page | data[at] not in self.chip.registers for at in starts
-        ):
-            gaps = [(after or 0) - (before or 0) for (_, before), (_, after) in pairwise(marks)]
-            pause = 1.5 * min(gaps)
-            starts = [0, *(at for at, gap in enumerate(gaps, 1) if gap > pause)]
-        for start, end in pairwise([*starts, len(data)]):
-            yield Message(*marks[start], run.address, False, data[start:end], run.acknowledged or end < len(data))
-
-    def _read(self, register: Register, word: int, message: Message) -> str:
-        if self._reading_mtp:
-            return "from MTP"
-        self.words[register.address], self.known[register.address] = word, register.all_ones
-        self.fault_bits_seen[register.address] = self.fault_bits_seen.get(register.address, 0) | word
-        return ""
-
-    def _write(self, register: Register, word: int, message: Message) -> str:
-        at, mtp = register.address, self.chip.spec.mtp
-        reserved = self.words.get(at, register.reset) & register.reserved_mask
-        changed, bits, mistakes = _judge_write(self.chip, register, word, reserved)
-        if changed:
-            self.words[at], self.known[at] = self.words.get(at, 0) & ~changed | bits, self.known.get(at, 0) | changed
-        if mtp and at == self.chip.fields[mtp.read].address:
-            self._reading_mtp = bool(word & self.chip.fields[mtp.read].mask)
-        if mtp and at == self.chip.fields[mtp.program].address and word & self.chip.fields[mtp.program].mask:
-            self._just_programmed = True
-            if message.time is None:
-                self.note(
-                    message.line,
-                    "MTP is programmed here. With no times, the silence after it cannot be checked.",
-                    "note",
-                )
-            else:
-                self.quiet_until = message.time + mtp.program_time
-        return " ".join([self.note(message.line, mistake) for mistake in mistakes])
-
-
-@lru_cache(maxsize=4096)
-def _judge_write(chip: Chip, register: Register, word: int, reserved: int) -> tuple[int, int, tuple[str, ...]]:
-    """A write taken by its meaning: the mask of the bits that it sets, their new values, and its mistakes."""
-    changed = register.reserved_mask if register.settings else 0
-    bits = word & changed
-    for field in register.fields:
-        if field.is_setting and (read := field.after_write(field.extract(word))) is not None:
-            changed, bits = changed | field.mask, field.insert(bits, read)
-        elif field.access == "status" and word & field.mask and word & chip.fields[field.clear].mask:
-            changed |= field.mask
-    mistakes = list(_mistakes(chip, register, word, reserved))
-    swapped = int.from_bytes(word.to_bytes(2, "big"), "little")
-    if mistakes and register.bits == 16 and not any(_mistakes(chip, register, swapped, reserved)):
-        first = "low" if chip.bus.byte_order == "little" else "high"
-        mistakes.insert(
-            0,
-            f"The bytes written to {register.name} look swapped: {register.hex(swapped)} would make sense. "
-            f"The {first} byte goes first.",
+    def _read(self, line: int, time: float, step: Step) -> None:
+        self._pointer = step.register
+        remark = (
+            "from MTP" if self.mtp.is_reading else self._show(line, self.held[step.register or 0], step.bits, step.mask)
         )
-    return changed, bits, tuple(mistakes)
+        if remark or step.findings or self._lone_pointer:
+            self._record(line, time, replace(step, remark=remark) if remark else step)
+        else:
+            self.timeline.add(line, time, step)
 
+    def _show(self, line: int, held: Held, bits: int, mask: int) -> str:
+        """Take in what a read shows. Returns a remark if it is not what it should be."""
+        remark = ""
+        if held.settings and (bits ^ held.word) & mask & held.known & held.settings and self._is_comparable(held):
+            remark = held.compare(line, bits, mask, self.tally)
+        held.word = held.word & ~mask | bits
+        held.known |= mask
+        held.ever_set |= bits
+        if held.unconfirmed:
+            held.unconfirmed &= ~mask
+        held.line, held.listed_at, held.mtp_period = line, 0, self.mtp.period
+        if held.register.address == self.mtp.control:
+            self.mtp.shown(bits)
+        return remark
 
-def _mistakes(chip: Chip, register: Register, word: int, reserved: int) -> Iterator[str]:
-    if not register.mask_of("rw", "status", "command"):
-        yield f"{register.name} is read-only, but is written."
-        return
-    if difference := word & register.reserved_mask ^ reserved:
-        yield f"Reserved bits of {register.name} are changed ({register.hex(difference)})."
-    if ignored := [f.name for f in register.settings if f.after_write(f.extract(word)) is None]:
-        codes = " and ".join(f"{code.write} for {code.label}" for code in chip.fields[ignored[0]].codes.values())
-        yield f"{', '.join(ignored)}: written with a read code, taken here to change nothing. Write {codes}."
-    for field in register.fields:
-        code = field.extract(word)
-        if field.is_setting and not field.has_write_codes and field.is_reserved(code):
-            yield f"{field.name} is written with the reserved code {code}."
-        if field.access == "status" and bool(code) != bool(word & chip.fields[field.clear].mask):
-            yield f"A clear with only one of its two bits: {field.name} and {field.clear} must both be 1."
+    def _is_comparable(self, held: Held) -> bool:
+        """An unread line may have been a write, and MTP may differ from the live registers."""
+        mtp = self.mtp
+        return held.line > self._last_gap and not mtp.read_periods & {mtp.period, held.mtp_period}
+
+    def _dumped(self, line: int, time: float, shown: _Shown) -> None:
+        self._pointer = None
+        self._show(line, *shown)
+
+    def _listed(self, line: int, time: float, shown: _Shown) -> None:
+        held, word, mask = shown
+        if not held.listed_at:
+            self._show(line, held, word, mask)
+            held.listed_at = line
+        elif not held.known:
+            self.contradictions[line] = ""
+        elif word != held.word:
+            self._contradict(line, held, word)
+
+    def _contradict(self, line: int, held: Held, word: int) -> None:
+        """Lists have no order in time: two of them may as well be two boards."""
+        name = held.register.name
+        text = f"{name} has another value on line {held.listed_at}, so it stays unknown. Decode one dump at a time."
+        if (word ^ held.word) & held.settings:
+            text += f" If this one came later: {held.unexplained(word, held.known)}"
+        self.contradictions |= {held.listed_at: "", line: text}
+        held.known = held.ever_set = 0

@@ -2,8 +2,10 @@
 
 import codecs
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import BinaryIO
 
+from backlit.decode.refusals import refuse_binary
 from support.errors import InputError
 from support.textfiles import MEGABYTE, detect_encoding
 
@@ -18,6 +20,7 @@ Progress = Callable[[float], None]
 def _blocks(stream: BinaryIO, name: str, on_read: Callable[[int], None]) -> Iterator[str]:
     """Runs of whole lines, without the last newline of each run."""
     chunk = stream.read(_CHUNK)
+    refuse_binary(name, chunk)
     decoder = codecs.getincrementaldecoder(detect_encoding(chunk))(errors="replace")
     rest, total, lines_before = "", 0, 0
     while chunk:
@@ -31,8 +34,7 @@ def _blocks(stream: BinaryIO, name: str, on_read: Callable[[int], None]) -> Iter
             raise InputError(
                 f"{name}, line {lines_before + 1} is longer than the limit of 1 MB.", "Check that it is a text export."
             )
-        if "\0" in text:
-            raise InputError(f"{name} is not a text file.", "Export the capture as CSV or text.")
+        refuse_binary(name, b"", has_zeros="\0" in text)
         block, newline, rest = text.rpartition("\n")
         rest += held_back
         if newline:
@@ -57,5 +59,5 @@ def read_lines(stream: BinaryIO, name: str, progress: Progress) -> Iterator[str]
         for _ in _blocks(stream, name, lambda done: progress(0.0)):
             pass
         stream.seek(start)
-    for block in _blocks(stream, name, lambda done: progress(done / size if size else 0.0)):
-        yield from block.replace("\ufeff", "").replace("\xa0", " ").split("\n")
+    blocks = _blocks(stream, name, lambda done: progress(done / size if size else 0.0))
+    return chain.from_iterable(block.replace("\ufeff", "").replace("\xa0", " ").split("\n") for block in blocks)

@@ -1,31 +1,104 @@
 """decode."""
 
+import gc
+import json
 import sys
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+from json.encoder import encode_basestring_ascii as json_text
+from math import isnan
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from backlit.health.diagnosis import is_trouble
-from backlit.profiles.profile import save_settings
+from backlit.decode.decoder import Decoded, decode_file, decode_stream
+from backlit.decode.memo import Memo
+from backlit.decode.steps import Step
+from backlit.decode.timeline import Timeline, describe
+from backlit.profiles.profile import read_profile, save_settings
 from cli import options as opt
-from cli.output import fields_json, findings_json, print_json, print_registers, print_status, registers_json, table
+from cli.output import fields_json, findings_json, print_findings, print_json, print_registers, registers_json, table
 from cli.parsing import argument, takes
 from devices.description.model import Chip
 
-if TYPE_CHECKING:
-    from backlit.decode.replay import Access
+
+def _step_json(chip: Chip, step: Step) -> str:
+    kind = "read" if step.is_read else "write"
+    register = "null" if step.register is None else step.register
+    word = "null" if step.word is None else step.word
+    return (
+        f'"address": {step.address}, "kind": "{kind}", "register": {register}, "value": {word}, '
+        f'"text": {json_text(describe(chip, step))}, "remark": {json_text(step.remark)}'
+    )
 
 
-def _transaction(chip: Chip, access: "Access") -> dict[str, Any]:
-    return {
-        "line": access.line,
-        "time": access.time,
-        "address": access.address,
-        "kind": "read" if access.is_read else "write",
-        "register": access.register,
-        "value": access.word,
-        "text": access.describe(chip),
-        "remark": access.remark,
+def _step_text(chip: Chip, step: Step) -> str:
+    remark = f"  <- {step.remark}" if step.remark else ""
+    return f"0x{step.address:02X} {'read ' if step.is_read else 'write'} {describe(chip, step)}{remark}"
+
+
+def _rows(timeline: Timeline, texts: Memo[Step, str]) -> Iterator[tuple[int, float, str]]:
+    return zip(timeline.lines, timeline.times, map(texts.__getitem__, timeline.steps), strict=True)
+
+
+def _print_joined(rows: Iterator[str], separator: str) -> None:
+    """In batches: a million rows would not fit in memory as one text."""
+    lead = ""
+    while batch := list(islice(rows, 2000)):
+        sys.stdout.write(lead + separator.join(batch))
+        lead = separator
+
+
+def _print_transactions(chip: Chip, timeline: Timeline) -> None:
+    rows = (
+        f'{{"line": {line}, "time": {"null" if isnan(time) else time}, {text}}}'
+        for line, time, text in _rows(timeline, Memo(partial(_step_json, chip)))
+    )
+    _print_joined(rows, ", ")
+
+
+def _print_as_json(decoded: Decoded) -> None:
+    chip = decoded.chip
+    document = registers_json(chip, decoded.words) | {
+        "form": decoded.form,
+        "fields": fields_json(chip, decoded.codes),
+        "state": decoded.state,
+        "faults": list(decoded.faults),
+        "faults_known": decoded.faults_known,
+        "unread": list(decoded.unread),
+        "findings": findings_json(decoded.findings),
     }
+    if decoded.timeline is None:
+        print_json(document)
+        return
+    document["other_traffic"] = sum(decoded.other_traffic.values())
+    print(json.dumps(document).removesuffix("}"), end=', "transactions": [')
+    _print_transactions(chip, decoded.timeline)
+    print("]}")
+
+
+def _print_timeline(chip: Chip, timeline: Timeline) -> None:
+    rows = (
+        f"line {line:<7} {text}" if isnan(time) else f"line {line:<7} {time:12.6f} s  {text}"
+        for line, time, text in _rows(timeline, Memo(partial(_step_text, chip)))
+    )
+    _print_joined(rows, "\n")
+    print()
+
+
+def _print_as_text(decoded: Decoded) -> None:
+    chip = decoded.chip
+    print(f"Read as: {decoded.form}")
+    if decoded.timeline:
+        _print_timeline(chip, decoded.timeline)
+    print_registers(chip, decoded.words)
+    if in_part := [chip.fields[name] for name in decoded.codes if chip.fields[name].address not in decoded.words]:
+        print("Known in part:", table([(f.name, f.text(decoded.codes[f.name])) for f in in_part], "#   "), sep="\n")
+    if decoded.state:
+        print(f"State: {decoded.state}")
+    print(f"Faults: {decoded.fault_summary}")
+    if decoded.unread:
+        print(f"Not read: {decoded.unread_summary}")
+    print_findings(decoded.findings)
 
 
 def _show_progress(share: float) -> None:
@@ -36,44 +109,28 @@ def _show_progress(share: float) -> None:
 @takes(
     argument("file", metavar="FILE", help="A dump or a capture; - is standard input."),
     argument("--save", metavar="FILE", type=Path, help="Also save its settings as a profile."),
+    opt.BOARD_FILE,
     opt.DEVICE,
     opt.ADDRESS,
     opt.JSON,
 )
-def decode(file: str, save: Path | None, target: opt.Target, as_json: bool) -> int:
+def decode(file: str, save: Path | None, profile: Path | None, target: opt.Target, as_json: bool) -> int:
     """Explain a register dump or a bus capture."""
-    from backlit.decode.decoder import decode_file, decode_stream
-
-    chip, base = target.chip(), target.base_address()
-    if file == "-":
-        decoded = decode_stream(sys.stdin.buffer, "Standard input", chip, base, _show_progress)
-    else:
-        decoded = decode_file(Path(file), chip, base, _show_progress)
-    if save:
-        save_settings(chip, decoded.settings, save)
-    if as_json:
-        document = registers_json(chip, decoded.words) | {
-            "form": decoded.form,
-            "fields": fields_json(chip, decoded.codes),
-            "state": decoded.state,
-            "faults": list(decoded.faults),
-            "findings": findings_json(decoded.findings),
-        }
-        if decoded.timeline is not None:
-            document["transactions"] = [_transaction(chip, access) for access in decoded.timeline]
-            document["other_traffic"] = sum(decoded.other_traffic.values())
-        print_json(document)
-    else:
-        print(f"Read as: {decoded.form}")
-        for access in decoded.timeline or ():
-            when = "" if access.time is None else f"{access.time:12.6f} s  "
-            remark = f"  <- {access.remark}" if access.remark else ""
-            print(
-                f"line {access.line:<7} {when}0x{access.address:02X} {'read ' if access.is_read else 'write'} "
-                f"{access.describe(chip)}{remark}"
+    described = read_profile(profile, target.optional_chip()) if profile else None
+    chip, board = (described.chip, described.board) if described else (target.chip(), None)
+    collects = gc.isenabled()
+    gc.disable()  # it would walk a long file's events over and over, and they hold no cycles
+    try:
+        if file == "-":
+            decoded = decode_stream(
+                sys.stdin.buffer, "Standard input", chip, target.base_address(), _show_progress, board
             )
-        print_registers(chip, decoded.words)
-        if partial := [chip.fields[name] for name in decoded.codes if chip.fields[name].address not in decoded.words]:
-            print("Known in part:", table([(f.name, f.text(decoded.codes[f.name])) for f in partial], "#   "), sep="\n")
-        print_status(decoded.state, decoded.faults, decoded.findings)
-    return int(is_trouble(chip, decoded.faults, list(decoded.findings)))
+        else:
+            decoded = decode_file(Path(file), chip, target.base_address(), _show_progress, board)
+        if save:
+            save_settings(chip, decoded.settings, save)
+        (_print_as_json if as_json else _print_as_text)(decoded)
+    finally:
+        if collects:
+            gc.enable()
+    return int(decoded.is_trouble)

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from backlit.decode.decoder import decode_stream, decode_text
+from backlit.decode.decoder import decode_stream
 from devices.description.catalog import load_chip
 from support.errors import InputError
 from tests.rig.bench import BUS_CHIPS
-from tests.rig.captures import FORMS
+from tests.rig.captures import FORMS, decode, said
 
 LIST = "00h:0x8000\n04h:0x0AA3\n12h:0x0444\n14h:0x0010\n"
 WORDS = {0x00: 0x8000, 0x04: 0x0AA3, 0x12: 0x0444, 0x14: 0x0010}
@@ -41,14 +41,6 @@ TRAFFIC = [
     (0x2C, True, "02 20"),
     (0x2C, False, "54 03 00"),
 ]
-
-
-def decode(text, chip="lp8866s", address=None):
-    return decode_text(text, load_chip(chip), address)
-
-
-def said(decoded):
-    return " ".join(finding.text for finding in decoded.findings)
 
 
 @pytest.mark.parametrize(
@@ -105,7 +97,7 @@ def test_a_dump_gives_fields_state_faults_and_no_defaults(backlit):
         "O2 0FFF",
         "12:30",
         "02;5,10E+02",
-        "Read reg 0x02 = 0FFF",
+        "Expected reg 0x02 = 0FFF",
         "i2c_write(0x2B, 0x02, 0x0FFF);",
         "BRT_CONTROL 0x02 0x0001",
         "DISPLAY_BRT = 100",
@@ -291,7 +283,8 @@ def test_no_damaged_row_leads_to_a_wrong_value(form, damage):
 )
 def test_a_spreadsheets_spellings_keep_the_timeline(form, old, new):
     text = FORMS[form](TRAFFIC)
-    assert old in text and decode(text.replace(old, new), "rtq4554").timeline == decode(text, "rtq4554").timeline
+    varied, clean = decode(text.replace(old, new), "rtq4554"), decode(text, "rtq4554")
+    assert old in text and list(varied.timeline) == list(clean.timeline)
 
 
 def test_an_analyzer_export_that_lost_its_data_column_is_refused():

@@ -1,0 +1,110 @@
+"""Offer each line to the readers. A line is data, or recognisably not data, or it is reported as unread."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from backlit.decode.events import Stream
+from backlit.decode.forms import aardvark, code, commands, ftrace, grids, lists, packets, saleae, scope, sigrok, uboot
+from backlit.decode.forms.base import Context, Reader
+from backlit.decode.names import Names
+from backlit.decode.noise import Noise, is_comment
+from backlit.decode.traffic import addresses_for
+from devices.description.model import Chip
+
+# The reader that took the last line is asked first, then these in turn: the stricter a form, the earlier.
+READERS: tuple[type[Reader], ...] = (
+    commands.CommandReader,
+    ftrace.FtraceReader,
+    aardvark.AardvarkReader,
+    saleae.TableReader,
+    saleae.Logic1Reader,
+    packets.PacketReader,
+    scope.ScopeReader,
+    sigrok.SigrokReader,
+    uboot.UBootReader,
+    grids.GridReader,
+    code.CodeReader,
+    lists.ListReader,
+)
+_LONGEST_READ = 10_000
+_MOST_REMEMBERED = 10_000
+_DRESSING = re.compile(r"^(?:\s*> ?)+|\x1b\[[\d;]*[mK]|[\u200b-\u200d\u2060]")  # a mail's quoting, a terminal's colours
+
+
+def _undressed(line: str) -> str:
+    line = _DRESSING.sub("", line).rstrip().rstrip(";,\t ")  # empty spreadsheet cells
+    return line[1:-1].replace('""', '"') if _is_one_quoted_cell(line) else line
+
+
+def _is_one_quoted_cell(line: str) -> bool:
+    return len(line) > 1 and line[0] == line[-1] == '"' and '"' not in line[1:-1].replace('""', "")
+
+
+class Reading:
+    def __init__(self, chip: Chip, address: int | None) -> None:
+        self.stream = Stream()
+        names, addresses = Names(chip), addresses_for(chip, address)
+        self._noise = Noise(chip, names, addresses)
+        context = Context(chip, address, addresses, names, self._noise, self.stream)
+        self._readers = [kind(context) for kind in READERS]
+        self._current = self._readers[-1]
+        self._used: dict[Reader, None] = {}
+        self._takers: dict[str, Reader] = {}
+        """Lines at which the form changed before, and who took them."""
+        self._harmless: set[str] = set()
+        """Lines that nothing took, and that hold no data."""
+        self._hint = lru_cache(maxsize=1024)(self._noise.hint)
+
+    @property
+    def form(self) -> str:
+        return " and ".join(dict.fromkeys(reader.form for reader in self._used if reader.form))
+
+    def read(self, lines: Iterable[str]) -> None:
+        take = self._current.take
+        for number, line in enumerate(lines, 1):
+            if line and (len(line) > _LONGEST_READ or not self._used or line[0] == ">" or not take(number, line)):
+                self._offer(number, line)
+                take = self._current.take
+        for reader in self._readers:
+            reader.finish()
+        self.stream.sort()
+
+    def _offer(self, number: int, dressed: str) -> None:
+        if dressed in self._harmless:
+            return
+        taker = self._takers.get(dressed)
+        if taker and taker.take(number, dressed):
+            self._turn_to(taker)
+            return
+        if len(dressed) > _LONGEST_READ:
+            if re.search(r"\d", dressed):
+                self.stream.unreadable(number, dressed, f"It is longer than {_LONGEST_READ} characters.")
+            return
+        for line in grids.unflatten(_undressed(dressed)):
+            if line.strip() and not self._find_reader(number, line):
+                self._judge(number, line, is_whole=line == dressed)
+
+    def _find_reader(self, number: int, line: str) -> bool:
+        first = [self._current] if self._used else []
+        for reader in first + [other for other in self._readers if other not in first]:
+            if reader.take(number, line):
+                if len(self._takers) < _MOST_REMEMBERED and line[0] != ">":
+                    self._takers[line] = reader
+                self._turn_to(reader)
+                return True
+        return False
+
+    def _turn_to(self, reader: Reader) -> None:
+        if reader is not self._current:
+            self._current.close()
+        self._current, self._used[reader] = reader, None
+
+    def _judge(self, number: int, line: str, is_whole: bool) -> None:
+        if not self._noise.may_hold_data(line):
+            if is_whole and len(self._harmless) < _MOST_REMEMBERED:
+                self._harmless.add(line)
+        elif is_comment(line):
+            self.stream.commented_out(number, line)
+        else:
+            self._current.spoil(number, line, self._hint(line))
