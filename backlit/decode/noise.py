@@ -18,7 +18,7 @@ _OTHER_NUMBERS = re.compile(
       | (?<=at\ )[012]?\d:[0-5]\d(?!\w)
       | \d+(?:[.,]\d+)?\ ?(?:%|°c?|[kmμun]?(?:v|hz|Ω|ω|ohms?|w|s)|[mμu]a|[μun][hf]|k|bits?|bytes?)(?!\w)  # quantities
       | v?\d+(?:\.\d{{1,3}}|\.\d{{5,}})+(?:-\d+)?[a-z]?(?!\w)                             # versions, decimals
-      | i[2²]c-\d+ | \d+-00[0-7][0-9a-f](?!\w)                                          # Linux's buses and devices
+      | i[2²]c-\d+(?:-[0-7][0-9a-f](?!\w))? | \d+-00[0-7][0-9a-f](?!\w)                    # Linux's buses and devices
       | [a-z]{{2,4}}\d{{3}}[\dx][a-z]*(?:-q[1t])?(?!\w)                                   # chips
     ) | https?://\S+ | \w+@[\w.-]+(?=[: ])""",
     re.VERBOSE,

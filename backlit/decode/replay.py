@@ -12,7 +12,6 @@ from backlit.decode.memo import Memo
 from backlit.decode.source import Progress
 from backlit.decode.state import Held, MtpWatch, Tally
 from backlit.decode.steps import LAST_POINTER, Step, Stepper
-from backlit.decode.timeline import Access as Access
 from backlit.decode.timeline import Timeline
 from backlit.decode.traffic import Traffic
 from devices.description.model import Chip

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QPlainTextEdit, QProgressBar, QTabWidget, QWidget
 
 from backlit.bus.identity import parse_address
 from backlit.decode.decoder import Decoded, decode_file, decode_text
-from backlit.decode.replay import Access
 from backlit.decode.source import Progress
+from backlit.decode.timeline import Access
 from backlit.profiles.profile import save_settings
 from devices.description.model import Chip
 from gui.frame.documents import PROFILES

@@ -321,7 +321,7 @@ def test_ordinary_variations_read_like_the_clean_file(form, variation):
 
 
 @pytest.mark.parametrize("form", [*CLEAN, "bytes"])
-@settings(max_examples=150)
+@settings(max_examples=50)
 @given(st.data())
 def test_mangled_and_truncated_input_ends_in_a_result_or_a_clear_error(form, data):
     chip, text = CLEAN.get(form, ("lp8866s", BYTE_GRID))

@@ -228,7 +228,10 @@ def test_a_failed_transfer_gives_no_value(text):
 @pytest.mark.parametrize(
     ("data", "seems"),
     [
-        (b"# Level,Index,m:s.ms.us,Dur,Len,Err,S/P,Addr,Record,Data\n0,1,0:01.100.200,,3 B,,SP,2A,Write,04 A3", "Total"),
+        (
+            b"# Level,Index,m:s.ms.us,Dur,Len,Err,S/P,Addr,Record,Data\n0,1,0:01.100.200,,3 B,,SP,2A,Write,04 A3",
+            "Total",
+        ),
         (b"Time [s],Channel 0,Channel 1\n0.000000000,1,1\n0.000125000,1,0\n", "raw samples"),
         (b'format = 1\nchip = "lp8866s"\n[fields]\nBRT_MODE = "register"\n', "a Backlit profile"),
         (b"     0  1  2  3  4  5  6  7  8  9  a  b  c  d  e  f\n20: -- -- -- -- 24 -- --\n", "i2cdetect"),

@@ -94,7 +94,9 @@ def test_the_byte_that_was_not_acknowledged_is_named(form, sent, words):
 @pytest.mark.parametrize("form", FORMS)
 def test_a_burst_is_decoded_with_its_assumption(form):
     decoded = decode(FORMS[form]([(0x2A, False, "0e"), (0x2A, True, "00 00 00 80 42 04")]))
-    assert decoded.words == {0x0E: 0, 0x10: 0x8000, 0x12: 0x0442} and "assumed that the address steps on" in said(decoded)
+    assert decoded.words == {0x0E: 0, 0x10: 0x8000, 0x12: 0x0442} and "assumed that the address steps on" in said(
+        decoded
+    )
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -104,7 +106,8 @@ def test_a_read_with_no_register_uses_the_last_pointer(form):
 
 
 @pytest.mark.parametrize(
-    "between", ["i2cset -y 1 0x2a $NEXT\n", "i2cget -y 1 0x2a\n0x00\n", "i2ctransfer -y 1 r4@0x2a\n0x00 0x00 0x00 0x00\n"]
+    "between",
+    ["i2cset -y 1 0x2a $NEXT\n", "i2cget -y 1 0x2a\n0x00\n", "i2ctransfer -y 1 r4@0x2a\n0x00 0x00 0x00 0x00\n"],
 )
 def test_the_pointer_is_not_trusted_after_something_may_have_moved_it(between):
     text = f"i2cset -y 1 0x2a 0x10\n{between}i2ctransfer -y 1 r2@0x2a\n0x44 0x04\n{put(0, 1)}"
