@@ -45,6 +45,7 @@ class Colours:
             "good": self.good,
             "note": self.muted,
             "stale": self.faint,
+            "accent": self.accent,
         }.get(tone, self.text)
 
 

@@ -50,7 +50,10 @@ def file_side(path: Path, chip: Chip | None, address: int | None = None) -> Side
 
 
 def dump_side(decoded: "Decoded") -> Side:
-    return Side(decoded.chip, "dump", {**decoded.codes, **decoded.settings}, problems=decoded.problems)
+    problems = decoded.problems
+    if decoded.unread and not problems:
+        problems = (f"Not read: {decoded.unread_summary}.",)
+    return Side(decoded.chip, "dump", {**decoded.codes, **decoded.settings}, problems=problems)
 
 
 def keyword_side(keyword: str, chip: Chip, connection: Connection | None) -> Side:
