@@ -34,15 +34,17 @@ window.show()
 app.exec()
 """
 DEMO = """
-import main, gui.dashboard.page as page
+import gc
+gc.disable()  # as main does before these imports
+import main, gui.dashboard.page as page, gui.dashboard.timeline.panel as panel
 announce(page.DashboardPage)
-build = page.DashboardPage._redraw_plots
-def build_and_announce(self):
-    import pyqtgraph
-    page.DashboardPage._redraw_plots = build
-    announce(pyqtgraph.PlotWidget)
-    build(self)
-page.DashboardPage._redraw_plots = build_and_announce
+redraw = panel.TimelinePanel.redraw
+def redraw_and_announce(self):
+    from gui.dashboard.timeline.plots import TimePlots
+    panel.TimelinePanel.redraw = redraw
+    announce(TimePlots)
+    redraw(self)
+panel.TimelinePanel.redraw = redraw_and_announce
 main.main(["--demo"])
 """
 
@@ -62,8 +64,8 @@ runs = [time_to_lines(BARE, 1) + time_to_lines(DEMO, 2) for _ in range(RUNS + 1)
 bare, window, plots = map(median, zip(*runs, strict=True))
 report(
     f"Start: demo window {window:.2f} s, bare window {bare:.2f} s, ratio {window / bare:.2f}",
-    "1.5 at most",
-    window / bare <= 1.5,
+    "0.85 at most",
+    window / bare <= 0.85,
 )
-report(f"Start: the demo's plots follow at {plots:.2f} s, ratio {plots / bare:.2f}")
+report(f"Start: the demo's plots follow at {plots:.2f} s, ratio {plots / bare:.2f}", "1.3 at most", plots / bare <= 1.3)
 finish()

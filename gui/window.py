@@ -22,6 +22,13 @@ from gui.state.preferences import save_preferences
 from gui.theme import apply_theme
 from gui.widgets.basic import button
 
+_FRAME = QSize(16, 48)  # a title bar and borders, whose real size is unknown until the window shows
+
+
+def _first_size(screen: QSize) -> QSize:
+    """All of a small screen, and nine tenths of a large one."""
+    return (screen * 0.9).expandedTo(QSize(1366, 768)).boundedTo(screen - _FRAME).boundedTo(QSize(2000, 1200))
+
 
 class MainWindow(QMainWindow):
     def __init__(self, desk: Desk) -> None:
@@ -96,7 +103,7 @@ class MainWindow(QMainWindow):
     def _restore_layout(self) -> None:
         preferences = self.desk.preferences
         if not self.restoreGeometry(QByteArray(preferences.geometry)):
-            self.resize(self.screen().availableSize().boundedTo(QSize(1440, 880)))
+            self.resize(_first_size(self.screen().availableSize()))
         if not self.restoreState(QByteArray(preferences.layout)):
             self.resizeDocks([self._log_dock], [190], Qt.Orientation.Vertical)
 

@@ -1,6 +1,7 @@
 """The dimming preview's views of steady light: waveforms, brightness curve, dither and flicker."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -26,14 +27,29 @@ def _current_unit(dimming: Dimming) -> tuple[str, float]:
     return ("% of full scale", 100.0) if dimming.full_current is None else ("mA", dimming.full_current * 1e3)
 
 
-def waveform_view(dimming: Dimming, brightness: float, pin: tuple[str, str] | None = None) -> View:
-    """`pin` is a dimming pin's name, and what it needs for this brightness."""
+def _scale_for(peak: float, full: float) -> float:
+    """A round figure just above what is drawn, or the full scale if that is as near."""
+    return full if peak <= 0 or peak <= full * 1.001 < _round_up(peak) else _round_up(peak)
+
+
+def waveform_view(
+    dimming: Dimming,
+    brightness: float,
+    outputs: Sequence[str],
+    pin: tuple[str, str] | None = None,
+    room_for: View | None = None,
+) -> View:
+    """`pin` is a dimming pin's name, and what it needs for this brightness. The scale also fits `room_for`."""
     drive = dimming.drive(brightness)
     skips = 0 in drive.pulses and drive.duty > 0
     wave = waveform(dimming, drive, max(2, drive.repeat if skips else 2))
     period = 1 / dimming.frequency if dimming.frequency else 1e-3
     (time_name, per_second), (unit, full) = time_unit(period * wave.edges[-1]), _current_unit(dimming)
-    edges, lane = wave.edges * period * per_second, full * 1.3
+    others = room_for.figures if room_for and room_for.figures[0].y.unit == unit else []
+    peaks = [max(series.y.max() for series in figure.series) for figure in others] or [0.0, 0.0]
+    top = _scale_for(max(wave.levels.max() * full, peaks[0]), full)
+    top_of_sum = _scale_for(max(wave.total.max() * full, peaks[1]), full * dimming.strings)
+    edges, lane = wave.edges * period * per_second, top * 1.3
     time = Axis("Time", time_name, 0, edges[-1])
     lifts = [lane * (dimming.strings - 1 - index) for index in range(dimming.strings)]
     strings = [
@@ -43,9 +59,9 @@ def waveform_view(dimming: Dimming, brightness: float, pin: tuple[str, str] | No
     lanes = Axis(
         "Current",
         unit,
-        -0.15 * full,
+        -0.15 * top,
         lane * dimming.strings,
-        ticks=[(lift + full / 2, s.name) for lift, s in zip(lifts, strings, strict=True)],
+        ticks=[(lift + top / 2, name) for lift, name in zip(lifts, outputs, strict=False)],
     )
     total = Series("Sum", *stepped(edges, wave.total * full), in_legend=False)
     facts = [
@@ -57,11 +73,11 @@ def waveform_view(dimming: Dimming, brightness: float, pin: tuple[str, str] | No
         ("Phase", format_quantity(dimming.phase, "°")),
     ]
     figures = [
-        Figure(f"Each string, in lanes of 0 to {full:.4g} {unit}", time, lanes, strings, weight=3),
+        Figure(f"Each string, in lanes of 0 to {top:.4g} {unit}", time, lanes, strings, weight=3),
         Figure(
             "All strings together",
             time,
-            Axis("Current", unit, -0.05 * full, 1.08 * full * dimming.strings),
+            Axis("Current", unit, -0.05 * top_of_sum, 1.08 * top_of_sum),
             [total],
             weight=2,
         ),
@@ -178,7 +194,13 @@ def dither_view(dimming: Dimming, brightness: float) -> View:
     )
 
 
-_CHART = [1, 89.99, 90, 1250, 3000, 2e5]
+_COLOUR_OF_RATING = {"no observable effect": 2, "low risk": 1, "above the low-risk line": 3}
+
+
+def _limit_line(name: str, limit: Callable[[float], float], last_corner: float, colour: int) -> Series:
+    """It leaves the chart at the top, where any flicker is below it, rather than run along 100 %."""
+    corners = [1, 89.99, 90, last_corner]
+    return Series(name, [*corners, 2 * last_corner], [*map(limit, corners), 2 * limit(last_corner)], colour, "dashed")
 
 
 def flicker_view(dimming: Dimming, brightness: float) -> View:
@@ -186,20 +208,15 @@ def flicker_view(dimming: Dimming, brightness: float) -> View:
     wave = waveform(dimming, drive)
     results = {"One string": flicker(dimming, wave, wave.levels[0]), "Mixed sum": flicker(dimming, wave, wave.total)}
     series = [
-        Series("Low risk below", _CHART, list(map(low_risk_limit, _CHART)), 1, "dashed"),
-        Series("No observable effect below", _CHART, list(map(no_effect_limit, _CHART)), 2, "dashed"),
+        _limit_line("Low risk below", low_risk_limit, 1250, 1),
+        _limit_line("No observable effect below", no_effect_limit, 3000, 2),
     ]
-    facts = []
-    for colour, (name, result) in zip((0, 3), results.items(), strict=True):
-        series.append(
-            Series(
-                name,
-                [result.frequency] * bool(result.percent),
-                [result.percent] * bool(result.percent),
-                colour,
-                "points",
-            )
-        )
+    facts, labels = [], {}
+    for name, result in results.items():
+        if result.percent:
+            colour, place = _COLOUR_OF_RATING[result.rating], (result.frequency, result.percent)
+            series.append(Series(name, [result.frequency], [result.percent], colour, "points", in_legend=False))
+            labels[place] = "Both" if place in labels else name
         figures = (
             f"{result.percent:.3g} % at {format_quantity(result.frequency, 'Hz')}, index {result.index:.2f}: "
             f"{result.rating}"
@@ -211,7 +228,6 @@ def flicker_view(dimming: Dimming, brightness: float) -> View:
         notes.append(
             f"The load pulses at {format_quantity(load, 'Hz')}, which is audible: ceramic capacitors may sing."
         )
-    chart = Figure(
-        "IEEE 1789", Axis("Frequency", "Hz", 1, 2e5, log=True), Axis("Percent flicker", "%", 0.1, 200, log=True), series
-    )
+    axes = Axis("Frequency", "Hz", 1, 2e5, log=True), Axis("Percent flicker", "%", 0.1, 200, log=True)
+    chart = Figure("IEEE 1789", *axes, series, [(*place, name) for place, name in labels.items()])
     return View("Flicker", [chart], facts, [*dimming.notes, *notes])

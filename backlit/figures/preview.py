@@ -8,6 +8,7 @@ from backlit.figures.model import View
 from backlit.figures.power import spread_view
 from backlit.figures.slope import slope_view
 from backlit.health.diagnosis import brightness_control
+from devices.physics import circuit
 from devices.physics.dimming import dimming_of, pin_input
 from devices.physics.effective import Setup
 from support.units import format_quantity
@@ -21,6 +22,8 @@ class ViewOptions:
     scale: str = "linear"
     step: tuple[float, float] = (0.1, 0.9)
     measured: tuple[tuple[float, float], ...] = ()
+    pinned: View | None = None
+    """An earlier view of the same kind, which is drawn beneath."""
 
 
 def preview_values(setup: Setup, brightness: float) -> dict[str, Any]:
@@ -54,4 +57,6 @@ def make_view(name: str, setup: Setup, options: ViewOptions) -> View:
             return spread_view(setup)
     control, (level, unit) = brightness_control(setup), pin_input(setup, brightness)
     pin = (control.name, format_quantity(level, unit)) if control and not control.field else None
-    return light.waveform_view(dimming, brightness, pin)
+    group = circuit.outputs_per_string(setup)
+    outputs = [setup.chip.output_name(index * group + 1) for index in range(dimming.strings)]
+    return light.waveform_view(dimming, brightness, outputs, pin, options.pinned)

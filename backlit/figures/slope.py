@@ -28,13 +28,10 @@ def slope_view(dimming: Dimming, start: float, end: float, measured: Sequence[tu
             )
         )
     shape_name = "advanced" if dimming.slope_advanced else "linear"
+    doubt = " (assumed)" if dimming.slope_advanced and dimming.slope_time else ""
     facts = [
         ("Slope", shape_name if dimming.slope_time else "none"),
-        (
-            "Step takes",
-            format_quantity(dimming.slope_duration, "s")
-            + " (assumed)" * (dimming.slope_advanced and dimming.slope_time > 0),
-        ),
+        ("Step takes", format_quantity(dimming.slope_duration, "s") + doubt),
     ]
     note = (
         f"The advanced curve is unpublished: an S-curve {ADVANCED_SLOPE_STRETCH:g} times as long is assumed."

@@ -48,9 +48,7 @@ class Evidence:
         return [name for name in self.faults if self.chip.faults[name].cause in causes]
 
     def pins(self, outputs: Iterable[int]) -> str:
-        """The outputs' names as the datasheet has them, such as OUT1 or LED0."""
-        titles = {fault.string: fault.title for fault in self.chip.faults.values() if fault.string}
-        return ", ".join(titles.get(output, f"LED{output}") for output in sorted(outputs))
+        return ", ".join(map(self.chip.output_name, sorted(outputs)))
 
     def subject(self, name: str) -> str:
         fault = self.chip.faults[name]

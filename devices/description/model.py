@@ -212,6 +212,10 @@ class Chip:
     def pin(self, role: str) -> str:
         return self.spec.pins.get(role, role.upper())
 
+    def output_name(self, number: int) -> str:
+        """The pin of an output, counted from 1, as the datasheet names it: OUT1 or LED0, say."""
+        return next((fault.title for fault in self.faults.values() if fault.string == number), f"LED{number}")
+
     def faults_caused_by(self, cause: str) -> list[str]:
         return [name for name, fault in self.faults.items() if fault.cause == cause]
 

@@ -166,9 +166,9 @@ class DimmingPage(Page):
         differing = [
             self.chip.spec.roles[role] for role in self.chip.spec.roles if preview.code(role) != setup.code(role)
         ]
-        return preview, [f"Drawn for the board's straps; the chip reports another {', '.join(differing)}."] * bool(
-            differing
-        )
+        if not differing:
+            return preview, []
+        return preview, [f"Drawn for the board's straps; the chip reports another {', '.join(differing)}."]
 
     def _step_key(self, dimming: Dimming) -> object:
         return dimming, self._from.value, self._to.value
@@ -179,7 +179,11 @@ class DimmingPage(Page):
             self._measured if self._name == "slope" and self._measured_for == self._step_key(dimming_of(setup)) else ()
         )
         options = ViewOptions(
-            self._brightness.value, self._scale.currentData(), (self._from.value, self._to.value), measured
+            self._brightness.value,
+            self._scale.currentData(),
+            (self._from.value, self._to.value),
+            measured,
+            self._pinned.get(self._name),
         )
         view = make_view(self._name, setup, options)
         return replace(view, notes=[*remarks, *view.notes])

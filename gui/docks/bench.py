@@ -148,16 +148,15 @@ class Bench(Page):
         return box
 
     def _strings(self) -> QLayout:
-        pins = {fault.string: fault.title for fault in self.chip.faults.values()}
         for n in range(1, self.chip.spec.outputs + 1):
             leds, forward = (
-                self._box(f"string{n}_leds", f"LEDs in string {n}", 38),
-                self._box(f"string{n}_vf", f"Forward voltage in string {n}", 62),
+                self._box(f"string{n}_leds", f"LEDs on {self.chip.output_name(n)}", 38),
+                self._box(f"string{n}_vf", f"Forward voltage on {self.chip.output_name(n)}", 62),
             )
             self._string_rows.append(
                 holding(
                     row(
-                        label(pins.get(n, str(n)), "muted", mono=True),
+                        label(self.chip.output_name(n), "muted", mono=True),
                         self._combo(f"string{n}"),
                         leds,
                         forward,

@@ -110,9 +110,9 @@ class FigurePlot(QWidget):
         self._dots.setData(x=x, y=y, brush=[pg.mkBrush(series_colour(dot[2])) for dot in dots])
         self._draw_labels(figure)
         marks = {"line": "━", "dashed": "╍", "points": "●", "area": "■"}
-        entries = [(marks[s.style], s.colour, s.name) for s in figure.series if s.in_legend] + [
-            ("━", _PINNED, "Pinned")
-        ] * bool(pinned)
+        entries = [(marks[s.style], s.colour, s.name) for s in figure.series if s.in_legend]
+        if pinned:
+            entries.append(("━", _PINNED, "Pinned"))
         self._legend.setText(
             " &nbsp;".join(
                 f'<span style="color:{series_colour(c).name()}">{mark}</span> {tinted(name, "note")}'
@@ -160,13 +160,13 @@ class FigurePlot(QWidget):
 
     def _draw_labels(self, figure: Figure) -> None:
         while len(self._texts) < len(figure.labels):
-            self._texts.append(pg.TextItem(anchor=(0.5, 0.85)))
+            self._texts.append(pg.TextItem(anchor=(0.5, 1)))
             self._texts[-1].setFont(small_font())
             self.plot.addItem(self._texts[-1], ignoreBounds=True)
         for index, item in enumerate(self._texts):
-            x, y, text = figure.labels[index] if index < len(figure.labels) else (0, 0, "")
+            x, y, text = figure.labels[index] if index < len(figure.labels) else (1, 1, "")
             item.setText(text, colours().text)
-            item.setPos(x, y)
+            item.setPos(_mapped(figure.x, x), _mapped(figure.y, y))
 
     def _point(self, position: QPointF) -> None:
         if self._shown is None:

@@ -43,7 +43,7 @@ def controls(chip: Chip) -> dict[str, Part]:
             found["dim_voltage"] = Part(f"{chip.pin('dimming_inverted')} level", "Inputs", "V", 0, 2)
         found["temperature"] = Part("Die", "Inputs", "°C", -40, 200)
         for number in range(1, chip.spec.outputs + 1):
-            found[f"string{number}"] = Part(f"String {number}", "Strings", choices=CONDITIONS)
+            found[f"string{number}"] = Part(f"String on {chip.output_name(number)}", "Strings", choices=CONDITIONS)
             found[f"string{number}_leds"] = replace(PARTS["leds_per_string"], group="Strings")
             found[f"string{number}_vf"] = replace(PARTS["led_vf"], group="Strings")
         for name, (label, causes) in _DEFECTS.items():

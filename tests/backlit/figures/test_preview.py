@@ -4,7 +4,11 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from backlit.figures.preview import preview_values
+from backlit.figures.preview import ViewOptions, make_view, preview_values
+from backlit.figures.render import COLOURS
+from devices.description.catalog import load_chip
+from devices.physics.board import Board
+from devices.physics.effective import Setup
 from tests.rig.bench import ALL_CHIPS, EXAMPLES, demo, write_profile
 from tests.rig.designs import powered
 
@@ -135,3 +139,22 @@ def test_the_preview_agrees_with_the_simulator_at_the_deep_end(chip, codes, part
         assert [average == 0 for average in previewed] == [goes_dark, goes_dark, False, False]
     if goes_dark:
         assert preview_values(setup, 0.5)["dimming_ratio"] == pytest.approx(1 / (7e-6 * 200))
+
+
+def rtq_view(name, brightness, pinned=None, **codes):
+    setup = Setup.over_defaults(load_chip("rtq4554"), codes, Board.parse({"r_iset": "20.8k"}))
+    return make_view(name, setup, ViewOptions(brightness, pinned=pinned))
+
+
+def test_waveforms_are_scaled_to_what_is_shown_and_named_by_their_pins():
+    lanes, total = rtq_view("waveforms", 0.07, DIMMING_MODE=1).figures
+    assert [name for _, name in lanes.y.ticks] == ["LED0", "LED1", "LED2", "LED3"]
+    assert lanes.series[0].y.max() > 0.5 * lanes.y.high / 4 and total.series[0].y.max() > 0.6 * total.y.high
+    beneath = rtq_view("waveforms", 0.3)
+    assert rtq_view("waveforms", 0.07, beneath, DIMMING_MODE=1).figures[0].y == beneath.figures[0].y
+
+
+@pytest.mark.parametrize(("frequency_code", "colour"), [(0, "#d6383f"), (4, "#c77700"), (7, "#12915a")])
+def test_a_flicker_point_has_the_colour_of_its_risk(frequency_code, colour):
+    (chart,) = rtq_view("flicker", 0.07, PWM_FREQ_SEL=frequency_code).figures
+    assert COLOURS[next(series.colour for series in chart.series if series.name == "One string")] == colour
