@@ -1,3 +1,4 @@
+import copy
 import io
 import json
 import os
@@ -214,8 +215,12 @@ def check_usable(connection):
 def test_the_bus_fails_at_every_single_transfer_in_turn(wire, monkeypatch, failure):
     monkeypatch.setattr("os.fsync", lambda handle: None)  # hundreds of runs
     outcomes = set()
+    first, board = connect("rtq4554")
+    booted = copy.deepcopy(board.state)  # booting a board takes longer than programming it
     for at in count():
-        connection, board = connect("rtq4554")
+        board.load(copy.deepcopy(booted), board.clock.now())
+        connection = Connection(first.link)
+        connection.establish()
         outcome, was_reached = attempt(connection, board, wire, failure, at)
         outcomes.add(outcome)
         check_usable(Connection(connection.link))
