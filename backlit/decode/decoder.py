@@ -114,7 +114,7 @@ def decode_stream(
     reading, lines = Reading(chip, address), read_lines(source, name, progress)
     head = list(islice(lines, _OPENING_LINES))
     opening = "\n".join(line[:300] for line in head)
-    refusals.refuse_json(opening)
+    refusals.refuse_by_opening(name, opening)
     reading.read(chain(head, lines))
     stream, form = reading.stream, reading.form
     del reading  # and with it the readers' caches

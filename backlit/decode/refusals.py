@@ -50,7 +50,12 @@ def refuse_binary(name: str, head: bytes, has_zeros: bool = False) -> None:
         raise InputError(cause, "Export the capture as CSV or text.")
 
 
-def refuse_json(opening: str) -> None:
+def refuse_by_opening(name: str, opening: str) -> None:
+    """Some files would be misread, and are known by their first lines."""
+    if re.search(r"^\W*time\W+elapsed\W+status\W", opening, re.IGNORECASE | re.MULTILINE):
+        raise InputError(
+            f"{name} is a Backlit recording, which holds no registers.", "Open it in the window to play it."
+        )
     if re.match(r'[\s\[]*\{\s*"', opening) and re.search(r'":\s*\d+\s*[,}]', opening):
         raise InputError(
             "This is JSON, whose decimal numbers would be taken for hex.",

@@ -4,7 +4,9 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
+from tests.rig.bench import write_profile
 from tests.rig.captures import FORMS
+from tests.rig.driver import until
 
 
 class TestDecode:
@@ -26,6 +28,45 @@ class TestDecode:
         await app.click("Save as profile…")
         await app.pick("saved.toml")
         assert "DISPLAY_BRT" not in Path("saved.toml").read_text()
+
+    async def test_no_faults_is_said_only_of_a_whole_reading(self, app):
+        await app.start("lp8866s", page="Decode")
+        box, clean = app.find("Dump or capture"), "0E 0000\n10 0000\n12 0000\n"
+        for text, summary in (
+            (clean, "No faults"),
+            (clean[:-8], "Faults unknown"),
+            (f"{clean}then 12 gave 0510", "Faults unknown  ·  1 line not read"),
+        ):
+            box.setPlainText(text)
+            await app.reads("Decode summary", summary)
+        assert box.unread == {4}
+
+    async def test_ctrl_v_pastes_from_anywhere_and_non_default_fields_stand_out(self, app):
+        await app.start("lp8866s", page="Decode")
+        app.find("Dump or capture").setPlainText("00 1234")
+        QApplication.clipboard().setText("04 0AA3\n10 8000")
+        table = app.find("Decoded fields")
+        table.setFocus()
+        await until(table.hasFocus)
+        app.qtbot.keyClick(table, Qt.Key.Key_V, Qt.KeyboardModifier.ControlModifier)
+        await app.reads("Decode summary", "1 fault bit set")
+        await app.click("Only faults and non-default")
+        assert [(row[1], row[4]) for row in table.texts()] == [
+            ("BRT_MODE", "● default: PWM pin"),
+            ("TSD_STATUS", "✕ fault"),
+        ]
+        assert app.desk.dump[1].codes["TSD_STATUS"] == 1
+
+    async def test_the_open_profiles_board_is_used_but_not_the_demos(self, app):
+        await app.start("rtq4554", demo=True, page="Decode")
+        app.find("Dump or capture").setPlainText("0x2AE 0x000C")
+        await app.reads("Form of the file", "register list")
+        assert "The board has" not in app.text("Decode findings")
+        await app.window.documents.open(write_profile("p.toml", "rtq4554", board="strings = 3"))
+        await app.tab("Decode")
+        await app.reads("Decode findings", "The board has 3 strings")
+        await app.click("Use the open profile's board")
+        await until(lambda: "The board has" not in app.text("Decode findings"))
 
     async def test_an_opened_capture_has_a_timeline(self, app):
         Path("c.csv").write_text(FORMS["table"]([(0x2C, False, "20 00 02")]))

@@ -237,6 +237,7 @@ def test_a_failed_transfer_gives_no_value(text):
         (b"     0  1  2  3  4  5  6  7  8  9  a  b  c  d  e  f\n20: -- -- -- -- 24 -- --\n", "i2cdetect"),
         (b'<registers>\n<register id="12" value="0x0444"/>\n</registers>', "XML"),
         (b"No,When,Slave,Bytes\n1,0.25,2Ah,04h A3h\n", "a table with unknown columns"),
+        (b"time,elapsed,status,state,faults\n2026-01-05T10:00:00,0.0000,ok,NORMAL,\n", "a Backlit recording"),
         (b"PK\x03\x04\x14\x00\x00\x00", "zip"),
         (b"\x89PNG\r\n\x1a\n\x00\x00", "picture"),
         (b"My panel is dark.\n", "prose"),
