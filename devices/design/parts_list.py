@@ -21,6 +21,8 @@ SCOPE = (
 _POWER_MARGIN = 2
 _PIN_VOLTAGE = 5.5
 """The most that a chip's setting pins are run at."""
+_LINK = 1e-6
+"""Less than this is a piece of copper, not a part."""
 _FET_RESISTANCE = 0.020
 """The datasheets ask for less than this."""
 _COUPLING_CAPACITOR = 10e-6
@@ -96,8 +98,8 @@ def _resistors(case: Case, worst: Values) -> Iterator[Item]:
         volts["r_uvlo2"] = supply * bottom / (top + bottom)
     amperes = {"r_sense": worst.get("peak_current"), "r_isense": worst.get("input_current")}
     for key, part in PARTS.items():
-        ohms = board.number(key)
-        if part.unit != "Ω" or not ohms:
+        ohms = board.number(key) or 0
+        if part.unit != "Ω" or ohms < _LINK:
             continue
         flowing, across = amperes.get(key), volts.get(key)
         current = flowing or _times(across, 1 / ohms)

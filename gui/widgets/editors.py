@@ -1,18 +1,17 @@
 """Editors of one setting or one board value, which follow the editor by themselves."""
 
-import re
-
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from devices.description.model import Field
-from devices.description.parts import OPEN, PARTS, parse_part, part_text
+from devices.description.parts import OPEN, PARTS, parse_part, parse_typed, part_text, with_labels
 from devices.design.figures import option_text
 from devices.physics.effective import strap_option
 from gui.state.desk import Desk
 from gui.theme import mono_font
 from gui.widgets.basic import Combo, Slider, as_tooltip, column, label, line_edit, restyle, row, show_text
 from gui.widgets.code_combo import CodeCombo
+from gui.widgets.problem import ProblemTip
 from support.errors import InputError
 from support.units import format_quantity
 
@@ -55,7 +54,7 @@ class FieldEditor(QWidget):
 
 
 class PartEditor(QWidget):
-    """A value that is refused stays in its box, with the reason below it."""
+    """A value that is refused stays in its box, with the reason floating beside it."""
 
     refusal_changed = Signal()
 
@@ -64,8 +63,8 @@ class PartEditor(QWidget):
         editor = desk.editor
         self._editor, self._key, self._part = editor, key, PARTS[key]
         self._strap = editor.chip.spec.straps.get(key) if strap_choices else None
-        self._problem = label("", "problem", wrap=True)
-        self._problem.hide()
+        self.problem = ""
+        self._tip = ProblemTip(self)
         items: list[tuple[str, object]] = [(choice, choice) for choice in self._part.choices]
         if self._strap and self._strap.options:
             items = [
@@ -75,7 +74,7 @@ class PartEditor(QWidget):
             if not self._strap.fault:
                 items.append(("floating", OPEN))
         self._combo = Combo(key, [("not given", None), *items], key).on_pick(self._commit) if items else None
-        self._edit = None if items else line_edit(key, self._part.unit, key)
+        self._edit = None if items else line_edit(key, self._part.prefix + self._part.unit, key)
         control = self._combo or self._edit
         assert control
         if self._edit:
@@ -86,14 +85,15 @@ class PartEditor(QWidget):
         if beside:
             control.setFixedWidth(96)
             caption.setWordWrap(True)  # the panel's width is fixed, and fonts differ
-        self.setLayout(column((row if beside else column)(caption, control, gap=3), self._problem, gap=2))
+        self.setLayout((row if beside else column)(caption, control, gap=3))
+        self.setFocusProxy(control)
         desk.signals.loaded.connect(self._show_problem)
         desk.signals.board_changed.connect(self._follow_board)
         self._refresh()
 
     @property
     def is_refused(self) -> bool:
-        return bool(self._problem.text())
+        return bool(self.problem)
 
     def _follow_board(self) -> None:
         if self.is_refused and self._edit:  # what clashed with another value may fit now
@@ -101,9 +101,8 @@ class PartEditor(QWidget):
         self._refresh()
 
     def _show_problem(self, problem: str = "") -> None:
-        show_text(
-            self._problem, re.sub(r"\w+_\w+", lambda key: PARTS[key[0]].label if key[0] in PARTS else key[0], problem)
-        )
+        self.problem = with_labels(problem)
+        self._tip.say(self.problem)
         self._mark()
         self.refusal_changed.emit()
 
@@ -113,18 +112,25 @@ class PartEditor(QWidget):
         tone = "pending" if is_unconfirmed else ""
         restyle(control, "tone", "error" if self.is_refused else tone)
         remark = ". From the demo or an example: type it again to use it for this board." if is_unconfirmed else ""
-        control.setToolTip(as_tooltip(self._key + remark))
+        control.setToolTip(as_tooltip(self.problem or self._key + remark))
 
     def _finish_typing(self) -> None:
         if self._edit and self._edit.isModified():
             self._edit.setModified(False)
             self._commit(self._edit.text().strip() or None)
 
+    def _value_of(self, typed: object) -> float | str | None:
+        if typed is None:
+            return None
+        if self._edit:
+            return parse_typed(self._key, self._part, str(typed), self._editor.board.get(self._key))
+        return parse_part(self._key, typed)
+
     def _commit(self, typed: object) -> None:
         editor = self._editor
-        self._problem.clear()
+        self.problem = ""
         try:
-            editor.set_board(editor.board.changed({self._key: None if typed is None else parse_part(self._key, typed)}))
+            editor.set_board(editor.board.changed({self._key: self._value_of(typed)}))
         except InputError as error:
             self._show_problem(str(error))
         else:

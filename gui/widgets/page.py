@@ -17,10 +17,11 @@ class Page(QWidget):
         self.is_disposed = False
         self._tasks: set[asyncio.Task[Any]] = set()
 
-    def spawn(self, work: Coroutine[Any, Any, object]) -> None:
+    def spawn(self, work: Coroutine[Any, Any, object]) -> asyncio.Task[Any]:
         task = self.desk.tasks.spawn(work)
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
+        return task
 
     def dispose(self) -> None:
         """Called before the page is deleted, so that nothing of it wakes up afterwards."""

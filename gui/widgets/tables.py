@@ -8,7 +8,7 @@ from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistent
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView, QTextBrowser
 
-from devices.description.parts import PARTS
+from devices.description.parts import PARTS, with_labels
 from gui.state.desk import Desk
 from gui.theme import colours, mono_font
 from gui.widgets.basic import as_tooltip, named
@@ -200,7 +200,7 @@ class FindingList(RichText):
 
 
 def _finding_row(tone: str, text: str, links: str) -> str:
-    first, stop, rest = text.partition(". ")
+    first, stop, rest = with_labels(text).partition(". ")
     body = tinted(first + stop + rest, "note") if tone == "note" else f"<b>{escape(first + stop)}</b>{escape(rest)}"
     links = f"{' ' if tone == 'note' else '<br>'}{links}" if links else ""
     return f'<tr><td width="18">{tinted(MARKS[tone], tone)}</td><td style="padding-bottom:6px">{body}{links}</td></tr>'

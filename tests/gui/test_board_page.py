@@ -1,29 +1,147 @@
+from pathlib import Path
+
 import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QTextCursor
+from PySide6.QtWidgets import QLineEdit
 
-from tests.rig.driver import coloured_pixels, plots, until
+from backlit.profiles.profile import read_profile
+from tests.rig.bench import new_board
+from tests.rig.driver import LEFT, coloured_pixels, plots, until
+
+PANEL = {"strings": "4", "leds_per_string": "9", "led_vf": "3.1", "current": "90", "vin_min": "9", "vin_max": "16"}
 
 
-class TestBoard:
+async def ask_for(app, **changes):
+    await app.tab("From requirements")
+    for key, text in (PANEL | changes).items():
+        await app.type(f"Wanted {key}", text)
+
+
+def click_link(app, text, where="Board findings"):
+    browser = app.find(where)
+    browser.moveCursor(QTextCursor.MoveOperation.Start)
+    assert browser.find(text), browser.toPlainText()
+    cursor = browser.textCursor()
+    cursor.setPosition(cursor.selectionStart() + 1)
+    browser.setTextCursor(cursor)
+    app.qtbot.mouseClick(browser.viewport(), LEFT, pos=browser.cursorRect().center())
+
+
+class TestCheck:
     async def test_typed_parts_give_results_findings_and_the_simulators_circuit(self, app):
         await app.start("rtq4554", demo=True, page="Board")
         await app.type("r_iset", "0")
         assert ("Current in a string", "150.1 mA") in app.find("Results").texts()
         await app.type("r_iset", "15k6")
         assert ("Current in a string", "200.1 mA") in app.find("Results").texts()
-        await app.reads("Board findings", "above the rated 170 mA")
+        await app.reads("Board findings", "ISET resistor sets an LED current of 200.1 mA in an output, above the rated")
         await until(lambda: app.session.observation.string_currents[0] == pytest.approx(0.2001 * 0.6, abs=1e-3))
         assert coloured_pixels(plots(app)[0]) > 20
 
-    async def test_wishes_become_parts_and_straps_are_compared(self, app):
+    async def test_it_is_green_only_once_every_rule_is_checked_and_a_link_leads_to_what_is_missing(self, app):
         await app.start("lp8866s", demo=True, page="Board")
-        await app.tab("Find parts")
-        await app.type("Wanted LED current", "100 mA", enter=False)
-        await app.choose("Wanted MODE", "hybrid, address 0x2A")
-        assert app.find("Suggested parts").texts() == [
-            ("r_mode", "17.8 kΩ"),
-            ("r_iset", "30.9 kΩ"),
-            ("LED current", "101 mA +1.0%"),
-        ]
-        await app.click("Use these parts")
-        assert app.text("r_iset") == "30.9 kΩ"
+        assert (
+            "0 failed, 3 not checked" in app.text("Rule counts") and app.find("Rule counts").property("tone") == "note"
+        )
+        click_link(app, "LED voltage spread")
+        assert app.window.focusWidget() is app.find("led_vf_spread")
+        await app.type("led_vf_spread", "0.05")
+        await app.type("ambient", "85")
+        assert "0 not checked" in app.text("Rule counts") and app.find("Rule counts").property("tone") == "good"
+
+    async def test_a_remedy_is_one_click_and_one_undo(self, app):
+        await app.start("lp8866s", demo=True, page="Board")
+        await app.type("inductor", "100")
+        await app.reads("Board findings", "100 µH is far from")
+        click_link(app, "Do that")
+        assert app.text("inductor") == "22 µH" and "far from" not in app.text("Board findings")
+        app.desk.undo()
+        assert app.text("inductor") == "100 µH"
+
+    async def test_a_changed_strap_is_set_against_what_the_chip_read(self, app):
+        await app.start("lp8866s", demo=True, page="Board")
+        await app.reads("Board findings", "agrees with this board in the MODE strap")
+        await app.type("r_mode", "17.8")
         await app.reads("Board findings", "reads its MODE strap as PWM")
+
+    async def test_a_refused_value_is_explained_and_moves_nothing(self, app):
+        await app.start("rtq4554", demo=True, page="Board")
+        boxes = [box for box in app.window.findChildren(QLineEdit) if box.isVisible()]
+        before = [box.mapTo(app.window, QPoint()) for box in boxes]
+        await app.type("led_vf", "bright")
+        await app.reads("Problem", "'bright' is not a value in V")
+        await app.polls()
+        assert [box.mapTo(app.window, QPoint()) for box in boxes] == before
+        await app.type("led_vf", "3")
+        assert app.find("Problem") is None
+
+    async def test_the_parts_list_is_saved(self, app):
+        await app.start("mpq3386", demo=True, page="Board")
+        await app.tab("Parts list")
+        assert ("Inductor", "10 µH") in [texts[:2] for texts in app.find("Parts list").texts()]
+        await app.click("Save as CSV…")
+        await app.pick("parts.csv")
+        await until(Path("parts.csv").exists)
+        assert "r_ovp1" in Path("parts.csv").read_text(encoding="utf-8")
+
+
+class TestFromRequirements:
+    async def test_an_empty_board_starts_here_and_ends_with_every_rule_passed(self, app):
+        await app.start("mpq3364")
+        app.window.pages.open("Board")
+        await until(lambda: app.find("Wanted current"))
+        await ask_for(app)
+        await app.click("Use this design")
+        await app.reads("Rule counts", "0 failed, 0 not checked")
+        assert app.text("r_iset") == "13.7 kΩ"  # 1245 / 90 mA is 13.83k
+
+    async def test_a_live_current_register_has_no_say_in_the_resistor(self, app):
+        await app.start("lp8866s", demo=True, page="Board")
+        app.desk.editor.edit({"LED_CURRENT": 0xFFF // 5})
+        await until(lambda: not app.desk.editor.pending)
+        await app.tab("From requirements")
+        await app.type("Wanted current", "120")
+        await app.reads("Suggestion", "119.6 mA in a string")
+        await app.click("Use this design")
+        await until(lambda: app.text("r_iset") == "26.1 kΩ")  # as in the datasheet's table 8-4
+        assert app.desk.editor.pending == {"LED_CURRENT": 0xFFF}
+
+    async def test_a_refusal_says_what_to_relax_and_another_chip_can_be_taken(self, app):
+        await app.start("mpq3386", demo=True, page="Board")
+        await ask_for(app)
+        await app.reads("Suggestion", "lower current to 30 mA")
+        assert not app.find("Use this design").isEnabled()
+        chips = app.find("Chips that fit")
+        await until(lambda: len(chips.texts()) == 8)
+        app.qtbot.keyClick(chips, Qt.Key.Key_Down)
+        await app.reads("Suggestion", "RTQ4554. A boost")
+        await app.click("Use this design")
+        await until(lambda: app.desk.editor.chip.id == "rtq4554" and app.text("r_iset") == "34.8 kΩ")
+        await until(lambda: app.session.observation and app.session.observation.string_currents[0] > 0.05)
+
+    async def test_a_notes_link_leads_to_the_value_under_check(self, app):
+        await app.start("lp8866s", demo=True, page="Board")
+        await app.tab("From requirements")
+        await app.reads("Suggestion", "No “LED voltage spread (±)” was given")
+        click_link(app, "Ambient temperature", "Suggestion")
+        await until(lambda: app.find("ambient") and app.window.focusWidget() is app.find("ambient"))
+
+    async def test_a_ticked_part_stays(self, app):
+        await app.start("lp8866s", demo=True, page="Board")
+        await app.tab("From requirements")
+        await app.click("Keep r_sense")
+        await until(lambda: ("Switch sense resistor", "20 mΩ") in app.find("Suggested parts").texts())
+
+    async def test_a_real_board_is_not_given_parts_that_it_does_not_have(self, app, usb):
+        usb.plug(new_board("rtq4554"))
+        await app.start("rtq4554", "ftdi:///1", page="Board")
+        await app.type("r_iset", "13")
+        await app.reads("Board findings", "above the rated")
+        assert "Do that" not in app.text("Board findings")
+        await ask_for(app)
+        await app.click("Save as profile…")
+        assert not app.find("Use this design").isEnabled()
+        await app.pick("new.toml")
+        await until(Path("new.toml").exists)
+        assert (read_profile(Path("new.toml")).board["r_iset"], app.desk.editor.board["r_iset"]) == (34800, 13000)

@@ -1,9 +1,11 @@
+import random
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from devices.description.catalog import load_chip
-from devices.description.parts import PARTS
+from devices.description.parts import OPEN, PARTS
 from devices.design.check import check_design, hazards
 from devices.design.parts_list import parts_list
 from devices.design.suggest.search import Design, suggest
@@ -114,22 +116,19 @@ def test_what_a_sibling_does_not_know_is_unchecked():
     ]
 
 
-def any_value(part):
+def extreme_value(rng, part):
     if part.choices:
-        return st.sampled_from(part.choices)
-    ends = st.sampled_from([part.low, part.high, *([float("inf")] if part.may_float else [])])
-    return ends | (st.integers(int(part.low), int(part.high)) if part.whole else st.floats(part.low, part.high))
+        return rng.choice(part.choices)
+    return rng.choice([part.low, part.high, *([OPEN] if part.may_float else []), *([] if part.low else [1e-320])])
 
 
 @pytest.mark.parametrize("chip", ALL_CHIPS)
-@settings(max_examples=10)
-@given(st.data())
-def test_no_value_in_range_upsets_the_check(chip, data):
-    sound = demo(chip)
-    keys = data.draw(st.sets(st.sampled_from(sound.chip.spec.parts), max_size=5))
-    setup = Setup(sound.chip, sound.codes, sound.board.changed({key: data.draw(any_value(PARTS[key])) for key in keys}))
-    assert all(finding.text and "{" not in finding.text for finding in check_design(setup).findings)
-    assert len(parts_list(setup)) > 3
+def test_no_value_in_range_upsets_the_check(chip):
+    sound, rng = demo(chip), random.Random(chip)
+    for key in sound.chip.spec.parts:
+        setup = Setup(sound.chip, sound.codes, sound.board.changed({key: extreme_value(rng, PARTS[key])}))
+        assert all(finding.text and "{" not in finding.text for finding in check_design(setup).findings)
+        assert len(parts_list(setup)) > 3
 
 
 @pytest.mark.parametrize("path", sorted((DATA / "descriptors-v1").glob("*.toml")), ids=lambda path: path.stem)

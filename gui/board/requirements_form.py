@@ -1,0 +1,105 @@
+"""The six requirements, the resistor series, and which of the board's values are to stay."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from devices.description.parts import PARTS, parse_typed, part_text, with_labels
+from devices.design.series import RESISTOR_SERIES
+from devices.design.suggest.requirements import CONDITIONS, REQUIREMENTS, Requirements, requirements_met_by
+from devices.physics.board import Board
+from gui.theme import mono_font
+from gui.widgets.basic import Combo, checkbox, column, holding, label, line_edit, restyle, row, scrolling
+from gui.widgets.page import Page
+from gui.widgets.problem import ProblemTip
+from support.errors import InputError
+
+
+class _Box(QWidget):
+    """One requirement. It follows the board until the user types into it."""
+
+    changed = Signal()
+
+    def __init__(self, key: str) -> None:
+        super().__init__()
+        self._key, self._part = key, REQUIREMENTS[key]
+        self.value: float | None = None
+        self._is_typed = False
+        self._edit = line_edit(f"Wanted {key}", self._part.prefix + self._part.unit)
+        self._edit.setFont(mono_font())
+        self._edit.setFixedWidth(96)
+        self._edit.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self._edit.editingFinished.connect(self._read)
+        self._tip = ProblemTip(self)
+        self.setLayout(row(label(self._part.label), self._edit, gap=3))
+
+    def follow(self, value: float | None) -> None:
+        if not (self._is_typed or self._edit.isModified()):
+            self._show(value)
+
+    def _show(self, value: float | None) -> None:
+        self.value = value
+        self._edit.setText("" if value is None else part_text(self._part, value))
+
+    def _read(self) -> None:
+        if not self._edit.isModified():
+            return
+        self._edit.setModified(False)
+        self._is_typed, text, problem = True, self._edit.text().strip(), ""
+        try:
+            self._show(float(parse_typed(self._part.label, self._part, text, self.value)) if text else None)
+        except InputError as error:
+            self.value, problem = None, str(error)
+        self._tip.say(problem)
+        restyle(self._edit, "tone", "error" if problem else "")
+        self.changed.emit()
+
+
+class RequirementsForm(QWidget):
+    changed = Signal()
+
+    def __init__(self, page: Page) -> None:
+        super().__init__()
+        self._editor = page.editor
+        self._boxes = {key: _Box(key) for key in REQUIREMENTS}
+        self._series = Combo("Resistor series", [(name, name) for name in RESISTOR_SERIES], "Straps keep their values")
+        self._series.setFixedWidth(96)
+        self._keeps: dict[str, QCheckBox] = {
+            key: checkbox(f"Keep {key}", lambda _: self.changed.emit())
+            for key in PARTS
+            if key in page.chip.spec.parts and key not in REQUIREMENTS
+        }
+        for key in CONDITIONS & self._keeps.keys():
+            self._keeps[key].setChecked(True)
+        for box in self._boxes.values():
+            box.changed.connect(self.changed)
+        self._series.activated.connect(self.changed)
+        self._hint = label("", "muted", wrap=True)
+        form = column(label("Requirements", "heading"), *self._boxes.values(), gap=3)
+        form.addWidget(holding(row(label("Resistor series"), self._series, gap=3)))
+        form.addSpacing(8)
+        form.addLayout(column(label("Keep from the board", "heading"), self._hint, *self._keeps.values(), None, gap=4))
+        form.setContentsMargins(0, 0, 4, 0)
+        self.setLayout(column(scrolling(form)))
+
+    def follow_board(self) -> None:
+        board, present = self._editor.board, requirements_met_by(self._editor.chip, self._editor.board)
+        for key, box in self._boxes.items():
+            box.follow(present.get(key))
+        for key, keep in self._keeps.items():
+            keep.setVisible(key in board)
+            keep.setText(f"{PARTS[key].label}: {part_text(PARTS[key], board[key])}" if key in board else "")
+        has_parts = any(key in board for key in self._keeps)
+        self._hint.setText("Ticked values stay as they are." if has_parts else "To fix a part, type it under Check.")
+
+    def requirements(self) -> Requirements | str:
+        """Or what is still to be done."""
+        if missing := [REQUIREMENTS[key].label for key, box in self._boxes.items() if box.value is None]:
+            return f"Fill in the requirements on the left: {', '.join(missing).lower().replace('led', 'LED')}."
+        board = self._editor.board
+        kept = Board({key: board[key] for key, keep in self._keeps.items() if keep.isChecked() and key in board})
+        try:
+            return Requirements.parse(
+                {key: box.value for key, box in self._boxes.items()}, kept, self._series.currentData()
+            )
+        except InputError as error:
+            return with_labels(str(error))
