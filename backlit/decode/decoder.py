@@ -126,12 +126,15 @@ def decode_stream(
     del counts, listed
     replay, swap_note = _play(chip, stream, traffic, has_only_bytes, progress)
     _report_unplaced(chip, stream, replay)
-    if not replay.timeline and not any(held.line for held in replay.held.values()):
+    has_traffic = any(step.action != "probe" for step in replay.timeline.steps)
+    if not has_traffic and not any(held.line for held in replay.held.values()):
         if others := sorted({*traffic.others(), *traffic.other_dumps()}):
             raise refusals.only_other_devices(name, chip, others)
         reasons = stream.problems.texts() + stream.left_out.texts()
         if any(held.has_failed for held in replay.held.values()):
             reasons.append("Every read in it failed.")
+        if replay.timeline:
+            reasons.append("The chip acknowledges its address, but no transfer has any data.")
         raise refusals.nothing_found(name, chip, opening, form, reasons)
     return _Result(stream, traffic, replay, swap_note).decoded(form, board or Board())
 
@@ -221,11 +224,12 @@ class _Result:
         doubts = list(filter(None, [identity_doubt(chip, self.words)]))
         missing = self._missing_fault_registers()
         faults_known = not (missing or doubts or stream.unread or stream.may_lack_high_bytes)
+        line_problems = [Finding("warning", text) for text in stream.problems.texts() + stream.left_out.texts()]
         diagnosis, happenings = self._diagnosis(board), self.replay.tally.findings()
+        causes = [finding for finding in diagnosis if finding.severity != "note"]
         findings = [
             *(Finding("warning", doubt) for doubt in doubts),
-            *(finding for finding in diagnosis if finding.severity != "note"),
-            *(Finding("warning", text) for text in stream.problems.texts() + stream.left_out.texts()),
+            *(line_problems + causes if stream.may_lack_high_bytes else causes + line_problems),
             *(finding for finding in happenings if finding.severity != "note"),
             *(Finding("warning", text) for text in filter(None, [self.swap_note])),
             *map(self._earlier, earlier),

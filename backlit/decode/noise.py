@@ -24,9 +24,12 @@ _OTHER_NUMBERS = re.compile(
     re.VERBOSE,
 )
 _WORD = re.compile(r"\b(?!(?:is|was|reads|holds)\b)[a-z0-9_]+", re.ASCII)
-_NUMBER = re.compile(r"(?:0?x|reg_?|r|h)?([0-9a-f]+)(?:h|u|ul)?")
-_HEX_WORDS = re.compile(r"ff|aa|cc|ee|(?=.*([a-f])\1)(?!feed|beef)[a-f]{4}")
-_DATA_WORDS = re.compile(r"\b(?:reg|regs|register|val|value|data|read|reads|returns?|returned|status|stat|faults?)\b")
+_NUMBER = re.compile(r"(?:0?x|reg_?|r|h|addr|val)?([0-9a-f]+)(?:h|u|ul)?")
+_HEX_WORDS = re.compile(r"ff|aa|cc|ee|(?!beef|face|fade|feed|dead|deaf|cafe|babe|bead|deed|aced)[a-f]{4}")
+_DATA_WORDS = re.compile(
+    r"\b(?:reg|regs|register|val|value|data|read|reads|returns?|returned|stat)\b|status|(?<!de)fault"
+)
+_ROW_START = re.compile(r"\W*([0-9a-f]{2})\s*(?:[,;:=\t|]|-\s)\s*\w")
 _ADDRESS_WORDS = re.compile(r"\b(?:at|addr|address|slave|device|chip)\b")
 _COMMENT = re.compile(r"\s*(?:#|//|/\*|\*\s|;\s*[^\s;]+(?:\s|$)|<!--|--\s|rem\s)")
 _OWN_FIELD_LINE = re.compile(r"#   (\w+) {2,}\S")
@@ -79,6 +82,8 @@ class Noise:
             return False
         if self._gives_only_bus_addresses(numbers, text):
             return False
+        if (row := _ROW_START.match(text)) and _hex(row[1]) in self._chip.registers:
+            return True
         if any(self._is_a_pair(first, second) for first, second in pairwise(words)):
             return True
         values = [word for word in numbers if self._is_like_a_value(word)]

@@ -27,13 +27,14 @@ READERS: tuple[type[Reader], ...] = (
     code.CodeReader,
     lists.ListReader,
 )
-_LONGEST_READ = 10_000
+_LONGEST_USUAL, _LONGEST_READ = 200, 10_000
 _MOST_REMEMBERED = 10_000
-_DRESSING = re.compile(r"^(?:\s*> ?)+|\x1b\[[\d;]*[mK]|[\u200b-\u200d\u2060]")  # a mail's quoting, a terminal's colours
+_QUOTING = re.compile(r"^(?:\s*> ?)+")
+_ENDLESS_WORD = re.compile(r"(?<!\w)\w{200}")
 
 
 def _undressed(line: str) -> str:
-    line = _DRESSING.sub("", line).rstrip().rstrip(";,\t ")  # empty spreadsheet cells
+    line = _QUOTING.sub("", line).rstrip().rstrip(";,\t ")  # empty spreadsheet cells
     return line[1:-1].replace('""', '"') if _is_one_quoted_cell(line) else line
 
 
@@ -63,7 +64,7 @@ class Reading:
     def read(self, lines: Iterable[str]) -> None:
         take = self._current.take
         for number, line in enumerate(lines, 1):
-            if line and (len(line) > _LONGEST_READ or not self._used or line[0] == ">" or not take(number, line)):
+            if line and (len(line) > _LONGEST_USUAL or not self._used or line[0] == ">" or not take(number, line)):
                 self._offer(number, line)
                 take = self._current.take
         for reader in self._readers:
@@ -77,9 +78,9 @@ class Reading:
         if taker and taker.take(number, dressed):
             self._turn_to(taker)
             return
-        if len(dressed) > _LONGEST_READ:
+        if len(dressed) > _LONGEST_READ or _ENDLESS_WORD.search(dressed):  # these would make the patterns crawl
             if re.search(r"\d", dressed):
-                self.stream.unreadable(number, dressed, f"It is longer than {_LONGEST_READ} characters.")
+                self.stream.unreadable(number, dressed, "It is too long.")
             return
         for line in grids.unflatten(_undressed(dressed)):
             if line.strip() and not self._find_reader(number, line):

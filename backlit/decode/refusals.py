@@ -76,7 +76,7 @@ def only_other_devices(name: str, chip: Chip, addresses: list[int]) -> InputErro
 
 def nothing_found(name: str, chip: Chip, opening: str, form: str, reasons: list[str]) -> InputError:
     """`form` is set if a reader understood the file, but found none of this chip's registers in it."""
-    seems, next_step = form, "Check the choice of chip."
+    seems, next_step = form, "Check the choice of chip." + (" If it is right, mend those lines." if reasons else "")
     if not form:
         fitting = (
             (what, step) for what, sign, step in _TEXTS if re.search(sign, opening, re.IGNORECASE | re.MULTILINE)

@@ -1,6 +1,7 @@
 """Lines of a dump or capture, streamed in any ordinary encoding and held to the size limits."""
 
 import codecs
+import re
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import BinaryIO
@@ -44,6 +45,13 @@ def _blocks(stream: BinaryIO, name: str, on_read: Callable[[int], None]) -> Iter
     yield rest.rstrip("\r\x1a")
 
 
+def _plain(text: str) -> str:
+    """Without a terminal's colours, and the invisible signs that come along from a web page."""
+    if "\x1b" in text or not text.isascii():
+        return re.sub(r"\x1b\[[\d;]*[mK]|[\ufeff\u200b-\u200d\u2060]", "", text).replace("\xa0", " ")
+    return text
+
+
 def check_size(size: int, name: str) -> None:
     if size > MOST_BYTES:
         raise InputError(f"{name} is larger than the limit of 500 MB.", "Export a shorter stretch of the capture.")
@@ -60,4 +68,4 @@ def read_lines(stream: BinaryIO, name: str, progress: Progress) -> Iterator[str]
             pass
         stream.seek(start)
     blocks = _blocks(stream, name, lambda done: progress(done / size if size else 0.0))
-    return chain.from_iterable(block.replace("\ufeff", "").replace("\xa0", " ").split("\n") for block in blocks)
+    return chain.from_iterable(_plain(block).split("\n") for block in blocks)

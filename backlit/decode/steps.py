@@ -111,7 +111,7 @@ class Stepper:
         covered = [start for start in range(at, at + len(payload), size) if start in chip.registers]
         covered = [start for start in covered if start >> 8 == at >> 8]
         if not covered or (at not in chip.registers and not step.is_read):
-            overlaps = step.is_read and any(at < other < at + len(payload) for other in chip.registers)
+            overlaps = step.is_read and any(at - size < other < at + len(payload) for other in chip.registers)
             text = f"{chip.address_text(at)} is no documented register of the {chip.name}."
             return (remarked(replace(step, action="lost" if overlaps else "none"), text),)
         if not step.is_read and len(payload) % size:

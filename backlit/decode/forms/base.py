@@ -34,7 +34,16 @@ class Context:
     names: Names
     noise: Noise
     stream: Stream
-    sweep: Sweep | None = None
+    _sweep: tuple[int, Sweep | None] = (0, None)
+
+    def announce(self, line: int, sweep: Sweep | None) -> None:
+        self._sweep = line, sweep
+
+    def take_sweep(self) -> Sweep | None:
+        """The i2cdump command of a grid that starts now, unless other data has come between."""
+        (line, sweep), self._sweep = self._sweep, (0, None)
+        stream = self.stream
+        return None if stream.events and stream.events[-1] and stream.lines[-1] > line else sweep
 
 
 class Reader(ABC):

@@ -24,6 +24,7 @@ _VALUE_SUFFIX = re.compile(r"_(?:VAL|VALUE|DATA|INIT|SETTING|CFG)$")
 _NO_VALUE = re.compile(
     r"(?:^|_)(?:MASK|MSK|SHIFT|POS|BITS?|ADDR|ADDRESS|SLAVE|MAX|MIN|DELAY|MS|US|LEN|SIZE|NUM)(?:_|$)"
 )
+_Events = tuple[Transfer | Value, ...]
 _ROW_HINT = "A row holds a register and its value, or the bytes of one write."
 
 
@@ -66,6 +67,7 @@ class CodeReader(Reader):
         self._rows, self._defines = Memo(self._parse_rows), Memo(self._parse_define)
         self._named, self._plain_cells = Memo(context.names.register), Memo(self._cell)
         self._masks = {at: _Masks.of(register) for at, register in self.chip.registers.items()}
+        self._in_array = False
         self._is_live = True
         """Whether the lines are outside any comment or #if."""
 
@@ -117,12 +119,26 @@ class CodeReader(Reader):
     def _take_rows(self, number: int, line: str) -> bool:
         try:
             events = self._rows[line]
+            if not events:
+                events = self._follow_array(line, events)
         except NotUnderstood as hint:
             self.stream.unreadable(number, line, str(hint))
             return True
         for event in events or ():
             self._add(number, event)
         return events is not None
+
+    def _follow_array(self, line: str, events: _Events | None) -> _Events | None:
+        """Inside an array, a row needs no braces of its own, and its plain numbers are decimal."""
+        if events is not None:
+            self._in_array = "}" not in line
+        elif "};" in line or line.strip() == "}":
+            self._in_array = False
+        elif self._in_array and "," in line.strip(" ,") and not re.search("[{}]", line):
+            events = self._rows[f"{{{line}}}"]
+            if events and isinstance(events[0], Value) and events[0].is_byte:
+                raise NotUnderstood(_ROW_HINT)
+        return events
 
     def _add(self, number: int, event: Transfer | Value) -> None:
         self.form = "source code"
@@ -131,7 +147,7 @@ class CodeReader(Reader):
             name = self.chip.registers[event.register].name
             self.stream.notes.add(number, f"No driver would write this to {name}, so it is taken as read from it.")
 
-    def _parse_rows(self, line: str) -> tuple[Transfer | Value, ...] | None:
+    def _parse_rows(self, line: str) -> _Events | None:
         if _PLAIN_ROW.fullmatch(line):  # nearly every line of a long table
             cells = [self._plain_cells[text] for text in line.strip("{}, \t").split(",")]
             known = [cell for cell in cells if cell]
@@ -193,6 +209,8 @@ class CodeReader(Reader):
             device, register, payload = None, cells[0].value, cells[1:]
         elif device is not None and not (len(cells) - 2) % self.size:
             register, payload = self._paged(device, cells[1]), cells[2:]
+        elif len(cells) == 2 + self.size and cells[0].value not in self.chip.registers:
+            raise NotUnderstood(f"If 0x{cells[0].value:02X} is the address of the {self.chip.name}, give it.")
         else:
             raise NotUnderstood(_ROW_HINT)
         if register not in self.chip.registers or any(cell.digits not in (1, 2) and cell.value for cell in payload):
@@ -246,7 +264,7 @@ class CodeReader(Reader):
         names_a_value = stem != name and not self._named[name]
         if constant is None:
             is_field = self.context.names.is_field(name)
-            if ((register and not is_field) or "," in define[2]) and numbers_in(define[2]):
+            if (register and not is_field and numbers_in(define[2])) or re.search(r"0x\w+\s*,", define[2].lower()):
                 raise NotUnderstood("Only a plain number is read from a #define.")
             return name, None, None
         if register is None or (constant.value == register.address and not names_a_value):

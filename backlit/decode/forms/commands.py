@@ -15,6 +15,7 @@ _PLAIN_TRANSFER = re.compile(r"i2ctransfer -y (\d+) w(\d)@0x([0-7][0-9a-f])((?: 
 _FORM = "i2c-tools commands"
 _PART = re.compile(r"([rw])(\d{1,3})(?:@(\w+))?")
 _OUTPUT = re.compile(r"\s*(?:0x(?:[0-9a-f]{2}){1,2}(?:\s+|$))+", re.IGNORECASE)
+_BYTES = re.compile(r"\s*(?:0x[0-9a-f]{2}(?:\s+|$))+", re.IGNORECASE)
 _FAILURE = re.compile(r"\s*(?:error|i2c(?:set|get|transfer)):(?!.*0x\w+.*0x)", re.IGNORECASE)
 _READ_BACK = re.compile(r"\s*(?:value (0x\w+) written, readback matched|warning - data mismatch.*read back (0x\w+))\s*")
 # What the tools say when -y is missing. A sentence runs over two lines.
@@ -171,7 +172,7 @@ class CommandReader(Reader):
         return True
 
     def _take_line(self, number: int, line: str, parsed: _Line) -> None:
-        self.context.sweep = parsed.sweep
+        self.context.announce(number, parsed.sweep)
         if parsed.transfers:
             self._send(parsed.transfers)
         if parsed.problem:
@@ -206,7 +207,7 @@ class CommandReader(Reader):
         """What a command may print, apart from the output that it should."""
         if self._start is None:
             return False
-        if (self._waiting or self._is_lost) and _OUTPUT.fullmatch(line):
+        if (_OUTPUT if self._waiting or self._is_lost else _BYTES).fullmatch(line) and self._may_have_output():
             self.stream.unreadable(number, line, "It may be the output of the command above.")
             return True
         has_failed, read_back = _FAILURE.match(line), _READ_BACK.fullmatch(line.lower())
@@ -226,6 +227,10 @@ class CommandReader(Reader):
                 self._start = None
                 return True
         return False
+
+    def _may_have_output(self) -> bool:
+        last = self.stream.events[-1] if self.stream.events else None
+        return bool(self._waiting) or self._is_lost or not isinstance(last, Transfer) or last.is_read
 
     def close(self) -> None:
         if self._waiting:

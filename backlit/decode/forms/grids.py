@@ -125,7 +125,7 @@ class GridReader(Reader):
         if not digits or len(unflatten(line)) > 1:
             return bool(_DETECT_ROW.fullmatch(line))
         self.close()
-        self._digits, self._sweep, self.context.sweep = digits, self.context.sweep, None
+        self._digits, self._sweep = digits, self.context.take_sweep()
         if self._rows_are_for != (digits, self._sweep):
             self._rows_are_for = digits, self._sweep
             self._rows.clear()

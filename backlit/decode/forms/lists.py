@@ -27,7 +27,10 @@ _NO_PART_OF_IT = re.compile(
     | (?<=[0-9a-f]h)-(?!>) | -(?=>)""",
     re.VERBOSE,
 )
-_NOT_A_LIST = re.compile(r"<\w[^>]*[=/]|\"\s*:\s*\d+\s*(?:[,}]|$)|\de\+\d")  # markup, JSON, a mangled cell
+# Markup, JSON, a cell that a spreadsheet mangled, an operator, and a value that is not the one that was read.
+_NOT_A_LIST = re.compile(
+    r"<\w[^>]*[=/]|\"\s*:\s*\d+\s*(?:[,}]|$)|\de\+\d|\|=|\s[<>]\s|\b(?:expect|default|should|want|mask)"
+)
 _PAIR = re.compile(r"\w+ ?[:=] ?\w+")
 _VALUE_WORDS = frozenset(("value", "val", "data", "contents", "readback", "hex"))
 _ADDRESS_WORDS = frozenset(("reg", "register", "addr", "address", "offset"))

@@ -148,7 +148,7 @@ class PacketReader(Reader):
         (address, is_read), data, marks = self._direction, self._data, self._marks
         self._data, self._marks = b"", []
         # Logic 2 leaves every Packet ID at 0, so writes in a row run together.
-        may_be_several = len(data) > self.size + 1 and not is_read and not self._packet.strip('0.,"')
+        may_be_several = len(data) > self.size + 1 and not is_read and not self._packet.strip('0.," ')
         if may_be_several and (address in self.context.addresses or address >> 1 in self.context.addresses):
             for start, end in pairwise(starts := self._starts(data, marks)):
                 self.stream.add(

@@ -8,8 +8,8 @@ from backlit.decode.forms.base import ByteReader
 
 _BYTE = re.compile(r"\b(address|data) +(write|read): *(?:0x)?([0-9a-f]{2})\W*$")
 _BROKEN_BYTE = re.compile(r"\b(address|data) +(write|read):")
-_DECODER = re.compile(r"[\W\d]*i.{1,2}c(?:-\d+)?:(?: [a-z/ ]+:)?")
-_EVENT = re.compile(r"[\W\d]*?\b(start(?: repeat)?|stop|n?ack|read|write)\W*")
+_DECODER = re.compile(r"\W*(?:\d+-\d+\W+)?i.{1,2}c(?:-\d+)?:(?: [a-z/ ]+:)?")
+_EVENT = re.compile(r"(?:[ \"]*|,[\d.]+,\"?)(start(?: repeat)?|stop|n?ack|read|write)[\s\",;]*")
 
 
 @lru_cache(maxsize=4096)

@@ -47,6 +47,11 @@ def trace(*events):
         ("uint8_t frame[3] = {0x04, 0xB3, 0x0A};", CONFIG),
         ("{0x2A, 0x02, 0xFF, 0x07, 0xB3, 0x0A},", CONFIG | {0x02: 0x07FF}),
         ("2A 04 B3 0A", CONFIG),
+        ("const u16 init[] = {\n 0x04, 0x0AB3,\n 0x00, 1000,\n};", CONFIG | {0x00: 1000}),
+        ("const u8 init[] =\n{\n 0x04, 0xB3, 0x0A,\n};", CONFIG),
+        ("#define LP8864_BRT_MODE_MASK GENMASK(9, 8)\n{0x04, 0x0AB3}", CONFIG),
+        ("i2cdump -y 1 0x50 w\n04 0AB3\n10: XXXX XXXX 0444 XXXX XXXX XXXX XXXX XXXX", CONFIG | STATUS),
+        ("i2c-1: Start\ni2c-1: Address write: 50\ni2c-1: Stop\n12 0444 read\n", STATUS),
         ("{0x12, 0x0444},", STATUS),
         ("#define LP8866_USER_CONFIG1 0x04\n#define USER_CONFIG1_VALUE (uint16)0x0AB3", CONFIG),
         ("#define LP8866_USER_CONFIG1 0x0AB3", CONFIG),
@@ -100,6 +105,14 @@ def test_a_spelling_is_read(text, words):
     [
         ('<reg addr="12" value="0x0444"/>', [1]),
         ("3 12 0444", [1]),
+        ("12 0000 expected", [1]),
+        ("0x12 |= 0x0600", [1]),
+        ("12, ERR", [1]),
+        ("ledstatus = 444", [1]),
+        ("i2cget -y 1 0x2a 0x13\n0x04", [1]),
+        ("i2ctransfer -y 1 w1@0x50 0x12 r2\n0x00 0x00\n0x10 0x05", [3]),
+        ("const u8 init[] = {\n 0x04, 0xB3,\n};", [2]),
+        ("1" * 9000, [1]),
         ("Index,Data\n4,0Ah\n12,0444", [2, 3]),
         ("Time,Address,Data\n1,12,0444", [2]),
         ("Address (dec),Value (dec)\n18,1092", [2]),
@@ -138,6 +151,7 @@ def test_a_spelling_is_read(text, words):
         ("Time[s],Packet ID,Address,Read/Write,Data\n0.1,0,0x54,Write,04 10 08", [2]),
         ("10: 0000 XXXX 0000 XXXX 0010 XXXX 0000 XXXX and then 0x12 = 0x0444", [1]),
     ],
+    ids=lambda value: str(value)[:40],
 )
 def test_what_cannot_be_read_for_sure_is_reported_by_its_line(text, lines):
     decoded = decode(f'{text}\n<i2c_write addr="0x2A" count="3" radix="16">02 FF 0F</i2c_write>')
