@@ -89,3 +89,23 @@ def test_a_file_that_excel_holds_can_be_read():
     backlit("export", PROFILE, "--format", "csv", "-o", "таблица.csv")
     with open_in_excel("таблица.csv"):
         assert "BRIGHTNESS_SOURCE" in backlit("decode", "таблица.csv", "-d", "rtq4554").stdout
+
+
+@pytest.mark.parametrize(
+    ("bus", "missing"),
+    [
+        ("ftdi://ftdi:232h/1", "No such FTDI adapter"),
+        ("mcp2221:", "No MCP2221A was found"),
+        ("serial:COM250?bus=1", "COM250"),
+        ("/dev/i2c-1", "needs Linux"),
+    ],
+    ids=["ftdi", "mcp2221", "serial", "linux"],
+)
+def test_a_transport_loads_and_says_what_is_missing(bus, missing):
+    assert missing in backlit("dump", "-d", "rtq4554", "-b", bus, status=3).stderr
+
+
+def test_the_doctor_finds_the_usb_libraries_and_misses_ftdis_driver():
+    report = backlit("doctor").stdout
+    assert all(words in report for words in ("libusb: found", "hidapi: found", "D2XX: not installed")), report
+    assert "does not load" not in report + backlit("buses").stdout
