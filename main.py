@@ -30,7 +30,9 @@ def main(arguments: list[str] | None = None) -> int:
         gc.set_threshold(50_000)  # a short command would spend much of its time looking for garbage
         from cli.app import run
 
-        return run(arguments)
+        status = run(arguments)
+        gc.freeze()  # and would look again as it exits
+        return status
 
     gc.disable()  # the window collects garbage by itself, and starts sooner without any during its imports
     from backlit.bus.identity import parse_address

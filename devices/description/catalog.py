@@ -6,6 +6,7 @@ from pathlib import Path
 
 from devices.description.loader import load_descriptor
 from devices.description.model import Chip
+from devices.description.parse_cache import BUILT_IN_FOLDER
 from support.errors import InputError, quoted, suggestion
 from support.folders import config_folder
 
@@ -13,7 +14,6 @@ BUILT_IN = ("rtq4554", "lp8866s", "lpq3336", "mpq3364", "mpq3386", "lp8866", "lp
 DEMO_CHIP = BUILT_IN[0]
 # A user may have described a chip before Backlit did, and that file must go on working. So only these are reserved.
 _RESERVED = ("rtq4554", "lp8866s", "lpq3336", "mpq3364", "mpq3386")
-_FOLDER = Path(__file__).parents[1] / "descriptors"
 # Package, grade and packing, as in LP8866SQDCPRQ1, MPQ3364GRE-AEC1-Z and RTQ4554-QT. A lone letter may be another chip.
 _ORDERING_SUFFIX = r"([qgd][a-z]{1,5})?(-?q1)?(-(aec1|lf|z|p))*|[a-z]{0,4}-qt-?[a-z]?"
 
@@ -37,7 +37,7 @@ def chip_id(name: str) -> str:
 
 
 def _built_in_path(name: str) -> Path:
-    return _FOLDER / f"{name}.toml"
+    return BUILT_IN_FOLDER / f"{name}.toml"
 
 
 def _paths_by_name() -> dict[str, Path]:
@@ -52,7 +52,7 @@ def _locate(name: str) -> Path:
     if typed.endswith(".toml") or "/" in name or "\\" in name:
         return Path(name).expanduser()
     paths = _paths_by_name()
-    if typed in paths and paths[typed].parent != _FOLDER:
+    if typed in paths and paths[typed].parent != BUILT_IN_FOLDER:
         return paths[typed]
     for path in _user_files():  # a file's name need not be its chip's id
         try:
@@ -74,7 +74,7 @@ def _load_built_in(path: Path) -> Chip:
 def load_chip(name: str) -> Chip:
     """Load a chip by id or ordering name in any letter case, or from the path of a descriptor."""
     path = _locate(name)
-    return _load_built_in(path) if path.parent == _FOLDER else load_descriptor(path, _locate)
+    return _load_built_in(path) if path.parent == BUILT_IN_FOLDER else load_descriptor(path, _locate)
 
 
 def all_chips() -> tuple[list[Chip], list[InputError]]:
@@ -87,7 +87,7 @@ def all_chips() -> tuple[list[Chip], list[InputError]]:
         except InputError as error:
             broken.append(error)
             continue
-        if chip.id in _RESERVED or (chip.id in chips and chips[chip.id].path.parent != _FOLDER.resolve()):
+        if chip.id in _RESERVED or (chip.id in chips and chips[chip.id].path.parent != BUILT_IN_FOLDER.resolve()):
             broken.append(InputError(f"{path} uses the id {chip.id}, which is taken.", "Give it an id of its own."))
         else:
             chips[chip.id] = chip
