@@ -14,11 +14,11 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # Says when a widget class has been painted: the timer fires once that paint has reached the screen.
 ANNOUNCE = """
 from PySide6.QtCore import QTimer
-def announce(kind):
+def announce(kind, counts=lambda widget: True):
     paint = kind.paintEvent
     def once(self, event):
         paint(self, event)
-        if not hasattr(kind, "announced"):
+        if counts(self) and not hasattr(kind, "announced"):
             kind.announced = QTimer.singleShot(0, lambda: print(flush=True))
     kind.paintEvent = once
 """
@@ -42,7 +42,7 @@ redraw = panel.TimelinePanel.redraw
 def redraw_and_announce(self):
     from gui.dashboard.timeline.plots import TimePlots
     panel.TimelinePanel.redraw = redraw
-    announce(TimePlots)
+    announce(TimePlots, lambda plots: plots.view.trace.times)  # empty plots do not count
     redraw(self)
 panel.TimelinePanel.redraw = redraw_and_announce
 main.main(["--demo"])

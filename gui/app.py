@@ -15,7 +15,7 @@ from devices.description.model import Chip
 from gui.garbage import collect_garbage_here
 from gui.state.desk import Desk
 from gui.state.preferences import load_preferences
-from gui.theme import apply_theme
+from gui.theme import apply_theme, prepare_theme
 from gui.window import MainWindow
 from support.clock import Clock
 from support.errors import InputError
@@ -27,7 +27,7 @@ async def start_window(
 ) -> MainWindow:
     """Only a bus that was asked for in this run is opened; a remembered one is merely offered."""
     preferences = load_preferences()
-    apply_theme(preferences.theme)
+    prepare_theme()
     is_named = chip is not None
     if chip is None and preferences.chip:
         with contextlib.suppress(InputError):  # a descriptor that has gone since
@@ -38,13 +38,18 @@ async def start_window(
     if bus or address is not None:
         window.bar.set_target(bus or preferences.bus, "" if address is None else f"0x{address:02X}")
     if demo:
-        await window.start_demo()
+        window.lay_out_demo()
     elif chip:
         window.pages.leave_welcome()
     else:
         window.pages.show_welcome()
+    apply_theme(preferences.theme)  # once the widgets stand, since under a style sheet each move restyles them
     window.show()
-    if bus and is_named and not demo:
+    if demo:
+        with contextlib.suppress(TimeoutError):  # the window goes first, unless it starts out of sight
+            await asyncio.wait_for(window.painted.wait(), 0.5)
+        await window.start_demo()
+    elif bus and is_named:
         await window.bar.open()
     if not window.pages.is_on_welcome:
         window.desk.tasks.spawn(_look_around_soon(window))

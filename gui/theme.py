@@ -59,6 +59,17 @@ def colours() -> Colours:
     return _load((app.property("theme") if app else None) or "light")
 
 
+def prepare_theme() -> None:
+    """The style and the fonts, from which widgets take their measures as they are built."""
+    app = QApplication.instance()
+    assert isinstance(app, QApplication)
+    if not app.property("prepared"):
+        app.setProperty("prepared", True)
+        app.setStyle("Fusion")
+        _load_fonts()
+        app.setFont(_font(_TEXT_FAMILIES, _FONT_PIXELS))
+
+
 def apply_theme(choice: str) -> None:
     app = QApplication.instance()
     assert isinstance(app, QApplication)
@@ -66,9 +77,7 @@ def apply_theme(choice: str) -> None:
     name = choice if choice in CHOICES[1:] else "dark" if system_is_dark else "light"
     if app.property("theme") == name:
         return
-    if not app.property("theme"):
-        app.setStyle("Fusion")
-        _load_fonts()
+    prepare_theme()
     app.setProperty("theme", name)
     app.setPalette(_palette(colours()))
     values = vars(colours()) | {"icons": (resources.FOLDER / "icons").as_posix()}

@@ -5,14 +5,12 @@ from pathlib import Path
 
 import shiboken6
 from PySide6.QtCore import QByteArray, QSize, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon, QKeySequence
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon, QKeySequence, QPaintEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QPushButton, QToolBar, QWidget
 
 import resources
 from devices.description.catalog import all_chips
 from devices.description.model import Chip
-from gui.docks.bench import Bench
-from gui.docks.bus_log import BusLog
 from gui.frame.connection_bar import ConnectionBar, chip_key
 from gui.frame.documents import Documents
 from gui.frame.menus import Menus
@@ -21,13 +19,10 @@ from gui.state.desk import Desk
 from gui.state.preferences import save_preferences
 from gui.theme import apply_theme
 from gui.widgets.basic import button
+from gui.widgets.page import Page
 
 _FRAME = QSize(16, 48)  # a title bar and borders, whose real size is unknown until the window shows
-
-
-def _first_size(screen: QSize) -> QSize:
-    """All of a small screen, and nine tenths of a large one."""
-    return (screen * 0.9).expandedTo(QSize(1366, 768)).boundedTo(screen - _FRAME).boundedTo(QSize(2000, 1200))
+_COMFORTABLE, _LARGEST = QSize(1366, 768), QSize(2000, 1200)
 
 
 class MainWindow(QMainWindow):
@@ -35,10 +30,11 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.desk, self.closed = desk, asyncio.Event()
         self._is_closing = False
-        self._bench: Bench | None = None
+        self._bench: Page | None = None
+        self.painted = asyncio.Event()
         self._log_dock = self._dock("Bus log", Qt.DockWidgetArea.BottomDockWidgetArea, "Ctrl+L")
         self._bench_dock = self._dock("Simulated bench", Qt.DockWidgetArea.RightDockWidgetArea, "Ctrl+B")
-        self._log_dock.setWidget(BusLog(desk))
+        self._log_dock.visibilityChanged.connect(self._build_log)
         self._bench_dock.setMinimumWidth(278)
         self.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
         self._bench_button = self._toggle_button(self._bench_dock, "Bench")
@@ -77,6 +73,13 @@ class MainWindow(QMainWindow):
         dock.hide()
         return dock
 
+    def _build_log(self, is_visible: bool) -> None:
+        if is_visible and self._log_dock.widget() is None:
+            from gui.docks.bus_log import BusLog
+
+            self._log_dock.setWidget(BusLog(self.desk))
+            self.resizeDocks([self._log_dock], [min(190, self.height() // 4)], Qt.Orientation.Vertical)
+
     def _toggle_button(self, dock: QDockWidget, text: str) -> QPushButton:
         action = dock.toggleViewAction()
         made = button(text, action.trigger, action.shortcut().toString())
@@ -91,6 +94,7 @@ class MainWindow(QMainWindow):
         welcome.bus_chosen.connect(self._use_bus)
         welcome.search_requested.connect(lambda: spawn(self.bar.find_buses()))
         self.pages.welcome_shown.connect(lambda: spawn(self.look_around()))
+        desk.choose_chip = lambda chip: self.bar.choose_chip(chip_key(chip))
         desk.fields_in_sight = self._fields_in_sight
         self.bar.buses_found.connect(welcome.show_buses)
         self.documents.opened.connect(self.pages.leave_welcome)
@@ -103,9 +107,20 @@ class MainWindow(QMainWindow):
     def _restore_layout(self) -> None:
         preferences = self.desk.preferences
         if not self.restoreGeometry(QByteArray(preferences.geometry)):
-            self.resize(_first_size(self.screen().availableSize()))
-        if not self.restoreState(QByteArray(preferences.layout)):
-            self.resizeDocks([self._log_dock], [190], Qt.Orientation.Vertical)
+            self._take_first_size()
+        self.restoreState(QByteArray(preferences.layout))
+
+    def _take_first_size(self) -> None:
+        """Most of a large screen, and all of a small one."""
+        room = self.screen().availableSize()
+        most = (room * 0.88).boundedTo(_LARGEST)  # Qt centres only a window that leaves a ninth free
+        if most.expandedTo(_COMFORTABLE) == most:
+            self.resize(most)
+        elif QGuiApplication.platformName() == "windows":  # which would let a larger window overhang
+            self.resize(most)
+            self.setWindowState(Qt.WindowState.WindowMaximized)
+        else:
+            self.resize(room - _FRAME)
 
     def _follow_system_theme(self) -> None:
         apply_theme(self.desk.preferences.theme)
@@ -117,9 +132,13 @@ class MainWindow(QMainWindow):
         self.pages.welcome.show_chips(chips, broken)
         await self.bar.find_buses()
 
-    async def start_demo(self) -> None:
+    def lay_out_demo(self) -> None:
         self.bar.set_target("sim", "")
         self.pages.open("Dashboard")
+        self._bench_dock.show()
+
+    async def start_demo(self) -> None:
+        self.lay_out_demo()
         await self.bar.open(remember=False)
 
     async def _open_chip(self, chip: Chip) -> None:
@@ -148,10 +167,12 @@ class MainWindow(QMainWindow):
             shiboken6.delete(self._bench)
             self._bench = None
         if session.is_simulated and not self._bench:
+            from gui.docks.bench import Bench
+
             self._bench = Bench(self.desk)
             self._bench_dock.setWidget(self._bench)
             self.resizeDocks([self._bench_dock], [self._bench_dock.minimumWidth()], Qt.Orientation.Horizontal)
-        self._bench_dock.setVisible(session.is_simulated)
+        self._bench_dock.setVisible(session.is_simulated or (session.is_switching and self._bench_dock.isVisible()))
         self._bench_dock.toggleViewAction().setEnabled(session.is_simulated)
         self._bench_button.setVisible(session.is_simulated)
 
@@ -164,6 +185,9 @@ class MainWindow(QMainWindow):
         """A widget that edits settings says which through its `fields_in_sight`."""
         shown = (w for w in self.findChildren(QWidget) if hasattr(w, "fields_in_sight") and w.isVisible())
         return {name for widget in shown if not widget.visibleRegion().isEmpty() for name in widget.fields_in_sight()}
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        self.painted.set()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -73,10 +73,8 @@ class DashboardPage(Page):
         tools = [widget for widget in (self._master, self._clear_all) if widget]
         tiles = scrolling(column(self._tiles))
         tiles.setMinimumHeight(40)
-        faults = card(row(label("Faults", "heading"), key, *tools, grow=(0, 1)), tiles, grow=(0, 1))
-        self._tiles.ensurePolished()
-        faults.setMaximumHeight(self._tiles.sizeHint().height() + 58)  # the diagnosis gets what is left
-        return faults
+        self._fault_card = card(row(label("Faults", "heading"), key, *tools, grow=(0, 1)), tiles, grow=(0, 1))
+        return self._fault_card
 
     def _right_side(self) -> QWidget:
         self._detail = RichText("Fault detail")
@@ -98,6 +96,7 @@ class DashboardPage(Page):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """Above the bus log, what the header and the plots also tell gives way to the diagnosis."""
+        self._fault_card.setMaximumHeight(self._tiles.sizeHint().height() + 58)  # the diagnosis gets what is left
         self._diagram.setVisible(self.height() >= _ROOM_FOR_DIAGRAM)
         self._lower.setVisible(self.height() >= _ROOM_FOR_EVENTS)
 

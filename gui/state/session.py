@@ -4,7 +4,7 @@ import asyncio
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
@@ -14,7 +14,6 @@ from backlit.health.history import History
 from backlit.health.monitor import Sample
 from backlit.health.readouts import readout_fields
 from backlit.health.timeline.trace import Trace
-from backlit.mtp.result import MtpResult
 from devices.physics.board import Board
 from gui.state.link_thread import OpenBoard, TransferQueue
 from gui.state.signals import EditorSignals
@@ -22,6 +21,9 @@ from gui.state.tasks import Tasks
 from support.clock import Clock
 from support.errors import InputError
 from transports.simulator.board import Observation, SimulatedBoard
+
+if TYPE_CHECKING:
+    from backlit.mtp.result import MtpResult
 
 T = TypeVar("T")
 _RETRY_INTERVAL = 0.25
@@ -72,6 +74,7 @@ class Session(QObject):
     def _forget(self) -> None:
         self.history, self.trace, self.trace_is_of_bench = History(self._editor.chip), self._new_trace(), False
         self.mtp_results.clear()
+        self.transfers.items.clear()
 
     async def open(self, bus: str, address: int | None, force: bool = False) -> None:
         await self.close()

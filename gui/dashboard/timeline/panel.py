@@ -17,7 +17,6 @@ from gui.state.desk import Desk
 from gui.theme import small_font
 from gui.widgets.basic import Combo, Line, Slider, button, column, holding, label, named, restyle, row
 from gui.widgets.dialogs import pick_file, shown
-from gui.widgets.editors import PartEditor
 from gui.widgets.page import Page
 from gui.widgets.tables import Cells, Table
 from support.units import format_quantity
@@ -101,6 +100,8 @@ class TimelinePanel(Page):
         is_asked = self.editor.online and not self._recorder.playback
         is_asked = is_asked and any(key not in self.editor.fitted_board for key in keys)
         if is_asked and self._resistors.layout() is None:
+            from gui.widgets.editors import PartEditor
+
             question = label("For volts and milliamperes, give this board's resistors:", "assumed", wrap=True)
             self._resistors.setLayout(row(question, *(PartEditor(self.desk, key) for key in keys), grow=(5, 4, 4, 4)))
         self._resistors.setVisible(is_asked)
