@@ -18,17 +18,20 @@ _files: dict[str, "LockFile"] = {}
 _guard = RLock()
 
 if sys.platform == "win32":
+    import ctypes
     import msvcrt
 
     _FLAGS = os.O_RDWR | os.O_BINARY
+    _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
 
     def _folders() -> list[str]:
         return [os.environ[name] for name in ("LOCALAPPDATA", "TEMP") if name in os.environ]
 
     def _set_lock(handle: int, byte: int, locked: bool) -> None:
-        with _guard:
-            os.lseek(handle, byte, os.SEEK_SET)
-            msvcrt.locking(handle, msvcrt.LK_NBLCK if locked else msvcrt.LK_UNLCK, 1)
+        """Not msvcrt.locking, which under Wine fails with whatever error came before."""
+        change = _kernel.LockFile if locked else _kernel.UnlockFile
+        if not change(ctypes.c_void_p(msvcrt.get_osfhandle(handle)), byte, 0, 1, 0):
+            raise ctypes.WinError(ctypes.get_last_error())  # a PermissionError, if another has the lock
 
     def _read(handle: int) -> bytes:
         with _guard:

@@ -114,7 +114,8 @@ class SharedBench:
         environment |= options.pop("env", {})
         command = [sys.executable, "-m", "tests.rig.two_backlits.child", self.path, self._listener.address]
         streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
-        self._processes.append(subprocess.Popen([*command, *words.split()], env=environment, text=True, **streams))
+        command += words.split()
+        self._processes.append(subprocess.Popen(command, env=environment, encoding="utf-8", **streams))
         return self._processes[-1]
 
     def run(self, words, **options):
