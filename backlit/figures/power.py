@@ -52,7 +52,7 @@ def ladder_view(setup: Setup, values: Values) -> View:
         ("Output range", [values.get("vout_min"), values.get("vout_max")], 0),
         ("UVP to OVP, lit", guard, 1),
         ("OVP", [values.get("ovp")], 3),
-        ("Output rating", [constants["vout_max"]], 3),
+        ("Output rating", [circuit.output_rating(setup)], 3),
     ]
     known = [
         (name, ends, colour) for name, given, colour in rungs if (ends := [end for end in given if end is not None])
@@ -65,7 +65,7 @@ def ladder_view(setup: Setup, values: Values) -> View:
             box(name, (low - 0.1, high + 0.1) if low == high else (low, high), (row - 0.2, row + 0.14), colour)
         )
         labels.append(((low + high) / 2, row + 0.14, f"{low:.3g} V" if low == high else f"{low:.3g} to {high:.3g} V"))
-    y_axis = Axis("", "", -0.5, len(known) - 0.2, ticks=[(row, one.name) for row, one in enumerate(series)])
+    y_axis = Axis("", "", -0.5, len(known), ticks=[(row, one.name) for row, one in enumerate(series)])
     highest = max(max(ends) for _, ends, _ in known)
     return View(
         "Voltage ladder",

@@ -154,6 +154,11 @@ def at_least(value: Span | float, bound: Span | float, unit: str, text: str, *le
     return Limit(Span.of(value), Span.of(bound), -1, unit, text, levers, slack)
 
 
+def literal(text: str) -> str:
+    """A descriptor's label, made safe for a limit's text."""
+    return text.replace("{", "{{").replace("}", "}}")
+
+
 def require(holds: bool, text: str, *levers: Lever) -> Limit:
     return Limit(Span.of(2.0 if holds else 0.0), Span.of(1.0), -1, "", text, levers, is_yes_or_no=True)
 

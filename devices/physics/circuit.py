@@ -193,6 +193,11 @@ def is_sepic(setup: Setup) -> bool:
     return setup.fitted.choice("topology") == "sepic"
 
 
+def output_rating(setup: Setup) -> float:
+    constants = setup.chip.constants
+    return constants["vout_max_sepic" if is_sepic(setup) and "vout_max_sepic" in constants else "vout_max"]
+
+
 def efficiency(setup: Setup) -> float:
     return setup.fitted.number("efficiency") or EFFICIENCY
 

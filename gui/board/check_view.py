@@ -44,7 +44,7 @@ class CheckView(QWidget):
         self._findings.remedy_chosen.connect(self._apply)
         self._results = Table("Results", {"Result": 0, "Value": 90}, mono=(1,))
         self._results.horizontalHeader().hide()
-        inputs, outputs = card(self._form), column(card(self._ladder), card(self._results), grow=(1, 1))
+        inputs, outputs = card(self._form), column(card(self._ladder), card(self._results), grow=(5, 3))
         inputs.setFixedWidth(300)
         self.setLayout(row(inputs, card(self._summary, self._findings), outputs, grow=(0, 1, 1)))
         self.setContentsMargins(0, GAP, 0, 0)

@@ -2,12 +2,11 @@ from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QTextCursor
 from PySide6.QtWidgets import QLineEdit
 
 from backlit.profiles.profile import read_profile
 from tests.rig.bench import new_board
-from tests.rig.driver import LEFT, coloured_pixels, plots, until
+from tests.rig.driver import coloured_pixels, plots, until
 
 PANEL = {"strings": "4", "leds_per_string": "9", "led_vf": "3.1", "current": "90", "vin_min": "9", "vin_max": "16"}
 
@@ -16,16 +15,6 @@ async def ask_for(app, **changes):
     await app.tab("From requirements")
     for key, text in (PANEL | changes).items():
         await app.type(f"Wanted {key}", text)
-
-
-def click_link(app, text, where="Board findings"):
-    browser = app.find(where)
-    browser.moveCursor(QTextCursor.MoveOperation.Start)
-    assert browser.find(text), browser.toPlainText()
-    cursor = browser.textCursor()
-    cursor.setPosition(cursor.selectionStart() + 1)
-    browser.setTextCursor(cursor)
-    app.qtbot.mouseClick(browser.viewport(), LEFT, pos=browser.cursorRect().center())
 
 
 class TestCheck:
@@ -44,7 +33,7 @@ class TestCheck:
         assert (
             "0 failed, 3 not checked" in app.text("Rule counts") and app.find("Rule counts").property("tone") == "note"
         )
-        click_link(app, "LED voltage spread")
+        await app.follow_link("Board findings", "LED voltage spread")
         assert app.window.focusWidget() is app.find("led_vf_spread")
         await app.type("led_vf_spread", "0.05")
         await app.type("ambient", "85")
@@ -54,7 +43,7 @@ class TestCheck:
         await app.start("lp8866s", demo=True, page="Board")
         await app.type("inductor", "100")
         await app.reads("Board findings", "100 µH is far from")
-        click_link(app, "Do that")
+        await app.follow_link("Board findings", "Do that")
         assert app.text("inductor") == "22 µH" and "far from" not in app.text("Board findings")
         app.desk.undo()
         assert app.text("inductor") == "100 µH"
@@ -124,7 +113,7 @@ class TestFromRequirements:
         await app.start("lp8866s", demo=True, page="Board")
         await app.tab("From requirements")
         await app.reads("Suggestion", "No “LED voltage spread (±)” was given")
-        click_link(app, "Ambient temperature", "Suggestion")
+        await app.follow_link("Suggestion", "Ambient temperature")
         await until(lambda: app.find("ambient") and app.window.focusWidget() is app.find("ambient"))
 
     async def test_a_ticked_part_stays(self, app):

@@ -13,6 +13,7 @@ from devices.design.rule import (
     at_least,
     at_most,
     chip_has,
+    literal,
     require,
     rule,
 )
@@ -122,15 +123,10 @@ def string_setting(case: Case) -> Iterator[Limit]:
     wiring = f"{case.part('strings'):g} string{'' if case.part('strings') == 1 else 's'}"
     if tied > 1:
         wiring += f" on {tied} outputs each"
-    text = f"the board has {wiring}, but the chip is set to {_literal(field.text(code))}"
+    text = f"the board has {wiring}, but the chip is set to {literal(field.text(code))}"
     if tied == 1 and all(one.value != case.part("strings") for one in field.codes.values()):
         text += f" and has no code for {wiring}"
     yield require(strings_agree(case.setup), text, rearranged, up("strings"))
-
-
-def _literal(text: str) -> str:
-    """A descriptor's label, made safe for a limit's text."""
-    return text.replace("{", "{{").replace("}", "}}")
 
 
 def strings_agree(setup: Setup) -> bool:

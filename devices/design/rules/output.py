@@ -51,16 +51,10 @@ _RAISE_OUTPUT = (up("r_fb1"), up("r_ovp1"), _fresh_dividers, down("leds_per_stri
 _LOWER_OUTPUT = (down("r_fb1"), down("r_ovp1"), _fresh_dividers)
 
 
-def _rating(case: Case) -> float:
-    if case.is_sepic and "vout_max_sepic" in case.chip.constants:
-        return case.constant("vout_max_sepic")
-    return case.constant("vout_max")
-
-
 @rule("String voltage within the rating", STRING, rests_on=("vout_max",))
 def string_voltage(case: Case) -> Iterator[Limit]:
     text = "the strings need {value}, above the chip's rated {bound}"
-    yield at_most(case.figure("vout"), _rating(case), "V", text, down("leds_per_string"))
+    yield at_most(case.figure("vout"), circuit.output_rating(case.setup), "V", text, down("leds_per_string"))
 
 
 @rule("Least specified output", STRING, applies=chip_has("vout_min_boost", "vout_min_sepic"), is_advice=True)
@@ -193,7 +187,7 @@ def deep_dimming(case: Case) -> Iterator[Limit]:
 )
 def open_string_output(case: Case) -> Iterator[Limit]:
     text = "with an open string the output can reach {value}, above the rated {bound}"
-    yield at_most(case.figure("vout_max"), _rating(case), "V", text, *_LOWER_OUTPUT)
+    yield at_most(case.figure("vout_max"), circuit.output_rating(case.setup), "V", text, *_LOWER_OUTPUT)
 
 
 @rule("Output below the fixed OVP", DIVIDER, applies=is_controller, rests_on=("output_ovp",), unless=("pin-voltage",))

@@ -6,7 +6,7 @@ from devices.description.model import Field
 from devices.description.schema import Strap
 from devices.design.changes import Change, Lever, down, put, setting, up
 from devices.design.figures import option_text
-from devices.design.rule import Case, FigureMissing, Limit, Span, at_least, at_most, chip_has, require, rule
+from devices.design.rule import Case, FigureMissing, Limit, Span, at_least, at_most, chip_has, literal, require, rule
 from devices.physics.dimming import dimming_mode, follows_pwm_input, input_range
 from devices.physics.effective import strap_option
 
@@ -29,7 +29,7 @@ def _strap_limit(case: Case, key: str, strap: Strap) -> Iterator[Limit]:
     elif nearest[0].window:
         yield require(False, f"the strap {key} of {{{key}}} is outside every window of the pin", lever)
     else:
-        meant = option_text(case.setup, strap, nearest[0])
+        meant = literal(option_text(case.setup, strap, nearest[0]))
         off = f"{abs(ohms / nearest[0].ohms - 1):.1%} from the value for {meant}, and must be within 1 %"
         yield require(option is not None, f"the strap {key} of {{{key}}} is {off}", lever)
 
