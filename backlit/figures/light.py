@@ -229,5 +229,5 @@ def flicker_view(dimming: Dimming, brightness: float) -> View:
             f"The load pulses at {format_quantity(load, 'Hz')}, which is audible: ceramic capacitors may sing."
         )
     axes = Axis("Frequency", "Hz", 1, 2e5, log=True), Axis("Percent flicker", "%", 0.1, 200, log=True)
-    chart = Figure("IEEE 1789", *axes, series, [(*place, name) for place, name in labels.items()])
+    chart = Figure("IEEE 1789", *axes, series, [(x, y * 1.15, name) for (x, y), name in labels.items()])
     return View("Flicker", [chart], facts, [*dimming.notes, *notes])

@@ -18,6 +18,7 @@ from support.errors import BacklitError, ChipError
 from transports.base import AddressInUse, BusInfo
 from transports.registry import list_buses, scheme_of
 
+_BUS_WIDTH = 220
 _ADAPTERS, _SHELLS = ("ftdi", "mcp2221"), ("ssh", "adb", "serial")
 _BUS_HINT = "sim, sim:FILE, /dev/i2c-N, or the URL of an adapter or of a board's shell"
 
@@ -184,7 +185,8 @@ class ConnectionBar(QWidget):
         verb = "Connect" if idle else "Disconnect"
         self._connect.setText("Wait…" if session.is_switching else verb)
         restyle(self._connect, "kind", "primary" if idle else "")
-        self._bus.setMinimumContentsLength(20 if idle else min(20, len(session.bus)))
+        room_for_url = self._bus.fontMetrics().horizontalAdvance(session.bus) + 48
+        self._bus.setFixedWidth(_BUS_WIDTH if idle else min(_BUS_WIDTH, room_for_url))  # the rest goes to the status
 
     def _refresh_pending(self) -> None:
         count = len(self._editor.waiting)

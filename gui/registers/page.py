@@ -1,13 +1,13 @@
 """The register editor."""
 
 from PySide6.QtCore import QModelIndex, QPoint, Qt
-from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QShortcut, QShowEvent
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QResizeEvent, QShortcut, QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QStyleOptionViewItem, QTreeView, QWidget
 
 from devices.description.model import Field
 from gui.registers.delegate import ValueDelegate
 from gui.registers.inspector import Inspector
-from gui.registers.model import HEX, NAME, VALUE, RegisterFilter, RegisterModel
+from gui.registers.model import HEX, NAME, STATUS, VALUE, RegisterFilter, RegisterModel
 from gui.state.desk import Desk
 from gui.theme import colours
 from gui.widgets.basic import (
@@ -26,7 +26,8 @@ from gui.widgets.basic import (
 from gui.widgets.page import Page
 from gui.widgets.tables import Index, paint_empty
 
-_COLUMN_WIDTHS = (232, 62, 150, 64, 112)
+_COLUMN_WIDTHS = (216, 58, 126, 58, 92)
+_STATUS_WIDTH = 190
 
 
 class RegisterTree(QTreeView):
@@ -40,8 +41,7 @@ class RegisterTree(QTreeView):
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setExpandsOnDoubleClick(False)
         self.header().setMinimumSectionSize(50)
-        for index, width in enumerate(_COLUMN_WIDTHS):
-            self.setColumnWidth(index, width)
+        self.setColumnWidth(STATUS, 50)
         self.clicked.connect(self._open_editor)
         self.doubleClicked.connect(self._edit_row)
         rows.rowsInserted.connect(self.expandAll)
@@ -85,6 +85,13 @@ class RegisterTree(QTreeView):
             painter.setPen(QColor(colours().accent))
             painter.drawRect(self.visualRect(current).adjusted(0, 0, -1, -1))
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """The columns share what a wide window adds, and the Status column takes the rest."""
+        super().resizeEvent(event)
+        stretch = min(1.4, max(1.0, self.viewport().width() / (sum(_COLUMN_WIDTHS) + _STATUS_WIDTH)))
+        for index, width in enumerate(_COLUMN_WIDTHS):
+            self.setColumnWidth(index, round(width * stretch))
+
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
         if not self._rows.rowCount():
@@ -123,7 +130,7 @@ class RegistersPage(Page):
         self._discard = button("Discard", desk.discard, "Drop the pending edits")
         self._write = button("Write", editor.write_pending, "Write the pending edits (Ctrl+Enter)", "primary")
         side = card(self._inspector)
-        side.setFixedWidth(270)
+        side.setFixedWidth(250)
         self.setLayout(
             column(
                 row(self._search, self._only, self._read, defaults, self._undo, self._redo, grow=(1,)),

@@ -160,7 +160,7 @@ class FigurePlot(QWidget):
 
     def _draw_labels(self, figure: Figure) -> None:
         while len(self._texts) < len(figure.labels):
-            self._texts.append(pg.TextItem(anchor=(0.5, 1)))
+            self._texts.append(pg.TextItem(anchor=(0.5, 0.85)))
             self._texts[-1].setFont(small_font())
             self.plot.addItem(self._texts[-1], ignoreBounds=True)
         for index, item in enumerate(self._texts):
