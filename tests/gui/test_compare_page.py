@@ -1,5 +1,7 @@
 import shutil
 
+from PySide6.QtWidgets import QPlainTextEdit
+
 from support.clock import Clock
 from tests.rig.bench import DATA, new_board, write_profile
 from tests.rig.driver import until
@@ -55,3 +57,17 @@ async def test_snapshot_1_opens_and_a_broken_one_is_named(app, home):
     await app.click("Delete A")
     await app.answer("Delete")
     assert [path.name for path in folder.iterdir()] == ["torn.json"]
+
+
+async def test_the_dump_on_the_decode_page_is_compared_and_kept(app):
+    await app.start("rtq4554", demo=True, page="Compare")
+    await app.tab("Decode")
+    app.window.findChild(QPlainTextEdit).setPlainText("0x040 0x0090\n0x054 0x0002\n")
+    await app.reads("Decode findings", "Overheated")
+    await app.tab("Compare")
+    expected = {"TSD_STAT": ("set: Overheated", "clear"), "SLOPE_SEL": ("256 ms", "512 ms")}
+    await until(lambda: rows(app) == expected)
+    await app.tab("Decode")
+    await app.click("Snapshot")
+    await app.click("Name or compare it")
+    await until(lambda: app.find("Name of A") and rows(app) == expected)

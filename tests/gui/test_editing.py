@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QApplication, QComboBox
+from PySide6.QtWidgets import QApplication
 
 from backlit.health.readouts import readouts
 from tests.rig.bench import new_board, write_profile
@@ -18,31 +18,22 @@ def undo_entry(app):
     return next(a.text() for a in app.window.findChildren(QAction) if a.text().startswith("&Undo"))
 
 
-async def press_ctrl_z(app):
-    await until(app.window.isActiveWindow)
-    app.find("Pages").setFocus()
-    app.qtbot.keyClick(app.find("Pages"), Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
-    await app.polls()
-
-
-async def type_into_list(app, name, text):
-    combo = await until(lambda: app.find(name, QComboBox))
-    await until(combo.view().isVisible)
-    app.qtbot.keyClicks(combo.view(), text)
-    app.qtbot.keyClick(combo.view(), Qt.Key.Key_Return)
-    await app.polls()
-
-
 async def test_undo_takes_back_the_board_edit_and_never_writes_unseen(app, wire):
     await app.start("rtq4554", demo=True, page="Registers")
     await app.edit("LED_CURRENT", "20")
     await app.tab("Board")
-    await app.type("r_iset", "10k")
+    await app.type("r_iset", "25k")
     assert undo_entry(app) == "&Undo ISET resistor"
-    await press_ctrl_z(app)
-    assert app.text("r_iset") != "10 kΩ" and app.session.board.simulated_board["r_iset"] != 10e3
+    await app.press(Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert (app.text("r_iset"), app.session.board.simulated_board["r_iset"]) == ("20.8 kΩ", 20800)
+    await app.tab("From requirements")
+    await app.type("Wanted current", "120")
+    await app.click("Use this design")
+    await until(lambda: app.desk.editor.board["r_iset"] != 20800)
+    await app.press(Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert (app.desk.editor.board["r_iset"], wire.writes, app.text("Pending")) == (20800, [TWENTY_PERCENT], "")
     assert undo_entry(app) == "&Undo LED_CURRENT = 20 %"
-    await press_ctrl_z(app)
+    await app.press(Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
     await app.reads("Message", "Nothing was written. Staged for the chip: LED_CURRENT: 20 % → 100 %")
     assert (wire.writes, app.text("Pending")) == ([TWENTY_PERCENT], "1 pending")
     await app.click("Write it")
@@ -119,7 +110,7 @@ async def test_the_demos_resistors_are_not_used_for_a_real_board(app, usb):
 async def test_only_an_exact_entry_is_written(app, wire, chip, name, text, value):
     await app.start(chip, demo=True, page="Registers")
     await app.click_cell(name)
-    await type_into_list(app, name, text)
+    await app.type_into_list(name, text)
     if value:
         assert (app.cell(name).data(), len(wire.writes)) == (value, 1)
     else:
@@ -135,7 +126,7 @@ async def test_keys_on_a_closed_list_write_nothing_until_enter(app, wire):
         app.qtbot.keyClick(QApplication.activePopupWidget().parent().view(), Qt.Key.Key_Escape)
     assert wire.writes == []
     app.qtbot.keyClick(app.find("SLOPE_SEL"), Qt.Key.Key_6)
-    await type_into_list(app, "SLOPE_SEL", "4")
+    await app.type_into_list("SLOPE_SEL", "4")
     assert app.find("SLOPE_SEL").currentText() == "64 ms" and len(wire.writes) == 1
 
 

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
     QLineEdit,
-    QScrollArea,
     QSlider,
 )
 
@@ -178,14 +177,15 @@ async def test_doctor_is_in_the_help_menu(app):
 @pytest.mark.parametrize("chip", [*ALL_CHIPS, pytest.param(str(DATA / "descriptor-v1.toml"), id="own descriptor")])
 async def test_every_page_fits_a_small_screen_and_names_its_controls(app, chip):
     await app.start(chip, demo=True)
+    app.window.resize(1280, 650)  # what a title bar and a task bar leave of 1280x720
     await app.click("Bus log")
     for page in PAGES:
         await app.tab(page)
         await app.polls()
-        assert (app.window.width(), app.window.height()) == (1366, 700), page
+        assert (app.window.width(), app.window.height()) == (1280, 650), page
         assert not [
             area
-            for area in app.window.findChildren(QScrollArea)
+            for area in app.window.findChildren(QAbstractScrollArea)
             if area.isVisible() and area.horizontalScrollBar().isVisible()
         ], page
         for kind in (QAbstractButton, QComboBox, QLineEdit, QSlider, QAbstractScrollArea):

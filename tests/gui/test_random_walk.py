@@ -3,11 +3,12 @@
 import asyncio
 import random
 import re
+import shutil
 import threading
 from pathlib import Path
 
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, Qt, QUrl
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -24,7 +25,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from tests.rig.bench import ALL_CHIPS, MTP_COMMAND, write_profile
+from gui.dashboard.timeline.pointer import TimeArea
+from gui.widgets.tables import FindingList
+from tests.rig.bench import ALL_CHIPS, DATA, MTP_COMMAND, write_profile
 from tests.rig.driver import LEFT
 
 ACTIONS_A_CHIP = 700
@@ -54,6 +57,7 @@ KEYS = [
     Qt.Key.Key_Return,
     Qt.Key.Key_Escape,
 ]
+MODIFIERS = [Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier]
 # The controls whose purpose is to write, besides the editors that bear a field's name.
 WRITERS = {
     "Brightness",
@@ -74,8 +78,28 @@ WRITERS = {
     "Scanner",
     "The label is right",
 }
-MTP_READERS = {"Read and plan", "Verify only", "Program…", "Target", "Compare A", "Compare B", "a file dialog"}
-KINDS = (QAbstractButton, QComboBox, QLineEdit, QSlider, QTabBar, QAbstractItemView, QPlainTextEdit, QGraphicsView)
+MTP_READERS = {
+    "Compare again",
+    "Read and plan",
+    "Verify only",
+    "Program…",
+    "Target",
+    "Compare A",
+    "Compare B",
+    "a file dialog",
+}
+KINDS = (
+    QAbstractButton,
+    QComboBox,
+    QLineEdit,
+    QSlider,
+    QTabBar,
+    QAbstractItemView,
+    QPlainTextEdit,
+    QGraphicsView,
+    TimeArea,
+    FindingList,
+)
 
 
 class Walker:
@@ -139,6 +163,13 @@ class Walker:
             self.app.replace_text(widget, rng.choice(TEXTS))
         elif isinstance(widget, QSlider):
             self.qtbot.keyClick(widget, rng.choice(KEYS[:5]))
+        elif isinstance(widget, TimeArea):
+            self.qtbot.mouseClick(widget, LEFT, rng.choice(MODIFIERS), spot)
+            self.qtbot.keyClick(widget, rng.choice([*KEYS, Qt.Key.Key_Left, Qt.Key.Key_Right]), rng.choice(MODIFIERS))
+        elif isinstance(widget, FindingList):
+            links = re.findall(r'href="([^"]+)"', widget.toHtml())
+            if links:
+                widget.anchorClicked.emit(QUrl(rng.choice(links)))
         else:
             self.qtbot.mouseClick(surface, LEFT, pos=spot)
         return name
@@ -148,6 +179,8 @@ class Walker:
 async def test_a_random_walk(app, wire, chip):
     write_profile("profile.toml", chip)
     Path("dump.txt").write_text("02 0001\n00 0002\n")
+    for version in (1, 2):
+        shutil.copy(DATA / f"recording-v{version}.csv", ".")
     threads = set(threading.enumerate())
     await app.start(chip, demo=True)
     walker, total = Walker(app, random.Random(chip)), 0

@@ -181,3 +181,12 @@ async def test_the_bus_log_opens_at_its_end_and_stays_where_it_is_scrolled(app):
     await app.edit("SLOPE_SEL", "256 ms")
     await until(lambda: len(table.texts()) > before)
     assert bar.value() == 2
+
+
+async def test_the_arrow_keys_reach_the_hex_column(app, wire):
+    await app.start("lp8866s", demo=True, page="Registers")
+    await app.click_cell("DISPLAY_BRT", NAME)
+    for key in (Qt.Key.Key_Right, Qt.Key.Key_Right, Qt.Key.Key_Return):
+        app.qtbot.keyClick(app.find("Registers"), key)
+    await app.type("DISPLAY_BRT", "20")
+    assert await until(lambda: wire.writes) == ["2A 00 14 00"], "there a bare number is a code"

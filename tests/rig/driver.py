@@ -119,6 +119,21 @@ class Driver:
         self.qtbot.keyClick(combo.view(), Qt.Key.Key_Return)
         await asyncio.sleep(0.01)
 
+    async def type_into_list(self, name, text):
+        combo = await until(lambda: self.find(name, QComboBox))
+        await until(combo.view().isVisible)
+        self.qtbot.keyClicks(combo.view(), text)
+        self.qtbot.keyClick(combo.view(), Qt.Key.Key_Return)
+        await self.polls()
+
+    async def press(self, key, modifiers):
+        """A shortcut of the window."""
+        self.window.activateWindow()
+        await until(self.window.isActiveWindow)
+        self.find("Pages").setFocus()
+        self.qtbot.keyClick(self.find("Pages"), key, modifiers)
+        await self.polls()
+
     async def click_row(self, name, words):
         table = await until(lambda: self.find(name))
         (row, *_) = await until(lambda: [n for n, cells in enumerate(table.texts()) if words in " ".join(cells)])
