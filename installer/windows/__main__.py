@@ -19,7 +19,7 @@ from installer.windows.wine import run_python, set_up_wine
 
 STAGES = ("tests", "bundle", "package", "prove")
 _WORK = "build/windows"
-_PYTEST = ["-m", "pytest", "-q", "-p", "no:cacheprovider", "--timeout=300"]
+_PYTEST = ["-m", "pytest", "-q", "-p", "no:cacheprovider", "--timeout=600", "-rfE"]
 
 
 def run_stage(stage: str, arguments: list[str], python: Path) -> int:

@@ -29,21 +29,21 @@ def _checked(result: int) -> int:
     return result
 
 
-def _press(event: int, process: int) -> None:
+def _press_ctrl_c(process: int) -> None:
     _kernel.FreeConsole()
     _checked(_kernel.AttachConsole(process))
     ignore = ctypes.WINFUNCTYPE(wintypes.BOOL, wintypes.DWORD)(lambda _: True)
     _kernel.SetConsoleCtrlHandler(ignore, True)
-    _checked(_kernel.GenerateConsoleCtrlEvent(event, 0))
+    _checked(_kernel.GenerateConsoleCtrlEvent(CTRL_C, 0))
     _kernel.Sleep(500)  # the event reaches this process too, while its handler must still exist
     _kernel.FreeConsole()
 
 
-def _close(process: int) -> None:
-    """Windows announces a closed console by starting a thread at CtrlRoutine. Wine does not, so it is done here."""
+def _announce(event: int, process: int) -> None:
+    """Start a thread at CtrlRoutine, as Windows does. Wine ignores a closed console, and kills at Ctrl-Break."""
     routine = ctypes.cast(ctypes.WinDLL("kernelbase").CtrlRoutine, ctypes.c_void_p)
     handle = _checked(_kernel.OpenProcess(_ALL_ACCESS, False, process))
-    _checked(_kernel.CreateRemoteThread(handle, None, ctypes.c_size_t(0), routine, ctypes.c_void_p(CLOSE), 0, None))
+    _checked(_kernel.CreateRemoteThread(handle, None, ctypes.c_size_t(0), routine, ctypes.c_void_p(event), 0, None))
 
 
 def _show(command: list[str]) -> None:
@@ -59,7 +59,7 @@ if __name__ == "__main__":
     action, *words = sys.argv[1:]
     if action == "show":
         _show(words)
-    elif int(words[0]) == CLOSE:
-        _close(int(words[1]))
+    elif int(words[0]) == CTRL_C:
+        _press_ctrl_c(int(words[1]))
     else:
-        _press(int(words[0]), int(words[1]))
+        _announce(int(words[0]), int(words[1]))

@@ -10,9 +10,10 @@ from installer.places import WORK
 from installer.windows.proof.app import until
 
 SCREENSHOTS = WORK / "windows" / "screenshots"
-OK, CANCEL, RETRY = 1, 2, 4
+OK, RETRY = 1, 4
 _WM_CLOSE, _WM_COMMAND = 0x10, 0x111
 _CONTROL, _KEY_UP, _GET_WORK_AREA = 0x11, 2, 0x30
+_TITLE_HEIGHT, _BORDER_WIDTH = 4, 32
 _EACH_WINDOW = ctypes.WINFUNCTYPE(wintypes.BOOL, wintypes.HWND, wintypes.LPARAM)
 _user = ctypes.WinDLL("user32")
 
@@ -64,10 +65,6 @@ def close(window: int) -> None:
     _user.PostMessageW(window, _WM_CLOSE, 0, 0)
 
 
-def is_gone(window: int) -> bool:
-    return not _user.IsWindow(window)
-
-
 def press_button(dialog: int, button: int) -> None:
     _user.PostMessageW(dialog, _WM_COMMAND, button, 0)
 
@@ -86,7 +83,10 @@ def overhang(window: int) -> int:
     _user.SystemParametersInfoW(_GET_WORK_AREA, 0, ctypes.byref(room), 0)
     _user.GetClientRect(window, ctypes.byref(inside))
     _user.ClientToScreen(window, ctypes.byref(corner))
-    title_height = _user.GetSystemMetrics(4)
+    title_height = _user.GetSystemMetrics(_TITLE_HEIGHT)
+    if _user.IsZoomed(window):  # Wine puts any maximized window a border's width too far right and down
+        room.right += _user.GetSystemMetrics(_BORDER_WIDTH)
+        room.bottom += _user.GetSystemMetrics(_BORDER_WIDTH)
     return max(
         0,
         room.left - corner.x,

@@ -86,9 +86,9 @@ def test_a_file_that_excel_holds_is_kept_and_the_cause_named(command):
 
 
 def test_a_file_that_excel_holds_can_be_read():
-    backlit("export", PROFILE, "--format", "csv", "-o", "таблица.csv")
+    Path("таблица.csv").write_text("address,value\n0x40,0x0090\n")
     with open_in_excel("таблица.csv"):
-        assert "BRIGHTNESS_SOURCE" in backlit("decode", "таблица.csv", "-d", "rtq4554").stdout
+        assert "256 ms" in backlit("decode", "таблица.csv", "-d", "rtq4554").stdout
 
 
 @pytest.mark.parametrize(

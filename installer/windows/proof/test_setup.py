@@ -50,6 +50,9 @@ def make_users_files():
 def test_it_is_listed_among_the_apps_and_in_the_start_menu():
     assert listed_version() == VERSION
     assert {link.stem for link in START_MENU.iterdir()} == {"Backlit", "Backlit demo", "Backlit command line"}
+    # Read, not started: Wine's shortcuts lose the letters of a path that the code page lacks.
+    demo = (START_MENU / "Backlit demo.lnk").read_bytes()
+    assert b"backlitw.exe" in demo and "--demo".encode("utf-16-le") in demo
     notices = (FOLDER / "THIRD-PARTY-NOTICES.txt").read_text(encoding="utf-8")
     assert all(words in notices for words in ("PySide6", "GNU LESSER GENERAL PUBLIC", "PYTHON SOFTWARE FOUNDATION"))
 

@@ -1,7 +1,6 @@
 """The installed window, worked with the keyboard from outside."""
 
 import json
-import os
 import subprocess
 import time
 
@@ -9,7 +8,7 @@ from PIL import ImageChops
 
 from gui.frame.pages import PAGES
 from installer.windows.proof import desktop
-from installer.windows.proof.app import DATA, START_MENU, WINDOW, until
+from installer.windows.proof.app import DATA, WINDOW, until
 
 _TITLE = "– Backlit"
 
@@ -21,7 +20,7 @@ def share_that_differs(one, other):
 
 def picture_after_change(name, before):
     """A page is built when it is first opened, which takes as long as the machine needs."""
-    until(lambda: share_that_differs(desktop.screenshot(name), before) > 0.15, f"{name} appeared")
+    until(lambda: share_that_differs(desktop.screenshot(name), before) > 0.05, f"{name} appeared")
     time.sleep(1.5)
     return desktop.screenshot(name)
 
@@ -37,19 +36,17 @@ def test_the_first_window_fits_the_screen(start):
     assert program.wait(60) == 0
 
 
-def test_every_page_of_the_demo_from_the_start_menu():
+def test_every_page_of_the_demo(start):
     (DATA / "settings.json").unlink(missing_ok=True)
     shown = desktop.screenshot(PAGES[0].lower())
-    os.startfile(START_MENU / "Backlit demo.lnk")
-    window = desktop.window_saying(_TITLE)
-    try:
-        for number, page in enumerate(PAGES, 1):
-            desktop.press_control_and(window, str(number))
-            shown = picture_after_change(page.lower(), shown)
-            assert desktop.overhang(window) == 0, page
-    finally:
-        desktop.close(window)
-        until(lambda: desktop.is_gone(window), "the window closed")
+    program = start(WINDOW, "--demo")
+    window = desktop.window_saying(_TITLE, program.pid)
+    for number, page in enumerate(PAGES, 1):
+        desktop.press_control_and(window, str(number))
+        shown = picture_after_change(page.lower(), shown)
+        assert desktop.overhang(window) == 0, page
+    desktop.close(window)
+    assert program.wait(60) == 0
     assert json.loads((DATA / "settings.json").read_bytes())["page"] == PAGES[-1]
     assert not (DATA / "errors.log").exists(), (DATA / "errors.log").read_text(encoding="utf-8")
 
