@@ -1,5 +1,6 @@
 """Take over Ctrl-C, a polite kill and a closed terminal for a while."""
 
+import _thread
 import contextlib
 import functools
 import signal
@@ -103,8 +104,10 @@ if sys.platform == "win32":
     def _on_console_event(event: int) -> bool:
         """Windows ends the process when this returns from a closed console, or after about five seconds."""
         ctrl_c, ctrl_break = 0, 1
-        python_takes_it = event == ctrl_c or (event == ctrl_break and callable(signal.getsignal(signal.SIGBREAK)))
-        if not python_takes_it:
+        if event == ctrl_break and callable(signal.getsignal(signal.SIGBREAK)):
+            _thread.interrupt_main(signal.SIGBREAK)  # not every C runtime passes it on; Wine's would end the process
+            return True
+        if event != ctrl_c:
             wait_for_held_work()
         return False
 
