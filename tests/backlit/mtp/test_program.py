@@ -211,6 +211,7 @@ def check_usable(connection):
     assert connection.set({"DP_BRT": 3}) == {0x028: 3}
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("failure", FAILURES)
 def test_the_bus_fails_at_every_single_transfer_in_turn(wire, monkeypatch, failure):
     monkeypatch.setattr("os.fsync", lambda handle: None)  # hundreds of runs
