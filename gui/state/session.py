@@ -56,6 +56,7 @@ class Session(QObject):
         self._switch = asyncio.Lock()
         self._actions = 0
         self._fitted: Board | None = None
+        self._history_of: OpenBoard | None = None
         signals.board_changed.connect(self._fit_board)
         signals.chip_changed.connect(self._forget)
 
@@ -73,6 +74,7 @@ class Session(QObject):
 
     def _forget(self) -> None:
         self.history, self.trace, self.trace_is_of_bench = History(self._editor.chip), self._new_trace(), False
+        self._history_of = None
         self.mtp_results.clear()
         self.transfers.items.clear()
 
@@ -94,7 +96,7 @@ class Session(QObject):
             self._thread, self.board, self.bus, self.history = thread, board, bus, History(chip)
             self.trace = self._new_trace()
             self.trace_is_of_bench = bool(board.simulator and chip.spec.family and not readout_fields(chip))
-            self._fitted = board.simulated_board
+            self._history_of, self._fitted = board, board.simulated_board
             self._editor.attach(board.first_words, board.simulated_board)
             self._set_switching(False)
         self._tasks.spawn(self._poll_while_open(board))
@@ -174,6 +176,8 @@ class Session(QObject):
             await asyncio.sleep(due - loop.time())
 
     def _take(self, board: OpenBoard | None, sample: Sample, observation: Observation | None) -> None:
+        if board is not self._history_of:  # a late poll of the last board
+            return
         events = self.history.add(sample)  # even while closing: the sample may hold consumed faults
         if self.board is board:
             self.observation = observation

@@ -78,6 +78,9 @@ class TimelinePanel(Page):
         else:
             on_bench = self.session.trace_is_of_bench
             self._strips = bench_strips(self.chip) if on_bench else readout_strips(readouts(self._live_setup()))
+        if self._plots:
+            self._plots.strips = self._strips
+            self._plots.update()
         trace = playback.trace if playback else self.session.trace
         if trace is not view.trace:
             view.show_trace(trace)
@@ -111,11 +114,11 @@ class TimelinePanel(Page):
             from gui.dashboard.timeline.plots import TimePlots  # NumPy is slow to import, so the window shows first
 
             self._plots = TimePlots(self._view)
+            self._plots.strips = self._strips
             self._plots.empty_text = f"The {self.chip.name} reports no voltages or currents to plot."
             self._plot_area.addWidget(self._plots)
             self.setTabOrder(self._close, self._plots)
-        if self._plots.strips is not self._strips or (self.session.board and not self._recorder.playback):
-            self._plots.strips = self._strips
+        if self.session.board and not self._recorder.playback:
             self._plots.update()
 
     def refresh(self) -> None:
