@@ -17,13 +17,14 @@ from PySide6.QtWidgets import QApplication, QPlainTextEdit, QPushButton, QSlider
 import qasync
 
 import resources
+from backlit.profiles.profile import read_profile
 from devices.description.catalog import BUILT_IN, load_chip
 from gui.app import start_window
 from gui.frame.pages import PAGES
 from gui.theme import apply_theme
 from gui.window import MainWindow
 
-SIZE = (1366, 768)
+size = [1366, 768]
 CAPTURE = """\
 i2cset -y 1 0x2c 0x40 0x0091 w
 i2cset -y 1 0x2c 0x20 0x0200 w
@@ -38,7 +39,7 @@ async def open_demo(chip: str, theme: str, *, demo: bool = True) -> MainWindow:
     os.environ["BACKLIT_HOME"] = tempfile.mkdtemp()  # never the user's own settings
     window = await start_window(load_chip(chip) if demo else None, None, None, demo=demo)
     apply_theme(theme)
-    window.resize(*SIZE)
+    window.resize(*size)
     await asyncio.sleep(1)
     return window
 
@@ -55,16 +56,25 @@ def press(window: QWidget, name: str) -> None:
 async def manual(folder: Path) -> None:
     window = await open_demo("rtq4554", "dark")
     desk, pages = window.desk, window.pages
-    for step, wait in (("Cold crank", 4), ("Use register", 1), (0.25, 3), (0.85, 3), ("Open string", 3.5)):
-        press(window, step) if isinstance(step, str) else desk.editor.edit({"DP_BRT": round(step * 0xFFFF)})
+    steps = (("Cold crank", 4), ("Use register", 1), ("Clear all", 2), (0.25, 3), (0.85, 3), ("Snapshot", 1))
+    for step, wait in (*steps, ("Open string", 4.5)):
+        if isinstance(step, str):
+            press(window, step)
+        else:
+            desk.editor.edit({"DP_BRT": round(step * 0xFFFF)})
         await asyncio.sleep(wait)
+    pages.banner.dismiss()
     await shoot(window, folder / "dashboard.png")
     apply_theme("light")
+    desk.editor.edit({"SLOPE_SEL": 2})
+    pages.open("Compare")
+    await asyncio.sleep(1)
+    await shoot(window, folder / "compare.png")
     press(window, "Repair everything")
     await asyncio.sleep(0.5)
-    await window.documents.open(resources.FOLDER / "profiles" / "rtq4554-boost.toml")
-    pages.banner.dismiss()
-    for name in PAGES[1:]:
+    example = resources.FOLDER / "profiles" / "rtq4554-boost.toml"
+    desk.editor.load(read_profile(example), None)
+    for name in ("Registers", "Dimming", "Board", "MTP", "Decode"):
         page = pages.open(name)
         if name == "Dimming":
             next(s for s in page.findChildren(QSlider) if s.accessibleName() == "Preview at").setValue(420)
@@ -74,7 +84,7 @@ async def manual(folder: Path) -> None:
             press(window, "Read and plan")
         for box in page.findChildren(QPlainTextEdit):
             box.setPlainText(CAPTURE)
-        await asyncio.sleep(0.4)
+        await asyncio.sleep(0.8)
         await shoot(window, folder / f"{name.lower()}.png")
     await window.shut_down()
 
@@ -101,7 +111,9 @@ def main() -> None:
     parser.add_argument("--all", type=Path, metavar="FOLDER")
     parser.add_argument("--chips", nargs="+", default=list(BUILT_IN))
     parser.add_argument("--themes", nargs="+", default=["light", "dark"])
+    parser.add_argument("--size", nargs=2, type=int, default=size, metavar=("WIDTH", "HEIGHT"))
     options = parser.parse_args()
+    size[:] = options.size
     folder = options.all or Path(__file__).parent / "images"
     folder.mkdir(parents=True, exist_ok=True)
     app = QApplication(sys.argv[:1])

@@ -25,7 +25,6 @@ from support.textfiles import MEGABYTE, check_format, detect_encoding, file_erro
 
 LIMIT = 1000 * MEGABYTE
 _HEAD = 1 << 16
-_HEADER = re.compile(r'\s*"?time"?\s*([,;\t])\s*"?elapsed"?\s*\1\s*"?status\b', re.IGNORECASE)
 _ALWAYS = ("time", "elapsed", "status", "state", "faults", "interrupt", "events", "format")
 _SINCE_2 = ("chip", "bus", "board", "registers", "written")
 _NO_CONTACT = BusError("The recording has no reading here.")
@@ -56,9 +55,40 @@ def _head(path: Path) -> bytes:
         raise file_error("read", path, error) from None
 
 
+def _header_of(line: str) -> tuple[str, list[str]] | None:
+    """The separator and the columns' names, if this line heads a recording."""
+    for separator in ",;\t":
+        names = [name.strip('\ufeff" \r\n').lower() for name in line.split(separator)]
+        if {"time", "elapsed", "status", "faults"} <= set(names):
+            return separator, names
+    return None
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        raise ValueError(f"{quoted(cell)} is no number") from None
+
+
+def _whole_number(cell: str) -> int:
+    """pandas writes 1324.0 once a column has an empty cell."""
+    digits = cell.strip().removesuffix(".0").removesuffix(",0")
+    if not digits.isdecimal():
+        raise ValueError(f"{quoted(cell)} is no whole number")
+    return int(digits)
+
+
+def _codes(cells: list[str]) -> list[int]:
+    try:
+        return list(map(int, cells))  # nearly every row, so it is tried first
+    except ValueError:
+        return list(map(_whole_number, cells)) if any(cell.strip() for cell in cells) else []
+
+
 def is_recording(path: Path) -> bool:
     head = _head(path) if path.is_file() else b""
-    return any(map(_HEADER.match, head.decode(detect_encoding(head), errors="replace").splitlines()[:20]))
+    return any(map(_header_of, head.decode(detect_encoding(head), errors="replace").splitlines()[:20]))
 
 
 def read_recording(path: Path, chip: Chip) -> Playback:
@@ -88,8 +118,10 @@ class _Reader:
         self._first: list[str] = next((row for row in self._rows if any(cell.strip() for cell in row)), [])
         if len(self._first) < self._width:
             raise InputError(f"{path} holds no polls.", "Record for longer.")
-        version = self._cell(self._first, "format")
-        check_format(int(version) if version.isdecimal() else version, FORMAT, path)
+        try:
+            check_format(_whole_number(self._cell(self._first, "format")), FORMAT, path)
+        except ValueError as error:
+            raise InputError(f"{path} has no version in its first row: {error}.", "Mend or remove that row.") from None
         self._chip = self._find_chip(chip)
         self._readouts = readouts(Setup(self._chip, {}, Board()))
         self._trace = Trace(self._chip, len(self._readouts))
@@ -133,11 +165,11 @@ class _Reader:
             try:
                 if cut_at:
                     line, cut_at = cut_at, 0
-                    raise ValueError("it has too few cells")
-                time = start + float(row[elapsed_at].replace(",", "."))
+                    raise ValueError("cells are missing")
+                time = start + _number(row[elapsed_at])
                 if not last_time <= time < 4e9:
                     raise ValueError("its time does not follow the last row's")
-                codes = [int(row[index]) for index in codes_at] if codes_at and row[codes_at[0]].strip() else []
+                codes = _codes([row[index] for index in codes_at])
                 scales.see(codes, row)
                 trace.add_row(time, codes)
                 steady = [row[index] for index in steady_at]
@@ -162,7 +194,7 @@ class _Reader:
         """The time at which `elapsed` was zero."""
         try:
             first = datetime.fromisoformat(self._cell(self._first, "time")).timestamp()
-            return first - float(self._cell(self._first, "elapsed").replace(",", "."))
+            return first - _number(self._cell(self._first, "elapsed"))
         except (ValueError, OverflowError, OSError):
             self._notes.append("Its clock times cannot be read, so they are counted from midnight.")
             return datetime(2001, 1, 1).timestamp()
@@ -204,16 +236,15 @@ class _Reader:
                 raise ValueError(f"the {chip.name} has no state {quoted(state)}")
             words.setdefault(field.address, field.insert(0, code))  # version 1 has the state's name alone
             state = field.text(code)
-        return Sample(0, words, state or None, present, interrupt=interrupt == "1" if interrupt else None)
+        return Sample(0, words, state or None, present, interrupt=interrupt.startswith("1") if interrupt else None)
 
 
 def _open_table(path: Path, stream: io.TextIOBase) -> tuple[int, Any, list[str]]:
     """How many lines lead up to the rows, the rows, and the columns' names."""
     for number, line in enumerate(islice(iter(lambda: stream.readline(_HEAD), ""), 20), 1):
-        if found := _HEADER.match(line.lstrip("\ufeff")):
-            names = next(csv.reader([line.lstrip("\ufeff")], delimiter=found[1], skipinitialspace=True))
-            rows = csv.reader(stream, delimiter=found[1], skipinitialspace=True)
-            return number, rows, [name.strip().lower() for name in names]
+        if header := _header_of(line):
+            separator, names = header
+            return number, csv.reader(stream, delimiter=separator, skipinitialspace=True), names
     raise InputError(f"{path} is not a recording.", "Open a file from Record…, a trigger or `backlit watch --csv`.")
 
 
@@ -248,7 +279,7 @@ class _Scales:
                 continue
             (low, low_row), (high, high_row) = self._low[index], self._high[index]
             try:
-                bottom, top = (float(row[column].replace(",", ".")) for row in (low_row, high_row))
+                bottom, top = (_number(row[column]) for row in (low_row, high_row))
             except ValueError:
                 break
             gain = (top - bottom) / (high - low) if high > low else 0.0

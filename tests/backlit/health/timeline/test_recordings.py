@@ -78,8 +78,17 @@ def through_a_spreadsheet(text):
     return out.getvalue()
 
 
+def through_pandas(text):
+    rows = [
+        [f"{cell}.0" if cell.isdigit() else cell for cell in reversed(row)] for row in csv.reader(io.StringIO(text))
+    ]
+    csv.writer(out := io.StringIO()).writerows(rows)
+    return out.getvalue().encode()
+
+
 @pytest.mark.parametrize(
-    "vary", [lambda text: text.encode("utf-16"), lambda text: through_a_spreadsheet(text).encode("utf-8-sig")]
+    "vary",
+    [through_pandas, lambda text: text.encode("utf-16"), lambda text: through_a_spreadsheet(text).encode("utf-8-sig")],
 )
 def test_a_recording_that_was_saved_again_reads_the_same(vary):
     record("rtq4554", 80)
