@@ -12,8 +12,10 @@ _missed: list[str] = []
 
 
 def report(text: str, target: str = "", met: bool = True) -> None:
-    print(text + (f"  [target: {target}, {'met' if met else 'MISSED'}]" if target else ""), flush=True)
-    _missed.extend([text] * (not met))
+    verdict = f"  [target: {target}, {'met' if met else 'MISSED'}]"
+    print(text + verdict if target else text, flush=True)
+    if not met:
+        _missed.append(text)
 
 
 def finish() -> None:

@@ -74,7 +74,8 @@ def apply_theme(choice: str) -> None:
     app = QApplication.instance()
     assert isinstance(app, QApplication)
     system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
-    name = choice if choice in CHOICES[1:] else "dark" if system_is_dark else "light"
+    system = "dark" if system_is_dark else "light"
+    name = choice if choice in CHOICES[1:] else system
     if app.property("theme") == name:
         return
     prepare_theme()

@@ -44,7 +44,8 @@ def describe_word(register: Register, word: int, written: bool) -> str:
     for field in register.fields:
         code = field.extract(word)
         if field.access in ("status", "clear", "read-clear", "command") or (field.access == "r" and field.width == 1):
-            parts += [field.name] if code else []
+            if code:
+                parts.append(field.name)
         elif written and field.is_setting:
             read = field.after_write(code)
             parts.append(f"{field.name}={f'read code {code}' if read is None else field.text(read)}")

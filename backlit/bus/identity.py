@@ -112,7 +112,8 @@ def find_address(transport: Transport, chip: Chip, clock: Clock) -> int:
     answering, owned = [], {}
     for address in chip.bus.addresses:
         try:
-            answering += [address] if answers(transport, chip, address) else []
+            if answers(transport, chip, address):
+                answering.append(address)
         except AddressInUse as error:
             owned[address] = error
     if owned and not answering:

@@ -32,7 +32,7 @@ class SvgCanvas:
         ]
 
     def line(self, points: Sequence[Point], colour: str, width: float = 1, dashed: bool = False) -> None:
-        dashes = ' stroke-dasharray="6 4"' * dashed
+        dashes = ' stroke-dasharray="6 4"' if dashed else ""
         self._parts.append(
             f'<polyline points="{_path(points)}" fill="none" stroke="{colour}" stroke-width="{width}"{dashes}/>'
         )

@@ -80,4 +80,6 @@ def box(name: str, x: tuple[float, float], y: tuple[float, float], colour: int, 
 
 def time_unit(seconds: float) -> tuple[str, float]:
     """A unit that suits a span, and how many of it make a second."""
-    return ("ms", 1e3) if seconds >= 2e-3 else ("µs", 1e6) if seconds >= 2e-6 else ("ns", 1e9)
+    if seconds >= 2e-3:
+        return "ms", 1e3
+    return ("µs", 1e6) if seconds >= 2e-6 else ("ns", 1e9)

@@ -10,6 +10,12 @@ from devices.physics.spread import AM_BAND, spread_of
 from support.units import format_quantity
 
 
+def _range_text(numbers: Sequence[int]) -> str:
+    if not numbers:
+        return "none"
+    return f"{numbers[0]} to {numbers[-1]}" if len(numbers) > 1 else str(numbers[0])
+
+
 def spread_view(setup: Setup) -> View:
     spread = spread_of(setup)
     bands = spread.bands() if spread else []
@@ -30,10 +36,7 @@ def spread_view(setup: Setup) -> View:
         ("Switching", format_quantity(spread.frequency, "Hz")),
         ("Sweep", f"±{format_quantity(spread.deviation, '%')}" if spread.deviation else "off"),
         ("Sweep rate", format_quantity(spread.rate, "Hz") if spread.rate else "none"),
-        (
-            "Harmonics in the AM band",
-            (f"{inside[0]} to {inside[-1]}" if len(inside) > 1 else str(inside[0])) if inside else "none",
-        ),
+        ("Harmonics in the AM band", _range_text(inside)),
     ]
     return View("Spread spectrum", figures, facts, [note for note in (setup.chip.spec.caveat, spread.remark) if note])
 

@@ -171,7 +171,7 @@ class History:
             if original != change.new:
                 self.lost[change.field.name] = Change(change.field, original, change.new)
         self._expected |= found
+        if not changes:
+            return []
         listed = "; ".join(map(str, changes))
-        return (
-            [Event(sample.time, "settings", "warning", f"Changed with no write from here: {listed}")] if changes else []
-        )
+        return [Event(sample.time, "settings", "warning", f"Changed with no write from here: {listed}")]

@@ -49,7 +49,9 @@ def _loads(library: str) -> bool:
 
 
 def missing_libraries(*, x11: bool = True) -> dict[str, str]:
-    wanted = BASE_LIBRARIES | (X11_LIBRARIES if x11 else {}) if sys.platform == "linux" else {}
+    if sys.platform != "linux":
+        return {}
+    wanted = BASE_LIBRARIES | X11_LIBRARIES if x11 else BASE_LIBRARIES
     return {library: package for library, package in wanted.items() if not _loads(library)}
 
 

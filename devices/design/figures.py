@@ -170,7 +170,9 @@ def _ratings(setup: Setup, values: Values) -> _Results:
         return value * margin if value else None
 
     peak, highest = values.get("peak_current"), values.get("vout_max")
-    stress = (highest + vin_max if highest and vin_max else None) if sepic else highest
+    stress = highest
+    if sepic:
+        stress = highest + vin_max if highest and vin_max else None
     inductor = rated(
         max(values["inductor_peak"], values["inductor2_peak"]) if "inductor_peak" in values else peak,
         chip.constants["inductor_margin"],

@@ -136,7 +136,7 @@ class DashboardPage(Page):
         is_known = has_source and not history.error and bool(history.words or history.state or history.present)
         is_live = is_known and time is None
         where = "in the recording" if self.desk.recorder.playback else "not now"
-        self._moment.set_text("" if time is None else f"at {clock_time(time)}, {where}")
+        self._moment.set_text("" if time is None else f"at {clock_time(self._view.trace.last_poll(time))}, {where}")
         self._show_diagnosis(history, has_source, time is not None)
         self._show_state(history, time or self.session.clock.now(), has_source, is_known)
         self._tiles.refresh(history, is_known, masks_apply=time is None)

@@ -205,6 +205,7 @@ class Documents(QObject):
         sections = [
             Section(f"Diagnosis{title}", ("Severity", "Finding"), [(f.severity, f.text) for f in findings]),
             Section(f"Fault history{title}", ("Field", "Fault", "Standing", "First", "Last", "Count"), faults),
-            Section(f"MTP results{title}", ("Time", "Serial", "Result", "Message"), attempts),
         ]
-        return html_export(export, sections[: 3 if history.chip.spec.mtp else 2] if session.bus else [])
+        if history.chip.spec.mtp:
+            sections.append(Section(f"MTP results{title}", ("Time", "Serial", "Result", "Message"), attempts))
+        return html_export(export, sections if session.bus else [])

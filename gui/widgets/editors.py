@@ -44,7 +44,8 @@ class FieldEditor(QWidget):
         if self._combo:
             self._combo.setPlaceholderText(field.text(code))
             self._combo.select(code)
-            restyle(self._combo, "tone", "error" if failure else "pending" if waiting else "")
+            tone = "pending" if waiting else ""
+            restyle(self._combo, "tone", "error" if failure else tone)
         elif self._slider:
             self._slider.show_value(code)
         value = field.text(code) if self._slider else ""

@@ -104,6 +104,11 @@ class Trace:
         """The last row up to this time, or else the first."""
         return max(0, bisect_right(self.times, time) - 1)
 
+    def last_poll(self, time: float) -> float:
+        """The time of the poll that tells of this moment, which in a pause is the one before it."""
+        row = self.row_at(time)
+        return self.times[row - 1 if isnan(self.polled[row]) else row]
+
     def change_at(self, time: float) -> Sample | None:
         index = bisect_right(self.change_times, time)
         return self.changes[index - 1] if index else None

@@ -124,6 +124,7 @@ def test_a_pause_in_polling_is_a_gap_and_not_a_ramp():
     for time, code in ((0, 5), (0.05, 5), (0.1, 5), (1.5, 900), (1.55, 900)):
         trace.add_row(time, [code])
     assert str(trace.columns[0][trace.row_at(0.8)]) == "nan" and trace.columns[0][trace.row_at(0.11)] == 5
+    assert trace.last_poll(0.8) == 0.1
 
 
 def at_transfer(wire, actions):
