@@ -172,10 +172,9 @@ def _play(chip: Chip, stream: Stream, traffic: Traffic, has_only_bytes: bool, pr
 
 def _report_unplaced(chip: Chip, stream: Stream, replay: Replay) -> None:
     """Values that were understood, but could be given to no register."""
-    for line, problem in (replay.lost | replay.contradictions).items():
-        stream.unread.add(line)
-        if problem:
-            stream.problems.add(line, problem)
+    stream.unread.update(replay.lost, replay.contradicted)
+    for line, problem in replay.lost.items():
+        stream.problems.add(line, problem)
     paged = {address & 0xFF: address for address in chip.registers if address > 0xFF}
     for line, value in replay.foreign:
         if value.register in paged and value.address is None and not value.in_sweep:

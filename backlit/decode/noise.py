@@ -32,12 +32,19 @@ _DATA_WORDS = re.compile(
 _ROW_START = re.compile(r"\W*([0-9a-f]{2})\s*(?:[,;:=\t|]|-\s)\s*\w")
 _ADDRESS_WORDS = re.compile(r"\b(?:at|addr|address|slave|device|chip)\b")
 _COMMENT = re.compile(r"\s*(?:#|//|/\*|\*\s|;\s*[^\s;]+(?:\s|$)|<!--|--\s|rem\s)")
+_STAMP = re.compile(r"\s*(?:\[\s*\d+\.\d+\]|\[?(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d[.,\d]*\]?)")
 _OWN_FIELD_LINE = re.compile(r"#   (\w+) {2,}\S")
 
 
 def folded(text: str) -> str:
     """Lower case, with full-width signs as plain ones."""
     return (text if text.isascii() else unicodedata.normalize("NFKC", text)).lower()
+
+
+def without_stamp(line: str) -> str:
+    """Without the time that a kernel's log or a terminal puts before it."""
+    stamp = _STAMP.match(line)
+    return line[stamp.end() :] if stamp else line
 
 
 def is_comment(line: str) -> bool:

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import TypeVar
 
 from backlit.decode.events import Stream
 from backlit.decode.forms import aardvark, code, commands, ftrace, grids, lists, packets, saleae, scope, sigrok, uboot
 from backlit.decode.forms.base import Context, Reader
 from backlit.decode.names import Names
-from backlit.decode.noise import Noise, is_comment
+from backlit.decode.noise import Noise, is_comment, without_stamp
 from backlit.decode.traffic import addresses_for
 from devices.description.model import Chip
 
@@ -29,6 +30,7 @@ READERS: tuple[type[Reader], ...] = (
 )
 _LONGEST_USUAL, _LONGEST_READ = 200, 10_000
 _MOST_REMEMBERED = 10_000
+_Outcome = TypeVar("_Outcome")
 _QUOTING = re.compile(r"^(?:\s*> ?)+")
 _ENDLESS_WORD = re.compile(r"(?<!\w)\w{200}")
 
@@ -42,6 +44,11 @@ def _is_one_quoted_cell(line: str) -> bool:
     return len(line) > 1 and line[0] == line[-1] == '"' and '"' not in line[1:-1].replace('""', "")
 
 
+def _remember(known: dict[str, _Outcome], line: str, outcome: _Outcome) -> None:
+    if len(known) < _MOST_REMEMBERED:
+        known[line] = outcome
+
+
 class Reading:
     def __init__(self, chip: Chip, address: int | None) -> None:
         self.stream = Stream()
@@ -53,8 +60,8 @@ class Reading:
         self._used: dict[Reader, None] = {}
         self._takers: dict[str, Reader] = {}
         """Lines at which the form changed before, and who took them."""
-        self._harmless: set[str] = set()
-        """Lines that nothing took, and that hold no data."""
+        self._untaken: dict[str, bool] = {}
+        """Lines that nothing took, without their time stamps, and whether they may hold data."""
         self._hint = lru_cache(maxsize=1024)(self._noise.hint)
 
     @property
@@ -72,40 +79,37 @@ class Reading:
         self.stream.sort()
 
     def _offer(self, number: int, dressed: str) -> None:
-        if dressed in self._harmless:
+        if self._untaken.get(dressed) is False:
             return
         taker = self._takers.get(dressed)
         if taker and taker.take(number, dressed):
             self._turn_to(taker)
-            return
-        if len(dressed) > _LONGEST_READ or _ENDLESS_WORD.search(dressed):  # these would make the patterns crawl
+        elif len(dressed) > _LONGEST_READ or _ENDLESS_WORD.search(dressed):  # these would make the patterns crawl
             if re.search(r"\d", dressed):
                 self.stream.unreadable(number, dressed, "It is too long.")
-            return
-        for line in grids.unflatten(_undressed(dressed)):
-            if line.strip() and not self._find_reader(number, line):
-                self._judge(number, line, is_whole=line == dressed)
+        else:
+            for line in grids.unflatten(_undressed(dressed)):
+                if line.strip():
+                    self._place(number, line)
 
-    def _find_reader(self, number: int, line: str) -> bool:
-        first = [self._current] if self._used else []
-        for reader in first + [other for other in self._readers if other not in first]:
-            if reader.take(number, line):
-                if len(self._takers) < _MOST_REMEMBERED and line[0] != ">":
-                    self._takers[line] = reader
-                self._turn_to(reader)
-                return True
-        return False
+    def _place(self, number: int, line: str) -> None:
+        if self._used and self._current.take(number, line):
+            return
+        key = without_stamp(line)
+        may_hold_data = self._untaken.get(key)
+        if may_hold_data is None:
+            if taker := next((reader for reader in self._readers if reader.take(number, line)), None):
+                _remember(self._takers, line, taker)
+                self._turn_to(taker)
+                return
+            may_hold_data = self._noise.may_hold_data(line)
+            _remember(self._untaken, key, may_hold_data)
+        if may_hold_data and is_comment(line):
+            self.stream.commented_out(number, line)
+        elif may_hold_data:
+            self._current.spoil(number, line, self._hint(key))
 
     def _turn_to(self, reader: Reader) -> None:
         if reader is not self._current:
             self._current.close()
         self._current, self._used[reader] = reader, None
-
-    def _judge(self, number: int, line: str, is_whole: bool) -> None:
-        if not self._noise.may_hold_data(line):
-            if is_whole and len(self._harmless) < _MOST_REMEMBERED:
-                self._harmless.add(line)
-        elif is_comment(line):
-            self.stream.commented_out(number, line)
-        else:
-            self._current.spoil(number, line, self._hint(line))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import islice
 from math import isnan
 from typing import Any
 
@@ -21,7 +20,7 @@ _Plan = tuple[Callable[[int, float, Any], None], Any]
 """What an event comes to, worked out once: a method, and what it is given after the line and the time."""
 _Shown = tuple[Held, int, int]
 """A register, a word, and the mask of the bits that it shows."""
-_BETWEEN_LOOKS = 20_000
+_BATCH = 1000
 
 
 class Replay:
@@ -37,13 +36,16 @@ class Replay:
         self.first_on_wire: dict[int, int] = {}
         """The first word that was read from each register, by which the byte order is judged."""
         self.lost: dict[int, str] = {}
-        self.contradictions: dict[int, str] = {}
+        """Why a line's value could be given to no register."""
+        self.contradicted: list[int] = []
+        """The lines of lists that disagree about a register."""
         self.foreign: list[tuple[int, Value]] = []
         """Values for addresses at which the chip has no register."""
         self.mtp = MtpWatch(chip, self.tally)
         other_order: ByteOrder = "big" if chip.bus.byte_order == "little" else "little"
         self._stepper = Stepper(chip, traffic.base, other_order if swaps_wire else chip.bus.byte_order)
-        self._plans_at_pointer: Memo[tuple[Transfer, int | None], _Plan] = Memo(lambda key: self._plan_steps(*key))
+        self._plans_at_pointer: Memo[tuple[Transfer, int, int | None], _Plan] = Memo(lambda key: self._plan_steps(*key))
+        self._remarked: Memo[tuple[Step, str], Step] = Memo(lambda key: replace(key[0], remark=key[1]))
         self._acts = {"write": self._write, "read": self._read, "pointer": self._point}
         self._pointer: int | None = None
         self._lone_pointer: tuple[int, float, Step] | None = None
@@ -51,10 +53,11 @@ class Replay:
 
     def play(self, stream: Stream, progress: Progress) -> None:
         mtp, plans = self.mtp, Memo(self._plan)
-        rows = zip(stream.lines, stream.times, map(plans.__getitem__, stream.events), strict=True)
-        for _ in range(0, len(stream.events), _BETWEEN_LOOKS):
+        for start in range(0, len(stream.events), _BATCH):
             progress(1.0)
-            for line, time, (act, argument) in islice(rows, _BETWEEN_LOOKS):
+            part = slice(start, start + _BATCH)
+            planned = list(map(plans.__getitem__, stream.events[part]))
+            for line, time, (act, argument) in zip(stream.lines[part], stream.times[part], planned, strict=True):
                 if time < mtp.quiet_until:
                     mtp.disturbed(line)
                 act(line, time, argument)
@@ -66,21 +69,21 @@ class Replay:
             return self._gap, None
         if isinstance(event, Value):
             return self._plan_value(event)
-        if self._traffic.page_of(event.address, event.bus, event.may_be_8_bit) is None:
+        page = self._traffic.page_of(event.address, event.bus, event.may_be_8_bit)
+        if page is None:
             return self._ignore, None
         if event.is_read and event.pointer is None:
-            return self._read_at_pointer, event
-        return self._plan_steps(event, None)
+            return self._read_at_pointer, (event, page)
+        return self._plan_steps(event, page, None)
 
-    def _plan_steps(self, transfer: Transfer, pointer: int | None) -> _Plan:
-        page = self._traffic.page_of(transfer.address, transfer.bus, transfer.may_be_8_bit) or 0
+    def _plan_steps(self, transfer: Transfer, page: int, pointer: int | None) -> _Plan:
         steps = self._stepper.split(transfer, page, pointer)
         for step in steps if transfer.is_read else ():
             if step.register is not None and step.word is not None:
                 self.first_on_wire.setdefault(step.register, step.word)
         if len(steps) > 1 or (steps[0].action == "read" and steps[0].word is None):
             return self._run_on, steps
-        return self._acts.get(steps[0].action, self._mishap), steps[0]
+        return self._acts.get(steps[0].action) or self._mishap, steps[0]
 
     def _plan_value(self, value: Value) -> _Plan:
         page, word, kind = self._traffic.page_of(value.address, value.bus), value.word, value.kind
@@ -96,11 +99,11 @@ class Replay:
         if self._swaps_values and (kind != "write" or value.in_sweep):
             word = swapped(word)
         if kind == "write":
-            return self._write, self._stepper.write(held.register, word)
+            return self._acts[kind], self._stepper.write(held.register, word)
         if not value.is_byte:
             self.first_values.setdefault(at, word)
         if kind == "read":
-            return self._read, self._stepper.read(held.register, word)
+            return self._acts[kind], self._stepper.read(held.register, word)
         mask = 0xFF if value.is_byte and self._has_only_bytes else held.register.all_ones
         return self._dumped if kind == "dumped" else self._listed, (held, word, mask)
 
@@ -130,8 +133,8 @@ class Replay:
             self.tally.add(line, severity, text)
         self.timeline.add(line, time, step)
 
-    def _read_at_pointer(self, line: int, time: float, transfer: Transfer) -> None:
-        act, argument = self._plans_at_pointer[transfer, self._pointer]
+    def _read_at_pointer(self, line: int, time: float, read: tuple[Transfer, int]) -> None:
+        act, argument = self._plans_at_pointer[read[0], read[1], self._pointer]
         if self._lone_pointer:
             self._lone_pointer = None
         elif act != self._mishap:
@@ -161,10 +164,13 @@ class Replay:
         if held.reserved and (held.word ^ held.register.reset) & held.known & held.reserved:
             step = self._stepper.write(held.register, step.word or 0, held.word)
         mask = step.mask
-        held.word = held.word & ~mask | step.bits
-        if held.settings:  # a clear shows nothing: the fault may be back at once
-            held.known |= mask
-        held.unconfirmed |= mask
+        if mask == held.settings == held.all_ones:
+            held.word, held.known, held.unconfirmed = step.bits, mask, mask
+        else:
+            held.word = held.word & ~mask | step.bits
+            held.unconfirmed |= mask
+            if held.settings:  # a clear shows nothing: the fault may be back at once
+                held.known |= mask
         held.line, held.listed_at, self._pointer = line, 0, step.register
         if step.findings or self._lone_pointer:
             self._record(line, time, step)
@@ -179,7 +185,7 @@ class Replay:
             "from MTP" if self.mtp.is_reading else self._show(line, self.held[step.register or 0], step.bits, step.mask)
         )
         if remark or step.findings or self._lone_pointer:
-            self._record(line, time, replace(step, remark=remark) if remark else step)
+            self._record(line, time, self._remarked[step, remark] if remark else step)
         else:
             self.timeline.add(line, time, step)
 
@@ -213,7 +219,7 @@ class Replay:
             self._show(line, held, word, mask)
             held.listed_at = line
         elif not held.known:
-            self.contradictions[line] = ""
+            self.contradicted.append(line)
         elif word != held.word:
             self._contradict(line, held, word)
 
@@ -223,5 +229,6 @@ class Replay:
         text = f"{name} has another value on line {held.listed_at}, so it stays unknown. Decode one dump at a time."
         if (word ^ held.word) & held.settings:
             text += f" If this one came later: {held.unexplained(word, held.known)}"
-        self.contradictions |= {held.listed_at: "", line: text}
+        self.contradicted.append(held.listed_at)
+        self.lost[line] = text
         held.known = held.ever_set = 0

@@ -40,6 +40,7 @@ class Held:
     def __init__(self, chip: Chip, register: Register) -> None:
         self.chip, self.register = chip, register
         self.settings, self.reserved = register.mask_of("rw"), register.reserved_mask
+        self.all_ones = register.all_ones
         self.word = self.known = 0
         """`known` is the mask of the bits that the file has shown."""
         self.line = 0

@@ -5,10 +5,11 @@ import json
 import sys
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice
 from json.encoder import encode_basestring_ascii as json_text
 from math import isnan
 from pathlib import Path
+
+import msgspec
 
 from backlit.decode.decoder import Decoded, decode_file, decode_stream
 from backlit.decode.memo import Memo
@@ -19,6 +20,8 @@ from cli import options as opt
 from cli.output import fields_json, findings_json, print_findings, print_json, print_registers, registers_json, table
 from cli.parsing import argument, takes
 from devices.description.model import Chip
+
+_BATCH = 1000
 
 
 def _step_json(chip: Chip, step: Step) -> str:
@@ -36,24 +39,20 @@ def _step_text(chip: Chip, step: Step) -> str:
     return f"0x{step.address:02X} {'read ' if step.is_read else 'write'} {describe(chip, step)}{remark}"
 
 
-def _rows(timeline: Timeline, texts: Memo[Step, str]) -> Iterator[tuple[int, float, str]]:
-    return zip(timeline.lines, timeline.times, map(texts.__getitem__, timeline.steps), strict=True)
-
-
-def _print_joined(rows: Iterator[str], separator: str) -> None:
-    """In batches: a million rows would not fit in memory as one text."""
-    lead = ""
-    while batch := list(islice(rows, 2000)):
-        sys.stdout.write(lead + separator.join(batch))
-        lead = separator
+def _batches(timeline: Timeline, texts: Memo[Step, str]) -> Iterator[tuple[list[int], list[float], list[str]]]:
+    """Lines, times and texts, some at a time: a million rows would not fit in memory as one text."""
+    for start in range(0, len(timeline), _BATCH):
+        part = slice(start, start + _BATCH)
+        yield timeline.lines[part], timeline.times[part], list(map(texts.__getitem__, timeline.steps[part]))
 
 
 def _print_transactions(chip: Chip, timeline: Timeline) -> None:
-    rows = (
-        f'{{"line": {line}, "time": {"null" if isnan(time) else time}, {text}}}'
-        for line, time, text in _rows(timeline, Memo(partial(_step_json, chip)))
-    )
-    _print_joined(rows, ", ")
+    lead = ""
+    for lines, times, texts in _batches(timeline, Memo(partial(_step_json, chip))):
+        # msgspec writes floats many times quicker than Python, and NaN as null.
+        rows = zip(lines, msgspec.json.encode(times).decode()[1:-1].split(","), texts, strict=True)
+        print(lead + ", ".join([f'{{"line": {line}, "time": {time}, {text}}}' for line, time, text in rows]), end="")
+        lead = ", "
 
 
 def _print_as_json(decoded: Decoded) -> None:
@@ -77,12 +76,12 @@ def _print_as_json(decoded: Decoded) -> None:
 
 
 def _print_timeline(chip: Chip, timeline: Timeline) -> None:
-    rows = (
-        f"line {line:<7} {text}" if isnan(time) else f"line {line:<7} {time:12.6f} s  {text}"
-        for line, time, text in _rows(timeline, Memo(partial(_step_text, chip)))
-    )
-    _print_joined(rows, "\n")
-    print()
+    for batch in _batches(timeline, Memo(partial(_step_text, chip))):
+        rows = [
+            f"line {line:<7} {text}" if isnan(time) else f"line {line:<7} {time:12.6f} s  {text}"
+            for line, time, text in zip(*batch, strict=True)
+        ]
+        print("\n".join(rows))
 
 
 def _print_as_text(decoded: Decoded) -> None:

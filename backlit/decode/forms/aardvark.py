@@ -2,13 +2,15 @@
 
 import re
 from functools import lru_cache
+from itertools import repeat
 
 from backlit.decode.events import Transfer
 from backlit.decode.forms.base import Context, NotUnderstood, Reader
 from backlit.decode.memo import Memo
 
+_FORM = "Aardvark batch XML"
 _START = re.compile(r"<(?:i2c_|/?aardvark|/?adapter|configure|sleep|!--|\?xml)", re.IGNORECASE)
-_ELEMENT = re.compile(r"<i2c_(write|read)\b([^<>]*?)(?:/>|>([^<>]*)</i2c_\1\s*>)")
+_ELEMENT = re.compile(r"<i2c_(write|read)\b([^<>/]*)(?:/>|>([^<>]*)</i2c_\1\s*>)")
 _SETUP = re.compile(r"</?(?:aardvark|adapter|configure|sleep|i2c_bitrate|i2c_free_bus|\?xml)\b[^<>]*>")
 _COMMENT = re.compile(r"<!--.*?-->")
 _ATTRIBUTE = re.compile(r"(\w+)\s*=\s*[\"'“”]*(\w+)")
@@ -30,18 +32,24 @@ def _transfer(verb: str, attributes: str, text: str) -> Transfer | None:
         return None  # a script holds no answers
     if radix is None and not re.search("[a-fx]", text):
         raise NotUnderstood("With no radix, its bytes may be decimal or hex.")
-    data = bytes([int(word, radix or 16) for word in words])
+    data = bytes(map(int, words, repeat(radix or 16)))
     if address > 0x7F or (count or 0) > len(data):  # a smaller count is a common slip
         raise NotUnderstood("Its count or its address does not fit.")
     return Transfer(address, verb == "read", data)
 
 
+def _plain_element(line: str) -> Transfer | None:
+    """Nearly every line of a long script is one whole element."""
+    element = _ELEMENT.fullmatch(line.strip().lower())
+    try:
+        return _transfer(*element.groups("")) if element else None
+    except ValueError:
+        return None
+
+
 def _parse(text: str) -> tuple[tuple[Transfer, ...], str, str]:
     """The transfers of the complete elements, the text that is left, and the comments."""
     text, comments = text.lower(), ""
-    if element := _ELEMENT.fullmatch(text.strip()):  # nearly every line of a long script
-        transfer = _transfer(*element.groups(""))
-        return (transfer,) if transfer else (), "", ""
     if "<!--" in text:
         comments = " ".join(_COMMENT.findall(text))
         text = _COMMENT.sub(" ", text)
@@ -57,13 +65,12 @@ class AardvarkReader(Reader):
         """The start of an element that has not ended yet."""
         self._lines: list[tuple[int, str]] = []
         self._in_comment = False
-        self._parsed = Memo(_parse)
+        self._plain, self._parsed = Memo(_plain_element), Memo(_parse)
 
     def take(self, number: int, line: str) -> bool:
-        known = None if self._held or self._in_comment else self._parsed.get(line)
-        if known and known[0] and not (known[1] or known[2]):  # whole elements that have been seen before
-            for transfer in known[0]:
-                self.stream.add(number, transfer)
+        if not (self._held or self._in_comment) and (transfer := self._plain[line]):
+            self.form = _FORM
+            self.stream.add(number, transfer)
             return True
         if self._held and "<i2c_" in line.lower():
             self.close()
@@ -85,7 +92,7 @@ class AardvarkReader(Reader):
             self._give_up(str(error) if isinstance(error, NotUnderstood) else "")
             return
         for transfer in transfers:
-            self.form = "Aardvark batch XML"
+            self.form = _FORM
             self.stream.add(self._lines[0][0], transfer)
         self._held, self._in_comment = "", False
         if rest or comments:

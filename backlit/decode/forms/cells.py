@@ -3,8 +3,9 @@
 import csv
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 from backlit.decode.events import NO_TIME
@@ -25,8 +26,9 @@ class Header(NamedTuple):
     def split(self, line: str) -> list[str] | None:
         """A row's cells, or None if the line is no row. More cells than the header has are not understood."""
         cells = line.split(self.delimiter)
-        if len(cells) != self.width:  # a delimiter inside quotes, or a row cut short
-            cells = next(csv.reader([line], delimiter=self.delimiter), [])
+        if len(cells) == self.width:
+            return cells
+        cells = next(csv.reader([line], delimiter=self.delimiter), [])  # a delimiter inside quotes, or a short row
         if len(cells) < min(3, self.width):
             return None
         if any(cell.strip() for cell in cells[self.width :]):
@@ -34,7 +36,8 @@ class Header(NamedTuple):
         return [*cells[: self.width], *[""] * (self.width - len(cells))]
 
 
-def parse_header(line: str, wanted: Sequence[str]) -> Header | None:
+@lru_cache(maxsize=64)
+def parse_header(line: str, wanted: tuple[str, ...]) -> Header | None:
     """The line as a header, if it has all of these titles."""
     if len(line) > 400 or wanted[0][:3] not in line.lower():
         return None
@@ -96,6 +99,7 @@ def _timestamp(text: str) -> float:
         raise NotUnderstood from None
 
 
+@lru_cache(maxsize=64)
 def looks_like_row(line: str) -> bool:
     """Otherwise it is a title or a repeated header."""
     return bool(re.search(r"0x|\d[,;\t|]|[,;\t|]\s*\"?-?\d", line, re.IGNORECASE)) and not line.startswith("#")

@@ -4,10 +4,11 @@ One transfer can show at all three levels. The lowest one counts, since it is ne
 """
 
 import re
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from backlit.decode.events import NO_TIME, SOME_BYTE, Transfer, Value
+from backlit.decode.events import NO_TIME, SOME_BYTE, Kind, Transfer, Value
 from backlit.decode.forms.base import Context, NotUnderstood, Reader
 from backlit.decode.memo import Memo
 
@@ -18,8 +19,9 @@ _RESULT = re.compile(r"i2c-(\d+) n=(\d+) ret=(-?\d+)")
 _SMBUS = re.compile(
     rf"i2c-(\d+) a=([0-9a-f]+) f=[0-9a-f]+ c=([0-9a-f]{{1,2}}) (\w+)(?: (?:rd|wr) res=(-?\d+))?{_BYTES}"
 )
-_REGMAP = re.compile(r"(\S+) reg=(?:0x)?([0-9a-f]+) val=(?:0x)?([0-9a-f]+)")
 _I2C_DEVICE = re.compile(r"(\d+)-00([0-7][0-9a-f])\b")
+_OTHER_DEVICE = re.compile(r"spi\d|[0-9a-f]+\.\w|[\w-]+@")
+_REGMAP = re.compile(rf"{_I2C_DEVICE.pattern} reg=(?:0x)?([0-9a-f]+) val=(?:0x)?([0-9a-f]+)")
 _OTHER_LINE = re.compile(
     r"# (?:tracer|entries-in-buffer)|cpus=\d+$"
     r"|.*\d\.\d+: +(?:sched|irq|softirq|sys|cpu|h?r?timer|workqueue|ipi|clk)_\w+:",
@@ -45,7 +47,7 @@ def _data(length: str | None, text: str | None) -> bytes:
 
 
 def _smbus(name: str, match: re.Match[str]) -> _Record:
-    bus, address, command, protocol = match[1], int(match[2], 16), int(match[3], 16), match[4]
+    bus, address, command, protocol = sys.intern(match[1]), int(match[2], 16), int(match[3], 16), match[4]
     if name == "smbus_result":
         return _Record(name, bus, None, int(match[5] or ""))
     is_read, data = name != "smbus_write", b"" if name == "smbus_read" else _data(match[6], match[7])
@@ -61,25 +63,23 @@ def _smbus(name: str, match: re.Match[str]) -> _Record:
 
 
 def _regmap(name: str, text: str) -> _Record:
-    device = _I2C_DEVICE.match(text)
     is_access = name in ("regmap_reg_read", "regmap_reg_write")
-    if not is_access and (not name.startswith("regmap_bulk") or not device):
-        return _Record("other")
-    if device is None and re.match(r"spi\d|[0-9a-f]+\.\w|\w+[@:]", text):
-        return _Record("other")  # a device on another kind of bus
-    if device and not is_access:
+    if is_access and (match := _REGMAP.fullmatch(text)):
+        kind: Kind = "read" if name == "regmap_reg_read" else "write"
+        return _Record(
+            name, "", Value(int(match[3], 16), int(match[4], 16), kind, int(match[2], 16), match[1], False, True)
+        )
+    device = _I2C_DEVICE.match(text)
+    if device and name.startswith("regmap_bulk"):
         return _Record("regmap_bulk", device[1], None, int(device[2], 16))
-    match = _REGMAP.fullmatch(text)
-    if not (device and match):
+    if is_access and not _OTHER_DEVICE.match(text):
         raise NotUnderstood
-    register, word, address = int(match[2], 16), int(match[3], 16), int(device[2], 16)
-    value = Value(register, word, "read" if name.endswith("read") else "write", address, device[1], in_sweep=True)
-    return _Record(name, device[1], value)
+    return _Record("other")
 
 
 def _parse(event: str) -> _Record:
     name, _, text = event.lower().partition(":")
-    text = " ".join(text.split())
+    name, text = sys.intern(name), " ".join(text.split())
     if name.startswith("regmap_"):
         return _regmap(name, text)
     if name in ("smbus_write", "smbus_read", "smbus_reply", "smbus_result") and (match := _SMBUS.fullmatch(text)):
@@ -105,7 +105,7 @@ class FtraceReader(Reader):
         self._smbus: dict[str, _Held] = {}
         self._emulated: set[str] = set()
         """The buses on which the SMBus call under way has shown as plain messages."""
-        self._regmap_write: tuple[int, float, Value] | None = None
+        self._has_regmap_writes = False
         self._last_seen: Transfer | None = None
         self._parsed = Memo(_parse)
         self._handlers: dict[str, Callable[[int, float, _Record], None]] = {
@@ -117,8 +117,8 @@ class FtraceReader(Reader):
             "smbus_read": self._smbus_call,
             "smbus_reply": self._smbus_reply,
             "smbus_result": self._smbus_result,
-            "regmap_reg_read": self._regmap_access,
-            "regmap_reg_write": self._regmap_access,
+            "regmap_reg_read": self._regmap_read,
+            "regmap_reg_write": self._regmap_write,
             "regmap_bulk": self._regmap_bulk,
             "other": lambda number, time, record: None,
         }
@@ -190,27 +190,26 @@ class FtraceReader(Reader):
         for number, time, transfer in held:
             if transfer.is_read and not transfer.data and transfer.refused is None:
                 continue  # the request; its reply has the bytes
-            if self._regmap_write:
-                self._settle_regmap_write(transfer)
+            if self._has_regmap_writes and not transfer.is_read:
+                self._drop_regmap_write(transfer)
             self.stream.add(number, transfer, time)
             self._last_seen = transfer
 
-    def _settle_regmap_write(self, next_on_wire: Transfer | None = None) -> None:
-        if self._regmap_write:
-            number, time, value = self._regmap_write
-            if not (next_on_wire and not next_on_wire.is_read and _carries(next_on_wire, value, self.size)):
-                self.stream.add(number, value, time)
-        self._regmap_write = None
+    def _drop_regmap_write(self, transfer: Transfer) -> None:
+        """regmap traces a write before its transfer."""
+        last = self.stream.events[-1] if self.stream.events else None
+        if isinstance(last, Value) and last.kind == "write" and last.in_sweep and _carries(transfer, last, self.size):
+            self.stream.withdraw(len(self.stream.events) - 1)
 
-    def _regmap_access(self, number: int, time: float, record: _Record) -> None:
+    def _regmap_write(self, number: int, time: float, record: _Record) -> None:
+        self.form, self._has_regmap_writes = "Linux ftrace", True
+        self.stream.add(number, record.event, time)
+
+    def _regmap_read(self, number: int, time: float, record: _Record) -> None:
+        """regmap traces a read after its transfer, and each register of a burst."""
         value, last = record.event, self._last_seen
-        assert isinstance(value, Value)
         self.form = "Linux ftrace"
-        if self._regmap_write:
-            self._settle_regmap_write()
-        if value.kind == "write":  # it is traced before its transfer, and a read after
-            self._regmap_write = number, time, value
-        elif last and last.is_read and _carries(last, value, self.size):
+        if last and last.is_read and isinstance(value, Value) and _carries(last, value, self.size):
             self._last_seen = last if len(last.data) > self.size else None
         else:
             self.stream.add(number, value, time)
@@ -224,7 +223,6 @@ class FtraceReader(Reader):
         for held in (*self._messages.values(), list(self._smbus.values())):
             if held:
                 self._settle(held, 0)
-        self._settle_regmap_write()
 
 
 def _carries(transfer: Transfer, value: Value, size: int) -> bool:

@@ -3,12 +3,13 @@
 import csv
 import re
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from backlit.decode.events import Kind, Value
 from backlit.decode.forms.base import Context, NotUnderstood, Reader
 from backlit.decode.memo import Memo
-from backlit.decode.noise import folded, is_comment, numbers_in
+from backlit.decode.noise import folded, is_comment, numbers_in, without_stamp
 from devices.description.model import Register
 
 _COMMENT = re.compile(r"#|//|/\*")
@@ -20,9 +21,7 @@ _ADDRESS = re.compile(r"0x[0-9a-f]{1,8}|(?:[0-9a-f]{2}|\d[0-9a-f]{0,2}|0[0-9a-f]
 _VERILOG_HEX = re.compile(r"\b\d{1,2}'h")
 _LINUX_DEVICE = re.compile(r"(?:[\w-]+ )?\b(\d+)-00([0-7][0-9a-f]):(?: [a-z_]\w*(?:\(\))?:(?=.*[ =].*[ =]))?")
 _NO_PART_OF_IT = re.compile(
-    r"""^\s*\[\s*\d+\.\d+\]                                      # a kernel log's time stamp
-    | ^\s*\[?(?:\d{4}-\d\d-\d\d[ t])?\d\d?:\d\d:\d\d[.,\d]*\]?  # a terminal's
-    | \b\d\d?[ .]+(feb|dec)\b(?<!\d{4}\ dec)                     # the months that are hex
+    r"""\b\d\d?[ .]+(feb|dec)\b(?<!\d{4}\ dec)  # the months that are hex
     | \breg_?(?=0x|\d[0-9a-f]\b)
     | (?<=[0-9a-f]h)-(?!>) | -(?=>)""",
     re.VERBOSE,
@@ -31,6 +30,7 @@ _NO_PART_OF_IT = re.compile(
 _NOT_A_LIST = re.compile(
     r"<\w[^>]*[=/]|\"\s*:\s*\d+\s*(?:[,}]|$)|\de\+\d|\|=|\s[<>]\s|\b(?:expect|default|should|want|mask)"
 )
+_SHORTEST_STAMPED = 12
 _PAIR = re.compile(r"\w+ ?[:=] ?\w+")
 _VALUE_WORDS = frozenset(("value", "val", "data", "contents", "readback", "hex"))
 _ADDRESS_WORDS = frozenset(("reg", "register", "addr", "address", "offset"))
@@ -55,13 +55,16 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
     return next(csv.reader([line.strip().strip("|")], delimiter=delimiter))
 
 
+@lru_cache(maxsize=64)
 def _parse_header(line: str) -> _Header | None:
     """Only a header that changes how the rows are read counts as one."""
     text = folded(line)
+    if re.search(r"\d", text):
+        return None
     delimiter = next((sign for sign in "\t|;," if sign in text), None)
     cells = _cells(text, delimiter)
     titles = [re.sub(r"\(?\bhex\b\)?(?<!^hex)|[\W_]|^reg(ister)?\W?(?=addr|val|data)", "", cell) for cell in cells]
-    if len(titles) < 2 or re.search(r"\d", text):
+    if len(titles) < 2:
         return None
     keys = [index for index, title in enumerate(titles) if title in _ADDRESS_WORDS | _NAME_COLUMNS]
     values = [index for index, title in enumerate(titles) if title in _VALUE_WORDS]
@@ -96,7 +99,7 @@ class ListReader(Reader):
 
     def take(self, number: int, line: str) -> bool:
         try:
-            values, remark = self._parsed[line]
+            values, remark = self._parsed[without_stamp(line) if len(line) > _SHORTEST_STAMPED else line]
         except NotUnderstood as hint:
             self.stream.unreadable(number, line, str(hint))
             return True

@@ -38,7 +38,7 @@ class PacketReader(Reader):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._header: cells.Header | None = None
-        self._packet = ""
+        self._header_line = self._packet = ""
         self._direction: _Direction | None = None
         self._data = b""
         self._marks: list[tuple[int, float]] = []
@@ -59,7 +59,7 @@ class PacketReader(Reader):
             if not isfinite(time):
                 raise ValueError
         except ValueError:
-            return self._take_unusual(number, line, self._header)
+            return line == self._header_line or self._take_unusual(number, line, self._header)
         self._add_row(number, time, packet, row)
         return True
 
@@ -119,7 +119,7 @@ class PacketReader(Reader):
         self.form = "Saleae analyzer export" if "acknak" in columns or "acknack" in columns else "Kingst export"
         if header != self._header:
             self._tails.clear()
-        self._header, self._time_column = header, time
+        self._header, self._header_line, self._time_column = header, line, time
         self._delimiter = header.delimiter if (time, columns.get("packetid")) == (0, 1) else ""
         self._pick = itemgetter(columns["address"], columns["readwrite"], columns["data"], ack)
         self._has_whole_rows = ack == -1 and columns["data"] > columns["readwrite"]

@@ -37,9 +37,7 @@ class TableReader(ByteReader):
         if header is None:
             return self._take_header(line)
         try:
-            row: list[str] | None = line.split(header.delimiter)
-            if row is None or len(row) != header.width:
-                row = header.split(line)
+            row = header.split(line)
             if row is None:
                 return self._take_header(line)
             row.append("")  # for the columns that the table lacks
