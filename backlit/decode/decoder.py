@@ -12,6 +12,8 @@ from backlit.bus.identity import check_address
 from backlit.decode import refusals
 from backlit.decode.byte_order import identity_doubt, proof_of_swap
 from backlit.decode.events import Event, Stream, Value
+from backlit.decode.memo import Memo
+from backlit.decode.noise import Noise
 from backlit.decode.reading import Reading
 from backlit.decode.replay import Replay
 from backlit.decode.source import Progress, read_lines
@@ -20,6 +22,7 @@ from backlit.decode.traffic import Traffic
 from backlit.health.diagnosis import diagnose, is_trouble
 from devices.description.model import Chip, Codes, Words
 from devices.physics.board import Board
+from support.errors import quoted
 from support.findings import Finding
 from support.textfiles import file_error
 
@@ -116,7 +119,7 @@ def decode_stream(
     opening = "\n".join(line[:300] for line in head)
     refusals.refuse_by_opening(name, opening)
     reading.read(chain(head, lines))
-    stream, form = reading.stream, reading.form
+    stream, form, noise = reading.stream, reading.form, reading.noise
     del reading  # and with it the readers' caches
     counts = Counter(stream.events)
     _refuse_bytes_as_words(stream, counts)
@@ -126,6 +129,7 @@ def decode_stream(
     del counts, listed
     replay, swap_note = _play(chip, stream, traffic, has_only_bytes, progress)
     _report_unplaced(chip, stream, replay)
+    _report_comments(stream, replay, noise)
     has_traffic = any(step.action != "probe" for step in replay.timeline.steps)
     if not has_traffic and not any(held.line for held in replay.held.values()):
         if others := sorted({*traffic.others(), *traffic.other_dumps()}):
@@ -185,6 +189,16 @@ def _report_unplaced(chip: Chip, stream: Stream, replay: Replay) -> None:
             stream.problems.add(line, f"The value does not fit the {chip.name}'s registers.")
         elif value.word and not value.in_sweep:
             stream.leave_out(line, f"The {chip.name} has no register at {chip.address_text(value.register)}.")
+
+
+def _report_comments(stream: Stream, replay: Replay, noise: Noise) -> None:
+    if not stream.comments:
+        return
+    done = {(step.register, step.word) for step in set(replay.timeline.steps)}
+    statements = Memo(noise.statement)
+    for line, text in stream.comments:
+        if statements[text] not in done:
+            stream.leave_out(line, f"{quoted(text.strip())} looks like data in a comment, and is left out.")
 
 
 def _listed(lines: tuple[int, ...] | list[int]) -> str:

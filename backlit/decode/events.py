@@ -87,6 +87,8 @@ class Stream:
         """What puts the file's values in doubt."""
         self.left_out = Remarks()
         """Unread lines that cast no doubt on the rest, such as data in a comment."""
+        self.comments: list[tuple[int, str]] = []
+        """Those that may hold data. They are unread, unless they only repeat what the file does."""
         self.notes = Remarks()
         self.may_lack_high_bytes = False
 
@@ -112,7 +114,7 @@ class Stream:
         self.left_out.add(line, reason)
 
     def commented_out(self, line: int, text: str) -> None:
-        self.leave_out(line, f"{quoted(text.strip())} looks like data in a comment, and is left out.")
+        self.comments.append((line, text))
 
     def sort(self) -> None:
         """A reader may hold an event back until it has seen what follows, so the lines decide the order."""

@@ -16,8 +16,9 @@ _OTHER_NUMBERS = re.compile(
       | (?:{_MONTH}|copyright|\(c\)|©|in|since)[ ,]+(?:19|20)\d\d(?!\w)
       | [012]?\d:[0-5]\d(?::[0-5]\d(?:[.,]\d+)?|\ ?[ap]m)(?!\w)                         # times of day
       | (?<=at\ )[012]?\d:[0-5]\d(?!\w)
-      | \d+(?:[.,]\d+)?\ ?(?:%|°c?|[kmμun]?(?:v|hz|Ω|ω|ohms?|w|s)|[mμu]a|[μun][hf]|k|bits?|bytes?)(?!\w)  # quantities
+      | \d+(?:[.,]\d+)?\ ?(?:%|°c?|[kmμun]?(?:v|hz|Ω|ω|ohms?|w|s)|[mμu]a|[μun][hf]|k|-?bits?|-?bytes?)(?!\w)  # units
       | v?\d+(?:\.\d{{1,3}}|\.\d{{5,}})+(?:-\d+)?[a-z]?(?!\w)                             # versions, decimals
+      | (?<=[\[!^])0-9                                                                  # a shell's pattern
       | i[2²]c-\d+(?:-[0-7][0-9a-f](?!\w))? | \d+-00[0-7][0-9a-f](?!\w)                    # Linux's buses and devices
       | [a-z]{{2,4}}\d{{3}}[\dx][a-z]*(?:-q[1t])?(?!\w)                                   # chips
     ) | https?://\S+ | \w+@[\w.-]+(?=[: ])""",
@@ -110,6 +111,7 @@ class Noise:
         return bool(self._names.register(word) or self._names.is_field(word) or self._names.nearest(word))
 
     def _is_like_a_value(self, word: str) -> bool:
+        word = word.rstrip("ul")  # C's suffixes
         return len(word) > 2 or (len(word) == 2 and (word[0] == "0" or not word.isdigit()))
 
     def _is_a_pair(self, first: str, second: str) -> bool:
@@ -143,6 +145,14 @@ class Noise:
             if address in self._fault_registers and any(self._is_like_a_value(w) and _hex(w) for w in later):
                 return True
         return False
+
+    def statement(self, comment: str) -> tuple[int, int] | None:
+        """The register and the word, if a comment is of the form `NAME = 0x1234` with no other data."""
+        match = re.match(r"\W*(\w+) *= *0x([0-9a-f]+)\b(.*)", comment.lower())
+        register = self._names.register(match[1]) if match else None
+        if match is None or register is None or self.mentions_fault(match[3]):
+            return None
+        return register.address, int(match[2], 16)
 
     def hint(self, line: str) -> str:
         """What to change in a line that may hold data."""

@@ -53,8 +53,8 @@ class Reading:
     def __init__(self, chip: Chip, address: int | None) -> None:
         self.stream = Stream()
         names, addresses = Names(chip), addresses_for(chip, address)
-        self._noise = Noise(chip, names, addresses)
-        context = Context(chip, address, addresses, names, self._noise, self.stream)
+        self.noise = Noise(chip, names, addresses)
+        context = Context(chip, address, addresses, names, self.noise, self.stream)
         self._readers = [kind(context) for kind in READERS]
         self._current = self._readers[-1]
         self._used: dict[Reader, None] = {}
@@ -62,7 +62,7 @@ class Reading:
         """Lines at which the form changed before, and who took them."""
         self._untaken: dict[str, bool] = {}
         """Lines that nothing took, without their time stamps, and whether they may hold data."""
-        self._hint = lru_cache(maxsize=1024)(self._noise.hint)
+        self._hint = lru_cache(maxsize=1024)(self.noise.hint)
 
     @property
     def form(self) -> str:
@@ -102,7 +102,7 @@ class Reading:
                 _remember(self._takers, line, taker)
                 self._turn_to(taker)
                 return
-            may_hold_data = self._noise.may_hold_data(line)
+            may_hold_data = self.noise.may_hold_data(line)
             _remember(self._untaken, key, may_hold_data)
         if may_hold_data and is_comment(line):
             self.stream.commented_out(number, line)

@@ -56,6 +56,10 @@ def refuse_by_opening(name: str, opening: str) -> None:
         raise InputError(
             f"{name} is a Backlit recording, which holds no registers.", "Open it in the window to play it."
         )
+    if re.match(r"\W*register\W+address\W+field\W+bits\W", opening, re.IGNORECASE):
+        raise InputError(
+            f"{name} is Backlit's table of settings, which is for reading.", "Use the profile that it came from."
+        )
     if re.match(r'[\s\[]*\{\s*"', opening) and re.search(r'":\s*\d+\s*[,}]', opening):
         raise InputError(
             "This is JSON, whose decimal numbers would be taken for hex.",

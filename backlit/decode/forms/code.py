@@ -11,7 +11,8 @@ from backlit.decode.noise import numbers_in
 from devices.description.model import Register
 
 _COMMENT = re.compile(r"/\*.*?\*/|//.*")
-_ROW = re.compile(r"\{([^{}]*)\}")
+_ROW = re.compile(r"(?<!\$)\{([^{}]*)\}")
+_ADDRESSED_ROW = re.compile(r"\{([^{},]+),\s*\{([^{}]*)\}\s*\}")
 _PLAIN_ROW = re.compile(r"\s*\{ ?\w+(?:, ?0x\w+)+ ?\},?")
 _DECLARATION = re.compile(r"[\w\s*]*[a-z_]\w*\s*(?:\[\w*\]\s*)+=", re.IGNORECASE)
 _CAST = re.compile(r"\(\s*(?:u?int\d*(?:_t)?|[us]\d+|unsigned \w+|word|byte)\s*\)|[()]", re.IGNORECASE)
@@ -157,6 +158,7 @@ class CodeReader(Reader):
             numbers = [_Number(int(byte, 16), 2) for byte in re.findall(r"\w+", line)]
             is_write = len(numbers) == 2 + self.size and self._device(numbers[0]) is not None
             return (self._row(numbers),) if is_write else None
+        line = _ADDRESSED_ROW.sub(r"{\1,\2}", line)
         rows = _ROW.findall(line)
         declaration = _DECLARATION.match(line)
         around = _ROW.sub(" ", line[declaration.end() if declaration else 0 :])
@@ -183,6 +185,9 @@ class CodeReader(Reader):
         text = (_CAST.sub("", text) if "(" in text else text).strip().upper()
         if literal := _LITERAL.fullmatch(text):
             return _Number(int(literal[1], 16), len(literal[1])) if literal[1] else _Number(int(literal[2][:20]), 0)
+        if text.count("+") == 1:  # an address and its page
+            base, offset = map(self._cell, text.split("+"))
+            return _Number(base.value + offset.value, base.digits) if base and offset else None
         if text in self._symbols:
             self._unplaced.pop(text, None)
             return self._symbols[text]
@@ -267,7 +272,11 @@ class CodeReader(Reader):
             if (register and not is_field and numbers_in(define[2])) or re.search(r"0x\w+\s*,", define[2].lower()):
                 raise NotUnderstood("Only a plain number is read from a #define.")
             return name, None, None
-        if register is None or (constant.value == register.address and not names_a_value):
+        if (
+            register is None
+            or not (constant.digits or names_a_value)
+            or (constant.value == register.address and not names_a_value)
+        ):
             return name, constant, None
         is_like_an_address = constant.value in self.chip.registers or constant.digits < 2 * self.size
         if not names_a_value and is_like_an_address:

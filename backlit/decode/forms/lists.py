@@ -180,14 +180,15 @@ class ListReader(Reader):
         if not tokens or not (tokens[0] in names or self._is_address(tokens)):
             return None
         numbers, remark = self._split_numbers([token for token in tokens if token not in names], bool(names))
-        if any(len(word) > 1 for word in numbers_in(remark)) or _OTHER_RADIX.search(remark):
-            return None
-        if any(map(self._is_name, remark.split())) and numbers_in(remark):
+        if self._may_hold_data(remark):
             return None
         if len(numbers) != 2 and not (len(numbers) == 1 and tokens[0] in names):
             return None
         address = self._address_of(numbers[:-1], names)
         value = self._value(address, numbers[-1], kind)
+        may_be_address = remark or "(" in text or len(numbers[0].removeprefix("0x").rstrip("h")) != 2 * self.size
+        if len(numbers) == 1 and value.word == address != 0 and may_be_address:
+            raise NotUnderstood("Its number is the register's address, and no value follows.")
         if self.size > 1 and re.fullmatch(r"\s*[12]?\d:[0-5]\d\s*", text):
             raise NotUnderstood("It may be a time of day. Write a value with 0x, or with all its digits.")
         if len(numbers) == 1 or _is_marked(numbers[0]):
@@ -195,6 +196,14 @@ class ListReader(Reader):
         if names and not self.context.names.is_register(names[0]):
             return replace(value, is_byte=False)  # a field's value needs no more digits
         return replace(value, in_sweep=bool(re.fullmatch(r"\s*[0-9a-f]+: [0-9a-f]+\s*", text)))
+
+    def _may_hold_data(self, remark: str) -> bool:
+        """A remark may have one digit of its own, as in "board 2"."""
+        numbers = numbers_in(remark)
+        has_name = any(
+            self._is_name(word) or self.context.names.is_field(word) for word in remark.split() if "_" in word
+        )
+        return len("".join(numbers)) > 1 or bool(numbers and has_name) or bool(_OTHER_RADIX.search(remark))
 
     def _is_name(self, token: str) -> bool:
         return self._named[token] is not None
