@@ -22,11 +22,9 @@ from gui.widgets.basic import (
     line_edit,
     row,
     scrolling,
-    show_text,
 )
 from gui.widgets.editors import PartEditor
 from gui.widgets.page import Page
-from support.errors import InputError
 from support.units import format_quantity
 from transports.simulator.board import SimulatedBoard
 from transports.simulator.controls import INJECTED_CAUSES, SCENARIOS, SWITCH, controls
@@ -43,10 +41,9 @@ class Bench(Page):
         self._shown: dict[str, float | str] = {}
         self._changes_in_flight = 0
         self._picture_is_up = False
-        self._picture, self._problem = StringsPicture(self.chip.spec.outputs), label("", "problem", wrap=True)
-        self._problem.hide()
+        self._picture = StringsPicture(self.chip.spec.outputs)
         self._area = QWidget()
-        self.setLayout(column(self._picture, self._problem, self._area, margin=GAP, grow=(0, 0, 1)))
+        self.setLayout(column(self._picture, self._area, margin=GAP, grow=(0, 1)))
         self._picture.setVisible(bool(self.chip.spec.family))
         self.session.sampled.connect(self._refresh)
 
@@ -175,8 +172,8 @@ class Bench(Page):
 
         async def inject(name: str) -> None:
             combo.setCurrentIndex(-1)
-            taken = await self.session.use_bench(lambda board: board.inject(name))
-            show_text(self._problem, "" if taken else f"The chip's settings bypass {name}, so nothing happened.")
+            if not await self.session.use_bench(lambda board: board.inject(name)):
+                self.desk.notify(f"The chip's settings bypass {name}, so nothing happened.")
 
         return [combo.on_pick(lambda name: self.spawn(inject(name)))] if items else []
 
@@ -188,9 +185,6 @@ class Bench(Page):
         async def run() -> None:
             try:
                 await self.session.use_bench(action)
-                show_text(self._problem, "")
-            except InputError as error:
-                show_text(self._problem, str(error))
             finally:
                 self._changes_in_flight -= 1
 

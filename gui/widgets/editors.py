@@ -49,9 +49,11 @@ class FieldEditor(QWidget):
         elif self._slider:
             self._slider.show_value(code)
         value = field.text(code) if self._slider else ""
-        self._value.setText(f"{value} pending".strip() if waiting else value)
+        mark = "failed" if failure else "pending"
+        self._value.setText(f"{value} {mark}".strip() if waiting else value)
         override = editor.setup.override(field)
-        show_text(self._remark, failure or (f"No effect: {override}." if override else ""))
+        show_text(self._remark, f"No effect: {override}." if override else "")
+        self._value.setToolTip(as_tooltip(failure))
 
 
 class PartEditor(QWidget):

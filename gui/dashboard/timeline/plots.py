@@ -140,6 +140,8 @@ class TimePlots(TimeArea):
             painter.setPen(QPen(QColor(c.series[index]), 0))
             for line in polylines(codes, area.left(), zero - channel.offset * scale, channel.gain * scale):
                 painter.drawPolyline(line)
+                if self.devicePixelRatioF() > 1.4:  # two hairlines are many times faster than one wide line
+                    painter.drawPolyline(line.translated(0.5, 0.5))
 
     def _draw_cursors(self, painter: QPainter, bottom: int) -> None:
         (left, right), c = self.view.edges, colours()
