@@ -13,8 +13,8 @@ import msgspec
 
 from backlit.decode.decoder import Decoded, decode_file, decode_stream
 from backlit.decode.memo import Memo
-from backlit.decode.steps import Step
-from backlit.decode.timeline import Timeline, describe
+from backlit.decode.replay.steps import Step
+from backlit.decode.replay.timeline import Timeline, describe
 from backlit.profiles.profile import read_profile, save_settings
 from cli import options as opt
 from cli.output import fields_json, findings_json, print_findings, print_json, print_registers, registers_json, table

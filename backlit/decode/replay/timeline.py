@@ -5,7 +5,7 @@ from math import isnan
 from typing import NamedTuple, overload
 
 from backlit.bus.buslog import describe_word
-from backlit.decode.steps import Step
+from backlit.decode.replay.steps import Step
 from devices.description.model import Chip
 
 

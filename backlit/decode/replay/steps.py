@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from backlit.decode.events import SOME_BYTE, Transfer
-from backlit.decode.mistakes import WriteJudge
+from backlit.decode.replay.mistakes import WriteJudge
 from devices.description.model import Chip, Register
 from devices.description.schema import ByteOrder
 from support.findings import Severity

@@ -5,14 +5,14 @@ from dataclasses import replace
 from math import isnan
 from typing import Any
 
-from backlit.decode.byte_order import swapped
 from backlit.decode.events import Event, Stream, Transfer, Value
 from backlit.decode.memo import Memo
+from backlit.decode.replay.byte_order import swapped
+from backlit.decode.replay.state import Held, MtpWatch, Tally
+from backlit.decode.replay.steps import LAST_POINTER, Step, Stepper
+from backlit.decode.replay.timeline import Timeline
+from backlit.decode.replay.traffic import Traffic
 from backlit.decode.source import Progress
-from backlit.decode.state import Held, MtpWatch, Tally
-from backlit.decode.steps import LAST_POINTER, Step, Stepper
-from backlit.decode.timeline import Timeline
-from backlit.decode.traffic import Traffic
 from devices.description.model import Chip
 from devices.description.schema import ByteOrder
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from backlit.decode.byte_order import swapped
+from backlit.decode.replay.byte_order import swapped
 from devices.description.model import Chip, Register
 
 
