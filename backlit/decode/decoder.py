@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import BinaryIO
 
 from backlit.bus.identity import check_address
-from backlit.decode import refusals
 from backlit.decode.events import Event, Stream, Value
 from backlit.decode.memo import Memo
-from backlit.decode.noise import Noise
 from backlit.decode.reading import Reading
 from backlit.decode.replay.byte_order import identity_doubt, proof_of_swap
 from backlit.decode.replay.player import Replay
 from backlit.decode.replay.timeline import Timeline
 from backlit.decode.replay.traffic import Traffic
-from backlit.decode.source import Progress, read_lines
+from backlit.decode.text import refusals
+from backlit.decode.text.noise import Noise
+from backlit.decode.text.source import Progress, read_lines
 from backlit.health.diagnosis import diagnose, is_trouble
 from devices.description.model import Chip, Codes, Words
 from devices.physics.board import Board

@@ -8,9 +8,9 @@ from typing import TypeVar
 from backlit.decode.events import Stream
 from backlit.decode.forms import aardvark, code, commands, ftrace, grids, lists, packets, saleae, scope, sigrok, uboot
 from backlit.decode.forms.base import Context, Reader
-from backlit.decode.names import Names
-from backlit.decode.noise import Noise, is_comment, without_stamp
 from backlit.decode.replay.traffic import addresses_for
+from backlit.decode.text.names import Names
+from backlit.decode.text.noise import Noise, is_comment, without_stamp
 from devices.description.model import Chip
 
 # The reader that took the last line is asked first, then these in turn: the stricter a form, the earlier.

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QProgressBar, QTabWidget, QWidget
 from backlit.bus.identity import parse_address
 from backlit.decode.decoder import Decoded, decode_file, decode_text
 from backlit.decode.replay.timeline import Access
-from backlit.decode.source import Progress
+from backlit.decode.text.source import Progress
 from backlit.profiles.compare import dump_side
 from backlit.profiles.profile import save_settings
 from devices.description.model import Chip, Field

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from backlit.decode.events import NO_TIME, Stream, Transfer
 from backlit.decode.memo import Memo
-from backlit.decode.names import Names
-from backlit.decode.noise import Noise
+from backlit.decode.text.names import Names
+from backlit.decode.text.noise import Noise
 from devices.description.model import Chip
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from backlit.decode.events import Kind, Transfer, Value
 from backlit.decode.forms.base import Context, NotUnderstood, Reader
 from backlit.decode.memo import Memo
-from backlit.decode.noise import numbers_in
+from backlit.decode.text.noise import numbers_in
 from devices.description.model import Register
 
 _COMMENT = re.compile(r"/\*.*?\*/|//.*")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from backlit.decode.events import Kind, Value
 from backlit.decode.forms.base import Context, NotUnderstood, Reader
 from backlit.decode.memo import Memo
-from backlit.decode.noise import folded, is_comment, numbers_in, without_stamp
+from backlit.decode.text.noise import folded, is_comment, numbers_in, without_stamp
 from devices.description.model import Register
 
 _COMMENT = re.compile(r"#|//|/\*")

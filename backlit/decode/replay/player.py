@@ -12,7 +12,7 @@ from backlit.decode.replay.state import Held, MtpWatch, Tally
 from backlit.decode.replay.steps import LAST_POINTER, Step, Stepper
 from backlit.decode.replay.timeline import Timeline
 from backlit.decode.replay.traffic import Traffic
-from backlit.decode.source import Progress
+from backlit.decode.text.source import Progress
 from devices.description.model import Chip
 from devices.description.schema import ByteOrder
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import BinaryIO
 
-from backlit.decode.refusals import refuse_binary
+from backlit.decode.text.refusals import refuse_binary
 from support.errors import InputError
 from support.textfiles import MEGABYTE, detect_encoding
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from itertools import pairwise
 
-from backlit.decode.names import Names
+from backlit.decode.text.names import Names
 from devices.description.model import Chip
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
