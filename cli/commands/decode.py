@@ -22,6 +22,7 @@ from cli.parsing import argument, takes
 from devices.description.model import Chip
 
 _BATCH = 1000
+_LONG = 100_000
 
 
 def _step_json(chip: Chip, step: Step) -> str:
@@ -118,7 +119,7 @@ def decode(file: str, save: Path | None, profile: Path | None, target: opt.Targe
     described = read_profile(profile, target.optional_chip()) if profile else None
     chip, board = (described.chip, described.board) if described else (target.chip(), None)
     collects = gc.isenabled()
-    gc.disable()  # it would walk a long file's events over and over, and they hold no cycles
+    gc.disable()  # it would walk a long file's events over and over
     try:
         if file == "-":
             decoded = decode_stream(
@@ -128,7 +129,12 @@ def decode(file: str, save: Path | None, profile: Path | None, target: opt.Targe
             decoded = decode_file(Path(file), chip, target.base_address(), _show_progress, board)
         if save:
             save_settings(chip, decoded.settings, save)
-        (_print_as_json if as_json else _print_as_text)(decoded)
+        if as_json:
+            _print_as_json(decoded)
+        else:
+            _print_as_text(decoded)
+        if decoded.timeline and len(decoded.timeline) > _LONG:
+            gc.freeze()  # the command is about to end, so nothing is gained by collecting them now
     finally:
         if collects:
             gc.enable()

@@ -139,12 +139,16 @@ class Noise:
         """Whether a remark beside data that was read gives a fault register and a value other than zero."""
         words = _WORD.findall(_OTHER_NUMBERS.sub(" ", folded(remark)))
         for index, word in enumerate(words):
-            named = self._names.register(word) if "_" in word else None
-            address = named.address if named else _hex(word) if len(word) > 1 and _is_number(word) else None
+            address = self._address_in(word)
             later = (other for other in words[index + 1 : index + 4] if _is_number(other))
             if address in self._fault_registers and any(self._is_like_a_value(w) and _hex(w) for w in later):
                 return True
         return False
+
+    def _address_in(self, word: str) -> int | None:
+        if "_" in word and (register := self._names.register(word)):
+            return register.address
+        return _hex(word) if len(word) > 1 and _is_number(word) else None
 
     def statement(self, comment: str) -> tuple[int, int] | None:
         """The register and the word, if a comment is of the form `NAME = 0x1234` with no other data."""

@@ -78,15 +78,24 @@ def only_other_devices(name: str, chip: Chip, addresses: list[int]) -> InputErro
     )
 
 
+def _guess(opening: str, has_data: bool) -> tuple[str, str]:
+    """What a text seems to be, and the next step."""
+    for what, sign, next_step in _TEXTS:
+        if re.search(sign, opening, re.IGNORECASE | re.MULTILINE):
+            return what, next_step
+    if has_data:
+        return "text in no form that Backlit knows", _FORMS
+    return "prose" if opening.strip() else "empty", _FORMS
+
+
 def nothing_found(name: str, chip: Chip, opening: str, form: str, reasons: list[str]) -> InputError:
     """`form` is set if a reader understood the file, but found none of this chip's registers in it."""
-    seems, next_step = form, "Check the choice of chip." + (" If it is right, mend those lines." if reasons else "")
-    if not form:
-        fitting = (
-            (what, step) for what, sign, step in _TEXTS if re.search(sign, opening, re.IGNORECASE | re.MULTILINE)
-        )
-        fallback = "text in no form that Backlit knows" if reasons else "prose" if opening.strip() else "empty"
-        seems, next_step = next(fitting, (fallback, _FORMS))
-    verb = "was read as:" if form else "seems to be"
+    if form:
+        kind, next_step = f"It was read as: {form}.", "Check the choice of chip."
+        if reasons:
+            next_step += " If it is right, mend those lines."
+    else:
+        seems, next_step = _guess(opening, bool(reasons))
+        kind = f"It seems to be {seems}."
     listed = "".join(f"\n  {reason}" for reason in reasons[:5])
-    return InputError(f"{name} holds no register of the {chip.name}. It {verb} {seems}.{listed}", next_step)
+    return InputError(f"{name} holds no register of the {chip.name}. {kind}{listed}", next_step)
