@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from backlit.decode.events import Transfer
 from backlit.decode.forms import cells
-from backlit.decode.forms.base import Context, Reader, captured_transfers
+from backlit.decode.forms.base import Context, NotUnderstood, Reader, captured_transfers
 from backlit.decode.memo import Memo
 from support.errors import InputError
 
@@ -88,6 +88,8 @@ class PacketReader(Reader):
         if "(" in text or text.lstrip('"').startswith("0b"):  # one byte, in a spelling with spaces
             words = [text]
         data, acknowledged = bytes([_byte(word, is_decimal) for word in words]), _truth(ack)
+        if direction[1] and acknowledged and not data:  # a read that is acknowledged has a byte
+            raise NotUnderstood
         if len(data) == 1 and not self._has_whole_rows:
             return _Row(direction, data, acknowledged, None)
         refused = None if acknowledged or (direction[1] and data) else len(data)

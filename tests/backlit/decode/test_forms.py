@@ -107,6 +107,7 @@ def test_a_spelling_is_read(text, words):
     [
         ('<reg addr="12" value="0x0444"/>', [1]),
         ("3 12 0444", [1]),
+        ("Time [s],Packet ID,Address,Data,Read/Write,ACK/NAK\n0.1,0,0x2A,,Read,ACK", [2]),
         ("LED_STATUS (0x12)", [1]),
         ("USER_CONFIG1,0x04,SLOPE_SELECT,5", [1]),
         ("12 0000 expected", [1]),
