@@ -77,7 +77,7 @@ class BrightnessControl(QWidget):
     def _move(self, position: int) -> None:
         if self._register:
             code = round(position / _TOP * self._register.maximum)
-            self._editor.edit({self._register.name: code}, merge=self._slider.isSliderDown())
+            self._editor.edit({self._register.name: code}, merge=self._slider.continues_drag)
         else:
             value, unit = pin_input(self._editor.setup, position / _TOP)
             change = {"dim_voltage" if unit == "V" else "pwm_duty": format_quantity(value, unit)}

@@ -39,7 +39,17 @@ class Documents(QObject):
         self._chosen: dict[Change, int] = {}
         """The last answer to "Which values?", which need not be given again once it is saved."""
 
+    def _finish_typing(self) -> list[str]:
+        """A shortcut leaves the focus in its box, with a value in view that the profile lacks. Returns the refused."""
+        from gui.widgets.editors import PartEditor
+
+        boxes = self._window.findChildren(PartEditor)
+        for box in boxes:
+            box.finish_typing()
+        return [f"“{box.title}”" for box in boxes if box.is_refused]
+
     async def may_discard(self) -> bool:
+        self._finish_typing()
         if not self._editor.document.is_unsaved:
             return True
         answer = await ask(
@@ -124,7 +134,7 @@ class Documents(QObject):
         desk.recorder.play(playback)
 
     async def save(self, *, choose: bool = False) -> bool:
-        editor = self._editor
+        editor, refused = self._editor, self._finish_typing()
         path = editor.document.path
         if choose or path is None:
             path = await pick_file(self._window, "Save the profile", PROFILES, str(path or f"{editor.chip.id}.toml"))
@@ -137,7 +147,12 @@ class Documents(QObject):
         self._comments_from = path
         editor.saved(profile, path)
         self._desk.preferences.remember_file(path)
-        self._desk.notify(f"Saved {path}. The chip's values in it are stale." if editor.stale else f"Saved {path}.")
+        remarks = [f"Saved {path}."]
+        if editor.stale:
+            remarks.append("The chip's values in it are stale.")
+        if refused:
+            remarks.append(f"What you typed for {', '.join(refused)} was refused, and is not in it.")
+        self._desk.notify(" ".join(remarks), "warning" if len(remarks) > 1 else "note")
         return True
 
     async def _profile_to_store(self) -> Profile | None:
@@ -163,6 +178,7 @@ class Documents(QObject):
         return editor.profile()
 
     async def export(self, name: str) -> None:
+        self._finish_typing()
         form, editor = FORMATS[name], self._editor
         source, connection = editor.document.path or Path(editor.chip.id), self._session.connection
         profile = editor.profile() if name == "html" else await self._profile_to_store()

@@ -146,7 +146,14 @@ class Slider(QSlider):
         named(self, name, tip)
         self.set_top(maximum)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.continues_drag = False
+        """Whether the handle has moved already since it was last pressed."""
         self.valueChanged.connect(action)
+        self.valueChanged.connect(self._note_drag)
+        self.sliderReleased.connect(self._note_drag)
+
+    def _note_drag(self) -> None:
+        self.continues_drag = self.isSliderDown()
 
     def set_top(self, maximum: int) -> None:
         self.blockSignals(True)

@@ -1,6 +1,7 @@
 """Editors of one setting or one board value, which follow the editor by themselves."""
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QWidget
 
 from devices.description.model import Field
@@ -14,6 +15,8 @@ from gui.widgets.code_combo import CodeCombo
 from gui.widgets.problem import ProblemTip
 from support.errors import InputError
 from support.units import format_quantity
+
+_UNDO_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 
 
 class FieldEditor(QWidget):
@@ -35,7 +38,7 @@ class FieldEditor(QWidget):
         return [self._field.name]
 
     def _edit(self, code: int) -> None:
-        self._editor.edit({self._field.name: code}, merge=bool(self._slider and self._slider.isSliderDown()))
+        self._editor.edit({self._field.name: code}, merge=bool(self._slider and self._slider.continues_drag))
 
     def _refresh(self) -> None:
         editor, field = self._editor, self._field
@@ -83,7 +86,8 @@ class PartEditor(QWidget):
         if self._edit:
             self._edit.setFont(mono_font())
             self._edit.setAlignment(Qt.AlignmentFlag.AlignRight if beside else Qt.AlignmentFlag.AlignLeft)
-            self._edit.editingFinished.connect(self._finish_typing)
+            self._edit.editingFinished.connect(self.finish_typing)
+            self._edit.installEventFilter(self)
         caption = label(self._part.label, "" if beside else "muted")
         if beside:
             control.setFixedWidth(96)
@@ -97,6 +101,17 @@ class PartEditor(QWidget):
     @property
     def is_refused(self) -> bool:
         return bool(self.problem)
+
+    @property
+    def title(self) -> str:
+        return self._part.label
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """A text box claims Ctrl+Z for itself, even with no typing left to take back."""
+        if not isinstance(event, QKeyEvent) or event.type() != QEvent.Type.ShortcutOverride:
+            return False
+        is_typing = self.is_refused or bool(self._edit and self._edit.isModified())
+        return not is_typing and any(map(event.matches, _UNDO_KEYS))
 
     def _follow_board(self) -> None:
         if self.is_refused and self._edit:  # what clashed with another value may fit now
@@ -117,7 +132,7 @@ class PartEditor(QWidget):
         remark = ". From the demo or an example: type it again to use it for this board." if is_unconfirmed else ""
         control.setToolTip(as_tooltip(self.problem or self._key + remark))
 
-    def _finish_typing(self) -> None:
+    def finish_typing(self) -> None:
         if self._edit and self._edit.isModified():
             self._edit.setModified(False)
             self._commit(self._edit.text().strip() or None)

@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication
 
 from backlit.health.readouts import readouts
+from backlit.profiles.profile import read_profile
 from tests.rig.bench import new_board, write_profile
 from tests.rig.driver import until
 
@@ -144,3 +145,51 @@ async def test_clicking_away_writes_no_half_typed_value(app, wire):
         await app.click("Dismiss")
         await app.polls()
     assert wire.writes == []
+
+
+def shortcut(app, key):
+    """With the focus left where it is."""
+    app.qtbot.keyClick(app.window.focusWidget(), key, Qt.KeyboardModifier.ControlModifier)
+
+
+async def test_ctrl_z_in_a_board_box_takes_back_the_typing_and_then_the_edit(app):
+    await app.start("rtq4554", demo=True, page="Board")
+    await app.type("leds_per_string", "11")
+    app.qtbot.keyClicks(app.find("leds_per_string"), "9")
+    shortcut(app, Qt.Key.Key_Z)
+    assert (app.text("leds_per_string"), app.desk.editor.board["leds_per_string"]) == ("11", 11)
+    shortcut(app, Qt.Key.Key_Z)
+    assert (app.text("leds_per_string"), app.desk.editor.board["leds_per_string"]) == ("10", 10)
+
+
+async def test_saving_and_quitting_count_a_board_value_that_is_still_being_typed(app):
+    await app.start("rtq4554", page="Board")
+    await app.menu("Open…")
+    await app.pick(path := write_profile("p.toml", "rtq4554", board="strings = 4"))
+    app.window.activateWindow()
+    await until(app.window.isActiveWindow)
+    await app.tab("Check")
+    await app.type("strings", "many")
+    await app.type("r_iset", "25", enter=False)
+    shortcut(app, Qt.Key.Key_S)
+    await app.reads("Message", "“Strings” was refused")
+    assert dict(read_profile(path, None).board) == {"strings": 4, "r_iset": 25000}
+    await app.type("r_iset", "30", enter=False)
+    app.window.close()
+    assert "not saved" in await app.answer("Cancel")
+
+
+async def test_each_drag_of_a_slider_is_one_step_of_undo(app, wire):
+    await app.start("rtq4554", demo=True, page="Registers")
+    await app.edit("LED_CURRENT", "20")
+    await app.tab("Dimming")
+    slider = await until(lambda: app.find("LED_CURRENT"))
+    for positions in ((900, 1000), (1100, 1200)):
+        slider.setSliderDown(True)
+        for position in positions:
+            slider.setSliderPosition(position)
+        slider.setSliderDown(False)
+    for code in (1000, 0x333):
+        await app.press(Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+        assert slider.value() == code
+    await until(lambda: wire.writes[-1] == TWENTY_PERCENT)
