@@ -4,9 +4,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import QItemSelectionModel
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLayout, QWidget
 
+from backlit.bus.buslog import clock_time
+from backlit.health.history import is_running
 from backlit.profiles.compare import Side, file_side, keyword_side
 from backlit.profiles.side_by_side import Row, side_by_side, summary
 from backlit.profiles.snapshots import Snapshot, forget, keep, kept_snapshots
@@ -23,6 +26,7 @@ from support.findings import Fix
 _MARKS = {"differs": "≠", "same": "=", "not compared": "?"}
 _TONES = {"differs": "warning", "same": "", "not compared": "note"}
 _PICK_A_FILE = "pick"
+_WHOLE_ROW = QItemSelectionModel.SelectionFlag.Select | QItemSelectionModel.SelectionFlag.Rows
 
 
 def _cells(entry: Row) -> Cells:
@@ -38,8 +42,10 @@ class ComparePage(Page):
         self._files: list[str] = []
         self._sides: list[Side] = []
         self._rows: list[Row] = []
+        self._shown: list[Row] = []
         self._request = 0
         self._dump_seen: object = None
+        self._compared_for: object = None
         self._sources = [Combo(f"Compare {letter}", width=16) for letter in "AB"]
         self._names = [line_edit(f"Name of {letter}", tip="The snapshot's name") for letter in "AB"]
         self._deletes = [named(button("Delete…", partial(self._delete, n)), f"Delete {'AB'[n]}") for n in (0, 1)]
@@ -63,6 +69,7 @@ class ComparePage(Page):
         desk.snapshot_kept.connect(self._take_snapshot)
         for signal in (self.session.changed, self.signals.setup_changed):
             signal.connect(self._follow)
+        self.session.sampled.connect(self._follow_chip)
         self._list_sources()
         newest = next(iter(self._snapshots), "defaults")
         self._choose(newest, "chip" if self.editor.online else "profile")
@@ -76,8 +83,8 @@ class ComparePage(Page):
     def _list_sources(self) -> None:
         snapshots, broken = kept_snapshots(self.chip)
         self._snapshots, self._broken = {str(snapshot.path): snapshot for snapshot in snapshots}, broken
-        items = [("Chip", "chip")] if self.editor.online else []
-        if self.editor.online and self.chip.spec.mtp:
+        items = [("Chip", "chip")]  # with nothing connected too, so that the choice outlasts a change of boards
+        if self.chip.spec.mtp:
             items.append(("MTP", "mtp"))
         items += [("The open profile", "profile"), ("Datasheet defaults", "defaults")]
         if self.desk.dump:
@@ -105,6 +112,19 @@ class ComparePage(Page):
     def _follow(self) -> None:
         if self.isVisible() and not self.session.is_switching:
             self._list_sources()
+            self._compare()
+
+    def _chip_facts(self) -> object:
+        """What the verdict rests on. Read-outs are left out, since they change at every poll."""
+        sources, history = [combo.currentData() for combo in self._sources], self.session.history
+        is_lost = history.error is not None
+        if "chip" in sources:
+            running = is_running(self.chip, history.state)
+            return is_lost, running, history.present, list(history.records), self.editor.on_chip
+        return is_lost and "mtp" in sources
+
+    def _follow_chip(self) -> None:
+        if self.isVisible() and self._chip_facts() != self._compared_for:
             self._compare()
 
     def _take_snapshot(self, snapshot: Snapshot) -> None:
@@ -147,7 +167,7 @@ class ComparePage(Page):
             if source in self._snapshots and not name.isModified():
                 name.setText(self._snapshots[source].name)
                 name.setCursorPosition(0)
-        self._request += 1
+        self._request, self._compared_for = self._request + 1, self._chip_facts()
         self.spawn(self._read_both(sources, self._request))
 
     async def _read_both(self, sources: list[str], request: int) -> None:
@@ -159,18 +179,25 @@ class ComparePage(Page):
             sides, rows, text = [], [], f"Nothing was compared. {error}"
         else:
             rows, problems = side_by_side(*sides), [problem for side in sides for problem in side.problems]
-            text = " ".join([summary(rows), *problems[:2], *(error.cause for error in self._broken[:1])])
+            remarks = [summary(rows), *problems[:2], *(error.cause for error in self._broken[:1])]
+            if "chip" in sources:
+                remarks.append(f"The chip was read at {clock_time(self.session.clock.now())[:8]}.")
+            text = " ".join(remarks)
         if request == self._request and not self.is_disposed:
             self._sides, self._rows = sides, rows
             self._summary.setText(text)
             self._show_rows()
 
     def _show_rows(self) -> None:
+        selected = {self._shown[index.row()].name for index in self._table.selectionModel().selectedRows()}
         self._shown = [entry for entry in self._rows if entry.verdict == "differs" or not self._only.isChecked()]
         self._table.empty_text = (
             "What could be compared agrees." if any(r.verdict == "same" for r in self._rows) else ""
         )
         self._table.set_rows(self._shown)
+        for number, entry in enumerate(self._shown):  # with the selection lost, Stage would take every setting
+            if entry.name in selected:
+                self._table.selectionModel().select(self._table.model().index(number, 0), _WHOLE_ROW)
         self._show_choice()
 
     def _chosen_settings(self) -> list[str]:

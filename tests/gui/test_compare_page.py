@@ -71,3 +71,28 @@ async def test_the_dump_on_the_decode_page_is_compared_and_kept(app):
     await app.click("Snapshot")
     await app.click("Name or compare it")
     await until(lambda: app.find("Name of A") and rows(app) == expected)
+
+
+async def test_agreement_goes_with_a_fault_with_lost_contact_and_with_the_board(app, usb):
+    board = usb.plug(new_board("lp8866s", Clock())).board
+    await app.start("lp8866s", "ftdi:///1", page="Compare")
+    await app.click("Snapshot")
+    await until(lambda: app.find("Name of A") and "values agree" in app.text("Comparison"))
+    await app.session.use(lambda _: board.set({"bus": "unplugged"}))
+    await app.reads("Comparison", "Nothing was compared")
+    await app.session.use(lambda _: (board.set({"bus": "ok", "string2": "open"}), board.clock.sleep(2)))
+    await until(lambda: "OPEN_LED" in rows(app))
+    await app.click("Connect")
+    await app.reads("Comparison", "Nothing is connected")
+    await app.click("Connect")
+    await until(lambda: "OPEN_LED" in rows(app))
+
+
+async def test_the_selection_outlasts_a_new_reading(app):
+    await app.start("rtq4554", demo=True, page="Compare")
+    await app.session.use(lambda connection: connection.set({"SLOPE_SEL": 4, "DITHER_SEL": 2}))
+    await app.click_row("Differences", "SLOPE_SEL")
+    await app.session.use(lambda connection: connection.set({"PL_TSS": 1}))
+    await until(lambda: "PL_TSS" in rows(app))
+    await app.click("Stage A's values")
+    assert app.desk.editor.pending == {"SLOPE_SEL": 5}
