@@ -23,7 +23,7 @@ from support.findings import Finding
 
 _TURN_MS = 40
 _PATH_SECONDS = 20
-_ROOM_FOR_DIAGRAM, _ROOM_FOR_EVENTS = 460, 380
+_ROOM_FOR_ALL = 460
 _REGISTERS_TAB = 2
 
 
@@ -80,6 +80,7 @@ class DashboardPage(Page):
         self._detail = RichText("Fault detail")
         self._clear_one = button("Clear", self._clear_selected, "Clear the selected fault")
         self._registers = Table("Registers at that moment", {"Register": 190, "Word": 64, "Fields": 0}, mono=(1,))
+        self._registers.empty_text = "There is no reading at this moment."
         self._registers.horizontalHeader().hide()
         self._tabs = QTabWidget()
         named(self._tabs.tabBar(), "Timeline or fault")
@@ -97,8 +98,8 @@ class DashboardPage(Page):
     def resizeEvent(self, event: QResizeEvent) -> None:
         """Above the bus log, what the header and the plots also tell gives way to the diagnosis."""
         self._fault_card.setMaximumHeight(self._tiles.sizeHint().height() + 58)  # the diagnosis gets what is left
-        self._diagram.setVisible(self.height() >= _ROOM_FOR_DIAGRAM)
-        self._lower.setVisible(self.height() >= _ROOM_FOR_EVENTS)
+        self._diagram.setVisible(self.height() >= _ROOM_FOR_ALL)
+        self._lower.setVisible(self.height() >= _ROOM_FOR_ALL)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(super().minimumSizeHint().width(), 300)
@@ -137,7 +138,7 @@ class DashboardPage(Page):
         is_live = is_known and time is None
         where = "in the recording" if self.desk.recorder.playback else "not now"
         self._moment.set_text("" if time is None else f"at {clock_time(self._view.trace.last_poll(time))}, {where}")
-        self._show_diagnosis(history, has_source, time is not None)
+        self._show_diagnosis(history, has_source, time)
         self._show_state(history, time or self.session.clock.now(), has_source, is_known)
         self._tiles.refresh(history, is_known, masks_apply=time is None)
         if self._master and (master := self.chip.role("interrupts")):
@@ -153,7 +154,7 @@ class DashboardPage(Page):
         if self._tabs.currentIndex() == _REGISTERS_TAB:
             self._show_registers(dict(history.words) if is_known else {})
 
-    def _show_diagnosis(self, history: History, has_source: bool, is_past: bool) -> None:
+    def _show_diagnosis(self, history: History, has_source: bool, time: float | None) -> None:
         if not has_source:
             self._enable.setChecked(True)
             how = "Connect to a board" if self.chip.spec.bus else f"The {self.chip.name} has no bus. Connect to sim"
@@ -161,11 +162,14 @@ class DashboardPage(Page):
             return
         playback = self.desk.recorder.playback
         findings = diagnose(self.chip, history.words, playback.board if playback else self.editor.fitted_board, history)
-        if is_past:  # a remedy for then may be wrong for now
+        if time is not None:  # a remedy for then may be wrong for now
             findings = [replace(finding, fix=None) for finding in findings]
         lead = ""
         if is_running(self.chip, history.state) and all(finding.severity == "note" for finding in findings):
             lead = "Running, with no fault that matters." if history.present else "Running, with no faults."
+        if time is not None and (last_poll := self._view.trace.pause_at(time)):
+            gap = f"There was no poll at this moment. What follows is from the last one, at {clock_time(last_poll)}."
+            findings, lead = [Finding("warning", gap), *findings], ""
         if playback and playback.notes:
             findings = [*findings, Finding("note", " ".join(playback.notes))]
         self._findings.show_findings(findings, lead)

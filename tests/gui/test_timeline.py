@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
+from gui.dashboard.timeline.lanes import Lanes
 from gui.dashboard.timeline.pixels import envelope
 from support.clock import Clock
 from tests.rig.bench import DATA, new_board
@@ -88,3 +89,37 @@ def test_no_spike_is_lost_between_pixels_and_nothing_is_drawn_beyond_the_data():
     values[4321], values[7000:8001] = 9, np.nan
     low, high, _ = envelope(times, values, np.linspace(-1000, 11_000, 13), end=9999)
     assert np.nan_to_num(high, nan=-1).tolist() == [0, 0, 0, 0, 0, 9, 0, 0, -1, 0, 0, -1] and np.nanmax(low) == 0
+
+
+async def test_a_fault_that_clears_when_read_leaves_the_lane_when_it_goes(app):
+    await app.start("mpq3364", demo=True)
+    plots = await until(lambda: app.find("Plots"))
+    await app.bench(string2="open")
+    await app.reads("Fault count", "1 fault")
+    await app.bench(string2="ok")
+    await app.reads("Fault count", "no faults")
+    await app.polls()
+    lanes = Lanes(plots.view.trace)
+    lanes.catch_up()
+    assert [lanes.looks[number][0] for number in (max(lanes.faults), lanes.faults[-1])] == ["Open string", ""]
+
+
+async def test_a_moment_with_no_poll_is_not_called_free_of_faults(app):
+    await app.start("rtq4554", demo=True)
+    await app.session.use(lambda _: app.session.clock.sleep(600))
+    await app.polls()
+    app.find("Position").setValue(50_000)
+    await app.reads("Diagnosis", "There was no poll at this moment")
+    assert "no faults" not in app.text("Diagnosis")
+
+
+async def test_a_capture_of_lost_contact_opens_at_the_last_reading(app, usb):
+    board = usb.plug(new_board("lp8866s", Clock())).board
+    await app.start("lp8866s", "ftdi:///1")
+    app.desk.recorder.arm(["dropout"], 10, 0.3)
+    await app.polls()
+    await app.session.use(lambda _: board.set({"enable": "off"}))
+    await app.click("Open it")
+    await app.reads("Moment", "in the recording")
+    await app.tab("Every register")
+    await until(lambda: len(app.find("Registers at that moment").texts()) == 16)

@@ -48,7 +48,9 @@ class Trace:
             sample.time, [f.extract(words[f.address]) for f in self._fields] if words and self._fields else measured
         )
         steady = steady_words(self.chip, words)
-        if events or steady != self._steady or not self.changes or sample.interrupt != self.changes[-1].interrupt:
+        last = self.changes[-1] if self.changes else None
+        is_same = last and (steady, sample.interrupt, sample.consumed) == (self._steady, last.interrupt, last.consumed)
+        if events or not is_same:
             settings_changed = bool(words) and self.chip.settings_in(steady) != self._last_settings()
             self.add_change(sample, events, settings_changed or bool(sample.written))
             self._steady = steady
@@ -108,6 +110,23 @@ class Trace:
         """The time of the poll that tells of this moment, which in a pause is the one before it."""
         row = self.row_at(time)
         return self.times[row - 1 if isnan(self.polled[row]) else row]
+
+    def pause_at(self, time: float) -> float | None:
+        """If polling had paused at this time, the time of the last poll before."""
+        row = self.row_at(time)
+        return self.times[row - 1] if row and isnan(self.polled[row]) else None
+
+    def moment_of_interest(self) -> float:
+        """The reading of every register after the first trigger, or the last before a lost contact; or else the end."""
+        fired = next((event.time for event in self.events if event.kind == "trigger"), None)
+        if fired is None:
+            return self.span[1]
+        row = self.row_at(fired)
+        for time in (self.times[n] for n in (row + 1, row + 2, row, row - 1, row - 2) if 0 <= n < len(self.times)):
+            change = self.change_at(time)
+            if change and not change.error and not self.pause_at(time):
+                return time
+        return fired
 
     def change_at(self, time: float) -> Sample | None:
         index = bisect_right(self.change_times, time)

@@ -86,8 +86,7 @@ class TimelinePanel(Page):
             view.show_trace(trace)
             if playback:
                 view.show_all()
-                view.put_cursor(0, next((e.time for e in trace.events if e.kind == "trigger"), trace.span[1]))
-                view.step_cursor(0, 1)  # to the reading of every register that follows a trigger
+                view.put_cursor(0, trace.moment_of_interest())
         self._ask_for_resistors()
         self.refresh()
 
