@@ -13,6 +13,7 @@ from backlit.figures.model import Figure, Series, View
 from backlit.figures.preview import VIEWS, ViewOptions, make_view
 from backlit.figures.render import save_view
 from backlit.health.step_response import run_step, why_no_step
+from devices.description.parts import with_labels
 from devices.physics.dimming import Dimming, dimming_of
 from devices.physics.effective import Setup
 from gui.dimming.controls import Percentage, setting_editors
@@ -212,7 +213,7 @@ class DimmingPage(Page):
             self._fact_grid.setColumnStretch(index, int(index < len(view.facts)))
             show_text(caption, texts[0])
             show_text(value, texts[1])
-        show_text(self._notes, " ".join(view.notes))
+        show_text(self._notes, with_labels(" ".join(view.notes)))
         written = "are staged for the chip" if self.editor.is_staging else "are written to the chip at once"
         self._effect.setText(
             f"Register fields below {written}." if self.editor.online else "The values below go to the profile."

@@ -6,6 +6,7 @@ from html import escape
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
 
+from backlit.editing.entry import entry_hint
 from devices.description.model import Field, Register
 from devices.description.values import allowed
 from gui.registers.model import Item
@@ -115,7 +116,7 @@ class Inspector(QWidget):
         elif item.codes:
             parts.append(self._code_table(item))
         elif item.is_setting:
-            parts.append(tinted(f"It takes {allowed(item)}.", "note"))
+            parts.append(tinted(entry_hint(self._editor.chip_setup, item), "note"))
         return "".join(f"<p>{part}</p>" for part in parts)
 
     def _code_table(self, field: Field) -> str:
