@@ -147,3 +147,21 @@ def test_a_released_descriptor_still_checks_and_says_what_it_lacks(path):
     overdriven = Setup(chip, chip.defaults, today.board.changed({"r_iset": 5e3}))
     assert failures(overdriven)["led-current"].severity == "error"
     assert isinstance(suggest(chip, panel(current=0.03)), Design)
+
+
+@pytest.mark.parametrize(
+    ("rule", "parts"),
+    [
+        ("input-ovp", {"vin_max": 44, "topology": "sepic", "inductor": "10u"}),
+        ("uvlo-level", {"r_uvlo2": "5k"}),
+        ("uvlo-trips", {"r_uvlo1": "1M", "r_uvlo2": "249k"}),
+        ("can-start", {"r_uvlo1": "2M", "r_uvlo2": "97.6k"}),
+        ("short-threshold", {"led_vf_spread": 0.4}),
+        ("strap-values", {"r_mode": "4.3k"}),
+        ("string-setting", {"strings": 4}),
+        ("duty-cycle", {"vin_min": 4.2, "efficiency": "30 %"}),
+    ],
+)
+def test_a_figure_that_the_lpq3336_borrows_only_warns(rule, parts):
+    own, borrowed = failures(whole("lp8866s", **parts))[rule], failures(whole("lpq3336", **parts))[rule]
+    assert (own.severity, borrowed.severity) == ("error", "warning") and "assumed" in borrowed.text
