@@ -111,6 +111,9 @@ def _notes(setup: Setup, values: Values) -> list[Finding]:
         notes.append(Finding("note", text, ("resistor_tolerance",)))
     if assumed := _assumptions(setup, values):
         notes.append(Finding("note", f"Assumed: {', '.join(assumed.values())}.", tuple(assumed)))
+    if "junction_temperature" in values and chip.spec.family == "converter":
+        text = "The junction is hotter than shown: the datasheet has no figures for its switching loss. Measure it."
+        notes.append(Finding("note", text, ("ambient",)))
     if unused := [key for key in PARTS if key in setup.board and key not in board and setup.board[key] != "boost"]:
         notes.append(Finding("note", f"The {chip.name} has no use for {', '.join(unused)}.", tuple(unused)))
     if chip.spec.caveat:

@@ -91,7 +91,7 @@ def _leds(setup: Setup, values: Values) -> _Results:
     board, current = setup.fitted, circuit.string_current(setup)
     strings, leds, forward = board.number("strings"), board.number("leds_per_string"), board.number("led_vf")
     yield "led_current", current
-    yield "total_current", current * strings if current and strings else None
+    yield "total_current", current * strings if current is not None and strings else None
     yield "short_threshold", circuit.short_threshold(setup)
     yield "dimming_frequency", known_dimming_frequency(setup)
     if leds and forward:
@@ -138,7 +138,7 @@ def _converter(setup: Setup, values: Values) -> _Results:
     yield "conversion_ratio", vout / vin
     yield "duty", duty
     yield "ripple_current", ripple
-    if not load:
+    if load is None:
         return
     drawn = load * vout / (vin * circuit.efficiency(setup))
     yield "input_current", drawn

@@ -72,6 +72,13 @@ class Case:
     def _values(self) -> list[Values]:
         return [design_values(corner) for corner in self.corners]
 
+    @cached_property
+    def at_full_current(self) -> "Case":
+        """The design before its current register is written."""
+        field = self.chip.role("current")
+        codes = {**self.setup.codes, field.name: field.reset} if field else self.setup.codes
+        return Case(Setup(self.chip, codes, self.setup.board))
+
     @property
     def values(self) -> Values:
         return self._values[1]

@@ -18,6 +18,7 @@ from devices.design.rule import (
     require,
     rule,
 )
+from devices.design.rules.leds import same_current_rescaled
 from devices.physics import circuit
 
 _LESS_GAIN = (up("vin_min"), down("leds_per_string"))
@@ -136,6 +137,24 @@ def peak_current(case: Case) -> Iterator[Limit]:
 def input_current(case: Case) -> Iterator[Limit]:
     text = "the input current of {value} is above the input limit of {bound}"
     yield at_most(case.figure("input_current"), case.figure("input_limit"), "A", text, down("r_isense"), *_LESS_CURRENT)
+
+
+@rule(
+    "Load at power-on",
+    (*STRING, "r_iset", "inductor", *FREQUENCY),
+    bounded=("vin_min", "strings", "r_sense", "ambient"),
+    applies=lambda case: circuit.current_scale(case.setup) < 1,
+    roles=_LOAD_ROLES,
+    is_advice=True,
+    unless=("average-current", "peak-current", "junction-temperature", "power-on-current", "led-current", "iset-short"),
+)
+def power_on_load(case: Case) -> Iterator[Limit]:
+    full, levers = case.at_full_current, (same_current_rescaled, up("r_iset"))
+    until = "until the current register scales the LEDs down"
+    text = f"the peak switch current is {{value}}, above the limit of {{bound}}, {until}"
+    yield at_most(full.figure("peak_current"), _switch_limit(full), "A", text, *levers, down("r_sense"))
+    text = f"the junction heads for {{value}}, above its {{bound}}, {until}"
+    yield at_most(full.figure("junction_temperature"), case.constant("junction_max"), "°C", text, *levers)
 
 
 @rule(

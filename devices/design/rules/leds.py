@@ -53,11 +53,11 @@ def led_current(case: Case) -> Iterator[Limit]:
 )
 def power_on_current(case: Case) -> Iterator[Limit]:
     text = "r_iset sets {value} in an output, above the rated {bound}, until the current register scales it down"
-    levers = (_same_current_rescaled, _rated_resistors)
+    levers = (same_current_rescaled, _rated_resistors)
     yield at_most(_set_current(case), case.constant("current_max"), "A", text, *levers, slack=_ROUNDING)
 
 
-def _same_current_rescaled(setup: Setup) -> list[Change]:
+def same_current_rescaled(setup: Setup) -> list[Change]:
     """The resistor that gives the present current with the current register at its top."""
     field, ohms = setup.chip.role("current"), setup.fitted.number("r_iset")
     scale = circuit.current_scale(setup)
@@ -77,7 +77,7 @@ def iset_short(case: Case) -> Iterator[Limit]:
     ohms = case.part("r_iset")
     resistance = Span(ohms * (1 - case.tolerance), ohms, ohms * (1 + case.tolerance))
     text = "r_iset of {value} is below {bound}, which the chip takes for a short"
-    yield at_least(resistance, case.constant("iset_short"), "Ω", text, _same_current_rescaled, up("r_iset"))
+    yield at_least(resistance, case.constant("iset_short"), "Ω", text, same_current_rescaled, up("r_iset"))
 
 
 @rule("Lowest accurate current", ("r_iset",), applies=chip_has("current_min"), is_advice=True)

@@ -165,3 +165,20 @@ def test_a_released_descriptor_still_checks_and_says_what_it_lacks(path):
 def test_a_figure_that_the_lpq3336_borrows_only_warns(rule, parts):
     own, borrowed = failures(whole("lp8866s", **parts))[rule], failures(whole("lpq3336", **parts))[rule]
     assert (own.severity, borrowed.severity) == ("error", "warning") and "assumed" in borrowed.text
+
+
+def test_the_junction_is_not_passed_on_equal_leds_that_nobody_promised():
+    check = check_design(whole("rtq4554", ambient=85, led_vf_spread=None))
+    assert ("junction-temperature", ("led_vf_spread",)) in [(one.rule, one.needs) for one in check.unchecked]
+    # 85 + (4 x 0.65 V + 3 x 2 V) x 150.1 mA x 37.57 °C/W
+    assert "133 °C" in failures(whole("rtq4554", ambient=85, led_vf_spread=0.1))["junction-temperature"].text
+
+
+def test_a_built_in_switch_says_that_its_switching_loss_is_left_out():
+    said = {chip for chip in ALL_CHIPS if any("switching loss" in n.text for n in check_design(whole(chip)).notes)}
+    assert said == {"mpq3364", "mpq3386"}
+
+
+def test_a_current_register_at_zero_leaves_nothing_unchecked_and_hides_no_overload():
+    assert check_design(whole("rtq4554", {"LED_CURRENT": 0})).unchecked == []
+    assert "junction heads for" in failures(whole("rtq4554", {"LED_CURRENT": 0}, ambient=115))["power-on-load"].text

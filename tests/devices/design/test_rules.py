@@ -36,6 +36,11 @@ ALONE = {
     # 1.21 V x 2580 / 15.6k
     "led-current": ("lp8866s", {"r_iset": "15.6k"}, "error", "200.1 mA in an output, above the rated 150 mA"),
     "power-on-current": ("lp8866s", {"r_iset": "15.6k", "LED_CURRENT": 2048}, "warning", "sets 200.1 mA"),
+    # Equation 21: 6 x 148.7 mA x 25.9 V / (0.8 x 5 V), and half of 5 V x 0.8456 / (400 kHz x 22 uH)
+    "power-on-load": (
+        "lp8866s", {"LED_CURRENT": 1024, "vin_min": 5, "r_sense": "50m"},
+        "warning", "peak switch current is 6.02 A, above the limit of 4 A",
+    ),
     "iset-short": ("rtq4554", {"r_iset": "10k", "LED_CURRENT": 1024}, "error", "below 11.15 kΩ"),
     "lowest-current": ("rtq4554", {"r_iset": "150k"}, "warning", "20.81 mA in an output, below the 30 mA"),
     "output-count": ("mpq3386", {"strings": 7}, "error", "7 outputs, and the chip has 6"),
@@ -162,7 +167,9 @@ def test_a_whole_demo_board_passes_every_rule(chip):
 @pytest.mark.parametrize("chip", EVERY_CHIP)
 def test_each_rule_that_applies_has_a_source_and_each_source_a_rule(chip):
     variants = [{}, {"topology": "sepic"}, {"sync_frequency": "400k", "outputs_per_string": 2}]
-    applying = {verdict.rule.name for changes in variants for verdict in Judge(whole(chip, **changes)).verdicts()}
+    if current := load_chip(chip).role("current"):
+        variants.append({current.name: 1})
+    applying = {verdict.rule.name for changes in variants for verdict in Judge(board(chip, changes)).verdicts()}
     assert applying == load_chip(chip).spec.sources.keys()
 
 
