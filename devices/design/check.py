@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from devices.description.parts import PARTS
 from devices.design.changes import Change
 from devices.design.figures import ASSUMED_AMBIENT, Values, design_values
-from devices.design.remedies import remedies_for
+from devices.design.remedies import all_remedies
 from devices.design.rule import RESISTOR_TOLERANCE, Rule
 from devices.design.rules import RULES
 from devices.design.verdicts import Breach, Judge, spoken
@@ -64,29 +64,37 @@ class Check:
         return f"Rules: {len(self.passed)} passed, {len(self.failed)} failed, {len(self.unchecked)} not checked."
 
 
-def check_design(setup: Setup) -> Check:
+def check_design(setup: Setup, *, with_advice: bool = True) -> Check:
+    """The verdicts take milliseconds. The advice, on a board that is wrong all over, can take a second."""
     values, judge = design_values(setup), Judge(setup)
     verdicts = judge.verdicts()
     breaches = [breach for verdict in verdicts for breach in verdict.breaches]
+    said = spoken(breaches)
+    advice = all_remedies(setup, breaches) if with_advice else [None] * len(said)
     return Check(
         values,
-        [_failure(judge, breach, remedies_for(setup, breach, breaches)) for breach in spoken(breaches)],
+        [_failure(judge, breach, remedies) for breach, remedies in zip(said, advice, strict=True)],
         [Unchecked(v.rule.name, v.rule.title, v.needs, v.unknown) for v in verdicts if v.is_unchecked],
         [verdict.rule.name for verdict in verdicts if not (verdict.breaches or verdict.is_unchecked)],
-        list(dict.fromkeys(breach.rule.name for breach in spoken(breaches))),
+        list(dict.fromkeys(breach.rule.name for breach in said)),
         {v.rule.name: v.margin for v in verdicts if v.margin is not None and not v.is_unchecked},
         _notes(setup, values),
     )
 
 
-def _failure(judge: Judge, breach: Breach, remedies: list[Change]) -> Failure:
-    setup = judge.setup
-    if remedies:
-        advice = "; or ".join(change.text(setup) for change in remedies)
-        advice = f"{advice[0].upper()}{advice[1:]}."
-    else:
-        advice = "No small change mends this alone. Mend any other finding first, or start from the requirements."
-    text = f"{judge.statement(breach)} {advice}"
+def _advice(setup: Setup, remedies: list[Change]) -> str:
+    if not remedies:
+        return "No small change mends this alone. Mend any other finding first, or start from the requirements."
+    advice = "; or ".join(change.text(setup) for change in remedies)
+    return f"{advice[0].upper()}{advice[1:]}."
+
+
+def _failure(judge: Judge, breach: Breach, found: list[Change] | None) -> Failure:
+    """`found` is None where no remedy was looked for."""
+    setup, remedies = judge.setup, found or []
+    text = judge.statement(breach)
+    if found is not None:
+        text += f" {_advice(setup, remedies)}"
     if source := setup.chip.spec.sources.get(breach.rule.name):
         text += f" [{source}]"
     changed = [name for change in remedies for name in change.names]

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
 from devices.design.changes import Change, Lever
-from devices.design.verdicts import Breach, Judge
+from devices.design.verdicts import Breach, Judge, spoken
 from devices.physics.effective import Setup
 
 _MOST_OFFERED = 2
@@ -12,11 +12,34 @@ _MOST_FOLLOW_UPS = 3
 """A change may break other limits if this many further changes mend them."""
 _MOST_TRIALS = 900
 """Shared among a design's breaches, so that a board that is wrong all over is still judged at once."""
+_MOST_STARTS = 4
+"""How many of the other breaches' remedies are tried as a first step."""
 _SHORT_LIST = 10
 """A lever with more changes than this goes one way along a scale, so that it can be searched by halving."""
 
 
-def remedies_for(setup: Setup, breach: Breach, breaches: list[Breach]) -> list[Change]:
+def all_remedies(setup: Setup, breaches: list[Breach]) -> list[list[Change]]:
+    """For each breach that is spoken of. One that others stand in the way of gets a change that mends those too."""
+    said = spoken(breaches)
+    found = [_remedies_for(setup, breach, breaches) for breach in said]
+    gravest_first = sorted(zip(said, found, strict=True), key=lambda pair: pair[0].gravity, reverse=True)
+    starts = [remedy for _, remedies in gravest_first for remedy in remedies][:_MOST_STARTS]
+    return [remedies or _after_another(setup, breach, starts) for breach, remedies in zip(said, found, strict=True)]
+
+
+def _after_another(setup: Setup, breach: Breach, starts: list[Change]) -> list[Change]:
+    for start in starts:
+        changed = start.applied_to(setup)
+        breaches = Judge(changed).breaches()
+        left = next((other for other in breaches if other.key == breach.key), None)
+        if left is None:
+            return [start]
+        if rest := _remedies_for(changed, left, breaches):
+            return [(start | rest[0]).without_idle(setup)]
+    return []
+
+
+def _remedies_for(setup: Setup, breach: Breach, breaches: list[Breach]) -> list[Change]:
     """The simplest changes that end a breach, and those that it covers, and make no other limit worse.
 
     Where there is none for an error, one that leaves warnings will do.

@@ -60,7 +60,7 @@ def test_each_remedy_leaves_a_better_board_and_is_not_taken_back(chip):
                     for advice in (one for one in later.remedies if not one.parts.keys() & ANOTHER_BOARD):
                         back = [key for key, up in directions(mended, advice).items() if moved.get(key, up) != up]
                         assert not back, f"{failure.finding.text} {later.finding.text}"
-    assert tried >= BOARDS_A_CHIP and without <= tried / 10
+    assert tried >= BOARDS_A_CHIP and without == 0
 
 
 def test_an_ovp_level_with_no_room_either_way_gets_advice_that_ends_it():
@@ -76,3 +76,18 @@ def test_tying_outputs_does_not_raise_a_strings_current():
     after = check_design(failure.remedies[0].applied_to(setup))
     assert "no code for 1 string" in failure.finding.text and after.failures == []
     assert 0.147 < after.values["led_current"] <= 0.1501
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {"topology": "sepic"},  # the strings are too long for one, and the divider's ratio is a boost's
+        {"leds_per_string": 14, "r_fb1": "1.99M", "r_fb2": "95.7k"},
+        {"led_vf": 4.13, "r_fb2": "63.6k", "led_vf_spread": 0.03},
+    ],
+)
+def test_a_finding_that_another_stands_in_the_way_of_gets_a_remedy_for_both(parts):
+    setup = whole("rtq4554", **parts)
+    [remedy] = next(one for one in check_design(setup).failures if one.rule == "divider-ratio").remedies
+    mended = remedy.applied_to(setup)
+    assert "divider-ratio" not in check_design(mended).failed and standing(mended) < standing(setup)
