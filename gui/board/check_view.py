@@ -1,5 +1,7 @@
 """From parts to results and findings."""
 
+import asyncio
+from functools import partial
 from itertools import groupby
 
 from PySide6.QtGui import QShowEvent
@@ -27,6 +29,7 @@ class CheckView(QWidget):
         self._page, self._editor, chip = page, page.editor, page.chip
         self._editors: dict[str, PartEditor] = {}
         self._checked: tuple[object, Check] | None = None
+        self._advising: asyncio.Task[None] | None = None
         form = column(gap=3)
         form.setContentsMargins(0, 0, 4, 0)
         for group, keys in groupby((key for key in PARTS if key in chip.spec.parts), lambda key: PARTS[key].group):
@@ -59,14 +62,23 @@ class CheckView(QWidget):
         brightness = setup.chip.spec.roles.get("brightness")
         judged = dict(setup.board), {name: code for name, code in setup.codes.items() if name != brightness}
         if self._checked is None or self._checked[0] != judged:
-            self._checked = judged, check_design(setup)
+            self._checked = judged, check_design(setup, with_advice=False)
+            if self._advising:
+                self._advising.cancel()
+            if self._checked[1].failures:
+                self._advising = self._page.spawn(self._advise(setup, judged))
         return self._checked[1]
+
+    async def _advise(self, setup: Setup, judged: object) -> None:
+        """The verdicts show at once, and the remedies join them when they are found."""
+        self._checked = judged, await self._page.desk.tasks.in_background(partial(check_design, setup))
+        self._refresh()
 
     def _refresh(self) -> None:
         if not self.isVisible():
             return
         # The board is judged as described; what the chip reports is set against it separately.
-        setup = Setup(self._page.chip, self._editor.settings, self._editor.board)
+        setup = Setup(self._page.chip, dict(self._editor.settings), self._editor.board)
         check = self._check(setup)
         refused = [
             Finding("error", f"A value was refused, and these results do not use it. {one.problem}")

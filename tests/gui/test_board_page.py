@@ -1,3 +1,4 @@
+import threading
 from pathlib import Path
 
 import pytest
@@ -42,11 +43,23 @@ class TestCheck:
     async def test_a_remedy_is_one_click_and_one_undo(self, app):
         await app.start("lp8866s", demo=True, page="Board")
         await app.type("inductor", "100")
-        await app.reads("Board findings", "100 µH is far from")
+        await app.reads("Board findings", "Do that")
         await app.follow_link("Board findings", "Do that")
         assert app.text("inductor") == "22 µH" and "far from" not in app.text("Board findings")
         app.desk.undo()
         assert app.text("inductor") == "100 µH"
+
+    async def test_a_verdict_does_not_wait_for_its_advice_and_late_advice_is_not_shown(self, app):
+        await app.start("lp8866s", demo=True, page="Board")
+        gate = threading.Event()
+        busy = app.desk.tasks.spawn(app.desk.tasks.in_background(lambda: gate.wait(30)))
+        await app.type("inductor", "100")
+        assert "100 µH is far from" in app.text("Board findings") and "Do that" not in app.text("Board findings")
+        await app.type("inductor", "22")
+        gate.set()
+        await busy
+        await app.desk.tasks.in_background(lambda: None)
+        assert "far from" not in app.text("Board findings")
 
     async def test_a_changed_strap_is_set_against_what_the_chip_read(self, app):
         await app.start("lp8866s", demo=True, page="Board")
