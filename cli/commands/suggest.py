@@ -6,7 +6,7 @@ from typing import Any
 from backlit.export.parts import save_parts_list
 from backlit.profiles.profile import Profile, read_profile, save_profile
 from cli import options as opt
-from cli.commands.planning import PARTS_FILE, print_check
+from cli.commands.planning import PARTS_FILE, check_apart, print_check
 from cli.output import fields_json, findings_json, print_findings, print_json, table, warn
 from cli.parsing import argument, takes
 from devices.description.catalog import all_chips
@@ -21,8 +21,6 @@ from devices.design.suggest.search import Design, Refusal
 from devices.design.suggest.search import suggest as suggest_for
 from devices.physics.board import Board
 from support.errors import InputError
-
-_HEADING = "From `backlit suggest`. After a change, check it with `backlit design`."
 
 
 @takes(
@@ -51,6 +49,7 @@ def suggest(
     **typed: str,
 ) -> int:
     """Find the chips that can drive a panel, or a whole design for one of them."""
+    check_apart(parts, output, keep)
     chip, fixed = target.optional_chip(), Board.parse(dict(opt.split_assignments(fix or [])))
     if twice := [key for key in fixed if key in REQUIREMENTS]:
         raise InputError(f"{twice[0]} is a requirement, not a part to fix.", "Give it with its own option.")
@@ -68,10 +67,10 @@ def suggest(
         else:
             print(f"The {chip.name} cannot do this. {outcome.reason}\n{advice}")
         return 1
-    if output:
-        save_profile(Profile(chip, outcome.fields, outcome.board), output, heading=_HEADING)
-    if parts:
+    if parts:  # first, so that its failure leaves an existing profile as it was
         save_parts_list(outcome.setup, parts)
+    if output:
+        save_profile(Profile(chip, outcome.fields, outcome.board), output, heading=outcome.heading)
     _show(chip, outcome, as_json)
     return 0
 

@@ -1,4 +1,5 @@
 import csv
+import re
 from pathlib import Path
 
 import pytest
@@ -81,10 +82,33 @@ def test_what_depends_on_a_fixed_part_follows_it(backlit, words, key, value):
     assert backlit(f"{SUGGEST} {words} --json").json["board"][key] == value
 
 
-def test_an_n_channel_fet_gets_its_setting_and_a_warning_about_the_blank_chip(backlit):
-    found = backlit(f"{SUGGEST} -d rtq4554 --fix input_fet=n --json").json
-    assert found["fields"]["MOS_SEL"]["text"] == "N-MOSFET"
-    assert ["MOS_SEL" in one["text"] for one in found["findings"] if one["severity"] == "warning"] == [True]
+def test_a_part_that_a_blank_chip_would_harm_is_refused(backlit):
+    outcome = backlit(f"{SUGGEST} -d rtq4554 --fix input_fet=n -o new.toml")
+    assert outcome.status == 1 and not Path("new.toml").exists()
+    assert "not be safe at power-on" in outcome.out and "leave input_fet to be chosen (it would be p)" in outcome.out
+
+
+def test_only_a_chip_with_a_clock_input_fits_an_external_clock(backlit):
+    fits = {one["chip"]: one["fits"] for one in backlit(f"{SUGGEST} --fix sync_frequency=2MHz --json").json["chips"]}
+    assert (fits["rtq4554"], fits["lp8866s"], fits["mpq3364"]) == (False, True, True)
+
+
+def test_the_profile_says_what_spread_it_stands_and_that_is_so(backlit):
+    backlit(f"{SUGGEST} -d rtq4554 -o new.toml")
+    text = Path("new.toml").read_text(encoding="utf-8")
+    most = int(re.search(r"# No led_vf_spread .* up to ±(\d+) mV", text)[1])
+    for spread, failed in ((most, False), (most + 10, True)):
+        Path("new.toml").write_text(text.replace('spread = "0 V"', f'spread = "{spread} mV"'), encoding="utf-8")
+        assert bool(backlit("design new.toml --json").json["failed"]) == failed
+
+
+def test_a_parts_list_never_costs_a_profile(backlit):
+    backlit(f"{SUGGEST} -d rtq4554 -o new.toml")
+    before = Path("new.toml").read_bytes()
+    for words in ("-o new.toml --parts new.toml", "--keep new.toml --parts ./new.toml", "-o new.toml --parts no/p.csv"):
+        assert backlit(f"{SUGGEST} --vin-min 8 -d rtq4554 {words}").status == 2
+    assert backlit("design new.toml --parts new.toml").status == 2
+    assert Path("new.toml").read_bytes() == before
 
 
 def test_strings_below_the_supply_get_a_sepic(backlit):

@@ -1,5 +1,6 @@
 """Work through the steps for one chip. Whatever comes out has passed every rule of the board check."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -21,6 +22,7 @@ _MOST_CURRENT, _LEAST_CURRENT = 1.015, 0.86
 _NOTABLY_LESS_CURRENT = 0.98
 _RATING_ROUNDING = 1.005
 _ACCURACY_ROUNDING = 0.99
+_SPREADS = [step / 100 for step in range(32)]
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,12 @@ class Design:
     @property
     def setup(self) -> Setup:
         return Setup.over_defaults(self.chip, self.fields, self.board)
+
+    @property
+    def heading(self) -> str:
+        """For the top of its profile, whose values do not show which of them were only assumed."""
+        lines = ["A suggested design. After a change, check it with `backlit design`."]
+        return "\n".join(lines + [note.text for note in self.notes])
 
     @property
     def summary(self) -> str:
@@ -65,6 +73,8 @@ def suggest(chip: Chip, wanted: Requirements) -> Design | Refusal:
         return Refusal(chip, "Its descriptor has no board equations.", ())
     if "topology" not in chip.spec.parts and wanted.board.choice("topology") == "sepic":
         return Refusal(chip, "It drives only a boost, not a SEPIC.", ("topology",))
+    if "sync_frequency" not in chip.spec.parts and "sync_frequency" in wanted.board:
+        return Refusal(chip, "It has no input for an external clock.", ("sync_frequency",))
     start = Setup.over_defaults(chip, {}, wanted.board)
     ground, wirings = groundwork(start), _wirings(start, wanted)
     if isinstance(wirings, Refusal):
@@ -159,6 +169,10 @@ def _complete(start: Setup, wanted: Requirements, design: Change) -> Design | Re
             design |= _best(STEPS[done], judge.setup, wanted)
     if needs := [key for verdict in judge.verdicts() for key in verdict.needs if key in start.chip.spec.parts]:
         return Refusal(start.chip, f"It cannot be checked without {needs[0]}; fix that too.", (needs[0],), done)
+    blank = Judge(Setup.over_defaults(start.chip, {}, judge.setup.board))
+    for harm in blank.breaches(rule for rule in RULES if rule.harms):
+        reason = f"It would not be safe at power-on, before its registers are written. {blank.statement(harm)}"
+        return Refusal(start.chip, reason, tuple(key for key in harm.rule.needs if key in wanted.board), done)
     return Design(start.chip, judge.setup.board, design.codes, tuple(_notes(judge.setup, wanted)))
 
 
@@ -191,6 +205,15 @@ def _refusal(judge: Judge, breaches: list[Breach], wanted: Requirements, done: i
     return Refusal(judge.setup.chip, reason, tuple(involved or REQUIREMENTS), done, asks_for_sepic)
 
 
+def _most_spread(setup: Setup) -> float:
+    """The widest spread of one LED, in steps of 10 mV, that breaks no rule."""
+
+    def breaks_a_rule(spread: float) -> bool:
+        return bool(Judge(Change({"led_vf_spread": spread}).applied_to(setup)).breaches())
+
+    return _SPREADS[bisect_left(_SPREADS, True, 1, key=breaks_a_rule) - 1]
+
+
 def _notes(setup: Setup, wanted: Requirements) -> Iterator[Finding]:
     chip, board = setup.chip, setup.board
     current = circuit.string_current(setup) or 0
@@ -206,7 +229,9 @@ def _notes(setup: Setup, wanted: Requirements) -> Iterator[Finding]:
         hot = "" if ambient == AMBIENTS[0] else f"; at {AMBIENTS[0]:g} °C the chip would be too hot"
         yield Finding("note", f"No ambient was given. The design holds at {ambient:g} °C{hot}.", ("ambient",))
     if "led_vf_spread" not in wanted.board:
-        text = "No led_vf_spread was given, so all LEDs are taken as equal. Real bins add heat and need more output."
+        most = _most_spread(setup)
+        holds = f"The design holds up to ±{format_quantity(most, 'V')} an LED" if most else "It allows no spread"
+        text = f"No led_vf_spread was given, so all LEDs are taken as equal. {holds}; give the bin's if it is wider."
         yield Finding("note", text, ("led_vf_spread",))
     if board.choice("vcc_supply") == "external":
         yield Finding("note", "Feed VCC from an external 5 V supply.", ("vcc_supply",))
@@ -222,4 +247,4 @@ def _notes(setup: Setup, wanted: Requirements) -> Iterator[Finding]:
             else "Have the host write the profile"
         )
         text = f"The power-on value of {', '.join(names)} does not suit this board. {how} before the LEDs start."
-        yield Finding("warning" if any(breach.rule.harms for breach in at_power_on) else "note", text, tuple(names))
+        yield Finding("note", text, tuple(names))
