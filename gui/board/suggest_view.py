@@ -143,7 +143,7 @@ class SuggestView(QWidget):
         if isinstance(design, Design) and (
             path := await pick_file(self, "Save the design", "Profiles (*.toml)", f"{design.chip.id}.toml")
         ):
-            save_profile(Profile(design.chip, design.fields, design.board), path)
+            save_profile(Profile(design.chip, design.fields, design.board), path, heading=design.heading)
             self._page.desk.notify(f"Saved {path}.")
 
     def _adopt(self) -> None:
