@@ -50,7 +50,7 @@ class Device:
     def __init__(self, connection: Connection, board: Board | None = None) -> None:
         self._connection, self._chip = connection, connection.chip
         self._board = board or Board()
-        """What the user has said of the board: in `connect`, or in the last profile applied that has one."""
+        """What the user has said of the board: in `connect`, and in the profiles applied or programmed since."""
 
     def __enter__(self) -> Self:
         return self
@@ -149,9 +149,12 @@ class Device:
         connection, (image, name) = self._connection, self._image(profile)
         with _telling_notes(connection), connection.turn():
             plan = program.plan_attempt(connection, image, serial, self._known_board, name)
-            return program.program(
+            result = program.program(
                 connection, plan, accept_risks=accept_risks, backup=Path(backup) if backup else None, serial=serial
             )
+        if image and result.outcome != "refused":
+            self._board = Board({**self._board, **image.board})
+        return result
 
     @property
     def _known_board(self) -> Board:

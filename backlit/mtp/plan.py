@@ -73,6 +73,13 @@ class Plan:
         return [text for text in (*self.hazards, self.caveat) if text and text not in self.risks]
 
     @property
+    def risks_to_accept(self) -> tuple[str, ...]:
+        """With nothing to write, only harm counts: a board is not passed for holding an image that damages it."""
+        if self.is_needed:
+            return self.risks
+        return () if self.image_name == LIVE else tuple(risk for risk in self.risks if risk in self.hazards)
+
+    @property
     def is_needed(self) -> bool:
         return self.stored != self.target or self.checksum_fault
 

@@ -54,8 +54,9 @@ def carry_out(attempt: Attempt, plan: Plan, accept_risks: bool, backup: Path | N
     journal.check_writable()
     if plan.is_needed and plan.refusal:
         return attempt.record(MtpResult("refused", plan.refusal))
-    if plan.is_needed and plan.risks and not accept_risks:
-        return attempt.record(MtpResult("refused", f"Programming this is risky. {' '.join(plan.risks)}"))
+    if plan.risks_to_accept and not accept_risks:
+        lead = "Programming this is risky." if plan.is_needed else "MTP holds this already, but it harms the board."
+        return attempt.record(MtpResult("refused", " ".join([lead, *plan.risks_to_accept])))
 
     def report(step: Step) -> None:
         with contextlib.suppress(OSError, ValueError, RuntimeError):  # a closed pipe, stream or event loop

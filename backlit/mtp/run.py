@@ -188,7 +188,7 @@ class ProductionRun:
                 self._check_serial(connection, scan)
                 attempt.plan = plan = make_plan(connection, self._profile, name=self.file.name)
                 self._check_board(plan, scan)
-                result = carry_out(attempt, plan, set(plan.risks) <= set(self.file.risks), None, progress)
+                result = carry_out(attempt, plan, set(plan.risks_to_accept) <= set(self.file.risks), None, progress)
             live = plan.target if plan.is_needed else plan.live
             word = "REFUSED" if result.outcome == "refused" else headline(result)
         except _Flagged as flag:

@@ -230,7 +230,7 @@ class BoardView(Page):
         if self.is_disposed or not self.isVisible():
             return
         flow, ready = self._flow, self.editor.online and not self._flow.is_busy
-        risks = flow.plan.risks if flow.plan and flow.plan.is_needed else ()
+        risks = flow.plan.risks_to_accept if flow.plan else ()
         if risks != self._risks_shown and flow.plan:
             self._risks_shown = risks
             self._accept.setChecked(False)

@@ -150,7 +150,7 @@ class MtpFlow(QObject):
             if plan.image_name == LIVE and not plan.is_needed:
                 self.result = match(plan, "unchanged")  # no attempt on an image, so none for the log
                 return
-            accepted = set(plan.risks) <= set(accepted_risks)
+            accepted = set(plan.risks_to_accept) <= set(accepted_risks)
             if plan.is_needed and accepted:
                 self._enter("confirm")
                 if not await confirm(plan):

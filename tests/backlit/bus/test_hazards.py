@@ -103,3 +103,20 @@ def test_what_may_lock_the_host_out_is_written_last(backlit, wire, route):
         sent = [write for write in setting_writes(wire) if write != MTP_COMMAND]
     assert [write for write in sent if write.startswith("2E B4")] == ["2E B4 2C 9E", "2E B4 2C BE"]
     assert sent[-1] == "2E B4 2C BE"
+
+
+@pytest.mark.parametrize(("fields", "board"), [("MOS_SEL = 0", 'input_fet = "n"'), ("MOS_SEL = 0", 'r_iset = "13k"')])
+def test_a_blank_chip_does_not_pass_for_holding_an_image_that_harms_its_board(backlit, wire, fields, board):
+    write_profile("p.toml", "rtq4554", fields, board)
+    refused, forced = (backlit(f"mtp program p.toml --yes --json {BOARD} {more}") for more in ("", "--force"))
+    assert (refused.status, refused.json["result"]) == (1, "refused") and "harms the board" in refused.err
+    assert (forced.status, forced.json["result"]) == (0, "unchanged") and "Beware" in forced.err
+    assert setting_writes(wire) == []
+
+
+def test_a_script_knows_the_board_of_the_profile_that_it_programmed():
+    path = write_profile("p.toml", "rtq4554", 'LED_CURRENT = "60 %"', 'r_iset = "13k"')
+    with api.connect("rtq4554", "sim", virtual_time=True) as chip:
+        assert chip.program_mtp(path).passed
+        with pytest.raises(api.InputError, match="170 mA"):
+            chip.set(LED_CURRENT="100 %")
