@@ -66,7 +66,7 @@ ALONE = {
     # 37.53 V - 8.15 x (1.21 - 0.886) V against 11 x 3.1 V + 1 V
     "divider-uvp": ("lp8866s", {"leds_per_string": 11}, "warning", "34.9 V, below the strings' 35.1 V"),
     "divider-ratio": (
-        "lp8866s", {"r_fb1": "620k", "r_fb2": "40.2k"}, "warning", "15.4, outside the recommended 7 to 15",
+        "lp8866s", {"r_fb1": "620k", "r_fb2": "40.2k"}, "warning", "15.4, above the recommended 7 to 15",
     ),
     # (360 / 60 + 1) x 1.21 V
     "output-floor": (
