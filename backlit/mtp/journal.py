@@ -4,6 +4,7 @@ Before the command goes out, the attempt is written to a file of its own, with t
 replaces that file. If the process dies first, the next Backlit moves the file's line into the log.
 """
 
+import codecs
 import contextlib
 import json
 import os
@@ -149,10 +150,15 @@ def describe_unfinished(entry: Entry) -> str:
     )
 
 
+def _plain(line: bytes) -> bytes:
+    """Lines are written in ASCII. If the log was saved again as UTF-16, later ones still are."""
+    return line.replace(b"\0", b"").lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16)
+
+
 def _parse(line: bytes) -> Entry | None:
     """A line that a crash cut short, or that an editor spoilt, gives nothing."""
     try:
-        record = {"attempt": "", **json.loads(line)}
+        record = {"attempt": "", **json.loads(_plain(line).decode(errors="replace"))}
         entry = Entry(**{member.name: record[member.name] for member in fields(Entry) if member.name in record})
     except (ValueError, TypeError, RecursionError):
         return None
@@ -188,7 +194,8 @@ class Reader:
                 for line in stream:
                     if line.endswith(b"\n"):  # or another Backlit may still be writing it
                         self._offset += len(line)
-                    entry = _parse(line) if any(word in line for word in self._words) else None
+                    plain = _plain(line)
+                    entry = _parse(plain) if any(word in plain for word in self._words) else None
                     if entry and entry.attempt not in self._seen:
                         self._seen.add(entry.attempt)
                         found.append(entry)

@@ -77,3 +77,14 @@ def test_a_result_that_cannot_be_logged_stays_on_record_as_unknown(backlit, wire
     journal.log_path().rmdir()
     assert "never finished" in backlit(f"mtp read {BOARD}").err
     assert [line["result"] for line in lines()] == ["unknown"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "utf-8-sig", "cp1252"])
+def test_a_log_that_an_editor_saved_again_loses_no_board(backlit, encoding):
+    backlit(f"mtp program panel.toml --yes --serial A1 {BOARD}")
+    [line] = lines()
+    edited = json.dumps(line | {"message": "Geprüft."}, ensure_ascii=False)
+    journal.log_path().write_bytes(f"{edited}\r\n".encode(encoding))
+    backlit(f"mtp verify panel.toml --serial A2 {BOARD}")
+    for entries in (journal.recent_entries(), journal.Reader(line["checksum"]).news()):
+        assert [entry.serial for entry in entries] == ["A1", "A2"]
