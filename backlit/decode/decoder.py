@@ -259,7 +259,7 @@ class _Result:
             faults_known=faults_known,
             unread=tuple(sorted(stream.unread)),
             findings=tuple(findings),
-            problems=(*doubts, *stream.problems.texts()),
+            problems=(*doubts, *filter(None, [self.swap_note]), *stream.problems.texts()),
             timeline=self.replay.timeline or None,
             other_traffic=self.traffic.others(),
         )
