@@ -83,6 +83,12 @@ class History:
         since = self._times[-1] - _LOOP_WINDOW if self._times else 0
         return sum(time >= since and state_meaning(self.chip, state) == "recovery" for time, state in self.path)
 
+    @property
+    def read_away(self) -> list[str]:
+        """The faults that were seen and not dismissed, of those that a read clears."""
+        fields = self.chip.fields
+        return [name for name in self.records if name in fields and fields[name].access == "read-clear"]
+
     def standing(self, fault: str) -> Standing:
         if fault not in self.present:
             return "earlier" if fault in self.records else "clear"

@@ -125,6 +125,8 @@ def watch(
         )
     else:
         print(f"{polls} polls" + (f", lately {rate:.1f} a second" if rate else ""))
+        if armed:
+            print(f"Captures: {', '.join(map(str, armed.captures)) or 'none'}")
         print_findings(findings)
     if history.error:
         raise history.error

@@ -50,7 +50,8 @@ class StatusPills(QWidget):
 
     def _show_chip(self) -> None:
         history, board, pin_level = self._session.history, self._editor.fitted_board, self._pin_level()
-        facts = history.words, history.state, history.present, history.restarts, board, pin_level
+        read_away = history.read_away
+        facts = history.words, history.state, history.present, read_away, history.restarts, board, pin_level
         if facts == self._shown_for:  # most polls change nothing
             return
         self._shown_for = facts
@@ -61,6 +62,9 @@ class StatusPills(QWidget):
         # A string's own bit and the summary bit repeat what a detail bit says.
         faults = {name: history.chip.faults[name] for name in history.present}
         count = sum(fault.cause not in ("string", "led-any") for fault in faults.values()) or len(faults)
+        if not count and read_away:  # on a chip that latches its faults they would still show
+            _show(self._faults, f"no faults now, {len(read_away)} earlier", "warning")
+            return
         if not count:
             _show(self._faults, "no faults", "idle")
             return

@@ -11,9 +11,7 @@ from gui.state.desk import Desk
 async def read_chip(desk: Desk) -> Codes:
     """Every field, read now. A fault that this read or an unheeded poll has cleared counts as set."""
     await desk.session.read_all()
-    history = desk.session.history
-    read_away = [name for name in history.records if history.chip.fields[name].access == "read-clear"]
-    return {**desk.editor.last_read.codes, **dict.fromkeys(read_away, 1)}
+    return {**desk.editor.last_read.codes, **dict.fromkeys(desk.session.history.read_away, 1)}
 
 
 async def keep_chip(desk: Desk) -> None:

@@ -149,6 +149,13 @@ def test_watch_keeps_the_seconds_around_a_dropout_with_every_register(backlit, w
     assert "Trigger: " in outcome.err
 
 
+def test_watch_ends_by_naming_what_it_caught(backlit, wire):
+    at_transfer(wire, {40: {"bus": "unplugged"}, 43: {"bus": "ok"}})
+    outcome = backlit("watch --trigger dropout --after 0 --interval 0.02 --count 80 -d mpq3364 -b sim")
+    (capture,) = Path().glob("mpq3364-*.csv")
+    assert f"Captures: {capture}\n" in outcome.out
+
+
 def test_a_fault_that_was_already_set_does_not_fire(backlit):
     backlit("bench string2=open -d rtq4554 -b sim:board.json")
     outcome = backlit("watch --trigger fault,OPEN_LED_STAT --count 5 --json -d rtq4554 -b sim:board.json")
