@@ -150,6 +150,8 @@ class Documents(QObject):
         remarks = [f"Saved {path}."]
         if editor.stale:
             remarks.append("The chip's values in it are stale.")
+        if editor.unconfirmed_parts:
+            remarks.append("It holds board values from the demo or an example, which count as real once it is opened.")
         if refused:
             remarks.append(f"What you typed for {', '.join(refused)} was refused, and is not in it.")
         self._desk.notify(" ".join(remarks), "warning" if len(remarks) > 1 else "note")

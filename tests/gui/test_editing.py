@@ -193,3 +193,17 @@ async def test_each_drag_of_a_slider_is_one_step_of_undo(app, wire):
         await app.press(Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
         assert slider.value() == code
     await until(lambda: wire.writes[-1] == TWENTY_PERCENT)
+
+
+async def test_saving_warns_of_board_values_that_were_never_confirmed(app, usb):
+    usb.plug(new_board("rtq4554"))
+    await app.start("rtq4554", demo=True, page="Board")
+    await app.type("r_iset", "25")
+    await app.click("Connect")
+    await until(lambda: app.find("Bus").isEnabled())
+    await app.type("Bus", "ftdi:///1", enter=False)
+    await app.click("Connect")
+    await app.reads("Message", "not used for this board")
+    await app.menu("Save")
+    await app.pick("p.toml")
+    await app.reads("Message", "count as real once it is opened")
