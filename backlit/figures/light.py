@@ -77,7 +77,7 @@ def waveform_view(
         Figure(
             "All strings together",
             time,
-            Axis("Current", unit, -0.05 * top_of_sum, 1.08 * top_of_sum),
+            Axis("Sum", unit, -0.05 * top_of_sum, 1.08 * top_of_sum),
             [total],
             weight=2,
         ),

@@ -72,5 +72,5 @@ def ladder_view(setup: Setup, values: Values) -> View:
     highest = max(max(ends) for _, ends, _ in known)
     return View(
         "Voltage ladder",
-        [Figure("Voltage ladder", Axis("Voltage", "V", -0.2 * highest, highest * 1.12), y_axis, series, labels)],
+        [Figure("Voltage ladder", Axis("Voltage", "V", -0.2 * highest, highest * 1.25), y_axis, series, labels)],
     )

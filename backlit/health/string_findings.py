@@ -112,6 +112,8 @@ def _boost_text(evidence: Evidence, boost: Field) -> str:
     """The code that was read, and the voltage that it stands for on this board."""
     code, feedback = evidence.setup.code("boost_code"), circuit.feedback(evidence.setup)
     text = f"{boost.name} is not known" if code is None else f"{boost.name} reads {code} of {boost.maximum}"
+    if code is not None and evidence.phase == "latched" and code < boost.maximum / 2:
+        text += ", now that the chip has stopped"
     return f"{text}; the divider allows {feedback.maximum:.1f} V" if feedback else text
 
 

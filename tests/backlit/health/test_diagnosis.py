@@ -79,6 +79,8 @@ def test_a_boost_with_no_reach_left_is_a_warning(chip, at, code, said):
 def test_all_strings_open_names_an_overload_and_quotes_the_code_that_was_read():
     first = findings("lp8866s", {0x12: 0x047F, 0x14: 0x13, 0x1C: 2001}, r_fb1="910k", r_fb2="100k")[0].text
     assert all(words in first for words in ("All strings read as open", "overloaded", "reads 2001 of 2047", "47.4 V"))
+    stopped = findings("lp8866s", {0x12: 0x047F, 0x14: 0x13, 0x1C: 0})[0].text
+    assert "reads 0 of 2047, now that the chip has stopped" in stopped
 
 
 def test_an_open_string_beside_a_sagging_output_may_be_an_overload():
