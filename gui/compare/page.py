@@ -46,6 +46,7 @@ class ComparePage(Page):
         self._request = 0
         self._dump_seen: object = None
         self._compared_for: object = None
+        self._mtp: Side | None = None
         self._sources = [Combo(f"Compare {letter}", width=16) for letter in "AB"]
         self._names = [line_edit(f"Name of {letter}", tip="The snapshot's name") for letter in "AB"]
         self._deletes = [named(button("Delete…", partial(self._delete, n)), f"Delete {'AB'[n]}") for n in (0, 1)]
@@ -110,9 +111,11 @@ class ComparePage(Page):
         self._compare()
 
     def _follow(self) -> None:
+        if self.session.board is None:
+            self._mtp = None
         if self.isVisible() and not self.session.is_switching:
             self._list_sources()
-            self._compare()
+            self._compare(is_asked=False)
 
     def _chip_facts(self) -> object:
         """What the verdict rests on. Read-outs are left out, since they change at every poll."""
@@ -124,8 +127,10 @@ class ComparePage(Page):
         return is_lost and "mtp" in sources
 
     def _follow_chip(self) -> None:
+        if self.session.history.error:  # another board may answer next
+            self._mtp = None
         if self.isVisible() and self._chip_facts() != self._compared_for:
-            self._compare()
+            self._compare(is_asked=False)
 
     def _take_snapshot(self, snapshot: Snapshot) -> None:
         """The last two snapshots are most likely the good board and the bad one."""
@@ -143,14 +148,14 @@ class ComparePage(Page):
             self._sources[index].select(str(path) if path else "defaults")
         self._compare()
 
-    async def _read(self, source: str) -> Side:
+    async def _read(self, source: str, is_asked: bool) -> Side:
         chip, editor = self.chip, self.editor
         if source in self._snapshots:
             return Side(chip, "dump", self._snapshots[source].codes, self._snapshots[source].board)
         if source == "chip":
             return Side(chip, "whole", await read_chip(self.desk), editor.fitted_board)
         if source == "mtp":
-            return await self.session.use(partial(keyword_side, source, chip))
+            return await self._read_mtp(is_asked)
         if source == "profile":
             return Side(chip, "profile", editor.profile().fields, editor.board)
         if source == "dump" and self.desk.dump:
@@ -159,7 +164,16 @@ class ComparePage(Page):
             return await self.desk.tasks.in_background(partial(file_side, Path(source), chip))
         return keyword_side("defaults", chip, None)
 
-    def _compare(self) -> None:
+    async def _read_mtp(self, is_asked: bool) -> Side:
+        """Reading MTP writes a mode bit, so it is never done merely to follow the chip."""
+        if is_asked:
+            self._mtp = None
+            self._mtp = await self.session.use(partial(keyword_side, "mtp", self.chip))
+        if self._mtp is None:
+            raise InputError("This board's MTP has not been read.", "Press Compare again.")
+        return self._mtp
+
+    def _compare(self, *, is_asked: bool = True) -> None:
         sources = [combo.currentData() for combo in self._sources]
         for source, name, delete in zip(sources, self._names, self._deletes, strict=True):
             for control in (name, delete):
@@ -168,13 +182,13 @@ class ComparePage(Page):
                 name.setText(self._snapshots[source].name)
                 name.setCursorPosition(0)
         self._request, self._compared_for = self._request + 1, self._chip_facts()
-        self.spawn(self._read_both(sources, self._request))
+        self.spawn(self._read_both(sources, self._request, is_asked))
 
-    async def _read_both(self, sources: list[str], request: int) -> None:
+    async def _read_both(self, sources: list[str], request: int, is_asked: bool) -> None:
         try:
             if sources[0] == sources[1]:
                 raise InputError("A and B are the same thing.", "Choose another for one of them.")
-            sides = [await self._read(source) for source in sources]
+            sides = [await self._read(source, is_asked) for source in sources]
         except BacklitError as error:
             sides, rows, text = [], [], f"Nothing was compared. {error}"
         else:

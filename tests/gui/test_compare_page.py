@@ -96,3 +96,20 @@ async def test_the_selection_outlasts_a_new_reading(app):
     await until(lambda: "PL_TSS" in rows(app))
     await app.click("Stage A's values")
     assert app.desk.editor.pending == {"SLOPE_SEL": 5}
+
+
+async def test_mtp_is_read_only_when_asked_since_that_writes(app, usb, wire):
+    board = usb.plug(new_board("rtq4554", Clock())).board
+    await app.start("rtq4554", "ftdi:///1", page="Compare")
+    await app.choose("Compare A", "MTP")
+    await until(lambda: wire.writes)
+    await app.polls()
+    wire.transfers.clear()
+    await app.session.use(lambda _: board.set({"bus": "unplugged"}))
+    await app.reads("State", "NO CONTACT")
+    await app.session.use(lambda _: board.set({"bus": "ok"}))
+    await app.reads("State", "NORMAL")
+    await app.polls()
+    assert "MTP has not been read" in app.text("Comparison") and not wire.writes
+    await app.click("Compare again")
+    await app.reads("Comparison", "values agree")
