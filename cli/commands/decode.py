@@ -26,12 +26,13 @@ _LONG = 100_000
 
 
 def _step_json(chip: Chip, step: Step) -> str:
+    """What follows the time in a transaction's object."""
     kind = "read" if step.is_read else "write"
     register = "null" if step.register is None else step.register
     word = "null" if step.word is None else step.word
     return (
-        f'"address": {step.address}, "kind": "{kind}", "register": {register}, "value": {word}, '
-        f'"text": {json_text(describe(chip, step))}, "remark": {json_text(step.remark)}'
+        f', "address": {step.address}, "kind": "{kind}", "register": {register}, "value": {word}, '
+        f'"text": {json_text(describe(chip, step))}, "remark": {json_text(step.remark)}}}'
     )
 
 
@@ -47,13 +48,18 @@ def _batches(timeline: Timeline, texts: Memo[Step, str]) -> Iterator[tuple[list[
         yield timeline.lines[part], timeline.times[part], list(map(texts.__getitem__, timeline.steps[part]))
 
 
+def _json_numbers(numbers: list[int] | list[float]) -> list[str]:
+    """msgspec writes numbers many times quicker than Python, and NaN as null."""
+    return msgspec.json.encode(numbers).decode()[1:-1].split(",")
+
+
 def _print_transactions(chip: Chip, timeline: Timeline) -> None:
-    lead = ""
+    opening = '{"line": '
     for lines, times, texts in _batches(timeline, Memo(partial(_step_json, chip))):
-        # msgspec writes floats many times quicker than Python, and NaN as null.
-        rows = zip(lines, msgspec.json.encode(times).decode()[1:-1].split(","), texts, strict=True)
-        print(lead + ", ".join([f'{{"line": {line}, "time": {time}, {text}}}' for line, time, text in rows]), end="")
-        lead = ", "
+        pieces = [', {"line": ', "", ', "time": ', "", ""] * len(lines)  # a row's five, filled in by column
+        pieces[1::5], pieces[3::5], pieces[4::5] = _json_numbers(lines), _json_numbers(times), texts
+        pieces[0], opening = opening, pieces[0]
+        sys.stdout.write("".join(pieces))
 
 
 def _print_as_json(decoded: Decoded) -> None:

@@ -68,11 +68,16 @@ class CodeReader(Reader):
         self._rows, self._defines = Memo(self._parse_rows), Memo(self._parse_define)
         self._named, self._plain_cells = Memo(context.names.register), Memo(self._cell)
         self._masks = {at: _Masks.of(register) for at, register in self.chip.registers.items()}
+        self._writes: dict[str, Transfer | Value] = {}
+        """The lines that have been one write and nothing more."""
         self._in_array = False
         self._is_live = True
         """Whether the lines are outside any comment or #if."""
 
     def take(self, number: int, line: str) -> bool:
+        if self._is_live and (write := self._writes.get(line)):
+            self.stream.add(number, write)
+            return True
         if not self._is_live or "/" in line:
             return self._take_with_care(number, line)
         if "#" in line:
@@ -127,6 +132,8 @@ class CodeReader(Reader):
             return True
         for event in events or ():
             self._add(number, event)
+        if events and len(events) == 1 and "{" in line and len(self._writes) < len(self._rows):
+            self._remember(line, events[0])
         return events is not None
 
     def _follow_array(self, line: str, events: _Events | None) -> _Events | None:
@@ -140,6 +147,10 @@ class CodeReader(Reader):
             if events and isinstance(events[0], Value) and events[0].is_byte:
                 raise NotUnderstood(_ROW_HINT)
         return events
+
+    def _remember(self, line: str, event: Transfer | Value) -> None:
+        if isinstance(event, Transfer) or event.kind == "write":
+            self._writes[line] = event
 
     def _add(self, number: int, event: Transfer | Value) -> None:
         self.form = "source code"
@@ -252,6 +263,7 @@ class CodeReader(Reader):
             self._symbols[name] = constant
             if self._rows:
                 self._rows.clear()
+                self._writes.clear()
                 self._plain_cells.clear()
         if value:
             self._add(number, value)

@@ -30,7 +30,8 @@ def _blocks(stream: BinaryIO, name: str, on_read: Callable[[int], None]) -> Iter
         on_read(total)
         text = rest + decoder.decode(chunk)
         held_back = "\r" if text.endswith("\r") else ""  # it may be half of a CRLF
-        text = text.removesuffix("\r").replace("\r\n", "\n").replace("\r", "\n")
+        if "\r" in text:
+            text = text.removesuffix("\r").replace("\r\n", "\n").replace("\r", "\n")
         if len(text.partition("\n")[0]) > LONGEST_LINE:
             raise InputError(
                 f"{name}, line {lines_before + 1} is longer than the limit of 1 MB.", "Check that it is a text export."
