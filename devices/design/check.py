@@ -124,6 +124,9 @@ def _notes(setup: Setup, values: Values) -> list[Finding]:
         notes.append(Finding("note", text, ("ambient",)))
     if unused := [key for key in PARTS if key in setup.board and key not in board and setup.board[key] != "boost"]:
         notes.append(Finding("note", f"The {chip.name} has no use for {', '.join(unused)}.", tuple(unused)))
+    if board and not chip.spec.tolerances:
+        text = "The descriptor gives no guaranteed limits, so the worst case takes the chip's figures as typical."
+        notes.append(Finding("note", text))
     if chip.spec.caveat:
         notes.append(Finding("note", chip.spec.caveat))
     return notes
@@ -136,6 +139,8 @@ def _assumptions(setup: Setup, values: Values) -> dict[str, str]:
         "efficiency": ("duty", f"{format_quantity(circuit.EFFICIENCY, '%')} efficiency"),
         "led_vf_spread": ("vout", "equal strings"),
         "ambient": ("junction_temperature", f"an ambient of {ASSUMED_AMBIENT:g} °C"),
+        "osc_pin": ("duty", "OSC left floating"),
+        "dimming_input": ("led_current", "a filtered PWM input"),
         "resistor_tolerance": ("led_current", "resistors of 1 %"),
     }
     return {

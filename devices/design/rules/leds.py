@@ -169,7 +169,7 @@ def sink_headroom(case: Case) -> Iterator[Limit]:
 @rule(
     "Short threshold",
     STRING,
-    bounded=("led_vf_spread",),
+    bounded=("led_vf_spread", "strings"),
     roles=("short_threshold",),
     rests_on=("short_threshold",),
 )

@@ -98,7 +98,7 @@ def ambient_range(case: Case) -> Iterator[Limit]:
 @rule(
     "Junction temperature",
     ("r_iset",),
-    bounded=("strings", "ambient", *STRING, "led_vf_spread", "vin_min"),
+    bounded=("strings", "ambient", *STRING, "led_vf_spread", "vin_min", "vin_max"),
     roles=("current", "headroom", "headroom_hysteresis"),
     rests_on=("theta_ja", "junction_max"),
     unless=("ambient-range",),

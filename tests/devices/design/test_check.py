@@ -144,6 +144,7 @@ def test_a_released_descriptor_still_checks_and_says_what_it_lacks(path):
     assert not any(one.needs for one in check.unchecked)
     if path.stem != "lpq3336":  # that one extends today's LP8866S
         assert ("ambient-range", ("ambient_max",)) in [(one.rule, one.unknown) for one in check.unchecked]
+        assert any("no guaranteed limits" in note.text for note in check.notes)
     overdriven = Setup(chip, chip.defaults, today.board.changed({"r_iset": 5e3}))
     assert failures(overdriven)["led-current"].severity == "error"
     assert isinstance(suggest(chip, panel(current=0.03)), Design)

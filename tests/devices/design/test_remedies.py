@@ -91,3 +91,18 @@ def test_a_finding_that_another_stands_in_the_way_of_gets_a_remedy_for_both(part
     [remedy] = next(one for one in check_design(setup).failures if one.rule == "divider-ratio").remedies
     mended = remedy.applied_to(setup)
     assert "divider-ratio" not in check_design(mended).failed and standing(mended) < standing(setup)
+
+
+@pytest.mark.parametrize("chip", ALL_CHIPS)
+def test_leaving_a_value_out_passes_no_broken_rule_unless_its_stand_in_is_told(chip):
+    rng, checked = random.Random(chip), 0
+    boards = [whole(chip, led_vf_spread=0.4), *(spoiled(rng, chip) for _ in range(BOARDS_A_CHIP))]
+    for setup in boards:
+        broken = {breach.rule.name for breach in Judge(setup).breaches()}
+        for key in setup.board if broken else ():
+            without = Setup(setup.chip, setup.codes, setup.board.changed({key: None}))
+            check = check_design(without, with_advice=False)
+            is_told = any(note.text.startswith("Assumed") and key in note.about for note in check.notes)
+            assert is_told or not broken & set(check.passed), key
+            checked += 1
+    assert checked > 100
