@@ -8,10 +8,10 @@ from tests.rig.driver import until
 
 
 class TestMtp:
-    async def start(self, app, fields="SLOPE_SEL = 4", **how):
+    async def start(self, app, fields="SLOPE_SEL = 4", board="", **how):
         await app.start("rtq4554", page="MTP", **(how or {"demo": True}))
         await app.choose("Target", "A file")
-        await app.pick(write_profile("p.toml", "rtq4554", fields))
+        await app.pick(write_profile("p.toml", "rtq4554", fields, board))
         await app.reads("Verdict", "READY")
 
     async def test_the_whole_flow(self, app, wire, home):
@@ -38,6 +38,13 @@ class TestMtp:
         await app.click("Program…")
         await app.answer("Program")
         await app.reads("Verdict", "PASS")
+
+    async def test_so_does_a_harmful_one_that_mtp_holds_already(self, app):
+        await self.start(app, "MOS_SEL = 0", 'input_fet = "n"')
+        assert "N-channel" in app.text("Risks") and not app.find("Program…").isEnabled()
+        await app.click("Store it despite these risks")
+        await app.click("Program…")
+        await app.reads("MTP message", "Beware")
 
     async def test_a_bus_that_never_programs_says_so_at_once(self, app, monkeypatch):
         monkeypatch.setattr("transports.simulator.transport.SimulatorTransport.mtp_refusal", "Not through this.")
