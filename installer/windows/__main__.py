@@ -27,7 +27,7 @@ def run_stage(stage: str, arguments: list[str], python: Path) -> int:
     if stage == "tests":
         workers = str(min(os.cpu_count() or 1, 4))
         return run_python(
-            python, [*_PYTEST, *(arguments or ["-n", workers, "--dist=worksteal", "-m", "not exhaustive"])], 30
+            python, [*_PYTEST, *(arguments or ["-n", workers, "-m", "not exhaustive"])], 30
         )
     if stage == "bundle":
         return run_python(python, ["-m", "installer.build", "--bundle-only", "--work", _WORK], 15)
