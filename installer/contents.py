@@ -5,6 +5,7 @@ import re
 import sys
 from collections.abc import Iterable, Iterator
 from importlib import metadata
+from importlib.machinery import PathFinder
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -67,7 +68,7 @@ def dependency_modules() -> list[str]:
     required = {canonicalize_name(Requirement(line).name) for line in read_project()["project"]["dependencies"]}
     providers = metadata.packages_distributions().items()
     names = (name for name, packages in providers if required.intersection(map(canonicalize_name, packages)))
-    return [name for name in names if name.isidentifier() and not name.startswith("_") and find_spec(name)]
+    return [name for name in names if name.isidentifier() and not name.startswith("_") and PathFinder.find_spec(name)]
 
 
 def standard_modules() -> list[str]:
