@@ -52,6 +52,8 @@ class TimeView(QObject):
         self._hold_at(last)
 
     def _hold_at(self, right: float) -> None:
+        if not self.trace.times:  # or it would stay before 1970, which Windows cannot even show as a time
+            return
         first, last = self.trace.span
         self._right = min(max(right, first + self.width / 10), last + self.width / 2)
         self.moved.emit()
