@@ -31,6 +31,8 @@ JSON_COMMANDS = [
     f"watch --count 2 {CHIP}",
     "preview boost.toml",
     "design boost.toml",
+    "suggest --strings 4 --leds 9 --vf 3.1V --current 90mA --vin-min 9V --vin-max 16V -d rtq4554",
+    f"doctor {CHIP}",
     "decode capture.txt -d rtq4554",
 ]
 
