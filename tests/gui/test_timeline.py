@@ -3,7 +3,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QApplication
 
 from gui.dashboard.timeline.lanes import Lanes
 from gui.dashboard.timeline.pixels import envelope
@@ -79,7 +81,10 @@ async def test_hovering_gives_the_values_of_that_moment(app):
     plots = await until(lambda: app.find("Plots"))
     app.qtbot.keyClick(plots, Qt.Key.Key_Home)
     moment = plots.view.trace.times[-15]
-    app.qtbot.mouseMove(plots, QPoint(round(plots.x_of(moment)), 80))
+    # qtbot.mouseMove runs the event loop from inside this task, which can leave another task asleep for good.
+    point, no_button = QPointF(plots.x_of(moment), 80), Qt.MouseButton.NoButton
+    move = QMouseEvent(QEvent.Type.MouseMove, point, point, no_button, no_button, Qt.KeyboardModifier.NoModifier)
+    QApplication.sendEvent(plots, move)
     pwm_in = plots.strips[2][0]
     await until(lambda: pwm_in.text(pwm_in.value_at(plots.view.trace, plots.time_shown)) == "25 %")
 
