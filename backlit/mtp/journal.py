@@ -4,7 +4,6 @@ Before the command goes out, the attempt is written to a file of its own, with t
 replaces that file. If the process dies first, the next Backlit moves the file's line into the log.
 """
 
-import codecs
 import contextlib
 import json
 import os
@@ -13,6 +12,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from backlit.bus.sharing.lockfile import OWNER, LockFile
 from backlit.bus.sharing.turns import Turns
@@ -150,15 +150,21 @@ def describe_unfinished(entry: Entry) -> str:
     )
 
 
-def _plain(line: bytes) -> bytes:
+def _record(line: bytes) -> Any:
     """Lines are written in ASCII. If the log was saved again as UTF-16, later ones still are."""
-    return line.replace(b"\0", b"").lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16)
+    braced = line[line.find(b"{") : line.rfind(b"}") + 1]
+    if b"\0" not in braced:
+        return json.loads(braced.decode(errors="replace"))
+    try:
+        return json.loads((braced + b"\0").decode("utf-16-le", "replace"))
+    except ValueError:
+        return json.loads((b"\0" + braced).decode("utf-16-be", "replace"))
 
 
 def _parse(line: bytes) -> Entry | None:
     """A line that a crash cut short, or that an editor spoilt, gives nothing."""
     try:
-        record = {"attempt": "", **json.loads(_plain(line).decode(errors="replace"))}
+        record = {"attempt": "", **_record(line)}
         entry = Entry(**{member.name: record[member.name] for member in fields(Entry) if member.name in record})
     except (ValueError, TypeError, RecursionError):
         return None
@@ -194,8 +200,8 @@ class Reader:
                 for line in stream:
                     if line.endswith(b"\n"):  # or another Backlit may still be writing it
                         self._offset += len(line)
-                    plain = _plain(line)
-                    entry = _parse(plain) if any(word in plain for word in self._words) else None
+                    plain = line.replace(b"\0", b"")
+                    entry = _parse(line) if any(word in plain for word in self._words) else None
                     if entry and entry.attempt not in self._seen:
                         self._seen.add(entry.attempt)
                         found.append(entry)

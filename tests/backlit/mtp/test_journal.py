@@ -83,8 +83,8 @@ def test_a_result_that_cannot_be_logged_stays_on_record_as_unknown(backlit, wire
 def test_a_log_that_an_editor_saved_again_loses_no_board(backlit, encoding):
     backlit(f"mtp program panel.toml --yes --serial A1 {BOARD}")
     [line] = lines()
-    edited = json.dumps(line | {"message": "Geprüft."}, ensure_ascii=False)
-    journal.log_path().write_bytes(f"{edited}\r\n".encode(encoding))
+    edited = json.dumps(line | {"message": "Geprüft.", "backup": "C:/Users/Иванова 李/b.toml"}, ensure_ascii=False)
+    journal.log_path().write_bytes(f"{edited}\r\n".encode(encoding, "replace"))
     backlit(f"mtp verify panel.toml --serial A2 {BOARD}")
     for entries in (journal.recent_entries(), journal.Reader(line["checksum"]).news()):
         assert [entry.serial for entry in entries] == ["A1", "A2"]
