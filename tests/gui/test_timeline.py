@@ -7,8 +7,11 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QApplication
 
+from backlit.health.timeline.trace import Trace
+from devices.description.catalog import load_chip
 from gui.dashboard.timeline.lanes import Lanes
 from gui.dashboard.timeline.pixels import envelope
+from gui.dashboard.timeline.view import TimeView
 from support.clock import Clock
 from tests.rig.bench import DATA, new_board
 from tests.rig.driver import LEFT, until
@@ -130,3 +133,10 @@ async def test_a_capture_of_lost_contact_opens_at_the_last_reading(app, usb):
     await app.reads("Moment", "in the recording")
     await app.tab("Every register")
     await until(lambda: len(app.find("Registers at that moment").texts()) == 16)
+
+
+def test_panning_before_the_first_poll_does_not_leave_the_present():
+    view = TimeView(Trace(load_chip("rtq4554"), 0))
+    view.pan(-5)
+    view.show_all()
+    assert view.is_following
