@@ -39,17 +39,16 @@ if sys.platform == "win32":
             return os.read(handle, _LONGEST_NOTES)
 
 else:
-    import fcntl
-
     _FLAGS = os.O_RDWR | os.O_NOFOLLOW
-    _TAKE = fcntl.LOCK_EX | fcntl.LOCK_NB
 
     def _folders() -> list[str]:
         """Folders that all users share, so that `sudo backlit` takes turns with the user's window."""
         return ["/dev/shm", "/tmp", os.environ.get("TMPDIR", "/var/tmp")]
 
     def _set_lock(handle: int, byte: int, locked: bool) -> None:
-        fcntl.lockf(handle, _TAKE if locked else fcntl.LOCK_UN, 1, byte)
+        import fcntl  # the simulator takes no lock, and runs on a Python without it
+
+        fcntl.lockf(handle, fcntl.LOCK_EX | fcntl.LOCK_NB if locked else fcntl.LOCK_UN, 1, byte)
 
     def _read(handle: int) -> bytes:
         return os.pread(handle, _LONGEST_NOTES, 0)
