@@ -16,7 +16,6 @@ from devices.description.values import allowed
 from support.errors import NoAnswer
 from transports.base import BusOptions
 from transports.registry import list_buses
-from transports.shell.transport import list_board_buses
 
 
 def _addresses(chip: Chip) -> list[int]:
@@ -67,7 +66,12 @@ def _list_fields(chip: Chip, as_json: bool) -> None:
 )
 def buses(board: str | None, as_json: bool) -> None:
     """List the adapters and buses, without opening any."""
-    found = list_board_buses(board) if board else list_buses()
+    if board:
+        from transports.shell.transport import list_board_buses  # so that no other command here needs pyserial
+
+        found = list_board_buses(board)
+    else:
+        found = list_buses()
     if as_json:
         print_json({"buses": [asdict(bus) for bus in found]})
     else:

@@ -65,7 +65,9 @@ import sys
 sys.modules["fcntl"] = sys.modules["smbus2"] = None
 import main, gui.app
 assert main.main(["buses"]) == main.main(["faults", "-d", "rtq4554", "-b", "sim"]) == 0
+del sys.modules["fcntl"]  # a real bus takes its lock first, and every system with /dev has fcntl for that
 assert main.main(["dump", "-d", "rtq4554", "-b", "/dev/i2c-999"]) == 3
+sys.modules["fcntl"] = None
 start = gui.app.start_window
 async def start_and_close(*arguments, **options):
     window = await start(*arguments, **options)
