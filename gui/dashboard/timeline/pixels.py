@@ -36,9 +36,9 @@ def runs(values: Array) -> Iterator[tuple[int, int, float]]:
     """The first pixel, the pixel after the last, and the value of each stretch that has one value."""
     marked = np.nan_to_num(values, nan=-1)
     starts = [0, *(np.flatnonzero(np.diff(marked)) + 1).tolist()]
-    for start, stop in zip(starts, [*starts[1:], len(values)], strict=True):
-        if marked[start] >= 0:
-            yield start, stop, float(marked[start])
+    for start, stop, value in zip(starts, [*starts[1:], len(values)], marked[starts].tolist(), strict=True):
+        if value >= 0:
+            yield start, stop, value
 
 
 def polylines(trace: Envelope, left: float, zero: float, scale: float) -> Iterator[QPolygonF]:

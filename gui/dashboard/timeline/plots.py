@@ -81,15 +81,19 @@ class TimePlots(TimeArea):
         c = colours()
         fills = {"good": c.good_soft, "note": c.accent_soft, "warning": c.warning_soft, "error": c.error_soft}
         self._draw_title(painter, top, title)
+        bars: dict[str, list[tuple[int, int, str]]] = {tone: [] for tone in fills}
         for start, stop, number in runs(numbers):
             text, tone = self._lanes.looks[int(number)]
-            if not tone:
-                continue
-            bar, colour = QRectF(LEFT_MARGIN + start, top, stop - start, _LANE - 2), QColor(c.of(tone))
-            painter.fillRect(bar, QColor(fills[tone]))
-            painter.fillRect(QRectF(bar.left(), top, 1, _LANE - 2), colour)
-            if stop - start > 30:
-                self._draw_fitted(painter, bar.adjusted(4, 0, -1, 0), text, colour)
+            if tone:
+                bars[tone].append((LEFT_MARGIN + start, stop - start, text))
+        for tone, group in bars.items():  # by colour, since an hour can have hundreds of bars
+            fill, colour = QColor(fills[tone]), QColor(c.of(tone))
+            for x, width, text in group:
+                painter.fillRect(x, top, 1, _LANE - 2, colour)
+                if width > 1:
+                    painter.fillRect(x + 1, top, width - 1, _LANE - 2, fill)
+                if width > 30:
+                    self._draw_fitted(painter, QRectF(x + 4, top, width - 5, _LANE - 2), text, colour)
 
     def _draw_fitted(self, painter: QPainter, area: QRectF, text: str, colour: QColor) -> None:
         painter.setPen(colour)
