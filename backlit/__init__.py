@@ -11,7 +11,7 @@ from backlit.version import VERSION as __version__
 if TYPE_CHECKING:
     from backlit.api import Device, connect
     from backlit.bench import Bench, Measurement
-    from backlit.bus.connection import VerifyError, WriteInterrupted
+    from backlit.bus.gate import VerifyError, WriteInterrupted
     from backlit.health.status import Status
     from backlit.mtp.result import MtpResult
     from backlit.profiles.compare import Difference
@@ -47,7 +47,7 @@ __all__ = [
 _HOMES = {
     "backlit.api": ("Device", "connect"),
     "backlit.bench": ("Bench", "Measurement"),
-    "backlit.bus.connection": ("VerifyError", "WriteInterrupted"),
+    "backlit.bus.gate": ("VerifyError", "WriteInterrupted"),
     "backlit.reading": ("Reading",),
     "backlit.health.status": ("Status",),
     "backlit.mtp.result": ("MtpResult",),

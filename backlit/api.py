@@ -4,19 +4,21 @@ import contextlib
 import logging
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Self
 
 from backlit.bench import Bench
+from backlit.bus.allow import parse_allow
 from backlit.bus.changes import Request, parse_request
 from backlit.bus.connection import Connection
+from backlit.bus.gate import Receipt
 from backlit.bus.stored import read_stored
-from backlit.health.status import Status, read_status
+from backlit.health.status import Status, read_account, status_of
 from backlit.mtp import program
 from backlit.mtp.result import MtpResult, report_unfinished
 from backlit.mtp.verify import verify
-from backlit.profiles.compare import Difference, compare, file_side, keyword_side
+from backlit.profiles.compare import Difference, compare_settings, file_side, keyword_side
 from backlit.profiles.profile import Profile, read_profile, save_settings
 from backlit.profiles.sources import open_settings
 from backlit.reading import Reading, reading_of
@@ -24,7 +26,7 @@ from devices.description.catalog import load_chip
 from devices.description.values import Value
 from devices.physics.board import Board
 from support.clock import Clock, SteppedClock
-from support.errors import InputError
+from support.errors import BusError, ChipError, InputError
 from transports.registry import scheme_of
 
 PathLike = str | os.PathLike[str]
@@ -47,10 +49,9 @@ def _telling_notes(connection: Connection) -> Iterator[None]:
 class Device:
     """A connected chip. Get one from `connect`."""
 
-    def __init__(self, connection: Connection, board: Board | None = None) -> None:
+    def __init__(self, connection: Connection, accepts_mtp_risks: bool = False) -> None:
         self._connection, self._chip = connection, connection.chip
-        self._board = board or Board()
-        """What the user has said of the board: in `connect`, and in the profiles applied or programmed since."""
+        self._accepts_mtp_risks = accepts_mtp_risks
 
     def __enter__(self) -> Self:
         return self
@@ -82,22 +83,29 @@ class Device:
     def get(self, name: str) -> Reading:
         """Read a field or a register by name, or a register by an address such as "0x2B0"."""
         target = self._chip.find(name)
-        return reading_of(target, self._connection.read([self._chip.registers[target.address]]))
+        with _telling_notes(self._connection):
+            return reading_of(target, self._connection.read([self._chip.registers[target.address]]))
 
     def set(self, values: Mapping[str, Value] | None = None, /, **named: Value) -> None:
         """Write settings and read them back. All are checked before the first write."""
-        request = parse_request(self._chip, [*(values or {}).items(), *named.items()])
-        with _telling_notes(self._connection), self._connection.turn():
-            self._connection.check_harm(request.codes, self._board)
-            self._connection.execute(self._connection.plan(request))
+        self._write(parse_request(self._chip, [*(values or {}).items(), *named.items()]))
+
+    def _write(self, request: Request) -> Receipt:
+        with _telling_notes(self._connection):
+            receipt = self._connection.write(request)
+        for finding in receipt.findings:
+            _log.warning(finding.text)
+        return receipt
 
     def dump(self) -> dict[int, int]:
         """Every register's word, by address."""
-        return self._connection.read_all()
+        with _telling_notes(self._connection):
+            return self._connection.dump()
 
     def status(self) -> Status:
         """The state, the faults and their diagnosis."""
-        return read_status(self._connection, self._connection.known_board or self._board)
+        with _telling_notes(self._connection):
+            return status_of(self._chip, read_account(self._connection))
 
     def clear_faults(self) -> Status:
         """Take the status, clear exactly the faults in it, and return it."""
@@ -107,22 +115,26 @@ class Device:
 
     def save(self, path: PathLike) -> None:
         """Save the live settings as a profile."""
-        save_settings(self._chip, self._connection.read_settings(), Path(path))
+        save_settings(self._chip, self._connection.read_settings(), Path(path), self._connection.found_byte_order)
 
     def diff(self, path: PathLike) -> list[Difference]:
-        """Where the chip (`old`) differs from a profile or dump (`new`)."""
-        return compare(keyword_side("chip", self._chip, self._connection), file_side(Path(path), self._chip))
+        """Where the chip (`old`) differs from a profile or dump (`new`). A file that gives no setting is an error."""
+        other = file_side(Path(path), self._chip)
+        comparison = compare_settings(keyword_side("chip", self._chip, self._connection), other)
+        if not comparison.compared:
+            raise InputError(f"{path} gives no setting, so nothing was compared.", "Check that it is the right file.")
+        return comparison.differences
 
     def apply(self, path: PathLike) -> list[Difference]:
         """Write what differs from a profile, in a safe order, and return it."""
         profile = self._profile(path)
-        board = Board({**self._board, **profile.board})
-        with _telling_notes(self._connection), self._connection.turn():
-            self._connection.check_harm(profile.fields, board, is_profile=True)
-            writes = self._connection.plan(Request(dict(profile.fields)), only_changes=True)
-            self._board = board
-            self._connection.execute(writes)
-        return [Difference.of(change) for write in writes for change in write.changes]
+        try:
+            receipt = self._write(Request.for_profile(profile.fields, profile.board))
+        except (BusError, ChipError):  # unlike a refused profile, this one may be on the chip in part
+            self._connection.describe_board(profile.board)
+            raise
+        self._connection.describe_board(profile.board)
+        return [Difference.of(change) for change in receipt.changes]
 
     def read_mtp(self) -> dict[str, Reading]:
         """The stored value of every setting."""
@@ -147,18 +159,18 @@ class Device:
     ) -> MtpResult:
         """Store a profile laid over the MTP's contents, or else the live registers. Check `passed` on the result."""
         connection, (image, name) = self._connection, self._image(profile)
-        with _telling_notes(connection), connection.turn():
-            plan = program.plan_attempt(connection, image, serial, self._known_board, name)
+        with _telling_notes(connection), connection.turns:
+            plan = program.plan_attempt(connection, image, serial, name)
             result = program.program(
-                connection, plan, accept_risks=accept_risks, backup=Path(backup) if backup else None, serial=serial
+                connection,
+                plan,
+                accept_risks=accept_risks or self._accepts_mtp_risks,
+                backup=Path(backup) if backup else None,
+                serial=serial,
             )
         if image and result.outcome != "refused":
-            self._board = Board({**self._board, **image.board})
+            connection.describe_board(image.board)
         return result
-
-    @property
-    def _known_board(self) -> Board:
-        return Board({**self._connection.known_board, **self._board})
 
     def _image(self, path: PathLike | None) -> tuple[Profile | None, str]:
         return (self._profile(path), Path(path).name) if path else (None, "")
@@ -175,8 +187,9 @@ def connect(
     force: bool = False,
     virtual_time: bool = False,
     profile: PathLike | None = None,
+    allow: str | Collection[str] = (),
 ) -> Device:
-    """Open a chip; use it in a `with` block. The arguments are those of -d, -b, -a and --force.
+    """Open a chip; use it in a `with` block. The arguments are those of -d, -b, -a, --force and --allow.
 
     `device` and `bus` default to BACKLIT_DEVICE and BACKLIT_BUS. With `virtual_time`, a simulated board's time passes
     only in waits, and those return at once. `profile` describes the board, so that writes that would harm it are
@@ -189,7 +202,9 @@ def connect(
         raise InputError("Only a simulated board can run on virtual time.", "A real chip needs its real waits.")
     clock = SteppedClock(Clock().now()) if virtual_time else Clock()
     chip = load_chip(os.fspath(device))
-    board = read_profile(Path(profile), chip).board if profile else None
-    connection = Connection.open(chip, bus, address, force=force, clock=clock)
+    board = read_profile(Path(profile), chip).board if profile else Board()
+    connection = Connection.open(chip, bus, address, allow=parse_allow(allow, force), clock=clock)
+    connection.describe_board(board)
     _tell_notes(connection)
-    return Device(connection, board)
+    # `force` has never stored a risky image in a script, and one that relies on the refusal must keep it.
+    return Device(connection, accepts_mtp_risks=parse_allow(allow).risk)

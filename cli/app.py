@@ -132,7 +132,7 @@ def run(arguments: Sequence[str]) -> int:
         _warn(f"error: {error}")
         if isinstance(error, InputError):
             return 2
-        from backlit.bus.connection import VerifyError
+        from backlit.bus.gate import VerifyError
 
         return 1 if isinstance(error, VerifyError) else 3
     except Exception as error:

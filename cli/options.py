@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from backlit.bus.allow import Allow, parse_allow
 from backlit.bus.connection import Connection
 from backlit.bus.identity import parse_address
 from cli.output import warn
@@ -22,20 +23,30 @@ BUS = argument("-b", "--bus", metavar="BUS", help="sim, or one that `backlit bus
 ADDRESS = argument(
     "-a", "--address", metavar="ADDR", help="7-bit address. By default the chip's documented ones are tried."
 )
-FORCE = flag("--force", help="Go on despite a failed identity check, a kernel driver or a risky setting.")
-TARGET = (DEVICE, BUS, ADDRESS, FORCE)
+ALLOW = argument(
+    "--allow",
+    metavar="WHAT",
+    action="append",
+    help="Go on despite a kernel driver, a failed identity check or a risky setting: driver, identity, risk.",
+)
+FORCE = flag("--force", help="Allow all three.")
+TARGET = (DEVICE, BUS, ADDRESS, ALLOW, FORCE)
 JSON = flag("--json", dest="as_json", help="Print one JSON object.")
 BOARD_FILE = argument("--profile", metavar="FILE", type=Path, help="A profile that describes the board.")
 PROFILE_FILE = argument("file", metavar="PROFILE", type=Path, help="A profile, or a dump together with -d.")
 
 
 class Target(NamedTuple):
-    """What -d, -b, -a and --force say. A command that declares any of them is given this as `target`."""
+    """What -d, -b, -a, --allow and --force say. A command that declares any of them is given this as `target`."""
 
     device: str | None = None
     bus: str | None = None
     address: str | None = None
+    allow: list[str] | None = None
     force: bool = False
+
+    def allowed(self) -> Allow:
+        return parse_allow(self.allow or (), self.force)
 
     def optional_chip(self) -> Chip | None:
         name = os.environ.get("BACKLIT_DEVICE") if self.device is None else self.device
@@ -61,11 +72,13 @@ class Target(NamedTuple):
         return parse_address(self.address)
 
     @contextlib.contextmanager
-    def connected(self, chip: Chip) -> Iterator[Connection]:
-        """Whatever becomes of the command, the faults that its reads cleared are reported."""
+    def connected(self, chip: Chip, profile: Path | None = None) -> Iterator[Connection]:
+        """`profile` describes the board. However the command ends, the faults that its reads cleared are told."""
         _ = chip.bus
-        connection = Connection.open(chip, self.bus_url(), self.base_address(), force=self.force)
+        board = _board_in(profile, chip) if profile else Board()
+        connection = Connection.open(chip, self.bus_url(), self.base_address(), allow=self.allowed())
         try:
+            connection.describe_board(board)
             yield connection
         finally:
             connection.close()
@@ -73,6 +86,19 @@ class Target(NamedTuple):
                 warn(f"note: {note}")
             for name in connection.take_consumed_faults():
                 warn(f"fault: {name} ({chip.faults[name].title}) was set, and reading it has cleared it.")
+
+
+def _board_in(profile: Path, chip: Chip) -> Board:
+    from backlit.profiles.profile import read_profile  # most commands are given none
+
+    return read_profile(profile, chip).board
+
+
+def check_no_profile(*outputs: Path | None) -> None:
+    """For files that a command is about to write, and that are to be something else."""
+    for path in outputs:
+        if path and path.suffix.lower() == ".toml" and path.is_file():
+            raise InputError(f"That would overwrite the profile {path}.", "Name another file.")
 
 
 def gather_target(values: dict[str, Any]) -> dict[str, Any]:
@@ -88,14 +114,6 @@ def split_assignments(assignments: list[str]) -> list[tuple[str, str]]:
                 f"{quoted(assignment)} is not NAME=VALUE.", 'Quote a value that has a space, as in SLOPE_SEL="256 ms".'
             )
     return [(name.strip(), value) for name, _, value in (assignment.partition("=") for assignment in assignments)]
-
-
-def board_of(connection: Connection, profile: Path | None) -> Board:
-    if profile is None:
-        return connection.known_board
-    from backlit.profiles.profile import read_profile
-
-    return read_profile(profile, connection.chip).board
 
 
 def consumed_json(connection: Connection) -> dict[str, list[str]]:

@@ -41,6 +41,11 @@ def print_findings(findings: Iterable[Finding]) -> None:
         print(label, finding.text)
 
 
+def warn_of(findings: Iterable[Finding]) -> None:
+    for finding in findings:
+        warn(f"{finding.severity}: {finding.text}")
+
+
 def findings_json(findings: Iterable[Finding]) -> list[dict[str, str]]:
     return [{"severity": finding.severity, "text": finding.text} for finding in findings]
 
@@ -63,8 +68,8 @@ def print_registers(chip: Chip, words: Words) -> None:
             print(f"#   {field.name:<26}{field.text(field.extract(word))}")
 
 
-def print_status(state: str | None, faults: Sequence[str], findings: Iterable[Finding]) -> None:
+def print_status(state: str | None, faults: Sequence[str], findings: Iterable[Finding], is_known: bool) -> None:
     if state:
         print(f"State: {state}")
-    print(f"Faults: {', '.join(faults) or 'none set'}")
+    print(f"Faults: {', '.join(faults) or ('none set' if is_known else 'unknown')}")
     print_findings(findings)

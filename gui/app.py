@@ -68,7 +68,7 @@ async def _run(chip: Chip | None, bus: str | None, address: int | None, demo: bo
         lambda _, context: window.desk.report(context.get("exception") or RuntimeError(context["message"]))
     )
     # Ctrl-C and a hang-up close like the close button, and so wait for an MTP write too.
-    with handling_interrupts(lambda *_: loop.call_soon_threadsafe(window.close), ENDINGS):
+    with handling_interrupts(lambda *_: loop.call_soon_threadsafe(window.close_unattended), ENDINGS):
         await window.closed.wait()
     sys.excepthook = sys.__excepthook__
 

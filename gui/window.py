@@ -2,6 +2,7 @@
 
 import asyncio
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import shiboken6
 from PySide6.QtCore import QByteArray, QSize, Qt
@@ -21,6 +22,9 @@ from gui.theme import apply_theme
 from gui.widgets.basic import button
 from gui.widgets.page import Page
 
+if TYPE_CHECKING:
+    from backlit.mtp.result import MtpResult
+
 _FRAME = QSize(16, 48)  # a title bar and borders, whose real size is unknown until the window shows
 _COMFORTABLE, _LARGEST = QSize(1366, 768), QSize(2000, 1200)
 
@@ -29,7 +33,8 @@ class MainWindow(QMainWindow):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self.desk, self.closed = desk, asyncio.Event()
-        self._is_closing = False
+        self._is_closing = self._failed_while_closing = False
+        self._is_attended = True
         self._bench: Page | None = None
         self.painted = asyncio.Event()
         self._log_dock = self._dock("Bus log", Qt.DockWidgetArea.BottomDockWidgetArea, "Ctrl+L")
@@ -101,6 +106,7 @@ class MainWindow(QMainWindow):
         self.documents.decode_requested.connect(self._decode)
         self.documents.review_requested.connect(self._review)
         desk.session.changed.connect(self._follow_session)
+        desk.session.attempt_failed.connect(self._tell_failure)
         desk.signals.values_changed.connect(self._retitle)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system_theme)
 
@@ -128,6 +134,7 @@ class MainWindow(QMainWindow):
     async def look_around(self) -> None:
         """Find the user's descriptors and the adapters, which is too slow to do before the window shows."""
         chips, broken = await self.desk.tasks.in_background(all_chips)
+        self.desk.tell_unfinished_attempts()
         self.bar.add_chips(chips)
         self.pages.welcome.show_chips(chips, broken)
         await self.bar.find_buses()
@@ -204,9 +211,31 @@ class MainWindow(QMainWindow):
             self._is_closing = True
             self.desk.tasks.spawn(self._close_if_agreed())
 
+    def close_unattended(self) -> None:
+        """For a signal, after which nobody may be there to read a verdict."""
+        self._is_attended = False
+        self.close()
+
+    def _tell_failure(self, serial: str, result: "MtpResult") -> None:
+        """A failure is never left on a page that is out of sight, or that is about to go."""
+        from backlit.mtp.result import headline
+
+        text = f"{headline(result)}{f', board {serial}' if serial else ''}: {result.message}"
+        if self._is_closing:
+            self._failed_while_closing, self.desk.preferences.unseen_verdict = True, text
+            save_preferences(self.desk.preferences)
+        if self._is_closing or self.desk.preferences.page != "MTP":
+            self.desk.notify(f"MTP {text}", "error", ("Show", lambda: self.pages.open("MTP")))
+
     async def _close_if_agreed(self) -> None:
+        preferences = self.desk.preferences
         try:
-            if await self.documents.may_discard():
+            self._failed_while_closing = False
+            await self.desk.session.finish_attempts()
+            if self._failed_while_closing and self._is_attended:  # it stays open, so that the verdict is seen
+                preferences.unseen_verdict = ""
+                self.pages.open("MTP")
+            elif await self.documents.may_discard():
                 await self.shut_down()
         finally:
             self._is_closing = self.closed.is_set()
@@ -217,6 +246,7 @@ class MainWindow(QMainWindow):
         preferences.geometry, preferences.layout = bytes(self.saveGeometry().data()), bytes(self.saveState().data())
         save_preferences(preferences)
         await self.desk.session.close()
+        await self.desk.tasks.cancel_others()  # while their pages are still there
         self.pages.dispose()
         await self.desk.tasks.shut_down()
         self.hide()

@@ -41,12 +41,12 @@ def raise_problems(subject: str, problems: list[str], next_step: str) -> None:
         raise InputError(f"{subject} has {len(problems)} problems:{listed}", next_step)
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def suggestion(name: str, known: Iterable[str], likeness: float = 0.55) -> str:
     """Return 'Did you mean X?' for the nearest known name, or nothing."""
     from difflib import get_close_matches  # only a mistake needs it
 
     by_folded = {candidate.casefold(): candidate for candidate in known}
-    nearest = get_close_matches(name[:80].casefold(), by_folded, n=1, cutoff=0.55)
+    nearest = get_close_matches(name[:80].casefold(), by_folded, n=1, cutoff=likeness)
     return f"Did you mean {by_folded[nearest[0]]}?" if nearest else ""
 
 

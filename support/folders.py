@@ -30,3 +30,12 @@ def made(folder: Path) -> Path:
     except OSError as error:
         raise file_error("create", folder, error) from None
     return folder
+
+
+def free_path(wanted: Path) -> Path:
+    """`wanted`; or, if that exists, the same with the first number that is free."""
+    path, number = wanted, 1
+    while path.exists():
+        number += 1
+        path = wanted.with_stem(f"{wanted.stem}-{number}")
+    return path

@@ -1,14 +1,17 @@
 import json
 import os
+import sys
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from backlit.bus.link import Link
 from cli.app import run
 from support.clock import Clock
 from tests.rig.adapters.mcp2221 import Hidapi
-from tests.rig.bench import Wire
+from tests.rig.bench import ROOT, Wire
 from tests.rig.emulated_ftdi import plugged_in
 
 os.environ["QT_QPA_PLATFORM"] = os.environ.get("BACKLIT_TEST_PLATFORM", "offscreen")
@@ -27,6 +30,7 @@ def home(tmp_path, monkeypatch):
     locks = tmp_path.with_name(f"{tmp_path.name}-locks")  # the emulated adapters of all tests have one name
     locks.mkdir()
     monkeypatch.setenv("BACKLIT_LOCKS", str(locks))
+    monkeypatch.setattr("backlit.bus.sharing.buslock.system_folders", list)
     monkeypatch.delenv("BACKLIT_DEVICE", raising=False)
     monkeypatch.delenv("BACKLIT_BUS", raising=False)
     monkeypatch.chdir(tmp_path)
@@ -48,6 +52,19 @@ def usb(monkeypatch):
     monkeypatch.setattr("transports.ftdi.d2xx.load_library", lambda: None)
     with plugged_in() as bus:
         yield bus
+
+
+@pytest.fixture(autouse=True)
+def only_the_gate_writes(monkeypatch):
+    """Any test fails in which Backlit's own code, other than the gate, writes a register."""
+    write = Link.write
+
+    def watched(link, register, word):
+        caller = Path(sys._getframe(1).f_code.co_filename)
+        assert caller.name == "gate.py" or caller.is_relative_to(ROOT / "tests"), f"{caller} goes round the gate"
+        write(link, register, word)
+
+    monkeypatch.setattr(Link, "write", watched)
 
 
 @pytest.fixture

@@ -35,7 +35,7 @@ class BusInfo:
 
 @dataclass(frozen=True)
 class BusOptions:
-    """`force` is the user's --force. The rest is for the built-in simulator."""
+    """`force` says that the user allows going past a kernel driver. The rest is for the built-in simulator."""
 
     force: bool = False
     chip: Chip | None = None
@@ -54,7 +54,7 @@ class Transport(ABC):
     exclusive = False
     """Whether only one process can have the adapter open. A second Backlit is then refused before it is constructed."""
     mtp_risk = ""
-    """Why a write may reach the chip more than once, if it may. Programming then needs --force."""
+    """Why a write may reach the chip more than once, if it may. Programming then needs --allow risk."""
     mtp_caveat = ""
     """Something to know before programming through this bus. It is shown with the plan, and logged."""
     mtp_refusal = ""

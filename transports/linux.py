@@ -9,7 +9,7 @@ from support.errors import BusError
 from transports.base import AddressInUse, BusInfo, BusOptions, StuckLine, Transport, mtp_risk_of, no_answer
 
 SYSFS = Path("/sys/class/i2c-dev")
-_I2C_SLAVE = 0x0703
+_I2C_SLAVE, _I2C_RDWR = 0x0703, 0x0707
 # Each adapter driver has its own idea of how to report a missing acknowledge.
 _NO_ANSWER = {errno.ENXIO, errno.ENODEV, errno.EIO, errno.ETIMEDOUT, getattr(errno, "EREMOTEIO", 121)}
 _JOIN_GROUP = "Add yourself to the i2c group (sudo usermod -aG i2c $USER) and log in again."
@@ -83,7 +83,7 @@ class LinuxTransport(Transport):
         try:
             self._claim(address)
             if self._plain_i2c:
-                self._bus.i2c_rdwr(self._smbus2.i2c_msg.write(address, data))
+                self._transfer(self._smbus2.i2c_msg.write(address, data))
             elif len(data) == 3:
                 self._bus.write_word_data(address, data[0], int.from_bytes(data[1:], "little"))
             else:
@@ -95,15 +95,21 @@ class LinuxTransport(Transport):
         try:
             self._claim(address)
             if self._knocks_first:
-                self._bus.i2c_rdwr(self._smbus2.i2c_msg.write(address, [register]))
+                self._transfer(self._smbus2.i2c_msg.write(address, [register]))
             if self._plain_i2c:
                 pair = self._messages.get((address, register, length)) or self._new_messages(address, register, length)
-                self._bus.i2c_rdwr(*pair)
+                self._transfer(*pair)
                 return bytes(pair[1])
             call = self._bus.read_word_data if length == 2 else self._bus.read_byte_data
             return int(call(address, register)).to_bytes(length, "little")
         except OSError as error:
             raise self._explain(address, error) from None
+
+    def _transfer(self, *messages: Any) -> None:
+        """Not smbus2's i2c_rdwr, which drops the count. A short one is how the virtio driver reports a failure."""
+        done = self._smbus2.ioctl(self._bus.fd, _I2C_RDWR, self._smbus2.i2c_rdwr_ioctl_data.create(*messages))
+        if done in range(len(messages)):
+            raise OSError(errno.ENXIO, os.strerror(errno.ENXIO))
 
     def _new_messages(self, address: int, register: int, length: int) -> tuple[Any, Any]:
         message = self._smbus2.i2c_msg
@@ -125,7 +131,7 @@ class LinuxTransport(Transport):
                     raise
                 raise AddressInUse(
                     f"A kernel driver owns address 0x{address:02X} on {self._path}.",
-                    "Unbind the driver, or use --force to talk to the chip behind its back.",
+                    "Unbind the driver, or use --allow driver to talk to the chip behind its back.",
                 ) from None
             self._free.add(address)
 

@@ -39,6 +39,10 @@ class Transfer(NamedTuple):
 
 
 def describe_word(register: Register, word: int, written: bool) -> str:
+    return f"{register.name} = {register.hex(word)}  {describe_fields(register, word, written)}".rstrip()
+
+
+def describe_fields(register: Register, word: int, written: bool) -> str:
     """A word by field name. Of the status, clear and command bits, only those that are set."""
     parts = []
     for field in register.fields:
@@ -51,7 +55,7 @@ def describe_word(register: Register, word: int, written: bool) -> str:
             parts.append(f"{field.name}={f'read code {code}' if read is None else field.text(read)}")
         elif not written:
             parts.append(f"{field.name}={field.text(code)}")
-    return f"{register.name} = {register.hex(word)}" + (f"  {', '.join(parts)}" if parts else "")
+    return ", ".join(parts)
 
 
 def clock_time(time: float) -> str:

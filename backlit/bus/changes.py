@@ -1,10 +1,13 @@
 """A request to change settings: checked whole, then put in a safe order."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from types import MappingProxyType
 from typing import NamedTuple
 
+from backlit.bus.judgement import Concern
 from devices.description.model import Chip, Codes, Field, Register, Words
 from devices.description.values import Value, parse_value
+from devices.physics.board import Board
 from support.errors import InputError, quoted, raise_problems
 from support.units import parse_integer
 
@@ -36,11 +39,25 @@ class Change(NamedTuple):
         return "{}: {} -> {}".format(self.field.name, *self.texts())
 
 
-class Request:
-    def __init__(self, codes: dict[str, int]) -> None:
-        self.codes = codes
-        self.whole_words: dict[int, int] = {}
-        """Registers that were given as a whole, whose reserved bits must equal the chip's."""
+class Request(NamedTuple):
+    codes: Codes
+    whole_words: Words = MappingProxyType({})
+    """Registers that were given as a whole, whose reserved bits must equal the chip's."""
+    only_changes: bool = False
+    """A register that holds its values already is not written."""
+    profile_board: Board | None = None
+    """Given for a whole profile, which is judged as a design: on this board, over what the connection knows."""
+    accepted: Collection[Concern] = ()
+    """What the user has seen, and insists on."""
+    expected: Codes = MappingProxyType({})
+    """Settings that the chip must still hold, for a write that was meant for the chip as it was last read."""
+    contact: int | None = None
+    """Likewise, the connection's `contact` then."""
+    is_dry_run: bool = False
+
+    @classmethod
+    def for_profile(cls, settings: Codes, board: Board, *, is_dry_run: bool = False) -> "Request":
+        return cls(settings, only_changes=True, profile_board=board, is_dry_run=is_dry_run)
 
 
 def differences(chip: Chip, old: Codes, new: Codes) -> list[Change]:
@@ -57,21 +74,23 @@ def setting_code(target: Field, value: Value) -> int:
 
 def parse_request(chip: Chip, assignments: Iterable[tuple[str, Value]]) -> Request:
     """Read NAME=VALUE pairs, and refuse all of them if any is wrong."""
-    request, problems = Request({}), []
+    wanted: dict[str, int] = {}
+    whole_words: dict[int, int] = {}
+    problems = []
     for name, value in assignments:
         try:
             target = chip.find(name)
             if isinstance(target, Register):
-                request.whole_words[target.address], codes = _parse_word(target, value)
+                whole_words[target.address], codes = _parse_word(target, value)
             else:
                 codes = {target.name: setting_code(target, value)}
             for field_name, code in codes.items():
-                if request.codes.setdefault(field_name, code) != code:
+                if wanted.setdefault(field_name, code) != code:
                     raise InputError(f"{field_name} is given two different values.", "Keep one.")
         except InputError as error:
             problems.append(str(error))
     raise_problems("The request", problems, "Nothing was written.")
-    return request
+    return Request(wanted, whole_words)
 
 
 def _parse_word(register: Register, value: Value) -> tuple[int, dict[str, int]]:
@@ -90,17 +109,7 @@ def _parse_word(register: Register, value: Value) -> tuple[int, dict[str, int]]:
     return word, codes
 
 
-def hazard(target: Field, code: int) -> str:
-    """Why a code needs --force, or nothing."""
-    if target.is_reserved(code):
-        return f"{target.name} would hold the reserved code {code}."
-    if target.danger and code != target.reset:
-        return f"{target.name} would be {target.text(code)}. {target.danger}"
-    return ""
-
-
-def check_request(chip: Chip, request: Request, present: Words, force: bool) -> None:
-    """The checks that need the registers' present contents."""
+def check_reserved_bits(chip: Chip, request: Request, present: Words) -> None:
     problems = []
     for address, word in request.whole_words.items():
         register = chip.registers[address]
@@ -109,10 +118,6 @@ def check_request(chip: Chip, request: Request, present: Words, force: bool) -> 
             problems.append(
                 f"{register.hex(word)} would change reserved bits of {register.name}; {register.hex(kept)} keeps them."
             )
-    now = chip.settings_in(present)
-    for name, code in request.codes.items():
-        if code != now[name] and not force and (reason := hazard(chip.fields[name], code)):
-            problems.append(f"{reason} That needs --force.")
     raise_problems("The request", problems, "Nothing was written.")
 
 

@@ -2,28 +2,34 @@
 
 import contextlib
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import TYPE_CHECKING, cast
 
-from backlit.bus.changes import Change, Request, check_request, write_steps
-from backlit.bus.hazards import Harmful, harms_of_edit, harms_of_profile
+from backlit.bus import gate
+from backlit.bus.allow import NOTHING, Allow
+from backlit.bus.changes import Request
 from backlit.bus.identity import (
-    FragilePart,
+    DeadBus,
+    WrongPart,
     answers,
     check_address,
     find_address,
     identify,
+    is_lively,
+    refuse_fragile_part,
     unusual_address,
     vouches,
     witnesses,
 )
 from backlit.bus.link import Link, Log
-from backlit.bus.sharing.faults import SharedFaults
+from backlit.bus.sharing.news import SharedFaults, SharedWrites
 from backlit.bus.sharing.turns import BusBusy, Say, Turns, open_shared
 from devices.description.model import Chip, Codes, Register
+from devices.description.schema import ByteOrder
+from devices.description.unknown_words import passed_over
 from devices.physics.board import Board
 from support.clock import Clock
-from support.errors import BacklitError, BusError, ChipError, NoAnswer
-from transports.base import BusOptions, ReplyLost
+from support.errors import BusError, ChipError, NoAnswer
+from transports.base import BusOptions
 from transports.registry import scheme_of
 
 if TYPE_CHECKING:
@@ -33,47 +39,25 @@ _OFF_TIME = 0.5  # longer than any chip's discharge
 _START_TIME = 0.25
 
 
-class VerifyError(ChipError):
-    """A write was acknowledged, but the chip reads back something else."""
-
-
-class PlannedWrite(NamedTuple):
-    register: Register
-    word: int
-    changes: tuple[Change, ...]
-
-
-class WriteInterrupted(BusError):
-    """The bus failed partway through a request. The three lists hold field names."""
-
-    def __init__(self, error: BacklitError, written: list[str], uncertain: list[str], unwritten: list[str]) -> None:
-        super().__init__(f"{error.cause} {_account(written, uncertain, unwritten)}", error.next_step)
-        self.written, self.uncertain, self.unwritten = written, uncertain, unwritten
-
-
-def _account(written: list[str], uncertain: list[str], unwritten: list[str]) -> str:
-    groups = (("Written", written or ["nothing"]), ("Possibly written", uncertain), ("Not written", unwritten))
-    return " ".join(f"{title}: {', '.join(names)}." for title, names in groups if names)
-
-
-def _names(writes: Sequence[PlannedWrite]) -> list[str]:
-    return [change.field.name for write in writes for change in write.changes]
-
-
 class Connection:
-    def __init__(self, link: Link, force: bool = False, turns: Turns | None = None) -> None:
-        self.link, self.force, self.turns = link, force, turns or Turns()
+    def __init__(self, link: Link, allow: Allow = NOTHING, turns: Turns | None = None) -> None:
+        self.link, self.allow, self.turns = link, allow, turns or Turns()
         self.chip, self.transport, self.clock = link.chip, link.transport, link.clock
+        self.described_board = Board()
+        """What the user has said of the board."""
         self.identified = False
+        self.is_wrong_part = False
+        """The part does not fit its descriptor, and the user has allowed that."""
         self.written: dict[str, int] = {}
-        """Settings written, and in `cleared` faults cleared, since the monitor last looked."""
+        """Settings written, and in `cleared` faults cleared, since the poller last looked."""
         self.cleared: list[str] = []
-        self._doubts = 0
         self.gave_up_batching = False
+        self._lost_contacts = 0
         self._needs_reopen = False
-        self._shared = SharedFaults(self.turns, self.chip, link.address)
-        self._upsets = self.turns.notes.get("upsets", 0)
-        link.on_consumed = self._shared.publish
+        self._faults = SharedFaults(self.turns, self.chip, link.address)
+        self.others_writes = SharedWrites(self.turns, self.chip, link.address)
+        self._upsets = self.turns.upsets
+        link.on_consumed = self._faults.publish
 
     @classmethod
     def open(
@@ -82,7 +66,7 @@ class Connection:
         bus: str,
         address: int | None = None,
         *,
-        force: bool = False,
+        allow: Allow = NOTHING,
         clock: Clock | None = None,
         log: Log | None = None,
         say: Say | None = None,
@@ -92,54 +76,36 @@ class Connection:
         if address is not None:
             check_address(chip, address)
         clock = clock or Clock()
-        transport, turns = open_shared(bus, BusOptions(force, chip, clock), say)
+        transport, turns = open_shared(bus, BusOptions(allow.driver, chip, clock), say)
+        # With any override a dead bus opens, to be dumped. Every other use meets the error again.
+        unless_dead = contextlib.suppress(DeadBus) if any(allow) else contextlib.nullcontext()
         try:
             with turns:
-                address = find_address(transport, chip, clock) if address is None else address
-                connection = cls(Link(transport, chip, address, clock, log), force, turns)
-                connection.establish()
+                with unless_dead:
+                    address = address or find_address(transport, chip, clock)
+                connection = cls(Link(transport, chip, address or chip.bus.addresses[0], clock, log), allow, turns)
+                with unless_dead:
+                    connection.ensure_identified()
         except BaseException as error:
             transport.close()
             turns.close()
             if isinstance(error, NoAnswer) and address is not None and address not in chip.bus.addresses:
                 raise unusual_address(chip, address) from None
             raise
-        if turns.problem:
-            connection.link.note(turns.problem)
+        for note in filter(None, [turns.problem, *passed_over(chip)]):
+            connection.link.note(note)
         return connection
 
     def close(self) -> None:
-        if self._shared.has_unsettled:
+        if self._faults.has_unsettled:
             with contextlib.suppress(BusBusy), self.turns:
-                self._shared.settle()
+                self._faults.settle()
         self.transport.close()
         self.turns.close()
-
-    def turn(self) -> Turns:
-        """Keep other Backlits off the bus for a `with` block: around `plan` and `execute`, for one."""
-        return self.turns
-
-    def announce_change(self) -> None:
-        """In a turn: make the other Backlits identify the chip again, and drop their verdicts on it."""
-        self.turns.tell({"upsets": self.turns.notes.get("upsets", 0) + 1})
-        self._upsets = self.turns.notes.get("upsets", 0)
-
-    def ensure_identified(self) -> None:
-        """In a turn: identify the part if it failed, or if another Backlit programmed it or died while at it."""
-        if (upsets := self.turns.notes.get("upsets", 0)) != self._upsets:
-            self._upsets, self.identified = upsets, False
-            self._doubts += 1
-        if not self.identified:
-            self.establish()
 
     @property
     def bus(self) -> str:
         return getattr(self.transport, "url", "")  # another package's transport may not have kept it
-
-    @property
-    def contact(self) -> int:
-        """Goes up whenever the board, or what its MTP holds, may have become another. A verdict lasts no longer."""
-        return self._doubts + self.link.failures
 
     @property
     def simulator(self) -> "SimulatorTransport | None":
@@ -147,9 +113,48 @@ class Connection:
         return cast("SimulatorTransport", self.transport) if is_simulated else None
 
     @property
-    def known_board(self) -> Board:
-        """A simulated board describes itself; of a real one nothing is known."""
-        return self.simulator.board.circuit if self.simulator else Board()
+    def found_byte_order(self) -> ByteOrder | None:
+        """The order that the part answers in. A simulator that follows the descriptor shows nothing of a real part."""
+        is_as_described = self.link.byte_order == self.chip.bus.byte_order
+        return None if self.simulator and is_as_described else self.link.byte_order
+
+    # The board
+
+    @property
+    def fitted_board(self) -> Board:
+        """What is known to be around the chip. A simulated board describes itself; a paper design is not known."""
+        if self.simulator:
+            return self.described_board.marked("given").over(self.simulator.board.circuit)
+        return self.described_board.only("given")
+
+    def describe_board(self, board: Board) -> None:
+        """Take the user's word on the board, over what was said before, and tell what of it is not used."""
+        before, self.described_board = self.described_board, board.over(self.described_board)
+        unused = [key for key in board if self.described_board.source(key) != "given"]
+        if unused and self.described_board != before and not self.simulator:
+            self.link.note(
+                f"The profile marks {len(unused)} board values as designed, assumed or from an example, so the "
+                "diagnosis does not use them. Delete the marks of those that the real board has."
+            )
+
+    def board_to_protect(self, profile_board: Board | None = None) -> Board:
+        """What writes are judged against. A paper design counts here, since a refusal is the safe mistake."""
+        board = (profile_board or Board()).over(self.described_board)
+        if self.simulator:
+            return board.over(self.simulator.board.circuit.marked("example")).marked("given")
+        return board.only("given", "designed", "assumed")
+
+    # Contact
+
+    @property
+    def contact(self) -> int:
+        """Goes up whenever the board, or what its MTP holds, may have become another. A verdict lasts no longer."""
+        return self._lost_contacts + self.link.failures
+
+    def announce_change(self) -> None:
+        """In a turn: make the other Backlits identify the chip again, and drop their verdicts on it."""
+        self.turns.upset_others()
+        self._upsets = self.turns.upsets
 
     @contextlib.contextmanager
     def guarded(self) -> Iterator[None]:
@@ -158,42 +163,61 @@ class Connection:
             try:
                 yield
             except (BusError, ChipError) as error:
-                self.identified = False
-                self._doubts += 1
+                self._lose_contact()
+                self._faults.settle()  # a Backlit that opens later may find another board
                 self._needs_reopen |= isinstance(error, BusError) and not isinstance(error, NoAnswer)
                 raise
 
-    def establish(self) -> None:
-        """Identify the part, and make sure that reads mean what they seem to."""
+    def _lose_contact(self) -> None:
+        self.identified = False
+        self._lost_contacts += 1
+        self.link.doubt_consumed_faults()
+
+    def ensure_identified(self) -> None:
+        """In a turn: identify the part if it failed, or if another Backlit programmed it or died while at it."""
+        if self.turns.upsets != self._upsets:
+            self._upsets = self.turns.upsets
+            self._lose_contact()
+        if self.identified:
+            return
         with self.guarded():
             if self._needs_reopen:
                 self.transport.reopen()
                 self._needs_reopen = False
-            try:
-                order = identify(self.link)
-            except (BusError, ChipError) as error:
-                if not self.force or isinstance(error, NoAnswer | FragilePart):
-                    raise
-                self.link.note(f"{error.cause} Going on, as forced.")
-            else:
-                if order != self.link.byte_order:
-                    self.link.byte_order = order
-                    self.link.note(
-                        f"This part sends its {'high' if order == 'big' else 'low'} byte first; using that order."
-                    )
-                self._leave_mtp_read_mode()
+            refuse_fragile_part(self.link)
+            self._identify()
             self._check_batching()
         self.identified = True
 
-    def _leave_mtp_read_mode(self) -> None:
-        if self.chip.spec.mtp:
-            mode = self.chip.fields[self.chip.spec.mtp.read]
-            register = self.chip.register_of(mode)
-            if self.link.read(register) & mode.mask:
-                self.link.write(register, 0)
-                if self.link.read(register) & mode.mask:
-                    raise ChipError("The chip stays in MTP-read mode.", "Power-cycle the board.")
-                self.link.note("The chip had been left in MTP-read mode; it was put back to its live registers.")
+    def _identify(self) -> None:
+        link = self.link
+        try:
+            order = identify(link)
+        except (WrongPart, DeadBus) as error:
+            if not (self.allow.identity and is_lively(link)):
+                raise
+            self.is_wrong_part = True
+            link.note(f"{error.cause} Going on, as allowed.")
+            return
+        self.is_wrong_part = False
+        if order != link.byte_order:
+            link.byte_order = order
+            link.note(f"This part sends its {'high' if order == 'big' else 'low'} byte first; using that order.")
+        if self.is_in_mtp_read_mode():
+            self.leave_mtp_read_mode()
+            link.note("The chip had been left in MTP-read mode; it was put back to its live registers.")
+
+    def is_in_mtp_read_mode(self) -> bool:
+        if self.chip.spec.mtp is None or self.is_wrong_part:
+            return False
+        mode = self.chip.fields[self.chip.spec.mtp.read]
+        return bool(self.link.read(self.chip.register_of(mode)) & mode.mask)
+
+    def leave_mtp_read_mode(self) -> None:
+        assert self.chip.spec.mtp
+        gate.send_command(self.link, self.chip.spec.mtp.read, is_on=False)
+        if self.is_in_mtp_read_mode():
+            raise ChipError("The chip stays in MTP-read mode.", "Power-cycle the board.")
 
     def _check_batching(self) -> None:
         if not self.transport.batches_reads:
@@ -208,29 +232,14 @@ class Connection:
             self.transport.batches_reads, self.gave_up_batching = False, True
             self.link.note("Batched reads differ from single ones on this adapter; reading one register at a time.")
 
-    def _confirm_identity(self) -> None:
-        if not self.force and identify(self.link) != self.link.byte_order:
-            raise ChipError("The part has changed its byte order.", "Connect again.")
-
-    def _read_vouched(self, registers: Sequence[Register]) -> dict[int, int]:
-        """A line that sticks turns everything after it into zeros or ones, which would pass for "no faults"."""
-        last = registers[-1]
-        if last.read_clear_mask and self.link.batches_clearing_reads:  # mostly zero, so the identity rides along
-            words = self.link.read_many([*registers, *witnesses(self.chip)])
-            if not vouches(self.chip, words):
-                self._confirm_identity()
-            return {register.address: words[register.address] for register in registers}
-        words = self.link.read_many(registers)
-        if words[last.address] in (0, last.all_ones):
-            self._confirm_identity()
-        return words
+    # Reading
 
     def read(self, registers: Sequence[Register]) -> dict[int, int]:
         with self.guarded():
             self.ensure_identified()
-            words = self._read_vouched(registers) if registers else {}
-            for name in self._shared.collect(words):
-                self.link.keep_faults([name])
+            words = self._read_live(registers) if registers else {}
+            for name in self._faults.collect(words):
+                self.link.keep_doubtful_fault(name)
                 if (field := self.chip.fields[name]).access == "read-clear":
                     words[field.address] |= field.mask  # as it would read had the other not been there
         return words
@@ -241,79 +250,63 @@ class Connection:
     def read_settings(self) -> dict[str, int]:
         return self.chip.settings_in(self.read(self.chip.registers_of(self.chip.settings)))
 
-    def plan(self, request: Request, *, force: bool = False, only_changes: bool = False) -> list[PlannedWrite]:
-        """Check a whole request against the chip, and work out its writes."""
-        chip = self.chip
-        present = self.read(chip.registers_of(chip.fields[name] for name in request.codes))
-        check_request(chip, request, present, force or self.force)
-        now = chip.settings_in(present)
-        codes = {name: code for name, code in request.codes.items() if not only_changes or code != now[name]}
-        writes = []
-        made: dict[str, int] = {}
-        for register, step in write_steps(chip, codes, now):
-            made |= step
-            changes = tuple(Change(chip.fields[name], now[name], code) for name, code in step.items())
-            writes.append(PlannedWrite(register, register.word_to_write(present[register.address], made), changes))
-        return writes
+    def dump(self) -> dict[int, int]:
+        """For showing words, never for a verdict: with any override, what a dead bus gives is shown too."""
+        try:
+            return self.read_all()
+        except DeadBus as error:
+            if not any(self.allow):
+                raise
+            self.link.note(f"{error.cause} These values say nothing of the chip. {error.next_step}")
+        with self.guarded():
+            return dict(sorted(self.link.read_many(list(self.chip.registers.values())).items()))
 
-    def check_harm(self, codes: Codes, board: Board, *, is_profile: bool = False) -> None:
-        """Refuse settings that would damage this board, unless forced. Call it in the turn that writes them."""
-        if not board:
-            return
-        chip = self.chip
-        present = chip.settings_in(self.read([r for r in chip.registers_of(chip.settings) if not r.read_clear_mask]))
-        if is_profile:
-            reasons, unavoidable = harms_of_profile(chip, {**present, **codes}, board)
+    def _read_live(self, registers: Sequence[Register]) -> dict[int, int]:
+        """Someone may have left the chip in MTP-read mode, where stored values would pass for live ones."""
+        state = self.chip.role("state")
+        if state and self.chip.register_of(state) in registers:
+            words = self._read_vouched(registers)
+            code = state.extract(words[state.address])
+            is_a_live_state = code != 0 and not state.is_reserved(code)  # which MTP does not hold
+            if is_a_live_state or not self.is_in_mtp_read_mode():
+                return words
+        elif not self.is_in_mtp_read_mode():
+            return self._read_vouched(registers)
+        self._lose_contact()
+        self.ensure_identified()
+        return self._read_vouched(registers)
+
+    def _read_vouched(self, registers: Sequence[Register]) -> dict[int, int]:
+        """A line that sticks turns everything after it into zeros or ones, which would pass for "no faults"."""
+        link = self.link
+        if registers[-1].read_clear_mask and link.batches_clearing_reads:  # mostly zero, so the identity rides along
+            words = link.read_many([*registers, *witnesses(self.chip)])
+            is_vouched_for = vouches(self.chip, words)
         else:
-            reasons, unavoidable = harms_of_edit(chip, present, codes, board), []
-        if reasons and not self.force:
-            raise Harmful(reasons, "Nothing was written.")
-        for text in reasons + unavoidable:
-            self.link.note(f"The board is in danger. {text}")
+            words = link.read_many(registers)
+            last = self.chip.registers[next(reversed(words))]
+            is_vouched_for = words[last.address] not in (0, last.all_ones)
+        if not is_vouched_for:
+            self._check_lines()
+        link.believe_all_ones()
+        return {register.address: words[register.address] for register in registers}
 
-    def set(self, codes: Codes, *, force: bool = False, only_changes: bool = False) -> dict[int, int]:
+    def _check_lines(self) -> None:
+        if self.is_wrong_part and is_lively(self.link):
+            return
+        if identify(self.link) != self.link.byte_order:
+            raise ChipError("The part has changed its byte order.", "Connect again.")
+
+    # Writing
+
+    def write(self, request: Request) -> gate.Receipt:
+        """The one way to change a setting."""
         with self.turns:
-            return self.execute(self.plan(Request(dict(codes)), force=force, only_changes=only_changes))
+            return gate.write_settings(self, request)
 
-    def execute(self, writes: Sequence[PlannedWrite]) -> dict[int, int]:
-        """Make writes that were planned in this turn, reading each back. Returns the words read back."""
-        with self.turns:
-            return self._execute(writes)
-
-    def _execute(self, writes: Sequence[PlannedWrite]) -> dict[int, int]:
-        words: dict[int, int] = {}
-        for index, write in enumerate(writes):
-            done, this, rest = _names(writes[:index]), _names([write]), _names(writes[index + 1 :])
-            failure: BacklitError | None = None
-            try:
-                with self.guarded():
-                    self.link.write(write.register, write.word)
-            except BusError as error:  # the chip may have taken it all the same, so the read-back decides
-                failure = error
-            try:
-                words |= self.read([write.register])
-            except (BusError, ChipError) as error:
-                raise WriteInterrupted(failure or error, done, this, rest) from None
-            wanted, found = self.chip.settings_in({write.register.address: write.word}), self.chip.settings_in(words)
-            self.written |= {name: found[name] for name in this}
-            wrong = [self.chip.fields[name] for name in wanted if found[name] != wanted[name]]
-            if wrong and isinstance(failure, ReplyLost):  # it may yet arrive, after this read-back
-                raise WriteInterrupted(failure, done, this, rest)
-            if wrong and failure:
-                raise WriteInterrupted(failure, done, [], this + rest)
-            if wrong:
-                listed = ", ".join(
-                    f"{f.name} reads {f.text(found[f.name])} instead of {f.text(wanted[f.name])}" for f in wrong
-                )
-                lost = [name for name in this if found[name] != wanted[name]]
-                raise VerifyError(
-                    f"The write did not stick: {listed}. "
-                    f"{_account(done + [n for n in this if n not in lost], [], lost + rest)}",
-                    "Look for a reset or a fault (`backlit faults`), or another master on the bus.",
-                )
-            if failure:
-                self.link.note(f"The write to {write.register.name} was not acknowledged, but reads back right.")
-        return words
+    def note_written(self, codes: Codes) -> None:
+        self.written |= codes
+        self.others_writes.publish(codes)
 
     def clear_faults(self, seen: Iterable[str]) -> dict[int, int]:
         """Clear these faults and no others, and return their registers as read back."""
@@ -323,23 +316,13 @@ class Connection:
         with self.turns:
             present = self.read(registers)
             for register in registers:
-                word = register.word_to_write(present[register.address], {})
-                pairs = [field for field in fields if field.address == register.address]
-                self._shared.publish(field.name for field in pairs)
+                faults = [field for field in fields if field.address == register.address]
+                self._faults.publish(field.name for field in faults)
                 with self.guarded():
-                    self.link.write(register, word | sum(f.mask | chip.fields[f.clear].mask for f in pairs))
-                self.cleared += [field.name for field in pairs]
-            self._shared.settle()
+                    gate.clear_faults(self.link, register, present[register.address], faults)
+                self.cleared += [field.name for field in faults]
+            self._faults.settle()
             return self.read(registers)
-
-    def take_consumed_faults(self) -> list[str]:
-        """Fault bits that reads have cleared on the chip. The caller must report them."""
-        taken, self.link.consumed_faults = self.link.consumed_faults, []
-        return taken
-
-    def take_notes(self) -> list[str]:
-        taken, self.link.notes = self.link.notes, []
-        return taken
 
     def set_enable(self, high: bool) -> None:
         with self.turns:
@@ -351,10 +334,21 @@ class Connection:
             self.transport.set_enable(False)
             try:
                 self.clock.sleep(_OFF_TIME)
-                still_on = answers(self.transport, self.chip, self.link.address)
+                still_on = answers(self.transport, [self.chip], self.link.address)
             finally:
                 self.transport.set_enable(True)
             self.clock.sleep(_START_TIME)
         self.identified = False
         if still_on:
             raise ChipError("The chip kept answering with EN low.", "Check that the adapter's pin is wired to EN.")
+
+    # What the caller must pass on
+
+    def take_consumed_faults(self) -> list[str]:
+        """Fault bits that reads have cleared on the chip. The caller must report them."""
+        taken, self.link.consumed_faults = self.link.consumed_faults, []
+        return taken
+
+    def take_notes(self) -> list[str]:
+        taken, self.link.notes = self.link.notes, []
+        return taken

@@ -1,10 +1,11 @@
 """Find a chip on a bus and make sure of what it is. Nothing here writes a register."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from backlit.bus.link import Link
-from devices.description.catalog import load_chip
+from devices.description.catalog import chips_that_clear_on_read
 from devices.description.model import Chip, Register, Words
 from devices.description.schema import ByteOrder
 from support.clock import Clock
@@ -14,12 +15,17 @@ from transports.base import AddressInUse, StuckLine, Transport
 
 _STUCK_LOW = "SDA is probably stuck low. Check its pull-up and look for a short; power-cycle whatever holds the line."
 
-CLEARED_BY_READING = {"mpq3364": (0x38, 0x39, 0x3A)}
-"""The built-in chips that lose faults to a stray read. The addresses are repeated here to spare loading them."""
+
+class DeadBus(StuckLine):
+    """Transfers succeed, but every byte reads as zeros or as ones."""
+
+
+class WrongPart(ChipError):
+    """The part does not fit its descriptor."""
 
 
 class FragilePart(ChipError):
-    """Another chip is at the address, and reading it as the chosen one would clear its faults. Force does not help."""
+    """Another chip is at the address, and reading it as the chosen one would clear its faults. No override helps."""
 
 
 def witnesses(chip: Chip) -> list[Register]:
@@ -32,19 +38,14 @@ def witnesses(chip: Chip) -> list[Register]:
 def identify(link: Link) -> ByteOrder:
     """Check the part against its descriptor, and return the byte order that it answers in."""
     chip, where = link.chip, f"0x{link.address:02X}"
-    if other := _fragile_part(link):
-        raise FragilePart(
-            f"The part at {where} is the {other.name}, not the {chip.name}. Reading on would clear its faults.",
-            f"Choose the chip {other.id}.",
-        )
     registers = witnesses(chip)
     replies = {register: link.read_bytes(register) for register in registers}
     seen = set(b"".join(replies.values()))
     # A chip whose every reset value is zero cannot be told from a dead bus, and is not held to this.
     if seen == {0x00} and any(register.reset or register.live for register in registers):
-        raise StuckLine(f"Everything at {where} reads as zero.", _STUCK_LOW)
+        raise DeadBus(f"Everything at {where} reads as zero.", _STUCK_LOW)
     if seen == {0xFF} and any(register.reset != register.all_ones for register in registers):
-        raise StuckLine(
+        raise DeadBus(
             f"Everything at {where} reads as all ones.", "Nothing drives SDA. Check the wiring and the board's power."
         )
     declared = chip.bus.byte_order
@@ -53,9 +54,9 @@ def identify(link: Link) -> ByteOrder:
     for order, mismatch in zip(orders, mismatches, strict=True):
         if not mismatch:
             return order
-    raise ChipError(
+    raise WrongPart(
         f"The part at {where} does not look like the {chip.name}: {mismatches[0]}.",
-        "Check the chip and the address; --force goes on regardless.",
+        "Check the chip and the address; --allow identity goes on regardless.",
     )
 
 
@@ -72,22 +73,66 @@ def shows_byte_order(link: Link) -> bool:
     return bool(_mismatch(link.chip, replies, "little")) != bool(_mismatch(link.chip, replies, "big"))
 
 
-def _fragile_part(link: Link) -> Chip | None:
+def is_lively(link: Link) -> bool:
+    """Whether any register reads as something that a stuck line cannot give."""
+    harmless = [register for register in link.chip.registers.values() if not register.read_clear_mask]
+    return any(link.read(register) not in (0, register.all_ones) for register in harmless)
+
+
+def _links_to(others: Iterable[Chip], link: Link) -> list[Link]:
+    """To each of these chips but the link's own, at each address that it can have."""
+    placed = [(other, address) for other in others if other.id != link.chip.id for address in other.bus.addresses]
+    return [Link(link.transport, other, address, link.clock, link.log) for other, address in placed]
+
+
+def _places(link: Link, registers: Iterable[Register]) -> set[tuple[int, int]]:
+    return set(map(link.place_of, registers))
+
+
+def _endangered(link: Link, registers: Iterable[Register], fragile: Iterable[Chip]) -> list[Link]:
+    """The other chips that could sit on this bus, and would lose faults if these registers were read."""
+    touched = _places(link, registers)
+    return [other for other in _links_to(fragile, link) if touched & _clearing_places(other)]
+
+
+def _clearing_places(link: Link) -> set[tuple[int, int]]:
+    return _places(link, (register for register in link.chip.registers.values() if register.read_clear_mask))
+
+
+def _fits(link: Link, registers: Iterable[Register]) -> bool:
+    try:
+        replies = {register: link.read_bytes(register) for register in registers}
+    except NoAnswer:
+        return False
+    return not _mismatch(link.chip, replies, link.chip.bus.byte_order)
+
+
+def _fragile_part(link: Link, fragile: Sequence[Chip]) -> Link | None:
     """Where a chip that clears on read may sit, ask for its identity before touching any other register."""
-    for name, addresses in CLEARED_BY_READING.items():
-        if name == link.chip.id or link.address not in addresses:
+    chip = link.chip
+    own_places = _places(link, chip.registers.values())
+    for other in _links_to(fragile, link):
+        asked = witnesses(other.chip)
+        is_in_the_way = other.address == link.address or bool(own_places & _clearing_places(other))
+        if not (is_in_the_way and other.chip.spec.identity) or _endangered(other, asked, fragile):
             continue
-        other = load_chip(name)
-        if any(register.address in link.chip.registers for register in witnesses(other)):
-            continue  # the chosen chip has a register there, which may hold the same value by right
-        asking = Link(link.transport, other, link.address, link.clock, link.log)
-        try:
-            replies = {register: asking.read_bytes(register) for register in witnesses(other)}
-        except NoAnswer:
+        if not _fits(other, asked):
             continue
-        if not _mismatch(other, replies, other.bus.byte_order):
+        # Where the chosen chip has a register too, it may hold the same value by right. Then its own identity decides.
+        shares_a_register = bool(own_places & _places(other, asked))
+        harmless = [register for register in witnesses(chip) if link.place_of(register) not in _clearing_places(other)]
+        if not (shares_a_register and _fits(link, harmless)):
             return other
     return None
+
+
+def refuse_fragile_part(link: Link) -> None:
+    if other := _fragile_part(link, chips_that_clear_on_read()):
+        raise FragilePart(
+            f"The part at 0x{other.address:02X} is the {other.chip.name}, not the {link.chip.name}. "
+            "Reading on would clear its faults.",
+            f"Choose the chip {other.chip.id}.",
+        )
 
 
 def _mismatch(chip: Chip, replies: dict[Register, bytes], order: ByteOrder) -> str:
@@ -99,20 +144,27 @@ def _mismatch(chip: Chip, replies: dict[Register, bytes], order: ByteOrder) -> s
     return ""
 
 
-def answers(transport: Transport, chip: Chip, address: int) -> bool:
-    if _fragile_part(Link(transport, chip, address, Clock())):
-        return True
-    candidates = [*witnesses(chip), *(r for r in chip.registers.values() if not r.read_clear_mask)]
-    register = min(candidates, key=lambda register: register.address >> 8)
-    return transport.probe(address + (register.address >> 8), register.address & 0xFF, register.bits // 8)
+def answers(transport: Transport, chips: Sequence[Chip], address: int, fragile: Sequence[Chip] = ()) -> bool:
+    """Probe for any of these chips with a register that clears nothing, not even in a `fragile` chip."""
+    probes = []
+    for chip in chips:
+        link = Link(transport, chip, address, Clock())
+        if (other := _fragile_part(link, fragile)) and other.address == address:
+            return True
+        harmless = [*witnesses(chip), *(r for r in chip.registers.values() if not r.read_clear_mask)]
+        probes += [(link, register) for register in sorted(harmless, key=lambda register: register.address >> 8)]
+    sparing = ((link, register) for link, register in probes if not _endangered(link, [register], fragile))
+    link, register = next(sparing, probes[0])
+    return transport.probe(*link.place_of(register), register.bits // 8)
 
 
 def find_address(transport: Transport, chip: Chip, clock: Clock) -> int:
     """Try the chip's documented addresses. Exactly one must answer."""
     answering, owned = [], {}
+    fragile = chips_that_clear_on_read()
     for address in chip.bus.addresses:
         try:
-            if answers(transport, chip, address):
+            if answers(transport, [chip], address, fragile):
                 answering.append(address)
         except AddressInUse as error:
             owned[address] = error
@@ -143,7 +195,7 @@ def _refuse_stuck_bus(transport: Transport, chip: Chip, clock: Clock) -> None:
     except NoAnswer:
         return
     if stuck and (register.reset or register.live):
-        raise StuckLine("Every address answers, and reads as zero.", _STUCK_LOW)
+        raise DeadBus("Every address answers, and reads as zero.", _STUCK_LOW)
 
 
 def parse_address(text: str | None) -> int | None:
@@ -191,10 +243,11 @@ def scan(transport: Transport, chips: Sequence[Chip], clock: Clock) -> list[Sigh
         for address in chip.bus.addresses if chip.spec.bus else ():
             candidates.setdefault(address, []).append(chip)
     sightings = []
+    fragile = [chip for chip in chips if chip.clears_on_read]
     for address, here in sorted(candidates.items()):
         try:
-            if answers(transport, here[0], address):
-                sightings.append(_sight(transport, here, address, clock))
+            if answers(transport, here, address, fragile):
+                sightings.append(_sight(transport, here, address, clock, fragile))
         except AddressInUse:
             sightings.append(Sighting(address, (), "owned by a kernel driver"))
     if len(sightings) == len(candidates) > 1 and not any(sighting.chips for sighting in sightings):
@@ -202,13 +255,17 @@ def scan(transport: Transport, chips: Sequence[Chip], clock: Clock) -> list[Sigh
     return sightings
 
 
-def _sight(transport: Transport, chips: list[Chip], address: int, clock: Clock) -> Sighting:
-    fitting = []
+def _sight(transport: Transport, chips: list[Chip], address: int, clock: Clock, fragile: list[Chip]) -> Sighting:
+    fitting, spared = [], []
     for chip in chips:
-        try:
-            identify(Link(transport, chip, address, clock))
-        except (BusError, ChipError):
-            continue
-        fitting.append(chip)
-    remarks = {0: "answers, but is no known chip", 1: ""}
-    return Sighting(address, tuple(fitting), remarks.get(len(fitting), "nothing on the bus tells these apart"))
+        link = Link(transport, chip, address, clock)
+        with contextlib.suppress(BusError, ChipError):
+            in_the_way = [o for o in _endangered(link, witnesses(chip), fragile) if _fits(o, witnesses(o.chip))]
+            spared += [other.chip.name for other in in_the_way if not other.chip.spec.identity]
+            if not in_the_way and not _fragile_part(link, fragile):
+                identify(link)
+                fitting.append(chip)
+    remark = {0: "answers, but is no known chip", 1: ""}.get(len(fitting), "nothing on the bus tells these apart")
+    if spared:
+        remark = f"other chips were not tried, since that would clear the faults of a {spared[0]}"
+    return Sighting(address, tuple(fitting), remark)

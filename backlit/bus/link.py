@@ -19,6 +19,10 @@ class Link:
         self.byte_order = chip.bus.byte_order
         self.consumed_faults: list[str] = []
         """Bits that a read has cleared and nobody has reported yet."""
+        self.doubtful_faults: set[str] = set()
+        """Those of them that may be another board's: read before contact was lost, or by another Backlit."""
+        self.may_have_lost_a_fault = False
+        self._all_ones: list[str] = []
         self.on_consumed: Callable[[list[str]], None] = lambda names: None
         self.notes: list[str] = []
         self.failures = 0
@@ -32,6 +36,10 @@ class Link:
         if self.log:
             self.log(Transfer(self.clock.now(), "note", text=text))
 
+    def place_of(self, register: Register) -> tuple[int, int]:
+        """The address and the register byte on the wire."""
+        return self._reads[register.address][:2]
+
     def read_bytes(self, register: Register) -> bytes:
         return self._fetch([register])[0]
 
@@ -42,12 +50,31 @@ class Link:
         word = int.from_bytes(data, self.byte_order)
         if word & register.read_clear_mask:
             cleared = [f.name for f in register.fields if f.access == "read-clear" and word & f.mask]
-            self.keep_faults(cleared)
-            self.on_consumed(cleared)
+            if word == register.all_ones:  # a line that is stuck high reads so too
+                self._all_ones += cleared
+            else:
+                self._keep_faults(cleared)
         return word
 
-    def keep_faults(self, names: list[str]) -> None:
-        self.consumed_faults += [name for name in names if name not in self.consumed_faults]
+    def believe_all_ones(self) -> None:
+        """The lines have been shown to work, so a register that read as all ones did hold every fault."""
+        names, self._all_ones = self._all_ones, []
+        if names:
+            self._keep_faults(names)
+
+    def _keep_faults(self, names: list[str]) -> None:
+        self.consumed_faults += [name for name in dict.fromkeys(names) if name not in self.consumed_faults]
+        self.doubtful_faults.difference_update(names)
+        self.on_consumed(names)
+
+    def keep_doubtful_fault(self, name: str) -> None:
+        if name not in self.consumed_faults:
+            self.consumed_faults.append(name)
+            self.doubtful_faults.add(name)
+
+    def doubt_consumed_faults(self) -> None:
+        self.doubtful_faults.update(self.consumed_faults)
+        self._all_ones = []
 
     @property
     def batches_clearing_reads(self) -> bool:
@@ -80,6 +107,7 @@ class Link:
                 raise BusError("The adapter returned the wrong number of bytes.", "Reconnect it.")
         except (BacklitError, OSError) as error:
             if isinstance(error, ReplyLost) and any(register.read_clear_mask for register in registers):
+                self.may_have_lost_a_fault = True
                 self.note("The reply to a read that clears faults was lost. A fault may have gone with it.")
             raise self._failed("read", registers[0], b"", error) from None
         if self.log:
@@ -93,6 +121,7 @@ class Link:
         return address, bytes([pointer]) + word.to_bytes(length, self.byte_order)
 
     def write(self, register: Register, word: int) -> None:
+        """For the gate alone."""
         address, data = self.encode(register, word)
         try:
             self.transport.write(address, data)

@@ -1,6 +1,7 @@
 """Read what MTP holds."""
 
 from backlit.bus.connection import Connection
+from backlit.bus.gate import send_command
 from backlit.bus.identity import identify
 from devices.description.model import Chip
 from devices.description.schema import Mtp
@@ -20,13 +21,11 @@ def mtp_of(chip: Chip) -> Mtp:
 def read_stored(connection: Connection) -> dict[int, int]:
     """The stored word of every register that holds settings. The chip is always put back to its live registers."""
     chip, link, mtp = connection.chip, connection.link, mtp_of(connection.chip)
-    mode = chip.fields[mtp.read]
-    control = chip.register_of(mode)
-    with connection.turn(), held_interrupts(), connection.turns.for_mtp(), connection.guarded():
+    with connection.turns, held_interrupts(), connection.turns.for_mtp(), connection.guarded():
         connection.ensure_identified()
-        identify(link)  # not even --force sends MTP commands to an unknown part
+        identify(link)  # no override sends MTP commands to an unknown part
         try:
-            link.write(control, mode.mask)
+            send_command(link, mtp.read)
             connection.clock.sleep(mtp.read_time)
             words = link.read_many(chip.registers_of(chip.settings))
             in_mode = _is_reading_mtp(connection)
@@ -43,23 +42,18 @@ def read_stored(connection: Connection) -> dict[int, int]:
 
 def _is_reading_mtp(connection: Connection) -> bool:
     """Either sign will do, since the datasheet does not say whether the mode bit itself comes from MTP."""
-    chip, link = connection.chip, connection.link
-    mode, state = chip.fields[mtp_of(chip).read], chip.role("state")
-    if link.read(chip.register_of(mode)) & mode.mask:
+    if connection.is_in_mtp_read_mode():
         return True
-    return state is not None and state.is_reserved(state.extract(link.read(chip.register_of(state))))
+    chip, state = connection.chip, connection.chip.role("state")
+    return state is not None and state.is_reserved(state.extract(connection.link.read(chip.register_of(state))))
 
 
 def _leave_read_mode(connection: Connection) -> None:
-    """Unlike the program command this may be repeated. If it never gets through, the next connection does it."""
-    chip, link = connection.chip, connection.link
-    mode = chip.fields[mtp_of(chip).read]
+    """Unlike the program command this may be repeated. If it never gets through, the next reader does it."""
     for tries_left in (2, 1, 0):
         try:
-            link.write(chip.register_of(mode), 0)
-            if not link.read(chip.register_of(mode)) & mode.mask:
-                return
-        except BusError:
+            connection.leave_mtp_read_mode()
+            return
+        except (BusError, ChipError):
             if not tries_left:
                 raise
-    raise ChipError("The chip stays in MTP-read mode.", "Power-cycle the board.")

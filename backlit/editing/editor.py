@@ -5,21 +5,25 @@ chip differ, whatever the reason: an edit, an opened file, a failed write, or a 
 never stored, so the two cannot differ unmarked.
 """
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Sequence
 from enum import Enum
 from pathlib import Path
 
-from backlit.bus.changes import hazard
-from backlit.bus.hazards import harms_of_edit, harms_of_profile
+from backlit.bus.changes import Request
+from backlit.bus.gate import WriteInterrupted
+from backlit.bus.judgement import Concern, Refused
 from backlit.editing.last_read import LastRead
-from backlit.editing.open_profile import BoardValues, OpenProfile
+from backlit.editing.open_profile import OpenProfile
 from backlit.editing.undo import Edit, UndoStack
 from backlit.editing.writes import Writes
 from backlit.profiles.profile import Profile
 from devices.description.model import Chip, Codes, Field, Words
 from devices.description.parts import PARTS
-from devices.physics.board import Board
+from devices.description.schema import ByteOrder
+from devices.physics.board import Board, Source
 from devices.physics.effective import Setup
+from support.errors import BacklitError
+from support.findings import Fix
 
 
 class Origin(Enum):
@@ -29,7 +33,6 @@ class Origin(Enum):
     STAGED = "the profile; the chip has another value"
     SENDING = "the profile; it is being written"
     FAILED = "the profile; writing it failed"
-    MADE_UP = "the demo or an example"
 
 
 class Editor:
@@ -90,9 +93,7 @@ class Editor:
         return self._writes.failures
 
     def origin(self, name: str) -> Origin:
-        """Where the value in view of a setting or a board key comes from."""
-        if name not in self.settings:
-            return Origin.MADE_UP if name in self._board_values.made_up else Origin.PROFILE
+        """Where the value in view of a setting comes from."""
         if name in self.failures:
             return Origin.FAILED
         if name in self.pending:
@@ -119,92 +120,96 @@ class Editor:
         return field.name in self.pending or self.settings.get(field.name) != self._baseline.get(field.name)
 
     @property
-    def _board_values(self) -> BoardValues:
-        simulated = self.last_read.simulated_board
-        if simulated and not self.document.values.board:
-            return BoardValues.all_made_up(simulated)
-        return self.document.values
-
-    @property
     def board(self) -> Board:
         """The profile's board; or, if it has none, the simulator's."""
-        return self._board_values.board
+        simulated = self.last_read.simulated_board
+        return simulated.marked("example") if simulated and not self.document.board else self.document.board
 
     @property
-    def unconfirmed_parts(self) -> frozenset[str]:
-        """The board keys that are not used for the real chip that is connected."""
-        on_a_real_bus = self.online and self.last_read.simulated_board is None
-        return self._board_values.made_up if on_a_real_bus else frozenset()
+    def is_on_a_real_bus(self) -> bool:
+        return self.online and self.last_read.simulated_board is None
 
     @property
     def fitted_board(self) -> Board:
         """What is known to be around the connected chip. A simulated board is refitted to what is in view."""
-        return self._board_values.real if self.unconfirmed_parts else self.board
+        return self.board.only("given") if self.is_on_a_real_bus else self.board
+
+    @property
+    def unconfirmed_parts(self) -> frozenset[str]:
+        """The board keys that are not used for the real chip that is connected."""
+        return frozenset(self.board.keys() - self.fitted_board.keys())
 
     # The profile
 
     def profile(self) -> Profile:
         """What saving stores: what is in view. With no chip, a default stays unsaid."""
-        return Profile(self.chip, dict(self.settings if self.online else self.document.fields), self.board)
+        fields = dict(self.settings if self.online else self.document.fields)
+        in_view = Profile(self.chip, fields, self.board, self.document.on_disk.byte_order)
+        return in_view.with_byte_order(self.last_read.byte_order)
 
-    def load(self, profile: Profile, path: Path | None) -> None:
+    def load(self, profile: Profile, path: Path | None, *, example: Path | None = None) -> None:
         if profile.chip is not self.chip:
             assert not self.online, "the caller disconnects first"
             self.last_read = LastRead(profile.chip)
-        self.document, self._history = OpenProfile(profile, path), UndoStack()
+        self.document, self._history = OpenProfile(profile, path, example), UndoStack()
         self._writes.withdraw([*self._writes.asked, *self.failures])
         self._baseline = self.on_chip or {**self.chip.defaults, **profile.fields}
         self._changed()
 
-    def saved(self, profile: Profile, path: Path) -> None:
-        document = self.document
-        document.fields, document.values = dict(profile.fields), self._board_values
-        document.on_disk, document.path = profile, path
+    def save(self, path: Path, *, overwrite: bool = False) -> None:
+        """Raises ChangedOnDisk, unless the user has chosen to `overwrite`."""
+        self.document.save(self.profile(), path, overwrite)
         self._changed()
 
     # The chip
 
-    def attach(self, words: Words | None, simulated_board: Board | None) -> None:
+    def attach(self, words: Words | None, simulated_board: Board | None, byte_order: ByteOrder | None = None) -> None:
         """Connect; or, with None for both, disconnect. Neither writes, and neither changes the profile."""
-        self.last_read, self._writes = LastRead(self.chip, words, False, simulated_board), Writes()
+        self.last_read = LastRead(self.chip, words, simulated_board=simulated_board, byte_order=byte_order)
+        self._writes = Writes()
         self._history.forget_writes()
         self._baseline = self.on_chip or {**self.chip.defaults, **self.document.on_disk.fields}
         self._changed()
 
-    def refresh(self, words: Words, stale: bool) -> None:
-        if self.online and (stale != self.stale or (words and words != self.live)):
-            self.last_read = self.last_read.after(words, stale)
+    def refresh(self, words: Words, stale: bool, contact: int = 0) -> None:
+        last = self.last_read
+        if self.online and ((stale, contact) != (last.stale, last.contact) or (words and words != last.words)):
+            self._take_reading(last.after(words, stale, contact))
             self._changed()
+
+    def _take_reading(self, reading: LastRead) -> None:
+        """Rule 11: once the chip may be another, undo and redo only stage."""
+        last, self.last_read = self.last_read, reading
+        expected = {**last.settings, **self._writes.on_the_bus}
+        changed_elsewhere = any(code not in (expected[n], last.settings[n]) for n, code in reading.settings.items())
+        if changed_elsewhere or reading.stale or last.stale or reading.contact != last.contact:
+            self._history.forget_writes()
+            self._writes.withdraw(self._writes.by_undo)
 
     @property
     def has_writes(self) -> bool:
         return bool(self._writes.asked)
 
-    def objections(self) -> list[str]:
-        """Why the writes that were asked for should be held back, unless the user insists."""
-        chip, on_chip, board = self.chip, self.on_chip, self.fitted_board
-        changing = {name: code for name, code in self._writes.asked.items() if code != on_chip[name]}
-        dangers = [reason for name, code in changing.items() if (reason := hazard(chip.fields[name], code))]
-        if self._writes.is_whole_profile:
-            return dangers + harms_of_profile(chip, {**on_chip, **changing}, board).by_settings
-        return dangers + harms_of_edit(chip, on_chip, changing, board)
-
-    def take_writes(self) -> dict[str, int]:
+    def take_request(self) -> Request:
         """The writes that were asked for since the last call. Answer with `wrote` or `failed`."""
-        return self._writes.take()
+        return self._writes.take(self.last_read)
 
     def wrote(self, read_back: Words) -> None:
+        self._take_reading(self.last_read.after(read_back, self.stale, self.last_read.contact))
         self._writes.finish([], "")
-        self.last_read = self.last_read.after(read_back, self.stale)
         self._changed()
 
-    def failed(self, names: Iterable[str], cause: str) -> None:
-        self._writes.finish(names, cause)
+    def failed(self, error: BacklitError) -> None:
+        done = error.written if isinstance(error, WriteInterrupted) else []
+        cause = f"Held back. {error.cause}" if isinstance(error, Refused) else str(error)
+        self._writes.finish([name for name in self._writes.on_the_bus if name not in done], cause)
         self._changed()
 
-    def write_pending(self, names: Collection[str] | None = None) -> None:
+    def write_pending(self, names: Collection[str] | None = None, accepted: Sequence[Concern] = ()) -> None:
+        """`accepted` is what the gate has refused these settings for, if the user insists."""
         self._writes.ask({name: code for name, code in self.pending.items() if names is None or name in names})
         self._writes.is_whole_profile = names is None and self.has_writes
+        self._writes.accepted = accepted if self.has_writes else ()
         self._changed()
 
     def set_staging(self, is_staging: bool) -> None:
@@ -232,21 +237,42 @@ class Editor:
         self._record({name: self.on_chip[name] if name in in_file else None for name in self.pending}, "Discard")
         self._changed()
 
-    def set_board(self, board: Board, *, settings: Codes | None = None, title: str = "") -> None:
-        """Change the board, and stage the `settings` that go with it, as one edit."""
-        board.check()
-        keys = [key for key in PARTS if board.get(key) != self.board.get(key)]
-        made_up = self._board_values.made_up
-        made_up = made_up.union(keys) if self.last_read.simulated_board is not None else made_up.difference(keys)
-        if keys or settings:
-            title = title or (PARTS[keys[0]].label if len(keys) == 1 else f"{len(keys)} board values")
-            self._record(dict(settings or {}), title, BoardValues(board, made_up.intersection(board)))
-            self._changed()
+    def restore_defaults(self) -> None:
+        """Rule 11: nobody typed these values, and full current is among them, so they are staged."""
+        self.stage(self.chip.defaults, "Restore defaults")
 
-    def confirm_board(self, keys: Collection[str] | None = None) -> None:
-        """The user says that these made-up values, or all of them, are those of the real board."""
-        if confirmed := self.unconfirmed_parts.intersection(PARTS if keys is None else keys):
-            self._record({}, "Confirm the board", BoardValues(self.board, self.unconfirmed_parts - confirmed))
+    def offer(self, fix: Fix) -> list[str]:
+        """Stage a remedy, but not over edits that wait to be written. Returns those that were kept."""
+        kept = [name for name, code in fix.codes.items() if self.pending.get(name, code) != code]
+        self.stage({name: code for name, code in fix.codes.items() if name not in kept}, fix.title)
+        return kept
+
+    def type_part(self, key: str, value: float | str | None) -> None:
+        """A value that is typed, even once more, is the user's word. On the simulator that is only a trial."""
+        board = self.board.changed({key: value})
+        if self.last_read.simulated_board is None:
+            board = board.marked("given", [key])
+        elif value != self.board.get(key) or board.source(key) == "assumed":
+            board = board.marked("designed", [key])
+        self._set_board(board, {}, PARTS[key].label)
+
+    def adopt(self, board: Board, settings: Codes, title: str) -> None:
+        """Take a design or a remedy as one edit, whose settings are staged. Its new values are only designed."""
+        before = self.board
+        kept = [key for key in board if board[key] == before.get(key) and board.source(key) != "assumed"]
+        sources: dict[str, Source] = {key: board.source(key) for key in board}
+        sources |= dict.fromkeys(board.only("given"), "designed")
+        sources |= {key: before.source(key) for key in kept}
+        self._set_board(Board(board, sources), settings, title)
+
+    def confirm_board(self) -> None:
+        """The user says that the real board has these values. What was only assumed must be typed."""
+        self._set_board(self.board.marked("given", self.board.only("designed", "example")), {}, "Confirm the board")
+
+    def _set_board(self, board: Board, settings: Codes, title: str) -> None:
+        board.check()
+        if board != self.board or settings:
+            self._record(dict(settings), title, board)
             self._changed()
 
     def _title_of(self, codes: Codes) -> str:
@@ -258,24 +284,25 @@ class Editor:
         self,
         after: dict[str, int | None],
         title: str,
-        values: BoardValues | None = None,
+        board: Board | None = None,
         *,
         merge: bool = False,
         was_written: bool = False,
     ) -> None:
         document = self.document
         before = {name: document.fields.get(name) for name in after}
-        if before != after or values:
+        if before != after or board is not None:
             coming = {**self.on_chip, **self._writes.on_the_bus, **self._writes.asked}
             on_chip = {name: coming[name] for name in after if name in coming}
-            boards = (document.values, values) if values else None
+            boards = None if board is None else (document.board, board)
             self._history.add(Edit(title, before, after, boards, on_chip, was_written), merge=merge)
-        self._put(after, values)
+        self._put(after, board)
 
-    def _put(self, codes: dict[str, int | None], values: BoardValues | None) -> None:
+    def _put(self, codes: dict[str, int | None], board: Board | None) -> None:
         self._writes.withdraw(codes)
         self.document.put(codes)
-        self.document.values = values or self.document.values
+        if board is not None:
+            self.document.board = board
 
     # Undo
 
@@ -295,10 +322,14 @@ class Editor:
         codes = dict(edit.before)
         for name, had in edit.on_chip.items():
             # Merely leaving the profile would show the chip's value, which is the edit itself.
-            if codes[name] is None and self.online and (self.on_chip[name] != had or self._writes.is_sending(name)):
+            if codes[name] is None and self.online and self._holds_the_edit(edit, name):
                 codes[name] = had
         self._put(codes, edit.boards[0] if edit.boards else None)
         self._follow_on_chip(edit, {name: had for name, had in edit.on_chip.items() if codes[name] == had}, in_sight)
+
+    def _holds_the_edit(self, edit: Edit, name: str) -> bool:
+        """A chip that holds something else never took the edit, so what another held before is nothing to it."""
+        return self._writes.is_sending(name) or self.on_chip[name] == edit.after[name] != edit.on_chip[name]
 
     def redo(self, in_sight: Collection[str] = ()) -> None:
         if self.next_redo is None:
@@ -313,4 +344,5 @@ class Editor:
         }
         if edit.was_written and not self.is_staging and all(name in in_sight for name in changing):
             self._writes.ask(changing)
+            self._writes.by_undo |= changing.keys()
         self._changed()

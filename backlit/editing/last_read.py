@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from devices.description.model import Chip, Codes, Words
+from devices.description.schema import ByteOrder
 from devices.physics.board import Board
 
 
@@ -16,6 +17,10 @@ class LastRead:
     """Contact is lost, so the chip may hold anything by now."""
     simulated_board: Board | None = None
     """The board that a simulator had when it was connected. None on a real bus."""
+    contact: int = 0
+    """The connection's count of lost contacts."""
+    byte_order: ByteOrder | None = None
+    """The order that a real part was found to use."""
 
     @cached_property
     def settings(self) -> Codes:
@@ -26,5 +31,5 @@ class LastRead:
         """Every field: settings, faults and read-outs."""
         return {**self.chip.decode(self.words or {}), **self.settings}
 
-    def after(self, words: Words, stale: bool) -> "LastRead":
-        return replace(self, words={**(self.words or {}), **words}, stale=stale)
+    def after(self, words: Words, stale: bool, contact: int) -> "LastRead":
+        return replace(self, words={**(self.words or {}), **words}, stale=stale, contact=contact)

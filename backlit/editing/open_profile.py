@@ -1,40 +1,52 @@
 """The profile that is being edited. Every edit lands here first, whether or not a chip is connected."""
 
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
 
-from backlit.profiles.profile import Profile
+from backlit.profiles.profile import Profile, read_profile, save_profile
 from devices.description.model import Codes
-from devices.physics.board import Board
+from support.errors import InputError
 
 
-@dataclass(frozen=True)
-class BoardValues:
-    board: Board = field(default_factory=Board)
-    made_up: frozenset[str] = frozenset()
-    """The keys whose values come from the demo or an example, and so say nothing of a real board."""
-
-    @classmethod
-    def all_made_up(cls, board: Board) -> "BoardValues":
-        return cls(board, frozenset(board))
-
-    @property
-    def real(self) -> Board:
-        return self.board.changed(dict.fromkeys(self.made_up))
+class ChangedOnDisk(InputError):
+    """Saving would undo what someone has done to the file since it was opened."""
 
 
 class OpenProfile:
-    def __init__(self, profile: Profile, path: Path | None) -> None:
+    def __init__(self, profile: Profile, path: Path | None, example: Path | None = None) -> None:
         """A profile without a path is new, or an example."""
+        if path is None:
+            profile = replace(profile, board=profile.board.marked("example"))
         self.chip, self.path = profile.chip, path
         self.fields: Codes = dict(profile.fields)
-        self.values = BoardValues(profile.board) if path else BoardValues.all_made_up(profile.board)
+        self.board = profile.board
         self.on_disk = profile
+        self._as_read = profile
+        """Like `on_disk`, but with the values rounded as the file has them."""
+        self._comments_from = path or example
 
     @property
     def is_unsaved(self) -> bool:
-        return self.fields != self.on_disk.fields or self.values.board != self.on_disk.board
+        return self.fields != self.on_disk.fields or self.board != self.on_disk.board
 
     def put(self, codes: dict[str, int | None]) -> None:
         """None takes a setting out of the profile."""
         self.fields = {name: code for name, code in {**self.fields, **codes}.items() if code is not None}
+
+    def save(self, profile: Profile, path: Path, overwrite: bool) -> None:
+        is_own_file = self.path is not None and path.resolve() == self.path.resolve()
+        if is_own_file and not overwrite and self._has_changed_on_disk(path):
+            raise ChangedOnDisk(
+                f"{path} has changed on disk since it was opened, and saving would undo that.",
+                "Overwrite it, or save under another name.",
+            )
+        save_profile(profile, path, comments_from=None if path.exists() else self._comments_from)
+        self.fields, self.board = dict(profile.fields), profile.board
+        self.on_disk, self._as_read = profile, read_profile(path, self.chip)
+        self.path = self._comments_from = path
+
+    def _has_changed_on_disk(self, path: Path) -> bool:
+        try:
+            return read_profile(path, self.chip) != self._as_read
+        except InputError:
+            return False  # a missing file loses nothing, and a broken one is never saved over

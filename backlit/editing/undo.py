@@ -3,8 +3,8 @@
 from collections import deque
 from dataclasses import dataclass, field, replace
 
-from backlit.editing.open_profile import BoardValues
 from devices.description.model import Codes
+from devices.physics.board import Board
 
 _MOST_STEPS = 200
 
@@ -15,12 +15,12 @@ class Edit:
     before: dict[str, int | None] = field(default_factory=dict)
     """What the profile said of each edited setting; None where it said nothing."""
     after: dict[str, int | None] = field(default_factory=dict)
-    boards: tuple[BoardValues, BoardValues] | None = None
+    boards: tuple[Board, Board] | None = None
     """Before and after, if the board was edited."""
     on_chip: Codes = field(default_factory=dict)
     """What the chip held of those settings, if one was connected."""
     was_written: bool = False
-    """It went at once to the chip that is still connected."""
+    """It went at once to the chip, which has been in contact and changed by nobody else since."""
 
 
 class UndoStack:
@@ -45,6 +45,6 @@ class UndoStack:
         return self.done[-1]
 
     def forget_writes(self) -> None:
-        """The next chip may be another, to which undoing must write nothing."""
+        """The chip may be another by now, to which undoing must write nothing."""
         self.done = deque((replace(edit, was_written=False) for edit in self.done), _MOST_STEPS)
         self.undone = [replace(edit, was_written=False) for edit in self.undone]

@@ -1,8 +1,12 @@
-"""The writes that the user has asked for. Nothing reaches the chip but through here."""
+"""The writes that the user has asked for in the editor."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from backlit.bus.changes import Request
+from backlit.bus.judgement import Concern
+from backlit.editing.last_read import LastRead
 from devices.description.model import Codes
+from devices.physics.board import Board
 
 
 class Writes:
@@ -13,6 +17,9 @@ class Writes:
         self.failures: dict[str, str] = {}
         self.is_whole_profile = False
         """Whether `asked` brings the chip to the whole profile, rather than making an edit."""
+        self.accepted: Sequence[Concern] = ()
+        self.by_undo: set[str] = set()
+        """Those of `asked` whose values nobody typed, and which suit only the chip that was edited."""
 
     def is_sending(self, name: str) -> bool:
         return name in self.asked or name in self.on_the_bus
@@ -22,13 +29,19 @@ class Writes:
         self.asked |= codes
 
     def withdraw(self, names: Iterable[str]) -> None:
-        for name in names:
+        for name in list(names):
             self.asked.pop(name, None)
             self.failures.pop(name, None)
+            self.by_undo.discard(name)
 
-    def take(self) -> dict[str, int]:
-        self.on_the_bus, self.asked, self.is_whole_profile = self.asked, {}, False
-        return self.on_the_bus
+    def take(self, last_read: LastRead) -> Request:
+        board = Board() if self.is_whole_profile else None
+        request = Request(self.asked, only_changes=True, profile_board=board, accepted=self.accepted)
+        if self.by_undo:
+            request = request._replace(expected=last_read.settings, contact=last_read.contact)
+        self.on_the_bus, self.asked = self.asked, {}
+        self.is_whole_profile, self.accepted, self.by_undo = False, (), set()
+        return request
 
     def finish(self, failed: Iterable[str], cause: str) -> None:
         """A failed write is never tried again unasked."""

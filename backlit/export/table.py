@@ -1,11 +1,13 @@
 """The writes that bring a chip to a profile's settings, which every export starts from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-from backlit.bus.changes import hazard, write_steps
-from backlit.bus.hazards import Harmful, harms_of_profile
+from backlit.bus.changes import write_steps
+from backlit.bus.judgement import Concern, Refused, dangers, judge_profile
 from backlit.profiles.profile import Profile
 from devices.description.model import Register
+from devices.description.schema import ByteOrder
 from devices.physics.effective import Setup
 from support.spreadsheet import to_csv
 
@@ -25,7 +27,7 @@ class Export:
     source: str
     """The profile's name. It is the user's text."""
     address: int | None = None
-    force: bool = False
+    allows_risk: bool = False
 
     @property
     def setup(self) -> Setup:
@@ -35,36 +37,50 @@ class Export:
     def base_address(self) -> int:
         return self.address or self.setup.address() or self.profile.chip.bus.addresses[0]
 
+    @property
+    def byte_order(self) -> ByteOrder:
+        return self.profile.byte_order or self.profile.chip.bus.byte_order
+
+    @property
+    def _first_byte(self) -> str:
+        return "high" if self.byte_order == "big" else "low"
+
+    @cached_property
+    def concerns(self) -> list[Concern]:
+        setup = self.setup
+        return dangers(setup.chip, self.profile.fields) + judge_profile(setup.chip, setup.codes, setup.board)
+
     def check_harm(self) -> None:
         """For the formats that end up in a chip. A report may describe any design."""
-        setup = self.setup
-        reasons = harms_of_profile(setup.chip, setup.codes, setup.board).by_settings
-        if reasons and not self.force:
-            raise Harmful(reasons, "Nothing was exported.")
+        harms = [concern for concern in self.concerns if concern.kind == "harm"]
+        if harms and not self.allows_risk:
+            raise Refused(harms, "Nothing was exported.")
 
     def writes(self) -> list[InitWrite]:
         chip = self.profile.chip
-        order = chip.bus.byte_order
         self.check_harm()
         writes, made = [], dict(chip.defaults)
         for register, step in write_steps(chip, self.setup.codes, chip.defaults):
             made |= step
             word = register.word_to_write(register.reset, made)
-            data = bytes([register.address & 0xFF]) + word.to_bytes(register.bits // 8, order)
+            data = bytes([register.address & 0xFF]) + word.to_bytes(register.bits // 8, self.byte_order)
             writes.append(InitWrite(register, word, register.address >> 8, data))
         return writes
 
     def remarks(self) -> list[str]:
-        chip, given, setup = self.profile.chip, self.profile.fields, self.setup
+        chip, given = self.profile.chip, self.profile.fields
         remarks = []
         if left_out := len(chip.settings) - len(given):
             remarks.append(
                 f"The profile leaves out {left_out} of {len(chip.settings)} fields; "
                 "they take the datasheet's reset values."
             )
-        dangers = [reason for name, code in given.items() if (reason := hazard(chip.fields[name], code))]
-        harms = harms_of_profile(chip, setup.codes, setup.board)
-        return remarks + [f"Warning: {reason}" for reason in (*dangers, *harms.by_settings, *harms.by_parts)]
+        is_assumed = self.profile.byte_order is None and chip.is_assumed("byte_order") and chip.spec.bus
+        if self.profile.byte_order:
+            remarks.append(f"The {self._first_byte} byte goes first, as found on a real part.")
+        elif is_assumed:
+            remarks.append(f"That the {self._first_byte} byte goes first is assumed; backlit doctor can check it.")
+        return remarks + [f"Warning: {concern.warning}" for concern in self.concerns]
 
 
 def csv_export(export: Export) -> str:

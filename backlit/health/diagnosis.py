@@ -1,9 +1,9 @@
 """Why the panel is dark: plain findings from a snapshot and its history, most likely cause first."""
 
-import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
+from backlit.bus.changes import Change
 from backlit.health import string_findings
 from backlit.health.evidence import Evidence
 from backlit.health.history import History
@@ -94,11 +94,9 @@ def _fault(evidence: Evidence, name: str, lead: str = "") -> Finding:
 
 
 def _about_fault(evidence: Evidence, name: str) -> tuple[str, ...]:
-    """The settings and board values that the fault's own advice names, and then its bit."""
-    chip, advice = evidence.chip, set(re.findall(r"\w+", evidence.chip.faults[name].check))
-    settings = [field.name for field in chip.settings if field.name in advice]
-    parts = [key for key in chip.spec.parts if "_" in key and key in advice]
-    return (*settings, *parts, name) if name in chip.fields else tuple(parts)
+    """The settings and board values that the descriptor names for the fault, and then its bit."""
+    about = evidence.chip.faults[name].about
+    return (*about, name) if name in evidence.chip.fields else about
 
 
 def _held(evidence: Evidence) -> Iterator[Finding]:
@@ -209,20 +207,45 @@ def _brightness_source(evidence: Evidence) -> Iterator[Finding]:
     yield Finding("note", text)
 
 
+def _no_output(evidence: Evidence) -> Iterator[Finding]:
+    """The chip runs, and says that it drives nothing, where no other finding tells why."""
+    setup, control = evidence.setup, brightness_control(evidence.setup)
+    is_explained = setup.code("current") == 0 or (control is not None and control.level == 0)
+    idle = [setup.chip.spec.roles[role] for role in ("pwm_out", "current_out") if setup.code(role) == 0]
+    if idle and evidence.phase == "normal" and not is_explained:
+        text = f"{idle[0]} reads zero, so the panel is dark. The brightness is too low to show, or is still sloping up."
+        yield Finding("warning", text, tuple(idle))
+
+
+def _restoring(title: str, changes: Mapping[str, Change]) -> Fix:
+    return Fix(title, {name: change.old for name, change in changes.items() if change.old is not None})
+
+
 def _lost_settings(evidence: Evidence) -> Iterator[Finding]:
-    if evidence.history and evidence.history.lost:
-        lost = evidence.history.lost
-        listed = "; ".join(map(str, lost.values()))
+    if evidence.history and (lost := evidence.history.lost):
         yield Finding(
             "warning",
-            f"Settings were lost, most likely to a reset or a brown-out ({listed}). Nothing was written back. "
-            "Check the supply and the EN pin, then set them again.",
+            f"Settings were lost: they are back at their power-on values ({'; '.join(map(str, lost.values()))}), as "
+            "after a reset, a brown-out or a change of board. Nothing was written back. Check the supply and the EN "
+            "pin, then set them again.",
             tuple(lost),
-            Fix(
-                "Restore my lost settings",
-                {name: change.old for name, change in lost.items() if change.old is not None},
-            ),
+            _restoring("Restore my lost settings", lost),
         )
+
+
+def _unexplained_changes(evidence: Evidence) -> Iterator[Finding]:
+    history = evidence.history
+    if not (history and (changed := history.unexplained)):
+        return
+    seen = f"Settings changed with no write from here ({'; '.join(map(str, changed.values()))})."
+    are_as_first_seen = all(change.new == history.first_settings.get(name) for name, change in changed.items())
+    if evidence.chip.spec.mtp and are_as_first_seen:
+        why = "They are as they were at first, so a reset may have loaded them from MTP; or another master wrote them."
+        yield Finding("warning", f"{seen} {why}", tuple(changed), _restoring("Restore my settings", changed))
+        return
+    why = "They are not the datasheet's power-on values. Another master may have written them"
+    why += ", MTP may hold them, or this is another board." if evidence.chip.spec.mtp else ", or this is another board."
+    yield Finding("warning", f"{seen} {why}", tuple(changed))
 
 
 def _reserved_codes(evidence: Evidence) -> Iterator[Finding]:
@@ -237,11 +260,13 @@ def _reserved_codes(evidence: Evidence) -> Iterator[Finding]:
 
 def _earlier_faults(evidence: Evidence) -> Iterator[Finding]:
     faults = evidence.chip.faults
-    recorded = evidence.history.records if evidence.history else ()
+    recorded = evidence.history.records if evidence.history else {}
     gone = [name for name in recorded if name not in evidence.faults]
     for name in evidence.over + [name for name in gone if faults[name].cause not in ("string", "led-any")]:
         fault = faults[name]
         status = "It is not set now." if name in gone else "The bit is still latched, but the chip has run since."
+        if name in gone and recorded[name].may_be_another_boards:
+            status += " It was read before contact was lost, or by another Backlit, so it may be another board's."
         severity: Severity = "note" if fault.severity == "note" else "warning"
         text = f"Earlier: {evidence.subject(name)}. {fault.meaning} {status} {fault.check}".strip()
         yield Finding(severity, text, _about_fault(evidence, name))
@@ -280,9 +305,11 @@ _CHECKS = (
     _no_current,
     _ignored_register,
     _no_brightness,
+    _no_output,
     _other_faults,
     string_findings.boost_ceiling,
     _lost_settings,
+    _unexplained_changes,
     _reserved_codes,
     _earlier_faults,
     _harmless_faults,

@@ -5,16 +5,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from backlit.bus.changes import Change, differences
-from backlit.health.monitor import Sample
-from devices.description.model import Chip, Words
+from backlit.health.monitor import ENABLED, RUNNING, Sample
+from devices.description.model import Chip, Codes, Words
 from support.errors import BacklitError
 from support.findings import Severity
 
 MOST_EVENTS = 2000
 _LOOP_WINDOW = 3.0
-
-# What can be told of a chip that has no state register, and of a simulated one that has no bus.
-NO_ANSWER, ENABLED, DISABLED, FAULT_STOP, RUNNING = "NO ANSWER", "ENABLED", "DISABLED", "FAULT STOP", "RUNNING"
 
 Kind = Literal["fault", "state", "bus", "settings", "write", "trigger"]
 Standing = Literal["now", "latched", "earlier", "clear"]
@@ -26,6 +23,8 @@ class Event:
     kind: Kind
     severity: Severity
     text: str
+    subject: str = ""
+    """For a fault that has just been set, its name."""
 
 
 @dataclass
@@ -33,6 +32,7 @@ class FaultRecord:
     first: float
     last: float
     count: int = 0
+    may_be_another_boards: bool = False
 
 
 def state_meaning(chip: Chip, state: str | None) -> str:
@@ -65,7 +65,12 @@ class History:
         self.path: deque[tuple[float, str]] = deque(maxlen=64)
         self.events: deque[Event] = deque(maxlen=MOST_EVENTS)
         self.lost: dict[str, Change] = {}
-        """Settings that changed with no write of ours."""
+        """Settings that changed when all of them went back to their power-on values."""
+        self.unexplained: dict[str, Change] = {}
+        """Other settings that changed with no write from any Backlit."""
+        self.first_settings: Codes = {}
+        self.may_have_lost_a_fault = False
+        self.is_wrong_part = False
         self._expected: dict[str, int] = {}
         self._outlived: set[str] = set()
         """Latched faults that the chip has run again after."""
@@ -104,10 +109,10 @@ class History:
 
     @property
     def displaced(self) -> list[Change]:
-        """Settings that the chip changed by itself: those lost to a reset, and a current lowered by a fault."""
+        """Settings that no Backlit changed: those lost or unexplained, and a current lowered by a fault."""
         found = self.chip.settings_in(self.words)
         lowered = {name: found[name] for name in self._lowered_by(self.present) if name in found}
-        return [*self.lost.values(), *differences(self.chip, self._expected, lowered)]
+        return [*self.lost.values(), *self.unexplained.values(), *differences(self.chip, self._expected, lowered)]
 
     def _lowered_by(self, faults: tuple[str, ...]) -> list[str]:
         """With ISET shorted, the chip quarters its current register by itself."""
@@ -117,6 +122,8 @@ class History:
     def forget(self, faults: list[str]) -> None:
         """Drop the records of faults that the user has dismissed, unless they are still set."""
         self.records = {name: r for name, r in self.records.items() if name not in faults or name in self.present}
+        if set(faults) >= self.chip.faults.keys():  # dismissing all of them dismisses one that was never seen
+            self.may_have_lost_a_fault = False
 
     def add(self, sample: Sample) -> list[Event]:
         """Take in a sample and return the events that it brings."""
@@ -128,12 +135,19 @@ class History:
             events.append(Event(time, "bus", "error", f"Contact lost. {sample.error}"))
         elif self.error and not sample.error:
             events.append(Event(time, "bus", "note", "Contact is back; the part was identified again."))
-        self.error = sample.error
+        self.error, self.is_wrong_part = sample.error, sample.is_wrong_part
+        self.may_have_lost_a_fault |= sample.may_have_lost_a_fault
+        if sample.error:
+            for record in self.records.values():
+                record.may_be_another_boards = True
         if sample.faults or sample.consumed or sample.cleared or self.present:
             events += self._add_faults(sample)
-        for name, code in sample.written.items():
+        if others := differences(self.chip, self._expected, sample.written_elsewhere):
+            events.append(Event(time, "write", "note", f"Another Backlit wrote {'; '.join(map(str, others))}"))
+        for name, code in {**sample.written, **sample.written_elsewhere}.items():
             self._expected[name] = code
             self.lost.pop(name, None)
+            self.unexplained.pop(name, None)
         if not sample.error:
             self.words, self.interrupt = sample.words, sample.interrupt
             if sample.state is not None and sample.state != self.state:
@@ -153,9 +167,10 @@ class History:
         events = [Event(time, "fault", "note", f"{name} cleared") for name in sample.cleared]
         for name in dict.fromkeys(sample.consumed + sample.faults):
             record = self.records.setdefault(name, FaultRecord(time, time))
+            record.may_be_another_boards = name in sample.doubtful and name not in sample.faults
             if name not in before:
                 record.count += 1
-                events.append(Event(time, "fault", faults[name].severity, f"{name}: {faults[name].title}"))
+                events.append(Event(time, "fault", faults[name].severity, f"{name}: {faults[name].title}", name))
                 self._outlived.discard(name)
             if name not in before or not (
                 is_over(self.chip, name, sample.state) or self._is_superseded(name, sample.faults)
@@ -170,14 +185,18 @@ class History:
     def _add_settings(self, sample: Sample) -> list[Event]:
         chip, found = self.chip, self.chip.settings_in(sample.words)
         for name in self._lowered_by(sample.faults):
-            del found[name]
+            found.pop(name, None)  # the first release's recordings hold no settings
+        self.first_settings = self.first_settings or found
         changes = differences(chip, self._expected, found)
-        for change in changes:
-            original = self.lost.pop(change.field.name, change).old
-            if original != change.new:
-                self.lost[change.field.name] = Change(change.field, original, change.new)
         self._expected |= found
         if not changes:
             return []
+        since_written = sample.written.keys() | sample.written_elsewhere.keys()
+        is_reset = all(code == chip.defaults[name] for name, code in found.items() if name not in since_written)
+        for change in changes:
+            name = change.field.name
+            earlier = self.lost.pop(name, None) or self.unexplained.pop(name, None) or change
+            if earlier.old != change.new:
+                (self.lost if is_reset else self.unexplained)[name] = Change(change.field, earlier.old, change.new)
         listed = "; ".join(map(str, changes))
         return [Event(sample.time, "settings", "warning", f"Changed with no write from here: {listed}")]

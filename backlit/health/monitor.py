@@ -10,6 +10,9 @@ from support.errors import BacklitError, BusError, ChipError
 SETTINGS_INTERVAL = 1.0
 """Seconds between reads of the settings, which show a reset that the status bits miss."""
 
+# What can be told of a chip that has no state register, and of a simulated one that has no bus.
+NO_ANSWER, ENABLED, DISABLED, FAULT_STOP, RUNNING = "NO ANSWER", "ENABLED", "DISABLED", "FAULT STOP", "RUNNING"
+
 
 @dataclass(slots=True)
 class Sample:
@@ -29,6 +32,14 @@ class Sample:
     notes: tuple[str, ...] = ()
     writes: tuple[tuple[float, str], ...] = ()
     """The time and the meaning of each write since the last sample, for a caller that logs them."""
+    written_elsewhere: Codes = field(default_factory=dict)
+    """Settings that another Backlit wrote since the last sample."""
+    doubtful: tuple[str, ...] = ()
+    """Those of `consumed` that may be another board's."""
+    may_have_lost_a_fault: bool = False
+    is_wrong_part: bool = False
+    contact: int = 0
+    """The connection's count of lost contacts."""
 
 
 def polled_registers(chip: Chip) -> list[Register]:
@@ -56,6 +67,7 @@ class Poller:
         self._read_clear = [register for register in self._polled if register.read_clear_mask]
         self._words: Mapping[int, int] = {}
         self._settings_due = 0.0
+        self._contact = connection.contact
         self.is_wanted_now = False
 
     def refresh_settings(self) -> None:
@@ -66,9 +78,12 @@ class Poller:
         """Never writes, and never raises for the bus: a failure is a Sample with an error."""
         connection, chip = self.connection, self._chip
         sample, self.is_wanted_now = Sample(connection.clock.now()), False
-        whole = sample.time >= self._settings_due or bool(connection.written) or not connection.identified
         try:
             with connection.guarded():
+                connection.ensure_identified()
+                sample.written_elsewhere = connection.others_writes.take()
+                was_written = bool(connection.written or sample.written_elsewhere)
+                whole = sample.time >= self._settings_due or was_written or connection.contact != self._contact
                 words = connection.read(self._everything if whole else self._polled)
                 # The first read of such a register gives its history, and a second one the present.
                 if again := [r for r in self._read_clear if words[r.address] & r.read_clear_mask]:
@@ -78,10 +93,29 @@ class Poller:
             sample.error = error
         else:
             sample.words = self._words = {**self._words, **words}
-            sample.state, sample.faults = chip.state_in(words), tuple(chip.faults_in(words))
+            sample.faults = tuple(chip.faults_in(words))
+            sample.state = chip.state_in(words) or _inferred_state(chip, sample)
             if whole:
                 sample.has_settings, self._settings_due = True, sample.time + SETTINGS_INTERVAL
-        sample.consumed, sample.notes = tuple(connection.take_consumed_faults()), tuple(connection.take_notes())
+                self._contact = connection.contact
+        self._hand_over(sample)
+        return sample
+
+    def _hand_over(self, sample: Sample) -> None:
+        """What any operation has left on the connection since the last poll."""
+        connection, link = self.connection, self.connection.link
+        sample.consumed = tuple(connection.take_consumed_faults())
+        sample.doubtful = tuple(name for name in sample.consumed if name in link.doubtful_faults)
+        sample.may_have_lost_a_fault, link.may_have_lost_a_fault = link.may_have_lost_a_fault, False
+        sample.notes = tuple(connection.take_notes())
         sample.written, connection.written = connection.written, {}
         sample.cleared, connection.cleared = tuple(connection.cleared), []
-        return sample
+        sample.is_wrong_part, sample.contact = connection.is_wrong_part, connection.contact
+
+
+def _inferred_state(chip: Chip, sample: Sample) -> str:
+    start = chip.role("start")
+    if start and start.means(start.extract(sample.words[start.address])) == "hold":
+        return DISABLED
+    is_stopped = any(chip.faults[name].reaction in ("latch", "standby") for name in sample.faults)
+    return FAULT_STOP if is_stopped else ENABLED

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from backlit.bus.connection import Connection
-from backlit.health.diagnosis import diagnose, is_trouble
+from backlit.health.account import Account, account_of
 from backlit.health.history import History, state_meaning
 from backlit.health.monitor import Poller
-from devices.physics.board import Board
+from devices.description.model import Chip
 from support.findings import Finding
 
 # Long enough to see two turns of a 100 ms restart loop.
@@ -23,28 +23,38 @@ class Status:
     healthy: bool
 
 
-def read_status(connection: Connection, board: Board, history: History | None = None) -> Status:
+def read_account(connection: Connection) -> Account:
     """A chip that is not running, or has faults, is watched briefly to tell a restart loop from a start."""
-    chip, poller = connection.chip, Poller(connection)
-    history = history or History(chip)
-    seen: dict[str, None] = {}
+    chip, link, poller = connection.chip, connection.link, Poller(connection)
+    history = History(chip)
     notes: list[str] = []
     try:
         for _ in range(_WATCH_POLLS):
             sample = poller.poll()
             history.add(sample)
-            seen |= dict.fromkeys(sample.consumed + sample.faults)
             notes += sample.notes
             if sample.error:  # hand back what was caught, so that the caller can still report it
-                connection.link.consumed_faults += [n for n in seen if chip.fields[n].access == "read-clear"]
+                for name in history.read_away:
+                    link.keep_doubtful_fault(name)
+                link.may_have_lost_a_fault = history.may_have_lost_a_fault
                 raise sample.error
-            may_loop = any(chip.faults[name].reaction == "recovery" for name in seen)
-            if sample.state is None or (
-                state_meaning(chip, sample.state) in ("normal", "latched", "") and not may_loop
-            ):
+            if not _may_be_restarting(history):
                 break
             connection.clock.sleep(_WATCH_INTERVAL)
     finally:
-        connection.link.notes += notes
-    findings = diagnose(chip, history.words, board, history)
-    return Status(history.state, tuple(seen), tuple(findings), not is_trouble(chip, seen, findings))
+        link.notes += notes
+    return account_of(history, connection.fitted_board)
+
+
+def _may_be_restarting(history: History) -> bool:
+    chip = history.chip
+    if chip.role("state") is None:
+        return False
+    is_steady = state_meaning(chip, history.state) in ("normal", "latched", "")
+    return not is_steady or any(chip.faults[name].reaction == "recovery" for name in history.records)
+
+
+def status_of(chip: Chip, account: Account) -> Status:
+    """For programs, whose `state` is only ever one that the chip itself reports."""
+    state = account.state if chip.role("state") else None
+    return Status(state, account.seen, account.findings, account.is_healthy)

@@ -1,13 +1,20 @@
 """Make a brightness step on a chip, and read its output registers while it slopes."""
 
+import contextlib
+from collections.abc import Callable, Iterator
+
 from backlit.bus.buslog import Transfer
+from backlit.bus.changes import Request
 from backlit.bus.connection import Connection
+from backlit.bus.gate import ChipChanged
+from backlit.bus.judgement import dangers
 from backlit.health.history import state_meaning
+from devices.description.model import Codes
 from devices.physics import circuit
 from devices.physics.board import Board
 from devices.physics.dimming import dimming_of
 from devices.physics.effective import Setup
-from support.errors import InputError
+from support.errors import BacklitError, ChipError, InputError
 
 _SAMPLES = 60
 
@@ -33,11 +40,14 @@ def run_step(connection: Connection, start: float, end: float) -> list[tuple[flo
     span = max(0.02, dimming_of(setup).slope_duration * 1.3)
     first = {brightness.name: round(start * brightness.maximum)}
     first |= {source.name: source.code_meaning("register") or 0} if source else {}
-    outputs, points = chip.registers_of([duty, level]), []
-    try:
-        connection.set(first, only_changes=True)
+    # The state spares each read a look at MTP's mode bit. In the middle, it leaves the readings' mean time alone.
+    outputs = [chip.register_of(field) for field in (duty, chip.role("state"), level) if field]
+    points = []
+    original = {name: setup.codes[name] for name in first}
+    with _put_back(connection, original) as write:
+        write(first)
         clock.sleep(span)
-        began = _write_and_time(connection, {brightness.name: round(end * brightness.maximum)})
+        began = write({brightness.name: round(end * brightness.maximum)})
         while (asked := clock.now()) - began <= span:
             words = connection.read(outputs)
             elapsed = (asked + clock.now()) / 2 - began
@@ -46,12 +56,35 @@ def run_step(connection: Connection, start: float, end: float) -> list[tuple[flo
             )
             points.append((elapsed, share / (circuit.current_scale(setup) or 1)))
             clock.sleep(span / _SAMPLES)
-    finally:
-        connection.set({name: setup.codes[name] for name in first}, force=True, only_changes=True)
     return points
 
 
-def _write_and_time(connection: Connection, codes: dict[str, int]) -> float:
+@contextlib.contextmanager
+def _put_back(connection: Connection, original: Codes) -> Iterator[Callable[[Codes], float]]:
+    """Gives a function that writes these settings. A chip that no longer holds what it wrote is left alone."""
+    held = dict(original)
+
+    def write(codes: Codes) -> float:
+        request = Request(codes, only_changes=True, expected=dict(held), accepted=dangers(connection.chip, original))
+        try:
+            written_at = _write_and_time(connection, request)
+        except ChipChanged:
+            cause = f"{' or '.join(original)} changed during the step, so the step ended and nothing was put back."
+            raise ChipError(cause, "Look at the brightness, and for a reset or another master.") from None
+        except BacklitError:
+            for name in codes:  # the chip may hold either value now
+                held.pop(name, None)
+            raise
+        held.update(codes)
+        return written_at
+
+    try:
+        yield write
+    finally:
+        write(original)
+
+
+def _write_and_time(connection: Connection, request: Request) -> float:
     """The time of the write itself, without the checks before it and the read-back after it."""
     link, log, times = connection.link, connection.link.log, [connection.clock.now()]
 
@@ -63,7 +96,7 @@ def _write_and_time(connection: Connection, codes: dict[str, int]) -> float:
 
     link.log = note_time
     try:
-        connection.set(codes)
+        connection.write(request)
     finally:
         link.log = log
     return times[-1]

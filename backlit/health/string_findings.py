@@ -79,15 +79,20 @@ def _count_mismatch(evidence: Evidence, field: Field, fitted: int) -> Iterator[s
             flagged = evidence.pins(evidence.flagged_outputs)
             yield f"{board}, but {flagged} is flagged, so {field.name} probably counts more. {remedy}"
         return
+    from devices.design.rules.leds import strings_agree  # slow to load, and most commands know of no board
+
+    if strings_agree(evidence.setup):
+        return
     setting = f"{board}, but {field.name} is {field.text(evidence.setup.code('strings') or 0)}"
+    undriven, unfitted = undriven_outputs(evidence), _outputs(evidence, fitted + 1, configured)
     if configured < fitted and evidence.setup.means("strings") == "grouped":
         yield f"{setting}, which is meant for outputs that are tied together. {remedy}"
-    elif configured < fitted and configured < evidence.chip.spec.outputs:
-        dark = evidence.pins(_outputs(evidence, configured + 1, fitted))
-        yield f"{setting}, so the panel stays dark on {dark}. {remedy}"
-    elif configured > fitted and evidence.chip.spec.family == "controller":  # a converter finds its unused outputs
-        unfitted = evidence.pins(_outputs(evidence, fitted + 1, configured))
-        yield f"{setting}, so the chip takes {unfitted}, with no string, for faulty. {remedy}"
+    elif undriven:
+        yield f"{setting}, so the panel stays dark on {evidence.pins(undriven)}. {remedy}"
+    elif unfitted and evidence.chip.spec.family == "controller":  # a converter finds its unused outputs
+        yield f"{setting}, so the chip takes {evidence.pins(unfitted)}, with no string, for faulty. {remedy}"
+    else:
+        yield f"{setting}, which does not suit how they are wired to its outputs. {remedy}"
 
 
 def _count_remedy(evidence: Evidence, field: Field, fitted: int) -> str:

@@ -1,15 +1,19 @@
 """The log of programming attempts: one JSON object a line, only ever appended to.
 
-Before the command goes out, the attempt is written to a file of its own, with the result "unknown". Its line in the log
-replaces that file. If the process dies first, the next Backlit moves the file's line into the log.
+Before anything is written to the chip, the attempt is put in a file of its own as "aborted", and before the command
+goes out a second line says "unknown". Its line in the log replaces that file. If the process dies first, the next
+Backlit moves the file's last line into the log.
+
+A line has one CRC of its verdict, which shows damage, and one of its serial number, which names the board even then.
 """
 
 import contextlib
 import json
 import os
 import secrets
+import zlib
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -49,6 +53,9 @@ class Entry:
     run: str = ""
     """The production run that the attempt belongs to."""
     attempt: str = field(default_factory=lambda: secrets.token_hex(8))
+    # Nor did the second write this.
+    held: str = ""
+    """The checksum of what MTP held at the end, if that is known."""
 
 
 def log_path() -> Path:
@@ -77,11 +84,21 @@ def append(entry: Entry) -> None:
 
 
 def _line(entry: Entry) -> bytes:
-    return json.dumps(asdict(entry)).encode() + b"\n"
+    record = {**asdict(entry), "serial_crc": _crc(entry.serial.casefold())}
+    return json.dumps({**record, "crc": _crc_of(record)}).encode() + b"\n"
 
 
-def _append(line: bytes) -> None:
-    path = made(log_path().parent) / log_path().name
+def _crc_of(record: dict[str, Any]) -> str:
+    """Of the keys that a run counts by, so that a note added to a message spoils nothing."""
+    return _crc([record.get(key) for key in ("serial", "checksum", "result", "simulated", "run", "attempt", "held")])
+
+
+def _crc(value: object) -> str:
+    return f"{zlib.crc32(json.dumps(value).encode()):08x}"
+
+
+def _append(line: bytes, path: Path | None = None) -> None:
+    path = path or made(log_path().parent) / log_path().name
     try:
         with path.open("ab+") as stream:
             if line and stream.seek(max(0, stream.tell() - 1)) and stream.read(1) != b"\n":
@@ -94,7 +111,7 @@ def _append(line: bytes) -> None:
 
 
 class Unfinished:
-    """An attempt whose command is about to go out. Its file is locked for as long as its process lives."""
+    """An attempt that is about to write to the chip. Its file is locked for as long as its process lives."""
 
     def __init__(self, entry: Entry) -> None:
         self.attempt, self.is_logged = entry.attempt, False
@@ -105,9 +122,19 @@ class Unfinished:
                 self._lock = LockFile.at(str(self._path))
             except OSError as error:
                 raise file_error("lock", self._path, error) from None
-            with contextlib.suppress(OSError):  # some network file systems have no locks
-                self._lock.try_lock(OWNER)
+            self._hold()
             _in_hand.add(self.attempt)
+
+    def _hold(self) -> None:
+        with contextlib.suppress(OSError):  # some network file systems have no locks
+            self._lock.try_lock(OWNER)
+
+    def amend(self, entry: Entry) -> None:
+        with _alone():
+            try:
+                _append(_line(replace(entry, attempt=self.attempt)), self._path)
+            finally:
+                self._hold()  # closing the file has dropped the lock
 
     def close(self) -> None:
         self._lock.close()
@@ -128,7 +155,7 @@ def recover() -> list[Entry]:
             with contextlib.suppress(OSError):
                 if path.stem in _in_hand or not path.exists() or _is_locked(path):
                     continue
-                entry = _parse(path.read_bytes())
+                entry = next(filter(None, map(_parse, reversed(path.read_bytes().splitlines()))), None)
                 if entry and not Reader(entry.attempt).news():
                     _append(_line(entry))
                     recovered.append(entry)
@@ -144,8 +171,9 @@ def _is_locked(path: Path) -> bool:
 
 def describe_unfinished(entry: Entry) -> str:
     board = f"board {entry.serial}" if entry.serial else "a board"
+    outcome = "its result is unknown" if entry.result == "unknown" else "only its live registers may have changed"
     return (
-        f"An earlier attempt on {board}, at {entry.time}, never finished: its result is unknown. "
+        f"An earlier attempt on {board}, at {entry.time}, never finished: {outcome}. "
         "Power-cycle that board and verify it."
     )
 
@@ -164,7 +192,10 @@ def _record(line: bytes) -> Any:
 def _parse(line: bytes) -> Entry | None:
     """A line that a crash cut short, or that an editor spoilt, gives nothing."""
     try:
-        record = {"attempt": "", **_record(line)}
+        record = {**_record(line)}
+        if "crc" in record and record["crc"] != _crc_of(record):
+            return None
+        record.setdefault("attempt", "")
         entry = Entry(**{member.name: record[member.name] for member in fields(Entry) if member.name in record})
     except (ValueError, TypeError, RecursionError):
         return None
@@ -190,6 +221,13 @@ class Reader:
         self._words = [word.encode() for word in words]
         self._offset = 0
         self._seen: set[str] = set()
+        self.damaged: set[bytes] = set()
+        """Those of the lines that cannot be read, or that fail their CRC."""
+
+    def damage_names(self, serial: str) -> bool:
+        """Whether a damaged line may be this board's. One wrong byte cannot spoil both the serial and its CRC."""
+        signs = (f'"serial": {json.dumps(serial)}'.lower(), _crc(serial.casefold()))
+        return any(sign.encode() in line.lower() for line in self.damaged for sign in signs)
 
     def news(self) -> list[Entry]:
         found = []
@@ -198,11 +236,15 @@ class Reader:
                 was_replaced = stream.seek(0, os.SEEK_END) < self._offset
                 self._offset = stream.seek(0 if was_replaced else self._offset)
                 for line in stream:
-                    if line.endswith(b"\n"):  # or another Backlit may still be writing it
-                        self._offset += len(line)
+                    is_whole = line.endswith(b"\n")  # or another Backlit may still be writing it
+                    self._offset += len(line) if is_whole else 0
                     plain = line.replace(b"\0", b"")
-                    entry = _parse(line) if any(word in plain for word in self._words) else None
-                    if entry and entry.attempt not in self._seen:
+                    if not any(word in plain for word in self._words):
+                        continue
+                    entry = _parse(line)
+                    if entry is None and is_whole:
+                        self.damaged.add(plain)
+                    elif entry and entry.attempt not in self._seen:
                         self._seen.add(entry.attempt)
                         found.append(entry)
         except FileNotFoundError:

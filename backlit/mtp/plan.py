@@ -1,23 +1,22 @@
 """Check the chip, and work out exactly what programming would store."""
 
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
-from backlit.bus.changes import Change, differences, hazard
+from backlit.bus.changes import Change, differences
 from backlit.bus.connection import Connection
-from backlit.bus.hazards import harms_of_profile
+from backlit.bus.judgement import Concern, dangers, judge_profile
 from backlit.bus.stored import mtp_of, read_stored
 from backlit.health.history import state_meaning
 from backlit.profiles.profile import Profile
 from devices.description.model import Chip, Codes, Words
-from devices.design.rules.leds import strings_agree
-from devices.physics import circuit
 from devices.physics.board import Board
 from devices.physics.effective import Setup
 from support.errors import ChipError, InputError
+from transports.registry import scheme_of
 
-LIVE = "the chip's own live registers"
-"""The name of a target that is no image."""
+_LIVE = "the chip's own live registers"
 
 
 def checksum_of(codes: Codes) -> str:
@@ -26,8 +25,8 @@ def checksum_of(codes: Codes) -> str:
     return hashlib.sha256(image.encode()).hexdigest()[:16]
 
 
-def image_name(profile: Profile | None, name: str) -> str:
-    return (name or "the profile") if profile else LIVE
+def image_name(profile: Profile | None, name: str) -> str | None:
+    return (name or "the profile") if profile else None
 
 
 @dataclass(frozen=True)
@@ -39,11 +38,13 @@ class Plan:
     risks: tuple[str, ...]
     checksum_fault: bool
     """The chip reports its stored image as corrupt, so storing the same values again is worth a write cycle."""
-    image_name: str = LIVE
+    image: str | None = None
+    """The name of the target. None if that is no image, but the live registers."""
     given: int = 0
     """How many settings the image names. The target takes the others from MTP."""
-    hazards: tuple[str, ...] = ()
-    """What would harm the board. Those that a setting causes are among the risks too."""
+    board: Board = field(default_factory=Board)
+    concerns: tuple[Concern, ...] = ()
+    """What stands against the target on that board. Those that a setting causes are among the risks too."""
     caveat: str = ""
     refusal: str = ""
     """These two are the transport's word on programming through it."""
@@ -51,10 +52,18 @@ class Plan:
     """The connection's count of lost contacts when the chip was read."""
 
     @property
+    def is_of_live_registers(self) -> bool:
+        return self.image is None
+
+    @property
+    def image_name(self) -> str:
+        return self.image or _LIVE
+
+    @property
     def description(self) -> str:
         """What the target is, and how much of MTP it speaks for."""
-        if self.image_name == LIVE:
-            return LIVE
+        if self.is_of_live_registers:
+            return _LIVE
         if self.given < len(self.target):
             return f"{self.image_name}, which gives {self.given} of the {len(self.target)} settings"
         return f"{self.image_name} (image {self.checksum})"
@@ -70,14 +79,15 @@ class Plan:
     @property
     def remarks(self) -> list[str]:
         """What to show beside the risks, though nobody need accept it."""
-        return [text for text in (*self.hazards, self.caveat) if text and text not in self.risks]
+        by_parts = [concern.text for concern in self.concerns if concern.kind == "standing"]
+        return [*by_parts, self.caveat] if self.caveat else by_parts
 
     @property
     def risks_to_accept(self) -> tuple[str, ...]:
         """With nothing to write, only harm counts: a board is not passed for holding an image that damages it."""
         if self.is_needed:
             return self.risks
-        return () if self.image_name == LIVE else tuple(risk for risk in self.risks if risk in self.hazards)
+        return () if self.is_of_live_registers else tuple(c.text for c in self.concerns if c.kind == "harm")
 
     @property
     def is_needed(self) -> bool:
@@ -88,26 +98,34 @@ class Plan:
         return checksum_of(self.target)
 
 
-def make_plan(connection: Connection, profile: Profile | None, board: Board | None = None, name: str = "") -> Plan:
-    """A profile is laid over what MTP holds, so that leftovers in the live registers are not stored."""
+def make_plan(connection: Connection, profile: Profile | None, name: str = "", board: Board | None = None) -> Plan:
+    """A profile is laid over what MTP holds, so that leftovers in the live registers are not stored.
+
+    It is judged on its own board over the connection's, or else on `board` alone.
+    """
     chip = connection.chip
     mtp_of(chip)
     check_has_settings(profile)
-    with connection.turn():
+    with connection.turns:
         words = connection.read_all()
         contact = connection.contact
         check_fit(chip, words)
         stored_words, corrupt = read_stored(connection), has_checksum_fault(chip, words)
     live, stored = chip.settings_in(words), chip.settings_in(stored_words)
     target = {**stored, **profile.fields} if profile else live
-    setup = Setup(chip, target, Board({**(board or {}), **(profile.board if profile else {})}))
-    found = risks(setup) + _stray_reserved_bits(chip, words, stored_words) + bus_risks(connection)
+    if board is None:
+        board = connection.board_to_protect(profile.board if profile else None)
+    concerns = concerns_of(chip, target, board)
+    found = (
+        risks(Setup(chip, target, board), concerns)
+        + _stray_reserved_bits(chip, words, stored_words)
+        + bus_risks(connection)
+    )
     if corrupt and not (profile and profile.fields.keys() >= stored.keys()):
         found.append(
             "The stored image is corrupt, and the target takes values from it. Program a whole profile instead, "
             "such as the backup from before the failed attempt."
         )
-    harms = harms_of_profile(chip, target, setup.board)
     return Plan(
         chip,
         stored,
@@ -115,13 +133,20 @@ def make_plan(connection: Connection, profile: Profile | None, board: Board | No
         target,
         risks=tuple(found),
         checksum_fault=corrupt,
-        image_name=image_name(profile, name),
+        image=image_name(profile, name),
         given=len(profile.fields if profile else live),
-        hazards=(*harms.by_settings, *harms.by_parts),
-        caveat=connection.transport.mtp_caveat,
+        board=board,
+        concerns=tuple(concerns),
+        caveat=caveat_of(connection),
         refusal=connection.transport.mtp_refusal,
         contact=contact,
     )
+
+
+def caveat_of(connection: Connection) -> str:
+    may_have_a_driver = connection.allow.driver and scheme_of(connection.bus) in ("linux", "ssh", "adb")
+    driver = "A kernel driver that owns the chip can break the silence that programming needs."
+    return f"{connection.transport.mtp_caveat} {driver if may_have_a_driver else ''}".strip()
 
 
 def bus_risks(connection: Connection) -> list[str]:
@@ -172,39 +197,23 @@ def check_fit(chip: Chip, words: Words) -> None:
             )
 
 
-def risks(setup: Setup) -> list[str]:
+def concerns_of(chip: Chip, target: Codes, board: Board) -> list[Concern]:
+    return dangers(chip, target) + judge_profile(chip, target, board)
+
+
+def risks(setup: Setup, concerns: Iterable[Concern]) -> list[str]:
     """Stored settings that would leave a board dark or in danger at every power-on."""
-    chip, board = setup.chip, setup.board
-    found = [reason for field in chip.settings if (reason := hazard(field, setup.codes[field.name]))]
-    found += harms_of_profile(chip, setup.codes, board).by_settings
-
-    def name(role: str) -> str:
-        return chip.spec.roles[role]
-
-    def changed(role: str) -> bool:
-        field = chip.role(role)
-        return field is not None and setup.code(role) != field.reset
-
+    chip, board, names = setup.chip, setup.board, setup.chip.spec.roles
+    found = [concern.text for concern in concerns if concern.kind != "standing"]
     if setup.means("start") == "hold":
-        found.append(f"{name('start')} would keep the chip in standby until a host starts it.")
+        found.append(f"{names['start']} would keep the chip in standby until a host starts it.")
     if setup.means("brightness_source") == "register" and setup.code("brightness") == 0:
         found.append(
-            f"{name('brightness')} would be zero while {name('brightness_source')} is on the register: a dark panel."
+            f"{names['brightness']} would be zero while {names['brightness_source']} is on the register: a dark panel."
         )
     if setup.code("current") == 0:
-        found.append(f"{name('current')} would be zero: a dark panel.")
-    if changed("input_fet") and "input_fet" not in board:
-        found.append(
-            f"{name('input_fet')} would leave its default, and the board's input_fet is not given to confirm it."
-        )
-    strings, fitted = setup.value("strings"), board.number("strings")
-    if strings and fitted and not strings_agree(setup):
-        tied = circuit.outputs_per_string(setup)
-        wiring = f", each on {tied} outputs" if tied > 1 else ""
-        found.append(f"{name('strings')} would be {strings:g} strings, but the board has {fitted:g}{wiring}.")
-    levels, supply = circuit.uvlo_levels(setup), board.number("vin_min")
-    if levels and supply and changed("uvlo") and levels[0] > supply:
-        found.append(
-            f"{name('uvlo')} would need {levels[0]:g} V to start, above the board's lowest supply of {supply:g} V."
-        )
+        found.append(f"{names['current']} would be zero: a dark panel.")
+    fet = chip.role("input_fet")
+    if fet and setup.code("input_fet") != fet.reset and "input_fet" not in board.only("given"):
+        found.append(f"{fet.name} would leave its default, and the board's input_fet is not given to confirm it.")
     return found

@@ -8,18 +8,18 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
-from backlit.bus.changes import differences
+from backlit.bus.changes import Request, differences
 from backlit.bus.connection import Connection
+from backlit.bus.gate import send_command
 from backlit.bus.stored import mtp_of, read_stored
 from backlit.mtp import journal
-from backlit.mtp.plan import LIVE, Plan, check_fit, has_checksum_fault, make_plan
-from backlit.mtp.result import ONLY_A_POWER_CYCLE, Attempt, MtpResult, report_unfinished
+from backlit.mtp.plan import Plan, check_fit, checksum_of, has_checksum_fault, make_plan
+from backlit.mtp.result import Attempt, MtpResult, report_unfinished
 from backlit.mtp.verify import check_same_board, match, mismatches, still_holds
 from backlit.profiles.profile import Profile, save_profile
 from devices.description.model import Codes
-from devices.physics.board import Board
 from support.errors import BacklitError, BusError, ChipError, InputError
-from support.folders import data_folder, made
+from support.folders import data_folder, free_path, made
 from support.interrupts import held_interrupts
 
 Step = Literal["backup", "write", "store", "verify"]
@@ -27,13 +27,11 @@ Progress = Callable[[Step], None]
 _VERIFY_TRIES, _VERIFY_PAUSE = 3, 0.3
 
 
-def plan_attempt(
-    connection: Connection, profile: Profile | None, serial: str, board: Board | None = None, name: str = ""
-) -> Plan:
+def plan_attempt(connection: Connection, profile: Profile | None, serial: str, name: str = "") -> Plan:
     """Make a plan, logging the attempt if it ends here."""
     report_unfinished(connection)
     with Attempt(connection, serial).logged_if_aborted():
-        return make_plan(connection, profile, board, name)
+        return make_plan(connection, profile, name)
 
 
 def program(
@@ -56,16 +54,16 @@ def carry_out(attempt: Attempt, plan: Plan, accept_risks: bool, backup: Path | N
         return attempt.record(MtpResult("refused", plan.refusal))
     if plan.risks_to_accept and not accept_risks:
         lead = "Programming this is risky." if plan.is_needed else "MTP holds this already, but it harms the board."
-        return attempt.record(MtpResult("refused", " ".join([lead, *plan.risks_to_accept])))
+        return attempt.record(MtpResult("refused", " ".join([lead, *plan.risks_to_accept, "MTP was not touched."])))
 
     def report(step: Step) -> None:
         with contextlib.suppress(OSError, ValueError, RuntimeError):  # a closed pipe, stream or event loop
             progress(step)
 
     with contextlib.ExitStack() as stack:
-        saved = None
+        saved = begun = None
         try:
-            stack.enter_context(connection.turn())
+            stack.enter_context(connection.turns)
             interrupts = stack.enter_context(held_interrupts())
             stack.enter_context(connection.turns.for_mtp())
             _check_unchanged(connection, plan)
@@ -75,16 +73,17 @@ def carry_out(attempt: Attempt, plan: Plan, accept_risks: bool, backup: Path | N
                 return attempt.record(_unchanged(plan))
             report("backup")
             saved = _back_up(connection, plan, backup, attempt.serial)
+            begun = stack.enter_context(contextlib.closing(attempt.begin(saved)))
             report("write")
             _load_target(connection, plan)
             _check_contact(attempt, plan)
             if interrupts:  # the last chance to stop; the signal takes its course once this is logged
                 raise BacklitError("Interrupted.")
-            begun = stack.enter_context(contextlib.closing(attempt.begin(saved)))
+            attempt.commit(begun, saved)
         except (BacklitError, KeyboardInterrupt) as error:
             live = " The live registers may have changed." if saved else ""
             message = f"{str(error) or 'Interrupted.'} MTP was not touched.{live}"
-            aborted = attempt.record(MtpResult("aborted", message, backup=saved))
+            aborted = attempt.record(MtpResult("aborted", message, backup=saved), begun)
             if isinstance(error, InputError | KeyboardInterrupt):
                 raise
             return aborted
@@ -98,8 +97,8 @@ def carry_out(attempt: Attempt, plan: Plan, accept_risks: bool, backup: Path | N
 
 def _unchanged(plan: Plan) -> MtpResult:
     result = match(plan, "unchanged")
-    if plan.hazards:
-        return replace(result, message=f"{result.message} Beware: {' '.join(plan.hazards)}")
+    if for_this_board := [concern.text for concern in plan.concerns if concern.kind != "danger"]:
+        return replace(result, message=f"{result.message} Beware: {' '.join(for_this_board)}")
     return result
 
 
@@ -124,11 +123,7 @@ def _back_up(connection: Connection, plan: Plan, path: Path | None, serial: str)
     time = datetime.now()
     if path is None:
         parts = (plan.chip.id, f"{time:%Y%m%d-%H%M%S}", re.sub(r"[^A-Za-z0-9]+", "_", serial)[:40])
-        stem, folder = "-".join(filter(None, parts)), made(data_folder() / "backups")
-        path, number = folder / f"{stem}.toml", 1
-        while path.exists():
-            number += 1
-            path = folder / f"{stem}-{number}.toml"
+        path = free_path(made(data_folder() / "backups") / f"{'-'.join(filter(None, parts))}.toml")
     elif path.exists() and not (path.is_file() and path.stat().st_size == 0):
         raise InputError(f"{path} exists, and a backup never overwrites.", "Name another file.")
     board = "a simulated board's MTP" if connection.simulator else "MTP"
@@ -138,7 +133,8 @@ def _back_up(connection: Connection, plan: Plan, path: Path | None, serial: str)
 
 
 def _load_target(connection: Connection, plan: Plan) -> None:
-    connection.set(plan.target, force=True, only_changes=True)
+    request = Request.for_profile(plan.target, plan.board)
+    connection.write(request._replace(accepted=plan.concerns, expected=plan.live))
     words = connection.read_all()
     if wrong := differences(plan.chip, plan.target, plan.chip.settings_in(words)):
         raise ChipError(
@@ -155,13 +151,12 @@ def _load_target(connection: Connection, plan: Plan) -> None:
 
 
 def _send_command_and_wait(connection: Connection) -> None:
-    chip, mtp = connection.chip, mtp_of(connection.chip)
-    command = chip.fields[mtp.program]
+    mtp = mtp_of(connection.chip)
     connection.announce_change()
     connection.turns.ask_for_silence(mtp.program_time)
     try:
         with connection.guarded():
-            connection.link.write(chip.register_of(command), command.mask)
+            send_command(connection.link, mtp.program)
     except BusError:
         connection.link.note("The program command was not acknowledged. It may have arrived, so it is not repeated.")
     finally:
@@ -171,7 +166,7 @@ def _send_command_and_wait(connection: Connection) -> None:
 def _judge(attempt: Attempt, plan: Plan) -> MtpResult:
     for tries_left in reversed(range(_VERIFY_TRIES)):
         try:
-            result = _read_back(attempt.connection, plan)
+            result = _read_back(attempt, plan)
             break
         except (BusError, ChipError) as error:
             if not tries_left:
@@ -187,6 +182,13 @@ def _judge(attempt: Attempt, plan: Plan) -> MtpResult:
             "The board that answers now holds the image, but contact was lost for a moment, so it may be another. "
             "Scan the board that is fitted again.",
         )
+    if result.passed and not attempt.connection.turns.is_intact:
+        return MtpResult(
+            "unknown",
+            "MTP reads back right, but the bus's lock files were deleted meanwhile, so another Backlit may have "
+            "broken the silence that programming needs. Power-cycle the board and verify it.",
+            awaits_power_cycle=True,
+        )
     return result
 
 
@@ -194,26 +196,30 @@ def _advice(plan: Plan, stored: Codes) -> str:
     if stored == plan.stored:
         return "Nothing was stored. Check the supply before trying again."
     cause = "Power may have failed during the write, or a cell is worn."
-    if plan.image_name != LIVE and plan.given == len(plan.target):  # a whole image takes nothing from a spoilt MTP
+    if not plan.is_of_live_registers and plan.given == len(
+        plan.target
+    ):  # a whole image takes nothing from a spoilt MTP
         return f"{cause} Check the supply before trying again."
     return f"{cause} Check the supply, and program the backup before trying again."
 
 
-def _read_back(connection: Connection, plan: Plan) -> MtpResult:
-    chip = plan.chip
+def _read_back(attempt: Attempt, plan: Plan) -> MtpResult:
+    chip, connection = plan.chip, attempt.connection
     stored = chip.settings_in(read_stored(connection))
+    attempt.held = checksum_of(stored)
     is_corrupt = has_checksum_fault(chip, connection.read_all())
     if wrong := mismatches(plan, stored):
         return MtpResult("failed", f"MTP does not hold the target. {_advice(plan, stored)}", wrong)
     if is_corrupt and not plan.checksum_fault:
         return MtpResult("failed", "The chip now reports an MTP checksum fault. Check the supply and program again.")
     if plan.stored == plan.target:
-        return MtpResult("unknown", ONLY_A_POWER_CYCLE)
+        message = "The values were the same before, so only a power cycle can show that the checksum is mended."
+        return MtpResult("unknown", message, awaits_power_cycle=True)
     if not still_holds(connection, plan.target):
         return MtpResult(
             "unknown",
             "MTP read back as the target, but the live registers then changed, so the board may have been swapped. "
             "Power-cycle it and verify it.",
         )
-    target = "the live registers" if plan.image_name == LIVE else plan.image_name
+    target = "the live registers" if plan.is_of_live_registers else plan.image_name
     return MtpResult("programmed", f"MTP was programmed, and reads back as {target} (image {plan.checksum}).")

@@ -13,7 +13,6 @@ from support.errors import BacklitError, BusError, ChipError
 
 Outcome = Literal["programmed", "unchanged", "verified", "failed", "unknown", "refused", "aborted"]
 PASSING = ("programmed", "unchanged", "verified")
-ONLY_A_POWER_CYCLE = "The values were the same before, so only a power cycle can show that the checksum is mended."
 
 
 @dataclass(frozen=True)
@@ -22,10 +21,11 @@ class MtpResult:
 
     - "programmed", "unchanged" (MTP held the target already) or "verified": these pass;
     - "failed": MTP was read, and differs from the target in `mismatches`;
-    - "unknown": the command was sent, and MTP could not be read afterwards;
+    - "unknown": the command was sent, and MTP could not be read afterwards; or a pass could not be logged;
     - "refused" (a risky target) or "aborted" (trouble before the command): MTP was not touched.
 
     With `is_self_comparison`, MTP was only compared with the chip's own live registers, which a blank chip passes too.
+    With `awaits_power_cycle`, the outcome is unknown until the board has been power-cycled and compared.
     """
 
     outcome: Outcome
@@ -33,6 +33,7 @@ class MtpResult:
     mismatches: tuple[str, ...] = ()
     backup: Path | None = None
     is_self_comparison: bool = False
+    awaits_power_cycle: bool = False
 
     @property
     def passed(self) -> bool:
@@ -48,7 +49,7 @@ def headline(result: MtpResult) -> str:
 
 def can_be_proved(result: MtpResult) -> bool:
     """Whether a power cycle is the next step."""
-    return (result.passed and not result.is_self_comparison) or result.message == ONLY_A_POWER_CYCLE
+    return (result.passed and not result.is_self_comparison) or result.awaits_power_cycle
 
 
 @dataclass
@@ -60,6 +61,8 @@ class Attempt:
     run: str = ""
     """The id of a production run, where boards come and go; so one that fails to answer once does not pass."""
     plan: Plan | None = None
+    held: str = ""
+    """The checksum of what MTP was last read to hold."""
     is_logged: bool = False
 
     def entry(self, result: MtpResult) -> journal.Entry:
@@ -78,23 +81,34 @@ class Attempt:
             bus=connection.bus,
             simulated=is_simulated,
             run=self.run,
+            held=self.held,
         )
 
     def begin(self, backup: Path) -> journal.Unfinished:
-        """Leave a trace that outlasts a kill. If that fails, the command must not go out."""
+        """Leave a trace that outlasts a kill. If that fails, nothing must be written."""
+        message = "The attempt was cut off before the program command. The live registers may have changed."
+        return journal.Unfinished(self.entry(MtpResult("aborted", message, backup=backup)))
+
+    def commit(self, begun: journal.Unfinished, backup: Path) -> None:
+        """The same, before the command."""
+        self.held = ""
         message = "The attempt was cut off around the program command. Power-cycle the board and verify it."
-        return journal.Unfinished(self.entry(MtpResult("unknown", message, backup=backup)))
+        begun.amend(self.entry(MtpResult("unknown", message, backup=backup)))
 
     def record(self, result: MtpResult, begun: journal.Unfinished | None = None) -> MtpResult:
+        """Returns what to tell the user. A board whose pass is not on record has not passed."""
         entry = self.entry(result)
         try:
             journal.append(replace(entry, attempt=begun.attempt) if begun else entry)
-        except BacklitError as error:  # the result matters more than its record
-            self.connection.link.note(f"This attempt's result is missing from the log. {error}")
-        else:
-            self.is_logged = True
-            if begun:
-                begun.is_logged = True
+        except BacklitError as error:
+            missing = f"This attempt's result is missing from the log. {error}"
+            if result.passed and (self.serial or result.outcome != "verified"):
+                return MtpResult("unknown", f"{result.message} {missing} Then verify the board.", backup=result.backup)
+            self.connection.link.note(missing)
+            return result
+        self.is_logged = True
+        if begun:
+            begun.is_logged = True
         return result
 
     @contextlib.contextmanager

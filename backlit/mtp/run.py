@@ -11,19 +11,19 @@ from typing import Literal, NamedTuple
 from backlit.bus.connection import Connection
 from backlit.health.monitor import Sample
 from backlit.mtp import journal
-from backlit.mtp.plan import Plan, make_plan
+from backlit.mtp.plan import Plan, bus_risks, checksum_of, make_plan, risks
 from backlit.mtp.presence import Presence
 from backlit.mtp.program import Progress, carry_out
 from backlit.mtp.result import PASSING, Attempt, MtpResult, headline, report_unfinished
 from backlit.mtp.runfile import RunFile
 from devices.description.model import Chip
+from devices.physics.effective import Setup
 from support.errors import BacklitError, InputError
 from support.spreadsheet import to_csv
 
 LONGEST_SERIAL = 120
 Tone = Literal["good", "error", "warning", "note", "idle"]
 _TONES: dict[str, Tone] = {"PASS": "good", "FAIL": "error", "UNKNOWN": "warning"}
-_ALREADY_DONE = "NOT BLANK"
 
 
 class Display(NamedTuple):
@@ -70,8 +70,8 @@ class _Scan:
 class _Flagged(Exception):
     """The scan and the board do not go together, so the board is left alone."""
 
-    def __init__(self, word: str, reason: str) -> None:
-        self.word, self.reason = word, reason
+    def __init__(self, word: str, reason: str, *, can_vouch: bool = False) -> None:
+        self.word, self.reason, self.can_vouch = word, reason, can_vouch
 
 
 def _never_left(last: journal.Entry) -> _Flagged:
@@ -85,14 +85,14 @@ class ProductionRun:
         """This run's lines of the log, oldest first."""
         self._passes: dict[str, journal.Entry] = {}
         self._latest: dict[str, journal.Entry] = {}
-        self._commanded: set[str] = set()
-        """Serial numbers whose boards were sent the command, and so may hold the image without a pass."""
+        self._commanded: dict[str, journal.Entry] = {}
+        """For each serial number, the last attempt that sent its board the command and did not pass."""
         self._last_tried: journal.Entry | None = None
         self._reader = journal.Reader(file.id, file.checksum)
         self._presence = Presence(chip)
         self._scan: _Scan | None = None
         self._verdict: Display | None = None
-        self._can_vouch = False
+        self._can_vouch = self._has_watched_the_last = False
         journal.recover()
         self._follow_log()
         last = self._last_tried
@@ -113,12 +113,19 @@ class ProductionRun:
             if is_ours and entry.result != "refused":
                 self._latest[key] = self._last_tried = entry
             if is_ours and entry.result in ("failed", "unknown"):
-                self._commanded.add(key)
+                self._commanded[key] = entry
 
     @property
     def counts(self) -> Counts:
         passed = sum(entry.result in PASSING for entry in self._latest.values())
         return Counts(passed, len(self._latest) - passed, sum(entry.result == "refused" for entry in self.entries))
+
+    @property
+    def log_problem(self) -> str:
+        """Why the counts may be short, or nothing."""
+        count = len(self._reader.damaged)
+        lines = "1 line of the log is" if count == 1 else f"{count} lines of the log are"
+        return f"{lines} damaged, so the counts may be short." if count else ""
 
     @property
     def display(self) -> Display:
@@ -145,7 +152,7 @@ class ProductionRun:
 
     def lose_contact(self) -> None:
         self._presence.lose()
-        self._scan = None
+        self._scan, self._has_watched_the_last = None, False
         self._withdraw_pass()
 
     def _withdraw_pass(self) -> None:
@@ -165,7 +172,7 @@ class ProductionRun:
 
     @property
     def can_vouch(self) -> bool:
-        """Whether the board was flagged for holding the image already, which only the operator can explain."""
+        """Whether the board was flagged for something that only the operator can explain."""
         return self._can_vouch and self._verdict is not None
 
     def vouch(self) -> None:
@@ -183,33 +190,40 @@ class ProductionRun:
         if scan is None:
             raise InputError("No serial number was scanned.", "Scan the board's label.")
         attempt, live = Attempt(connection, scan.serial, self.file.id), None
+        can_vouch = False
         try:
-            with connection.turn():
+            with connection.turns:
                 self._check_serial(connection, scan)
-                attempt.plan = plan = make_plan(connection, self._profile, name=self.file.name)
+                attempt.plan = plan = make_plan(connection, self._profile, self.file.name, self._profile.board)
                 self._check_board(plan, scan)
-                result = carry_out(attempt, plan, set(plan.risks_to_accept) <= set(self.file.risks), None, progress)
+                result = carry_out(attempt, plan, self._accepts(connection, plan), None, progress)
             live = plan.target if plan.is_needed else plan.live
             word = "REFUSED" if result.outcome == "refused" else headline(result)
         except _Flagged as flag:
             word, result = flag.word, attempt.record(MtpResult("refused", flag.reason))
+            can_vouch = flag.can_vouch
         except BacklitError as error:
             word, result = "FAIL", MtpResult("aborted", str(error))
             if not attempt.is_logged:
                 attempt.record(result)
         finally:
             self._scan = None
-        if result.passed and not attempt.is_logged:
-            word = "UNKNOWN"
-            result = MtpResult("unknown", f"The result cannot be written to {journal.log_path()}. Mend that first.")
         detail = " ".join([result.message, *result.mismatches[:3]])
         self._verdict = Display(word, _TONES.get(word, "warning"), scan.serial, detail)
-        self._can_vouch = word == _ALREADY_DONE
-        self._must_leave |= result.outcome != "refused"
+        self._can_vouch = can_vouch
+        if result.outcome != "refused":
+            self._must_leave = self._has_watched_the_last = True
         self._presence.mark(connection.contact, live if result.passed else None)
         with contextlib.suppress(InputError):  # the next scan reports it
             self._follow_log()
         return result
+
+    def _accepts(self, connection: Connection, plan: Plan) -> bool:
+        """The image and its board are locked. So are their risks, however a later release words them."""
+        accepted = set(self.file.risks)
+        if accepted - set(bus_risks(connection)):
+            accepted.update(risks(Setup(plan.chip, plan.target, plan.board), plan.concerns))
+        return accepted.issuperset(plan.risks_to_accept)
 
     def _check_serial(self, connection: Connection, scan: _Scan) -> None:
         report_unfinished(connection)
@@ -222,24 +236,46 @@ class ProductionRun:
                 "REPEATED",
                 f"{earlier.serial} has passed already, at {short_time(earlier.time)} in {where}. Check the label.",
             )
+        if self._reader.damage_names(scan.serial) and not scan.is_vouched_for:
+            reason = f"A line of the log about {scan.serial} is damaged, so it may have passed. Check the label."
+            raise _Flagged("LOG DAMAGED", reason, can_vouch=True)
         last = self._last_tried
         is_retry = last is not None and last.serial.casefold() == scan.serial.casefold()
         if self._must_leave and last and last.result not in PASSING and not is_retry:
             raise _never_left(last)
 
     def _check_board(self, plan: Plan, scan: _Scan) -> None:
-        """A board that lacks the image is not one that has passed, even if no poll saw the swap."""
-        if plan.stored != plan.target:
-            return
+        """The chip has no serial number, so what its MTP holds is all that can tell one board from another."""
         last = self._last_tried
-        if self._must_leave and last and last.result in PASSING:
+        if not plan.is_needed and self._must_leave and last and last.result in PASSING:
             raise _never_left(last)
-        is_explained = scan.is_vouched_for or scan.serial.casefold() in self._commanded
-        if not is_explained and plan.target != plan.chip.defaults:
-            raise _Flagged(
-                _ALREADY_DONE,
-                "This board holds the image already, so it may be an earlier one, fitted again. Check its label.",
-            )
+        if scan.is_vouched_for:
+            return
+        earlier = self._commanded.get(scan.serial.casefold())
+        if not plan.is_needed and not self._may_hold_the_image(plan, earlier):
+            reason = "This board holds the image already, so it may be an earlier one, fitted again. Check its label."
+            raise _Flagged("NOT BLANK", reason, can_vouch=True)
+        if earlier and earlier.result == "failed":
+            self._check_retry(plan, earlier)
+
+    def _check_retry(self, plan: Plan, failure: journal.Entry) -> None:
+        """A pass would wipe out the failure, so something must show that this is the board that failed."""
+        if failure.held not in ("", checksum_of(plan.stored)):
+            reason = f"This board's MTP is not as {failure.serial}'s was when it failed. Check its label."
+            raise _Flagged("OTHER BOARD", reason, can_vouch=True)
+        has_stayed = self._has_watched_the_last and self._must_leave and self._last_tried is failure
+        is_recognised = failure.held != "" and plan.stored != plan.chip.defaults
+        if not (has_stayed or is_recognised):
+            reason = f"{failure.serial} has failed, and nothing tells this board from a new one. Check its label."
+            raise _Flagged("FAILED BEFORE", reason, can_vouch=True)
+
+    def _may_hold_the_image(self, plan: Plan, earlier: journal.Entry | None) -> bool:
+        """Whether the scanned serial's board can hold the image without a pass, and be told from others that do."""
+        if earlier is None:
+            return plan.target == plan.chip.defaults  # which every new board holds
+        unproved = [entry for entry in self._commanded.values() if entry.result == "unknown"]
+        others_may_hold_it = bool(self._passes or self._reader.damaged) or len(unproved) > 1
+        return earlier.result == "unknown" and not others_may_hold_it
 
     def csv(self) -> str:
         """Every attempt of the run, one a row."""
@@ -250,4 +286,6 @@ class ProductionRun:
             (e.time, e.serial, verdict_of(e), e.result, file.name, file.checksum, simulated, e.message, e.backup, e.run)
             for e in self.entries
         ]
+        if self.log_problem:
+            rows.append(("", "", "LOG DAMAGED", "", file.name, file.checksum, simulated, self.log_problem, "", file.id))
         return to_csv([header, *rows])

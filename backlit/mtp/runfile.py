@@ -8,7 +8,7 @@ import msgspec
 
 from backlit.bus.connection import Connection
 from backlit.mtp import journal
-from backlit.mtp.plan import bus_risks, check_has_settings, checksum_of, risks
+from backlit.mtp.plan import bus_risks, check_has_settings, checksum_of, concerns_of, risks
 from backlit.profiles.profile import Profile
 from devices.description.model import Chip
 from devices.physics.board import Board
@@ -40,13 +40,13 @@ class RunFile(msgspec.Struct, frozen=True):
         return Profile(chip, self.fields, Board.parse(self.board))
 
 
-def draft_run(connection: Connection, profile: Profile, name: str, board: Board) -> RunFile:
+def draft_run(connection: Connection, profile: Profile, name: str) -> RunFile:
     """Settings that the profile leaves out take the datasheet's defaults. Nothing is sent, and nothing saved."""
     chip = connection.chip
     check_has_settings(profile)
     if connection.transport.mtp_refusal:
         raise InputError(connection.transport.mtp_refusal)
-    fields, board = {**chip.defaults, **profile.fields}, Board({**board, **profile.board})
+    fields, board = {**chip.defaults, **profile.fields}, connection.board_to_protect(profile.board)
     return RunFile(
         format=FORMAT,
         id=f"{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}",
@@ -58,7 +58,7 @@ def draft_run(connection: Connection, profile: Profile, name: str, board: Board)
         checksum=checksum_of(fields),
         fields=fields,
         board=board.stored(),
-        risks=(*risks(Setup(chip, fields, board)), *bus_risks(connection)),
+        risks=(*risks(Setup(chip, fields, board), concerns_of(chip, fields, board)), *bus_risks(connection)),
     )
 
 

@@ -1,15 +1,18 @@
 """Compare MTP with an image, and make sure that one board answered throughout."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Literal
 
 from backlit.bus.changes import differences
 from backlit.bus.connection import Connection
 from backlit.bus.stored import read_stored
-from backlit.mtp.plan import LIVE, Plan, check_has_settings, has_checksum_fault, image_name
+from backlit.mtp.plan import Plan, check_has_settings, has_checksum_fault, image_name
 from backlit.mtp.result import Attempt, MtpResult, report_unfinished
 from backlit.profiles.profile import Profile
 from devices.description.model import Codes
 from support.errors import ChipError
+from support.interrupts import held_interrupts
 
 
 def mismatches(plan: Plan, found: Codes) -> tuple[str, ...]:
@@ -36,7 +39,7 @@ def check_same_board(connection: Connection, live: Codes) -> None:
 
 def match(plan: Plan, outcome: Literal["verified", "unchanged"] = "verified") -> MtpResult:
     """The result for a chip whose MTP holds the target, saying what the target was."""
-    if plan.image_name == LIVE:
+    if plan.is_of_live_registers:
         message = (
             "MTP matches the chip's own live registers. No image was compared, and a blank chip would match too, "
             "so this does not show that the board is programmed."
@@ -45,7 +48,7 @@ def match(plan: Plan, outcome: Literal["verified", "unchanged"] = "verified") ->
         message = f"MTP matches {plan.description}."
     if outcome == "unchanged":
         message += " No write cycle was spent."
-    return MtpResult(outcome, message, is_self_comparison=plan.image_name == LIVE)
+    return MtpResult(outcome, message, is_self_comparison=plan.is_of_live_registers)
 
 
 def verify(connection: Connection, profile: Profile | None, serial: str = "", name: str = "") -> MtpResult:
@@ -53,7 +56,7 @@ def verify(connection: Connection, profile: Profile | None, serial: str = "", na
     chip, attempt = connection.chip, Attempt(connection, serial)
     check_has_settings(profile)
     report_unfinished(connection)
-    with attempt.logged_if_aborted(), connection.turn():
+    with attempt.logged_if_aborted(), connection.turns:
         words = connection.read_all()
         live, stored = chip.settings_in(words), chip.settings_in(read_stored(connection))
         check_same_board(connection, live)
@@ -64,7 +67,7 @@ def verify(connection: Connection, profile: Profile | None, serial: str = "", na
         target={**stored, **profile.fields} if profile else live,
         risks=(),
         checksum_fault=has_checksum_fault(chip, words),
-        image_name=image_name(profile, name),
+        image=image_name(profile, name),
         given=len(profile.fields if profile else live),
     )
     if wrong := mismatches(plan, stored):
@@ -76,18 +79,36 @@ def verify(connection: Connection, profile: Profile | None, serial: str = "", na
     return attempt.record(result)
 
 
-def check_power_on(connection: Connection, plan: Plan, serial: str = "") -> MtpResult:
-    """The final proof, once the board has been power-cycled: compare what it loaded, and what MTP holds."""
+def prove(
+    connection: Connection, plan: Plan, before: MtpResult, serial: str, cycle_by_hand: Callable[[], object]
+) -> MtpResult:
+    """The final proof of the result `before`: a power cycle, through EN where the bus has it, and a comparison."""
+    if connection.transport.controls_enable:
+        with held_interrupts():  # or EN could be left low
+            connection.power_cycle()
+    else:
+        cycle_by_hand()
+    proof = _check_power_on(connection, plan, serial)
+    if proof.is_self_comparison:
+        return before
+    both = replace(proof, message=f"{before.message} {proof.message}", backup=before.backup)
+    if not proof.passed:
+        return both
+    return replace(both, outcome=before.outcome if before.passed else "programmed")
+
+
+def _check_power_on(connection: Connection, plan: Plan, serial: str) -> MtpResult:
+    """Compare what the chip has loaded, and what MTP holds."""
     chip, attempt = plan.chip, Attempt(connection, serial, plan=plan)
     connection.identified = False
-    with attempt.logged_if_aborted(), connection.turn():
+    with attempt.logged_if_aborted(), connection.turns:
         words = connection.read_all()
         stored = chip.settings_in(read_stored(connection))
     if wrong := mismatches(plan, chip.settings_in(words)) or mismatches(plan, stored):
         result = MtpResult("failed", "After the power cycle, the chip holds other values than the target.", wrong)
     elif has_checksum_fault(chip, words):
         result = MtpResult("failed", "After the power cycle, the chip reports an MTP checksum fault.")
-    elif plan.image_name == LIVE and not plan.is_needed:
+    elif plan.is_of_live_registers and not plan.is_needed:
         result = match(plan)
     else:
         result = MtpResult("verified", "After the power cycle, the live registers hold the target.")

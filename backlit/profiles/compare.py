@@ -1,23 +1,36 @@
-"""A field-level difference between any two of: the chip, its MTP, the datasheet's defaults, and a file."""
+"""The one comparer, for any two of: the chip, its MTP, the defaults, a file. It counts what it could not compare."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from backlit.bus.changes import Change, differences
+from backlit.bus.changes import Change
 from backlit.bus.connection import Connection
 from backlit.bus.stored import read_stored
+from backlit.health.readouts import readouts
 from backlit.profiles.profile import read_profile
 from backlit.profiles.sources import decode_dump, is_profile
-from devices.description.model import Chip, Codes
+from devices.description.model import Chip, Codes, Field
 from devices.description.parts import PARTS, part_text
 from devices.physics.board import Board
+from devices.physics.effective import Setup
 
 if TYPE_CHECKING:
     from backlit.decode.decoder import Decoded
 
 NEED_A_CHIP = ("chip", "mtp")
 KEYWORDS = (*NEED_A_CHIP, "defaults")
+NOTHING_COMPARED = "Nothing can be compared: no value is known on both sides."
+
+Group = Literal["Fault", "Read-out", "Setting", "Board"]
+Verdict = Literal["differs", "same", "not compared"]
+_PLURALS: dict[Group, str] = {
+    "Fault": "faults",
+    "Read-out": "read-outs",
+    "Setting": "settings",
+    "Board": "board values",
+}
 
 
 @dataclass(frozen=True)
@@ -65,34 +78,113 @@ def keyword_side(keyword: str, chip: Chip, connection: Connection | None) -> Sid
     )
 
 
-def compare(first: Side, second: Side) -> list[Difference]:
-    """What one side does not know is no difference, except between two profiles, where leaving out is a choice."""
-    found = [Difference.of(change) for change in differences(first.chip, first.codes, second.codes)]
+@dataclass(frozen=True)
+class Row:
+    group: Group
+    name: str
+    texts: tuple[str | None, str | None]
+    """None where a side does not know the value."""
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What neither side knows has no row."""
+
+    rows: tuple[Row, ...]
+
+    def with_verdict(self, verdict: Verdict) -> list[Row]:
+        return [row for row in self.rows if row.verdict == verdict]
+
+    @property
+    def compared(self) -> int:
+        """How many values both sides know."""
+        return sum(None not in row.texts for row in self.rows)
+
+    @property
+    def differences(self) -> list[Difference]:
+        rows = self.with_verdict("differs")
+        return [Difference(row.name, *(text or "not given" for text in row.texts)) for row in rows]
+
+    @property
+    def left_out(self) -> str:
+        """What only one side knows, as a sentence; or nothing."""
+        groups = [row.group for row in self.with_verdict("not compared")]
+        listed = ", ".join(f"{_PLURALS[group]} ({groups.count(group)})" for group in dict.fromkeys(groups))
+        return f"Not compared, since only one side has them: {listed}." if listed else ""
+
+    @property
+    def summary(self) -> str:
+        if not self.compared:
+            return NOTHING_COMPARED
+        differing = sum(None not in row.texts for row in self.with_verdict("differs"))
+        lead = f"All {self.compared} compared values agree."
+        if differing:
+            lead = f"{differing} of {self.compared} compared values differ."
+        return f"{lead} {self.left_out}".strip()
+
+
+def compare(first: Side, second: Side) -> Comparison:
+    """Everything that the sides know: faults, read-outs, settings and the board."""
+    rows = [*_field_rows(first, second, _explained), *_board_rows(first, second)]
+    return Comparison(tuple(sorted(rows, key=lambda row: list(_PLURALS).index(row.group))))
+
+
+def compare_settings(first: Side, second: Side) -> Comparison:
+    """For `diff`. Between two profiles the board counts too, and leaving a value out is a choice, so a difference."""
+    rows = [*_field_rows(first, second, lambda side, member, code: member.text(code)), *_board_rows(first, second)]
+    rows = [row for row in rows if row.group in _groups_for_diff(first, second)]
     if first.kind == second.kind == "profile":
-        for setting in first.chip.settings:
-            if (setting.name in first.codes) != (setting.name in second.codes):
-                texts = (
-                    setting.text(s.codes[setting.name]) if setting.name in s.codes else "not given"
-                    for s in (first, second)
-                )
-                found.append(Difference(setting.name, *texts))
-        for key, part in PARTS.items():
-            if first.board.get(key) != second.board.get(key):
-                found.append(
-                    Difference(
-                        key,
-                        *(part_text(part, s.board[key]) if key in s.board else "not given" for s in (first, second)),
-                    )
-                )
-    return found
+        rows = [replace(row, verdict="differs") if row.verdict == "not compared" else row for row in rows]
+    return Comparison(tuple(rows))
 
 
-def not_compared(first: Side, second: Side) -> int:
-    """How many settings a dump lacks that the other side has."""
-    pairs = ((first, second), (second, first))
-    return sum(
-        f.name in other.codes and f.name not in side.codes
-        for side, other in pairs
-        if side.kind == "dump"
-        for f in side.chip.settings
-    )
+def _groups_for_diff(first: Side, second: Side) -> tuple[Group, ...]:
+    if first.kind == second.kind == "dump":
+        return "Fault", "Read-out", "Setting"
+    return ("Setting", "Board") if first.kind == second.kind == "profile" else ("Setting",)
+
+
+def _verdict(first: object, second: object) -> Verdict:
+    if first is None or second is None:
+        return "not compared"
+    return "same" if first == second else "differs"
+
+
+def _field_rows(first: Side, second: Side, text_of: Callable[[Side, Field, int], str]) -> Iterator[Row]:
+    chip = first.chip
+    for member in chip.fields.values():
+        one, other = first.codes.get(member.name), second.codes.get(member.name)
+        if member.access in ("clear", "command") or (one is None and other is None):
+            continue
+        texts = (
+            None if one is None else text_of(first, member, one),
+            None if other is None else text_of(second, member, other),
+        )
+        if texts[0] == texts[1] and one != other:
+            texts = f"{texts[0]} ({one})", f"{texts[1]} ({other})"
+        yield Row(_group_of(chip, member), member.name, texts, _verdict(one, other))
+
+
+def _group_of(chip: Chip, member: Field) -> Group:
+    if member.is_setting:
+        return "Setting"
+    return "Fault" if member.name in chip.faults else "Read-out"
+
+
+def _explained(side: Side, member: Field, code: int) -> str:
+    """A fault by its title, and a read-out in the unit that the side's board gives it."""
+    if member.name in side.chip.faults:
+        return f"set: {side.chip.faults[member.name].title}" if code else "clear"
+    for readout in readouts(Setup(side.chip, {}, side.board)):
+        if readout.field is member:
+            return readout.text({member.address: member.insert(0, code)})
+    return member.text(code)
+
+
+def _board_rows(first: Side, second: Side) -> Iterator[Row]:
+    for key, part in PARTS.items():
+        one, other = first.board.get(key), second.board.get(key)
+        if one is not None or other is not None:
+            texts = [None if value is None else part_text(part, value) for value in (one, other)]
+            yield Row("Board", key, (texts[0], texts[1]), _verdict(one, other))

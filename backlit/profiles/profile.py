@@ -2,21 +2,29 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from backlit.bus.changes import setting_code
 from devices.description.catalog import chip_id, load_chip
 from devices.description.model import Chip, Codes, Field
 from devices.description.parts import parse_part
+from devices.description.schema import ByteOrder
 from devices.description.values import stored_form
-from devices.physics.board import Board
+from devices.physics.board import Board, Source
 from support.errors import InputError, quoted, raise_problems, suggestion
 from support.textfiles import TextFile, check_format, line_of, parse_toml, read_text, write_atomically
 
-FORMAT = 1
-_TOP_KEYS = ("format", "chip", "board", "fields")
+FORMAT = 2
+"""It added `byte_order` and the tables of sources. A profile that needs neither is written as version 1."""
+_SOURCES: tuple[Source, ...] = ("designed", "assumed", "example")
+_TOP_KEYS = ("format", "chip", "byte_order", "board", "fields", *_SOURCES)
+_SOURCE_COMMENTS = {
+    "designed": "These values of [board] are a paper design. Delete each line once the real board has that value.",
+    "assumed": "These values of [board] stand in for ones that nobody has given.",
+    "example": "These values of [board] come from the demo or an example, and say nothing of a real board.",
+}
 _LOOKS_LIKE_PROFILE = re.compile(r"^\s*(\[\s*(board|fields)\s*\]|(chip|format)\s*=)", re.IGNORECASE | re.MULTILINE)
 
 
@@ -25,6 +33,14 @@ class Profile:
     chip: Chip
     fields: Codes = field(default_factory=dict)
     board: Board = field(default_factory=Board)
+    byte_order: ByteOrder | None = None
+    """What a real part was found to use, if that is not what its descriptor says."""
+
+    def with_byte_order(self, found: ByteOrder | None) -> "Profile":
+        """After a part was found to use this order; None if none was."""
+        if found is None:
+            return self
+        return replace(self, byte_order=None if found == self.chip.bus.byte_order else found)
 
 
 def looks_like_profile(text: str) -> bool:
@@ -61,7 +77,7 @@ def parse_profile(text: str, source: object, chip: Chip | None) -> Profile:
 
     for key in data.keys() - _TOP_KEYS:
         report((key,), f"Unknown key {quoted(key)}. {suggestion(key, _TOP_KEYS) or 'Settings go under [fields].'}")
-    read: dict[str, dict[str, Any]] = {"board": {}, "fields": {}}
+    read: dict[str, dict[str, Any]] = {table: {} for table in ("board", "fields", *_SOURCES)}
     for table, values in read.items():
         entries = data.get(table, {})
         if not isinstance(entries, dict):
@@ -75,16 +91,21 @@ def parse_profile(text: str, source: object, chip: Chip | None) -> Profile:
             except InputError as error:
                 report((table, key), error)
     board = Board(read["board"])
+    for origin in _SOURCES:  # a value that was edited since is the user's own
+        board = board.marked(origin, [key for key, value in read[origin].items() if board.get(key) == value])
+    order = next((order for order in get_args(ByteOrder) if order == str(data.get("byte_order")).lower()), None)
+    if "byte_order" in data and order is None:
+        report(("byte_order",), 'byte_order is "little" or "big".')
     try:
         board.check()
     except InputError as error:
         report(("board",), error)
     raise_problems(str(source), problems, "")
-    return Profile(chip, read["fields"], board)
+    return Profile(chip, read["fields"], board, order)
 
 
 def _read_entry(chip: Chip, table: str, key: str, value: Any) -> tuple[str, float | str | int]:
-    if table == "board":
+    if table != "fields":
         return key.strip().lower(), parse_part(key.strip().lower(), value)
     target = chip.find(key)
     if not isinstance(target, Field):
@@ -117,27 +138,37 @@ def save_profile(profile: Profile, path: Path, *, comments_from: Path | None = N
         stored.text if stored.text.strip() else "".join(f"# {line}\n" for line in heading.splitlines())
     )
     spelled = {key.lower(): key for key in document}
-    for key, value in (("format", FORMAT), ("chip", profile.chip.id)):
-        if key not in spelled:
+    chip, board = profile.chip, profile.board
+    sources = {source: board.only(source) for source in _SOURCES}
+    if profile.byte_order or any(sources.values()):
+        document[spelled.get("format", "format")] = FORMAT
+    for key, value in (("format", 1), ("chip", chip.id)):
+        if key not in spelled and key not in document:
             document[key] = value
-    chip = profile.chip
+    if profile.byte_order:
+        document[spelled.get("byte_order", "byte_order")] = profile.byte_order
+    elif "byte_order" in spelled:
+        del document[spelled["byte_order"]]
     fields = {f.name: stored_form(f, profile.fields[f.name]) for f in chip.settings if f.name in profile.fields}
-    for table, values, spellings in (
-        ("board", profile.board, profile.board.stored()),
-        ("fields", profile.fields, fields),
-    ):
+    for table, values, spellings in (("board", board, board.stored()), ("fields", profile.fields, fields)):
         if spellings or table in spelled:
-            _update_table(
-                document.setdefault(spelled.get(table, table), tomlkit.table()), chip, table, values, spellings
-            )
+            entries = document.setdefault(spelled.get(table, table), tomlkit.table())
+            _update_table(entries, chip, table, values, spellings)
+    for source, values in sources.items():
+        if values:
+            new_table = tomlkit.table().add(tomlkit.comment(_SOURCE_COMMENTS[source]))
+            entries = document.setdefault(spelled.get(source, source), new_table)
+            _update_table(entries, chip, source, values, values.stored())
+        elif source in spelled:
+            del document[spelled[source]]
     write_atomically(path, TextFile(tomlkit.dumps(document), stored.encoding, stored.newline).encode())
 
 
-def save_settings(chip: Chip, settings: Codes, path: Path) -> None:
+def save_settings(chip: Chip, settings: Codes, path: Path, byte_order: ByteOrder | None = None) -> None:
     """Save a chip's settings. A profile that is there already keeps its board."""
     text = read_text(path).text if path.is_file() else ""
-    board = _replaceable(text, path, chip).board if text.strip() else Board()
-    save_profile(Profile(chip, settings, board), path)
+    there = _replaceable(text, path, chip) if text.strip() else Profile(chip)
+    save_profile(replace(there, fields=settings).with_byte_order(byte_order), path)
 
 
 def _replaceable(text: str, path: Path, chip: Chip) -> Profile:

@@ -10,7 +10,7 @@ import msgspec
 from devices.description.model import Chip, Codes
 from devices.physics.board import Board
 from support.errors import InputError
-from support.folders import data_folder, made
+from support.folders import data_folder, free_path, made
 from support.textfiles import check_format, file_error, json_format, read_text, write_atomically
 
 FORMAT = 1
@@ -46,14 +46,17 @@ def _folder(chip: Chip) -> Path:
 def keep(snapshot: Snapshot) -> Snapshot:
     """Store a new snapshot, or one that was renamed."""
     stamp = f"{datetime.fromtimestamp(snapshot.time):%Y%m%d-%H%M%S}"
-    path, number = snapshot.path or made(_folder(snapshot.chip)) / f"{stamp}.json", 1
-    while not snapshot.path and path.exists():
-        number += 1
-        path = path.with_stem(f"{stamp}-{number}")
+    path = snapshot.path or free_path(made(_folder(snapshot.chip)) / f"{stamp}.json")
     codes, board = dict(snapshot.codes), dict(snapshot.board.stored())
     stored = _Stored(FORMAT, snapshot.chip.id, snapshot.name, snapshot.source, snapshot.time, codes, board)
     write_atomically(path, msgspec.json.format(msgspec.json.encode(stored)))
     return replace(snapshot, path=path)
+
+
+def rename(snapshot: Snapshot, name: str) -> None:
+    """The file is read again, so that nothing else in it is put back to what it was."""
+    assert snapshot.path
+    keep(replace(read_snapshot(snapshot.path, snapshot.chip), name=name))
 
 
 def forget(snapshot: Snapshot) -> None:

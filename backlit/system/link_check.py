@@ -8,9 +8,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
+from backlit.bus.allow import NOTHING, Allow
 from backlit.bus.changes import differences
 from backlit.bus.connection import Connection
-from backlit.bus.identity import FragilePart, check_address, find_address, identify, shows_byte_order
+from backlit.bus.identity import (
+    FragilePart,
+    check_address,
+    find_address,
+    identify,
+    refuse_fragile_part,
+    shows_byte_order,
+)
 from backlit.bus.link import Link
 from backlit.bus.sharing.turns import Turns, open_shared
 from backlit.system.checks import Check
@@ -58,20 +66,20 @@ class LinkReport:
         return self
 
 
-def check_bus(chip: Chip, bus: str, address: int | None = None, force: bool = False) -> LinkReport:
+def check_bus(chip: Chip, bus: str, address: int | None = None, allow: Allow = NOTHING) -> LinkReport:
     """Open a bus, check it, and close it."""
     _ = chip.bus  # a chip without one is refused before any adapter is opened
     if address is not None:
         check_address(chip, address)
     clock = Clock()
     try:
-        transport, turns = open_shared(bus, BusOptions(force, chip, clock))
+        transport, turns = open_shared(bus, BusOptions(allow.driver, chip, clock))
     except BusError as error:
         report = LinkReport()
         report.blame(_culprit(error), "Bus", f"{bus}. {error.cause}", error.next_step)
         return report.concluded()
     try:
-        return _check(transport, turns, chip, address, clock, force)
+        return _check(transport, turns, chip, address, clock, allow)
     finally:
         transport.close()
         turns.close()
@@ -83,7 +91,7 @@ def check_connection(connection: Connection) -> LinkReport:
     transport.batches_reads = batches or connection.gave_up_batching
     try:
         return _check(
-            transport, connection.turns, connection.chip, connection.link.address, connection.clock, connection.force
+            transport, connection.turns, connection.chip, connection.link.address, connection.clock, connection.allow
         )
     finally:
         transport.batches_reads = batches
@@ -91,7 +99,7 @@ def check_connection(connection: Connection) -> LinkReport:
 
 
 def _check(
-    transport: Transport, turns: Turns, chip: Chip, address: int | None, clock: Clock, force: bool
+    transport: Transport, turns: Turns, chip: Chip, address: int | None, clock: Clock, allow: Allow
 ) -> LinkReport:
     examination = _Examination(turns)
     report, url = examination.report, getattr(transport, "url", "")
@@ -100,7 +108,7 @@ def _check(
     try:
         if address is None:
             address = examination.persist(lambda: find_address(transport, chip, clock))
-        examination.run(Link(transport, chip, address, clock), force)
+        examination.run(Link(transport, chip, address, clock), allow.identity)
     except FragilePart as error:
         report.blame("unknown", "Identity", error.cause, error.next_step)
     except NoAnswer as error:
@@ -137,16 +145,16 @@ class _Examination:
                 self._stumbles += failed
                 return result
 
-    def run(self, link: Link, force: bool) -> None:
+    def run(self, link: Link, reads_any_part: bool) -> None:
         report, mismatch = self.report, self._identify(link)
-        if mismatch and not force:  # another part's registers may not be harmless to read
+        if mismatch and not reads_any_part:  # another part's registers may not be harmless to read
             registers = [r for name in link.chip.spec.identity if (r := link.chip.register_named(name))]
             self._soak(link, [register for register in registers if register in constant_registers(link.chip)])
         else:
             self._soak(link, telling_registers(link.chip))
         if mismatch:
             report.blame("board" if report.soak.reads else "unknown", "Identity", mismatch.cause, mismatch.next_step)
-        if (mismatch and not force) or report.soak.failures:
+        if (mismatch and not reads_any_part) or report.soak.failures:
             return
         self._compare_batches(link)
         harmless = [register for register in link.chip.registers.values() if not register.read_clear_mask]
@@ -166,10 +174,9 @@ class _Examination:
 
     def _identify(self, link: Link) -> ChipError | None:
         chip, report = link.chip, self.report
+        self.persist(lambda: refuse_fragile_part(link))
         try:
             link.byte_order = self.persist(lambda: identify(link))
-        except FragilePart:
-            raise
         except ChipError as error:
             return error
         if chip.spec.identity:

@@ -12,6 +12,7 @@ from cli.output import print_json, table, warn
 from cli.parsing import argument, takes
 from devices.description.catalog import all_chips, load_chip
 from devices.description.model import Chip
+from devices.description.unknown_words import passed_over
 from devices.description.values import allowed
 from support.errors import NoAnswer
 from transports.base import BusOptions
@@ -44,8 +45,8 @@ def chips(name: str | None, as_json: bool) -> None:
                 ]
             )
         )
-    for error in broken:
-        warn(f"warning: {error}")
+    for problem in [*broken, *(warning for chip in found for warning in passed_over(chip))]:
+        warn(f"warning: {problem}")
 
 
 def _list_fields(chip: Chip, as_json: bool) -> None:
@@ -78,11 +79,11 @@ def buses(board: str | None, as_json: bool) -> None:
         print(table([(bus.url or "-", bus.description, bus.problem) for bus in found]))
 
 
-@takes(opt.BUS, opt.DEVICE, opt.FORCE, opt.JSON)
+@takes(opt.BUS, opt.DEVICE, opt.ALLOW, opt.FORCE, opt.JSON)
 def scan(target: opt.Target, as_json: bool) -> None:
     """Look for chips at their documented addresses. No register is written."""
     chip = target.optional_chip()
-    options = BusOptions(target.force, chip)
+    options = BusOptions(target.allowed().driver, chip)
     candidates = {known.id: known for known in [*all_chips()[0], *([chip] if chip else [])]}
     transport, turns = open_shared(target.bus_url(), options)
     try:
@@ -109,7 +110,7 @@ def doctor(target: opt.Target, as_json: bool) -> int:
         checks = run_checks()
     else:
         chip = target.chip()
-        report = check_bus(chip, target.bus_url(), target.base_address(), target.force)
+        report = check_bus(chip, target.bus_url(), target.base_address(), target.allowed())
         checks = [*versions(), *report.checks]
         figures["link"] = {
             "verdict": report.verdict,

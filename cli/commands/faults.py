@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from backlit.health.status import read_status
+from backlit.health.status import read_account, status_of
 from cli import options as opt
 from cli.output import findings_json, print_json, print_status
 from cli.parsing import flag, takes
@@ -17,9 +17,9 @@ from cli.parsing import flag, takes
 )
 def faults(clear: bool, profile: Path | None, target: opt.Target, as_json: bool) -> int:
     """Show the state and the faults, and say why the panel is dark."""
-    with target.connected(target.chip()) as connection:
-        board = opt.board_of(connection, profile)
-        status = read_status(connection, board)
+    with target.connected(target.chip(), profile) as connection:
+        account = read_account(connection)
+        status = status_of(connection.chip, account)
         document: dict[str, Any] = {
             "state": status.state,
             "faults": list(status.faults),
@@ -27,10 +27,10 @@ def faults(clear: bool, profile: Path | None, target: opt.Target, as_json: bool)
         }
         try:
             if not as_json:
-                print_status(status.state, status.faults, status.findings)
+                print_status(status.state, status.faults, status.findings, account.fault_verdict != "unknown")
             if clear:
                 connection.clear_faults(status.faults)
-                remaining = document["remaining"] = list(read_status(connection, board).faults)
+                remaining = document["remaining"] = list(read_account(connection).seen)
                 if status.faults and not as_json:
                     print(f"Still set after clearing: {', '.join(remaining)}" if remaining else "Cleared.")
         finally:

@@ -4,7 +4,6 @@ import contextlib
 import json
 import os
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
@@ -21,7 +20,6 @@ from cli.output import fields_json, print_json, print_registers, registers_json,
 from cli.parsing import argument, flag, takes
 from devices.description.model import Chip
 from support.errors import InputError
-from support.interrupts import held_interrupts
 
 _IMAGE = argument("file", metavar="PROFILE", nargs="?", type=Path, help="Without one, the live registers.")
 _SERIAL = argument("--serial", metavar="TEXT", default="", help="The board's serial number, for the log.")
@@ -120,17 +118,17 @@ def program(
                 "--power-cycle needs control of EN.",
                 "On an FTDI adapter, wire a spare pin to EN and add ?en=AD4 to the URL.",
             )
-        plan = procedure.plan_attempt(connection, profile, serial, connection.known_board, _name(file))
+        plan = procedure.plan_attempt(connection, profile, serial, _name(file))
         for note in connection.take_notes():
             _say(f"note: {note}", sys.stderr)
         if plan.is_needed and not plan.refusal:
             _say(_describe(plan), sys.stderr if as_json else sys.stdout)
-            if not yes and (target.force or not plan.risks):
+            if not yes and (connection.allow.risk or not plan.risks):
                 _confirm(connection, plan, serial)
         result = procedure.program(
             connection,
             plan,
-            accept_risks=target.force,
+            accept_risks=connection.allow.risk,
             backup=backup,
             serial=serial,
             progress=lambda step: _say(_STEPS[step], sys.stderr),
@@ -142,7 +140,7 @@ def program(
             if _ask("Power-cycle the board as a final proof? [y/N]") in ("y", "yes"):
                 result = _final_proof(connection, plan, result, serial)
         can_be_forced = result.outcome == "refused" and not plan.refusal
-        return _finish(result, as_json, "Add --force to store it anyway." if can_be_forced else "")
+        return _finish(result, as_json, "Add --allow risk to store it anyway." if can_be_forced else "")
 
 
 def _describe(plan: Plan) -> str:
@@ -176,15 +174,5 @@ def _confirm(connection: Connection, plan: Plan, serial: str) -> None:
 
 
 def _final_proof(connection: Connection, plan: Plan, result: MtpResult, serial: str) -> MtpResult:
-    if connection.transport.controls_enable:
-        with held_interrupts():  # or EN could be left low
-            connection.power_cycle()
-    else:
-        _ask("Switch the board off and on again, then press Enter.")
-    proof = comparison.check_power_on(connection, plan, serial)
-    if proof.is_self_comparison:
-        return result
-    both = replace(proof, message=f"{result.message} {proof.message}", backup=result.backup)
-    if not proof.passed:
-        return both
-    return replace(both, outcome=result.outcome if result.passed else "programmed")
+    question = "Switch the board off and on again, then press Enter."
+    return comparison.prove(connection, plan, result, serial, lambda: _ask(question))

@@ -30,6 +30,7 @@ def print_check(check: Check) -> None:
 def check_apart(parts: Path | None, *profiles: Path | None) -> None:
     if parts and any(path and path.resolve() == parts.resolve() for path in profiles):
         raise InputError(f"The parts list would overwrite the profile {parts}.", "Name another file.")
+    opt.check_no_profile(parts)
 
 
 def _setup(file: Path, target: opt.Target) -> Setup:
@@ -91,7 +92,9 @@ def design(file: Path, plot: Path | None, parts: Path | None, target: opt.Target
                 "values": values,
                 "straps": straps,
                 "findings": findings_json(findings),
-                "unchecked": [{"check": one.rule, "needs": [*one.needs, *one.unknown]} for one in check.unchecked],
+                "unchecked": [
+                    {"check": one.rule, "needs": [*one.needs, *one.assumed, *one.unknown]} for one in check.unchecked
+                ],
                 "passed": list(check.passed),
                 "failed": check.failed,
                 "margins": check.margins,

@@ -12,17 +12,17 @@ from backlit.export.table import Export
 from backlit.profiles.compare import (
     KEYWORDS,
     NEED_A_CHIP,
+    NOTHING_COMPARED,
     Difference,
     Side,
-    compare,
+    compare_settings,
     file_side,
     keyword_side,
-    not_compared,
 )
 from backlit.profiles.profile import save_settings
 from backlit.profiles.sources import open_settings
 from cli import options as opt
-from cli.output import print_json, table, warn
+from cli.output import findings_json, print_json, table, warn, warn_of
 from cli.parsing import argument, flag, takes
 from support.errors import InputError, quoted
 from support.textfiles import write_atomically
@@ -39,7 +39,7 @@ def save(file: Path, target: opt.Target, as_json: bool) -> None:
     """Save the chip's settings as a profile."""
     with target.connected(target.chip()) as connection:
         settings = connection.read_settings()
-        save_settings(connection.chip, settings, file)
+        save_settings(connection.chip, settings, file, connection.found_byte_order)
         if as_json:
             print_json({"chip": connection.chip.id, "file": str(file)} | opt.consumed_json(connection))
         else:
@@ -50,29 +50,27 @@ def save(file: Path, target: opt.Target, as_json: bool) -> None:
 def apply(file: Path, dry_run: bool, target: opt.Target, as_json: bool) -> None:
     """Write what differs from a profile, in a safe order, and verify it."""
     profile = open_settings(file, target.optional_chip(), target.base_address())
-    with target.connected(profile.chip) as connection, connection.turn():
-        connection.check_harm(profile.fields, profile.board, is_profile=True)
-        writes = connection.plan(Request(dict(profile.fields)), only_changes=True)
-        changes = [change for write in writes for change in write.changes]
-        wire = [connection.link.encode(write.register, write.word) for write in writes]
-        for write, (address, data) in zip(writes if not as_json else (), wire, strict=False):
-            print("\n".join(map(str, write.changes)), flush=True)
-            if dry_run:
-                print(
-                    f"    write {write.register.name} = {write.register.hex(write.word)}  (to 0x{address:02X}: "
-                    f"{data.hex(' ').upper()})"
-                )
-        if not dry_run:
-            connection.execute(writes)
+    with target.connected(profile.chip) as connection:
+        receipt = connection.write(Request.for_profile(profile.fields, profile.board, is_dry_run=dry_run))
+        warn_of(receipt.findings)
+        wire = [connection.link.encode(write.register, write.word) for write in receipt.writes]
         if as_json:
-            listed = [{"address": address, "data": list(data)} for address, data in wire]
             document = {
-                "changes": [asdict(Difference.of(change)) for change in changes],
-                "writes": listed,
+                "changes": [asdict(Difference.of(change)) for change in receipt.changes],
+                "writes": [{"address": address, "data": list(data)} for address, data in wire],
                 "written": not dry_run,
+                "findings": findings_json(receipt.findings),
             }
             print_json(document | opt.consumed_json(connection))
-        elif not changes:
+            return
+        for write, (address, data) in zip(receipt.writes, wire, strict=True):
+            print("\n".join(map(str, write.changes)))
+            if dry_run:
+                word = write.register.hex(write.word)
+                print(f"    write {write.register.name} = {word}  (to 0x{address:02X}: {data.hex(' ').upper()})")
+        if not profile.fields:
+            print("The profile gives no setting, so nothing was written or compared.")
+        elif not receipt.changes:
             print("The chip already matches.")
         else:
             print("Nothing was written." if dry_run else "Written and verified.")
@@ -100,14 +98,21 @@ def diff(first: str, second: str, target: opt.Target, as_json: bool) -> int:
     for name, side in sides.items():
         for problem in side.problems:
             warn(f"warning: {name}: {problem}")
-    if skipped := not_compared(sides[first], sides[second]):
-        warn(f"note: {skipped} settings are unknown on one side, and were not compared.")
-    found = compare(sides[first], sides[second])
+    comparison = compare_settings(sides[first], sides[second])
+    found = comparison.differences
+    if comparison.left_out:
+        warn(f"note: {comparison.left_out}")
     if as_json:
-        print_json({"differences": [asdict(difference) for difference in found]})
+        print_json({"differences": [asdict(difference) for difference in found], "compared": comparison.compared})
+    elif found:
+        print(table([("", first, second), *((d.name, d.old, d.new) for d in found)]))
+    elif not comparison.compared:
+        print(NOTHING_COMPARED)
+    elif comparison.left_out:
+        print(f"No differences in what both sides give: {comparison.compared} of {len(comparison.rows)} values.")
     else:
-        print(table([("", first, second), *((d.name, d.old, d.new) for d in found)]) if found else "No differences.")
-    return int(bool(found))
+        print("No differences.")
+    return int(bool(found) or not comparison.compared)
 
 
 @takes(
@@ -116,7 +121,8 @@ def diff(first: str, second: str, target: opt.Target, as_json: bool) -> int:
     argument("-o", "--output", metavar="FILE", type=Path, help="By default, standard output."),
     opt.DEVICE,
     opt.ADDRESS,
-    flag("--force", help="Export settings that would harm the profile's board."),
+    argument("--allow", metavar="risk", action="append", help="Export settings that would harm the profile's board."),
+    flag("--force", help="The same."),
 )
 def export(file: Path, form: str, output: Path | None, target: opt.Target) -> None:
     """Turn a profile into a C header, a shell script, a table or a report."""
@@ -128,7 +134,11 @@ def export(file: Path, form: str, output: Path | None, target: opt.Target) -> No
         check_address(profile.chip, base)
     if output and output.resolve() == file.resolve():
         raise InputError(f"Exporting would overwrite {file} itself.", "Name another file.")
-    data = FORMATS[form.lower()].render(Export(profile, file.name, base, target.force)).encode(errors="replace")
+    opt.check_no_profile(output)
+    exported = Export(profile, file.name, base, target.allowed().risk)
+    data = FORMATS[form.lower()].render(exported).encode(errors="replace")
+    for concern in exported.concerns:
+        warn(f"warning: {concern.warning}")
     if output:
         write_atomically(output, data)
     else:

@@ -5,10 +5,9 @@ from pathlib import Path
 from backlit.bus.changes import parse_request
 from backlit.reading import reading_of
 from cli import options as opt
-from cli.output import fields_json, print_json, print_registers, registers_json, table, warn
+from cli.output import fields_json, print_json, print_registers, registers_json, table, warn_of
 from cli.parsing import argument, takes
 from devices.description.model import Register
-from devices.physics.effective import Setup
 from support.units import parse_integer
 
 
@@ -45,23 +44,13 @@ def set_(assignments: list[str], profile: Path | None, target: opt.Target, as_js
     chip = target.chip()
     _ = chip.bus
     request = parse_request(chip, opt.split_assignments(assignments))
-    with target.connected(chip) as connection:
-        board = opt.board_of(connection, profile)
-        rules = [rule for name in request.codes if (rule := chip.fields[name].overridden_by)]
-        masters = connection.read(chip.registers_of(chip.fields[rule.field] for rule in rules))
-        with connection.turn():
-            if profile:
-                connection.check_harm(request.codes, board)
-            writes = connection.plan(request)
-            words = connection.execute(writes)
+    with target.connected(chip, profile) as connection:
+        receipt = connection.write(request)
         if as_json:
             print_json(fields_json(chip, request.codes) | opt.consumed_json(connection))
         else:
-            print("\n".join(str(change) for write in writes for change in write.changes))
-        setup = Setup(chip, chip.decode(masters | words), board)
-        for name in request.codes:
-            if reason := setup.override(chip.fields[name]):
-                warn(f"note: {name} has no effect: {reason}.")
+            print("\n".join(map(str, receipt.changes)))
+        warn_of(receipt.findings)
 
 
 @takes(*opt.TARGET, opt.JSON)
@@ -69,7 +58,7 @@ def dump(target: opt.Target, as_json: bool) -> None:
     """Read every register."""
     chip = target.chip()
     with target.connected(chip) as connection:
-        words = connection.read_all()
+        words = connection.dump()
         if as_json:
             print_json(registers_json(chip, words) | opt.consumed_json(connection))
         else:

@@ -6,10 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from backlit.bus.buslog import clock_time
-from backlit.health.diagnosis import diagnose, is_trouble
+from backlit.health.account import account_of, fault_verdict
 from backlit.health.history import History
 from backlit.health.monitor import Poller, Sample
 from backlit.health.readouts import Readout, readouts
+from backlit.health.status import status_of
 from backlit.health.timeline.recording import Recording
 from backlit.health.timeline.trigger import MOST_CAPTURES, Trigger, parse_conditions
 from cli import options as opt
@@ -39,13 +40,13 @@ def _samples(poller: Poller, interval: float, count: int | None) -> Generator[Sa
                 clock.sleep(min(left, _RETRY_INTERVAL))
 
 
-def _line(sample: Sample, shown: list[Readout]) -> str:
+def _line(sample: Sample, history: History, shown: list[Readout]) -> str:
     if sample.error:
         return f"{clock_time(sample.time)}  stale"
     values = [f"{readout.label} {readout.text(sample.words)}" for readout in shown]
-    return "  ".join(
-        filter(None, [clock_time(sample.time), sample.state, *values, f"faults: {', '.join(sample.faults) or 'none'}"])
-    )
+    verdict = fault_verdict(history)
+    faults = ", ".join(history.present) or ("none now" if verdict == "earlier" else verdict)
+    return "  ".join(filter(None, [clock_time(sample.time), sample.state, *values, f"faults: {faults}"]))
 
 
 @takes(
@@ -83,11 +84,12 @@ def watch(
         raise InputError(f"The interval cannot be {interval}.", "Give 0 to 86400 seconds.")
     if count is not None and count < 1:
         raise InputError(f"The count cannot be {count}.", "Give 1 or more.")
+    opt.check_no_profile(csv)
     chip = target.chip()
     conditions = parse_conditions(chip, trigger) if trigger is not None else []
     history, polls, next_line = History(chip), 0, 0.0
-    with target.connected(chip) as connection, contextlib.ExitStack() as stack:
-        board = opt.board_of(connection, profile)
+    with target.connected(chip, profile) as connection, contextlib.ExitStack() as stack:
+        board = connection.fitted_board
         setup, poller = Setup(chip, {}, board), Poller(connection)
         shown, recording, armed = readouts(setup), None, None
         if conditions:
@@ -108,16 +110,15 @@ def watch(
             if recording:
                 recording.add(sample, events)
             if not as_json and sample.time >= next_line:  # a recording holds every poll, so the screen need not
-                print(_line(sample, shown), flush=True)
+                print(_line(sample, history, shown), flush=True)
                 next_line = sample.time + _QUIET_INTERVAL if recording or armed else sample.time
-    findings, rate = diagnose(chip, history.words, board, history), history.poll_rate
+    status, rate = status_of(chip, account_of(history, board)), history.poll_rate
     if as_json:
-        state = None if history.error else history.state
         print_json(
             {
-                "state": state,
-                "faults": list(history.records),
-                "findings": findings_json(findings),
+                "state": status.state,
+                "faults": list(status.faults),
+                "findings": findings_json(status.findings),
                 "polls": polls,
                 "rate": rate,
                 "captures": [str(path) for path in armed.captures] if armed else [],
@@ -127,7 +128,7 @@ def watch(
         print(f"{polls} polls" + (f", lately {rate:.1f} a second" if rate else ""))
         if armed:
             print(f"Captures: {', '.join(map(str, armed.captures)) or 'none'}")
-        print_findings(findings)
+        print_findings(status.findings)
     if history.error:
         raise history.error
-    return int(is_trouble(chip, history.records, findings))
+    return 0 if status.healthy else 1

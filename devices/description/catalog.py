@@ -1,5 +1,6 @@
 """Find chips: the built-in descriptors, those in the user's folder, and one given by path."""
 
+import contextlib
 import re
 from functools import lru_cache
 from pathlib import Path
@@ -92,3 +93,12 @@ def all_chips() -> tuple[list[Chip], list[InputError]]:
         else:
             chips[chip.id] = chip
     return list(chips.values()), broken
+
+
+def chips_that_clear_on_read() -> list[Chip]:
+    """Those that a stray read would rob of their faults. Every connection asks, so few built-in files are parsed."""
+    chips = [_load_built_in(path) for path in map(_built_in_path, BUILT_IN) if b'"read-clear"' in path.read_bytes()]
+    for path in _user_files():
+        with contextlib.suppress(InputError):  # `backlit chips` reports it
+            chips.append(load_descriptor(path, _locate))
+    return [chip for chip in chips if chip.clears_on_read]

@@ -42,6 +42,8 @@ def check_references(chip: Chip, problems: Problems) -> None:
     for name, fault in spec.faults.items():
         for reference in (name if spec.bus else "", fault.enable, fault.ignored_by):
             need(reference, fields, "field", ("faults", name))
+        for subject in fault.about:
+            need(subject, {*fields, *PARTS}, "field or board key", ("faults", name, "about"))
     for key, strap in spec.straps.items():
         need(key, PARTS, "board key", ("straps", key))
         need(strap.field, fields, "field", ("straps", key, "field"))

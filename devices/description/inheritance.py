@@ -11,6 +11,7 @@ def inherit(parent: Table, child: Table) -> Table:
     """Lay `child` over `parent`. What the parent assumes or does not know stays so, until the child gives it."""
     parent = {key: value for key, value in parent.items() if key not in ("id", "assume_inherited")}
     merged = _overlay(_without(parent, _names(child, "unknown")), child)
+    _forget_removed_fields(parent, merged)
     given = _figures(child) + [name for fields in _field_tables(child) for name in fields]
     doubted = _figures(parent) if child.get("assume_inherited") is True else []
     for key, more in (("assumed", doubted), ("unknown", [])):
@@ -33,6 +34,15 @@ def _overlay(parent: Table, child: Table) -> Table:
         else:
             merged[key] = value
     return merged
+
+
+def _forget_removed_fields(parent: Table, merged: Table) -> None:
+    """A fault that is inherited may be `about` a field that the child has removed."""
+    removed = set().union(*_field_tables(parent)).difference(*_field_tables(merged))
+    faults = _table(merged, "faults")
+    for fault in (_table(faults, name) for name in faults):
+        if removed.intersection(_names(fault, "about")):
+            fault["about"] = [name for name in _names(fault, "about") if name not in removed]
 
 
 def _without(parent: Table, unknown: list[str]) -> Table:

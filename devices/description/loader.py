@@ -13,6 +13,7 @@ from devices.description.model import Chip, Code, Field, Register
 from devices.description.parse_cache import parse_descriptor
 from devices.description.schema import FORMAT, ChipSpec, CodeSpec, Fault, FieldSpec, RegisterSpec
 from devices.description.structure import BROKEN, Place, Problems
+from devices.description.unknown_words import unknown_words
 from support.errors import InputError, quoted, raise_problems, suggestion
 from support.textfiles import check_format, line_of, read_text
 from support.units import parse_integer, parse_quantity
@@ -30,6 +31,7 @@ def load_descriptor(path: Path, locate: Callable[[str], Path]) -> Chip:
         spec = structure.convert({**data, "id": "unnamed", "name": ""}, ChipSpec, (), [])
     chip = _build_chip(spec, path, problems)
     check_references(chip, problems)
+    problems += [(word.place, word.text) for word in unknown_words(chip) if word.is_error]
     placed = sorted(((line_of(text, place) or 0, place, why) for place, why in problems[:_MOST_PROBLEMS]))
     lines = [
         f"{f'line {line}, ' if line else ''}{'.'.join(place) or 'top level'}: {why}" for line, place, why in placed

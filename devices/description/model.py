@@ -194,6 +194,10 @@ class Chip:
         return tuple(self.fields[name] for name in self.faults if name in self.fields)
 
     @cached_property
+    def clears_on_read(self) -> bool:
+        return any(register.read_clear_mask for register in self.registers.values())
+
+    @cached_property
     def page_count(self) -> int:
         return max(self.registers, default=0) // 256 + 1
 

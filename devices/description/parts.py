@@ -26,6 +26,11 @@ class Part:
     prefix: str = ""
     """The SI prefix that its values usually have, which an empty box shows."""
 
+    @property
+    def m_is_mega(self) -> bool:
+        """People type 1m for a megohm, and nobody fits milliohms where megohms are possible."""
+        return self.high > 1e6
+
 
 def _resistor(label: str, group: str, *, low: float = 1.0, may_float: bool = False) -> Part:
     return Part(label, group, "Ω", low, 10e6, may_float=may_float, prefix="k")
@@ -95,7 +100,7 @@ def parse_as(name: str, part: Part, value: object) -> float | str:
         is_fraction = type(value) in (int, float) and float(text) <= 1 <= part.high
         text = f"{float(text) * 100}" if is_fraction else text
     try:
-        number = parse_quantity(text, part.unit, m_is_mega=part.high > 1e6)
+        number = parse_quantity(text, part.unit, m_is_mega=part.m_is_mega)
     except InputError as error:
         raise InputError(f"{name}: {error.cause}", error.next_step) from None
     if not part.low <= number <= part.high or (part.whole and not number.is_integer()):

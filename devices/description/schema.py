@@ -6,7 +6,8 @@ from typing import Annotated, Literal, NamedTuple
 from devices.description.structure import Limit, above, at_least, between, matching
 from support.findings import Severity
 
-FORMAT = 1
+FORMAT = 2
+"""It closed the vocabulary. Otherwise it is version 1."""
 
 Access = Literal["rw", "r", "status", "clear", "read-clear", "command"]
 ByteOrder = Literal["little", "big"]
@@ -76,6 +77,7 @@ class Fault(NamedTuple):
     meaning: str = ""
     action: str = ""
     check: str = ""
+    about: tuple[str, ...] = ()
     enable: str = ""
     always_interrupts: bool = False
     string: Annotated[int, at_least(1)] | None = None
@@ -128,7 +130,7 @@ class ChipSpec(NamedTuple):
     sources: Mapping[str, str] = {}
     """For a rule of the board check, the section or table that it comes from."""
     assumed: tuple[str, ...] = ()
-    """Constants, tables, straps, fields' codes or "addresses" that no datasheet of this chip confirms."""
+    """Constants, tables, straps, fields' codes, "addresses" or "byte_order" that no datasheet of this chip confirms."""
     assume_inherited: bool = False
     unknown: tuple[str, ...] = ()
     """Constants, tables, straps or fields' codes for which there is not even a guess."""

@@ -120,3 +120,37 @@ CONSTANT_GROUPS = (
     ("dc_full", "dc_off", "fset_gain", "osc_high", "osc_low"),
     ("foldback_start", "foldback_floor"),
 )
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# The other words that mean something to the app. A descriptor may use no others.
+_OPTIONAL_CONSTANTS = _words(
+    """
+    advanced_slope_min all_short_delay ambient_max ambient_min analog_ratio boost_margin c_in c_out deep_level
+    deep_pulse divider_boost_max divider_boost_min divider_headroom divider_margin divider_sepic_max
+    divider_sepic_min duty_max_fast duty_max_typical filtered_in_max freq_gain freq_max freq_min ground_delay
+    headroom_share inductor_by_equation inductor_osc_high inductor_osc_low input_hysteresis junction_absolute_max
+    light_current off_time off_time_fast on_time on_time_fast ovp_margin own_current own_power pin_max pwm_fallback
+    ratio_max_light ratio_max_sepic saturation sense_max sense_min skip_floor sth_gain string_retry
+    switch_limit_typical vcc_vin_min vin_start vout_max_sepic vout_min_boost vout_min_sepic
+    """
+)
+CONSTANTS = _OPTIONAL_CONSTANTS.union(ROLES, *REQUIRED_CONSTANTS.values(), *CONSTANT_GROUPS)
+TABLES = _words("inductor_boost inductor_sepic uvlo_falling uvlo_rising")
+PINS = _words("dimming dimming_inverted interrupt unused")
+CAUSES = _words(
+    """
+    boost-high boost-low boost-overshoot bus-crc bus-timeout interrupt-pin iset-short ldo-low led-any led-ground
+    led-open led-short memory-crc output-short overheat pump-capacitor pump-low self-test strap string switch-current
+    sync-lost unused-output vdd-low vin-current vin-high vin-low
+    """
+)
+MEANINGS = _words(
+    """
+    advanced dc direct disabled discharge grouped hold latched linear load mixed n normal off on p pin power-up pwm
+    recovery register run standby start
+    """
+)

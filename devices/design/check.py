@@ -1,15 +1,15 @@
-"""The board check: every rule's verdict on a design, with remedies. Also the hazards among them."""
+"""The board check: every rule's verdict on a design, with remedies."""
 
-import re
 from dataclasses import dataclass
 
 from devices.description.parts import PARTS
+from devices.description.unknown_words import passed_over
 from devices.design.changes import Change
 from devices.design.figures import ASSUMED_AMBIENT, Values, design_values
 from devices.design.remedies import all_remedies
-from devices.design.rule import RESISTOR_TOLERANCE, Rule
+from devices.design.rule import RESISTOR_TOLERANCE
 from devices.design.rules import RULES
-from devices.design.verdicts import Breach, Judge, spoken
+from devices.design.verdicts import Breach, Judge, settings_read, spoken
 from devices.physics import circuit
 from devices.physics.effective import Setup
 from support.findings import Finding, worst_first
@@ -32,12 +32,16 @@ class Unchecked:
     """The board keys to add."""
     unknown: tuple[str, ...]
     """The figures that the chip's descriptor lacks."""
+    assumed: tuple[str, ...]
+    """The board keys whose values were only assumed."""
 
     @property
     def text(self) -> str:
         reasons = []
         if self.needs:
             reasons.append(f"add {', '.join(self.needs)}")
+        if self.assumed:
+            reasons.append(f"give the real {', '.join(self.assumed)}, for which a value was assumed")
         if self.unknown:
             reasons.append(f"the descriptor does not know {', '.join(self.unknown)}")
         return f"{self.title}: {'; '.join(reasons)}."
@@ -74,7 +78,7 @@ def check_design(setup: Setup, *, with_advice: bool = True) -> Check:
     return Check(
         values,
         [_failure(judge, breach, remedies) for breach, remedies in zip(said, advice, strict=True)],
-        [Unchecked(v.rule.name, v.rule.title, v.needs, v.unknown) for v in verdicts if v.is_unchecked],
+        [Unchecked(v.rule.name, v.rule.title, v.needs, v.unknown, v.assumed) for v in verdicts if v.is_unchecked],
         [verdict.rule.name for verdict in verdicts if not (verdict.breaches or verdict.is_unchecked)],
         list(dict.fromkeys(breach.rule.name for breach in said)),
         {v.rule.name: v.margin for v in verdicts if v.margin is not None and not v.is_unchecked},
@@ -98,14 +102,10 @@ def _failure(judge: Judge, breach: Breach, found: list[Change] | None) -> Failur
     if source := setup.chip.spec.sources.get(breach.rule.name):
         text += f" [{source}]"
     changed = [name for change in remedies for name in change.names]
-    named = [word for word in re.findall(r"\w+_\w+", text) if word in PARTS or word in setup.chip.fields]
-    read = [key for key in breach.rule.needs if key in setup.fitted] + sorted(_fields_read(setup, breach.rule))
-    finding = Finding(breach.severity, text, tuple(dict.fromkeys(changed + named + read)))
+    subject = [breach.limit.subject] if breach.limit.subject else []
+    read = [key for key in breach.rule.needs if key in setup.fitted] + sorted(settings_read(setup, breach.rule))
+    finding = Finding(breach.severity, text, tuple(dict.fromkeys(changed + subject + read)))
     return Failure(breach.rule.name, finding, tuple(remedies))
-
-
-def _fields_read(setup: Setup, rule: Rule) -> frozenset[str]:
-    return frozenset(field.name for role in rule.roles if (field := setup.chip.role(role)) and field.is_setting)
 
 
 def _notes(setup: Setup, values: Values) -> list[Finding]:
@@ -127,6 +127,9 @@ def _notes(setup: Setup, values: Values) -> list[Finding]:
     if board and not chip.spec.tolerances:
         text = "The descriptor gives no guaranteed limits, so the worst case takes the chip's figures as typical."
         notes.append(Finding("note", text))
+    notes += [Finding("warning", text) for text in passed_over(chip)]
+    if no_rules := sorted(chip.spec.sources.keys() - {rule.name for rule in RULES}):
+        notes.append(Finding("warning", f"The descriptor gives a source for {', '.join(no_rules)}, which is no rule."))
     if chip.spec.caveat:
         notes.append(Finding("note", chip.spec.caveat))
     return notes
@@ -148,29 +151,3 @@ def _assumptions(setup: Setup, values: Values) -> dict[str, str]:
         for key, (result, text) in stand_ins.items()
         if result in values and key not in setup.fitted and key in setup.chip.spec.parts
     }
-
-
-@dataclass(frozen=True)
-class Hazard:
-    """A limit whose breaking can destroy something, and which a typical board breaks."""
-
-    rule: str
-    text: str
-    fields: frozenset[str]
-    """The settings that have a say in it; none if the parts alone are to blame."""
-    excess: float
-    """How far the limit is passed, as a fraction of it."""
-
-
-def hazards(setup: Setup) -> list[Hazard]:
-    """Nothing is said of what the board, or `setup.codes`, leaves unknown."""
-    if setup.chip.spec.family is None or not setup.board:
-        return []
-    judge = Judge(setup)
-    return [
-        Hazard(
-            breach.rule.name, judge.statement(breach), _fields_read(setup, breach.rule), -breach.limit.typical_margin
-        )
-        for breach in judge.breaches(rule for rule in RULES if rule.harms)
-        if breach.limit.typical_margin < 0
-    ]

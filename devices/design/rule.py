@@ -1,7 +1,7 @@
 """What a rule is made of: figures with their tolerances, and limits between them."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -118,8 +118,7 @@ class Case:
 class Limit:
     """`value` must not pass `bound`.
 
-    `text` says that it does, starting in lower case. It may name {value}, {bound}, and any result or board key. It is
-    also how a limit is recognised on a changed board.
+    `text` says that it does, starting in lower case. It may name {value}, {bound}, and any result or board key.
     """
 
     value: Span
@@ -133,6 +132,22 @@ class Limit:
     is_yes_or_no: bool = False
     is_doubt: bool = False
     """The board does not say enough for breaking it to be more than a warning."""
+    subject: str = ""
+    """The board key or field that it is about, where a rule has several limits of one sign and unit."""
+    absolute_maximum: float | None = None
+    """Past this, the value can destroy something."""
+
+    def about(self, subject: str) -> "Limit":
+        return replace(self, subject=subject)
+
+    @property
+    def key(self) -> tuple[int, str, str]:
+        """Tells it from its rule's other limits, on a changed board too."""
+        return self.sign, self.unit, self.subject
+
+    @property
+    def passes_absolute_maximum(self) -> bool:
+        return self.absolute_maximum is not None and self.value.typical > self.absolute_maximum
 
     def _margin(self, value: float, bound: float) -> float:
         # The last term keeps rounding from failing a value that is exactly on its limit.

@@ -26,8 +26,13 @@ class Breach:
     """What it fails by, where that is the reason for a warning in place of an error."""
 
     @property
-    def key(self) -> tuple[str, str]:
-        return self.rule.name, self.limit.text
+    def key(self) -> tuple[object, ...]:
+        return self.rule.name, *self.limit.key
+
+    @property
+    def is_harm(self) -> bool:
+        """Whether it can destroy something on a typical board."""
+        return (self.rule.harms and self.limit.typical_margin < 0) or self.limit.passes_absolute_maximum
 
     @property
     def gravity(self) -> tuple[bool, bool]:
@@ -49,6 +54,8 @@ class Verdict:
     """The board keys that it lacks."""
     unknown: tuple[str, ...]
     """The figures that the chip's descriptor lacks."""
+    assumed: tuple[str, ...]
+    """The board keys whose values only stand in for the real ones. On those it can fail, but not pass."""
 
     @property
     def margin(self) -> float | None:
@@ -56,7 +63,7 @@ class Verdict:
 
     @property
     def is_unchecked(self) -> bool:
-        return not self.breaches and bool(self.needs or self.unknown)
+        return not self.breaches and bool(self.needs or self.unknown or self.assumed)
 
 
 class Judge:
@@ -87,7 +94,8 @@ class Judge:
                 if not (needs or unknown):
                     unknown.append(missing.args[0])
         breaches = tuple(self._breach(rule, limit) for limit in limits if limit.margin < 0)
-        return Verdict(rule, tuple(limits), breaches, tuple(needs), tuple(dict.fromkeys(unknown)))
+        assumed = tuple(key for key in rule.needs if self.setup.fitted.source(key) == "assumed")
+        return Verdict(rule, tuple(limits), breaches, tuple(needs), tuple(dict.fromkeys(unknown)), assumed)
 
     def verdicts(self, rules: Iterable[Rule] = RULES) -> list[Verdict]:
         return [verdict for rule in rules if (verdict := self.verdict(rule))]
@@ -104,7 +112,7 @@ class Judge:
         if any(map(self.setup.chip.is_assumed, rule.rests_on)):
             return Breach(rule, limit, "warning", "This limit is assumed: no datasheet of this chip gives it.")
         if "efficiency" not in self.setup.fitted and "vin_min" in rule.needs:
-            lossless = [other for other in rule.measure(self._lossless) if other.text == limit.text]
+            lossless = [other for other in rule.measure(self._lossless) if other.key == limit.key]
             if all(other.typical_margin >= 0 for other in lossless):
                 efficiency = format_quantity(circuit.EFFICIENCY, "%")
                 return Breach(rule, limit, "warning", f"It fails only by the assumed efficiency of {efficiency}.")
@@ -121,6 +129,8 @@ class Judge:
         else:
             value, bound = _apart(*typical, limit.unit)
             sentences = [f"At worst, {self._fill(limit, *limit.worst)}.", f"Typically it is {value} against {bound}."]
+        if limit.passes_absolute_maximum:
+            sentences.append(f"The absolute maximum is {format_quantity(limit.absolute_maximum or 0, limit.unit)}.")
         if stood_in := [key for key in breach.rule.bounded if key in self._stand_ins]:
             sentences.append(f"That is the best case, since the board does not give {' or '.join(stood_in)}.")
         return " ".join(filter(None, sentences))
@@ -174,3 +184,8 @@ def _stand_ins(setup: Setup) -> Mapping[str, float]:
 def spoken(breaches: list[Breach]) -> list[Breach]:
     """Leave out each breach that another one covers."""
     return [breach for breach in breaches if not any(other.covers(breach) for other in breaches)]
+
+
+def settings_read(setup: Setup, rule: Rule) -> list[str]:
+    fields = filter(None, map(setup.chip.role, rule.roles))
+    return [field.name for field in fields if field.is_setting]

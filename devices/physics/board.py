@@ -1,16 +1,24 @@
 """The board around the chip."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Literal, get_args
 
-from devices.description.parts import OPEN, PARTS, parse_part, part_text
+from devices.description.parts import OPEN, PARTS, Part, parse_part, part_text
 from support.errors import InputError
+
+Source = Literal["given", "designed", "assumed", "example"]
+"""Where a value comes from, the surest first: the user's word on a real board, a paper design, a stand-in for what
+nobody has said, or the demo or an example."""
 
 
 class Board(Mapping[str, float | str]):
-    """Checked board values in SI base units. Any of them may be missing."""
+    """Checked board values in SI base units, each with its source. Any of them may be missing."""
 
-    def __init__(self, values: Mapping[str, float | str] | None = None) -> None:
+    def __init__(
+        self, values: Mapping[str, float | str] | None = None, sources: Mapping[str, Source] | None = None
+    ) -> None:
         self._values = dict(values or {})
+        self._sources = {key: s for key, s in (sources or {}).items() if s != "given" and key in self._values}
 
     @classmethod
     def parse(cls, typed: Mapping[str, object]) -> "Board":
@@ -36,6 +44,28 @@ class Board(Mapping[str, float | str]):
     def __len__(self) -> int:
         return len(self._values)
 
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Board):
+            return self._values == other._values and self._sources == other._sources
+        return super().__eq__(other)
+
+    def source(self, key: str) -> Source:
+        return self._sources.get(key, "given")
+
+    def marked(self, source: Source, keys: Iterable[str] | None = None) -> "Board":
+        """A copy in which these values, or all, have this source."""
+        return Board(self._values, self._sources | dict.fromkeys(self if keys is None else keys, source))
+
+    def only(self, *sources: Source) -> "Board":
+        return Board({key: value for key, value in self.items() if self.source(key) in sources}, self._sources)
+
+    def over(self, base: "Board") -> "Board":
+        """This board, with what it leaves out taken from `base`. A value never displaces one of a surer source."""
+        sureness = get_args(Source)[::-1].index
+        taken = [key for key in self if key not in base or sureness(self.source(key)) >= sureness(base.source(key))]
+        values = base._values | {key: self[key] for key in taken}
+        return Board(values, base._sources | {key: self.source(key) for key in taken})
+
     def number(self, key: str) -> float | None:
         """A fitted part's value; None if it is missing or left open."""
         value = self._values.get(key)
@@ -45,9 +75,10 @@ class Board(Mapping[str, float | str]):
         return str(self._values.get(key, default))
 
     def changed(self, values: Mapping[str, float | str | None]) -> "Board":
-        """A copy with `values` laid over it; None removes a key."""
+        """A copy with `values` laid over it; None removes a key. A new value counts as given."""
         merged = {**self._values, **values}
-        return Board({key: value for key, value in merged.items() if value is not None})
+        sources = {key: source for key, source in self._sources.items() if merged[key] == self._values[key]}
+        return Board({key: value for key, value in merged.items() if value is not None}, sources)
 
     def stored(self) -> dict[str, str | int]:
         """The values as a file holds them: in ASCII, which survives any editor."""
@@ -55,6 +86,13 @@ class Board(Mapping[str, float | str]):
         for key, part in PARTS.items():
             if (value := self._values.get(key)) is not None:
                 text = part_text(part, value, 9).replace("µ", "u").replace("°", "")
-                text = text.replace("Ω", "").replace(" ", "") if part.unit == "Ω" else text
+                if part.unit == "Ω":
+                    text = _resistance_text(part, value, text)
                 stored[key] = int(value) if part.whole else text
         return stored
+
+
+def _resistance_text(part: Part, ohms: float | str, spelled: str) -> str:
+    if part.m_is_mega and isinstance(ohms, float) and 0 < ohms < 1:
+        return f"{ohms:.12f}".rstrip("0")
+    return spelled.replace("Ω", "").replace(" ", "")

@@ -60,7 +60,7 @@ class CheckView(QWidget):
     def _check(self, setup: Setup) -> Check:
         """No rule reads the brightness, so dragging its slider need not run them."""
         brightness = setup.chip.spec.roles.get("brightness")
-        judged = dict(setup.board), {name: code for name, code in setup.codes.items() if name != brightness}
+        judged = setup.board, {name: code for name, code in setup.codes.items() if name != brightness}
         if self._checked is None or self._checked[0] != judged:
             self._checked = judged, check_design(setup, with_advice=False)
             if self._advising:
@@ -105,7 +105,7 @@ class CheckView(QWidget):
 
     def _remedies(self, check: Check) -> dict[Finding, dict[str, Change]]:
         """A click cannot change the parts of a real board, and settings meant for other parts could harm it."""
-        is_real = self._editor.online and self._editor.last_read.simulated_board is None
+        is_real = self._editor.is_on_a_real_bus
         offers = {}
         for failure in check.failures:
             count = len(failure.remedies)
@@ -120,7 +120,7 @@ class CheckView(QWidget):
             self._editors[key].setFocus()
 
     def _apply(self, change: Change) -> None:
-        self._editor.set_board(self._editor.board.changed(change.parts), settings=change.codes, title="A remedy")
+        self._editor.adopt(self._editor.board.changed(change.parts), change.codes, "A remedy")
 
 
 def _tone(findings: list[Finding], check: Check) -> str:

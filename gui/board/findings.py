@@ -69,14 +69,16 @@ class BoardFindings(RichText):
 
     def _unchecked(self, unchecked: Sequence[Unchecked]) -> list[str]:
         """The rules that lack the same values share a line."""
-        titles: dict[tuple[tuple[str, ...], tuple[str, ...]], list[str]] = {}
+        titles: dict[tuple[tuple[str, ...], ...], list[str]] = {}
         for one in unchecked:
-            titles.setdefault((one.needs, one.unknown), []).append(one.title)
+            titles.setdefault((one.needs, one.assumed, one.unknown), []).append(one.title)
         lines = []
-        for (needs, unknown), names in titles.items():
+        for (needs, assumed, unknown), names in titles.items():
             body = f"Not checked: {escape('; '.join(names))}."
             if needs:
                 body += f" Add {', '.join(_link(f'part:{key}', PARTS[key].label) for key in needs)}."
+            if assumed:
+                body += f" Only assumed: {', '.join(_link(f'part:{key}', PARTS[key].label) for key in assumed)}."
             if unknown:
                 body += f" The chip's descriptor does not know {escape(', '.join(unknown))}."
             lines.append(_line("?", "note", body))

@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from devices.description.parts import PARTS, parse_typed, part_text, with_labels
 from devices.design.series import RESISTOR_SERIES
 from devices.design.suggest.requirements import CONDITIONS, REQUIREMENTS, Requirements, requirements_met_by
-from devices.physics.board import Board
 from gui.theme import mono_font
 from gui.widgets.basic import Combo, checkbox, column, holding, label, line_edit, restyle, row, scrolling
 from gui.widgets.page import Page
@@ -96,7 +95,8 @@ class RequirementsForm(QWidget):
         if missing := [REQUIREMENTS[key].label for key, box in self._boxes.items() if box.value is None]:
             return f"Fill in the requirements on the left: {', '.join(missing).lower().replace('led', 'LED')}."
         board = self._editor.board
-        kept = Board({key: board[key] for key, keep in self._keeps.items() if keep.isChecked() and key in board})
+        ticked = [key for key, keep in self._keeps.items() if keep.isChecked()]
+        kept = board.changed({key: None for key in board if key not in ticked})
         try:
             return Requirements.parse(
                 {key: box.value for key, box in self._boxes.items()}, kept, self._series.currentData()

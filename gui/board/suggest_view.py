@@ -115,7 +115,7 @@ class SuggestView(QWidget):
         outcome, page = self._outcome, self._page
         if advising := self._work.pop("advice", None):
             advising.cancel()
-        is_real = page.editor.online and page.editor.last_read.simulated_board is None
+        is_real = page.editor.is_on_a_real_bus
         is_design = isinstance(outcome, Design)
         self._save.setEnabled(is_design)
         self._use.setEnabled(is_design and not is_real)
@@ -160,7 +160,7 @@ async def _use(desk: Desk, design: Design) -> None:
         await desk.choose_chip(design.chip)
         if design.chip.id != editor.chip.id:  # the user would not give up unsaved work
             return
-    editor.set_board(design.board, settings=design.fields, title="The suggested design")
+    editor.adopt(design.board, design.fields, "The suggested design")
     if editor.online:
         staged = " Its settings are staged, not written." if editor.pending else ""
         desk.notify(f"The simulated board has the new parts; it reads its straps at the next power-on.{staged}")

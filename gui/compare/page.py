@@ -1,6 +1,5 @@
 """Any two of: a snapshot, the profile, a dump, the chip, its MTP and the defaults, side by side."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,9 +9,9 @@ from PySide6.QtWidgets import QLayout, QWidget
 
 from backlit.bus.buslog import clock_time
 from backlit.health.history import is_running
-from backlit.profiles.compare import Side, file_side, keyword_side
-from backlit.profiles.side_by_side import Row, side_by_side, summary
-from backlit.profiles.snapshots import Snapshot, forget, keep, kept_snapshots
+from backlit.profiles.compare import Row, Side, compare, file_side, keyword_side
+from backlit.profiles.snapshots import Snapshot, forget, kept_snapshots, rename
+from devices.description.parts import PARTS
 from gui.frame.documents import PROFILES_AND_DUMPS
 from gui.state.desk import Desk
 from gui.state.snapshots import read_chip
@@ -30,7 +29,9 @@ _WHOLE_ROW = QItemSelectionModel.SelectionFlag.Select | QItemSelectionModel.Sele
 
 
 def _cells(entry: Row) -> Cells:
-    return (entry.group, entry.name, entry.texts[0], _MARKS[entry.verdict], entry.texts[1]), _TONES[entry.verdict]
+    name = PARTS[entry.name].label if entry.group == "Board" else entry.name
+    first, second = (text or "–" for text in entry.texts)
+    return (entry.group, name, first, _MARKS[entry.verdict], second), _TONES[entry.verdict]
 
 
 class ComparePage(Page):
@@ -108,7 +109,7 @@ class ComparePage(Page):
         if self.desk.dump and self.desk.dump is not self._dump_seen:  # whoever comes from Decode means that dump
             self._choose("dump")
         self._dump_seen = self.desk.dump
-        self._compare()
+        self._compare(is_asked=False)
 
     def _follow(self) -> None:
         if self.session.board is None:
@@ -192,8 +193,9 @@ class ComparePage(Page):
         except BacklitError as error:
             sides, rows, text = [], [], f"Nothing was compared. {error}"
         else:
-            rows, problems = side_by_side(*sides), [problem for side in sides for problem in side.problems]
-            remarks = [summary(rows), *problems[:2], *(error.cause for error in self._broken[:1])]
+            comparison = compare(*sides)
+            rows, problems = list(comparison.rows), [problem for side in sides for problem in side.problems]
+            remarks = [comparison.summary, *problems[:2], *(error.cause for error in self._broken[:1])]
             if "chip" in sources:
                 remarks.append(f"The chip was read at {clock_time(self.session.clock.now())[:8]}.")
             text = " ".join(remarks)
@@ -230,12 +232,12 @@ class ComparePage(Page):
 
     def _stage(self, index: int) -> None:
         codes = {name: self._sides[index].codes[name] for name in self._chosen_settings()}
-        self.desk.offer(Fix(f"Take values from {self._sources[index].currentText()}", codes))
+        self.desk.stage(Fix(f"Take values from {self._sources[index].currentText()}", codes))
 
     def _rename(self, index: int) -> None:
         box, snapshot = self._names[index], self._snapshots.get(self._sources[index].currentData())
         if snapshot and box.isModified() and box.text().strip():
-            keep(replace(snapshot, name=box.text().strip()))
+            rename(snapshot, box.text().strip())
             self._list_sources()
         box.setModified(False)
 

@@ -6,9 +6,10 @@ from PySide6.QtCore import QSize, QTimer
 from PySide6.QtGui import QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from backlit.bus.buslog import clock_time, describe_word
-from backlit.health.diagnosis import diagnose
-from backlit.health.history import NO_ANSWER, History, is_running
+from backlit.bus.buslog import clock_time, describe_fields
+from backlit.health.account import account_of
+from backlit.health.history import History
+from backlit.health.monitor import NO_ANSWER
 from gui.dashboard.fault_tiles import FaultTiles, describe_fault, legend, mask_box
 from gui.dashboard.state_diagram import StateDiagram
 from gui.dashboard.timeline.lanes import state_tone
@@ -145,7 +146,7 @@ class DashboardPage(Page):
             self._master.setChecked(bool(self.editor.code(master)))
             self._master.setEnabled(time is None)
             restyle(self._master, "tone", "pending" if master.name in self.editor.waiting else "")
-        self._clear_all.setEnabled(is_live and bool(history.records))
+        self._clear_all.setEnabled(is_live and (bool(history.records) or history.may_have_lost_a_fault))
         self._clear_one.setEnabled(is_live and self._selected in history.records)
         selected = self._selected
         self._detail.show_html(
@@ -161,12 +162,11 @@ class DashboardPage(Page):
             self._findings.show_findings([], f"{how} to see its state and faults, or open a recording.", "note")
             return
         playback = self.desk.recorder.playback
-        findings = diagnose(self.chip, history.words, playback.board if playback else self.editor.fitted_board, history)
+        board = playback.board if playback else self.editor.fitted_board
+        account = account_of(history, board, self.session.pin_level if time is None else None)
+        findings, lead = list(account.findings), account.all_clear
         if time is not None:  # a remedy for then may be wrong for now
             findings = [replace(finding, fix=None) for finding in findings]
-        lead = ""
-        if is_running(self.chip, history.state) and all(finding.severity == "note" for finding in findings):
-            lead = "Running, with no fault that matters." if history.present else "Running, with no faults."
         if time is not None and (last_poll := self._view.trace.pause_at(time)):
             gap = f"There was no poll at this moment. What follows is from the last one, at {clock_time(last_poll)}."
             findings, lead = [Finding("warning", gap), *findings], ""
@@ -196,7 +196,7 @@ class DashboardPage(Page):
         rows: list[Cells] = []
         for address, word in sorted(words.items()):
             register = self.chip.registers[address]
-            fields = describe_word(register, word, written=False).partition("  ")[2]
+            fields = describe_fields(register, word, written=False)
             rows.append(((register.name, register.hex(word), fields), ""))
         self._registers.set_rows(rows)
 

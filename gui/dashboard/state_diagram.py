@@ -6,7 +6,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from backlit.health.history import DISABLED, ENABLED, FAULT_STOP, NO_ANSWER
+from backlit.health.monitor import DISABLED, ENABLED, FAULT_STOP, NO_ANSWER
 from devices.description.model import Chip
 from gui.state.link_thread import BENCH_STATES
 from gui.theme import colours, small_font

@@ -164,14 +164,13 @@ class DecodePage(Page):
 
     def _access_cells(self, access: Access) -> Cells:
         kind = f"0x{access.address:02X} {'read' if access.is_read else 'write'}"
-        is_mistake = access.remark[:1].isupper() or access.remark[:1].isdigit()  # a plain label starts in lower case
         meaning = " ← ".join(filter(None, (access.describe(self.chip), access.remark)))
         return (
             str(access.line),
             "" if access.time is None else f"{access.time:.6f}",
             kind,
             meaning,
-        ), "warning" if is_mistake else ""
+        ), "warning" if access.is_mistake else ""
 
     def dispose(self) -> None:
         self._cancel.set()
@@ -202,7 +201,7 @@ class DecodePage(Page):
         self._start()
 
     def _follow_board(self) -> None:
-        described = self.editor.document.values.real
+        described = self.editor.document.board.only("given")
         self._uses_board.setVisible(bool(described))
         board = described if self._uses_board.isChecked() else Board()
         if board != self._board:

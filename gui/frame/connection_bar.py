@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from backlit.bus.identity import parse_address
+from backlit.bus.allow import NOTHING, Allow
+from backlit.bus.identity import WrongPart, parse_address
 from devices.description.catalog import BUILT_IN, load_chip
 from devices.description.model import Chip
 from gui.frame.brightness import BrightnessControl
@@ -14,7 +15,7 @@ from gui.frame.status import StatusPills
 from gui.state.desk import Desk
 from gui.widgets.basic import GAP, Combo, as_tooltip, button, line_edit, restyle, row
 from gui.widgets.dialogs import shown
-from support.errors import BacklitError, ChipError
+from support.errors import BacklitError
 from transports.base import AddressInUse, BusInfo
 from transports.registry import list_buses, scheme_of
 
@@ -123,17 +124,17 @@ class ConnectionBar(QWidget):
         if not self._session.is_switching:
             self._desk.tasks.spawn(self._session.close() if self._session.board else self.open())
 
-    async def open(self, force: bool = False, remember: bool = True) -> None:
+    async def open(self, allow: Allow = NOTHING, remember: bool = True) -> None:
         bus, desk = self._bus.currentText().strip(), self._desk
         try:
-            await self._session.open(bus, parse_address(self._address.text()), force)
+            await self._session.open(bus, parse_address(self._address.text()), allow)
         except BacklitError as error:
-            can_force = isinstance(error, ChipError | AddressInUse) and not force
-            desk.notify(
-                str(error),
-                "error",
-                ("Connect anyway", lambda: desk.tasks.spawn(self.open(force=True))) if can_force else None,
+            wider = allow._replace(
+                driver=allow.driver or isinstance(error, AddressInUse),
+                identity=allow.identity or isinstance(error, WrongPart),
             )
+            again = "Connect anyway", lambda: desk.tasks.spawn(self.open(wider))
+            desk.notify(str(error), "error", again if wider != allow else None)
             return
         if remember:
             desk.preferences.bus, desk.preferences.address = bus, self._address.text()

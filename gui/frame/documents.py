@@ -10,11 +10,12 @@ from PySide6.QtWidgets import QWidget
 import resources
 from backlit.bus.buslog import clock_time
 from backlit.bus.changes import Change
-from backlit.bus.hazards import Harmful
+from backlit.bus.judgement import Refused
+from backlit.editing.open_profile import ChangedOnDisk
 from backlit.export.formats import FORMATS
 from backlit.export.table import Export
-from backlit.health.diagnosis import diagnose
-from backlit.profiles.profile import Profile, named_chip, read_profile, save_profile
+from backlit.health.account import account_of
+from backlit.profiles.profile import Profile, named_chip, read_profile
 from backlit.profiles.sources import is_profile
 from devices.description.model import Chip
 from gui.state.desk import Desk
@@ -35,7 +36,6 @@ class Documents(QObject):
         super().__init__(window)
         self._desk, self._editor, self._session, self._window = desk, desk.editor, desk.session, window
         desk.recorder.open_requested.connect(lambda path: desk.tasks.spawn(self.open(path)))
-        self._comments_from: Path | None = None
         self._chosen: dict[Change, int] = {}
         """The last answer to "Which values?", which need not be given again once it is saved."""
 
@@ -60,13 +60,12 @@ class Documents(QObject):
     async def start_over(self, chip: Chip | None = None) -> bool:
         return await self.use(Profile(chip or self._editor.chip), None)
 
-    async def use(self, profile: Profile, path: Path | None) -> bool:
+    async def use(self, profile: Profile, path: Path | None, example: Path | None = None) -> bool:
         if not await self.may_discard():
             return False
         if profile.chip is not self._editor.chip:
             await self._session.close()
-        self._comments_from = path
-        self._editor.load(profile, path)
+        self._editor.load(profile, path, example=example)
         self._desk.noticed.emit(None)
         self.offer_differences()
         return True
@@ -76,19 +75,23 @@ class Documents(QObject):
         editor = self._editor
         staged = dict(editor.pending)
         if staged:
-            count = "1 setting" if len(staged) == 1 else f"{len(staged)} settings"
+            count = "1 setting. It is" if len(staged) == 1 else f"{len(staged)} settings. They are"
             self._desk.notify(
-                f"The profile differs from the chip in {count}. They are staged; nothing has been written.",
+                f"The profile differs from the chip in {count} staged; nothing has been written.",
                 action=("Review", self.review_requested.emit),
                 holds=lambda: staged.items() <= editor.pending.items(),
             )
-        elif editor.unconfirmed_parts:
+        elif self._can_confirm_board():
+            source = "are only a design" if editor.board.only("designed") else "come from the demo or an example"
             self._desk.notify(
-                "The board values come from the demo or an example, so they are not used for this board.",
+                f"The marked board values {source}, so they are not used for this board's diagnosis.",
                 "warning",
                 ("They are this board's", editor.confirm_board),
-                lambda: bool(editor.unconfirmed_parts),
+                self._can_confirm_board,
             )
+
+    def _can_confirm_board(self) -> bool:
+        return self._editor.is_on_a_real_bus and bool(self._editor.board.only("designed", "example"))
 
     async def open(self, path: Path | None = None) -> None:
         path = path or await pick_file(
@@ -109,8 +112,7 @@ class Documents(QObject):
         keeps_chip = (self._session.board is not None and not in_demo) or named_chip(path) in ("", current.id)
         profile = read_profile(path, current if keeps_chip else None)
         is_example = resources.FOLDER.resolve() in path.resolve().parents
-        if await self.use(profile, None if is_example else path):
-            self._comments_from = path
+        if await self.use(profile, None if is_example else path, path if is_example else None):
             self._desk.preferences.remember_file(path)
             self.opened.emit()
             if in_demo and not keeps_chip:
@@ -140,18 +142,21 @@ class Documents(QObject):
             path = await pick_file(self._window, "Save the profile", PROFILES, str(path or f"{editor.chip.id}.toml"))
         if path is None:
             return False
-        profile = await self._profile_to_store()
-        if profile is None:
+        if await self._profile_to_store() is None:
             return False
-        save_profile(profile, path, comments_from=None if path.exists() else self._comments_from)
-        self._comments_from = path
-        editor.saved(profile, path)
+        try:
+            editor.save(path)
+        except ChangedOnDisk as error:
+            answer = await ask(self._window, "The file has changed", error.cause, ["Save as…", "Overwrite"])
+            if answer != "Overwrite":
+                return answer is not None and await self.save(choose=True)
+            editor.save(path, overwrite=True)
         self._desk.preferences.remember_file(path)
         remarks = [f"Saved {path}."]
         if editor.stale:
             remarks.append("The chip's values in it are stale.")
         if editor.unconfirmed_parts:
-            remarks.append("It holds board values from the demo or an example, which count as real once it is opened.")
+            remarks.append("Board values that are not confirmed for this board are marked so in it.")
         if refused:
             remarks.append(f"What you typed for {', '.join(refused)} was refused, and is not in it.")
         self._desk.notify(" ".join(remarks), "warning" if len(remarks) > 1 else "note")
@@ -170,7 +175,7 @@ class Documents(QObject):
         if not changes:
             return editor.profile()
         listed = "\n".join(str(change).replace("->", "→") for change in changes[:12])
-        text = f"The chip changed these by itself, after a reset or a fault:\n\n{listed}"
+        text = f"These changed on the chip with no write from here:\n\n{listed}"
         answer = await ask(self._window, "Which values?", text, ["Keep the earlier values", "Use the chip's"])
         if answer is None:
             return None
@@ -189,10 +194,10 @@ class Documents(QObject):
         export = Export(profile, source.name, connection.link.address if connection else None)
         try:
             text = self._report(export) if name == "html" else form.render(export)
-        except Harmful as harm:
+        except Refused as harm:
             if not await ask(self._window, "Export", harm.cause, ["Export anyway"]):
                 return
-            text = form.render(replace(export, force=True))
+            text = form.render(replace(export, allows_risk=True))
         if path := await pick_file(
             self._window, f"Export a {form.title}", f"{form.title} (*{form.suffix})", source.stem + form.suffix
         ):
@@ -215,7 +220,7 @@ class Documents(QObject):
             )
             for name, r in history.records.items()
         ]
-        findings = diagnose(history.chip, history.words, self._editor.fitted_board, history) if session.board else []
+        findings = account_of(history, self._editor.fitted_board, session.pin_level).findings if session.board else ()
         attempts = [
             (clock_time(time), serial, r.outcome, " ".join([r.message, *r.mismatches]))
             for time, serial, r in session.mtp_results

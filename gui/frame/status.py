@@ -3,9 +3,8 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QWidget
 
-from backlit.health.history import is_running
-from backlit.health.light import darkness
-from devices.physics.dimming import pin_brightness
+from backlit.health.account import Account, account_of
+from backlit.health.history import History
 from gui.state.desk import Desk
 from gui.widgets.basic import Line, label, named, restyle, row
 
@@ -14,6 +13,21 @@ def _show(pill: QLabel, text: str, tone: str) -> None:
     pill.setText(text)
     pill.setVisible(bool(text))
     restyle(pill, "tone", tone)
+
+
+def _fault_count(account: Account, history: History) -> tuple[str, str]:
+    """The text and its tone."""
+    if account.fault_verdict == "none":
+        return "no faults", "idle"
+    if account.fault_verdict == "unknown":
+        return "faults unknown", "warning"
+    if account.fault_verdict == "earlier":
+        return f"no faults now, {len(history.read_away)} earlier", "warning"
+    # A string's own bit and the summary bit repeat what a detail bit says.
+    faults = {name: history.chip.faults[name] for name in account.present}
+    count = sum(fault.cause not in ("string", "led-any") for fault in faults.values()) or len(faults)
+    is_serious = any(history.standing(name) == "now" and fault.severity != "note" for name, fault in faults.items())
+    return "1 fault" if count == 1 else f"{count} faults", "error" if is_serious else "warning"
 
 
 class StatusPills(QWidget):
@@ -49,30 +63,14 @@ class StatusPills(QWidget):
             _show(self._faults, "", "idle")
 
     def _show_chip(self) -> None:
-        history, board, pin_level = self._session.history, self._editor.fitted_board, self._pin_level()
-        read_away = history.read_away
-        facts = history.words, history.state, history.present, read_away, history.restarts, board, pin_level
-        if facts == self._shown_for:  # most polls change nothing
+        history, board, pin_level = self._session.history, self._editor.fitted_board, self._session.pin_level
+        gaps = history.may_have_lost_a_fault, history.is_wrong_part
+        facts = history.words, history.state, history.present, history.read_away, history.restarts, gaps
+        if (facts, board, pin_level) == self._shown_for:  # most polls change nothing
             return
-        self._shown_for = facts
-        dark, is_up = darkness(history, board, pin_level), is_running(history.chip, history.state)
-        self._dark.set_text(f"▲ {dark}" if dark else "")
-        state = "RESTARTING" if history.restarts >= 2 and not is_up else str(history.state)
-        _show(self._state, state, "good" if is_up and not dark else "warning")
-        # A string's own bit and the summary bit repeat what a detail bit says.
-        faults = {name: history.chip.faults[name] for name in history.present}
-        count = sum(fault.cause not in ("string", "led-any") for fault in faults.values()) or len(faults)
-        if not count and read_away:  # on a chip that latches its faults they would still show
-            _show(self._faults, f"no faults now, {len(read_away)} earlier", "warning")
-            return
-        if not count:
-            _show(self._faults, "no faults", "idle")
-            return
-        is_serious = any(history.standing(name) == "now" and fault.severity != "note" for name, fault in faults.items())
-        _show(self._faults, "1 fault" if count == 1 else f"{count} faults", "error" if is_serious else "warning")
-
-    def _pin_level(self) -> float | None:
-        inputs = self._session.observation.inputs if self._session.observation else {}
-        if "pwm_duty" not in inputs or not self._editor.chip.spec.family:
-            return None
-        return pin_brightness(self._editor.chip_setup, float(inputs["pwm_duty"]), float(inputs.get("dim_voltage", 0)))
+        self._shown_for = facts, board, pin_level
+        account = account_of(history, board, pin_level)
+        self._dark.set_text(f"▲ {account.darkness}" if account.darkness else "")
+        state = "RESTARTING" if history.restarts >= 2 and not account.is_running else str(account.state)
+        _show(self._state, state, "good" if account.is_running and not account.darkness else "warning")
+        _show(self._faults, *_fault_count(account, history))

@@ -55,11 +55,12 @@ def listed(changes: Sequence[Change]) -> str:
     return "\n".join(lines)
 
 
-def _verdict_of(result: MtpResult) -> tuple[str, str, str]:
+def _verdict_of(result: MtpResult, serial: str) -> tuple[str, str, str]:
     """The word, its tone, and the message."""
-    lines = [result.message, *result.mismatches[:6]]
+    message = f"Board {serial}: {result.message}" if serial else result.message
+    lines = [message, *result.mismatches[:6]]
     if result.is_self_comparison:
-        return headline(result), "warning", f"{result.message}\n\nChoose a profile or a file as the target."
+        return headline(result), "warning", f"{message}\n\nChoose a profile or a file as the target."
     if result.backup:
         lines.append(f"Backup: {result.backup.name}")
     word = "REFUSED" if result.outcome == "refused" else headline(result)
@@ -166,7 +167,7 @@ class BoardView(Page):
         name = document.path.name if document.path else "the open profile"
         if document.path and document.is_unsaved:
             name += " with unsaved edits"
-        return Target(Profile(self.chip, dict(document.fields), self.editor.fitted_board), name)
+        return Target(Profile(self.chip, dict(document.fields)), name)
 
     def _follow_target(self) -> None:
         target, planned = self._target().profile, self._flow.target.profile
@@ -280,7 +281,7 @@ class BoardView(Page):
                 "Keep the power on. This cannot be cancelled." if flow.step == "store" else "Working…",
             )
         if flow.result:
-            return _verdict_of(flow.result)
+            return _verdict_of(flow.result, flow.result_serial)
         if self._refusal:
             return "READ ONLY", "idle", self._refusal
         if plan and plan.is_needed:

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import replace
 from functools import partial
@@ -13,10 +12,10 @@ from PySide6.QtCore import QObject, Signal
 from backlit.bus.connection import Connection
 from backlit.health.monitor import Sample
 from backlit.mtp import program as procedure
-from backlit.mtp.plan import LIVE, Plan, make_plan
+from backlit.mtp.plan import Plan, make_plan
 from backlit.mtp.presence import Presence
 from backlit.mtp.result import MtpResult, can_be_proved
-from backlit.mtp.verify import check_power_on, match, verify
+from backlit.mtp.verify import prove, verify
 from backlit.profiles.profile import Profile
 from gui.state.desk import Desk
 from support.errors import BacklitError
@@ -45,10 +44,11 @@ class MtpFlow(QObject):
 
     def __init__(self, desk: Desk, parent: QObject) -> None:
         super().__init__(parent)
-        self._desk, self._session = desk, desk.session
+        self._session = desk.session
         self.target = Target()
         self.serial = ""
         """That of the board in place. It goes with the board."""
+        self.result_serial = ""
         self.is_busy = False
         self.was_withdrawn = False
         self._presence, self._contact = Presence(desk.editor.chip), 0
@@ -93,14 +93,18 @@ class MtpFlow(QObject):
         self.step = step
         self.changed.emit()
 
-    async def _use(self, action: Callable[[Connection], T]) -> T:
+    def _noting_contact(self, action: Callable[[Connection], T]) -> Callable[[Connection], T]:
         def noting_contact(connection: Connection) -> T:
             try:
                 return action(connection)
             finally:
                 self._contact = connection.contact  # here, since a poll may come before the window hears of it
 
-        return await self._session.use(noting_contact)
+        return noting_contact
+
+    async def _judge(self, action: Callable[[Connection], MtpResult]) -> MtpResult:
+        self.result = await self._session.attempt_mtp(self.serial, self._noting_contact(action))
+        return self.result
 
     @contextlib.asynccontextmanager
     async def _attempt(self, *, afresh: bool = True) -> AsyncIterator[None]:
@@ -111,31 +115,28 @@ class MtpFlow(QObject):
             yield
         except BacklitError as error:
             self.plan, self.result = None, MtpResult("aborted", str(error))
+            self._session.note_result(self.serial, self.result)
         finally:
             self.is_busy = False
             self._presence.mark(self._contact, self.plan.live if self.plan else None)
-            result = self.result
-            if result and self.serial:
-                self.result = replace(result, message=f"Board {self.serial}: {result.message}")
-            if result is None or result.passed:
+            self.result_serial = self.serial
+            if self.result is None or self.result.passed:
                 self._enter("")
-            if result and not result.is_self_comparison:
-                self._session.mtp_results.append((time.time(), self.serial, result))
             if self._session.board is not board:
                 self._withdraw(keep_trouble=True)
             self.changed.emit()
 
     async def _make_plan(self, *, log: bool) -> Plan:
         self._enter("check")
-        (profile, name), board, serial = self.target, self._desk.editor.fitted_board, self.serial
+        (profile, name), serial = self.target, self.serial
 
         def make(connection: Connection) -> Plan:
             if log:
-                return procedure.plan_attempt(connection, profile, serial, board, name)
-            return make_plan(connection, profile, board, name)
+                return procedure.plan_attempt(connection, profile, serial, name)
+            return make_plan(connection, profile, name)
 
         self.plan = None
-        self.plan = await self._use(make)
+        self.plan = await self._session.use(self._noting_contact(make))
         self._enter("plan")
         return self.plan
 
@@ -147,9 +148,6 @@ class MtpFlow(QObject):
         """The plan is made afresh, and only risks that were ticked as they stand now count as accepted."""
         async with self._attempt():
             plan = await self._make_plan(log=True)
-            if plan.image_name == LIVE and not plan.is_needed:
-                self.result = match(plan, "unchanged")  # no attempt on an image, so none for the log
-                return
             accepted = set(plan.risks_to_accept) <= set(accepted_risks)
             if plan.is_needed and accepted:
                 self._enter("confirm")
@@ -164,12 +162,12 @@ class MtpFlow(QObject):
         def report(step: str) -> None:  # on the connection's thread
             loop.call_soon_threadsafe(self._enter, step)
 
-        self.result = result = await self._use(
+        result = await self._judge(
             partial(procedure.program, plan=plan, accept_risks=accept_risks, serial=self.serial, progress=report)
         )
         if result.backup and can_be_proved(result):  # it was just read back
-            name = "the image just programmed" if plan.image_name == LIVE else plan.image_name
-            self.plan = replace(plan, stored=plan.target, live=plan.target, image_name=name, checksum_fault=False)
+            name = plan.image or "the image just programmed"
+            self.plan = replace(plan, stored=plan.target, live=plan.target, image=name, checksum_fault=False)
         elif result.outcome in ("failed", "unknown", "aborted"):
             self.plan = None  # what it says of the chip no longer holds
         if result.backup:  # programming wrote the live registers
@@ -179,28 +177,17 @@ class MtpFlow(QObject):
     async def verify(self) -> None:
         profile, name = self.target
         async with self._attempt():
-            plan = await self._make_plan(log=profile is not None)
-            if profile:
-                self._enter("verify")
-                self.result = await self._use(partial(verify, profile=profile, serial=self.serial, name=name))
-            elif plan.checksum_fault:
-                self.result = MtpResult("failed", "The chip reports an MTP checksum fault. Program it again.")
-            elif plan.is_needed:
-                message = "MTP differs from the chip's own live registers, as the table shows. No image was compared."
-                self.result = MtpResult("verified", message, is_self_comparison=True)
-            else:
-                self.result = match(plan)
+            await self._make_plan(log=True)
+            self._enter("verify")
+            await self._judge(partial(verify, profile=profile, serial=self.serial, name=name))
 
     async def prove(self, ask_for_power_cycle: Callable[[], Awaitable[bool]]) -> None:
         plan, before, connection = self.plan, self.result, self._session.connection
-        if plan is None or connection is None:
+        if plan is None or before is None or connection is None:
             return
         if not connection.transport.controls_enable and not await ask_for_power_cycle():
             return
         async with self._attempt(afresh=False):
             self._enter("proof")
-            if connection.transport.controls_enable:
-                await self._use(Connection.power_cycle)
-            result = await self._use(partial(check_power_on, plan=plan, serial=self.serial))
-            self.result = replace(result, backup=before.backup if before else None)
+            result = await self._judge(lambda connection: prove(connection, plan, before, self.serial, lambda: None))
             self.plan = replace(plan, live=plan.target) if result.passed else None

@@ -5,7 +5,7 @@ from datetime import datetime
 from PySide6.QtWidgets import QStackedLayout, QWidget
 
 from backlit.bus.changes import differences
-from backlit.mtp import journal
+from backlit.mtp.plan import caveat_of
 from backlit.mtp.run import ProductionRun
 from backlit.mtp.runfile import RunFile, draft_run, open_runs, run_to_resume, save_run
 from backlit.profiles.profile import Profile
@@ -28,8 +28,7 @@ class MtpPage(Page):
         self._stack = QStackedLayout(self)
         self._stack.addWidget(self._board_view)
         self.session.changed.connect(self._follow_session)
-        if unfinished := journal.recover():
-            desk.notify("\n".join(map(journal.describe_unfinished, unfinished)), "warning")
+        desk.tell_unfinished_attempts()
         self._follow_session()
 
     def dispose(self) -> None:
@@ -83,9 +82,9 @@ class MtpPage(Page):
                     "Choose a profile or a file as the target.",
                 )
             profile, name = Profile(chip, dict(self.editor.on_chip)), f"live registers of {datetime.now():%d %b %H:%M}"
-        draft = draft_run(connection, profile, name, self.editor.fitted_board)
+        draft = draft_run(connection, profile, name)
         choice = "Start despite the risks" if draft.risks else "Start"
-        if await ask(self, "Start a production run", self._describe(draft, connection.transport.mtp_caveat), [choice]):
+        if await ask(self, "Start a production run", self._describe(draft, caveat_of(connection)), [choice]):
             save_run(draft)
             self._open_run = draft
             self._resume()

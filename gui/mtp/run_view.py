@@ -1,6 +1,5 @@
 """A production run, as the operator sees it: the locked image, one large verdict, and a field for the scanner."""
 
-import time
 from collections.abc import Callable
 from typing import cast
 
@@ -13,7 +12,7 @@ from backlit.mtp import journal
 from backlit.mtp.run import Display, ProductionRun, short_time, verdict_of
 from backlit.mtp.runfile import end_run
 from gui.state.desk import Desk
-from gui.widgets.basic import GAP, as_tooltip, button, card, column, label, line_edit, named, restyle, row
+from gui.widgets.basic import GAP, as_tooltip, button, card, column, label, line_edit, named, restyle, row, show_text
 from gui.widgets.dialogs import ask, pick_file
 from gui.widgets.page import Page
 from gui.widgets.tables import MARKS, Cells, Table
@@ -83,7 +82,8 @@ class RunView(Page):
         self._vouch = button("The label is right", self._vouch_for_board, "Pass this board under the scanned serial")
         self._counts = named(label("", "figure"), "Counts", "Boards by their latest attempt, and flagged scans")
         bar = QWidget()
-        bar.setLayout(row(self._serial, self._vouch, self._counts, gap=14, grow=(1,)))
+        self._log_problem = named(label("", "assumed"), "Log problem")
+        bar.setLayout(column(row(self._serial, self._vouch, self._counts, gap=14, grow=(1,)), self._log_problem))
         return bar
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -151,8 +151,7 @@ class RunView(Page):
     async def _program(self) -> None:
         serial, board = self.run.display.serial, self.session.board
         try:
-            result = await self.session.use(self.run.program)
-            self.session.mtp_results.append((time.time(), serial, result))
+            await self.session.attempt_mtp(serial, self.run.program)
         finally:
             self._is_programming = False
             if self.session.board is not board:
@@ -164,7 +163,7 @@ class RunView(Page):
         run, display = self.run, self.run.display
         if self.session.connection is None and display.tone in ("idle", "note") and not self._is_programming:
             display = Display("NOT CONNECTED", "idle", "", "Connect with a board fitted, to carry on with the run.")
-        state = (display, len(run.entries), run.can_vouch, self._is_programming)
+        state = (display, len(run.entries), run.can_vouch, self._is_programming, run.log_problem)
         if state == self._shown:  # this runs at every poll
             return
         self._shown = state
@@ -177,6 +176,7 @@ class RunView(Page):
         for part in (self._headline, self._board, self._detail):
             restyle(part, "lit", bool(mark))
         self._counts.setText("{} passed    {} failed    {} flagged".format(*run.counts))
+        show_text(self._log_problem, f"▲ {run.log_problem}" if run.log_problem else "")
         self._vouch.setVisible(run.can_vouch)
         for control in (self._pause, self._end):
             control.setEnabled(not self._is_programming)
@@ -193,7 +193,7 @@ class RunView(Page):
         counts = self.run.counts
         text = (
             f"End the run of {self.run.file.name}, with {counts.passed} passed and {counts.failed} failed? "
-            "It cannot be resumed or exported afterwards. Its attempts stay in the log."
+            f"It cannot be resumed or exported afterwards. Its attempts stay in the log. {self.run.log_problem}"
         )
         if await ask(self, "End the run", text, ["End run"]):
             end_run(self.run.file)

@@ -4,7 +4,7 @@ from PySide6.QtCore import QAbstractItemModel, QEvent, QObject, QSize, Qt, QTime
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
-from backlit.bus.changes import check_request, parse_request
+from backlit.bus.changes import check_reserved_bits, parse_request
 from backlit.editing.editor import Editor
 from backlit.editing.entry import entry_hint, parse_entry
 from devices.description.model import Field, Register
@@ -88,5 +88,5 @@ class ValueDelegate(QStyledItemDelegate):
             return {item.name: parse_entry(setup, item, text) if column == VALUE else parse_value(item, text)}
         chip = self._editor.chip
         request = parse_request(chip, [(hex(item.address), text)])
-        check_request(chip, request, {item.address: self._editor.word(item.address) or 0}, force=True)
-        return request.codes
+        check_reserved_bits(chip, request, {item.address: self._editor.word(item.address) or 0})
+        return dict(request.codes)

@@ -113,8 +113,8 @@ class RegistersPage(Page):
         self._read = button("Read all", lambda: self.spawn(self.session.read_all()), "Read every register now (F5)")
         defaults = button(
             "Restore defaults",
-            lambda: editor.edit(self.chip.defaults, title="Restore defaults"),
-            "Give every setting its datasheet reset value",
+            desk.restore_defaults,
+            "Stage every setting's datasheet reset value; nothing is written",
         )
         self._undo, self._redo = (
             button("Undo", desk.undo, "Ctrl+Z"),

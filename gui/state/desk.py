@@ -22,7 +22,7 @@ from gui.state.writer import Writer
 from support.clock import Clock
 from support.errors import BacklitError, BusError
 from support.findings import Fix
-from support.folders import data_folder, made
+from support.folders import data_folder, free_path, made
 
 if TYPE_CHECKING:
     from backlit.profiles.compare import Side
@@ -39,6 +39,7 @@ class Desk(QObject):
     def __init__(self, chip: Chip, preferences: Preferences, clock: Clock) -> None:
         super().__init__()
         self.preferences = preferences
+        self._rescued: Path | None = None
         self.tasks = Tasks(self.report)
         self.editor = Editor(chip)
         self.editor.is_staging = preferences.staged
@@ -60,7 +61,7 @@ class Desk(QObject):
         """Make another chip the window's. The window supplies it."""
 
     def _forget_chip(self) -> None:
-        self.dump = self.recorder.playback = None
+        self.dump = self.recorder.playback = self._rescued = None
 
     def notify(
         self,
@@ -87,11 +88,23 @@ class Desk(QObject):
         if not self.editor.document.is_unsaved:
             return ""
         try:
-            path = made(data_folder() / "recovered") / f"{self.editor.chip.id}.toml"
+            path = self._rescued or free_path(made(data_folder() / "recovered") / f"{self.editor.chip.id}.toml")
+            self._rescued = path
             save_profile(self.editor.profile(), path)
         except Exception:  # this runs while handling an error, and must not raise another
             return " Your unsaved work is still open."
         return f" Your unsaved work is still open, and a copy is in {path}."
+
+    def tell_unfinished_attempts(self) -> None:
+        """Those that a kill cut off, and a failure that came as the window was closing."""
+        from backlit.mtp import journal
+
+        texts = list(map(journal.describe_unfinished, journal.recover()))
+        if self.preferences.unseen_verdict:
+            texts.append(f"When Backlit last closed, an MTP attempt did not pass. {self.preferences.unseen_verdict}")
+            self.preferences.unseen_verdict = ""
+        if texts:
+            self.notify("\n".join(texts), "error")
 
     def undo(self) -> None:
         if edit := self.editor.next_undo:
@@ -109,8 +122,17 @@ class Desk(QObject):
 
     def offer(self, fix: Fix) -> None:
         """Stage a remedy, and say so."""
-        self.editor.stage(fix.codes, fix.title)
-        self._offer_to_write(fix.codes, f"{fix.title}." if self.editor.online else f"{fix.title}: done in the profile.")
+        kept = self.editor.offer(fix)
+        self._tell_staged(fix, f" Your staged {', '.join(kept)} was kept." if kept else "")
+
+    def stage(self, choice: Fix) -> None:
+        """Stage values that the user has chosen, over any that were staged before."""
+        self.editor.stage(choice.codes, choice.title)
+        self._tell_staged(choice, "")
+
+    def _tell_staged(self, fix: Fix, remark: str) -> None:
+        lead = f"{fix.title}." if self.editor.online else f"{fix.title}: done in the profile."
+        self._offer_to_write(fix.codes, lead + remark)
 
     def _offer_to_write(self, names: Collection[str], text: str) -> None:
         editor = self.editor
@@ -135,6 +157,10 @@ class Desk(QObject):
             action=("Bring back", editor.undo),
             holds=lambda: editor.next_undo is edit,
         )
+
+    def restore_defaults(self) -> None:
+        self.editor.restore_defaults()
+        self._offer_to_write(self.editor.chip.defaults, "Every setting in the profile has its default.")
 
     async def clear_faults(self, names: list[str]) -> None:
         """Clears those of `names` that have been seen set, and drops the records of those that have gone."""

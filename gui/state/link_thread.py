@@ -3,11 +3,11 @@
 from collections import deque
 from dataclasses import dataclass
 
+from backlit.bus.allow import Allow
 from backlit.bus.buslog import Transfer
 from backlit.bus.connection import Connection
 from backlit.bus.sharing.turns import Say
-from backlit.health.history import DISABLED, ENABLED, FAULT_STOP, RUNNING
-from backlit.health.monitor import Poller, Sample
+from backlit.health.monitor import RUNNING, Poller, Sample
 from backlit.health.timeline.writes import WriteLog
 from devices.description.model import Chip, Words
 from devices.physics.board import Board
@@ -40,7 +40,7 @@ class OpenBoard:
     """A connected chip; or, for a chip with no bus, just its simulated board."""
 
     def __init__(
-        self, chip: Chip, bus: str, address: int | None, force: bool, clock: Clock, transfers: TransferQueue, say: Say
+        self, chip: Chip, bus: str, address: int | None, allow: Allow, clock: Clock, transfers: TransferQueue, say: Say
     ) -> None:
         self.chip, self._clock, self._transfers = chip, clock, transfers
         self.connection: Connection | None = None
@@ -53,7 +53,7 @@ class OpenBoard:
             self.simulator = SimulatorTransport(bus, BusOptions(chip=chip, clock=clock))
             return
         self.connection = connection = Connection.open(
-            chip, bus, address, force=force, clock=clock, log=self._log, say=say
+            chip, bus, address, allow=allow, clock=clock, log=self._log, say=say
         )
         self.simulator, self._poller = connection.simulator, Poller(connection)
         try:
@@ -85,16 +85,7 @@ class OpenBoard:
         finally:
             self._polling = False
         sample.writes = self._writes.take()
-        if sample.state is None and not sample.error:
-            sample.state = self._inferred_state(sample)
         return sample, self.simulator.board.observe() if self.simulator else None
-
-    def _inferred_state(self, sample: Sample) -> str:
-        start = self.chip.role("start")
-        if start and start.means(start.extract(sample.words[start.address])) == "hold":
-            return DISABLED
-        is_stopped = any(self.chip.faults[name].reaction in ("latch", "standby") for name in sample.faults)
-        return FAULT_STOP if is_stopped else ENABLED
 
     def close(self) -> list[str]:
         """Returns the faults that reads cleared after the last poll."""

@@ -28,6 +28,8 @@ class Preferences(msgspec.Struct):
     recent: list[str] = []
     boards: list[str] = []
     """The URLs of buses behind a board's shell, the latest first."""
+    unseen_verdict: str = ""
+    """An MTP attempt that did not pass, and that ended as the window was closing."""
 
     def remember_file(self, path: Path) -> None:
         self.recent = list(dict.fromkeys([str(path.resolve()), *self.recent]))[:_MOST_RECENT]

@@ -1,13 +1,15 @@
 """One connection, on one thread of its own, with polling in the gaps between the user's actions."""
 
 import asyncio
+import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
+from backlit.bus.allow import NOTHING, Allow
 from backlit.bus.connection import Connection
 from backlit.editing.editor import Editor
 from backlit.health.history import History
@@ -15,6 +17,7 @@ from backlit.health.monitor import Sample
 from backlit.health.readouts import readout_fields
 from backlit.health.timeline.trace import Trace
 from devices.physics.board import Board
+from devices.physics.dimming import pin_brightness
 from gui.state.link_thread import OpenBoard, TransferQueue
 from gui.state.signals import EditorSignals
 from gui.state.tasks import Tasks
@@ -35,6 +38,8 @@ class Session(QObject):
     """Connected, disconnected, or busy with either."""
     sampled = Signal(object, object)
     """A Sample, and the list of its Events."""
+    attempt_failed = Signal(str, object)
+    """A serial number, and an MtpResult that is no pass."""
     waiting = Signal(str)
     """Another Backlit has the bus. It is emitted on the connection's thread."""
 
@@ -54,7 +59,8 @@ class Session(QObject):
         self.is_switching = False
         self._thread: ThreadPoolExecutor | None = None
         self._switch = asyncio.Lock()
-        self._actions = 0
+        self._actions: set[asyncio.Future[Any]] = set()
+        self._attempts: set[asyncio.Future[Any]] = set()
         self._fitted: Board | None = None
         self._history_of: OpenBoard | None = None
         signals.board_changed.connect(self._fit_board)
@@ -69,6 +75,14 @@ class Session(QObject):
     def is_simulated(self) -> bool:
         return bool(self.board and self.board.simulator)
 
+    @property
+    def pin_level(self) -> float | None:
+        """The dimming pin's level, which only a simulated bench can tell."""
+        inputs = self.observation.inputs if self.observation else {}
+        if "pwm_duty" not in inputs or not self._editor.chip.spec.family:
+            return None
+        return pin_brightness(self._editor.chip_setup, float(inputs["pwm_duty"]), float(inputs.get("dim_voltage", 0)))
+
     def _new_trace(self) -> Trace:
         return Trace(self._editor.chip, len(readout_fields(self._editor.chip)) or _BENCH_METERS)
 
@@ -78,7 +92,7 @@ class Session(QObject):
         self.mtp_results.clear()
         self.transfers.items.clear()
 
-    async def open(self, bus: str, address: int | None, force: bool = False) -> None:
+    async def open(self, bus: str, address: int | None, allow: Allow = NOTHING) -> None:
         await self.close()
         async with self._switch:
             if self.board:
@@ -87,7 +101,7 @@ class Session(QObject):
             chip, thread = self._editor.chip, ThreadPoolExecutor(1, "backlit-bus")
             try:
                 board = await asyncio.wrap_future(
-                    thread.submit(OpenBoard, chip, bus, address, force, self.clock, self.transfers, self.waiting.emit)
+                    thread.submit(OpenBoard, chip, bus, address, allow, self.clock, self.transfers, self.waiting.emit)
                 )
             except BaseException:
                 thread.shutdown(wait=False)
@@ -97,7 +111,9 @@ class Session(QObject):
             self.trace = self._new_trace()
             self.trace_is_of_bench = bool(board.simulator and chip.spec.family and not readout_fields(chip))
             self._history_of, self._fitted = board, board.simulated_board
-            self._editor.attach(board.first_words, board.simulated_board)
+            order = board.connection.found_byte_order if board.connection else None
+            self._editor.attach(board.first_words, board.simulated_board, order)
+            self._fit_board()
             self._set_switching(False)
         self._tasks.spawn(self._poll_while_open(board))
 
@@ -114,6 +130,8 @@ class Session(QObject):
                     self.history.add(
                         Sample(self.clock.now(), self.history.words, self.history.state, consumed=tuple(consumed))
                     )
+                if self._actions:  # qasync may deliver their results after that of the close
+                    await asyncio.wait(self._actions)
             finally:
                 thread.shutdown()
                 self.observation = None
@@ -127,11 +145,12 @@ class Session(QObject):
     async def _run(self, action: Callable[[OpenBoard], T]) -> T:
         if self.board is None or self._thread is None:
             raise InputError("Nothing is connected.", "Connect first.")
-        self._actions += 1
+        running = asyncio.wrap_future(self._thread.submit(action, self.board))
+        self._actions.add(running)
         try:
-            return await asyncio.wrap_future(self._thread.submit(action, self.board))
+            return await running
         finally:
-            self._actions -= 1
+            self._actions.discard(running)
 
     async def use(self, action: Callable[[Connection], T]) -> T:
         """Run an action on the bus. No poll starts until it ends."""
@@ -142,6 +161,28 @@ class Session(QObject):
             return action(board.connection)
 
         return await self._run(with_connection)
+
+    async def attempt_mtp(self, serial: str, action: Callable[[Connection], "MtpResult"]) -> "MtpResult":
+        """Like `use`, for an action whose verdict the user must get to see."""
+        ended: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self._attempts.add(ended)
+        try:
+            result = await self.use(action)
+            self.note_result(serial, result)
+            return result
+        finally:
+            self._attempts.discard(ended)
+            ended.set_result(None)
+
+    def note_result(self, serial: str, result: "MtpResult") -> None:
+        if not result.is_self_comparison:
+            self.mtp_results.append((time.time(), serial, result))
+        if not result.passed:
+            self.attempt_failed.emit(serial, result)
+
+    async def finish_attempts(self) -> None:
+        while self._attempts:
+            await asyncio.wait(self._attempts)
 
     async def use_bench(self, action: Callable[[SimulatedBoard], T]) -> T | None:
         def with_bench(board: OpenBoard) -> T | None:
@@ -154,7 +195,9 @@ class Session(QObject):
 
     def _fit_board(self) -> None:
         board = self._editor.board
-        if self.is_simulated and board != self._fitted:
+        if self.connection:
+            self.connection.described_board = board
+        if self.is_simulated and dict(board) != self._fitted:
             self._fitted = board
             self._tasks.spawn(self.use_bench(lambda simulated: simulated.fit(board)))
 
@@ -186,5 +229,5 @@ class Session(QObject):
                 measured = [observation.output_voltage, sum(observation.string_currents)]
             self.trace.add_live(sample, events, measured)
             self.last_setup = self._editor.chip_setup
-            self._editor.refresh(sample.words, stale=sample.error is not None)
+            self._editor.refresh(sample.words, stale=sample.error is not None, contact=sample.contact)
             self.sampled.emit(sample, events)

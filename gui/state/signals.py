@@ -26,7 +26,7 @@ class EditorSignals(QObject):
 
     def _board_state(self) -> object:
         editor = self._editor
-        return editor.document, dict(editor.board), editor.unconfirmed_parts, editor.online
+        return editor.document, editor.board, editor.unconfirmed_parts, editor.online
 
     def _setup_state(self) -> object:
         editor = self._editor

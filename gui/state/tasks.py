@@ -29,9 +29,12 @@ class Tasks:
         """For slow work that needs no bus."""
         return await asyncio.wrap_future(self._thread.submit(work))
 
-    async def shut_down(self) -> None:
+    async def cancel_others(self) -> None:
         others = self._running - {asyncio.current_task()}
         for task in others:
             task.cancel()
         await asyncio.gather(*others, return_exceptions=True)
+
+    async def shut_down(self) -> None:
+        await self.cancel_others()
         self._thread.shutdown(cancel_futures=True)

@@ -16,6 +16,7 @@ from gui.widgets.problem import ProblemTip
 from support.errors import InputError
 from support.units import format_quantity
 
+_SOURCES = {"designed": "Only designed", "assumed": "Only assumed", "example": "From the demo or an example"}
 _UNDO_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 
 
@@ -125,11 +126,12 @@ class PartEditor(QWidget):
         self.refusal_changed.emit()
 
     def _mark(self) -> None:
-        control, is_unconfirmed = self._combo or self._edit, self._key in self._editor.unconfirmed_parts
+        control, source = self._combo or self._edit, self._editor.board.source(self._key)
         assert control
-        tone = "pending" if is_unconfirmed else ""
+        is_doubtful = source == "assumed" or self._key in self._editor.unconfirmed_parts
+        tone = "pending" if is_doubtful else ""
         restyle(control, "tone", "error" if self.is_refused else tone)
-        remark = ". From the demo or an example: type it again to use it for this board." if is_unconfirmed else ""
+        remark = f". {_SOURCES[source]}: type it again to use it for this board." if is_doubtful else ""
         control.setToolTip(as_tooltip(self.problem or self._key + remark))
 
     def finish_typing(self) -> None:
@@ -148,11 +150,10 @@ class PartEditor(QWidget):
         editor = self._editor
         self.problem = ""
         try:
-            editor.set_board(editor.board.changed({self._key: self._value_of(typed)}))
+            editor.type_part(self._key, self._value_of(typed))
         except InputError as error:
             self._show_problem(str(error))
         else:
-            editor.confirm_board([self._key])
             self._show_problem("")
         self._refresh()
 

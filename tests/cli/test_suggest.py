@@ -31,7 +31,8 @@ def test_a_profile_needs_a_chip(backlit):
 def test_the_profile_passes_design_and_can_be_applied(backlit, chip):
     assert backlit(f"{SUGGEST} --strings 3 -d {chip} -o p.toml").status == 0
     found = backlit("design --json p.toml").json
-    assert (found["unchecked"], {finding["severity"] for finding in found["findings"]}) == ([], {"note"})
+    assert {finding["severity"] for finding in found["findings"]} == {"note"}
+    assert {key for one in found["unchecked"] for key in one["needs"]} == {"ambient", "led_vf_spread"}
     assert found["values"]["led_current"] == pytest.approx(0.09, rel=0.015)
     assert backlit("apply p.toml -b sim").status == 0
 
@@ -146,4 +147,4 @@ def test_a_sepics_list_has_two_inductors_and_a_coupling_capacitor_and_is_in_the_
     assert all(row["min_voltage_V"] for key, row in parts.items() if key != "chip")
     assert backlit("export p.toml --format html -o r.html").status == 0
     report = Path("r.html").read_text(encoding="utf-8")
-    assert "Coupling capacitor" in report and "0 failed, 0 not checked" in report
+    assert "Coupling capacitor" in report and "0 failed, 3 not checked" in report

@@ -95,6 +95,9 @@ class TestFromRequirements:
         await until(lambda: app.find("Wanted current"))
         await ask_for(app)
         await app.click("Use this design")
+        await app.reads("Rule counts", "0 failed, 3 not checked")
+        for assumed in ("ambient", "led_vf_spread"):  # typing a value again makes it the user's own
+            await app.type(assumed, app.text(assumed))
         await app.reads("Rule counts", "0 failed, 0 not checked")
         assert app.text("r_iset") == "13.7 kΩ"  # 1245 / 90 mA is 13.83k
 

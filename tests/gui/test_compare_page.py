@@ -3,7 +3,7 @@ import shutil
 from PySide6.QtWidgets import QPlainTextEdit
 
 from support.clock import Clock
-from tests.rig.bench import DATA, new_board, write_profile
+from tests.rig.bench import DATA, new_board, write, write_profile
 from tests.rig.driver import until
 
 
@@ -14,7 +14,7 @@ def rows(app):
 async def test_a_good_board_against_a_bad_one_and_a_difference_staged(app, usb, wire):
     board = usb.plug(new_board("rtq4554", Clock())).board
     await app.start("rtq4554", "ftdi:///1", page="Compare")
-    await app.session.use(lambda connection: connection.set({"SLOPE_SEL": 4, "DITHER_SEL": 2}))
+    await app.session.use(lambda connection: write(connection, {"SLOPE_SEL": 4, "DITHER_SEL": 2}))
     await app.click("Snapshot")
     await app.type("Name of A", "<b>Good</b>")
     await app.session.use(lambda _: (board.power_cycle(), board.set({"string2": "open"}), board.clock.sleep(2)))
@@ -90,9 +90,9 @@ async def test_agreement_goes_with_a_fault_with_lost_contact_and_with_the_board(
 
 async def test_the_selection_outlasts_a_new_reading(app):
     await app.start("rtq4554", demo=True, page="Compare")
-    await app.session.use(lambda connection: connection.set({"SLOPE_SEL": 4, "DITHER_SEL": 2}))
+    await app.session.use(lambda connection: write(connection, {"SLOPE_SEL": 4, "DITHER_SEL": 2}))
     await app.click_row("Differences", "SLOPE_SEL")
-    await app.session.use(lambda connection: connection.set({"PL_TSS": 1}))
+    await app.session.use(lambda connection: write(connection, {"PL_TSS": 1}))
     await until(lambda: "PL_TSS" in rows(app))
     await app.click("Stage A's values")
     assert app.desk.editor.pending == {"SLOPE_SEL": 5}

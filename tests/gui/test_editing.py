@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from backlit.health.readouts import readouts
 from backlit.profiles.profile import read_profile
-from tests.rig.bench import new_board, write_profile
+from tests.rig.bench import new_board, write, write_profile
 from tests.rig.driver import until
 
 TWENTY_PERCENT = "2D C2 33 03"
@@ -55,7 +55,7 @@ async def test_undo_does_not_write_a_row_that_is_scrolled_away(app, wire):
 async def test_earlier_values_that_are_kept_stay_marked(app, wire, in_profile):
     await app.start("rtq4554", demo=True, page="Registers")
     await app.window.documents.open(write_profile("a.toml", "rtq4554", "SLOPE_SEL = 4" if in_profile else ""))
-    await app.session.use(lambda connection: connection.set({"SLOPE_SEL": 4}))
+    await app.session.use(lambda connection: write(connection, {"SLOPE_SEL": 4}))
     await app.polls()
     await app.click("Power-cycle")
     await until(lambda: app.session.history.lost)
@@ -206,4 +206,4 @@ async def test_saving_warns_of_board_values_that_were_never_confirmed(app, usb):
     await app.reads("Message", "not used for this board")
     await app.menu("Save")
     await app.pick("p.toml")
-    await app.reads("Message", "count as real once it is opened")
+    await app.reads("Message", "are marked so in it")

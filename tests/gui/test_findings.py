@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from support.clock import Clock
-from tests.rig.bench import new_board
+from tests.rig.bench import new_board, write
 from tests.rig.driver import until
 
 
@@ -43,7 +43,7 @@ async def test_a_remedy_is_staged_and_written_only_when_asked(app, wire):
 async def test_lost_settings_are_restored_on_an_adapter(app, usb, wire):
     board = usb.plug(new_board("lp8866s", Clock())).board
     await app.start("lp8866s", "ftdi:///1")
-    await app.session.use(lambda connection: connection.set({"LED_CURRENT": 0x123}))
+    await app.session.use(lambda connection: write(connection, {"LED_CURRENT": 0x123}))
     await app.polls()
     await app.session.use(lambda _: board.power_cycle())
     await app.follow_link("Diagnosis", "Restore my lost settings")

@@ -77,7 +77,7 @@ class TestOneBoard:
             await app.type("Board serial", "A2", enter=False)
             await app.click(action)
             await app.reads("Verdict", "NO IMAGE")
-        assert logged() == [("A1", "programmed")]
+        assert logged() == [("A1", "programmed"), ("A2", "verified"), ("A2", "unchanged")], "as a command logs them"
         await app.click("Production run…")
         await app.reads("Message", "needs an image")
 

@@ -64,10 +64,14 @@ async def test_staged_writes_wait_and_can_be_discarded(app, wire):
 async def test_undo_redo_and_restore_defaults(app, wire):
     await app.start("lp8866s", demo=True, page="Registers")
     await app.edit("DISPLAY_BRT", "0x1234")
-    for count, button in enumerate(("Undo", "Redo", "Restore defaults", "Read all"), 1):
+    for count, button in enumerate(("Undo", "Redo", "Restore defaults"), 1):
         await until(lambda count=count: len(wire.writes) == count and not app.desk.editor.pending)
         await app.click(button)
     await app.polls()
+    assert len(wire.writes) == 3, "nobody typed the defaults, so they are only staged"
+    await app.reads("Message", "Nothing was written. Staged for the chip: DISPLAY_BRT")
+    await app.click("Write it")
+    await until(lambda: len(wire.writes) == 4)
     assert wire.writes == ["2A 00 34 12", "2A 00 00 00"] * 2
 
 

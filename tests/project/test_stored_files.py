@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+from backlit.health.timeline.playback import read_recording
 from backlit.mtp import journal
 from backlit.profiles.profile import read_profile
 from devices.description.catalog import load_chip
@@ -90,3 +91,34 @@ def test_production_run_1_with_an_unfinished_attempt(home):
     )
     bench.swap()
     assert (bench.scan("A2").headline, holds_image(bench.board)) == ("PASS", True)
+
+
+def test_profile_2():
+    profile = read_profile(DATA / "profile-v2.toml")
+    assert (profile.fields, profile.byte_order) == ({"SLOPE_SEL": 4}, "big")
+    assert {key: profile.board.source(key) for key in profile.board} == {
+        "strings": "given",
+        "led_vf_spread": "assumed",
+        "r_iset": "designed",
+        "r_fb1": "example",
+        "r_fb2": "given",
+    }
+
+
+def test_descriptor_2():
+    chip = load_chip(str(DATA / "descriptor-v2.toml"))
+    assert (chip.constants["junction_absolute_max"], chip.faults["TSD_STAT"].about) == (140, ("LED_CURRENT", "ambient"))
+
+
+def test_recording_3():
+    events = read_recording(DATA / "recording-v3.csv", load_chip("rtq4554")).trace.events
+    assert [event.subject for event in events if event.subject] == ["TSD_STAT"]
+    (changed,) = (event for event in events if event.kind == "settings")
+    assert changed.text.count("->") == 2
+
+
+def test_mtp_log_1_with_crcs(home):
+    home.mkdir()
+    shutil.copy(DATA / "mtp-log-v1-crc.jsonl", journal.log_path())
+    (entry,) = journal.recent_entries()
+    assert (entry.serial, entry.result, entry.held) == ("A1", "programmed", entry.checksum)

@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from backlit.bus.changes import Request
 from backlit.bus.connection import Connection
+from backlit.health.status import read_account, status_of
 from devices.description.catalog import load_chip
 from devices.physics.board import Board
 from devices.physics.effective import Setup
@@ -53,6 +55,21 @@ def connect(chip, **options):
     """A connection to a fresh simulated board on a stepped clock, and that board."""
     connection = Connection.open(load_chip(chip), "sim", clock=SteppedClock(), **options)
     return connection, connection.simulator.board
+
+
+def write(connection, codes, allow_risk=False):
+    """Write settings through the gate, and return the words read back from their registers."""
+    before = connection.allow
+    connection.allow = before._replace(risk=allow_risk)
+    try:
+        receipt = connection.write(Request(codes))
+    finally:
+        connection.allow = before
+    return {step.register.address: receipt.words[step.register.address] for step in receipt.writes}
+
+
+def read_status(connection):
+    return status_of(connection.chip, read_account(connection))
 
 
 def new_board(chip, clock=None):

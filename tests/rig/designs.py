@@ -1,5 +1,6 @@
 """Helpers for tests of the board check and of suggested designs."""
 
+from devices.design.consequences import of_profile
 from devices.design.suggest.requirements import Requirements
 from devices.physics.board import Board
 from devices.physics.effective import Setup
@@ -36,3 +37,7 @@ def powered(setup, **inputs):
     clock.sleep(1.5)
     board.catch_up()
     return board
+
+
+def harms(setup):
+    return [consequence for consequence in of_profile(setup) if consequence.is_harm]

@@ -28,10 +28,13 @@ class FakeKernel:
                 self._address = argument
             elif request == _RDWR:
                 self._transfer(*(argument.msgs[index] for index in range(argument.nmsgs)))
+                return argument.nmsgs
             else:
                 assert request == _SMBUS
                 self._smbus(argument)
         except NoAnswer:
+            if self.no_answer is None:  # the virtio driver gives no errno, only a short count
+                return 0
             raise OSError(self.no_answer, os.strerror(self.no_answer)) from None
 
     def _transfer(self, first, second=None):

@@ -9,7 +9,6 @@ from backlit.health.monitor import Poller
 from backlit.mtp.run import ProductionRun
 from backlit.mtp.runfile import draft_run, open_runs, run_to_resume, save_run
 from backlit.profiles.profile import Profile
-from devices.physics.board import Board
 from support.clock import SteppedClock
 from tests.rig.bench import new_board
 from transports.base import BusOptions, Transport, no_answer
@@ -41,7 +40,7 @@ class Fixture(Transport):
         self.board, self.before, self.commands = self.blank_board(), None, 0
         self.connect()
         if start:
-            file = draft_run(self.connection, Profile(self.chip, IMAGE), "panel.toml", Board())
+            file = draft_run(self.connection, Profile(self.chip, IMAGE), "panel.toml")
             save_run(file)
             self.run = ProductionRun(file, self.chip)
 

@@ -1,17 +1,17 @@
-"""A bus's lock file: locks that the system frees when their process dies, and one line of notes.
+"""A lock file: locks that the system frees when their process dies, and one line of notes.
 
-Every command opens one, so this imports little.
+Every command opens some, so this imports little.
 """
 
 import contextlib
 import os
 import sys
-import zlib
 from _thread import RLock  # threading's own, without the cost of importing it
+from typing import NamedTuple
 
 TURN, QUEUE, OWNER = 1 << 20, (1 << 20) + 1, (1 << 20) + 2
 """The bytes that are locked. They lie past the notes, since Windows lets nobody else read a locked byte."""
-_LONGEST_NOTES = 8192
+_LONGEST_NOTES = 16384
 
 # Closing any handle of a file drops all of a process's locks on it, so a process opens each file once.
 _files: dict[str, "LockFile"] = {}
@@ -24,14 +24,14 @@ if sys.platform == "win32":
     _FLAGS = os.O_RDWR | os.O_BINARY
     _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
 
-    def _folders() -> list[str]:
-        return [os.environ[name] for name in ("LOCALAPPDATA", "TEMP") if name in os.environ]
-
     def _set_lock(handle: int, byte: int, locked: bool) -> None:
         """Not msvcrt.locking, which under Wine fails with whatever error came before."""
         change = _kernel.LockFile if locked else _kernel.UnlockFile
         if not change(ctypes.c_void_p(msvcrt.get_osfhandle(handle)), byte, 0, 1, 0):
             raise ctypes.WinError(ctypes.get_last_error())  # a PermissionError, if another has the lock
+
+    def _holder(handle: int, byte: int) -> int:
+        return 0
 
     def _read(handle: int) -> bytes:
         with _guard:
@@ -41,63 +41,82 @@ if sys.platform == "win32":
 else:
     _FLAGS = os.O_RDWR | os.O_NOFOLLOW
 
-    def _folders() -> list[str]:
-        """Folders that all users share, so that `sudo backlit` takes turns with the user's window."""
-        return ["/dev/shm", "/tmp", os.environ.get("TMPDIR", "/var/tmp")]
-
     def _set_lock(handle: int, byte: int, locked: bool) -> None:
         import fcntl  # the simulator takes no lock, and runs on a Python without it
 
         fcntl.lockf(handle, fcntl.LOCK_EX | fcntl.LOCK_NB if locked else fcntl.LOCK_UN, 1, byte)
 
+    def _holder(handle: int, byte: int) -> int:
+        import fcntl
+        import struct
+
+        if sys.platform == "linux":  # struct flock differs from system to system
+            layout, question, pid_at = "hhqqi", (fcntl.F_WRLCK, os.SEEK_SET, byte, 1, 0), 4
+        else:
+            layout, question, pid_at = "qqihh", (byte, 1, 0, fcntl.F_WRLCK, os.SEEK_SET), 2
+        answer = fcntl.fcntl(handle, fcntl.F_GETLK, struct.pack(layout, *question) + bytes(8))
+        return max(0, int(struct.unpack_from(layout, answer)[pid_at]))
+
     def _read(handle: int) -> bytes:
         return os.pread(handle, _LONGEST_NOTES, 0)
 
 
-def _open_for_all(path: str) -> int:
+class Writers(NamedTuple):
+    """Who may write a file. Root always may, and -1 names nobody."""
+
+    mode: int
+    user: int = -1
+    group: int = -1
+
+
+EVERYONE = Writers(0o666)
+
+
+def _open(path: str, writers: Writers) -> int:
     """In a shared folder Linux refuses O_CREAT on another user's file, even one that all may write."""
     try:
-        handle = os.open(path, _FLAGS | os.O_CREAT | os.O_EXCL, 0o666)
+        handle = os.open(path, _FLAGS | os.O_CREAT | os.O_EXCL, writers.mode)
     except FileExistsError:
-        return os.open(path, _FLAGS)
-    if sys.platform != "win32":
-        with contextlib.suppress(OSError):
-            os.fchmod(handle, 0o666)  # whatever the umask
+        handle = os.open(path, _FLAGS)
+    else:
+        if sys.platform != "win32":
+            with contextlib.suppress(OSError):
+                os.fchmod(handle, writers.mode)  # whatever the umask
+                os.fchown(handle, writers.user, writers.group)
+    if writers != EVERYONE and not _only_they_can_write(os.fstat(handle), writers):
+        os.close(handle)
+        raise PermissionError(f"{path} can be written by other users")
     return handle
 
 
-class LockFile:
-    """Shared by all of this process's connections to one bus. Get one from `open`."""
+def _only_they_can_write(status: os.stat_result, writers: Writers) -> bool:
+    if status.st_mode & 0o022 & ~writers.mode:
+        return False
+    return status.st_uid in (0, writers.user) or status.st_gid == writers.group
 
-    def __init__(self, path: str) -> None:
-        self._path, self._handle = path, _open_for_all(path)
+
+class LockFile:
+    """Shared by all of this process's users of one path. Get one from `at`."""
+
+    def __init__(self, path: str, writers: Writers) -> None:
+        self.path, self._writers = path, writers
+        self._open()
         self._users = self._owners = 0
+        self.openings = 0
+        """How often it was opened anew, because the file had been deleted."""
         self._line = b""
         self.notes: dict[str, int] = {}
         """Replaced, never changed in place, so that a reader can tell news by `is`."""
-        self.threads = RLock()
-        """The system's locks keep processes apart, and this one the threads of this process."""
-        self.depth = 0
-        """How many nested turns the thread that holds `threads` is in."""
+
+    def _open(self) -> None:
+        self._handle = _open(self.path, self._writers)
+        self._inode = os.fstat(self._handle).st_ino
 
     @classmethod
-    def open(cls, bus_name: str) -> "LockFile":
-        """Raises OSError if no folder will hold the file."""
-        name = f"backlit-bus-{zlib.crc32(bus_name.encode(errors='replace')):08x}.lock"
-        chosen = os.environ.get("BACKLIT_LOCKS")
-        failure = OSError("there is no folder for it")
-        for folder in [chosen] if chosen else _folders():
-            try:
-                return cls.at(f"{folder}{os.sep}{name}")
-            except OSError as error:
-                failure = error
-        raise failure
-
-    @classmethod
-    def at(cls, path: str) -> "LockFile":
+    def at(cls, path: str, writers: Writers = EVERYONE) -> "LockFile":
         with _guard:
             if path not in _files:
-                _files[path] = cls(path)
+                _files[path] = cls(path, writers)
             _files[path]._users += 1
             return _files[path]
 
@@ -106,8 +125,28 @@ class LockFile:
         with _guard:
             self._users -= 1
             if not self._users:
-                del _files[self._path]
+                del _files[self.path]
                 os.close(self._handle)
+
+    @property
+    def is_current(self) -> bool:
+        """Whether its name still leads to it. Others who open a deleted file's name get a new one."""
+        if sys.platform == "win32":  # which deletes no open file
+            return True
+        try:
+            return os.stat(self.path).st_ino == self._inode  # noqa: PTH116 (at every poll)
+        except OSError:
+            return False
+
+    def reopen(self) -> None:
+        """Follow the name to the file that it leads to now. Raises OSError, and then keeps the old one."""
+        with _guard:
+            old = self._handle
+            self._open()
+            os.close(old)
+            self.openings += 1
+            if self._owners:
+                self.try_lock(OWNER)
 
     def try_lock(self, byte: int) -> bool:
         try:
@@ -121,6 +160,13 @@ class LockFile:
             _set_lock(self._handle, byte, False)
         except PermissionError:
             pass  # Windows says so of a byte that was not locked
+
+    def holder(self, byte: int) -> int:
+        """The id of the other process that has locked this byte, or 0 if the system names none."""
+        try:
+            return _holder(self._handle, byte)
+        except OSError:
+            return 0
 
     def try_own(self) -> bool:
         with _guard:
@@ -148,10 +194,10 @@ class LockFile:
             self._line = line
         return self.notes
 
-    def write_notes(self, changes: dict[str, int]) -> None:
+    def write_notes(self, notes: dict[str, int]) -> None:
         """Only in a turn."""
-        self.notes = {name: number for name, number in (self.notes | changes).items() if number}
-        line = " ".join(f"{name}={number}" for name, number in self.notes.items()).encode() + b"\n"
+        self.notes = notes
+        line = " ".join(f"{name}={number}" for name, number in notes.items()).encode() + b"\n"
         with _guard, contextlib.suppress(OSError):  # a full disk must not stop a transfer halfway
             os.lseek(self._handle, 0, os.SEEK_SET)
             os.write(self._handle, line)

@@ -5,10 +5,11 @@ import os
 import time
 from collections.abc import Callable, Iterator
 
-from backlit.bus.sharing.lockfile import QUEUE, TURN, LockFile
+from backlit.bus.sharing.buslock import BusLock, Notes
+from backlit.bus.sharing.lockfile import OWNER, QUEUE, TURN
 from support.errors import BusError
 from transports.base import BusOptions, Transport
-from transports.registry import open_bus, transport_for
+from transports.registry import open_bus, scheme_of, transport_for
 
 Say = Callable[[str], None]
 
@@ -34,103 +35,111 @@ def _warn(text: str) -> None:
 class Turns:
     """`with turns:` holds the bus. Turns nest. They wait in real time, since they wait for real processes."""
 
-    def __init__(self, name: str = "", label: str = "", say: Say | None = None) -> None:
+    def __init__(
+        self, name: str = "", label: str = "", say: Say | None = None, *, node: str = "", is_exclusive: bool = False
+    ) -> None:
         """A bus without a name cannot be shared, and its turns cost nothing."""
-        self._file: LockFile | None = None
+        # An exclusive adapter is guarded by its own driver as well, so one file is enough.
+        self._lock = lock = BusLock.open(name, node, only_one_folder=is_exclusive) if name else None
         self._label, self._say = label, say or _warn
         self._is_owner = False
         self._queue_due = 0.0
-        self.notes: dict[str, int] = {}
-        """What the Backlits on this bus have told each other, as of this turn."""
+        self._notes = lock.notes if lock else Notes([])
+        self.news = lock.news if lock else Notes([])
+        """What the Backlits on this bus have told each other of faults and settings, as of this turn."""
         self.problem = ""
-        """Why no turns are taken, if they should be."""
-        try:
-            self._file = LockFile.open(name) if name else None
-        except OSError as error:
+        """Why turns may not keep the others off."""
+        if lock and lock.failure and not node:
             self.problem = (
-                f"Other Backlits cannot be kept off {label}, for want of a lock file: {error}. "
+                f"Other Backlits cannot be kept off {label}, for want of a lock file: {lock.failure}. "
                 "Set BACKLIT_LOCKS to a folder that they can all write to."
             )
 
     def close(self) -> None:
-        file, self._file = self._file, None
-        if file:
+        lock, self._lock = self._lock, None
+        if lock:
             if self._is_owner:
-                file.disown()
-            file.close()
+                lock.files[0].disown()
+            lock.close()
 
     __del__ = close
 
     def own(self) -> None:
         """Keep other processes from opening the adapter, until `close`."""
-        file = self._file
-        if file is None:
+        if not (self._lock and self._lock.files):
             return
+        file = self._lock.files[0]
         if not self._wait_for(file.try_own, LONGEST_WAIT_FOR_ADAPTER):
-            owner = file.read_notes().get("owner", "unknown")
+            owner = file.holder(OWNER) or file.read_notes().get("owner") or "unknown"
             raise BusBusy(
                 f"{self._label} is in use by another Backlit (process {owner}). Nothing was sent to it.",
                 "Disconnect there first: only one program at a time can open this kind of adapter.",
             )
         self._is_owner = True
         with self:
-            self.tell({"owner": os.getpid()})
+            self._notes.write({"owner": os.getpid()})
 
     def __enter__(self) -> None:
-        file = self._file
-        if file is None:
+        lock = self._lock
+        if lock is None:
             return
-        if not file.threads.acquire(blocking=False):
-            self._wait_or_give_up(lambda: file.threads.acquire(timeout=_RETRY_INTERVAL))
-        file.depth += 1
+        if not lock.threads.acquire(blocking=False):
+            self._wait_or_give_up(lock, lambda: lock.threads.acquire(timeout=_RETRY_INTERVAL))
+        lock.depth += 1
         try:
-            if file.depth == 1:
-                self._take(file)
+            if lock.depth == 1:
+                self._take(lock)
         except BaseException:
             self.__exit__()
             raise
-        self.notes = file.notes
 
     def __exit__(self, *exception: object) -> None:
-        if file := self._file:
-            file.depth -= 1
-            if not file.depth:
-                file.unlock(TURN)
-            file.threads.release()
+        if lock := self._lock:
+            lock.depth -= 1
+            if not lock.depth:
+                lock.release()
+            lock.threads.release()
 
-    def _take(self, file: LockFile) -> None:
-        if time.monotonic() >= self._queue_due or not file.try_lock(TURN):
-            self._queue_up(file)
-        if "in_mtp" in file.read_notes():
-            self._take_over(file)
+    def _take(self, lock: BusLock) -> None:
+        lock.follow_deleted_files()
+        if time.monotonic() >= self._queue_due or not lock.try_take():
+            self._queue_up(lock)
+        lock.notes.read()
+        lock.news.read()
+        if "in_mtp" in lock.notes.values:
+            self._take_over()
 
-    def _queue_up(self, file: LockFile) -> None:
+    def _queue_up(self, lock: BusLock) -> None:
         """Whoever holds the queue is next, so that polling without a pause cannot starve a command."""
-        is_next = False
+        queues = lock.files[-1:]  # the folder that others are likeliest to have too
 
         def advance() -> bool:
-            nonlocal is_next
-            is_next = is_next or file.try_lock(QUEUE)
-            return is_next and file.try_lock(TURN)
+            lock.follow_deleted_files()
+            return all(queue.try_lock(QUEUE) for queue in queues) and lock.try_take()
 
         try:
-            self._wait_or_give_up(advance)
+            self._wait_or_give_up(lock, advance)
         finally:
-            file.unlock(QUEUE)
+            for queue in queues:
+                queue.unlock(QUEUE)
         self._queue_due = time.monotonic() + _QUEUE_INTERVAL
 
-    def _take_over(self, file: LockFile) -> None:
+    def _take_over(self) -> None:
         """The last holder died in an MTP operation. The chip may still be writing, or be left in read mode."""
-        silence_left = file.notes.get("silent_until_ms", 0) / 1000 - time.time()
+        silence_left = self._notes.values.get("silent_until_ms", 0) / 1000 - time.time()
         time.sleep(min(max(silence_left, 0), _LONGEST_SILENCE))
-        file.write_notes({"in_mtp": 0, "silent_until_ms": 0, "upsets": file.notes.get("upsets", 0) + 1})
+        self._notes.write({"in_mtp": 0, "silent_until_ms": 0})
+        self.upset_others()
 
-    def _wait_or_give_up(self, attempt: Callable[[], bool]) -> None:
-        if not self._wait_for(attempt, LONGEST_WAIT):
-            raise BusBusy(
-                f"Another Backlit has kept {self._label} for more than {LONGEST_WAIT:g} s.",
-                "Let it finish, or end it; one that was stopped with Ctrl-Z still holds the bus.",
-            )
+    def _wait_or_give_up(self, lock: BusLock, attempt: Callable[[], bool]) -> None:
+        if self._wait_for(attempt, LONGEST_WAIT):
+            return
+        holders = [file.holder(byte) for byte in (TURN, QUEUE) for file in lock.files]
+        holder = next((f" (process {pid})" for pid in holders if pid), "")
+        raise BusBusy(
+            f"Another Backlit{holder} has kept {self._label} for more than {LONGEST_WAIT:g} s.",
+            "Let it finish, or end it; one that was stopped with Ctrl-Z still holds the bus.",
+        )
 
     def _wait_for(self, attempt: Callable[[], bool], limit: float) -> bool:
         start, has_spoken = time.monotonic(), False
@@ -144,32 +153,45 @@ class Turns:
             time.sleep(_RETRY_INTERVAL)
         return True
 
-    def tell(self, changes: dict[str, int]) -> None:
-        """Leave notes for the others. Only in a turn; zero deletes a note."""
-        if self._file:
-            self._file.write_notes(changes)
-            self.notes = self._file.notes
+    @property
+    def is_intact(self) -> bool:
+        """In a turn: False if every lock file was deleted under it, so that others may have used the bus."""
+        return self._lock is None or bool(self.problem) or self._lock.is_intact
+
+    @property
+    def upsets(self) -> tuple[int, int]:
+        """Changes when another Backlit may have changed the chip behind this one's back."""
+        return self._notes.values.get("upsets", 0), self._lock.openings if self._lock else 0
+
+    def upset_others(self) -> None:
+        """Only in a turn."""
+        self._notes.write({"upsets": self._notes.values.get("upsets", 0) + 1})
 
     @contextlib.contextmanager
     def for_mtp(self) -> Iterator[None]:
-        """A turn after which, should this process die in it, the others must check the chip."""
+        """A turn after which, should it fail or this process die in it, the others must check the chip."""
         with self:
-            outer = self.notes.get("in_mtp", 0)
-            self.tell({"in_mtp": 1})
+            outer = self._notes.values.get("in_mtp", 0)
+            self._notes.write({"in_mtp": 1})
             try:
                 yield
+            except BaseException:
+                self.upset_others()
+                raise
             finally:
-                self.tell({"in_mtp": outer, "silent_until_ms": 0})
+                self._notes.write({"in_mtp": outer, "silent_until_ms": 0})
 
     def ask_for_silence(self, seconds: float) -> None:
         """Inside `for_mtp`: the silence is kept even if this process is killed."""
-        self.tell({"silent_until_ms": int((time.time() + seconds) * 1000) + 1})
+        self._notes.write({"silent_until_ms": int((time.time() + seconds) * 1000) + 1})
 
 
 def open_shared(url: str, options: BusOptions, say: Say | None = None) -> tuple[Transport, Turns]:
     """Open a bus in a turn, since opening may itself disturb it. Close the transport first, then the turns."""
     kind = transport_for(url)
-    turns = Turns(kind.lock_name(url), url.partition("?")[0], say)
+    name = kind.lock_name(url)
+    node = name.removeprefix("linux:") if scheme_of(url) == "linux" else ""
+    turns = Turns(name, url.partition("?")[0], say, node=node, is_exclusive=kind.exclusive)
     try:
         if kind.exclusive:
             turns.own()

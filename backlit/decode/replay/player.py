@@ -45,7 +45,7 @@ class Replay:
         other_order: ByteOrder = "big" if chip.bus.byte_order == "little" else "little"
         self._stepper = Stepper(chip, traffic.base, other_order if swaps_wire else chip.bus.byte_order)
         self._plans_at_pointer: Memo[tuple[Transfer, int, int | None], _Plan] = Memo(lambda key: self._plan_steps(*key))
-        self._remarked: Memo[tuple[Step, str], Step] = Memo(lambda key: replace(key[0], remark=key[1]))
+        self._remarked: Memo[tuple[Step, str], Step] = Memo(lambda key: replace(key[0], remark=key[1], is_mistake=True))
         self._acts = {"write": self._write, "read": self._read, "pointer": self._point}
         self._pointer: int | None = None
         self._lone_pointer: tuple[int, float, Step] | None = None
@@ -156,7 +156,8 @@ class Replay:
         elif step.action == "spoiled" and step.register in self.held:
             self.held[step.register].known &= ~self.held[step.register].settings
         elif step.action == "refused" and isnan(time) and self.mtp.programmed_at == len(self.timeline) - 1:
-            step = replace(step, remark=self.mtp.disturbed(line))  # with no times, a busy chip is the only sign
+            # With no times, a busy chip is the only sign.
+            step = replace(step, remark=self.mtp.disturbed(line), is_mistake=True)
         self._record(line, time, step)
 
     def _write(self, line: int, time: float, step: Step) -> None:

@@ -31,12 +31,13 @@ class Step:
     """The bits of the register that the step shows or sets, whose values are in `bits`."""
     bits: int = 0
     remark: str = ""
-    """For the timeline. A plain label starts in lower case."""
+    is_mistake: bool = False
+    """Whether the remark tells of something wrong, or only labels the step."""
     findings: tuple[tuple[Severity, str], ...] = ()
 
 
 def remarked(step: Step, text: str) -> Step:
-    return replace(step, remark=text, findings=(("warning", text),))
+    return replace(step, remark=text, is_mistake=True, findings=(("warning", text),))
 
 
 class Stepper:
@@ -50,7 +51,9 @@ class Stepper:
         at = register.address
         mask, bits, mistakes = self._judges[at].judge(word, register.reset if reserved is None else reserved)
         findings: tuple[tuple[Severity, str], ...] = tuple(("warning", text) for text in mistakes) if mistakes else ()
-        return Step("write", self._base + (at >> 8), False, at, word, mask, bits, " ".join(mistakes), findings)
+        return Step(
+            "write", self._base + (at >> 8), False, at, word, mask, bits, " ".join(mistakes), bool(mistakes), findings
+        )
 
     def read(self, register: Register, word: int) -> Step:
         at = register.address

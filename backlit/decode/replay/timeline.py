@@ -17,6 +17,7 @@ class Access(NamedTuple):
     register: int | None
     word: int | None
     remark: str = ""
+    is_mistake: bool = False
 
     def describe(self, chip: Chip) -> str:
         return describe(chip, self)
@@ -49,7 +50,9 @@ class Timeline(Sequence[Access]):
             return [self[one] for one in range(len(self))[index]]
         step, time = self.steps[index], self.times[index]
         when = None if isnan(time) else time
-        return Access(self.lines[index], when, step.address, step.is_read, step.register, step.word, step.remark)
+        return Access(
+            self.lines[index], when, step.address, step.is_read, step.register, step.word, step.remark, step.is_mistake
+        )
 
     def add(self, line: int, time: float, step: Step) -> None:
         """A missing time is NaN."""

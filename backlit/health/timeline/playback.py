@@ -3,16 +3,17 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from backlit.health.history import Event, Kind
+from backlit.health.history import Event
 from backlit.health.monitor import Sample
 from backlit.health.readouts import Readout, readouts
+from backlit.health.timeline.recorded_events import read_events
 from backlit.health.timeline.recording import FORMAT, SUFFIXES
 from backlit.health.timeline.trace import Trace
 from devices.description.catalog import all_chips, load_chip
@@ -20,21 +21,13 @@ from devices.description.model import Chip
 from devices.physics.board import Board
 from devices.physics.effective import Setup
 from support.errors import BusError, InputError, quoted
-from support.findings import Severity
 from support.textfiles import MEGABYTE, check_format, detect_encoding, file_error
 
 LIMIT = 1000 * MEGABYTE
 _HEAD = 1 << 16
 _ALWAYS = ("time", "elapsed", "status", "state", "faults", "interrupt", "events", "format")
-_SINCE_2 = ("chip", "bus", "board", "registers", "written")
+_LATER = ("chip", "bus", "board", "registers", "written", "event_kinds")
 _NO_CONTACT = BusError("The recording has no reading here.")
-_BY_BEGINNING: dict[str, tuple[Kind, Severity]] = {
-    "Wrote ": ("write", "note"),
-    "Trigger: ": ("trigger", "warning"),
-    "Changed with no write": ("settings", "warning"),
-    "Contact lost": ("bus", "error"),
-    "Contact is back": ("bus", "note"),
-}
 
 
 @dataclass(frozen=True)
@@ -127,13 +120,13 @@ class _Reader:
         self._trace = Trace(self._chip, len(self._readouts))
         self._registers: dict[int, int] = {}
         self._samples: dict[tuple[str, ...], Sample] = {}
-        self._events: dict[str, list[Event]] = {}
+        self._events: dict[tuple[str, str], list[Event]] = {}
 
     def _cell(self, row: list[str], name: str) -> str:
         return row[self._at[name]].strip().lstrip("'") if name in self._at else ""
 
     def _fits(self, chip: Chip) -> bool:
-        columns = {name for name in self._at if name and name not in (*_ALWAYS, *_SINCE_2)}
+        columns = {name for name in self._at if name and name not in (*_ALWAYS, *_LATER)}
         own = {readout.field.name.lower() for readout in readouts(Setup(chip, {}, Board()))}
         faults = self._cell(self._first, "faults").upper().split()
         return own <= columns and bool(own) == bool(columns) and all(name in chip.faults for name in faults)
@@ -210,14 +203,14 @@ class _Reader:
         key = tuple(self._cell(row, name).upper() for name in ("status", "state", "faults", "interrupt"))
         if key not in self._samples:
             self._samples[key] = self._sample(*key)
-        like, text = self._samples[key], self._cell(row, "events")
-        if text not in self._events:
-            self._events[text] = list(_parse_events(self._chip, text))
+        like, cells = self._samples[key], (self._cell(row, "events"), self._cell(row, "event_kinds"))
+        if cells not in self._events:
+            self._events[cells] = read_events(self._chip, *cells)
         settings = self._chip.settings_in(like.words) if changed or self._cell(row, "written") else {}
         written = {name: settings[name] for name in self._cell(row, "written").upper().split() if name in settings}
         sample = Sample(time, like.words, like.state, like.faults, like.consumed, like.interrupt, like.error)
         sample.written = written
-        events = [Event(time, event.kind, event.severity, event.text) for event in self._events[text]]
+        events = [Event(time, event.kind, event.severity, event.text, event.subject) for event in self._events[cells]]
         self._trace.add_change(sample, events, bool(changed or written))
 
     def _sample(self, status: str, state: str, faults: str, interrupt: str) -> Sample:
@@ -285,28 +278,3 @@ class _Scales:
             gain = (top - bottom) / (high - low) if high > low else 0.0
             return replace(readout, unit=unit, gain=gain, offset=bottom - gain * low)
         return readout
-
-
-def _parse_events(chip: Chip, text: str) -> Iterator[Event]:
-    """A semicolon parts events, but may also stand inside one."""
-    last: Event | None = None
-    for piece in filter(None, text.split("; ")):
-        event = _classify(chip, piece)
-        if event is None and last and last.kind in ("bus", "settings", "write"):
-            last = replace(last, text=f"{last.text}; {piece}")
-            continue
-        if last:
-            yield last
-        last = event or Event(0, "bus", "note", piece)
-    if last:
-        yield last
-
-
-def _classify(chip: Chip, text: str) -> Event | None:
-    for beginning, (kind, severity) in _BY_BEGINNING.items():
-        if text.startswith(beginning):
-            return Event(0, kind, severity, text)
-    name = text.partition(" ")[0]
-    if name.rstrip(":") in chip.faults:
-        return Event(0, "fault", chip.faults[name[:-1]].severity if name.endswith(":") else "note", text)
-    return Event(0, "state", "note", text) if re.fullmatch(r"[A-Z_ ]+( -> [A-Z_ ]+)?", text) else None

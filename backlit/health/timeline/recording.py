@@ -14,8 +14,13 @@ from devices.physics.effective import Setup
 from support.spreadsheet import Cell, safe_cell
 from support.textfiles import file_error
 
-FORMAT = 2
+FORMAT = 3
 SUFFIXES = {"V": "volts", "A": "amperes", "%": "fraction"}
+
+
+def _kind_of(event: Event) -> str:
+    """What a reader needs beside the text: what it is, and how many of the `events` cell's pieces are its own."""
+    return f"{event.kind}:{event.severity}:{event.text.count('; ') + 1}:{event.subject}"
 
 
 class Recording:
@@ -35,7 +40,7 @@ class Recording:
         codes = [readout.field.name for readout in self._readouts]
         scaled = [f"{readout.field.name}_{SUFFIXES[readout.unit]}" for readout in self._scaled]
         first = ["time", "elapsed", "status", "state", "faults", "interrupt", *codes, *scaled, "events", "format"]
-        self._write([*first, "chip", "bus", "board", "registers", "written"])
+        self._write([*first, "chip", "bus", "board", "registers", "written", "event_kinds"])
 
     def add(self, sample: Sample, events: Sequence[Event]) -> None:
         """A failed poll leaves its value cells empty: stale is not zero."""
@@ -55,7 +60,8 @@ class Recording:
                 FORMAT,
                 *self._heading,
                 self._changed_registers(words),
-                " ".join(sample.written),
+                " ".join({**sample.written, **sample.written_elsewhere}),
+                " ".join(map(_kind_of, events)),
             ]
         )
         self._heading = [None] * len(self._heading)

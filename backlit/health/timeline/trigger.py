@@ -11,7 +11,7 @@ from backlit.health.timeline.recording import Recording
 from devices.description.model import Chip
 from devices.physics.effective import Setup
 from support.errors import InputError, quoted, suggestion
-from support.folders import made
+from support.folders import free_path, made
 
 ANY_FAULT, DROPOUT = "fault", "dropout"
 LONGEST, MOST_CAPTURES = 600.0, 100
@@ -76,9 +76,7 @@ class Trigger:
 
     def _cause(self, last: Sample, sample: Sample, events: Sequence[Event]) -> str:
         chip = self.setup.chip
-        for name in (event.text.partition(": ")[0] for event in events if event.kind == "fault"):
-            if name not in chip.faults:  # it was cleared, or has gone
-                continue
+        for name in (event.subject for event in events if event.subject):
             if name in self.conditions or (ANY_FAULT in self.conditions and chip.faults[name].severity != "note"):
                 return name
         if sample.state != last.state and sample.state in self.conditions:
@@ -89,15 +87,11 @@ class Trigger:
             return "contact lost"
         if is_running(chip, last.state) and not is_running(chip, sample.state):
             return str(sample.state)
-        return "settings lost" if any(event.kind == "settings" for event in events) else ""
+        return "settings changed" if any(event.kind == "settings" for event in events) else ""
 
     def _start(self, fired: Event) -> None:
         """What went before is on the disk at once, so that a crash of the bench loses nothing."""
-        stem, number = f"{self.setup.chip.id}-{datetime.fromtimestamp(fired.time):%Y%m%d-%H%M%S}", 1
-        path = self.folder / f"{stem}.csv"
-        while path.exists():
-            number += 1
-            path = self.folder / f"{stem}-{number}.csv"
+        path = free_path(self.folder / f"{self.setup.chip.id}-{datetime.fromtimestamp(fired.time):%Y%m%d-%H%M%S}.csv")
         self._recording, self._until = Recording(path, self.setup, self._bus), fired.time + self._after
         self.captures.append(path)
         *earlier, (sample, events) = self._kept

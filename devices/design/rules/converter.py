@@ -264,7 +264,7 @@ def lowest_frequency(case: Case) -> Iterator[Limit]:
 def external_clock(case: Case) -> Iterator[Limit]:
     clock, field = case.part("sync_frequency"), case.chip.role("boost_frequency")
     text = "sync_frequency is given, but sync_pin says that the pin is held at one level"
-    yield require(circuit.sync_frequency(case.setup) is not None, text, put("sync_pin", "clock"))
+    yield require(circuit.sync_frequency(case.setup) is not None, text, put("sync_pin", "clock")).about("sync_pin")
     if field and (own := circuit.own_frequency(case.setup)):
         nearest = min(abs((field.value(code) or 0) - clock) for code in field.codes)
         text = "the chip's own frequency is not its nearest one to the external clock of {sync_frequency}"

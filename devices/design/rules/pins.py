@@ -46,7 +46,7 @@ _STRAPS = ("r_mode", "r_led_set", "r_pwm_fset", "r_bst_fset")
 def strap_values(case: Case) -> Iterator[Limit]:
     for key, strap in case.chip.spec.straps.items():
         if strap.options:
-            yield from _strap_limit(case, key, strap)
+            yield from (limit.about(key) for limit in _strap_limit(case, key, strap))
 
 
 @rule(
@@ -109,4 +109,4 @@ def reserved_codes(case: Case) -> Iterator[Limit]:
     for field in case.chip.settings:
         code = case.setup.codes.get(field.name)
         if code is not None and field.is_reserved(code):
-            yield require(False, f"{field.name} holds the reserved code {code}", _any_code(field))
+            yield require(False, f"{field.name} holds the reserved code {code}", _any_code(field)).about(field.name)

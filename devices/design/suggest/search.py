@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from devices.description.model import Chip, Codes
 from devices.design.changes import Change, arrangements
-from devices.design.rules import RULES
+from devices.design.rule import Rule
+from devices.design.rules import RULES, leds
 from devices.design.series import values_near
 from devices.design.suggest.requirements import CURRENT, REQUIREMENTS, Requirements
 from devices.design.suggest.steps import AMBIENTS, STEPS, Step, groundwork
@@ -20,8 +21,6 @@ from support.units import format_quantity
 # The current at power-on, as a share of what was asked. It may round up by half a step of E96, and down by one of E24.
 _MOST_CURRENT, _LEAST_CURRENT = 1.015, 0.86
 _NOTABLY_LESS_CURRENT = 0.98
-_RATING_ROUNDING = 1.005
-_ACCURACY_ROUNDING = 0.99
 _SPREADS = [step / 100 for step in range(32)]
 
 
@@ -38,7 +37,7 @@ class Design:
 
     @property
     def heading(self) -> str:
-        """For the top of its profile, whose values do not show which of them were only assumed."""
+        """For the top of its profile."""
         lines = ["A suggested design. After a change, check it with `backlit design`."]
         return "\n".join(lines + [note.text for note in self.notes])
 
@@ -132,16 +131,17 @@ def _as_read(start: Setup, change: Change, wanted: Requirements) -> Change:
 def _iset_resistor(chip: Chip, wanted: Requirements, current: float) -> float | None:
     """The nearest one for an output's current, if it neither overdrives the LEDs nor leaves the chip's range."""
     gain, fixed = chip.constants["iset_gain"], wanted.board.number("r_iset")
-    least, most = chip.constants.get("current_min", 0), chip.constants["current_max"] * _RATING_ROUNDING
-    if current > most:
+    if _breaks(chip, gain / current, leds.led_current):
         return None
     for ohms in [fixed] if fixed else values_near(wanted.series, gain / current, 1.2):
-        if (
-            least * _ACCURACY_ROUNDING <= gain / ohms <= most
-            and _LEAST_CURRENT <= gain / ohms / current <= _MOST_CURRENT
-        ):
+        is_near = _LEAST_CURRENT <= gain / ohms / current <= _MOST_CURRENT
+        if is_near and not _breaks(chip, ohms, leds.led_current, leds.lowest_current):
             return ohms
     return None
+
+
+def _breaks(chip: Chip, r_iset: float, *rules: Rule) -> bool:
+    return bool(Judge(Setup.over_defaults(chip, {}, Board({"r_iset": r_iset}))).breaches(rules))
 
 
 def _current_obstacle(chip: Chip, wanted: Requirements, tyings: list[int]) -> str:
@@ -170,10 +170,13 @@ def _complete(start: Setup, wanted: Requirements, design: Change) -> Design | Re
     if needs := [key for verdict in judge.verdicts() for key in verdict.needs if key in start.chip.spec.parts]:
         return Refusal(start.chip, f"It cannot be checked without {needs[0]}; fix that too.", (needs[0],), done)
     blank = Judge(Setup.over_defaults(start.chip, {}, judge.setup.board))
-    for harm in blank.breaches(rule for rule in RULES if rule.harms):
+    for harm in (breach for breach in blank.breaches() if breach.rule.harms or breach.is_harm):
         reason = f"It would not be safe at power-on, before its registers are written. {blank.statement(harm)}"
         return Refusal(start.chip, reason, tuple(key for key in harm.rule.needs if key in wanted.board), done)
-    return Design(start.chip, judge.setup.board, design.codes, tuple(_notes(judge.setup, wanted)))
+    stand_ins = [key for key in ("ambient", "led_vf_spread") if key not in wanted.board]
+    stand_ins += wanted.board.only("assumed")
+    board = judge.setup.board.marked("designed").marked("assumed", stand_ins)
+    return Design(start.chip, board, design.codes, tuple(_notes(judge.setup, wanted)))
 
 
 def _best(step: Step, setup: Setup, wanted: Requirements) -> Change:
@@ -218,11 +221,10 @@ def _notes(setup: Setup, wanted: Requirements) -> Iterator[Finding]:
     chip, board = setup.chip, setup.board
     current = circuit.string_current(setup) or 0
     if current < wanted.current * _NOTABLY_LESS_CURRENT:
-        text = (
-            f"A string gets {format_quantity(current, 'A')}, {1 - current / wanted.current:.0%} less than asked. "
-            "A smaller r_iset from this series would drive it too hard at power-on."
-        )
-        yield Finding("note", text if "r_iset" not in wanted.board else text.partition(" A smaller")[0], ("r_iset",))
+        text = f"A string gets {format_quantity(current, 'A')}, {1 - current / wanted.current:.0%} less than asked."
+        if "r_iset" not in wanted.board:
+            text += " A smaller r_iset from this series would drive it too hard at power-on."
+        yield Finding("note", text, ("r_iset",))
     if (tied := circuit.outputs_per_string(setup)) > 1:
         yield Finding("note", f"Tie {tied} outputs together for each string.", ("outputs_per_string",))
     if "ambient" not in wanted.board and (ambient := board.number("ambient")):

@@ -32,9 +32,9 @@ def test_every_route_refuses_harm_unless_forced(backlit, wire, route, case):
     write_profile("p.toml", "rtq4554", fields, board)
     refused = backlit(route)
     assert refused.status == (1 if route.startswith("mtp") else 2)
-    assert named in refused.err and "--force" in refused.err
+    assert named in refused.err and "--allow risk" in refused.err
     assert (setting_writes(wire), Path("out").exists()) == ([], False)
-    assert backlit(f"{route} --force").status == 0
+    assert backlit(f"{route} --allow risk").status == 0
     assert setting_writes(wire) or Path("out").exists()
 
 
@@ -99,7 +99,7 @@ def test_what_may_lock_the_host_out_is_written_last(backlit, wire, route):
         lines = backlit("export p.toml --format i2ctransfer").out.splitlines()
         sent = [line.partition("@")[2].replace("0x", "").upper() for line in lines if line.startswith("i2ctransfer")]
     else:
-        assert backlit(f"{route} p.toml --force {BOARD}").status == 0
+        assert backlit(f"{route} p.toml --allow risk {BOARD}").status == 0
         sent = [write for write in setting_writes(wire) if write != MTP_COMMAND]
     assert [write for write in sent if write.startswith("2E B4")] == ["2E B4 2C 9E", "2E B4 2C BE"]
     assert sent[-1] == "2E B4 2C BE"
@@ -108,7 +108,7 @@ def test_what_may_lock_the_host_out_is_written_last(backlit, wire, route):
 @pytest.mark.parametrize(("fields", "board"), [("MOS_SEL = 0", 'input_fet = "n"'), ("MOS_SEL = 0", 'r_iset = "13k"')])
 def test_a_blank_chip_does_not_pass_for_holding_an_image_that_harms_its_board(backlit, wire, fields, board):
     write_profile("p.toml", "rtq4554", fields, board)
-    refused, forced = (backlit(f"mtp program p.toml --yes --json {BOARD} {more}") for more in ("", "--force"))
+    refused, forced = (backlit(f"mtp program p.toml --yes --json {BOARD} {more}") for more in ("", "--allow risk"))
     assert (refused.status, refused.json["result"]) == (1, "refused") and "harms the board" in refused.err
     assert (forced.status, forced.json["result"]) == (0, "unchanged") and "Beware" in forced.err
     assert setting_writes(wire) == []

@@ -6,7 +6,7 @@ import pytest
 
 import backlit as api
 from tests import datasheet
-from tests.rig.bench import BUS_CHIPS, MTP_COMMAND, connect, write_profile
+from tests.rig.bench import BUS_CHIPS, MTP_COMMAND, connect, write, write_profile
 from transports.simulator.board import SimulatedBoard
 
 BASE = {"rtq4554": 0x2C, "lp8866s": 0x2A, "lpq3336": 0x2A, "mpq3364": 0x38}
@@ -36,7 +36,7 @@ class TestIdentityComesFirst:
         outcome = backlit(command)
         assert (outcome.status, words in outcome.err, wire.writes) == (3, True, [])
         backlit(f"{command} --force")
-        assert len(wire.writes) == 1
+        assert len(wire.writes) == (byte == 0x55), "only another part is written to, never a dead bus"
 
     @pytest.mark.parametrize(("chip", "write"), [("rtq4554", "2D C2 01 23"), ("lpq3336", "2A 02 01 23")])
     def test_a_part_that_answers_high_byte_first_is_written_so(self, backlit, monkeypatch, chip, write):
@@ -66,7 +66,7 @@ class TestIdentityComesFirst:
         connection, board = connect("rtq4554")
         board.set({"bus": "stuck-sda"})
         with pytest.raises(api.BusError, match="stuck low"):
-            connection.set({"DP_BRT": 0})
+            write(connection, {"DP_BRT": 0})
 
 
 class TestOneFieldAlone:
@@ -115,7 +115,7 @@ class TestOneFieldAlone:
                 codes = [0, 2] if kind == "enable" else {*range(min(top, 8)), top, rng.randint(0, top)}
                 for code in set(codes) - set(datasheet.RESERVED_CODES[chip].get(name, ())):
                     before = connection.read_all()
-                    connection.set({name: code}, force=True)
+                    write(connection, {name: code}, allow_risk=True)
                     assert connection.read_all() == before | {address: before[address] & ~(top << low) | code << low}, (
                         name
                     )
@@ -137,7 +137,7 @@ class TestWritesAreReadBack:
     def test_after_a_lost_acknowledge_the_read_back_decides(self, wire):
         connection, board = connect("lp8866s")
         board.set({"bus": "lost-ack"})
-        assert connection.set({"DISPLAY_BRT": 7}) == {0: 7}
+        assert write(connection, {"DISPLAY_BRT": 7}) == {0: 7}
         assert len(wire.writes) == 1 and "not acknowledged" in connection.take_notes()[0]
 
 
@@ -197,11 +197,11 @@ class TestRequestsAreCheckedWhole:
             ("0xFE=0x8000", "backlit mtp"),
             ("0x288=0", "no register at 0x288"),
             ("0x040=0x00B4", "reserved bits"),
-            ("DAC_CRC_EN=1", "--force"),
-            ("0x2B4=0xFE2C", "--force"),
+            ("DAC_CRC_EN=1", "--allow risk"),
+            ("0x2B4=0xFE2C", "--allow risk"),
             ("LED_CURRENT=6", "two different values"),
             ("DP_BRT", "NAME=VALUE"),
-            ("DITHER_SEL=reserved5", "--force"),
+            ("DITHER_SEL=reserved5", "--allow risk"),
         ],
     )
     def test_one_bad_value_stops_them_all(self, backlit, wire, bad, words):

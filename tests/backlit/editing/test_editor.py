@@ -2,14 +2,18 @@
 
 from pathlib import Path
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
 from backlit.editing.editor import Editor, Origin
-from backlit.profiles.profile import Profile
+from backlit.editing.open_profile import ChangedOnDisk
+from backlit.profiles.profile import Profile, read_profile
 from devices.description.catalog import load_chip
 from devices.physics.board import Board
+from support.errors import NoAnswer
+from support.findings import Fix
 
 CHIP = load_chip("rtq4554")
 NAMES = ("SLOPE_SEL", "LED_CURRENT", "DP_BRT")
@@ -48,7 +52,7 @@ class Bench(RuleBasedStateMachine):
     def edit_board(self, ohms):
         if self.bus != "sim":
             self.real_parts[ohms] = True
-        self.editor.set_board(self.editor.board.changed({"r_iset": ohms}))
+        self.editor.type_part("r_iset", ohms)
         assert self.editor.board["r_iset"] == ohms
 
     @rule(name=names, code=codes, on_board=st.booleans())
@@ -60,7 +64,7 @@ class Bench(RuleBasedStateMachine):
         if self.in_flight:
             return
         if on_board:
-            editor.set_board(editor.board.changed({"r_fb2": 1000.0 + code}))
+            editor.type_part("r_fb2", 1000.0 + code)
         else:
             editor.stage({name: code}, "A setting")
         after = editor.settings, editor.board
@@ -104,7 +108,7 @@ class Bench(RuleBasedStateMachine):
     @precondition(lambda self: self.editor.has_writes and self.in_flight is None)
     @rule()
     def start_a_write(self):
-        self.in_flight = self.editor.take_writes()
+        self.in_flight = self.editor.take_request().codes
         assert self.in_flight.items() <= self.allowed.items(), "nobody asked for this write"
         self.allowed = {name: code for name, code in self.allowed.items() if name not in self.in_flight}
 
@@ -115,7 +119,7 @@ class Bench(RuleBasedStateMachine):
             self.chip |= self.in_flight
             self.editor.wrote(words_of(self.chip))
         else:
-            self.editor.failed(self.in_flight, "No answer.")
+            self.editor.failed(NoAnswer("No answer."))
         self.in_flight = None
 
     @rule(bus=st.sampled_from([None, "sim", "real"]))
@@ -132,7 +136,7 @@ class Bench(RuleBasedStateMachine):
     def save(self):
         shown = {name: self.editor.code(CHIP.fields[name]) for name in CHIP.defaults}, self.editor.board
         profile = self.editor.profile()
-        self.editor.saved(profile, Path("saved.toml"))
+        self.editor.save(Path("saved.toml"), overwrite=True)
         self.has_unsaved_entry = False
         assert ({**CHIP.defaults, **profile.fields}, profile.board) == shown
         assert not self.editor.document.is_unsaved
@@ -168,10 +172,10 @@ def test_undo_takes_back_a_write_that_is_still_on_the_bus():
     editor = Editor(CHIP)
     editor.attach(words_of({}), None)
     editor.edit({"LED_CURRENT": 1})
-    editor.take_writes()
+    editor.take_request()
     editor.undo(["LED_CURRENT"])
     editor.wrote(words_of({"LED_CURRENT": 1}))
-    assert editor.take_writes() == {"LED_CURRENT": 0xFFF}
+    assert editor.take_request().codes == {"LED_CURRENT": 0xFFF}
 
 
 def test_undo_writes_nothing_to_the_next_chip():
@@ -181,3 +185,122 @@ def test_undo_writes_nothing_to_the_next_chip():
     editor.attach(words_of({"LED_CURRENT": 1}), None)
     editor.undo(["LED_CURRENT"])
     assert (editor.has_writes, editor.pending) == (False, {"LED_CURRENT": 0xFFF})
+
+
+def edited():
+    """An editor whose chip has taken LED_CURRENT = 9 and then 2."""
+    editor = Editor(CHIP)
+    editor.attach(words_of({}), None)
+    for code in (9, 2):
+        editor.edit({"LED_CURRENT": code})
+        editor.take_request()
+        editor.wrote(words_of({"LED_CURRENT": code}))
+    return editor
+
+
+def test_undo_is_written_only_on_condition_that_the_chip_is_the_same():
+    editor = edited()
+    editor.undo(NAMES)
+    request = editor.take_request()
+    assert (request.codes, request.expected, request.contact) == ({"LED_CURRENT": 9}, editor.on_chip, 0)
+    editor.edit({"DP_BRT": 1})
+    assert (editor.take_request().expected, editor.take_request().contact) == ({}, None)
+
+
+@pytest.mark.parametrize(
+    "doubt",
+    [
+        lambda editor: editor.refresh(words_of({"LED_CURRENT": 6}), False),
+        lambda editor: editor.refresh(words_of({"LED_CURRENT": 2, "SLOPE_SEL": 1}), False),
+        lambda editor: editor.refresh(words_of({"LED_CURRENT": 2}), False, contact=1),
+        lambda editor: editor.refresh({}, True),
+        lambda editor: editor.set_staging(True),
+    ],
+)
+def test_undo_only_stages_once_the_chip_may_be_another_or_edits_are_staged(doubt):
+    editor = edited()
+    doubt(editor)
+    editor.undo(NAMES)
+    assert (editor.has_writes, editor.pending) == (False, {"LED_CURRENT": 9})
+
+
+def test_an_undo_that_waits_for_the_bus_is_dropped_when_contact_is_lost():
+    editor = edited()
+    editor.undo(NAMES)
+    editor.edit({"DP_BRT": 1})
+    editor.refresh({}, True)
+    assert editor.take_request().codes == {"DP_BRT": 1}
+
+
+def test_an_edit_made_out_of_contact_is_not_undone_on_the_board_that_answers_next():
+    editor = edited()
+    editor.refresh({}, True, contact=1)
+    editor.edit({"LED_CURRENT": 3})
+    editor.take_request()
+    editor.wrote(words_of({"LED_CURRENT": 3}))
+    editor.refresh(words_of({"LED_CURRENT": 3}), False, contact=1)
+    editor.undo(NAMES)
+    assert not editor.has_writes
+
+
+def test_a_remedy_keeps_a_staged_edit():
+    editor = edited()
+    editor.stage({"LED_CURRENT": 7}, "An edit")
+    assert editor.offer(Fix("Restore", {"LED_CURRENT": 9, "SLOPE_SEL": 1})) == ["LED_CURRENT"]
+    assert (editor.pending, editor.has_writes) == ({"LED_CURRENT": 7, "SLOPE_SEL": 1}, False)
+
+
+def test_a_design_stays_a_design_through_undo_saving_and_connecting():
+    editor, path = Editor(CHIP), Path("p.toml")
+    editor.type_part("strings", 4)
+    paper = Board({"strings": 4, "r_iset": 30e3, "led_vf_spread": 0.0}, {"led_vf_spread": "assumed"})
+    editor.adopt(paper, {}, "A design")
+    editor.undo()
+    editor.redo()
+    editor.save(path)
+    editor.load(read_profile(path), path)
+    editor.attach(words_of({}), None)
+    assert (dict(editor.fitted_board), editor.unconfirmed_parts) == ({"strings": 4}, {"r_iset", "led_vf_spread"})
+    editor.confirm_board()
+    assert (editor.unconfirmed_parts, editor.document.is_unsaved) == ({"led_vf_spread"}, True)
+    editor.type_part("led_vf_spread", 0.0)
+    assert not editor.unconfirmed_parts
+
+
+def test_the_demos_board_stays_an_example_through_redo_and_saving():
+    editor, path = Editor(CHIP), Path("p.toml")
+    editor.attach(words_of({}), DEMO_BOARD)
+    editor.type_part("r_fb2", 91e3)
+    editor.undo()
+    editor.attach(words_of({}), None)
+    editor.redo()
+    editor.save(path)
+    editor.load(read_profile(path), path)
+    assert (len(editor.board), len(editor.fitted_board)) == (3, 0)
+    assert [editor.board.source(key) for key in ("r_iset", "r_fb2")] == ["example", "designed"]
+
+
+def test_a_file_that_has_changed_on_disk_is_saved_over_only_if_the_user_says_so():
+    editor, path = Editor(CHIP), Path("p.toml")
+    editor.type_part("r_iset", 20800.123456789123)
+    editor.save(path)
+    path.write_text(f"# A comment is no change that saving would undo.\n{path.read_text()}")
+    editor.save(path)
+    path.write_text(f"{path.read_text()}[fields]\nSLOPE_SEL = 1\n")
+    with pytest.raises(ChangedOnDisk):
+        editor.save(path.resolve())
+    assert read_profile(path).fields == {"SLOPE_SEL": 1}
+    editor.save(path, overwrite=True)
+    assert read_profile(path).fields == {} and "A comment" in path.read_text()
+    path.unlink()
+    editor.save(path)
+    assert path.exists()
+
+
+def test_undo_offers_a_real_board_nothing_that_only_the_demo_held():
+    editor = Editor(CHIP)
+    editor.attach(words_of({}), DEMO_BOARD)
+    editor.edit({"LED_CURRENT": 9})
+    editor.attach(words_of({"LED_CURRENT": 6}), None)
+    editor.undo(NAMES)
+    assert (editor.pending, editor.settings["LED_CURRENT"]) == ({}, 6)

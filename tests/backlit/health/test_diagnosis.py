@@ -3,10 +3,9 @@
 import pytest
 
 from backlit.health.diagnosis import diagnose
-from backlit.health.status import read_status
 from devices.description.catalog import load_chip
 from devices.physics.board import Board
-from tests.rig.bench import connect
+from tests.rig.bench import connect, read_status
 
 
 def findings(chip, words, **board):
@@ -22,7 +21,7 @@ def test_a_live_board_with_fewer_strings_than_the_reset_value_is_not_told_to_che
     board.set({"strings": 3})
     board.power_cycle()
     connection.clock.sleep(1.5)
-    status = read_status(connection, board.circuit)
+    status = read_status(connection)
     assert "LED3_FAULT" in status.faults
     assert status.findings[0].text.startswith("The board has 3 strings, but LED_STRING_CFG is 4 strings")
     assert "takes LED3" in status.findings[0].text and "Set LED_STRING_CFG to 3 strings" in status.findings[0].text

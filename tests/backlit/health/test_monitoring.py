@@ -5,9 +5,8 @@ import pytest
 from backlit.health.diagnosis import diagnose
 from backlit.health.history import MOST_EVENTS, History
 from backlit.health.monitor import Poller
-from backlit.health.status import read_status
 from devices.physics.board import Board
-from tests.rig.bench import BUS_CHIPS, connect
+from tests.rig.bench import BUS_CHIPS, connect, read_status, write
 
 
 class Monitor:
@@ -42,17 +41,17 @@ class Monitor:
 )
 def test_the_most_likely_cause_comes_first(chip, settings, inputs, words):
     monitor = Monitor(chip)
-    monitor.connection.set(settings, force=True)
+    write(monitor.connection, settings, allow_risk=True)
     monitor.board.set(inputs)
     monitor.run(1.5)
-    for first in (monitor.findings()[0], read_status(monitor.connection, monitor.board.circuit).findings[0].text):
+    for first in (monitor.findings()[0], read_status(monitor.connection).findings[0].text):
         assert [word for word in words if word not in first] == [], first
 
 
 def test_a_normal_overshoot_is_only_a_note():
     connection, board = connect("lp8866s")
     board.registers.words[0x10] = 0x0002
-    status = read_status(connection, Board())
+    status = read_status(connection)
     assert (status.faults, status.healthy, {f.severity for f in status.findings}) == (
         ("BSTOVPL_STATUS",),
         True,
@@ -81,12 +80,12 @@ def test_lost_contact_is_stale_and_polling_resumes_by_itself(wire, chip, trouble
 @pytest.mark.parametrize(("chip", "setting"), [("rtq4554", "DP_BRT"), ("lp8866s", "DISPLAY_BRT"), ("mpq3364", "PSE")])
 def test_settings_lost_to_a_reset_between_two_polls_are_named_and_not_written_back(wire, chip, setting):
     monitor = Monitor(chip)
-    monitor.connection.set({setting: 1})
+    write(monitor.connection, {setting: 1})
     monitor.board.power_cycle()
     monitor.run(1.5)
     assert "Settings were lost" in monitor.findings()[0] and setting in monitor.findings()[0]
     assert len(wire.writes) == 1
-    monitor.connection.set({setting: 1})
+    write(monitor.connection, {setting: 1})
     monitor.run(0.1)
     assert not monitor.history.lost
 
@@ -140,7 +139,7 @@ def test_the_mpq3364_loses_no_fault_among_polls_writes_and_bus_trouble(seed):
             owed.add(name)
             raised += 1
         elif action == "write":
-            connection.set({"SEN": rng.randint(0, 1)})
+            write(connection, {"SEN": rng.randint(0, 1)})
         elif action == "dump":
             connection.read_all()
         else:

@@ -13,7 +13,7 @@ import backlit as api
 from backlit.bus.connection import Connection
 from backlit.mtp import program as procedure
 from backlit.profiles.profile import Profile, read_profile
-from tests.rig.bench import MTP_COMMAND, connect, new_board, write_profile
+from tests.rig.bench import MTP_COMMAND, connect, new_board, write, write_profile
 from transports.simulator.board import SimulatedBoard
 
 BOARD = "-d rtq4554 -b sim:board.json"
@@ -136,7 +136,7 @@ def test_power_lost_mid_write_shows_as_a_crc_fault_and_the_backup_mends_it(backl
 
 def test_what_changed_after_the_plan_is_never_stored(wire):
     connection, board = connect("rtq4554")
-    connection.set({"SLOPE_SEL": 1})
+    write(connection, {"SLOPE_SEL": 1})
     plan = procedure.plan_attempt(connection, None, "")
     board.write(0x2C, b"\x28\x01\x00")
     assert (procedure.program(connection, plan).outcome, MTP_COMMAND in wire.writes) == ("aborted", False)
@@ -208,7 +208,7 @@ def attempt(connection, board, wire, failure, at):
 def check_usable(connection):
     words = connection.read_all()
     assert (words[0x0FE], words[0x2A4]) == (0, 0x0D)
-    assert connection.set({"DP_BRT": 3}) == {0x028: 3}
+    assert write(connection, {"DP_BRT": 3}) == {0x028: 3}
 
 
 @pytest.mark.exhaustive
@@ -221,7 +221,7 @@ def test_the_bus_fails_at_every_single_transfer_in_turn(wire, monkeypatch, failu
     for at in count():
         board.load(copy.deepcopy(booted), board.clock.now())
         connection = Connection(first.link)
-        connection.establish()
+        connection.ensure_identified()
         outcome, was_reached = attempt(connection, board, wire, failure, at)
         outcomes.add(outcome)
         check_usable(Connection(connection.link))
@@ -273,7 +273,7 @@ def test_reserved_bits_are_not_stored_unseen(wire):
 
 def test_a_partial_board_leaves_the_other_checks_on(backlit):
     write_profile("p.toml", "rtq4554", 'LED_STRING_CFG = "2 strings"', 'r_iset = "20k8"')
-    assert "the board has 4" in backlit(f"mtp program p.toml --yes {BOARD}").err
+    assert "The board has 4" in backlit(f"mtp program p.toml --yes {BOARD}").err
 
 
 @pytest.mark.parametrize("command", ["verify", "program --yes"])

@@ -103,7 +103,7 @@ def test_all_problems_of_a_descriptor_are_reported_with_their_places(backlit, tm
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ('format = 2\nid = "x"', "Update Backlit"),
+        ('format = 3\nid = "x"', "Update Backlit"),
         ('id = "x"', "no valid format"),
         ("format = 1\nid = ", "line 2"),
         ('format = 1\nextends = "own.toml"', "extends itself"),

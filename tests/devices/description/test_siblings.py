@@ -4,8 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from backlit.bus.identity import CLEARED_BY_READING
-from devices.description.catalog import BUILT_IN, all_chips, load_chip
+from devices.description.catalog import BUILT_IN, all_chips, chips_that_clear_on_read, load_chip
 from support.errors import InputError
 from tests.rig.bench import new_board
 
@@ -128,5 +127,4 @@ def test_no_scan_or_wrong_chip_clears_the_faults_of_an_mpq3364(backlit, wire, mo
 
 def test_every_chip_that_clears_on_read_is_guarded():
     chips = [load_chip(name) for name in BUILT_IN]
-    fragile = {c.id: c.bus.addresses for c in chips if any(r.read_clear_mask for r in c.registers.values())}
-    assert fragile == CLEARED_BY_READING
+    assert chips_that_clear_on_read() == [chip for chip in chips if chip.clears_on_read] != []

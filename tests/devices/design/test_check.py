@@ -6,13 +6,13 @@ from hypothesis import strategies as st
 
 from devices.description.catalog import load_chip
 from devices.description.parts import OPEN, PARTS
-from devices.design.check import check_design, hazards
+from devices.design.check import check_design
 from devices.design.parts_list import parts_list
 from devices.design.suggest.search import Design, suggest
 from devices.physics.board import Board
 from devices.physics.effective import Setup
 from tests.rig.bench import ALL_CHIPS, DATA, EXAMPLES, demo, write_profile
-from tests.rig.designs import EVERY_CHIP, panel, whole
+from tests.rig.designs import EVERY_CHIP, harms, panel, whole
 
 
 def failures(setup):
@@ -58,7 +58,7 @@ def test_what_fails_only_in_the_worst_case_is_a_warning(chip, parts, rule, words
 def test_an_assumed_limit_only_warns_but_is_still_a_hazard():
     setup = whole("lp8866", r_iset="13k")
     assert failures(setup)["led-current"].severity == "warning" and "assumed" in failures(setup)["led-current"].text
-    assert [hazard.rule for hazard in hazards(setup)] == ["led-current"]
+    assert [hazard.rule for hazard in harms(setup)] == ["led-current"]
     assert failures(whole("lpq3336", r_iset="15.6k")) == {}
 
 

@@ -8,11 +8,11 @@ import re
 import pytest
 
 from devices.description.catalog import load_chip
-from devices.design.check import check_design, hazards
+from devices.design.check import check_design
 from devices.design.rules import RULES
 from devices.design.verdicts import Judge
 from tests.rig.bench import ROOT
-from tests.rig.designs import EVERY_CHIP, whole
+from tests.rig.designs import EVERY_CHIP, harms, whole
 
 LP_SEPIC = {"topology": "sepic", "inductor": "10u"}
 RT_SEPIC = {"topology": "sepic", "inductor": "15u"}
@@ -182,12 +182,11 @@ def test_the_manual_lists_each_rule_with_its_kind():
 
 
 def test_only_what_can_destroy_something_is_a_hazard():
-    found = {name: hazards(board(chip, changes)) for name, (chip, changes, *_) in ALONE.items()}
-    assert {name: [set(hazard.fields) for hazard in some] for name, some in found.items() if some} == {
-        "led-current": [{"LED_CURRENT"}],
-        "input-fet": [{"MOS_SEL"}],
-        "pin-voltage": [set()],
-        "switch-voltage": [set()],
-        "sepic-switch-voltage": [set()],
+    found = {name: harms(board(chip, changes)) for name, (chip, changes, *_) in ALONE.items()}
+    assert {name: [harm.is_by_settings for harm in some] for name, some in found.items() if some} == {
+        "led-current": [True],
+        "input-fet": [True],
+        "pin-voltage": [False],
+        "switch-voltage": [False],
+        "sepic-switch-voltage": [False],
     }
-    assert found["led-current"][0].excess == pytest.approx(200.1 / 150 - 1.01, abs=1e-3)

@@ -10,7 +10,7 @@ from backlit.health.monitor import Poller
 from devices.description.catalog import load_chip
 from support.clock import Clock
 from tests.rig.adapters.mcp2221 import Hidapi
-from tests.rig.bench import MTP_COMMAND, new_board, write_profile
+from tests.rig.bench import MTP_COMMAND, new_board, write, write_profile
 from transports.base import BusOptions
 from transports.registry import open_bus
 
@@ -107,7 +107,7 @@ def test_en_and_int_are_on_its_pins_and_the_others_are_left_alone(hid, board):
     connection = Connection.open(load_chip("rtq4554"), "mcp2221:?en=GP2,int=gp3")
     assert adapter.roles.hex(" ") == "10 13 10 08"
     assert Poller(connection).poll().interrupt is False
-    connection.set({"SLOPE_SEL": 1})
+    write(connection, {"SLOPE_SEL": 1})
     connection.power_cycle()
     assert connection.read_settings()["SLOPE_SEL"] != 1
     board.set({"string1": "open"})

@@ -5,7 +5,7 @@ from itertools import count
 import pytest
 
 import backlit as api
-from backlit.bus.connection import WriteInterrupted
+from backlit.bus.gate import WriteInterrupted
 from tests.rig.bench import MTP_COMMAND, write_profile
 from tests.rig.remote.ways import wait_until
 from transports.base import BusOptions, ReplyLost

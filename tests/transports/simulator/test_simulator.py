@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import pytest
 
-from backlit.health.status import read_status
 from devices.description.catalog import load_chip
-from tests.rig.bench import ALL_CHIPS, BUS_CHIPS, connect, new_board
+from tests.rig.bench import ALL_CHIPS, BUS_CHIPS, connect, new_board, read_status, write
 
 
 class Case(NamedTuple):
@@ -111,7 +110,7 @@ def test_a_fault_from_cause_to_clearing(chip, case):
     connection, board = connect(chip)
     original, expected, healthy = board.circuit, set(case.faults.split()), "NORMAL" if case.state else None
     if chip == "rtq4554":
-        connection.set({"BYP_BIST": 0, "BYP_MTP_CRC": 0})
+        write(connection, {"BYP_BIST": 0, "BYP_MTP_CRC": 0})
     assert (watch(connection, 0.04), board.observe().interrupt) == (({healthy}, set()), False)
 
     board.inject(case.cause) if isinstance(case.cause, str) else board.set(case.cause)
@@ -231,7 +230,7 @@ def test_the_demo_starts_lit_and_healthy(chip):
 
 def test_the_brightness_path_feeds_the_read_outs():
     connection, board = connect("rtq4554")
-    connection.set({"BRT_MODE": 2, "DP_BRT": 6554, "DIMMING_MODE": 1, "LED_PWM_ISW_THR": 1})
+    write(connection, {"BRT_MODE": 2, "DP_BRT": 6554, "DIMMING_MODE": 1, "LED_PWM_ISW_THR": 1})
     connection.clock.sleep(1)
     words = connection.read_all()
     assert (words[0x2AA], words[0x2A8] / 0xFFFF, words[0x2A6] / 0xFFFF) == (
@@ -240,7 +239,7 @@ def test_the_brightness_path_feeds_the_read_outs():
         pytest.approx(0.6),
     )
     assert (8.2 + 1) * 1.21 + 820e3 * 18.9e-9 * words[0x2AC] == pytest.approx(board.observe().output_voltage, abs=0.02)
-    connection.set({"DIMMING_MODE": 2})
+    write(connection, {"DIMMING_MODE": 2})
     connection.clock.sleep(0.01)
     assert connection.read_all()[0x2A8] / 0xFFFF == pytest.approx(0.6), "direct PWM follows the pin"
 
@@ -259,7 +258,7 @@ def test_the_brightness_path_feeds_the_read_outs():
 def test_a_setting_suppresses_its_fault(chip, settings, cause):
     for codes, is_found in (({}, True), (settings, False)):
         connection, board = connect(chip)
-        connection.set(codes)
+        write(connection, codes)
         board.set(cause)
         assert bool(watch(connection, 0.3)[1]) == is_found
 
@@ -267,7 +266,7 @@ def test_a_setting_suppresses_its_fault(chip, settings, cause):
 @pytest.mark.parametrize("mask", ["TSD_INT_EN", "GLOBAL_INT_EN"])
 def test_a_mask_holds_the_pin_but_not_the_bit(mask):
     connection, board = connect("lp8866s")
-    connection.set({mask: 0})
+    write(connection, {mask: 0})
     board.set({"temperature": 170})
     assert (watch(connection, 0.02)[1], board.observe().interrupt) == ({"TSD_STATUS"}, False)
 
@@ -306,4 +305,4 @@ def test_a_shorted_iset_quarters_the_current():
     board.set({"iset_short": True, "pwm_duty": "100 %"})
     connection.clock.sleep(1)
     assert (connection.read_all()[0x02], board.observe().string_currents[0]) == (0x3FF, pytest.approx(0.070, abs=1e-3))
-    assert read_status(connection, board.circuit).faults == ("ISET_STATUS",)
+    assert read_status(connection).faults == ("ISET_STATUS",)

@@ -105,7 +105,7 @@ class TestOnLinux:
         monkeypatch.setattr(turns, "LONGEST_WAIT", 0.4)
         for command in ("dump -d rtq4554", "scan"):
             outcome = backlit(f"{command} -b {bench.bus}")
-            assert (outcome.status, "Another Backlit has kept" in outcome.err) == (3, True)
+            assert (outcome.status, f"Another Backlit (process {holder.pid}) has kept" in outcome.err) == (3, True)
         assert caplog.text.count("Waiting for another Backlit") == 2
 
     def test_a_fault_that_the_watcher_consumed_is_reported_by_a_command_once(self, bench):

@@ -60,8 +60,8 @@ def test_threads_take_turns_too():
 
 def test_rubbish_in_the_lock_file_does_no_harm(backlit):
     assert backlit(f"faults -d mpq3364 -b {FILE}").status == 0
-    (lock,) = Path(os.environ["BACKLIT_LOCKS"]).iterdir()
-    lock.write_bytes(b"\xff\x00= == upsets=x 38/FT_LEDO=-1 in_mtp=" + b"9" * 5000)
+    for file in Path(os.environ["BACKLIT_LOCKS"]).iterdir():
+        file.write_bytes(b"\xff\x00= == upsets=x 38/FT_LEDO=-1 in_mtp=" + b"9" * 5000)
     assert backlit(f"faults -d mpq3364 -b {FILE}").status == 0
 
 
@@ -76,7 +76,7 @@ class ReleasedTransport(api.Transport):
         self._note()
 
     def _note(self):
-        self.calls.append(self.probe_lock._file.depth > 0)
+        self.calls.append(self.probe_lock._lock.depth > 0)
 
     def read(self, address, register, length):
         self._note()
@@ -130,3 +130,65 @@ class TestWhatABusCannotPromise:
         outcome = backlit(f"dump -d rtq4554 -b {FILE}")
         assert (outcome.status, "BACKLIT_LOCKS" in outcome.err) == (0, True)
         assert [backlit(f"{self.PROGRAM} {FILE} {force}").status for force in ("", "--force")] == [1, 0]
+
+
+def raise_an_open_string(device):
+    with device.bench._simulator.changing() as board:
+        board.registers.words[2] |= 1
+
+
+def test_a_fault_of_a_board_that_has_gone_is_not_reported_on_the_next():
+    with api.connect("mpq3364", FILE) as watcher, api.connect("mpq3364", FILE) as idle:
+        raise_an_open_string(watcher)
+        assert watcher.status().faults == ("FT_LEDO",)
+        watcher.bench.set(bus="no-answer")
+        with pytest.raises(api.NoAnswer):
+            watcher.status()
+        watcher.bench.set(bus="ok")
+        with api.connect("mpq3364", FILE) as later:
+            assert later.status().faults == ()
+        assert "another board's" in idle.status().findings[0].text, "it may as well have been a glitch"
+
+
+def test_a_fault_that_another_cleared_may_be_another_boards_and_says_so():
+    with api.connect("mpq3364", FILE) as watcher, api.connect("mpq3364", FILE) as other:
+        raise_an_open_string(watcher)
+        assert "another board's" not in watcher.status().findings[0].text
+        assert "another board's" in other.status().findings[0].text
+
+
+def test_a_backlit_that_has_not_reported_a_fault_does_not_settle_it():
+    with api.connect("mpq3364", FILE) as watcher:
+        with api.connect("mpq3364", FILE) as other:
+            with other.bench._simulator.changing() as board:
+                board.registers.words[2] |= 2
+            assert other.status().faults == ("FT_LEDS",)
+            raise_an_open_string(watcher)
+            watcher.status()
+            other.get("MODE")  # it hears of the open string, but never reads that register
+        with api.connect("mpq3364", FILE) as later:
+            assert later.status().faults == ("FT_LEDO",)
+
+
+def test_others_lose_contact_when_one_programs_or_fails_in_mtp_read_mode(wire):
+    with api.connect("rtq4554", FILE) as watcher, api.connect("rtq4554", FILE) as other:
+
+        def has_lost_contact():
+            before = watcher._connection.contact
+            watcher.status()
+            return watcher._connection.contact != before
+
+        other.read_mtp()
+        assert not has_lost_contact()
+        other.program_mtp(write_profile("p.toml", "rtq4554", "SLOPE_SEL = 4"))
+        assert has_lost_contact()
+
+        def drop_the_link(board, kind, text):
+            if text == "2C FE 00 00":
+                raise api.BusError("The link dropped.")
+
+        wire.before = drop_the_link
+        with pytest.raises(api.BusError):
+            other.read_mtp()
+        wire.before = None
+        assert has_lost_contact()

@@ -14,7 +14,7 @@ from backlit.health.timeline.trace import Trace
 from devices.description.catalog import load_chip
 from devices.physics.effective import Setup
 from support.errors import InputError
-from tests.rig.bench import BUS_CHIPS, DATA, connect
+from tests.rig.bench import BUS_CHIPS, DATA, connect, write
 
 RTQ = load_chip("rtq4554")
 TROUBLES = [{"vin": 45}, {"vin": 12}, {"temperature": 175}, {"temperature": 30}, {"bus": "no-answer"}, {"bus": "ok"}]
@@ -28,7 +28,7 @@ def record(chip, polls=400):
     recording = Recording(Path("run.csv"), Setup(connection.chip, {}, board.circuit), "/dev/i2c-1")
     trace = Trace(connection.chip, 0 if chip == "mpq3364" else 4)
     setting = connection.chip.role("short_threshold") or connection.chip.role("current")
-    connection.set({setting.name: setting.reset ^ 1})
+    write(connection, {setting.name: setting.reset ^ 1})
     for index in range(polls):
         if index % 12 == 11:
             board.set(rng.choice(TROUBLES))
@@ -104,7 +104,7 @@ def test_a_recording_that_was_saved_again_reads_the_same(vary):
         (",ok,NORMAL,LED_STAT", ",ok,NORMAL,FIRE", "fault|columns"),
         ("0.1002,ok", "-5,ok", "line 3"),
         ("1,1324,4095,39321,39321,31.6514,0.10406,0.6,0.6,,1", "1,99999,4095,39321,39321,0,0,0,0,,1", "no code"),
-        ("NORMAL,1\n", "NORMAL,3\n", "Update Backlit"),
+        ("NORMAL,1\n", "NORMAL,4\n", "Update Backlit"),
     ],
 )
 def test_a_damaged_recording_is_refused_with_the_place(old, new, words):

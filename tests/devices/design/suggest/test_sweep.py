@@ -9,12 +9,12 @@ import pytest
 from backlit.profiles.profile import Profile, read_profile, save_profile
 from devices.description.catalog import load_chip
 from devices.description.parts import PARTS, parse_as
-from devices.design.check import check_design, hazards
+from devices.design.check import check_design
 from devices.design.suggest.relax import relaxations
 from devices.design.suggest.requirements import REQUIREMENTS
 from devices.design.suggest.search import Design, Refusal, suggest
 from devices.physics.effective import Setup
-from tests.rig.designs import EVERY_CHIP, panel, powered
+from tests.rig.designs import EVERY_CHIP, harms, panel, powered
 
 E24 = {10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91}
 TI_STRAPS = {3920, 4750, 5760, 7870, 11000, 17800, 42200, 124000}
@@ -66,7 +66,7 @@ def assert_sound(design, wanted):
             is_strap = key in setup.chip.spec.straps and value in TI_STRAPS
             assert is_strap or is_standard(value, wanted.series if PARTS[key].unit == "Ω" else "E24"), key
     at_power_on = Setup.over_defaults(setup.chip, {}, setup.board)
-    assert hazards(at_power_on) == []
+    assert harms(at_power_on) == []
     assert check_design(at_power_on).values["led_current"] <= wanted.current * 1.015
     least = 0.97 if wanted.series == "E96" else 0.86
     for supply in (wanted.value("vin_min"), wanted.value("vin_max")):

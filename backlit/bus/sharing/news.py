@@ -1,0 +1,117 @@
+"""What one Backlit has done to the chip, passed on to the others: the faults it cleared, and the settings it wrote.
+
+The notes count each fault's clearings. A connection reports those that it has not counted yet. One that opens later
+starts from the count that was last settled, which a Backlit does when it closes or loses contact. So a command finds
+a fault that a running watcher's read has cleared, once, just as it would have found it on the chip.
+"""
+
+import time
+from collections.abc import Iterable
+
+from backlit.bus.sharing.turns import Turns
+from devices.description.model import Chip, Codes
+
+_CODES = 1 << 16
+"""A setting's note is its number of writes times this, plus the code that was last written."""
+
+
+def _tell(turns: Turns, changes: dict[str, int]) -> None:
+    """Counts are only comparable within one epoch. Another begins if the files were deleted."""
+    epoch = turns.news.values.get("epoch") or time.time_ns() // 1000
+    turns.news.write({"epoch": epoch, **changes})
+
+
+class SharedFaults:
+    """Every method needs a turn."""
+
+    def __init__(self, turns: Turns, chip: Chip, address: int) -> None:
+        self._turns = turns
+        self._fields = {field.name: field for field in chip.fault_fields}
+        self._keys = {name: f"{address:02X}/{name}" for name in self._fields}
+        self._epoch = turns.news.values.get("epoch")
+        self._counted = {name: self._note(name, "/settled") for name in self._fields}
+        self._looked_at: dict[str, int] | None = None
+        self._unreported: set[str] = set()
+        self._last_words: dict[int, int] = {}
+        self.has_unsettled = False
+
+    def _note(self, name: str, kind: str = "") -> int:
+        return self._turns.news.values.get(self._keys[name] + kind, 0)
+
+    def publish(self, names: Iterable[str]) -> None:
+        """These faults were just cleared on the chip."""
+        self._look()
+        for name in names:
+            self._counted[name] += 1
+            _tell(self._turns, {self._keys[name]: self._counted[name]})
+            self.has_unsettled = True
+        self._epoch = self._turns.news.values.get("epoch")
+
+    def collect(self, words: dict[int, int]) -> list[str]:
+        """The faults of these registers, just read, that another has cleared and that were not seen here."""
+        self._look()
+        missed = []
+        if self._unreported:
+            missed = [name for name, f in self._fields.items() if name in self._unreported and f.address in words]
+            self._unreported.difference_update(missed)
+            self.has_unsettled |= bool(missed)
+        self._last_words.update(words)
+        return missed
+
+    def _look(self) -> None:
+        notes = self._turns.news.values
+        if notes is self._looked_at:
+            return
+        self._looked_at = notes
+        if notes.get("epoch") != self._epoch:
+            self._epoch, self._counted = notes.get("epoch"), dict.fromkeys(self._fields, 0)
+        for name, field in self._fields.items():
+            count = self._note(name)
+            was_in_view = field.access == "status" and self._last_words.get(field.address, 0) & field.mask
+            if count > self._counted[name] and not was_in_view:
+                self._unreported.add(name)
+            self._counted[name] = count
+
+    def settle(self) -> None:
+        """What was reported here is no news to a Backlit that opens the bus later."""
+        self._look()
+        for name, key in self._keys.items():
+            if name not in self._unreported and self._counted[name] > self._note(name, "/settled"):
+                _tell(self._turns, {f"{key}/settled": self._counted[name]})
+        self.has_unsettled = False
+
+
+class SharedWrites:
+    """Every method needs a turn."""
+
+    def __init__(self, turns: Turns, chip: Chip, address: int) -> None:
+        self._turns = turns
+        self._keys = {field.name: f"{address:02X}/{field.name}" for field in chip.settings}
+        self._seen = turns.news.values
+        self._news: dict[str, int] = {}
+
+    def publish(self, codes: Codes) -> None:
+        self._look()
+        notes = {}
+        for name, code in codes.items():
+            writes = self._seen.get(self._keys[name], 0) // _CODES + 1
+            notes[self._keys[name]] = writes * _CODES + code
+            self._news.pop(name, None)
+        _tell(self._turns, notes)
+        self._seen = self._turns.news.values
+
+    def take(self) -> Codes:
+        """What other Backlits have written since the last call."""
+        self._look()
+        taken, self._news = self._news, {}
+        return taken
+
+    def _look(self) -> None:
+        notes = self._turns.news.values
+        if notes is self._seen:
+            return
+        seen = self._seen if self._seen.get("epoch") == notes.get("epoch") else {}
+        for name, key in self._keys.items():
+            if key in notes and notes[key] != seen.get(key):
+                self._news[name] = notes[key] % _CODES
+        self._seen = notes

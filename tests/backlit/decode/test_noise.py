@@ -1,0 +1,108 @@
+"""Each reason for which a line that no reader took counts as data, beside the nearest line that is only noise."""
+
+import pytest
+
+from backlit.decode.text.names import Names
+from backlit.decode.text.noise import Noise, is_comment, numbers_in, without_stamp
+from devices.description.catalog import load_chip
+
+CHIP = load_chip("lp8866s")
+NOISE = Noise(CHIP, Names(CHIP), frozenset({0x2A}))
+
+
+@pytest.mark.parametrize(
+    ("data", "noise"),
+    [
+        ("#   LED_CURRENT   0x123", "#   LED_CURRENT   123"),
+        ("#   SOMETHING_ELSE   0510 0441", "#   LED_CURRENT   0510 0441"),
+        ("see LED_STATUS, which I think was 5", "see the mode, which I think was 5"),
+        ("see LED_STATUS, which was 05I0", "see LED_STATUS, which was fine"),
+        ("see LED_STATOS, which I think was 5", "see MY_CURRENT_JOB, which I think was 5"),
+        ("12: whatever came", "77: whatever came"),
+        ("I saw 12 44 there", "I saw 77 44 there"),
+        ("I saw 12 44 there", "I saw 12 4 there"),
+        ("I saw 02 44 there", "I saw 2 44 there"),
+        ("I saw 0x5 there", "I saw 5 there"),
+        ("I saw 66h there", "I saw h5 there"),
+        ("I saw 510 and then 7 more", "I saw 510 more boards"),
+        ("I saw 05 and then 7 more", "I saw 55 and then 7 more"),
+        ("I saw 5a and then 7 more", "I saw 55u and then 7 more"),
+        ("the register gave 510", "the register gave 5"),
+        ("the register gave 5 and then 7", "the board gave 5 and then 7"),
+        ("the register 5 gave 05I0", "the register 5 gave 0ILO"),
+        ("0510", "55"),
+        ("l2q 0510", "room 0510"),
+        ("l2q 0510", "l2q l3q 0510"),
+        ("my board gave 05100441", "my board gave 0510044"),
+        ("5 7", "5 and 7"),
+        ("board 5 gave 05I0", "board 5 gave 05I00"),
+        ("board 5 gave o51z", "board 5 gave o5zz"),
+        ("board 5 gave 05I0", "board 5 gave 15I0"),
+        ("found 0x2B", "found 0x2A"),
+        ("found 0x56 and 0x57", "found 0x54 and 0x55"),
+        ("found 0x2A and 0x2B", "found 0x2A on bus 1"),
+        ("found 0x02A", "found 2Ah"),
+        ("read 0x2A", "found 0x2A"),
+        ("0x2A", "a 0x2A"),
+        ("something at 0x50 0x51", "something at 0x50"),
+        ("something 0x50", "device 0x50"),
+        ("0510 0441", "2026-03-14 12:30:05, 12 V, v1.2.3, i2c-1"),
+    ],
+)
+def test_data_and_the_noise_beside_it(data, noise):
+    assert NOISE.may_hold_data(data)
+    assert not NOISE.may_hold_data(noise)
+
+
+@pytest.mark.parametrize(
+    ("remark", "mentions"),
+    [
+        ("but 12 gave 0510", True),
+        ("but 12 then also 0510", True),
+        ("but 12 then also gave 0510", False),
+        ("0510 came from 12", False),
+        ("LED_STATUS was 0510", True),
+        ("LED_STATUS was 0000", False),
+        ("LED_STATUS on board 2", False),
+        ("but 04 gave 0510", False),
+        ("but 0e gave 0510", True),
+        ("but e gave 0510", False),
+        ("0x12", False),
+    ],
+)
+def test_a_remark_that_tells_of_a_fault(remark, mentions):
+    assert NOISE.mentions_fault(remark) == mentions
+
+
+@pytest.mark.parametrize(
+    ("comment", "statement"),
+    [
+        ("/* BRT_CONTROL = 0x1234 */", (0x00, 0x1234)),
+        ("# LED_STATUS = 0x0510, open", (0x12, 0x0510)),
+        ("# NO_SUCH_THING = 0x1234", None),
+        ("# BRT_CONTROL = 0x1234, but 12 gave 0510", None),
+        ("# BRT_CONTROL is full", None),
+    ],
+)
+def test_a_comment_that_gives_a_register(comment, statement):
+    assert NOISE.statement(comment) == statement
+
+
+@pytest.mark.parametrize(
+    ("line", "hint"),
+    [
+        ("12, 5.1E+10", "spreadsheet"),
+        ("one two three BRT_MODE 2", "BRT_MODE is a field"),
+        ("one two three four BRT_MODE 2", "A line holds"),
+        ("LED_STATOS 0510", "Did you mean the register LED_STATUS"),
+        ("LED_STATUS 0510 0441", "A line holds"),
+    ],
+)
+def test_the_hint_for_a_line_that_was_not_read(line, hint):
+    assert hint in NOISE.hint(line)
+
+
+def test_what_is_left_out_before_judging():
+    assert without_stamp("[  12.345678] 12: 0510") == " 12: 0510" == without_stamp(" 12: 0510")
+    assert (is_comment("// 12"), is_comment("REM 12"), is_comment("12 // x")) == (True, True, False)
+    assert numbers_in("\uff11\uff12 and abcd, beef or ff at 3.3 V") == ["12", "abcd", "ff"]
