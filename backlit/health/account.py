@@ -50,7 +50,7 @@ def account_of(history: History, board: Board, pin_level: float | None = None) -
     if darkness and all(finding.severity == "note" for finding in findings):
         findings.insert(0, Finding("warning", f"{darkness}."))
     if has_reading:  # the chip raises no fault for a current or a heat that is too high for its board
-        findings += [Finding("error", text) for text in dangers_to(board, chip, chip.settings_in(history.words))]
+        findings[:0] = [Finding("error", text) for text in dangers_to(board, chip, chip.settings_in(history.words))]
     verdict = fault_verdict(history)
     return Account(
         state=history.state if has_reading else None,

@@ -225,7 +225,7 @@ def _lost_settings(evidence: Evidence) -> Iterator[Finding]:
     if evidence.history and (lost := evidence.history.lost):
         yield Finding(
             "warning",
-            f"Settings were lost: they are back at their power-on values ({'; '.join(map(str, lost.values()))}), as "
+            f"Settings were lost. They are back at their power-on values ({'; '.join(map(str, lost.values()))}), as "
             "after a reset, a brown-out or a change of board. Nothing was written back. Check the supply and the EN "
             "pin, then set them again.",
             tuple(lost),
