@@ -41,7 +41,8 @@ class Link:
         return self._reads[register.address][:2]
 
     def read_bytes(self, register: Register) -> bytes:
-        return self._fetch([register])[0]
+        (data,) = self._fetch([register])
+        return data
 
     def read(self, register: Register) -> int:
         return self._word_of(register, self.read_bytes(register))

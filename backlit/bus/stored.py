@@ -50,7 +50,7 @@ def _is_reading_mtp(connection: Connection) -> bool:
 
 def _leave_read_mode(connection: Connection) -> None:
     """Unlike the program command this may be repeated. If it never gets through, the next reader does it."""
-    for tries_left in (2, 1, 0):
+    for tries_left in reversed(range(3)):
         try:
             connection.leave_mtp_read_mode()
             return

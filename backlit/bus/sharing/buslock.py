@@ -98,7 +98,7 @@ class BusLock:
             self.news.files.append(LockFile.at(f"{stem}-{writers.user}-{writers.group}.news", writers))
 
     @classmethod
-    def open(cls, name: str, node: str = "", *, only_one_folder: bool = False) -> "BusLock":
+    def open(cls, name: str, node: str, *, only_one_folder: bool) -> "BusLock":
         folders = list(dict.fromkeys(filter(None, [os.environ.get("BACKLIT_LOCKS"), *system_folders()])))
         key = (name, *folders)
         with _guard:

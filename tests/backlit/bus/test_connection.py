@@ -1,14 +1,31 @@
 """What the connection does when the part or the adapter misbehaves, and what the bus log shows."""
 
+import contextlib
+from pathlib import Path
+
 import pytest
 
 import backlit as api
 from backlit.bus.allow import Allow
 from backlit.bus.buslog import Transfer, clock_time, describe_word
+from backlit.bus.changes import write_steps
 from backlit.bus.connection import Connection
-from backlit.bus.identity import check_address, parse_address, scan, vouches
+from backlit.bus.identity import (
+    answers,
+    check_address,
+    find_address,
+    identify,
+    is_lively,
+    parse_address,
+    scan,
+    shows_byte_order,
+    vouches,
+    witnesses,
+)
 from backlit.bus.link import Link
+from backlit.bus.stored import read_stored
 from devices.description.catalog import load_chip
+from devices.physics.board import Board
 from support.clock import SteppedClock
 from tests.rig.bench import connect, new_board, write
 from transports.base import AddressInUse, BusOptions, ReplyLost, Transport
@@ -285,3 +302,174 @@ class TestTheBusLog:
 
     def test_times_have_milliseconds(self):
         assert clock_time(1_700_000_000.25).endswith(":20.250")
+
+
+def test_a_poll_of_a_running_chip_reads_nothing_but_its_registers(wire):
+    connection, _ = connect("rtq4554")
+    before = len(wire.reads)
+    connection.read([RTQ.registers[0x54], RTQ.registers[0x2A4]])
+    assert wire.reads[before:] == ["2C 54", "2E A4"]
+
+
+@pytest.mark.parametrize("state_in_mtp", [0, 31])
+def test_a_poll_in_mtp_read_mode_is_noticed_by_its_state(state_in_mtp):
+    connection, board = connect("rtq4554")
+    board.state.mtp.stored[0x2A4] = state_in_mtp
+    board.write(0x2C, b"\xfe\x00\x01")
+    connection.clock.sleep(0.1)
+    contact = connection.contact
+    assert connection.read([RTQ.registers[0x2A4]]) == {0x2A4: 0x0D} and connection.contact == contact + 1
+
+
+def test_a_new_connection_has_lost_no_contact_and_counts_each_failed_transfer():
+    connection, board = connect("rtq4554")
+    assert (connection.contact, connection.is_wrong_part, connection.link.failures) == (0, False, 0)
+    board.set({"bus": "no-answer"})
+    with pytest.raises(api.NoAnswer):
+        connection.read_all()
+    assert (connection.contact, connection.link.failures) == (2, 1)
+
+
+def test_an_os_error_in_a_write_is_a_bus_error(monkeypatch):
+    adapter = Adapter("rtq4554", batches=False)
+    monkeypatch.setattr(adapter, "write", lambda address, data: failing(OSError("Gone"))(None))
+    with pytest.raises(api.WriteInterrupted, match="The bus failed: Gone"):
+        write(adapter.connect(), {"DP_BRT": 1})
+
+
+def test_a_part_that_turns_into_another_during_a_write_interrupts_it(wire):
+    for at_the_check in (False, True):
+        adapter = Adapter("rtq4554", batches=False)
+        connection, reads_left = adapter.connect(), []
+
+        def turn(board, kind, text, reads_left=reads_left):
+            if kind == "write":
+                board.set({"bus": "lost-ack"})
+                reads_left.append(True)
+
+        def other_part(reads, reads_left=reads_left, at_the_check=at_the_check):
+            if reads_left and at_the_check and len(reads) > 1:
+                raise api.NoAnswer("No.")
+            return [b"\x55\x55"] if reads_left and not at_the_check else None
+
+        wire.before, adapter.trouble = turn, other_part
+        with pytest.raises(api.WriteInterrupted) as raised:
+            write(connection, {"SLOPE_SEL": 1, "DP_BRT": 1})
+        assert (raised.value.uncertain, raised.value.unwritten) == (["SLOPE_SEL"], ["DP_BRT"])
+
+
+def test_a_write_that_fails_still_tells_that_the_board_is_in_danger(wire):
+    connection, _ = connect("rtq4554")
+    wire.before = lambda board, kind, text: kind == "write" and board.set({"bus": "no-answer"})
+    with pytest.raises(api.WriteInterrupted):
+        write(connection, {"MOS_SEL": 1}, allow_risk=True)
+    assert "in danger" in connection.take_notes()[0]
+
+
+@pytest.mark.parametrize(
+    ("codes", "board", "reads_every_setting"),
+    [
+        ({"DP_BRT": 1}, True, False),
+        ({"LED_CURRENT": 1}, True, True),
+        ({"LED_CURRENT": 1}, False, False),
+        ({"DP_BRT": 1, "SLOPE_SEL": 1}, False, True),
+    ],
+)
+def test_a_write_reads_other_settings_only_if_they_matter(wire, codes, board, reads_every_setting):
+    connection = Adapter("rtq4554", batches=False).connect()
+    connection.describe_board(Board({"strings": 4} if board else {}))
+    connection.ensure_identified()
+    before = len(wire.reads)
+    write(connection, codes)
+    assert ("2E B0" in wire.reads[before:]) == reads_every_setting
+
+
+def test_values_that_are_not_given_are_told_once_and_only_on_a_real_bus():
+    paper = Board({"strings": 4}, {"strings": "designed"})
+    real, simulated = Adapter("rtq4554").connect(), connect("rtq4554")[0]
+    told = []
+    for connection, board in ((real, Board({"ambient": 5.0})), (real, paper), (real, paper), (simulated, paper)):
+        connection.describe_board(board)
+        told.append(len(connection.take_notes()))
+    assert (told, real.found_byte_order, simulated.found_byte_order) == ([0, 1, 0, 0], "little", None)
+
+
+@pytest.mark.parametrize(
+    ("present", "changes", "order"),
+    [
+        ({"DP_BRT": 5}, {"DP_BRT": 4}, [0x040, 0x028, 0x020, "start"]),
+        ({"DP_BRT": 5}, {"DP_BRT": 5}, [0x020, 0x040, 0x028, "start"]),
+        ({}, {"DP_BRT": 0}, [0x020, 0x040, 0x028, "start"]),
+        ({"DP_BRT": 0xFFFF}, {}, [0x020, 0x040, "start"]),
+    ],
+)
+def test_the_order_of_writes(present, changes, order):
+    steps = write_steps(RTQ, {"SEQ_CTRL": 0, "BRT_MODE": 2, "SLOPE_SEL": 1} | changes, present)
+    assert [register.address for register, _ in steps] == [*order[:-1], RTQ.role("start").address]
+
+
+def test_a_probe_asks_the_first_page_for_a_whole_register():
+    asked = []
+    adapter = Adapter("rtq4554", batches=False)
+    adapter.trouble = lambda reads: asked.extend(reads)
+    assert answers(adapter, [RTQ], 0x2C) and not answers(adapter, [RTQ], 0x3C, [MPQ])
+    first = next(
+        register.address for register in [*witnesses(RTQ), *RTQ.registers.values()] if register.address < 0x100
+    )
+    assert asked[0] == (0x2C, first, 2) and asked[-1] == (0x3C, first, 2)
+
+
+class TestFindingTheAddress:
+    def find(self, replies):
+        """`replies` has what each of the MPQ3364's three addresses gives: a byte, an error, or None for no answer."""
+        adapter = Adapter("mpq3364", batches=False)
+
+        def reply(reads):
+            given = replies[reads[0][0] - 0x38]
+            if not isinstance(given, bytes):
+                raise given or api.NoAnswer("No.")
+            return [given]
+
+        adapter.trouble = reply
+        return find_address(adapter, MPQ, SteppedClock())
+
+    def test_exactly_one_must_answer(self):
+        assert self.find([None, None, b"g"]) == 0x3A
+
+    @pytest.mark.parametrize(
+        ("replies", "words"),
+        [
+            ([None] * 3, "No answer from the MPQ3364 at 0x38, 0x39, 0x3A"),
+            ([AddressInUse("Owned."), None, None], "Owned"),
+            ([AddressInUse("Owned."), b"g", None], "More than one address answers: 0x38, 0x39"),
+            ([b"\0", b"\0", None], "More than one"),
+            ([b"\0", b"\0", b"g"], "More than one"),
+            ([b"\0"] * 3, "Every address answers"),
+        ],
+    )
+    def test_anything_else_is_explained(self, replies, words):
+        with pytest.raises(api.BusError, match=words):
+            self.find(replies)
+
+
+@pytest.mark.parametrize(
+    ("reset", "byte", "is_dead"), [(0, 0, False), (1, 0, True), (0xFF, 0xFF, False), (0xFE, 0xFF, True), (1, 1, False)]
+)
+def test_a_chip_whose_registers_reset_to_all_zeros_or_ones_is_not_taken_for_a_dead_bus(reset, byte, is_dead):
+    lines = ["format = 2", 'id = "x"', 'name = "X"', "bus = { addresses = [0x20], register_bits = 8 }"]
+    Path("x.toml").write_text("\n".join([*lines, f"registers.R = {{ address = 0, reset = {reset} }}"]))
+    adapter = Adapter("x.toml", batches=False)
+    adapter.trouble = lambda reads: [bytes([byte])]
+    link = adapter.connect().link
+    with pytest.raises(api.BusError) if is_dead else contextlib.nullcontext():
+        identify(link)
+    assert (is_lively(link), shows_byte_order(link)) == (byte == 1, False)
+
+
+def test_a_reserved_state_shows_mtp_read_mode_where_the_mode_bit_does_not(monkeypatch):
+    for state, is_in_mode in ((31, True), (0x0D, False)):
+        adapter = Adapter("rtq4554", batches=False)
+        adapter.board.state.mtp.stored[0x2A4] = state
+        adapter.trouble = lambda reads: [b"\0\0"] if reads[0][1] == 0xFE else None
+        with contextlib.nullcontext() if is_in_mode else pytest.raises(api.ChipError, match="did not stay"):
+            read_stored(adapter.connect())

@@ -233,3 +233,33 @@ def test_a_current_is_taken_from_zero_to_full_scale():
     for text in ("150.11 mA", "-0.04 mA"):
         with pytest.raises(InputError, match="up to 150"):
             parse_entry(setup, field, text)
+
+
+def test_a_new_editor_writes_at_once_merges_nothing_and_saves_over_no_change():
+    editor = connected()
+    for code in (1, 2):
+        editor.edit({"DP_BRT": code})
+    editor.undo()
+    assert (editor.next_undo.after, editor.has_writes, editor.last_read.contact) == ({"DP_BRT": 1}, False, 0)
+    for value, name in ((editor.next_undo, "title"), (editor.last_read, "stale")):
+        with pytest.raises(AttributeError):
+            setattr(value, name, "")
+
+
+def test_undo_and_redo_take_the_latest_step_and_write_nothing_after_a_reconnection():
+    editor = connected()
+    for code in (1, 2, 3):
+        editor.edit({"DP_BRT": code})
+    for _ in range(3):
+        editor.undo()
+    editor.attach(words_of({}), None)
+    for code in (1, 2, 3):
+        editor.redo(["DP_BRT"])
+        assert (editor.pending, editor.has_writes) == ({"DP_BRT": code}, False)
+
+
+def test_a_bare_number_must_name_one_label():
+    setup = demo("rtq4554")
+    assert parse_entry(setup, SLOPE, "256") == 4
+    with pytest.raises(InputError, match="is not a value of SLOPE_SEL"):
+        parse_entry(setup, SLOPE, "25")

@@ -1,22 +1,26 @@
 """The edges of MTP's procedure: what counts as seated, what a result says, and what stops an attempt."""
 
+import contextlib
 import dataclasses
 
 import pytest
 
 import backlit as api
+from backlit.bus.allow import Allow
+from backlit.bus.identity import witnesses
 from backlit.bus.sharing.turns import BusBusy
 from backlit.health.monitor import Sample
 from backlit.mtp import journal
-from backlit.mtp.plan import make_plan
+from backlit.mtp.plan import caveat_of, check_fit, make_plan
 from backlit.mtp.presence import Presence
 from backlit.mtp.program import program
 from backlit.mtp.result import MtpResult, can_be_proved, headline
-from backlit.mtp.run import clean_serial, short_time
+from backlit.mtp.run import ProductionRun, clean_serial, short_time
 from backlit.mtp.runfile import draft_run, end_run, open_runs, run_to_resume, save_run
 from backlit.mtp.verify import prove
 from backlit.profiles.profile import Profile
 from devices.description.catalog import load_chip
+from devices.physics.board import Board
 from tests.rig.bench import MTP_COMMAND, connect, write
 from tests.rig.fixture import IMAGE, Fixture
 
@@ -197,3 +201,225 @@ def test_the_log_shows_its_tail_and_a_reader_starts_over_on_a_new_file(monkeypat
     journal.log_path().unlink()
     journal.append(journal.Entry("now", "rtq4554", "new", "abc", "verified", "", ""))
     assert [entry.serial for entry in reader.news()] == ["new"]
+
+
+@pytest.mark.parametrize("trouble", [api.NoAnswer("No."), b"\x55\x55"])
+@pytest.mark.parametrize(("lasts", "outcome"), [(1.4, "programmed"), (1.45, "unknown")])
+def test_reading_back_is_tried_three_times_in_six_tenths_of_a_second(monkeypatch, trouble, lasts, outcome):
+    bench = Fixture(start=False)
+    plan, read, sent = make_plan(bench.connection, Profile(CHIP, IMAGE)), bench.read, []
+
+    def troubled(*where):
+        if sent and bench.clock.now() < sent[0] + lasts:
+            if isinstance(trouble, bytes):
+                return trouble
+            raise trouble
+        return read(*where)
+
+    monkeypatch.setattr(bench, "read", troubled)
+    result = program(bench.connection, plan, progress=lambda step: step == "store" and sent.append(bench.clock.now()))
+    assert result.outcome == outcome
+
+
+def words_with(state, *faults):
+    field = CHIP.role("state")
+    words = {field.address: next(code.read for code in field.codes.values() if code.label == state)}
+    for fault in map(CHIP.fields.get, faults):
+        words[fault.address] = words.get(fault.address, 0) | fault.mask
+    return words
+
+
+@pytest.mark.parametrize(
+    ("words", "refusal"),
+    [
+        ({}, ""),
+        (words_with("NORMAL", "VINUVP_STAT"), ""),
+        (words_with("STANDBY", "MTP_CRC_STAT", "LED1_FAULT"), ""),
+        (words_with("ALL_LED_FAULT"), ""),
+        (words_with("BOOST_START"), "no steady state"),
+        (words_with("STANDBY", "VINUVP_STAT"), "VINUVP_STAT"),
+        (words_with("NORMAL", "ISET_STAT"), "ISET_STAT"),
+    ],
+)
+def test_which_chips_are_fit_for_programming(words, refusal):
+    with pytest.raises(api.ChipError, match=refusal) if refusal else contextlib.nullcontext():
+        check_fit(CHIP, words)
+
+
+@pytest.mark.parametrize(
+    ("fields", "risks"),
+    [({"BRT_MODE": 2, "DP_BRT": 0}, 1), ({"BRT_MODE": 2, "DP_BRT": 1}, 0), ({"DP_BRT": 0}, 0), ({"LED_CURRENT": 1}, 0)],
+)
+def test_only_a_dark_panel_is_a_risk(fields, risks):
+    assert len(planned(fields)[2].risks) == risks
+
+
+def test_harm_by_the_parts_is_a_remark_and_no_risk():
+    connection, _ = connect("rtq4554")
+    plan = make_plan(connection, Profile(CHIP, IMAGE, Board({"r_fb1": 1.2e6})))
+    assert (plan.risks, len(plan.remarks), "absolute maximum" in plan.remarks[0]) == ((), 1, True)
+
+
+@pytest.mark.parametrize(
+    ("bus", "allow", "is_told"), [("/dev/i2c-1", True, True), ("/dev/i2c-1", False, False), ("sim", True, False)]
+)
+def test_a_kernel_driver_is_a_caveat(bus, allow, is_told):
+    bench = Fixture(start=False)
+    bench.url, bench.connection.allow = bus, Allow(driver=allow)
+    assert ("kernel driver" in caveat_of(bench.connection)) == is_told
+
+
+def test_a_board_that_was_cycled_by_hand_is_identified_again():
+    bench = Fixture(start=False)
+    plan = make_plan(bench.connection, Profile(CHIP, IMAGE))
+    before = program(bench.connection, plan)
+    asked = []
+
+    def fit_another_part():
+        bench.read = lambda address, register, length: asked.append(register) or b"\x55\x54"
+
+    with pytest.raises(api.ChipError, match="does not look like"):
+        prove(bench.connection, plan, before, "", fit_another_part)
+    assert asked and set(asked) <= {register.address & 0xFF for register in witnesses(CHIP)} | {0xFE}
+    assert journal.recent_entries()[-1].result == "aborted"
+
+
+def test_a_backup_is_named_after_the_serial_and_may_fill_an_empty_file(tmp_path):
+    connection, _, plan = planned()
+    assert program(connection, plan, serial="a/b" + "c" * 50).backup.stem.endswith("-a_b" + "c" * 37)
+    for text, is_taken in (("", True), ("#", False)):
+        connection, _, plan = planned()
+        (path := tmp_path / "before.toml").write_text(text)
+        with contextlib.nullcontext() if is_taken else pytest.raises(api.InputError, match="never overwrites"):
+            assert program(connection, plan, backup=path).passed
+
+
+def test_a_risky_plan_is_refused_unless_the_caller_accepts_it():
+    connection, _, plan = planned({"LED_CURRENT": 0})
+    assert program(connection, plan).outcome == "refused"
+
+
+def test_ctrl_c_before_the_command_is_logged_and_goes_on(wire):
+    connection, _, plan = planned()
+
+    def interrupt(step):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        program(connection, plan, progress=interrupt)
+    assert journal.recent_entries()[-1].message.endswith("Interrupted. MTP was not touched.")
+
+
+def test_what_is_on_record_cannot_be_changed():
+    bench = Fixture()
+    bench.scan("A1")
+    for record, name in ((bench.run.file, "checksum"), (bench.run.entries[0], "result"), (planned()[2], "target")):
+        with pytest.raises(AttributeError):
+            setattr(record, name, "")
+    assert (bench.run.file.format, bench.run.entries[0].format, len(bench.run.entries[0].attempt)) == (1, 1, 16)
+
+
+@pytest.mark.parametrize(
+    ("earlier", "verdict"),
+    [
+        ({}, "REPEATED"),
+        ({"checksum": "other", "message": "CHECKSUM"}, "PASS"),
+        ({"run": ""}, "PASS"),
+        ({"simulated": True}, "PASS"),
+        ({"result": "failed"}, "PASS"),
+    ],
+)
+def test_only_a_pass_of_this_image_in_a_real_run_uses_up_a_serial(earlier, verdict):
+    bench = Fixture()
+    checksum = bench.run.file.checksum
+    entry = journal.Entry("now", "rtq4554", "A1", checksum, "programmed", "", "", run="yesterday")
+    changes = {key: checksum if value == "CHECKSUM" else value for key, value in earlier.items()}
+    journal.append(dataclasses.replace(entry, **changes))
+    assert (bench.scan("A1").headline, bench.run.can_vouch) == (verdict, False)
+
+
+@pytest.mark.parametrize(
+    ("others", "verdict"), [([], "PASS"), (["failed", "failed"], "PASS"), (["unknown"], "NOT BLANK")]
+)
+def test_an_unproved_board_passes_unasked_only_if_no_other_may_hold_the_image(others, verdict):
+    bench = Fixture()
+    file = bench.run.file
+    for number, result in enumerate(["unknown", *others]):
+        journal.append(journal.Entry("now", "rtq4554", f"A{number}", file.checksum, result, "", "", run=file.id))
+    bench.restart()
+    bench.swap(bench.programmed_board())
+    assert bench.scan("A0").headline == verdict
+
+
+def test_the_display_and_the_vouching_of_a_run():
+    bench = Fixture()
+    run, shown = bench.run, []
+    with pytest.raises(api.InputError, match="No serial"):
+        run.program(bench.connection)
+    bench.board = bench.programmed_board()
+    for step in (
+        run.vouch,
+        lambda: run.scan("A1"),
+        bench.poll,
+        bench.go_on,
+        lambda: run.scan(" "),
+        run.lose_contact,
+        run.vouch,
+    ):
+        step()
+        shown.append((run.display.headline, run.can_vouch))
+    waiting = [("FIT A BOARD", False), ("FIT THE BOARD", False), ("WAIT", False)]
+    assert shown == [*waiting, *[("NOT BLANK", True)] * 2, *[("NOT BLANK", False)] * 2]
+    bench.poll()
+    run.scan("A2")
+    with pytest.raises(api.InputError, match="was ignored"):
+        run.scan("A3")
+    bench.go_on()
+    run.vouch()
+    assert (run.display.headline, run.can_vouch, run.is_due) == ("WAIT", False, True)
+
+
+def test_a_verdict_lists_three_mismatches_and_two_damaged_lines_are_counted():
+    bench = Fixture(start=False)
+    image = Profile(CHIP, {"SLOPE_SEL": 4, "PL_TSS": 1, "DP_BRT": 1, "LED_CURRENT": 1})
+    bench.run = ProductionRun(draft_run(bench.connection, image, "p"), CHIP)
+
+    def swap_after_the_command():
+        if bench.commands:
+            bench.board, bench.before = bench.blank_board(), None
+
+    bench.before = swap_after_the_command
+    assert bench.scan("A1").detail.count("expected") == 3
+    with journal.log_path().open("a") as log:
+        log.write(f"{bench.run.file.id} one\n{bench.run.file.id} two\n")
+    bench.scan("A1")
+    assert bench.run.log_problem.startswith("2 lines of the log are damaged")
+
+
+@pytest.mark.parametrize("line", [b"{}", b"[1]", b'{"time": 1}', b'{"a":' * 9000 + b"}", b"{\0\xff}"], ids=range(5))
+def test_a_line_that_is_no_entry_is_passed_over(home, line):
+    home.mkdir()
+    journal.log_path().write_bytes(line + b"\n")
+    assert (journal.Reader("").news(), journal.recent_entries()) == ([], [])
+
+
+def test_a_log_that_is_missing_is_empty_and_one_that_cannot_be_read_is_an_error(home):
+    assert (journal.Reader("x").news(), journal.recent_entries()) == ([], [])
+    journal.log_path().mkdir(parents=True)
+    for action in (journal.Reader("x").news, journal.check_writable):
+        with pytest.raises(api.InputError, match="Cannot"):
+            action()
+
+
+@pytest.mark.parametrize("text", ["{", '{"a":' * 100_000, '{"format": 1, "id": 5}', '{"format": 2}'], ids=range(4))
+def test_a_run_file_that_cannot_be_read_is_reported(home, text):
+    (home / "runs").mkdir(parents=True)
+    (home / "runs" / "a.json").write_text(text)
+    assert list(map(len, open_runs(CHIP))) == [0, 1]
+
+
+def test_a_run_that_cannot_be_ended_says_so(home):
+    bench = Fixture()
+    (home / "runs" / "ended" / f"{bench.run.file.id}.json" / "in the way").mkdir(parents=True)
+    with pytest.raises(api.InputError, match="Cannot end the run"):
+        end_run(bench.run.file)

@@ -81,6 +81,8 @@ def test_a_programming_whose_locks_were_all_deleted_is_no_pass(backlit, wire, fo
     wire.before = lambda board, kind, text: text == MTP_COMMAND and empty(*folders)
     outcome = backlit(f"mtp program -y -b {FILE}", write_profile("p.toml", "rtq4554", "SLOPE_SEL = 4"))
     assert outcome.status == 3 and "UNKNOWN" in outcome.err and "lock files were deleted" in outcome.err
+    proved = backlit(f"mtp program -y --power-cycle -b {FILE}", write_profile("p.toml", "rtq4554", "SLOPE_SEL = 1"))
+    assert proved.status == 0, "a power cycle shows that the silence was kept"
 
 
 def test_a_lock_file_that_cannot_be_written_is_told(backlit, folders, monkeypatch):
