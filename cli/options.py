@@ -15,6 +15,7 @@ from devices.description.catalog import load_chip
 from devices.description.model import Chip
 from devices.physics.board import Board
 from support.errors import InputError, quoted
+from support.textfiles import check_not_write_protected
 
 DEVICE = argument(
     "-d", "--device", metavar="CHIP", help="A chip, or the path of a descriptor. Default: BACKLIT_DEVICE."
@@ -94,11 +95,11 @@ def _board_in(profile: Path, chip: Chip) -> Board:
     return read_profile(profile, chip).board
 
 
-def check_no_profile(*outputs: Path | None) -> None:
-    """For files that a command is about to write, and that are to be something else."""
-    for path in outputs:
-        if path and path.suffix.lower() == ".toml" and path.is_file():
-            raise InputError(f"That would overwrite the profile {path}.", "Name another file.")
+def check_no_profile(output: Path | None) -> None:
+    """For a file that a command is about to write, and that is to be something else."""
+    if output and output.suffix.lower() == ".toml" and output.is_file():
+        check_not_write_protected(output)
+        raise InputError(f"That would overwrite the profile {output}.", "Name another file.")
 
 
 def gather_target(values: dict[str, Any]) -> dict[str, Any]:

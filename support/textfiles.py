@@ -205,8 +205,7 @@ def write_atomically(path: Path, data: bytes) -> None:
         if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
             path.write_bytes(data)
             return
-        if _is_write_protected(target):  # replacing needs only the folder's permission, and would not notice
-            raise InputError(f"{path} is write-protected.", "Save under another name, or make it writable.")
+        check_not_write_protected(path)  # replacing needs only the folder's permission, and would not notice
         try:
             with temporary.open("xb") as stream:
                 stream.write(data)
@@ -222,9 +221,10 @@ def write_atomically(path: Path, data: bytes) -> None:
         raise file_error("write", path, error) from None
 
 
-def _is_write_protected(path: Path) -> bool:
+def check_not_write_protected(path: Path) -> None:
     """The mode counts for root too, who may write anything."""
-    return path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK))
+    if path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise InputError(f"{path} is write-protected.", "Save under another name, or make it writable.")
 
 
 def _replace(temporary: Path, target: Path) -> None:

@@ -1,72 +1,17 @@
-"""What the connection does when the part or the adapter misbehaves, and what the bus log shows."""
+"""What the connection does when the part or the adapter misbehaves."""
 
 import contextlib
-from pathlib import Path
 
 import pytest
 
 import backlit as api
 from backlit.bus.allow import Allow
-from backlit.bus.buslog import Transfer, clock_time, describe_word
 from backlit.bus.changes import write_steps
-from backlit.bus.connection import Connection
-from backlit.bus.identity import (
-    answers,
-    check_address,
-    find_address,
-    identify,
-    is_lively,
-    parse_address,
-    scan,
-    shows_byte_order,
-    vouches,
-    witnesses,
-)
-from backlit.bus.link import Link
 from backlit.bus.stored import read_stored
-from devices.description.catalog import load_chip
 from devices.physics.board import Board
-from support.clock import SteppedClock
-from tests.rig.bench import connect, new_board, write
-from transports.base import AddressInUse, BusOptions, ReplyLost, Transport
-
-RTQ, MPQ = load_chip("rtq4554"), load_chip("mpq3364")
-
-
-class Adapter(Transport):
-    """It can batch, and `trouble(reads)` may raise, or return other replies."""
-
-    def __init__(self, chip, batches=True, tells_partial=False):
-        super().__init__("adapter:1", BusOptions())
-        self.board, self.batches, self.reopenings = new_board(chip), [], 0
-        self.batches_reads, self.partial_batch = batches, [] if tells_partial else None
-        self.trouble = lambda reads: None
-
-    def read(self, *where):
-        replies = self.trouble([where])
-        return replies[0] if replies else self.board.read(*where)
-
-    def read_many(self, reads):
-        self.batches.append([register for _, register, _ in reads])
-        return self.trouble(reads) or [self.board.read(*read) for read in reads]
-
-    def write(self, address, data):
-        self.board.write(address, data)
-
-    def reopen(self):
-        self.reopenings += 1
-
-    def connect(self, allow=None):
-        board = self.board
-        return Connection(Link(self, board.chip, board.chip.bus.addresses[0], board.clock), allow or Allow())
-
-
-def failing(error, when=lambda reads: True):
-    def trouble(reads):
-        if when(reads):
-            raise error
-
-    return trouble
+from tests.rig.bench import connect, write
+from tests.rig.troubled import MPQ, RTQ, Adapter, failing
+from transports.base import ReplyLost
 
 
 class TestBatches:
@@ -108,13 +53,6 @@ class TestBatches:
         adapter.trouble = lambda reads: [b"\0"] * len(reads)
         with pytest.raises(api.BusError, match="stuck low"):
             connection.read([MPQ.registers[2]])
-
-
-@pytest.mark.parametrize(
-    ("words", "is_vouched_for"), [({3: MPQ.registers[3].reset}, True), ({3: 0x55}, False), ({3: 0}, False), ({}, False)]
-)
-def test_only_the_whole_identity_vouches_for_a_batch(words, is_vouched_for):
-    assert vouches(MPQ, words) == is_vouched_for
 
 
 @pytest.mark.parametrize(
@@ -225,85 +163,6 @@ def test_a_setting_that_another_overrides_is_told(backlit):
     )
 
 
-class TestAddresses:
-    @pytest.mark.parametrize(
-        ("text", "address"),
-        [("0x2C", 44), ("2Ch", 44), ("2C", 44), ("44", 44), (" Auto", None), (" ", None), (None, None)],
-    )
-    def test_spellings(self, text, address):
-        assert parse_address(text) == address
-
-    def test_the_range_leaves_room_for_every_page(self):
-        for chip, address in ((RTQ, 0x03), (RTQ, 0x75), (MPQ, 0x77)):
-            check_address(chip, address)
-        for chip, address, words in (
-            (RTQ, 0x02, "0x03 to 0x75"),
-            (RTQ, 0x76, "0x75"),
-            (MPQ, 0x78, "0x77"),
-            (RTQ, 0x79, "use 0x3C"),
-        ):
-            with pytest.raises(api.InputError, match=words):
-                check_address(chip, address)
-
-    def test_a_scan_says_what_it_cannot_tell(self):
-        adapter, chips = (
-            Adapter("lp8866s", batches=False),
-            [load_chip(name) for name in ("lp8866s", "lpq3336", "rtq4554")],
-        )
-
-        def others(reads):
-            if reads[0][0] == 0x3C:
-                raise AddressInUse("Owned.")
-            return [b"\x55\x55"] if reads[0][0] == 0x2C else None
-
-        adapter.trouble = others
-        assert [(one.address, len(one.chips), one.remark) for one in scan(adapter, chips, SteppedClock())] == [
-            (0x2A, 2, "nothing on the bus tells these apart"),
-            (0x2C, 0, "answers, but is no known chip"),
-            (0x3C, 0, "owned by a kernel driver"),
-        ]
-        assert scan(adapter, chips[:1], SteppedClock())[0].remark == ""
-        adapter.trouble = lambda reads: [b"\0\0"]
-        with pytest.raises(api.BusError, match="Every address answers"):
-            scan(adapter, chips, SteppedClock())
-
-
-class TestTheBusLog:
-    def test_it_has_every_transfer_with_its_bytes_and_meaning(self):
-        log = []
-        connection, board = connect("rtq4554", log=log.append)
-        board.set({"bus": "lost-ack"})
-        write(connection, {"LED_CURRENT": 0})
-        written, read, note = [one for one in log if one.kind == "write"][-1], log[-2], log[-1]
-        assert written.wire() == "2D: C2 00 00"
-        assert written.meaning(RTQ).startswith("FAILED LED0_CONFIG = 0x0000  LED0_SHORT_DIS=")
-        assert written.meaning(RTQ).endswith("LED_CURRENT=0 %: No answer from address 0x2D.")
-        assert (note.kind, note.wire(), "not acknowledged" in note.meaning(RTQ)) == ("note", "", True)
-        assert read.kind == "read" and not read.meaning(RTQ).startswith("FAILED")
-
-    def test_a_read_that_failed_has_only_its_registers_name(self):
-        name = RTQ.registers[0x28].name
-        assert Transfer(0, "read", 0x2C, 0x28, text="No.").meaning(RTQ) == f"FAILED {name}: No."
-        assert Transfer(0, "read", 0x2C, 0x29, text="No.").meaning(RTQ) == "No."
-
-    def test_only_the_flags_that_are_set_are_named(self):
-        def fields(address, word, written):
-            return describe_word(RTQ.registers[address], word, written).partition("  ")[2]
-
-        assert (fields(0x54, 0x0002, False), fields(0x54, 0x0003, True), fields(0x54, 0, False)) == (
-            "TSD_STAT",
-            "TSD_STAT, TSD_CLR",
-            "",
-        )
-        assert (fields(0x2A4, 0x0D, False), fields(0x2A4, 0x0D, True)) == ("FSM_LIVE_STAT=NORMAL", "")
-        assert "LED1_FAULT" in fields(0x56, 0xFFFF, False) and "=" not in fields(0x56, 0xFFFF, False)
-        assert "VINUVP_INT_EN=enabled" in fields(0x4E, 3, True) and "VINUVP_INT_EN=read code 2" in fields(0x4E, 2, True)
-        assert "VINUVP_INT_EN=enabled" in fields(0x4E, 2, False)
-
-    def test_times_have_milliseconds(self):
-        assert clock_time(1_700_000_000.25).endswith(":20.250")
-
-
 def test_a_poll_of_a_running_chip_reads_nothing_but_its_registers(wire):
     connection, _ = connect("rtq4554")
     before = len(wire.reads)
@@ -406,64 +265,6 @@ def test_values_that_are_not_given_are_told_once_and_only_on_a_real_bus():
 def test_the_order_of_writes(present, changes, order):
     steps = write_steps(RTQ, {"SEQ_CTRL": 0, "BRT_MODE": 2, "SLOPE_SEL": 1} | changes, present)
     assert [register.address for register, _ in steps] == [*order[:-1], RTQ.role("start").address]
-
-
-def test_a_probe_asks_the_first_page_for_a_whole_register():
-    asked = []
-    adapter = Adapter("rtq4554", batches=False)
-    adapter.trouble = lambda reads: asked.extend(reads)
-    assert answers(adapter, [RTQ], 0x2C) and not answers(adapter, [RTQ], 0x3C, [MPQ])
-    first = next(
-        register.address for register in [*witnesses(RTQ), *RTQ.registers.values()] if register.address < 0x100
-    )
-    assert asked[0] == (0x2C, first, 2) and asked[-1] == (0x3C, first, 2)
-
-
-class TestFindingTheAddress:
-    def find(self, replies):
-        """`replies` has what each of the MPQ3364's three addresses gives: a byte, an error, or None for no answer."""
-        adapter = Adapter("mpq3364", batches=False)
-
-        def reply(reads):
-            given = replies[reads[0][0] - 0x38]
-            if not isinstance(given, bytes):
-                raise given or api.NoAnswer("No.")
-            return [given]
-
-        adapter.trouble = reply
-        return find_address(adapter, MPQ, SteppedClock())
-
-    def test_exactly_one_must_answer(self):
-        assert self.find([None, None, b"g"]) == 0x3A
-
-    @pytest.mark.parametrize(
-        ("replies", "words"),
-        [
-            ([None] * 3, "No answer from the MPQ3364 at 0x38, 0x39, 0x3A"),
-            ([AddressInUse("Owned."), None, None], "Owned"),
-            ([AddressInUse("Owned."), b"g", None], "More than one address answers: 0x38, 0x39"),
-            ([b"\0", b"\0", None], "More than one"),
-            ([b"\0", b"\0", b"g"], "More than one"),
-            ([b"\0"] * 3, "Every address answers"),
-        ],
-    )
-    def test_anything_else_is_explained(self, replies, words):
-        with pytest.raises(api.BusError, match=words):
-            self.find(replies)
-
-
-@pytest.mark.parametrize(
-    ("reset", "byte", "is_dead"), [(0, 0, False), (1, 0, True), (0xFF, 0xFF, False), (0xFE, 0xFF, True), (1, 1, False)]
-)
-def test_a_chip_whose_registers_reset_to_all_zeros_or_ones_is_not_taken_for_a_dead_bus(reset, byte, is_dead):
-    lines = ["format = 2", 'id = "x"', 'name = "X"', "bus = { addresses = [0x20], register_bits = 8 }"]
-    Path("x.toml").write_text("\n".join([*lines, f"registers.R = {{ address = 0, reset = {reset} }}"]))
-    adapter = Adapter("x.toml", batches=False)
-    adapter.trouble = lambda reads: [bytes([byte])]
-    link = adapter.connect().link
-    with pytest.raises(api.BusError) if is_dead else contextlib.nullcontext():
-        identify(link)
-    assert (is_lively(link), shows_byte_order(link)) == (byte == 1, False)
 
 
 def test_a_reserved_state_shows_mtp_read_mode_where_the_mode_bit_does_not(monkeypatch):
