@@ -87,6 +87,8 @@ class ProductionRun:
         self._latest: dict[str, journal.Entry] = {}
         self._commanded: dict[str, journal.Entry] = {}
         """For each serial number, the last attempt that sent its board the command and did not pass."""
+        self._failed_holding: dict[str, set[str]] = {}
+        """For each serial number, the checksums of what MTP held at its failures."""
         self._last_tried: journal.Entry | None = None
         self._reader = journal.Reader(file.id, file.checksum)
         self._presence = Presence(chip)
@@ -114,6 +116,8 @@ class ProductionRun:
                 self._latest[key] = self._last_tried = entry
             if is_ours and entry.result in ("failed", "unknown"):
                 self._commanded[key] = entry
+            if is_ours and entry.result == "failed":
+                self._failed_holding.setdefault(key, set()).add(entry.held)
 
     @property
     def counts(self) -> Counts:
@@ -255,18 +259,20 @@ class ProductionRun:
         if not plan.is_needed and not self._may_hold_the_image(plan, earlier):
             reason = "This board holds the image already, so it may be an earlier one, fitted again. Check its label."
             raise _Flagged("NOT BLANK", reason, can_vouch=True)
-        if earlier and earlier.result == "failed":
+        if earlier and self._failed_holding.get(scan.serial.casefold()):
             self._check_retry(plan, earlier)
 
-    def _check_retry(self, plan: Plan, failure: journal.Entry) -> None:
-        """A pass would wipe out the failure, so something must show that this is the board that failed."""
-        if failure.held not in ("", checksum_of(plan.stored)):
-            reason = f"This board's MTP is not as {failure.serial}'s was when it failed. Check its label."
+    def _check_retry(self, plan: Plan, last: journal.Entry) -> None:
+        """A pass would wipe out a failure, so something must show that this is the board that failed."""
+        held = checksum_of(plan.stored)
+        if last.result == "failed" and last.held not in ("", held):
+            reason = f"This board's MTP is not as {last.serial}'s was when it failed. Check its label."
             raise _Flagged("OTHER BOARD", reason, can_vouch=True)
-        has_stayed = self._has_watched_the_last and self._must_leave and self._last_tried is failure
-        is_recognised = failure.held != "" and plan.stored != plan.chip.defaults
+        has_stayed = self._has_watched_the_last and self._must_leave and self._last_tried is last
+        # Failures that disagree may be of different boards.
+        is_recognised = self._failed_holding[last.serial.casefold()] == {held} and plan.stored != plan.chip.defaults
         if not (has_stayed or is_recognised):
-            reason = f"{failure.serial} has failed, and nothing tells this board from a new one. Check its label."
+            reason = f"{last.serial} has failed, and nothing shows that this is the same board. Check its label."
             raise _Flagged("FAILED BEFORE", reason, can_vouch=True)
 
     def _may_hold_the_image(self, plan: Plan, earlier: journal.Entry | None) -> bool:

@@ -76,6 +76,9 @@ class Window:
             check(not account.is_healthy and not account.all_clear, "false all-clear", "with no contact")
             self._seen_since = []
             return
+        if sample.is_wrong_part:  # a corrupt image, seen in MTP-read mode, by an operator who allows any part
+            check(not account.is_healthy or account.present, "false all-clear", "of a part that was not identified")
+            return
         if world.stuck_at is not None:  # it stuck after the last transfer that mattered, or else this is a lie
             check(world.had_mishap, "false all-clear", "on a stuck bus")
             return

@@ -1,5 +1,6 @@
 """A serial number passes only for its own board, and only on record."""
 
+import dataclasses
 import errno
 import json
 
@@ -7,9 +8,11 @@ import pytest
 from msgspec.structs import replace
 
 from backlit.mtp import journal
+from backlit.mtp.plan import checksum_of
 from backlit.mtp.run import ProductionRun
 from backlit.mtp.runfile import draft_run, save_run
 from backlit.profiles.profile import Profile
+from devices.description.catalog import load_chip
 from devices.physics.board import Board
 from tests.rig.bench import MTP_COMMAND, write_profile
 from tests.rig.fixture import Fixture, holds_image
@@ -171,3 +174,16 @@ def test_a_failed_board_that_looks_new_is_tried_again_only_while_it_is_watched(m
     if meanwhile:
         meanwhile(bench)
     assert bench.scan("SN-B").headline == ("FAILED BEFORE" if meanwhile else "PASS")
+
+
+@pytest.mark.parametrize(
+    "later", [{"result": "unknown", "held": ""}, {"held": checksum_of(load_chip("rtq4554").defaults | {"DP_BRT": 1})}]
+)
+def test_a_later_attempt_does_not_let_another_board_wipe_out_a_failure(later):
+    bench = Fixture()
+    fail_a_worn_board(bench)
+    journal.append(dataclasses.replace(bench.run.entries[-1], attempt="later", **later))
+    other = bench.blank_board()
+    other.state.mtp.stored[0x028] = 1
+    bench.swap(other)
+    assert bench.scan("SN-B").headline == "FAILED BEFORE"
