@@ -263,3 +263,11 @@ def test_a_bare_number_must_name_one_label():
     assert parse_entry(setup, SLOPE, "256") == 4
     with pytest.raises(InputError, match="is not a value of SLOPE_SEL"):
         parse_entry(setup, SLOPE, "25")
+
+
+def test_a_drag_does_not_continue_an_edit_of_more_settings():
+    editor = Editor(CHIP)
+    editor.edit({"DP_BRT": 1, "BRT_MODE": 2})
+    editor.edit({"DP_BRT": 2}, merge=True)
+    editor.undo()
+    assert editor.document.fields == {"DP_BRT": 1, "BRT_MODE": 2}

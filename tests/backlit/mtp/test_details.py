@@ -423,3 +423,9 @@ def test_a_run_that_cannot_be_ended_says_so(home):
     (home / "runs" / "ended" / f"{bench.run.file.id}.json" / "in the way").mkdir(parents=True)
     with pytest.raises(api.InputError, match="Cannot end the run"):
         end_run(bench.run.file)
+
+
+def test_mtp_is_read_back_once_if_that_works(wire):
+    connection, _, plan = planned()
+    program(connection, plan)
+    assert wire.writes[wire.writes.index(MTP_COMMAND) + 1 :] == ["2C FE 00 01", "2C FE 00 00"]

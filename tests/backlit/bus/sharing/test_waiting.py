@@ -177,3 +177,12 @@ def test_each_clearing_is_counted_and_is_settled_by_whoever_reported_it():
         other.settle()
         assert (other.has_unsettled, SharedFaults(mine, chip, 0x38).collect({2: 0})) == (False, [])
         assert (mine.news.values["38/FT_LEDO"], mine.news.values["38/FT_LEDO/settled"]) == (2, 2)
+
+
+def test_no_holder_is_named_where_the_system_cannot_tell(monkeypatch):
+    def cannot_tell(handle, byte):
+        raise OSError
+
+    mine = Turns("a bus")
+    monkeypatch.setattr(lockfile, "_holder", cannot_tell)
+    assert mine._lock.files[0].holder(lockfile.TURN) == 0
