@@ -112,10 +112,13 @@ class Turns:
     def _queue_up(self, lock: BusLock) -> None:
         """Whoever holds the queue is next, so that polling without a pause cannot starve a command."""
         queues = lock.files[-1:]  # the folder that others are likeliest to have too
+        is_next = False
 
         def advance() -> bool:
+            nonlocal is_next
             lock.follow_deleted_files()
-            return all(queue.try_lock(QUEUE) for queue in queues) and lock.try_take()
+            is_next = is_next or all(queue.try_lock(QUEUE) for queue in queues)  # Windows refuses to lock it twice
+            return is_next and lock.try_take()
 
         try:
             self._wait_or_give_up(lock, advance)

@@ -174,6 +174,7 @@ def test_a_failed_board_that_looks_new_is_tried_again_only_while_it_is_watched(m
     if meanwhile:
         meanwhile(bench)
     assert bench.scan("SN-B").headline == ("FAILED BEFORE" if meanwhile else "PASS")
+    assert bench.run.can_vouch == bool(meanwhile)
 
 
 @pytest.mark.parametrize(

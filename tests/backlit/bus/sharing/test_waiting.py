@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -186,3 +187,10 @@ def test_no_holder_is_named_where_the_system_cannot_tell(monkeypatch):
     mine = Turns("a bus")
     monkeypatch.setattr(lockfile, "_holder", cannot_tell)
     assert mine._lock.files[0].holder(lockfile.TURN) == 0
+
+
+def test_a_thread_gives_up_on_another_that_keeps_the_bus(monkeypatch):
+    monkeypatch.setattr(turns, "LONGEST_WAIT", 0)
+    mine, other = Turns("a bus"), Turns("a bus")
+    with ThreadPoolExecutor(1) as thread, mine:
+        assert isinstance(thread.submit(other.__enter__).exception(30), BusBusy)
