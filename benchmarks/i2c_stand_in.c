@@ -60,7 +60,9 @@ int ioctl(int fd, unsigned long request, ...) {
     if (request == I2C_RDWR) {
         struct i2c_rdwr_ioctl_data *call = argument;
         struct i2c_msg *first = call->msgs;
-        return transfer(first->addr, first->buf[0], call->nmsgs > 1 ? first[1].buf : first->buf + 1, call->nmsgs > 1);
+        int is_read = call->nmsgs > 1;
+        int failed = transfer(first->addr, first->buf[0], is_read ? first[1].buf : first->buf + 1, is_read);
+        return failed ? failed : (int)call->nmsgs;  /* the kernel counts the messages that went through */
     }
     return syscall(SYS_ioctl, fd, request, argument);
 }
