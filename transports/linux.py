@@ -26,7 +26,8 @@ class LinuxTransport(Transport):
         self._path = url.removeprefix("linux:")
         self._bus: Any = smbus2.SMBus(force=options.force)
         self._free: set[int] = set()
-        self._messages: dict[tuple[int, int, int], tuple[Any, Any]] = {}
+        self._reads: dict[tuple[int, int, int], tuple[Any, tuple[Any, Any]]] = {}
+        """Each read's request, made once; and its messages, whose buffers must live as long as it does."""
         self.reopen()
 
     @classmethod
@@ -97,27 +98,28 @@ class LinuxTransport(Transport):
             if self._knocks_first:
                 self._transfer(self._smbus2.i2c_msg.write(address, [register]))
             if self._plain_i2c:
-                pair = self._messages.get((address, register, length)) or self._new_messages(address, register, length)
-                self._transfer(*pair)
-                return bytes(pair[1])
+                key = address, register, length
+                request, (_, reply) = self._reads.get(key) or self._new_read(*key)
+                self._send(request)
+                return bytes(reply)
             call = self._bus.read_word_data if length == 2 else self._bus.read_byte_data
             return int(call(address, register)).to_bytes(length, "little")
         except OSError as error:
             raise self._explain(address, error) from None
 
-    def _transfer(self, *messages: Any) -> None:
+    def _transfer(self, message: Any) -> None:
+        self._send(self._smbus2.i2c_rdwr_ioctl_data.create(message))
+
+    def _send(self, request: Any) -> None:
         """Not smbus2's i2c_rdwr, which drops the count. A short one is how the virtio driver reports a failure."""
-        done = self._smbus2.ioctl(self._bus.fd, _I2C_RDWR, self._smbus2.i2c_rdwr_ioctl_data.create(*messages))
-        if done in range(len(messages)):
+        done = self._smbus2.ioctl(self._bus.fd, _I2C_RDWR, request)
+        if done in range(request.nmsgs):
             raise OSError(errno.ENXIO, os.strerror(errno.ENXIO))
 
-    def _new_messages(self, address: int, register: int, length: int) -> tuple[Any, Any]:
-        message = self._smbus2.i2c_msg
-        pair = self._messages[address, register, length] = (
-            message.write(address, [register]),
-            message.read(address, length),
-        )
-        return pair
+    def _new_read(self, address: int, register: int, length: int) -> tuple[Any, tuple[Any, Any]]:
+        messages = self._smbus2.i2c_msg.write(address, [register]), self._smbus2.i2c_msg.read(address, length)
+        read = self._reads[address, register, length] = self._smbus2.i2c_rdwr_ioctl_data.create(*messages), messages
+        return read
 
     def _claim(self, address: int) -> None:
         """I2C_RDWR goes past a kernel driver without a word, so ask first."""
