@@ -95,9 +95,13 @@ def _board_in(profile: Path, chip: Chip) -> Board:
     return read_profile(profile, chip).board
 
 
-def check_no_profile(output: Path | None) -> None:
-    """For a file that a command is about to write, and that is to be something else."""
-    if output and output.suffix.lower() == ".toml" and output.is_file():
+def check_output(output: Path | None, *inputs: Path | None) -> None:
+    """For a file that a command is about to write: it must be neither one of the command's own files nor a profile."""
+    if output is None:
+        return
+    is_an_input = any(path and path.resolve() == output.resolve() for path in inputs)
+    is_a_profile = output.suffix.lower() == ".toml" and output.is_file()
+    if is_an_input or is_a_profile:
         check_not_write_protected(output)
         raise InputError(f"That would overwrite the profile {output}.", "Name another file.")
 

@@ -3,13 +3,22 @@
 from collections.abc import Iterable
 
 
+def how_to_allow(override: str) -> str:
+    return f'To go on regardless, add --allow {override} (in a script, connect with allow="{override}").'
+
+
 class BacklitError(Exception):
     """Something went wrong; `cause` says what, and `next_step` what to do about it."""
+
+    override = ""
+    """The narrowest word of `--allow` that gets past this kind of error, if one does."""
 
     def __init__(self, cause: str, next_step: str = "") -> None:
         super().__init__(cause, next_step)
         self.cause = cause
-        self.next_step = next_step
+        self.remedy = next_step
+        """The next step without the override, for the window, which offers that as a button."""
+        self.next_step = f"{next_step} {how_to_allow(self.override)}".strip() if self.override else next_step
 
     def __str__(self) -> str:
         separator = "\n" if "\n" in self.cause else " "

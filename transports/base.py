@@ -15,6 +15,8 @@ Read = tuple[int, int, int]
 class AddressInUse(BusError):
     """The operating system has given this address to a driver."""
 
+    override = "driver"
+
 
 class StuckLine(BusError):
     """The adapter works, but SDA or SCL does not move as it should."""

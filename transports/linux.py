@@ -133,7 +133,7 @@ class LinuxTransport(Transport):
                     raise
                 raise AddressInUse(
                     f"A kernel driver owns address 0x{address:02X} on {self._path}.",
-                    "Unbind the driver, or use --allow driver to talk to the chip behind its back.",
+                    "Unbind the driver, since it may write to the chip at any time.",
                 ) from None
             self._free.add(address)
 

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable
 from types import MappingProxyType
 from typing import NamedTuple
 
-from backlit.bus.judgement import Concern
 from devices.description.model import Chip, Codes, Field, Register, Words
 from devices.description.values import Value, parse_value
+from devices.design.concern import Concern
 from devices.physics.board import Board
 from support.errors import InputError, quoted, raise_problems
 from support.units import parse_integer

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from backlit.bus.changes import Change, Request, check_reserved_bits, differences, write_steps
-from backlit.bus.judgement import Concern, Refused, board_has_a_say, dangers, judge_edit, judge_profile
+from backlit.bus.judgement import Refused, board_has_a_say, dangers, judge_edit, judge_profile
 from backlit.bus.link import Link
 from devices.description.model import Chip, Codes, Field, Register, Words
+from devices.design.concern import Concern
 from devices.physics.board import Board
 from devices.physics.effective import Setup
 from support.errors import BacklitError, BusError, ChipError
@@ -152,6 +153,7 @@ def _check_same_board(connection: "Connection", words: Words, done: list[str], r
         if differences(chip, chip.settings_in(words), chip.settings_in(now)):
             raise ChipError("The chip was out of contact, and holds other settings now.", "Check which board it is.")
     except (BusError, ChipError) as error:
+        # What was written may have gone to a board that has left, so it is uncertain for this one.
         raise WriteInterrupted(error, [], done, rest) from None
 
 

@@ -23,6 +23,8 @@ class DeadBus(StuckLine):
 class WrongPart(ChipError):
     """The part does not fit its descriptor."""
 
+    override = "identity"
+
 
 class FragilePart(ChipError):
     """Another chip is at the address, and reading it as the chosen one would clear its faults. No override helps."""
@@ -56,7 +58,7 @@ def identify(link: Link) -> ByteOrder:
             return order
     raise WrongPart(
         f"The part at {where} does not look like the {chip.name}: {mismatches[0]}.",
-        "Check the chip and the address; --allow identity goes on regardless.",
+        "Check the chip and the address.",
     )
 
 

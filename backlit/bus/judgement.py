@@ -1,50 +1,25 @@
 """What stands against some settings: the one judgement that the gate, MTP's plan and the exports share."""
 
 from functools import lru_cache
-from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from devices.description.model import Chip, Codes
+from devices.design.concern import Concern
 from devices.physics.board import Board
 from devices.physics.effective import Setup
 from support.errors import InputError
-
-if TYPE_CHECKING:
-    from devices.design.consequences import Consequence
-
-
-class Concern(NamedTuple):
-    """`kind` is one of:
-
-    - "danger": a reserved code, or a setting that its descriptor warns of, on any board;
-    - "harm": the settings would damage this board;
-    - "error": with these settings this board would not work;
-    - "standing": the board is in danger, but not through these settings or this edit.
-    """
-
-    kind: Literal["danger", "harm", "error", "standing"]
-    text: str
-
-    @property
-    def forbids(self) -> bool:
-        return self.kind in ("danger", "harm")
-
-    @property
-    def warning(self) -> str:
-        """For when the settings are used all the same."""
-        if self.kind in ("harm", "standing"):
-            return f"The board is in danger. {self.text}"
-        return f"These settings fail the board check. {self.text}" if self.kind == "error" else self.text
 
 
 class Refused(InputError):
     """The settings are dangerous, or would harm the board, and the user has not accepted that."""
 
+    override = "risk"
+
     def __init__(self, concerns: list[Concern], left_undone: str) -> None:
-        is_harm = any(concern.kind == "harm" for concern in concerns)
-        lead = ["These settings would harm the board."] if is_harm else []
-        remedy = "Mend the settings or the board's description, or add" if is_harm else "If you mean it, add"
-        reasons = [concern.text for concern in concerns]
-        super().__init__(" ".join(lead + reasons), f"{left_undone} {remedy} --allow risk.")
+        reasons = " ".join(concern.text for concern in concerns)
+        if any(concern.kind == "harm" for concern in concerns):
+            reasons = f"These settings would harm the board. {reasons}"
+            left_undone += " Mend the settings or the board's description."
+        super().__init__(reasons, left_undone)
         self.concerns = concerns
 
 
@@ -74,7 +49,7 @@ def judge_edit(chip: Chip, present: Codes, changes: Codes, board: Board) -> list
         return []
     from devices.design.consequences import of_edit  # slow to load, and most writes know of no board
 
-    return [_concern(found) for found in of_edit(Setup(chip, present, board), changes)]
+    return of_edit(Setup(chip, present, board), changes)
 
 
 def judge_profile(chip: Chip, settings: Codes, board: Board) -> list[Concern]:
@@ -83,7 +58,31 @@ def judge_profile(chip: Chip, settings: Codes, board: Board) -> list[Concern]:
         return []
     from devices.design.consequences import of_profile
 
-    return [_concern(found) for found in of_profile(Setup(chip, settings, board))]
+    return of_profile(Setup(chip, settings, board))
+
+
+def judge_start_up(chip: Chip, settings: Codes, board: Board) -> list[Concern]:
+    """For settings that a board is to start with, from firmware or from MTP."""
+    return dangers(chip, settings) + judge_profile(chip, settings, board)
+
+
+def judge_image(chip: Chip, settings: Codes, board: Board) -> list[Concern]:
+    """For settings that go into MTP, where a board may have no host to mend them."""
+    setup = Setup(chip, settings, board)
+    names = chip.spec.roles
+    found = []
+    if setup.means("start") == "hold":
+        found.append(f"{names['start']} would keep the chip in standby until a host starts it.")
+    if setup.means("brightness_source") == "register" and setup.code("brightness") == 0:
+        found.append(
+            f"{names['brightness']} would be zero while {names['brightness_source']} is on the register: a dark panel."
+        )
+    if setup.code("current") == 0:
+        found.append(f"{names['current']} would be zero: a dark panel.")
+    fet = chip.role("input_fet")
+    if fet and setup.code("input_fet") != fet.reset and "input_fet" not in board.only("given"):
+        found.append(f"{fet.name} would leave its default, and the board's input_fet is not given to confirm it.")
+    return judge_start_up(chip, settings, board) + [Concern("image", text) for text in found]
 
 
 def dangers_to(board: Board, chip: Chip, settings: Codes) -> tuple[str, ...]:
@@ -98,10 +97,4 @@ def _dangers_to(
     board: frozenset[tuple[str, float | str]], chip: Chip, settings: frozenset[tuple[str, int]]
 ) -> tuple[str, ...]:
     concerns = judge_profile(chip, dict(settings), Board(dict(board)))
-    return tuple(concern.warning for concern in concerns if concern.kind in ("harm", "standing"))
-
-
-def _concern(found: "Consequence") -> Concern:
-    if not found.is_harm:
-        return Concern("error", found.text)
-    return Concern("harm" if found.is_by_settings else "standing", found.text)
+    return tuple(concern.warning for concern in concerns if concern.endangers_board)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from backlit.bus.changes import Request
 from backlit.bus.gate import WriteInterrupted
-from backlit.bus.judgement import Concern, Refused
+from backlit.bus.judgement import Refused
 from backlit.editing.last_read import LastRead
 from backlit.editing.open_profile import OpenProfile
 from backlit.editing.undo import Edit, UndoStack
@@ -20,6 +20,7 @@ from backlit.profiles.profile import Profile
 from devices.description.model import Chip, Codes, Field, Words
 from devices.description.parts import PARTS
 from devices.description.schema import ByteOrder
+from devices.design.concern import Concern
 from devices.physics.board import Board, Source
 from devices.physics.effective import Setup
 from support.errors import BacklitError

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from backlit.bus.changes import Request
-from backlit.bus.judgement import Concern
 from backlit.editing.last_read import LastRead
 from devices.description.model import Codes
+from devices.design.concern import Concern
 from devices.physics.board import Board
 
 

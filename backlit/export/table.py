@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from backlit.bus.changes import write_steps
-from backlit.bus.judgement import Concern, Refused, dangers, judge_profile
+from backlit.bus.judgement import Refused, judge_start_up
 from backlit.profiles.profile import Profile
 from devices.description.model import Register
 from devices.description.schema import ByteOrder
+from devices.design.concern import Concern
 from devices.physics.effective import Setup
 from support.spreadsheet import to_csv
 
@@ -47,8 +48,7 @@ class Export:
 
     @cached_property
     def concerns(self) -> list[Concern]:
-        setup = self.setup
-        return dangers(setup.chip, self.profile.fields) + judge_profile(setup.chip, setup.codes, setup.board)
+        return judge_start_up(self.profile.chip, self.setup.codes, self.profile.board)
 
     def check_harm(self) -> None:
         """For the formats that end up in a chip. A report may describe any design."""

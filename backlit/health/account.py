@@ -28,6 +28,8 @@ class Account:
     darkness: str
     """Why the panel or a part of it is dark, or nothing. No register can show that it is lit."""
     findings: tuple[Finding, ...]
+    gaps: tuple[Finding, ...]
+    """Those of the findings that say what the account cannot speak for."""
     is_healthy: bool
     """False too where the evidence is missing."""
 
@@ -43,7 +45,7 @@ class Account:
 def account_of(history: History, board: Board, pin_level: float | None = None) -> Account:
     """`pin_level` is the dimming pin's, if a bench knows it."""
     chip, seen = history.chip, tuple(history.records)
-    has_reading = not history.error and bool(history.words or history.state)
+    has_reading = history.has_reading
     evidence = Evidence(Setup(chip, chip.decode(history.words), board), history.state, history.present, history)
     darkness = _darkness(evidence, pin_level) if has_reading else ""
     findings = diagnose(chip, history.words, board, history)
@@ -52,6 +54,7 @@ def account_of(history: History, board: Board, pin_level: float | None = None) -
     if has_reading:  # the chip raises no fault for a current or a heat that is too high for its board
         findings[:0] = [Finding("error", text) for text in dangers_to(board, chip, chip.settings_in(history.words))]
     verdict = fault_verdict(history)
+    gaps = tuple(_gaps(history))
     return Account(
         state=history.state if has_reading else None,
         is_running=has_reading and is_running(chip, history.state),
@@ -59,14 +62,15 @@ def account_of(history: History, board: Board, pin_level: float | None = None) -
         seen=seen,
         fault_verdict=verdict,
         darkness=darkness,
-        findings=(*_gaps(history), *findings),
+        findings=(*gaps, *findings),
+        gaps=gaps,
         is_healthy=verdict != "unknown" and not is_trouble(chip, seen, findings),
     )
 
 
 def fault_verdict(history: History) -> FaultVerdict:
     """To say "none" takes a reading of the right part's every fault, and no read whose answer was lost."""
-    if history.error or not (history.words or history.state):
+    if not history.has_reading:
         return "unknown"
     if history.present:
         return "set"

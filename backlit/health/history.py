@@ -77,6 +77,11 @@ class History:
         self._times: deque[float] = deque(maxlen=50)
 
     @property
+    def has_reading(self) -> bool:
+        """Whether the last poll was answered."""
+        return not self.error and bool(self.words or self.state)
+
+    @property
     def poll_rate(self) -> float | None:
         """Polls a second, as achieved."""
         span = self._times[-1] - self._times[0] if self._times else 0

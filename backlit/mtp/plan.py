@@ -1,22 +1,27 @@
 """Check the chip, and work out exactly what programming would store."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from backlit.bus.changes import Change, differences
 from backlit.bus.connection import Connection
-from backlit.bus.judgement import Concern, dangers, judge_profile
+from backlit.bus.judgement import judge_image
 from backlit.bus.stored import mtp_of, read_stored
 from backlit.health.history import state_meaning
 from backlit.profiles.profile import Profile
 from devices.description.model import Chip, Codes, Words
+from devices.design.concern import Concern
 from devices.physics.board import Board
-from devices.physics.effective import Setup
 from support.errors import ChipError, InputError
 from transports.registry import scheme_of
 
 _LIVE = "the chip's own live registers"
+_CORRUPT = Concern(
+    "chip",
+    "The stored image is corrupt, and the target takes values from it. Program a whole profile instead, such as the "
+    "backup from before the failed attempt.",
+)
 
 
 def checksum_of(codes: Codes) -> str:
@@ -25,17 +30,12 @@ def checksum_of(codes: Codes) -> str:
     return hashlib.sha256(image.encode()).hexdigest()[:16]
 
 
-def image_name(profile: Profile | None, name: str) -> str | None:
-    return (name or "the profile") if profile else None
-
-
 @dataclass(frozen=True)
 class Plan:
     chip: Chip
     stored: Codes
     live: Codes
     target: Codes
-    risks: tuple[str, ...]
     checksum_fault: bool
     """The chip reports its stored image as corrupt, so storing the same values again is worth a write cycle."""
     image: str | None = None
@@ -44,7 +44,7 @@ class Plan:
     """How many settings the image names. The target takes the others from MTP."""
     board: Board = field(default_factory=Board)
     concerns: tuple[Concern, ...] = ()
-    """What stands against the target on that board. Those that a setting causes are among the risks too."""
+    """What stands against storing the target on that board, on this chip and through this bus."""
     caveat: str = ""
     refusal: str = ""
     """These two are the transport's word on programming through it."""
@@ -77,17 +77,22 @@ class Plan:
         return differences(self.chip, self.live, self.target)
 
     @property
-    def remarks(self) -> list[str]:
-        """What to show beside the risks, though nobody need accept it."""
-        by_parts = [concern.text for concern in self.concerns if concern.kind == "standing"]
-        return [*by_parts, self.caveat] if self.caveat else by_parts
+    def risks(self) -> tuple[Concern, ...]:
+        """What must be accepted. With nothing to write only harm counts: a board is not passed for holding that."""
+        if self.is_needed:
+            return tuple(concern for concern in self.concerns if concern.is_risk)
+        if self.is_of_live_registers:
+            return ()
+        return tuple(concern for concern in self.concerns if concern.kind == "harm")
+
+    def is_covered_by(self, accepted: Collection[Concern]) -> bool:
+        return all(risk in accepted for risk in self.risks)
 
     @property
-    def risks_to_accept(self) -> tuple[str, ...]:
-        """With nothing to write, only harm counts: a board is not passed for holding an image that damages it."""
-        if self.is_needed:
-            return self.risks
-        return () if self.is_of_live_registers else tuple(c.text for c in self.concerns if c.kind == "harm")
+    def remarks(self) -> list[str]:
+        """What to show beside the risks, though nobody need accept it."""
+        by_parts = [concern.text for concern in self.concerns if not concern.is_risk]
+        return [*by_parts, self.caveat] if self.caveat else by_parts
 
     @property
     def is_needed(self) -> bool:
@@ -99,41 +104,45 @@ class Plan:
 
 
 def make_plan(connection: Connection, profile: Profile | None, name: str = "", board: Board | None = None) -> Plan:
-    """A profile is laid over what MTP holds, so that leftovers in the live registers are not stored.
-
-    It is judged on its own board over the connection's, or else on `board` alone.
-    """
-    chip = connection.chip
-    mtp_of(chip)
+    """Like `read_plan`, for a chip that must be fit for programming."""
+    mtp_of(connection.chip)
     check_has_settings(profile)
     with connection.turns:
         words = connection.read_all()
-        contact = connection.contact
-        check_fit(chip, words)
-        stored_words, corrupt = read_stored(connection), has_checksum_fault(chip, words)
-    live, stored = chip.settings_in(words), chip.settings_in(stored_words)
+        check_fit(connection.chip, words)
+        return read_plan(connection, words, profile, name, board)
+
+
+def read_plan(
+    connection: Connection, words: Words, profile: Profile | None, name: str, board: Board | None = None
+) -> Plan:
+    """Read MTP, in the turn that has read the live `words`.
+
+    A profile is laid over what MTP holds, so that leftovers in the live registers are not stored. It is judged on its
+    own board over the connection's, or else on `board` alone.
+    """
+    chip = connection.chip
+    contact = connection.contact
+    stored_words = read_stored(connection)
+    live = chip.settings_in(words)
+    stored = chip.settings_in(stored_words)
     target = {**stored, **profile.fields} if profile else live
     if board is None:
         board = connection.board_to_protect(profile.board if profile else None)
-    concerns = concerns_of(chip, target, board)
-    found = (
-        risks(Setup(chip, target, board), concerns)
-        + _stray_reserved_bits(chip, words, stored_words)
-        + bus_risks(connection)
+    concerns = (
+        judge_image(chip, target, board) + _stray_reserved_bits(chip, words, stored_words) + bus_risks(connection)
     )
-    if corrupt and not (profile and profile.fields.keys() >= stored.keys()):
-        found.append(
-            "The stored image is corrupt, and the target takes values from it. Program a whole profile instead, "
-            "such as the backup from before the failed attempt."
-        )
+    is_corrupt = has_checksum_fault(chip, words)
+    is_whole_image = profile is not None and profile.fields.keys() >= stored.keys()
+    if is_corrupt and not is_whole_image:
+        concerns.append(_CORRUPT)
     return Plan(
         chip,
         stored,
         live,
         target,
-        risks=tuple(found),
-        checksum_fault=corrupt,
-        image=image_name(profile, name),
+        checksum_fault=is_corrupt,
+        image=(name or "the profile") if profile else None,
         given=len(profile.fields if profile else live),
         board=board,
         concerns=tuple(concerns),
@@ -149,9 +158,8 @@ def caveat_of(connection: Connection) -> str:
     return f"{connection.transport.mtp_caveat} {driver if may_have_a_driver else ''}".strip()
 
 
-def bus_risks(connection: Connection) -> list[str]:
-    """Why the command might go out twice, or the silence after it be broken."""
-    return [risk for risk in (connection.transport.mtp_risk, connection.turns.problem) if risk]
+def bus_risks(connection: Connection) -> list[Concern]:
+    return [Concern("bus", text) for text in (connection.transport.mtp_risk, connection.turns.problem) if text]
 
 
 def check_has_settings(profile: Profile | None) -> None:
@@ -160,7 +168,7 @@ def check_has_settings(profile: Profile | None) -> None:
         raise InputError("The target holds no settings.", "Name at least one under [fields], or choose another target.")
 
 
-def _stray_reserved_bits(chip: Chip, live: Words, stored: Words) -> list[str]:
+def _stray_reserved_bits(chip: Chip, live: Words, stored: Words) -> list[Concern]:
     """The command stores whole registers, while a plan and a backup know only fields."""
     names = [
         register.name
@@ -171,10 +179,11 @@ def _stray_reserved_bits(chip: Chip, live: Words, stored: Words) -> list[str]:
     ]
     if not names:
         return []
-    return [
+    text = (
         f"Reserved bits of {', '.join(names)} were changed on the live chip and would be stored, beyond what a "
         "backup can restore. Power-cycle the board first."
-    ]
+    )
+    return [Concern("chip", text)]
 
 
 def has_checksum_fault(chip: Chip, words: Words) -> bool:
@@ -195,25 +204,3 @@ def check_fit(chip: Chip, words: Words) -> None:
             raise ChipError(
                 f"The chip is not fit for programming: {fault.title.lower()} ({name}). {fault.meaning}", next_step
             )
-
-
-def concerns_of(chip: Chip, target: Codes, board: Board) -> list[Concern]:
-    return dangers(chip, target) + judge_profile(chip, target, board)
-
-
-def risks(setup: Setup, concerns: Iterable[Concern]) -> list[str]:
-    """Stored settings that would leave a board dark or in danger at every power-on."""
-    chip, board, names = setup.chip, setup.board, setup.chip.spec.roles
-    found = [concern.text for concern in concerns if concern.kind != "standing"]
-    if setup.means("start") == "hold":
-        found.append(f"{names['start']} would keep the chip in standby until a host starts it.")
-    if setup.means("brightness_source") == "register" and setup.code("brightness") == 0:
-        found.append(
-            f"{names['brightness']} would be zero while {names['brightness_source']} is on the register: a dark panel."
-        )
-    if setup.code("current") == 0:
-        found.append(f"{names['current']} would be zero: a dark panel.")
-    fet = chip.role("input_fet")
-    if fet and setup.code("input_fet") != fet.reset and "input_fet" not in board.only("given"):
-        found.append(f"{fet.name} would leave its default, and the board's input_fet is not given to confirm it.")
-    return found

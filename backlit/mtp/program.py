@@ -52,9 +52,10 @@ def carry_out(attempt: Attempt, plan: Plan, accept_risks: bool, backup: Path | N
     journal.check_writable()
     if plan.is_needed and plan.refusal:
         return attempt.record(MtpResult("refused", plan.refusal))
-    if plan.risks_to_accept and not accept_risks:
+    if plan.risks and not accept_risks:
         lead = "Programming this is risky." if plan.is_needed else "MTP holds this already, but it harms the board."
-        return attempt.record(MtpResult("refused", " ".join([lead, *plan.risks_to_accept, "MTP was not touched."])))
+        reasons = " ".join(risk.text for risk in plan.risks)
+        return attempt.record(MtpResult("refused", f"{lead} {reasons} MTP was not touched."))
 
     def report(step: Step) -> None:
         with contextlib.suppress(OSError, ValueError, RuntimeError):  # a closed pipe, stream or event loop
@@ -97,7 +98,7 @@ def carry_out(attempt: Attempt, plan: Plan, accept_risks: bool, backup: Path | N
 
 def _unchanged(plan: Plan) -> MtpResult:
     result = match(plan, "unchanged")
-    if for_this_board := [concern.text for concern in plan.concerns if concern.kind != "danger"]:
+    if for_this_board := [concern.text for concern in plan.concerns if concern.kind in ("harm", "error", "standing")]:
         return replace(result, message=f"{result.message} Beware: {' '.join(for_this_board)}")
     return result
 
@@ -196,9 +197,8 @@ def _advice(plan: Plan, stored: Codes) -> str:
     if stored == plan.stored:
         return "Nothing was stored. Check the supply before trying again."
     cause = "Power may have failed during the write, or a cell is worn."
-    if not plan.is_of_live_registers and plan.given == len(
-        plan.target
-    ):  # a whole image takes nothing from a spoilt MTP
+    is_whole_image = not plan.is_of_live_registers and plan.given == len(plan.target)
+    if is_whole_image:  # which takes nothing from a spoilt MTP
         return f"{cause} Check the supply before trying again."
     return f"{cause} Check the supply, and program the backup before trying again."
 

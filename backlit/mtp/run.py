@@ -11,13 +11,12 @@ from typing import Literal, NamedTuple
 from backlit.bus.connection import Connection
 from backlit.health.monitor import Sample
 from backlit.mtp import journal
-from backlit.mtp.plan import Plan, bus_risks, checksum_of, make_plan, risks
+from backlit.mtp.plan import Plan, checksum_of, make_plan
 from backlit.mtp.presence import Presence
 from backlit.mtp.program import Progress, carry_out
 from backlit.mtp.result import PASSING, Attempt, MtpResult, headline, report_unfinished
 from backlit.mtp.runfile import RunFile
 from devices.description.model import Chip
-from devices.physics.effective import Setup
 from support.errors import BacklitError, InputError
 from support.spreadsheet import to_csv
 
@@ -200,7 +199,7 @@ class ProductionRun:
                 self._check_serial(connection, scan)
                 attempt.plan = plan = make_plan(connection, self._profile, self.file.name, self._profile.board)
                 self._check_board(plan, scan)
-                result = carry_out(attempt, plan, self._accepts(connection, plan), None, progress)
+                result = carry_out(attempt, plan, self._accepts(plan), None, progress)
             live = plan.target if plan.is_needed else plan.live
             word = "REFUSED" if result.outcome == "refused" else headline(result)
         except _Flagged as flag:
@@ -222,12 +221,12 @@ class ProductionRun:
             self._follow_log()
         return result
 
-    def _accepts(self, connection: Connection, plan: Plan) -> bool:
+    def _accepts(self, plan: Plan) -> bool:
         """The image and its board are locked. So are their risks, however a later release words them."""
-        accepted = set(self.file.risks)
-        if accepted - set(bus_risks(connection)):
-            accepted.update(risks(Setup(plan.chip, plan.target, plan.board), plan.concerns))
-        return accepted.issuperset(plan.risks_to_accept)
+        of_the_bus = {concern.text for concern in plan.concerns if concern.kind == "bus"}
+        is_image_accepted = bool(set(self.file.risks) - of_the_bus)
+        to_check = [risk for risk in plan.risks if risk.kind in ("bus", "chip") or not is_image_accepted]
+        return all(risk.text in self.file.risks for risk in to_check)
 
     def _check_serial(self, connection: Connection, scan: _Scan) -> None:
         report_unfinished(connection)

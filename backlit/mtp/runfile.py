@@ -7,12 +7,12 @@ from pathlib import Path
 import msgspec
 
 from backlit.bus.connection import Connection
+from backlit.bus.judgement import judge_image
 from backlit.mtp import journal
-from backlit.mtp.plan import bus_risks, check_has_settings, checksum_of, concerns_of, risks
+from backlit.mtp.plan import bus_risks, check_has_settings, checksum_of
 from backlit.profiles.profile import Profile
 from devices.description.model import Chip
 from devices.physics.board import Board
-from devices.physics.effective import Setup
 from support.errors import InputError
 from support.folders import data_folder, made
 from support.textfiles import check_format, json_format, read_text, write_atomically
@@ -47,6 +47,7 @@ def draft_run(connection: Connection, profile: Profile, name: str) -> RunFile:
     if connection.transport.mtp_refusal:
         raise InputError(connection.transport.mtp_refusal)
     fields, board = {**chip.defaults, **profile.fields}, connection.board_to_protect(profile.board)
+    concerns = judge_image(chip, fields, board) + bus_risks(connection)
     return RunFile(
         format=FORMAT,
         id=f"{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}",
@@ -58,7 +59,7 @@ def draft_run(connection: Connection, profile: Profile, name: str) -> RunFile:
         checksum=checksum_of(fields),
         fields=fields,
         board=board.stored(),
-        risks=(*risks(Setup(chip, fields, board), concerns_of(chip, fields, board)), *bus_risks(connection)),
+        risks=tuple(concern.text for concern in concerns if concern.is_risk),
     )
 
 

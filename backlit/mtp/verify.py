@@ -7,7 +7,7 @@ from typing import Literal
 from backlit.bus.changes import differences
 from backlit.bus.connection import Connection
 from backlit.bus.stored import read_stored
-from backlit.mtp.plan import Plan, check_has_settings, has_checksum_fault, image_name
+from backlit.mtp.plan import Plan, check_has_settings, has_checksum_fault, read_plan
 from backlit.mtp.result import Attempt, MtpResult, report_unfinished
 from backlit.profiles.profile import Profile
 from devices.description.model import Codes
@@ -53,24 +53,19 @@ def match(plan: Plan, outcome: Literal["verified", "unchanged"] = "verified") ->
 
 def verify(connection: Connection, profile: Profile | None, serial: str = "", name: str = "") -> MtpResult:
     """Compare MTP with a profile's fields, or without one with the live registers. `name` is the profile's."""
-    chip, attempt = connection.chip, Attempt(connection, serial)
+    return verify_attempt(Attempt(connection, serial), profile, name)
+
+
+def verify_attempt(attempt: Attempt, profile: Profile | None, name: str) -> MtpResult:
+    """The same, which leaves what was read in `attempt.plan`."""
+    connection = attempt.connection
     check_has_settings(profile)
     report_unfinished(connection)
     with attempt.logged_if_aborted(), connection.turns:
-        words = connection.read_all()
-        live, stored = chip.settings_in(words), chip.settings_in(read_stored(connection))
-        check_same_board(connection, live)
-    attempt.plan = plan = Plan(
-        chip,
-        stored,
-        live,
-        target={**stored, **profile.fields} if profile else live,
-        risks=(),
-        checksum_fault=has_checksum_fault(chip, words),
-        image=image_name(profile, name),
-        given=len(profile.fields if profile else live),
-    )
-    if wrong := mismatches(plan, stored):
+        plan = read_plan(connection, connection.read_all(), profile, name)
+        check_same_board(connection, plan.live)
+    attempt.plan = replace(plan, caveat="")  # which is about programming
+    if wrong := mismatches(plan, plan.stored):
         result = MtpResult("failed", f"MTP differs from {plan.description}.", wrong)
     elif plan.checksum_fault:
         result = MtpResult("failed", "The chip reports an MTP checksum fault. Program it again.")

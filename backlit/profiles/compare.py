@@ -133,7 +133,8 @@ def compare(first: Side, second: Side) -> Comparison:
 def compare_settings(first: Side, second: Side) -> Comparison:
     """For `diff`. Between two profiles the board counts too, and leaving a value out is a choice, so a difference."""
     rows = [*_field_rows(first, second, lambda side, member, code: member.text(code)), *_board_rows(first, second)]
-    rows = [row for row in rows if row.group in _groups_for_diff(first, second)]
+    groups = _groups_for_diff(first, second)
+    rows = [row for row in rows if row.group in groups]
     if first.kind == second.kind == "profile":
         rows = [replace(row, verdict="differs") if row.verdict == "not compared" else row for row in rows]
     return Comparison(tuple(rows))

@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+from backlit.health.account import Account
 from backlit.health.status import read_account, status_of
 from cli import options as opt
-from cli.output import findings_json, print_json, print_status
+from cli.output import findings_json, print_findings, print_json, print_status
 from cli.parsing import flag, takes
 
 
@@ -30,10 +31,20 @@ def faults(clear: bool, profile: Path | None, target: opt.Target, as_json: bool)
                 print_status(status.state, status.faults, status.findings, account.fault_verdict != "unknown")
             if clear:
                 connection.clear_faults(status.faults)
-                remaining = document["remaining"] = list(read_account(connection).seen)
+                after = read_account(connection)
+                document["remaining"] = list(after.seen)
+                new_gaps = [gap for gap in after.gaps if gap not in account.gaps]
+                document["findings"] += findings_json(new_gaps)
                 if status.faults and not as_json:
-                    print(f"Still set after clearing: {', '.join(remaining)}" if remaining else "Cleared.")
+                    print(_outcome_of_clearing(after))
+                    print_findings(new_gaps)
         finally:
             if as_json:  # even if clearing failed halfway: what was found must not be lost
                 print_json(document)
     return 0 if status.healthy else 1
+
+
+def _outcome_of_clearing(after: Account) -> str:
+    if after.seen:
+        return f"Still set after clearing: {', '.join(after.seen)}"
+    return "Cleared." if after.fault_verdict == "none" else "Whether the faults have gone is unknown."

@@ -150,7 +150,7 @@ def _describe(plan: Plan) -> str:
         f"Fields that change: {len(plan.stored_changes)} in MTP, {len(plan.live_changes)} on the live chip. "
         f"Image {plan.checksum}."
     )
-    lines = [table([("", "stored", "live", "target"), *rows]), counts, *(f"risk: {risk}" for risk in plan.risks)]
+    lines = [table([("", "stored", "live", "target"), *rows]), counts, *(f"risk: {risk.text}" for risk in plan.risks)]
     lines += [f"note: {remark}" for remark in plan.remarks]
     return "\n".join(lines)
 

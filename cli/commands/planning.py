@@ -27,12 +27,6 @@ def print_check(check: Check) -> None:
     print(check.summary)
 
 
-def check_apart(parts: Path | None, *profiles: Path | None) -> None:
-    if parts and any(path and path.resolve() == parts.resolve() for path in profiles):
-        raise InputError(f"The parts list would overwrite the profile {parts}.", "Name another file.")
-    opt.check_no_profile(parts)
-
-
 def _setup(file: Path, target: opt.Target) -> Setup:
     profile = open_settings(file, target.optional_chip())
     return Setup.over_defaults(profile.chip, profile.fields, profile.board)
@@ -73,7 +67,7 @@ def preview(file: Path, brightness: str, plot: Path | None, view: str, target: o
 @takes(opt.PROFILE_FILE, _PLOT, PARTS_FILE, opt.DEVICE, opt.JSON)
 def design(file: Path, plot: Path | None, parts: Path | None, target: opt.Target, as_json: bool) -> int:
     """Work out a board's figures, and check them against the chip's limits."""
-    check_apart(parts, file)
+    opt.check_output(parts, file)
     setup = _setup(file, target)
     check = check_design(setup)
     values, findings = check.values, check.findings

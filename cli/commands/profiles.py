@@ -132,9 +132,7 @@ def export(file: Path, form: str, output: Path | None, target: opt.Target) -> No
     profile = open_settings(file, target.optional_chip(), base)
     if base is not None:
         check_address(profile.chip, base)
-    if output and output.resolve() == file.resolve():
-        raise InputError(f"Exporting would overwrite {file} itself.", "Name another file.")
-    opt.check_no_profile(output)
+    opt.check_output(output, file)
     exported = Export(profile, file.name, base, target.allowed().risk)
     data = FORMATS[form.lower()].render(exported).encode(errors="replace")
     for concern in exported.concerns:

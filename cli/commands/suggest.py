@@ -6,7 +6,7 @@ from typing import Any
 from backlit.export.parts import save_parts_list
 from backlit.profiles.profile import Profile, read_profile, save_profile
 from cli import options as opt
-from cli.commands.planning import PARTS_FILE, check_apart, print_check
+from cli.commands.planning import PARTS_FILE, print_check
 from cli.output import fields_json, findings_json, print_findings, print_json, table, warn
 from cli.parsing import argument, takes
 from devices.description.catalog import all_chips
@@ -49,7 +49,7 @@ def suggest(
     **typed: str,
 ) -> int:
     """Find the chips that can drive a panel, or a whole design for one of them."""
-    check_apart(parts, output, keep)
+    opt.check_output(parts, output, keep)
     chip, fixed = target.optional_chip(), Board.parse(dict(opt.split_assignments(fix or [])))
     if twice := [key for key in fixed if key in REQUIREMENTS]:
         raise InputError(f"{twice[0]} is a requirement, not a part to fix.", "Give it with its own option.")

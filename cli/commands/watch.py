@@ -84,7 +84,7 @@ def watch(
         raise InputError(f"The interval cannot be {interval}.", "Give 0 to 86400 seconds.")
     if count is not None and count < 1:
         raise InputError(f"The count cannot be {count}.", "Give 1 or more.")
-    opt.check_no_profile(csv)
+    opt.check_output(csv)
     chip = target.chip()
     conditions = parse_conditions(chip, trigger) if trigger is not None else []
     history, polls, next_line = History(chip), 0, 0.0

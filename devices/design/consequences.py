@@ -1,8 +1,7 @@
 """What settings do to a board. The limits are the board check's; this only says which of them the settings break."""
 
-from typing import NamedTuple
-
 from devices.description.model import Codes
+from devices.design.concern import Concern
 from devices.design.rules import RULES, pins, supply
 from devices.design.verdicts import Breach, Judge, settings_read, spoken
 from devices.physics.effective import Setup
@@ -11,16 +10,7 @@ from devices.physics.effective import Setup
 _RULES = [rule for rule in RULES if rule is not pins.reserved_codes]
 
 
-class Consequence(NamedTuple):
-    rule: str
-    text: str
-    is_harm: bool
-    """It can destroy something. Otherwise the backlight would only fail to work."""
-    is_by_settings: bool
-    """Otherwise the parts alone are to blame, or the edit only leaves it as bad as it was or better."""
-
-
-def of_edit(before: Setup, changes: Codes) -> list[Consequence]:
+def of_edit(before: Setup, changes: Codes) -> list[Concern]:
     """What an edit would cause or make worse; and what it has a say in, and leaves broken."""
     judge = Judge(Setup(before.chip, {**before.codes, **changes}, before.board))
     breaches = _grave_breaches(judge)
@@ -33,7 +23,7 @@ def of_edit(before: Setup, changes: Codes) -> list[Consequence]:
     return found
 
 
-def of_profile(setup: Setup) -> list[Consequence]:
+def of_profile(setup: Setup) -> list[Concern]:
     """For a whole design, which must be sound whatever the chip held before. Harm by the parts is told as well."""
     judge = Judge(setup)
     breaches = _grave_breaches(judge)
@@ -75,10 +65,12 @@ def _settings_have_a_say(setup: Setup, breach: Breach) -> bool:
     return any(not setup.override(field) for field in fields)
 
 
-def _told(judge: Judge, breach: Breach, is_by_settings: bool) -> Consequence:
+def _told(judge: Judge, breach: Breach, is_by_settings: bool) -> Concern:
     text = judge.statement(breach)
     if names := settings_read(judge.setup, breach.rule):
         text += f" It depends on {', '.join(names)}."
     if on_paper := [key for key in breach.rule.needs if judge.setup.board.source(key) != "given"]:
         text += f" The board's {', '.join(on_paper)} may be only on paper."
-    return Consequence(breach.rule.name, text, breach.is_harm, is_by_settings)
+    if not breach.is_harm:
+        return Concern("error", text)
+    return Concern("harm" if is_by_settings else "standing", text)

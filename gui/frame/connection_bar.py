@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from backlit.bus.allow import NOTHING, Allow
-from backlit.bus.identity import WrongPart, parse_address
+from backlit.bus.identity import parse_address
 from devices.description.catalog import BUILT_IN, load_chip
 from devices.description.model import Chip
 from gui.frame.brightness import BrightnessControl
@@ -16,7 +16,7 @@ from gui.state.desk import Desk
 from gui.widgets.basic import GAP, Combo, as_tooltip, button, line_edit, restyle, row
 from gui.widgets.dialogs import shown
 from support.errors import BacklitError
-from transports.base import AddressInUse, BusInfo
+from transports.base import BusInfo
 from transports.registry import list_buses, scheme_of
 
 _BUS_WIDTH = 220
@@ -129,12 +129,12 @@ class ConnectionBar(QWidget):
         try:
             await self._session.open(bus, parse_address(self._address.text()), allow)
         except BacklitError as error:
-            wider = allow._replace(
-                driver=allow.driver or isinstance(error, AddressInUse),
-                identity=allow.identity or isinstance(error, WrongPart),
-            )
-            again = "Connect anyway", lambda: desk.tasks.spawn(self.open(wider))
-            desk.notify(str(error), "error", again if wider != allow else None)
+            if error.override:
+                wider = allow._replace(**{error.override: True})
+                again = "Connect anyway", lambda: desk.tasks.spawn(self.open(wider))
+                desk.notify(f"{error.cause} {error.remedy}", "error", again)
+            else:
+                desk.notify(str(error), "error")
             return
         if remember:
             desk.preferences.bus, desk.preferences.address = bus, self._address.text()

@@ -13,10 +13,12 @@ from backlit.mtp.plan import Plan
 from backlit.mtp.result import MtpResult, can_be_proved, headline
 from backlit.mtp.run import short_time
 from backlit.mtp.runfile import RunFile
+from backlit.mtp.single import Target
 from backlit.profiles.profile import Profile
 from backlit.profiles.sources import open_settings
+from devices.design.concern import Concern
 from gui.frame.documents import PROFILES_AND_DUMPS
-from gui.mtp.flow import STEPS, MtpFlow, Target
+from gui.mtp.flow import STEPS, MtpFlow
 from gui.state.desk import Desk
 from gui.widgets.basic import (
     GAP,
@@ -71,8 +73,9 @@ class BoardView(Page):
     def __init__(self, desk: Desk, start_run: Callable[[Target], object], resume_run: Callable[[], object]) -> None:
         super().__init__(desk)
         self._flow = MtpFlow(desk, self)
+        self._board = self._flow.board
         self._file = Target()
-        self._risks_shown: tuple[str, ...] = ()
+        self._risks_shown: tuple[Concern, ...] = ()
         self._start_run = button(
             "Production run…", lambda: start_run(self._target()), "Lock the target, and program board after board"
         )
@@ -170,7 +173,7 @@ class BoardView(Page):
         return Target(Profile(self.chip, dict(document.fields)), name)
 
     def _follow_target(self) -> None:
-        target, planned = self._target().profile, self._flow.target.profile
+        target, planned = self._target().profile, self._board.target.profile
         if target and planned and target.fields != planned.fields:
             self.forget()
         self._refresh()
@@ -181,9 +184,9 @@ class BoardView(Page):
             work.close()
             return
         self._follow_target()
-        # The field is emptied, or the next board's serial would be typed on to the end of this one's.
-        flow.target, flow.serial = self._target(), self._serial.text().strip() or flow.serial
-        self._serial.clear()
+        self._board.target = self._target()
+        self._board.serial = self._serial.text().strip() or self._board.serial
+        self._serial.clear()  # or the next board's serial would be typed on to the end of this one's
         flow.is_busy = True
         self.spawn(self._run(work))
 
@@ -215,7 +218,7 @@ class BoardView(Page):
         paragraphs = [
             "This changes what the chip loads at every power-on:",
             listed(plan.stored_changes),
-            "\n".join([*plan.risks, *plan.remarks]),
+            "\n".join([*(risk.text for risk in plan.risks), *plan.remarks]),
             f"{live}A backup is saved first. Keep the power on.{self._pending_note()}",
         ]
         text = "\n\n".join(filter(None, paragraphs))
@@ -231,13 +234,13 @@ class BoardView(Page):
         if self.is_disposed or not self.isVisible():
             return
         flow, ready = self._flow, self.editor.online and not self._flow.is_busy
-        risks = flow.plan.risks_to_accept if flow.plan else ()
-        if risks != self._risks_shown and flow.plan:
+        risks = self._board.plan.risks if self._board.plan else ()
+        if risks != self._risks_shown and self._board.plan:
             self._risks_shown = risks
             self._accept.setChecked(False)
-        remarks = flow.plan.remarks if flow.plan else []
-        show_text(self._risks, "\n".join(f"▲ {text}" for text in (*risks, *remarks)))
-        self._serial.setPlaceholderText(f"This board is {flow.serial}" if flow.serial else _SERIAL_PROMPT)
+        remarks = self._board.plan.remarks if self._board.plan else []
+        show_text(self._risks, "\n".join(f"▲ {text}" for text in (*(risk.text for risk in risks), *remarks)))
+        self._serial.setPlaceholderText(f"This board is {self._board.serial}" if self._board.serial else _SERIAL_PROMPT)
         self._accept.setVisible(bool(risks))
         for control in (self._read, self._verify):
             control.setEnabled(ready)
@@ -247,7 +250,10 @@ class BoardView(Page):
         self._source.setEnabled(not flow.is_busy)
         self._program.setEnabled(may_program and (not risks or self._accept.isChecked()))
         self._prove.setEnabled(
-            ready and flow.plan is not None and flow.result is not None and can_be_proved(flow.result)
+            ready
+            and self._board.plan is not None
+            and self._board.result is not None
+            and can_be_proved(self._board.result)
         )
         for number, (name, step) in enumerate(self._steps.items(), 1):
             mark, kind = self._mark_of(name)
@@ -273,15 +279,15 @@ class BoardView(Page):
             self._values.set_rows(self._rows())
 
     def _standing(self) -> tuple[str, str, str]:
-        flow, plan = self._flow, self._flow.plan
+        flow, plan = self._flow, self._board.plan
         if flow.is_busy:
             return (
                 "WAIT",
                 "note",
                 "Keep the power on. This cannot be cancelled." if flow.step == "store" else "Working…",
             )
-        if flow.result:
-            return _verdict_of(flow.result, flow.result_serial)
+        if self._board.result:
+            return _verdict_of(self._board.result, self._board.result_serial)
         if self._refusal:
             return "READ ONLY", "idle", self._refusal
         if plan and plan.is_needed:
@@ -291,11 +297,11 @@ class BoardView(Page):
             return "READY", "idle", f"Nothing would change: MTP matches {plan.description}."
         if not self.editor.online:
             return "NOT READ", "idle", "Connect to a chip first."
-        why = "The board may have changed since it was read. " if flow.was_withdrawn else ""
+        why = "The board may have changed since it was read. " if self._board.was_withdrawn else ""
         return "NOT READ", "idle", f"{why}Read and plan shows what MTP holds."
 
     def _show_verdict(self) -> None:
-        (word, tone, message), result = self._standing(), self._flow.result
+        (word, tone, message), result = self._standing(), self._board.result
         self._verdict.setText(word)
         restyle(self._verdict, "tone", tone)
         self._message.setText(message if self._flow.is_busy else message + self._pending_note())
@@ -307,7 +313,7 @@ class BoardView(Page):
         return "\n\nPending edits are not in the live registers, so they are left out of the target."
 
     def _rows(self) -> list[Cells]:
-        plan, rows = self._flow.plan, []
+        plan, rows = self._board.plan, []
         live = self.editor.on_chip
         sides = (self.chip.defaults, plan.stored if plan else {}, live, plan.target if plan else {})
         for field in self.chip.settings:

@@ -8,9 +8,9 @@ from backlit.bus.changes import differences
 from backlit.mtp.plan import caveat_of
 from backlit.mtp.run import ProductionRun
 from backlit.mtp.runfile import RunFile, draft_run, open_runs, run_to_resume, save_run
+from backlit.mtp.single import Target
 from backlit.profiles.profile import Profile
 from gui.mtp.board_view import BoardView, listed
-from gui.mtp.flow import Target
 from gui.mtp.run_view import RunView
 from gui.state.desk import Desk
 from gui.widgets.basic import explanation

@@ -162,19 +162,20 @@ class Session(QObject):
 
         return await self._run(with_connection)
 
-    async def attempt_mtp(self, serial: str, action: Callable[[Connection], "MtpResult"]) -> "MtpResult":
+    async def attempt_mtp(self, serial: str, action: Callable[[Connection], "MtpResult | None"]) -> "MtpResult | None":
         """Like `use`, for an action whose verdict the user must get to see."""
         ended: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._attempts.add(ended)
         try:
             result = await self.use(action)
-            self.note_result(serial, result)
+            if result:
+                self._note_result(serial, result)
             return result
         finally:
             self._attempts.discard(ended)
             ended.set_result(None)
 
-    def note_result(self, serial: str, result: "MtpResult") -> None:
+    def _note_result(self, serial: str, result: "MtpResult") -> None:
         if not result.is_self_comparison:
             self.mtp_results.append((time.time(), serial, result))
         if not result.passed:

@@ -13,6 +13,7 @@ from backlit.health.history import History
 from backlit.mtp import journal
 from backlit.mtp.result import Attempt
 from backlit.mtp.run import ProductionRun
+from backlit.mtp.single import SingleBoard
 from backlit.profiles.compare import Comparison
 from devices.physics.board import Board
 
@@ -145,3 +146,8 @@ def a_remedy_drops_a_staged_edit(patch):
 @relapse("write to another board", "unasked write")
 def a_request_goes_on_to_the_next_board(patch):
     patch.setattr(gate, "_check_same_board", _nothing)
+
+
+@relapse("false pass")
+def the_mtp_page_keeps_a_pass_for_the_next_board(patch):
+    patch.setattr(SingleBoard, "observe", _nothing)

@@ -18,7 +18,8 @@ STEPS = 40
 _EDITING = {"edit": 6, "undo": 4, "redo": 2, "switch_mode": 1, "write_pending": 1, "restore_defaults": 0.5}
 _FILES = {"describe_board": 1.5, "design_on_paper": 0.3, "try_the_demo": 0.3, "open_profile": 0.5, "save": 0.8}
 _WINDOW = _EDITING | _FILES | {"edit_the_file_elsewhere": 0.4, "take_a_remedy": 2, "connect": 0.5}
-_NEED_A_CHIP = ("write_pending", "take_a_remedy")
+_MTP_PAGE = {"program_mtp": 1, "verify_mtp": 0.5}
+_NEED_A_CHIP = ("write_pending", "take_a_remedy", *_MTP_PAGE)
 _COMMANDS = {"status": 3, "set": 2, "diff": 1}
 _MTP_COMMANDS = {"read_mtp": 1, "verify": 0.5, "program": 1}
 _BENCH = {"swap": 2, "quick_swap": 1, "brown_out": 1.5, "raise_fault": 2, "foreign_write": 1.5, "stick": 0.7}
@@ -34,6 +35,7 @@ class Story:
         has_mtp = world.chip.spec.mtp is not None
         self._steps = [
             *((self._in_window, name, weight) for name, weight in _WINDOW.items()),
+            *((self._in_window, name, weight) for name, weight in _MTP_PAGE.items() if has_mtp),
             *(
                 (self._command, name, weight)
                 for name, weight in (_COMMANDS | (_MTP_COMMANDS if has_mtp else {})).items()
@@ -104,7 +106,7 @@ class Story:
         if name in _NEED_A_CHIP and self.window.connection is None:
             return
         if self.random.random() < 0.3:
-            self.world.plan_mishap(within=30)
+            self.world.plan_mishap(within=170 if name == "program_mtp" else 30)
         self._as_window(getattr(self.window, name))
 
     def _in_production(self, name):

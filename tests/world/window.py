@@ -13,6 +13,7 @@ from backlit.profiles.profile import read_profile, save_profile
 from devices.physics.board import Board
 from support.errors import BacklitError
 from tests.world.computer import Process
+from tests.world.single_board import MtpPage
 from tests.world.world import check
 
 # Neither is true of any board in the world.
@@ -25,6 +26,7 @@ class Window:
         self.world, self.process = world, Process("the window")
         self.editor, self.path = Editor(world.chip), world.folder / "panel.toml"
         self.connection = self.run = None
+        self._mtp_page = MtpPage(world, self.process)
         self._typed = {}
         """What must still be in view."""
         self._edited_on = {}
@@ -54,6 +56,7 @@ class Window:
         connection, self.connection, self.run = self.connection, None, None
         if connection:
             connection.close()
+            self._mtp_page.board.lose_contact(keep_trouble=True)
             self.process.should_hear_of.clear()
             self.process.owes -= set(connection.take_consumed_faults())
             self.process.lost_a_clearing_reply &= not connection.take_notes()
@@ -65,6 +68,7 @@ class Window:
         sample = self.poller.poll()
         history.add(sample)
         self.editor.refresh(sample.words, sample.error is not None, sample.contact)
+        self._mtp_page.observe(sample)
         if self.run:
             self.run.observe(sample, self.connection.contact)
         account = account_of(history, self.editor.fitted_board)
@@ -179,6 +183,14 @@ class Window:
             self.editor.offer(self.world.random.choice(fixes))
             self._typed = staged
             self._flush({})
+
+    # MTP
+
+    def program_mtp(self):
+        self._mtp_page.program(self.connection)
+
+    def verify_mtp(self):
+        self._mtp_page.verify(self.connection)
 
     # The board and the file
 

@@ -117,7 +117,7 @@ def values_in(output: str) -> list[bytes]:
 def owned(address: int, node: str) -> AddressInUse:
     return AddressInUse(
         f"A kernel driver owns address 0x{address:02X} on the board's {node}.",
-        "Unbind the driver there, or use --allow driver to talk to the chip behind its back.",
+        "Unbind the driver there, since it may write to the chip at any time.",
     )
 
 

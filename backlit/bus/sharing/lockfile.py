@@ -106,7 +106,6 @@ class LockFile:
         """How often it was opened anew, because the file had been deleted."""
         self._line = b""
         self.notes: dict[str, int] = {}
-        """Replaced, never changed in place, so that a reader can tell news by `is`."""
 
     def _open(self) -> None:
         self._handle = _open(self.path, self._writers)

@@ -85,6 +85,19 @@ def test_messages_recommend_the_narrowest_override(backlit, monkeypatch):
     assert "--allow identity" in backlit("dump -d rtq4554 -b sim -a 0x2c").err
 
 
+def test_a_script_is_told_its_own_spelling_of_the_override():
+    with api.connect("rtq4554", "sim") as chip, pytest.raises(api.InputError, match='allow="risk"'):
+        chip.set(DAC_CRC_EN=1)
+
+
+def test_clearing_is_not_called_done_on_a_part_that_was_not_identified(backlit, monkeypatch):
+    backlit("bench -d lp8866s -b sim:board.json string2=open")
+    monkeypatch.setattr("backlit.bus.identity._mismatch", lambda chip, replies, order: "it differs")
+    outcome = backlit("faults --clear -d lp8866s -b sim:board.json -a 0x2a --allow identity")
+    assert "OPEN_LED" in outcome.out
+    assert "Whether the faults have gone is unknown." in outcome.out
+
+
 @only_linux
 def test_allowing_a_driver_allows_nothing_else(backlit, monkeypatch, wire):
     url, kernel = fake_node(monkeypatch, new_board("rtq4554", api.BusOptions().clock))

@@ -165,7 +165,7 @@ def test_storing_the_same_values_over_a_checksum_fault_awaits_a_power_cycle():
 
 def test_a_changed_fet_needs_a_board_that_confirms_it():
     bench = Fixture(start=False)
-    assert "not given to confirm it" in make_plan(bench.connection, Profile(CHIP, {"MOS_SEL": 1})).risks[0]
+    assert "not given to confirm it" in make_plan(bench.connection, Profile(CHIP, {"MOS_SEL": 1})).risks[0].text
 
 
 def test_serials_and_times_as_a_run_shows_them():
