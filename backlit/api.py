@@ -5,6 +5,7 @@ import logging
 import os
 import warnings
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
@@ -14,7 +15,7 @@ from backlit.bus.changes import Request, parse_request
 from backlit.bus.connection import Connection
 from backlit.bus.gate import Receipt
 from backlit.bus.stored import read_stored
-from backlit.health.status import Status, read_account, status_of
+from backlit.health.status import Status, clear_and_wait, read_account, status_of
 from backlit.mtp import program
 from backlit.mtp.result import MtpResult, report_unfinished
 from backlit.mtp.verify import verify
@@ -110,7 +111,8 @@ class Device:
     def clear_faults(self) -> Status:
         """Take the status, clear exactly the faults in it, and return it."""
         status = self.status()
-        self._connection.clear_faults(status.faults)
+        with _telling_notes(self._connection):
+            clear_and_wait(self._connection, status.faults)
         return status
 
     def save(self, path: PathLike) -> None:
@@ -168,6 +170,8 @@ class Device:
                 backup=Path(backup) if backup else None,
                 serial=serial,
             )
+        if result.outcome == "refused" and not plan.refusal:
+            return replace(result, message=f"{result.message} To go on regardless, pass accept_risks=True.")
         if image and result.outcome != "refused":
             connection.describe_board(image.board)
         return result

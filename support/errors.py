@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 
 def how_to_allow(override: str) -> str:
-    return f'To go on regardless, add --allow {override} (in a script, connect with allow="{override}").'
+    return f'To go on regardless, add --allow {override} (in a script, allow="{override}").'
 
 
 class BacklitError(Exception):

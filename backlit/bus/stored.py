@@ -2,7 +2,7 @@
 
 from backlit.bus.connection import Connection
 from backlit.bus.gate import send_command
-from backlit.bus.identity import identify
+from backlit.bus.identity import WrongPart, identify
 from devices.description.model import Chip
 from devices.description.schema import Mtp
 from support.errors import BusError, ChipError, InputError
@@ -23,7 +23,7 @@ def read_stored(connection: Connection) -> dict[int, int]:
     chip, link, mtp = connection.chip, connection.link, mtp_of(connection.chip)
     with connection.turns, held_interrupts(), connection.turns.for_mtp(), connection.guarded():
         connection.ensure_identified()
-        identify(link)  # no override sends MTP commands to an unknown part
+        _check_part(connection)
         try:
             send_command(link, mtp.read)
             connection.clock.sleep(mtp.read_time)
@@ -38,6 +38,13 @@ def read_stored(connection: Connection) -> dict[int, int]:
                 "Check its supply, and try again.",
             )
     return words
+
+
+def _check_part(connection: Connection) -> None:
+    try:
+        identify(connection.link)
+    except WrongPart as error:
+        raise ChipError(error.cause, f"{error.remedy} No override sends MTP commands to an unknown part.") from None
 
 
 def _is_reading_mtp(connection: Connection) -> bool:

@@ -1,5 +1,6 @@
 """One look at a chip's health, for `backlit faults` and the API."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from backlit.bus.connection import Connection
@@ -10,7 +11,10 @@ from devices.description.model import Chip
 from support.findings import Finding
 
 # Long enough to see two turns of a 100 ms restart loop.
-_WATCH_POLLS, _WATCH_INTERVAL = 16, 0.025
+_WATCH_POLLS = 16
+_WATCH_INTERVAL = 0.025
+_RETURN_TIME = 1.0
+"""Seconds in which a chip restarts and finds a lasting fault again."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,16 @@ def read_account(connection: Connection) -> Account:
     finally:
         link.notes += notes
     return account_of(history, connection.fitted_board)
+
+
+def clear_and_wait(connection: Connection, faults: Collection[str]) -> None:
+    """Clear these faults, and give their causes time to set them again, so that the next look can be believed."""
+    chip = connection.chip
+    connection.clear_faults(faults)
+    if any(chip.fields[name].access == "status" for name in faults):
+        connection.clock.sleep(_RETURN_TIME)
+    for name in set(chip.faults_caused_by("memory-crc")).intersection(faults):
+        connection.link.note(f"The chip sets {name} only at power-on, so only a power cycle shows whether it has gone.")
 
 
 def _may_be_restarting(history: History) -> bool:

@@ -17,11 +17,7 @@ from support.errors import ChipError, InputError
 from transports.registry import scheme_of
 
 _LIVE = "the chip's own live registers"
-_CORRUPT = Concern(
-    "chip",
-    "The stored image is corrupt, and the target takes values from it. Program a whole profile instead, such as the "
-    "backup from before the failed attempt.",
-)
+_RESTORE = "Program a whole profile instead, such as the backup from before the failed attempt."
 
 
 def checksum_of(codes: Codes) -> str:
@@ -78,12 +74,18 @@ class Plan:
 
     @property
     def risks(self) -> tuple[Concern, ...]:
-        """What must be accepted. With nothing to write only harm counts: a board is not passed for holding that."""
+        """What must be accepted. Even with nothing to write, a board is not passed for harm or corruption."""
         if self.is_needed:
             return tuple(concern for concern in self.concerns if concern.is_risk)
         if self.is_of_live_registers:
             return ()
-        return tuple(concern for concern in self.concerns if concern.kind == "harm")
+        return tuple(concern for concern in self.concerns if concern.kind in ("harm", "corrupt"))
+
+    @property
+    def beware(self) -> str:
+        """What to add to a PASS, for an image that may not suit the board."""
+        texts = [concern.text for concern in self.concerns if concern.kind not in ("bus", "chip")]
+        return f" Beware: {' '.join(texts)}" if texts else ""
 
     def is_covered_by(self, accepted: Collection[Concern]) -> bool:
         return all(risk in accepted for risk in self.risks)
@@ -129,13 +131,13 @@ def read_plan(
     target = {**stored, **profile.fields} if profile else live
     if board is None:
         board = connection.board_to_protect(profile.board if profile else None)
-    concerns = (
-        judge_image(chip, target, board) + _stray_reserved_bits(chip, words, stored_words) + bus_risks(connection)
-    )
     is_corrupt = has_checksum_fault(chip, words)
-    is_whole_image = profile is not None and profile.fields.keys() >= stored.keys()
-    if is_corrupt and not is_whole_image:
-        concerns.append(_CORRUPT)
+    concerns = [
+        *_corruption(chip, stored, profile, is_corrupt),
+        *judge_image(chip, target, board),
+        *_stray_reserved_bits(chip, words, stored_words),
+        *bus_risks(connection),
+    ]
     return Plan(
         chip,
         stored,
@@ -166,6 +168,18 @@ def check_has_settings(profile: Profile | None) -> None:
     """An empty target would pass on any board."""
     if profile and not profile.fields:
         raise InputError("The target holds no settings.", "Name at least one under [fields], or choose another target.")
+
+
+def _corruption(chip: Chip, stored: Codes, profile: Profile | None, is_reported: bool) -> list[Concern]:
+    """The chip's checksum fault can be cleared, so a reserved code that nobody asked for counts as a sign too."""
+    kept = [name for name in stored if profile is None or name not in profile.fields]
+    if is_reported and kept:
+        return [Concern("corrupt", f"The stored image is corrupt, and the target takes values from it. {_RESTORE}")]
+    reserved = ", ".join(name for name in kept if chip.fields[name].is_reserved(stored[name]))
+    if profile and reserved:
+        text = f"MTP may be corrupt: it holds a reserved code in {reserved}, which the image does not give. {_RESTORE}"
+        return [Concern("corrupt", text)]
+    return []
 
 
 def _stray_reserved_bits(chip: Chip, live: Words, stored: Words) -> list[Concern]:

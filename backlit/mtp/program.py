@@ -53,7 +53,9 @@ def carry_out(attempt: Attempt, plan: Plan, accept_risks: bool, backup: Path | N
     if plan.is_needed and plan.refusal:
         return attempt.record(MtpResult("refused", plan.refusal))
     if plan.risks and not accept_risks:
-        lead = "Programming this is risky." if plan.is_needed else "MTP holds this already, but it harms the board."
+        lead = (
+            "Programming this is risky." if plan.is_needed else "MTP holds this already, but the board is not passed."
+        )
         reasons = " ".join(risk.text for risk in plan.risks)
         return attempt.record(MtpResult("refused", f"{lead} {reasons} MTP was not touched."))
 
@@ -71,7 +73,7 @@ def carry_out(attempt: Attempt, plan: Plan, accept_risks: bool, backup: Path | N
             if not plan.is_needed:
                 check_same_board(connection, plan.live)
                 _check_contact(attempt, plan)
-                return attempt.record(_unchanged(plan))
+                return attempt.record(match(plan, "unchanged"))
             report("backup")
             saved = _back_up(connection, plan, backup, attempt.serial)
             begun = stack.enter_context(contextlib.closing(attempt.begin(saved)))
@@ -94,13 +96,6 @@ def carry_out(attempt: Attempt, plan: Plan, accept_risks: bool, backup: Path | N
         result = attempt.record(replace(_judge(attempt, plan), backup=saved), begun)
         interrupts.clear()  # what is left to do is short, and the caller must get the result
         return result
-
-
-def _unchanged(plan: Plan) -> MtpResult:
-    result = match(plan, "unchanged")
-    if for_this_board := [concern.text for concern in plan.concerns if concern.kind in ("harm", "error", "standing")]:
-        return replace(result, message=f"{result.message} Beware: {' '.join(for_this_board)}")
-    return result
 
 
 def _has_lost_contact(attempt: Attempt, plan: Plan) -> bool:
@@ -222,4 +217,5 @@ def _read_back(attempt: Attempt, plan: Plan) -> MtpResult:
             "Power-cycle it and verify it.",
         )
     target = "the live registers" if plan.is_of_live_registers else plan.image_name
-    return MtpResult("programmed", f"MTP was programmed, and reads back as {target} (image {plan.checksum}).")
+    message = f"MTP was programmed, and reads back as {target} (image {plan.checksum})."
+    return MtpResult("programmed", message + plan.beware)

@@ -7,6 +7,7 @@ The front end passes on every poll to `observe`, runs the steps on the connectio
 import contextlib
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 from backlit.bus.connection import Connection
@@ -17,6 +18,7 @@ from backlit.mtp.program import Progress, plan_attempt, program
 from backlit.mtp.result import Attempt, MtpResult, can_be_proved
 from backlit.mtp.verify import prove, verify_attempt
 from backlit.profiles.profile import Profile
+from backlit.profiles.sources import open_settings
 from devices.description.model import Chip
 from devices.design.concern import Concern
 from support.errors import BacklitError
@@ -26,6 +28,12 @@ class Target(NamedTuple):
     profile: Profile | None = None
     """None stands for the live registers."""
     name: str = ""
+    path: Path | None = None
+    """The file that the profile is read from."""
+
+    def reread(self, chip: Chip) -> "Target":
+        """A verdict names the file, so it must be about what the file holds now."""
+        return self._replace(profile=open_settings(self.path, chip)) if self.path else self
 
 
 class SingleBoard:
@@ -56,8 +64,10 @@ class SingleBoard:
 
     def _withdraw(self, keep_trouble: bool) -> bool:
         """What was read is of a board that may have gone. What to do after a failure stays until the next is in."""
-        is_trouble = self.result is not None and not self.result.passed
-        remaining = self.result if keep_trouble and is_trouble else None
+        remaining = None
+        if self.result and not self.result.passed:
+            is_open_question = self.result.outcome == "unknown"  # the board that comes back may be this very one
+            remaining = self.result if keep_trouble or is_open_question else None
         if self.plan is None and not self.serial and self.result is remaining:
             return False
         self.plan = None
@@ -74,10 +84,14 @@ class SingleBoard:
         try:
             yield
         except BacklitError as error:
-            self.plan = None
-            self.result = MtpResult("aborted", str(error))
+            self.abort(error)
         finally:
             self._presence.mark(connection.contact, self.plan.live if self.plan else None)
+
+    def abort(self, error: BacklitError) -> MtpResult:
+        self.plan = None
+        self.result = MtpResult("aborted", str(error))
+        return self.result
 
     def read(self, connection: Connection) -> None:
         """Only to look, so trouble is not logged."""
@@ -89,11 +103,8 @@ class SingleBoard:
         with self._step(connection):
             self.plan = plan_attempt(connection, self.target.profile, self.serial, self.target.name)
 
-    def program(self, connection: Connection, accepted: Collection[Concern], progress: Progress) -> None:
+    def program(self, connection: Connection, plan: Plan, accepted: Collection[Concern], progress: Progress) -> None:
         """Carry out the prepared plan. Only risks that were accepted as they stand now count."""
-        plan = self.plan
-        if plan is None:
-            return
         with self._step(connection):
             result = program(
                 connection, plan, accept_risks=plan.is_covered_by(accepted), serial=self.serial, progress=progress

@@ -48,7 +48,7 @@ def match(plan: Plan, outcome: Literal["verified", "unchanged"] = "verified") ->
         message = f"MTP matches {plan.description}."
     if outcome == "unchanged":
         message += " No write cycle was spent."
-    return MtpResult(outcome, message, is_self_comparison=plan.is_of_live_registers)
+    return MtpResult(outcome, message + plan.beware, is_self_comparison=plan.is_of_live_registers)
 
 
 def verify(connection: Connection, profile: Profile | None, serial: str = "", name: str = "") -> MtpResult:
@@ -69,6 +69,8 @@ def verify_attempt(attempt: Attempt, profile: Profile | None, name: str) -> MtpR
         result = MtpResult("failed", f"MTP differs from {plan.description}.", wrong)
     elif plan.checksum_fault:
         result = MtpResult("failed", "The chip reports an MTP checksum fault. Program it again.")
+    elif signs := [concern.text for concern in plan.concerns if concern.kind == "corrupt"]:
+        result = MtpResult("failed", " ".join(signs))
     else:
         result = match(plan)
     return attempt.record(result)
@@ -86,10 +88,10 @@ def prove(
     proof = _check_power_on(connection, plan, serial)
     if proof.is_self_comparison:
         return before
-    both = replace(proof, message=f"{before.message} {proof.message}", backup=before.backup)
     if not proof.passed:
-        return both
-    return replace(both, outcome=before.outcome if before.passed else "programmed")
+        return replace(proof, message=f"{proof.message} Before it: {before.message}", backup=before.backup)
+    outcome = before.outcome if before.passed else "programmed"
+    return MtpResult(outcome, f"{before.message} {proof.message}", backup=before.backup)
 
 
 def _check_power_on(connection: Connection, plan: Plan, serial: str) -> MtpResult:

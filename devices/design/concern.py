@@ -11,14 +11,15 @@ class Concern(NamedTuple):
     - "error": with these settings this board would not work;
     - "standing": the board is in danger, but not through these settings or this edit.
 
-    Three more matter only to what is stored in MTP:
+    Four more matter only to what is stored in MTP:
 
     - "image": the board might stay dark at every power-on;
+    - "corrupt": values that the image leaves to MTP may be spoilt;
     - "chip": something on this one chip would spoil what is stored;
     - "bus": the command might go out twice, or the silence after it be broken.
     """
 
-    kind: Literal["danger", "harm", "error", "standing", "image", "chip", "bus"]
+    kind: Literal["danger", "harm", "error", "standing", "image", "corrupt", "chip", "bus"]
     text: str
 
     @property

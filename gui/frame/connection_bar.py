@@ -129,7 +129,7 @@ class ConnectionBar(QWidget):
         try:
             await self._session.open(bus, parse_address(self._address.text()), allow)
         except BacklitError as error:
-            if error.override:
+            if error.override and not getattr(allow, error.override):
                 wider = allow._replace(**{error.override: True})
                 again = "Connect anyway", lambda: desk.tasks.spawn(self.open(wider))
                 desk.notify(f"{error.cause} {error.remedy}", "error", again)

@@ -1,7 +1,8 @@
 """Read, program and verify the MTP of one board."""
 
-from collections.abc import Callable, Coroutine, Sequence
-from typing import Any
+from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
@@ -15,7 +16,6 @@ from backlit.mtp.run import short_time
 from backlit.mtp.runfile import RunFile
 from backlit.mtp.single import Target
 from backlit.profiles.profile import Profile
-from backlit.profiles.sources import open_settings
 from devices.design.concern import Concern
 from gui.frame.documents import PROFILES_AND_DUMPS
 from gui.mtp.flow import STEPS, MtpFlow
@@ -39,6 +39,7 @@ from gui.widgets.basic import (
 from gui.widgets.dialogs import ask, pick_file
 from gui.widgets.page import Page
 from gui.widgets.tables import Cells, Table
+from support.errors import BacklitError
 
 _TONES = {"unknown": "warning", "refused": "warning", "aborted": "error", "failed": "error"}
 _MOST_LISTED = 14
@@ -130,14 +131,14 @@ class BoardView(Page):
         self._serial = line_edit("Board serial", _SERIAL_PROMPT)
         self._read = button(
             "Read and plan",
-            lambda: self._start(flow.read()),
+            lambda: self._start(flow.read),
             "Read MTP and show what would change; no setting is written",
         )
-        self._verify = button("Verify only", lambda: self._start(flow.verify()), "Compare MTP with the target")
+        self._verify = button("Verify only", lambda: self._start(flow.verify), "Compare MTP with the target")
         self._program = button("Program…", self._start_programming, "Asks before anything is written", "primary")
         self._prove = button(
             "Power-cycle check",
-            lambda: self._start(flow.prove(self._ask_for_power_cycle)),
+            lambda: self._start(partial(flow.prove, self._ask_for_power_cycle)),
             "The final proof: compare what the chip loads",
         )
         # The buttons stand at the bottom, where no message can move them under the pointer.
@@ -178,43 +179,64 @@ class BoardView(Page):
             self.forget()
         self._refresh()
 
-    def _start(self, work: Coroutine[Any, Any, None]) -> None:
-        flow = self._flow
-        if flow.is_busy:
-            work.close()
+    def _start(self, work: Callable[[], Awaitable[None]]) -> None:
+        if self._flow.is_busy:
             return
         self._follow_target()
-        self._board.target = self._target()
         self._board.serial = self._serial.text().strip() or self._board.serial
         self._serial.clear()  # or the next board's serial would be typed on to the end of this one's
-        flow.is_busy = True
+        self._flow.is_busy = True
         self.spawn(self._run(work))
 
-    async def _run(self, work: Coroutine[Any, Any, None]) -> None:
+    async def _run(self, work: Callable[[], Awaitable[None]]) -> None:
         try:
-            await work
+            self._board.target = await self._fresh_target()
+            await work()
         finally:
             self._flow.is_busy = False
             self._refresh()
 
+    async def _fresh_target(self) -> Target:
+        target = self._target()
+        if target.path is None:
+            return target
+        try:
+            self._file = await self.desk.tasks.in_background(lambda: target.reread(self.chip))
+        except BacklitError:
+            self._flow.reset()
+            raise
+        if target.profile != self._file.profile:
+            self._flow.reset()
+        return self._file
+
     def _start_programming(self) -> None:
-        self._start(self._flow.program(self._confirm, self._risks_shown if self._accept.isChecked() else ()))
+        accepted = self._risks_shown if self._accept.isChecked() else ()
+        self._start(lambda: self._flow.program(self._confirm, accepted))
 
     async def _choose_target(self, source: str) -> None:
         if source == "file":
             self._source.select("live")
             if path := await pick_file(self, "Choose the target", PROFILES_AND_DUMPS):
-                profile = await self.desk.tasks.in_background(lambda: open_settings(path, self.chip))
-                self._file = Target(profile, path.name)
-                self._source.removeItem(self._source.findData("chosen"))
-                self._source.addItem(path.name, "chosen")
-                self._source.setCurrentIndex(self._source.count() - 1)
+                await self._load(path)
         self._flow.reset()
         if self.editor.online:
-            self._start(self._flow.read())
+            self._start(self._flow.read)
+
+    async def _load(self, path: Path) -> None:
+        """The page is busy meanwhile, or Program would take the live registers for the target."""
+        self._flow.is_busy = True
+        self._refresh()
+        try:
+            self._file = await self.desk.tasks.in_background(lambda: Target(None, path.name, path).reread(self.chip))
+        finally:
+            self._flow.is_busy = False
+            self._refresh()
+        self._source.removeItem(self._source.findData("chosen"))
+        self._source.addItem(path.name, "chosen")
+        self._source.setCurrentIndex(self._source.count() - 1)
 
     async def _confirm(self, plan: Plan) -> bool:
-        live = f"{len(plan.live_changes)} live settings change too. " if plan.live_changes else ""
+        live = "The live registers change too. " if plan.live_changes else ""
         paragraphs = [
             "This changes what the chip loads at every power-on:",
             listed(plan.stored_changes),

@@ -90,7 +90,11 @@ class MtpFlow(QObject):
             step(connection)
             return self.board.result
 
-        return await self._session.attempt_mtp(self.board.serial, with_result)
+        try:
+            return await self._session.attempt_mtp(self.board.serial, with_result)
+        except BacklitError as error:  # the connection has gone
+            self._session.note_result(self.board.serial, self.board.abort(error))
+            return None
 
     async def read(self) -> None:
         with self._working("check"):
@@ -115,14 +119,17 @@ class MtpFlow(QObject):
                 if not await confirm(plan):
                     self.step = ""
                     return
-            result = await self._run(partial(self.board.program, accepted=accepted, progress=report))
+            result = await self._run(partial(self.board.program, plan=plan, accepted=accepted, progress=report))
             if result and result.backup:  # programming wrote the live registers
                 with contextlib.suppress(BacklitError):
                     await self._session.read_all()
 
     async def verify(self) -> None:
-        with self._working("verify"):
+        with self._working("check"):
             await self._run(self.board.verify)
+            if self.board.plan:
+                self._enter("plan")
+                self._enter("verify")
 
     async def prove(self, ask_for_power_cycle: Callable[[], Awaitable[bool]]) -> None:
         plan = self.board.plan

@@ -74,7 +74,7 @@ class MtpPage(Page):
         connection, chip = self.session.connection, self.chip
         if connection is None:
             return
-        profile, name = target
+        profile, name, _ = await self.desk.tasks.in_background(lambda: target.reread(chip))
         if profile is None:
             if self.editor.stale or self.editor.on_chip == chip.defaults:
                 raise InputError(

@@ -169,13 +169,13 @@ class Session(QObject):
         try:
             result = await self.use(action)
             if result:
-                self._note_result(serial, result)
+                self.note_result(serial, result)
             return result
         finally:
             self._attempts.discard(ended)
             ended.set_result(None)
 
-    def _note_result(self, serial: str, result: "MtpResult") -> None:
+    def note_result(self, serial: str, result: "MtpResult") -> None:
         if not result.is_self_comparison:
             self.mtp_results.append((time.time(), serial, result))
         if not result.passed:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from support.clock import Clock
 from tests.rig.bench import MAIN
 
 
@@ -52,3 +53,23 @@ def test_ctrl_c_leaves_a_whole_csv():
         process.communicate(timeout=60)
     text = Path("run.csv").read_text()
     assert (process.returncode, text[-1], len({len(row) for row in csv.reader(text.splitlines())})) == (0, "\n", 1)
+
+
+@pytest.mark.parametrize("chip", ["rtq4554", "lp8866s"])
+@pytest.mark.parametrize("cause", ["output_short=on", "vin=3V"])
+def test_a_fault_whose_cause_remains_is_not_called_cleared(backlit, chip, cause):
+    backlit(f"bench {cause} -d {chip} -b sim:board.json")
+    Clock().sleep(1)
+    outcome = backlit(f"faults --clear -d {chip} -b sim:board.json")
+    assert "Still set after clearing" in outcome.out
+
+
+def test_a_fault_that_comes_while_clearing_is_told(backlit, monkeypatch):
+    def open_a_string(connection, faults):
+        connection.simulator.board.set({"string2": "open"})
+        connection.clock.sleep(0.3)
+
+    monkeypatch.setattr("backlit.bus.connection.Connection.clear_faults", open_a_string)
+    outcome = backlit("faults --clear -d mpq3364 -b sim")
+    assert "Set since then: FT_LEDO" in outcome.out
+    assert outcome.status == 1

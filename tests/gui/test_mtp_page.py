@@ -97,3 +97,35 @@ class TestMtp:
         at = [text for _, text, _ in wire.transfers].index(MTP_COMMAND)
         assert wire.transfers[at + 1][2] - wire.transfers[at][2] >= 0.825
         assert '"programmed"' in (home / "mtp-log.jsonl").read_text()
+
+    async def test_the_verdict_is_about_what_the_file_holds_now(self, app):
+        await self.start(app)
+        await app.click("Program…")
+        await app.answer("Program")
+        await app.reads("Verdict", "PASS")
+        write_profile("p.toml", "rtq4554", "SLOPE_SEL = 1")
+        await app.click("Verify only")
+        await app.reads("Verdict", "FAIL")
+        await app.reads("MTP message", "expected 1 ms, found 256 ms")
+
+    async def test_unknown_stays_when_the_board_answers_again(self, app, wire):
+        await self.start(app)
+        wire.before = lambda board, kind, text: text == MTP_COMMAND and board.set({"bus": "no-answer"})
+        await app.click("Program…")
+        await app.answer("Program")
+        await app.reads("Verdict", "UNKNOWN")
+        await app.polls()
+        await app.bench(bus="ok")
+        await until(lambda: not app.session.history.error)
+        app.session.clock.sleep(1)
+        await app.polls()
+        assert app.text("Verdict") == "UNKNOWN"
+
+    async def test_losing_the_connection_at_the_question_is_a_verdict(self, app, wire):
+        await self.start(app)
+        await app.click("Program…")
+        await until(app.dialog)
+        await app.session.close()
+        await app.answer("Program")
+        await app.reads("Verdict", "FAIL")
+        assert MTP_COMMAND not in wire.writes

@@ -28,7 +28,7 @@ class MtpPage:
         world.permit(board.plan.target, allows_risk=bool(accepted))
         world.may_program = True
         first = world.fitted
-        board.program(connection, accepted, lambda step: None)
+        board.program(connection, board.plan, accepted, lambda step: None)
         self._check_verdict(codes, first, known)
         if board.result.outcome == "programmed":
             check(accepted or not world.cannot_start(codes), "error not told", codes)

@@ -112,13 +112,16 @@ class Turns:
     def _queue_up(self, lock: BusLock) -> None:
         """Whoever holds the queue is next, so that polling without a pause cannot starve a command."""
         queues = lock.files[-1:]  # the folder that others are likeliest to have too
-        is_next = False
+        queued_in: list[int] | None = None  # which openings of those files, since a new one has lost the lock
 
         def advance() -> bool:
-            nonlocal is_next
+            nonlocal queued_in
             lock.follow_deleted_files()
-            is_next = is_next or all(queue.try_lock(QUEUE) for queue in queues)  # Windows refuses to lock it twice
-            return is_next and lock.try_take()
+            openings = [queue.openings for queue in queues]
+            # Windows refuses to lock a byte twice.
+            if queued_in != openings and all(queue.try_lock(QUEUE) for queue in queues):
+                queued_in = openings
+            return queued_in == openings and lock.try_take()
 
         try:
             self._wait_or_give_up(lock, advance)

@@ -138,11 +138,9 @@ def test_a_proof_by_hand_compares_what_the_chip_then_holds():
             bench.board = bench.blank_board() if spoils else bench.board
 
         result = prove(bench.connection, plan, before, "", cycle)
-        assert (result.outcome, result.backup, result.message.startswith(before.message)) == (
-            outcome,
-            before.backup,
-            True,
-        )
+        assert result.outcome == outcome
+        assert result.backup == before.backup
+        assert before.message in result.message
 
 
 def test_a_proof_of_the_live_registers_counts_only_if_they_were_stored():

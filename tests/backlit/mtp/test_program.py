@@ -281,3 +281,22 @@ def test_a_partial_board_leaves_the_other_checks_on(backlit):
 def test_an_empty_or_doubtful_target_never_passes(backlit, wire, command, text):
     Path("d.txt").write_text(text)
     assert (backlit(f"mtp {command} d.txt {BOARD}").status, wire.writes) == (2, [])
+
+
+def test_clearing_the_checksum_fault_does_not_pass_a_torn_image(backlit):
+    target = "-d rtq4554 -b sim:torn.json"
+    profile = write_profile("one.toml", "rtq4554", 'DIMMING_MODE = "mixed"')
+    backlit(f"bench mtp_power_loss=on {target}")
+    assert backlit(f"mtp program --yes {target}", profile).status == 1
+    assert "only a power cycle shows" in backlit(f"faults --clear {target}").err
+    for command in ("mtp verify", "mtp program --yes"):
+        outcome = backlit(f"{command} {target}", profile)
+        assert outcome.status == 1
+        assert "MTP may be corrupt" in outcome.out + outcome.err
+
+
+def test_a_pass_warns_of_an_image_that_does_not_suit_the_board(backlit):
+    harmful = write_profile("harmful.toml", "rtq4554", "MOS_SEL = 0", 'input_fet = "n"')
+    assert "Beware" in backlit("mtp verify -b sim", harmful).out
+    dark = write_profile("dark.toml", "rtq4554", "LED_CURRENT = 0")
+    assert "Beware: LED_CURRENT would be zero" in backlit("mtp program --yes --allow risk -b sim", dark).out
