@@ -53,9 +53,7 @@ def carry_out(attempt: Attempt, plan: Plan, accept_risks: bool, backup: Path | N
     if plan.is_needed and plan.refusal:
         return attempt.record(MtpResult("refused", plan.refusal))
     if plan.risks and not accept_risks:
-        lead = (
-            "Programming this is risky." if plan.is_needed else "MTP holds this already, but the board is not passed."
-        )
+        lead = "Programming this is risky." if plan.is_needed else "MTP holds this already, but the board cannot pass."
         reasons = " ".join(risk.text for risk in plan.risks)
         return attempt.record(MtpResult("refused", f"{lead} {reasons} MTP was not touched."))
 

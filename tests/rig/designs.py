@@ -40,4 +40,4 @@ def powered(setup, **inputs):
 
 
 def harms(setup):
-    return [consequence for consequence in of_profile(setup) if consequence.is_harm]
+    return [concern for concern in of_profile(setup) if concern.endangers_board]

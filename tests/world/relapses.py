@@ -88,7 +88,7 @@ def one_route_forgets_the_board(patch):
     patch.setattr(Device, "set", without_a_board)
 
 
-@relapse("paper board taken for real", "source lost")
+@relapse("paper board taken for real", "source lost", "harm")
 def a_design_becomes_the_real_board(patch):
     patch.setattr("backlit.profiles.profile._SOURCES", ())
 

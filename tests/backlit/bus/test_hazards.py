@@ -109,7 +109,7 @@ def test_what_may_lock_the_host_out_is_written_last(backlit, wire, route):
 def test_a_blank_chip_does_not_pass_for_holding_an_image_that_harms_its_board(backlit, wire, fields, board):
     write_profile("p.toml", "rtq4554", fields, board)
     refused, forced = (backlit(f"mtp program p.toml --yes --json {BOARD} {more}") for more in ("", "--allow risk"))
-    assert (refused.status, refused.json["result"]) == (1, "refused") and "harms the board" in refused.err
+    assert (refused.status, refused.json["result"]) == (1, "refused") and "the board cannot pass" in refused.err
     assert (forced.status, forced.json["result"]) == (0, "unchanged") and "Beware" in forced.err
     assert setting_writes(wire) == []
 

@@ -58,7 +58,8 @@ def test_what_fails_only_in_the_worst_case_is_a_warning(chip, parts, rule, words
 def test_an_assumed_limit_only_warns_but_is_still_a_hazard():
     setup = whole("lp8866", r_iset="13k")
     assert failures(setup)["led-current"].severity == "warning" and "assumed" in failures(setup)["led-current"].text
-    assert [hazard.rule for hazard in harms(setup)] == ["led-current"]
+    (harm,) = harms(setup)
+    assert "LED current" in harm.text
     assert failures(whole("lpq3336", r_iset="15.6k")) == {}
 
 

@@ -183,7 +183,7 @@ def test_the_manual_lists_each_rule_with_its_kind():
 
 def test_only_what_can_destroy_something_is_a_hazard():
     found = {name: harms(board(chip, changes)) for name, (chip, changes, *_) in ALONE.items()}
-    assert {name: [harm.is_by_settings for harm in some] for name, some in found.items() if some} == {
+    assert {name: [harm.kind == "harm" for harm in some] for name, some in found.items() if some} == {
         "led-current": [True],
         "input-fet": [True],
         "pin-voltage": [False],
