@@ -3,17 +3,34 @@
 import json
 import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 from devices.description.model import Chip, Codes, Words
 from support.findings import Finding
 
+_ROWS_AT_A_TIME = 1000
 _ANSI_STYLES = {"error": "1;31", "warning": "1;33", "note": "2"}
 
 
 def print_json(document: Mapping[str, Any]) -> None:
-    print(json.dumps(document, indent=None if "transactions" in document else 2))
+    print(json.dumps(document, indent=2))
+
+
+def print_json_with_rows(document: Mapping[str, Any], key: str, rows: Iterator[object]) -> None:
+    """The same, with one more member: a list that may be too long to hold in memory."""
+    import msgspec  # many times quicker than json, but slow to load
+
+    print("{")
+    for name, value in document.items():
+        print(f"{json.dumps(name)}: {json.dumps(value)},")
+    print(f"{json.dumps(key)}: [")
+    separator = ""
+    while batch := list(islice(rows, _ROWS_AT_A_TIME)):
+        print(separator, msgspec.json.encode(batch).decode()[1:-1])
+        separator = ","
+    print("]}")
 
 
 def warn(text: object) -> None:
@@ -58,14 +75,15 @@ def fields_json(chip: Chip, codes: Codes) -> dict[str, Any]:
     return {name: {"raw": code, "text": chip.fields[name].text(code)} for name, code in codes.items()}
 
 
-def print_registers(chip: Chip, words: Words) -> None:
-    """The fields stand behind a #, so that `backlit decode` and `backlit diff` can read this back."""
+def print_registers(chip: Chip, words: Words, only: Container[str] | None = None) -> None:
+    """Each register with its fields, or `only` those. They stand behind a #, so that this can be read back."""
     for address, word in sorted(words.items()):
         register = chip.registers[address]
         print(f"{chip.address_text(address)}  {register.name}  {register.hex(word)}")
-        shown = [f for f in register.fields if f.access != "clear" and (f.name not in chip.faults or f.extract(word))]
-        for field in shown:
-            print(f"#   {field.name:<26}{field.text(field.extract(word))}")
+        for field in register.fields:
+            is_idle = field.access == "clear" or (field.name in chip.faults and not field.extract(word))
+            if not is_idle and (only is None or field.name in only):
+                print(f"#   {field.name:<25} {field.text(field.extract(word))}")
 
 
 def print_status(state: str | None, faults: Sequence[str], findings: Iterable[Finding], is_known: bool) -> None:

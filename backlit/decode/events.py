@@ -1,22 +1,25 @@
-"""What every reader yields: reads, writes and failures in the order of their lines, and the unread lines."""
+"""What the readers find in a file: its transfers and values in order, and the lines that were not read."""
 
-from dataclasses import dataclass
-from itertools import islice
+import operator
+from array import array
+from collections.abc import Iterable
 from math import nan
-from operator import le
 from typing import Literal
+
+from msgspec import Struct
 
 from support.errors import quoted
 
 NO_TIME = nan
 SOME_BYTE = -1
 """For a transfer that failed, where the file does not say at which byte."""
-_MOST_LISTED = 50
+CACHE_SIZE = 1 << 17
+"""A long capture repeats itself, apart from its times. This is room for every value of two 16-bit registers."""
+_MOST_REMARKS = 50
+_MOST_HEADINGS_IN_A_ROW = 3
 
 
-# Events are never changed. They are told apart by identity, which is quick, and equal lines share one.
-@dataclass(slots=True, eq=False)
-class Transfer:
+class Transfer(Struct, frozen=True, gc=False, cache_hash=True):
     """Bytes on the wire, from a start condition to the next start or stop."""
 
     address: int | None
@@ -31,12 +34,11 @@ class Transfer:
     """The address may include the read/write bit, as some analysers show it."""
 
 
-Kind = Literal["listed", "dumped", "read", "write"]
-"""A listed value has no place in time, a dumped one has; only reads and writes go into the timeline."""
+Kind = Literal["bare", "dump", "read", "write"]
+"""A bare value does not say whether it was read or written. A dump's values are readings that are in no timeline."""
 
 
-@dataclass(slots=True, eq=False)
-class Value:
+class Value(Struct, frozen=True, gc=False, cache_hash=True):
     """A register's contents, given as a number."""
 
     register: int
@@ -45,10 +47,17 @@ class Value:
     kind: Kind
     address: int | None = None
     bus: str = ""
+    mask: int | None = None
+    """The bits that it gives, if those are not all."""
     is_byte: bool = False
     """It has two digits, though the register has four."""
-    in_sweep: bool = False
-    """It comes from a tool that reads every address, whether the chip has a register there or not."""
+    is_from_tool: bool = False
+    """A tool printed it, which reads every address whether the chip has a register there or not."""
+    is_in_code: bool = False
+    is_logged: bool = False
+    """It has a time stamp, so another value for its register came earlier or later."""
+    label: str = ""
+    """Which of several dumps it belongs to, if its column or its line says so."""
 
 
 Event = Transfer | Value | None
@@ -62,35 +71,59 @@ class Remarks:
         self._listed: list[tuple[int, str]] = []
         self._unlisted = 0
 
+    @property
+    def is_full(self) -> bool:
+        return len(self._listed) >= _MOST_REMARKS
+
     def add(self, line: int, text: str) -> None:
-        if len(self._listed) < _MOST_LISTED:
-            self._listed.append((line, text))
-        else:
+        if self.is_full:
             self._unlisted += 1
+        else:
+            self._listed.append((line, text))
 
     def texts(self) -> list[str]:
         texts = [f"Line {line}: {text}" for line, text in sorted(set(self._listed))]
         if self._unlisted:
-            texts.append(f"{self._unlisted} more lines have problems.")
+            texts.append(f"The same kinds of remark go for {self._unlisted} more lines.")
         return texts
 
 
-class Stream:
-    """The events of one file. They are kept in columns, since there may be millions."""
+class LineReport:
+    """What there is to say of a file's lines, beside their events."""
 
     def __init__(self) -> None:
-        self.events: list[Event] = []
-        self.lines: list[int] = []
-        self.times: list[float] = []
         self.unread: set[int] = set()
         self.problems = Remarks()
         """What puts the file's values in doubt."""
         self.left_out = Remarks()
         """Unread lines that cast no doubt on the rest, such as data in a comment."""
+        self.notes = Remarks()
+        self.is_guesswork = False
+        """Whether a guess went into the fault registers, so that they cannot show that no fault is set."""
+
+    def reject(self, line: int, problem: str) -> None:
+        self.unread.add(line)
+        self.problems.add(line, problem)
+
+    def leave_out(self, line: int, reason: str) -> None:
+        self.unread.add(line)
+        self.left_out.add(line, reason)
+
+
+class Stream:
+    """The events of one file. There may be millions, so they are kept in columns."""
+
+    def __init__(self) -> None:
+        self.events: list[Event] = []
+        self.lines = array("q")
+        self.times = array("d")
+        self.report = LineReport()
         self.comments: list[tuple[int, str]] = []
         """Those that may hold data. They are unread, unless they only repeat what the file does."""
-        self.notes = Remarks()
-        self.may_lack_high_bytes = False
+        self.headings: list[tuple[int, str]] = []
+        """The last few lines of prose before each run of events, which may say what those are."""
+        self._first_open_heading = 0
+        self._events_at_last_heading = 0
 
     def add(self, line: int, event: Event, time: float = NO_TIME) -> None:
         self.events.append(event)
@@ -99,28 +132,36 @@ class Stream:
 
     def withdraw(self, start: int) -> None:
         """Take back the events from an index on."""
-        del self.events[start:], self.lines[start:], self.times[start:]
+        del self.events[start:]
+        del self.lines[start:]
+        del self.times[start:]
 
     def lose(self, line: int, problem: str) -> None:
-        self.unread.add(line)
-        self.problems.add(line, problem)
+        self.report.reject(line, problem)
         self.add(line, None)
 
     def unreadable(self, line: int, text: str, hint: str = "") -> None:
         self.lose(line, f"{quoted(text.strip())} looks like data but cannot be read. {hint}".strip())
 
-    def leave_out(self, line: int, reason: str) -> None:
-        self.unread.add(line)
-        self.left_out.add(line, reason)
-
-    def commented_out(self, line: int, text: str) -> None:
+    def add_comment(self, line: int, text: str) -> None:
         self.comments.append((line, text))
+
+    def add_heading(self, line: int, text: str) -> None:
+        if len(self.events) != self._events_at_last_heading:
+            self._events_at_last_heading = len(self.events)
+            self._first_open_heading = len(self.headings)
+        self.headings.append((line, text))
+        if len(self.headings) - self._first_open_heading > _MOST_HEADINGS_IN_A_ROW:
+            del self.headings[self._first_open_heading]
 
     def sort(self) -> None:
         """A reader may hold an event back until it has seen what follows, so the lines decide the order."""
-        if all(map(le, self.lines, islice(self.lines, 1, None))):
-            return
-        order = sorted(range(len(self.events)), key=self.lines.__getitem__)
-        self.events = list(map(self.events.__getitem__, order))
-        self.times = list(map(self.times.__getitem__, order))
-        self.lines.sort()
+        if any(map(operator.gt, self.lines, self.lines[1:])):
+            self.keep(sorted(range(len(self.lines)), key=self.lines.__getitem__))
+
+    def keep(self, indices: Iterable[int]) -> None:
+        """Keep only these events, in this order."""
+        kept = list(indices)
+        self.events = [self.events[index] for index in kept]
+        self.lines = array("q", (self.lines[index] for index in kept))
+        self.times = array("d", (self.times[index] for index in kept))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -17,7 +18,7 @@ from devices.physics.board import Board
 from devices.physics.effective import Setup
 
 if TYPE_CHECKING:
-    from backlit.decode.decoder import Decoded
+    from backlit.decode.decoded import Decoded
 
 NEED_A_CHIP = ("chip", "mtp")
 KEYWORDS = (*NEED_A_CHIP, "defaults")
@@ -128,6 +129,20 @@ def compare(first: Side, second: Side) -> Comparison:
     """Everything that the sides know: faults, read-outs, settings and the board."""
     rows = [*_field_rows(first, second, _explained), *_board_rows(first, second)]
     return Comparison(tuple(sorted(rows, key=lambda row: list(_PLURALS).index(row.group))))
+
+
+def differences_of_dumps(decoded: "Decoded", board: Board) -> dict[str, list[str]]:
+    """For each field in which the dumps of one file differ, its value in each of them."""
+    sides = [replace(dump_side(dump), board=board) for dump in decoded.dumps.values()]
+    comparisons = [compare(one, other) for one, other in combinations(sides, 2)]
+    names = dict.fromkeys(row.name for comparison in comparisons for row in comparison.with_verdict("differs"))
+    fields = [decoded.chip.fields[name] for name in names]
+    return {
+        one.name: [
+            _explained(side, one, side.codes[one.name]) if one.name in side.codes else "unknown" for side in sides
+        ]
+        for one in fields
+    }
 
 
 def compare_settings(first: Side, second: Side) -> Comparison:

@@ -9,7 +9,7 @@ from support.errors import InputError, raise_problems
 from support.textfiles import detect_encoding, file_error
 
 if TYPE_CHECKING:
-    from backlit.decode.decoder import Decoded
+    from backlit.decode.decoded import Decoded
 
 
 def is_profile(path: Path) -> bool:
@@ -26,9 +26,9 @@ def is_profile(path: Path) -> bool:
 def decode_dump(path: Path, chip: Chip | None, address: int | None = None) -> "Decoded":
     if chip is None:
         raise InputError(f"{path} is not a profile, and a dump does not name its chip.", "Give the chip with -d.")
-    from backlit.decode.decoder import decode_file  # most runs never need the readers
+    from backlit.decode.decoder import DecodeOptions, decode_file  # most runs never need the readers
 
-    return decode_file(path, chip, address)
+    return decode_file(path, chip, DecodeOptions(address))
 
 
 def open_settings(path: Path, chip: Chip | None, address: int | None = None) -> Profile:

@@ -1,104 +1,130 @@
-"""decode."""
+"""The decode command."""
 
-import gc
-import json
 import sys
 from collections.abc import Iterator
-from functools import partial
-from json.encoder import encode_basestring_ascii as json_text
+from functools import cache, partial
 from math import isnan
 from pathlib import Path
+from typing import Any
 
-import msgspec
+from msgspec import Struct
 
-from backlit.decode.decoder import Decoded, decode_file, decode_stream
-from backlit.decode.memo import Memo
-from backlit.decode.replay.steps import Step
-from backlit.decode.replay.timeline import Timeline, describe
+from backlit.decode.decoded import Decoded
+from backlit.decode.decoder import DecodeOptions, decode_file, decode_stream
+from backlit.decode.intent import Intent
+from backlit.decode.replay.timeline import Step
+from backlit.profiles.compare import differences_of_dumps
 from backlit.profiles.profile import read_profile, save_settings
 from cli import options as opt
-from cli.output import fields_json, findings_json, print_findings, print_json, print_registers, registers_json, table
+from cli.output import (
+    fields_json,
+    findings_json,
+    print_findings,
+    print_json,
+    print_json_with_rows,
+    print_registers,
+    registers_json,
+    table,
+)
 from cli.parsing import argument, takes
-from devices.description.model import Chip
+from devices.physics.board import Board
+from support.errors import InputError, quoted
 
-_BATCH = 1000
-_LONG = 100_000
-
-
-def _step_json(chip: Chip, step: Step) -> str:
-    """What follows the time in a transaction's object."""
-    kind = "read" if step.is_read else "write"
-    register = "null" if step.register is None else step.register
-    word = "null" if step.word is None else step.word
-    return (
-        f', "address": {step.address}, "kind": "{kind}", "register": {register}, "value": {word}, '
-        f'"text": {json_text(describe(chip, step))}, "remark": {json_text(step.remark)}}}'
-    )
+_INTENTS: dict[str, Intent] = {"dump": "dump", "writes": "writes"}
 
 
-def _step_text(chip: Chip, step: Step) -> str:
-    remark = f"  <- {step.remark}" if step.remark else ""
-    return f"0x{step.address:02X} {'read ' if step.is_read else 'write'} {describe(chip, step)}{remark}"
+@takes(
+    argument("file", metavar="FILE", help="A dump, a capture, a log or source code; - is standard input."),
+    argument("--as", dest="taken_as", metavar="KIND", help="What a bare list is: dump or writes. By default, judged."),
+    argument("--save", metavar="FILE", type=Path, help="Also save its settings as a profile."),
+    opt.BOARD_FILE,
+    opt.DEVICE,
+    opt.ADDRESS,
+    opt.JSON,
+)
+def decode(
+    file: str, taken_as: str | None, save: Path | None, profile: Path | None, target: opt.Target, as_json: bool
+) -> int:
+    """Explain a register dump or a bus capture."""
+    if taken_as is not None and taken_as.lower() not in _INTENTS:
+        raise InputError(f"A list cannot be taken as {quoted(taken_as)}.", "Use --as dump or --as writes.")
+    described = read_profile(profile, target.optional_chip()) if profile else None
+    chip = described.chip if described else target.chip()
+    board = described.board if described else Board()
+    options = DecodeOptions(target.base_address(), _INTENTS.get((taken_as or "").lower()), board, _show_progress)
+    if file == "-":
+        decoded = decode_stream(sys.stdin.buffer, "Standard input", chip, options)
+    else:
+        decoded = decode_file(Path(file), chip, options)
+    if save:
+        save_settings(chip, decoded.settings, save)
+    if as_json:
+        _print_as_json(decoded, board)
+    else:
+        _print_as_text(decoded, board)
+    return int(decoded.is_trouble)
 
 
-def _batches(timeline: Timeline, texts: Memo[Step, str]) -> Iterator[tuple[list[int], list[float], list[str]]]:
-    """Lines, times and texts, some at a time: a million rows would not fit in memory as one text."""
-    for start in range(0, len(timeline), _BATCH):
-        part = slice(start, start + _BATCH)
-        yield timeline.lines[part], timeline.times[part], list(map(texts.__getitem__, timeline.steps[part]))
+def _show_progress(share: float) -> None:
+    if share and sys.stderr.isatty():
+        print(f"{share:4.0%}\r" if share < 1 else "    \r", end="", file=sys.stderr)
 
 
-def _json_numbers(numbers: list[int] | list[float]) -> list[str]:
-    """msgspec writes numbers many times quicker than Python, and NaN as null."""
-    return msgspec.json.encode(numbers).decode()[1:-1].split(",")
+class _Transaction(Struct, gc=False):
+    line: int
+    time: float
+    """NaN is written as null."""
+    address: int
+    kind: str
+    register: int | None
+    value: int | None
+    text: str
+    remark: str
 
 
-def _print_transactions(chip: Chip, timeline: Timeline) -> None:
-    opening = '{"line": '
-    for lines, times, texts in _batches(timeline, Memo(partial(_step_json, chip))):
-        pieces = [', {"line": ', "", ', "time": ', "", ""] * len(lines)  # a row's five, filled in by column
-        pieces[1::5], pieces[3::5], pieces[4::5] = _json_numbers(lines), _json_numbers(times), texts
-        pieces[0], opening = opening, pieces[0]
-        sys.stdout.write("".join(pieces))
+def _transactions(decoded: Decoded) -> Iterator[_Transaction]:
+    describe = cache(partial(Step.describe, chip=decoded.chip))
+    for access in decoded.timeline:
+        step = access.step
+        kind = "read" if step.is_read else "write"
+        text = describe(step)
+        yield _Transaction(access.line, access.time, step.address, kind, step.register, step.word, text, step.remark)
 
 
-def _print_as_json(decoded: Decoded) -> None:
-    chip = decoded.chip
-    document = registers_json(chip, decoded.words) | {
-        "form": decoded.form,
-        "fields": fields_json(chip, decoded.codes),
+def _state_json(decoded: Decoded) -> dict[str, Any]:
+    return registers_json(decoded.chip, decoded.words) | {
+        "fields": fields_json(decoded.chip, decoded.codes),
         "state": decoded.state,
         "faults": list(decoded.faults),
         "faults_known": decoded.faults_known,
+    }
+
+
+def _print_as_json(decoded: Decoded, board: Board) -> None:
+    document = _state_json(decoded) | {
+        "form": decoded.form,
+        "taken_as": list(decoded.taken_as),
         "unread": list(decoded.unread),
         "findings": findings_json(decoded.findings),
     }
-    if decoded.timeline is None:
-        print_json(document)
-        return
-    document["other_traffic"] = sum(decoded.other_traffic.values())
-    print(json.dumps(document).removesuffix("}"), end=', "transactions": [')
-    _print_transactions(chip, decoded.timeline)
-    print("]}")
-
-
-def _print_timeline(chip: Chip, timeline: Timeline) -> None:
-    for batch in _batches(timeline, Memo(partial(_step_text, chip))):
-        rows = [
-            f"line {line:<7} {text}" if isnan(time) else f"line {line:<7} {time:12.6f} s  {text}"
-            for line, time, text in zip(*batch, strict=True)
-        ]
-        print("\n".join(rows))
-
-
-def _print_as_text(decoded: Decoded) -> None:
-    chip = decoded.chip
-    print(f"Read as: {decoded.form}")
+    if decoded.dumps:
+        differences = differences_of_dumps(decoded, board)
+        document["dumps"] = [{"title": title} | _state_json(dump) for title, dump in decoded.dumps.items()]
+        document["differences"] = [{"name": name, "values": values} for name, values in differences.items()]
     if decoded.timeline:
-        _print_timeline(chip, decoded.timeline)
-    print_registers(chip, decoded.words)
-    if in_part := [chip.fields[name] for name in decoded.codes if chip.fields[name].address not in decoded.words]:
-        print("Known in part:", table([(f.name, f.text(decoded.codes[f.name])) for f in in_part], "#   "), sep="\n")
+        document["other_traffic"] = sum(decoded.other_traffic.values())
+        print_json_with_rows(document, "transactions", _transactions(decoded))
+    else:
+        print_json(document)
+
+
+def _print_as_text(decoded: Decoded, board: Board) -> None:
+    print(f"Read as: {decoded.form_summary}")
+    sys.stdout.writelines(map(_timeline_row, _transactions(decoded)))
+    if decoded.dumps:
+        _print_side_by_side(decoded, board)
+    else:
+        _print_values(decoded)
     if decoded.state:
         print(f"State: {decoded.state}")
     print(f"Faults: {decoded.fault_summary}")
@@ -107,41 +133,30 @@ def _print_as_text(decoded: Decoded) -> None:
     print_findings(decoded.findings)
 
 
-def _show_progress(share: float) -> None:
-    if sys.stderr.isatty() and share:
-        print(f"{share:4.0%}\r" if share < 1 else "    \r", end="", file=sys.stderr)
+def _timeline_row(row: _Transaction) -> str:
+    time = "" if isnan(row.time) else f"{row.time:12.6f} s  "
+    remark = f"  <- {row.remark}" if row.remark else ""
+    return f"line {row.line:<7} {time}0x{row.address:02X} {row.kind:<5} {row.text}{remark}\n"
 
 
-@takes(
-    argument("file", metavar="FILE", help="A dump or a capture; - is standard input."),
-    argument("--save", metavar="FILE", type=Path, help="Also save its settings as a profile."),
-    opt.BOARD_FILE,
-    opt.DEVICE,
-    opt.ADDRESS,
-    opt.JSON,
-)
-def decode(file: str, save: Path | None, profile: Path | None, target: opt.Target, as_json: bool) -> int:
-    """Explain a register dump or a bus capture."""
-    described = read_profile(profile, target.optional_chip()) if profile else None
-    chip, board = (described.chip, described.board) if described else (target.chip(), None)
-    collects = gc.isenabled()
-    gc.disable()  # it would walk a long file's events over and over
-    try:
-        if file == "-":
-            decoded = decode_stream(
-                sys.stdin.buffer, "Standard input", chip, target.base_address(), _show_progress, board
-            )
-        else:
-            decoded = decode_file(Path(file), chip, target.base_address(), _show_progress, board)
-        if save:
-            save_settings(chip, decoded.settings, save)
-        if as_json:
-            _print_as_json(decoded)
-        else:
-            _print_as_text(decoded)
-        if decoded.timeline and len(decoded.timeline) > _LONG:
-            gc.freeze()  # the command is about to end, so nothing is gained by collecting them now
-    finally:
-        if collects:
-            gc.enable()
-    return int(decoded.is_trouble)
+def _print_values(decoded: Decoded) -> None:
+    chip = decoded.chip
+    print_registers(chip, decoded.words, only=decoded.codes)
+    in_part = {name: code for name, code in decoded.codes.items() if chip.fields[name].address not in decoded.words}
+    if in_part:
+        print("Known in part:")
+        print(table([(name, chip.fields[name].text(code), f"(0x{code:X})") for name, code in in_part.items()], "#   "))
+
+
+def _print_side_by_side(decoded: Decoded, board: Board) -> None:
+    chip = decoded.chip
+    dumps = decoded.dumps.values()
+    rows = [["Address", "Register", *decoded.dumps]]
+    for address in sorted({address for dump in dumps for address in dump.words}):
+        register = chip.registers[address]
+        words = [register.hex(dump.words[address]) if address in dump.words else "-" for dump in dumps]
+        rows.append([chip.address_text(address), register.name, *words])
+    print(table(rows))
+    if differences := differences_of_dumps(decoded, board):
+        print("Differences:")
+        print(table([["", *decoded.dumps], *([name, *values] for name, values in differences.items())], "  "))

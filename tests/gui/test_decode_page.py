@@ -86,3 +86,24 @@ class TestDecode:
         await app.click("Cancel")
         release.set()
         await app.reads("Decode findings", "Cancelled")
+
+    async def test_the_switch_overrules_what_a_list_is_taken_for(self, app):
+        await app.start("mpq3364", page="Decode")
+        app.find("Dump or capture").setPlainText("We write:\n00 A2\n02 80")
+        await app.reads("Form of the file", "taken as writes")
+        assert app.text("Decode summary") == "Faults unknown"
+        await app.choose("Dump or writes", "A list is a dump")
+        await app.reads("Decode summary", "No faults")
+
+    async def test_two_dumps_stand_side_by_side(self, app):
+        await app.start("lp8866s", page="Decode")
+        app.find("Dump or capture").setPlainText("Reg,Lit,Dark\n0x00,0x8000,0x4000\n0x10,0x0000,0x8000")
+        await app.reads("Decode summary", "Dark: 1 fault bit set")
+        assert app.find("Differences of the dumps").texts() == [
+            ("TSD_STATUS", "clear", "set: Overheated"),
+            ("DISPLAY_BRT", "50 %", "25 %"),
+        ]
+        await app.choose("Dump", "Dark")
+        await app.click("Save as profile…")
+        await app.pick("dark.toml")
+        assert "25" in Path("dark.toml").read_text()

@@ -1,11 +1,11 @@
 """Write a list of messages in each capture form. A message is (address, is_read, data) or the same with a NACK flag."""
 
-from backlit.decode.decoder import decode_text
+from backlit.decode.decoder import DecodeOptions, decode_text
 from devices.description.catalog import load_chip
 
 
-def decode(text, chip="lp8866s", address=None):
-    return decode_text(text, load_chip(chip), address)
+def decode(text, chip="lp8866s", address=None, intent=None):
+    return decode_text(text, load_chip(chip), DecodeOptions(address, intent))
 
 
 def said(decoded):

@@ -1,235 +1,169 @@
 """Play the chip's events in order: the timeline, the state that they leave, and what went wrong on the way."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from functools import cache
+from itertools import islice
 from math import isnan
-from typing import Any
+from typing import get_args
 
-from backlit.decode.events import Event, Stream, Transfer, Value
-from backlit.decode.memo import Memo
-from backlit.decode.replay.byte_order import swapped
-from backlit.decode.replay.state import Held, MtpWatch, Tally
-from backlit.decode.replay.steps import LAST_POINTER, Step, Stepper
-from backlit.decode.replay.timeline import Timeline
-from backlit.decode.replay.traffic import Traffic
+from msgspec.structs import replace
+
+from backlit.decode.events import Stream
+from backlit.decode.replay.known import KnownRegister
+from backlit.decode.replay.mtp_watch import MtpWatch
+from backlit.decode.replay.steps import Stepper
+from backlit.decode.replay.tally import Tally
+from backlit.decode.replay.timeline import Access, Action, Step
 from backlit.decode.text.source import Progress
 from devices.description.model import Chip
-from devices.description.schema import ByteOrder
+from support.findings import Finding
 
-_Plan = tuple[Callable[[int, float, Any], None], Any]
-"""What an event comes to, worked out once: a method, and what it is given after the line and the time."""
-_Shown = tuple[Held, int, int]
-"""A register, a word, and the mask of the bits that it shows."""
-_BATCH = 1000
+_EVENTS_BETWEEN_CHECKS = 1000
+_LAST_POINTER = Finding(
+    "note", "A read with no register address before it is assumed to use the last one that was sent."
+)
 
 
 class Replay:
-    def __init__(
-        self, chip: Chip, traffic: Traffic, has_only_bytes: bool, swaps_values: bool = False, swaps_wire: bool = False
-    ) -> None:
-        """`has_only_bytes` says that no listed value has more than two digits."""
-        self.chip, self._traffic = chip, traffic
-        self._has_only_bytes, self._swaps_values = has_only_bytes, swaps_values
-        self.timeline, self.tally = Timeline(), Tally()
-        self.held = {at: Held(chip, register) for at, register in chip.registers.items()}
-        self.first_values: dict[int, int] = {}
-        self.first_on_wire: dict[int, int] = {}
-        """The first word that was read from each register, by which the byte order is judged."""
+    def __init__(self, chip: Chip, stepper: Stepper) -> None:
+        self.stepper = stepper
+        self.timeline: list[Access] = []
+        self.tally = Tally()
+        self.registers = {address: KnownRegister(chip, register) for address, register in chip.registers.items()}
+        self.mtp = MtpWatch(chip, self.tally)
         self.lost: dict[int, str] = {}
         """Why a line's value could be given to no register."""
-        self.contradicted: list[int] = []
+        self.contradicted: set[int] = set()
         """The lines of lists that disagree about a register."""
-        self.foreign: list[tuple[int, Value]] = []
-        """Values for addresses at which the chip has no register."""
-        self.mtp = MtpWatch(chip, self.tally)
-        other_order: ByteOrder = "big" if chip.bus.byte_order == "little" else "little"
-        self._stepper = Stepper(chip, traffic.base, other_order if swaps_wire else chip.bus.byte_order)
-        self._plans_at_pointer: Memo[tuple[Transfer, int, int | None], _Plan] = Memo(lambda key: self._plan_steps(*key))
-        self._remarked: Memo[tuple[Step, str], Step] = Memo(lambda key: replace(key[0], remark=key[1], is_mistake=True))
-        self._acts = {"write": self._write, "read": self._read, "pointer": self._point}
+        self._steps_of = cache(stepper.steps)
+        self._acts: dict[Action, Callable[[int, float, Step], None]] = dict.fromkeys(get_args(Action), self._mishap)
+        self._acts |= {"read": self._read, "write": self._write, "dump": self._dump, "list": self._list}
+        self._acts["pointer"] = self._point
         self._pointer: int | None = None
-        self._lone_pointer: tuple[int, float, Step] | None = None
+        self._lone_pointer: Access | None = None
+        """A write of only a register's address. It joins the timeline unless a read follows."""
         self._last_gap = 0
+        """The last line that was not read."""
 
     def play(self, stream: Stream, progress: Progress) -> None:
-        mtp, plans = self.mtp, Memo(self._plan)
-        for start in range(0, len(stream.events), _BATCH):
+        mtp = self.mtp
+        events = zip(stream.lines, stream.times, stream.events, strict=True)
+        while batch := list(islice(events, _EVENTS_BETWEEN_CHECKS)):
             progress(1.0)
-            part = slice(start, start + _BATCH)
-            planned = list(map(plans.__getitem__, stream.events[part]))
-            for line, time, (act, argument) in zip(stream.lines[part], stream.times[part], planned, strict=True):
+            for line, time, event in batch:
                 if time < mtp.quiet_until:
                     mtp.disturbed(line)
-                act(line, time, argument)
-        self._tell_lone_pointer()
-        self._plans_at_pointer.clear()
+                if event is None:
+                    self._meet_gap(line)
+                    continue
+                for step in self._steps_of(event, self._pointer):
+                    self._acts[step.action](line, time, step)
+                    self._pointer = step.pointer_after
+        self._record_lone_pointer()
 
-    def _plan(self, event: Event) -> _Plan:
-        if event is None:
-            return self._gap, None
-        if isinstance(event, Value):
-            return self._plan_value(event)
-        page = self._traffic.page_of(event.address, event.bus, event.may_be_8_bit)
-        if page is None:
-            return self._ignore, None
-        if event.is_read and event.pointer is None:
-            return self._read_at_pointer, (event, page)
-        return self._plan_steps(event, page, None)
-
-    def _plan_steps(self, transfer: Transfer, page: int, pointer: int | None) -> _Plan:
-        steps = self._stepper.split(transfer, page, pointer)
-        for step in steps if transfer.is_read else ():
-            if step.register is not None and step.word is not None:
-                self.first_on_wire.setdefault(step.register, step.word)
-        if len(steps) > 1 or (steps[0].action == "read" and steps[0].word is None):
-            return self._run_on, steps
-        return self._acts.get(steps[0].action) or self._mishap, steps[0]
-
-    def _plan_value(self, value: Value) -> _Plan:
-        page, word, kind = self._traffic.page_of(value.address, value.bus), value.word, value.kind
-        if page is None:
-            return self._ignore, None
-        at = value.register | page << 8
-        held = self.held.get(at)
-        if held is None or (word or 0) > held.register.all_ones:
-            return (self._ignore, None) if word is None or kind == "dumped" else (self._set_aside, value)
-        if word is None:
-            held.has_failed = True
-            return self._ignore, None
-        if self._swaps_values and (kind != "write" or value.in_sweep):
-            word = swapped(word)
-        if kind == "write":
-            return self._acts[kind], self._stepper.write(held.register, word)
-        if not value.is_byte:
-            self.first_values.setdefault(at, word)
-        if kind == "read":
-            return self._acts[kind], self._stepper.read(held.register, word)
-        mask = 0xFF if value.is_byte and self._has_only_bytes else held.register.all_ones
-        return self._dumped if kind == "dumped" else self._listed, (held, word, mask)
-
-    def _ignore(self, line: int, time: float, nothing: None) -> None:
-        """Another device's event, or one that shows nothing."""
-
-    def _gap(self, line: int, time: float, nothing: None) -> None:
-        self._pointer, self._lone_pointer, self._last_gap = None, None, line
-
-    def _set_aside(self, line: int, time: float, value: Value) -> None:
-        self.foreign.append((line, value))
+    def _meet_gap(self, line: int) -> None:
+        self._pointer = None
+        self._lone_pointer = None
+        self._last_gap = line
 
     def _point(self, line: int, time: float, step: Step) -> None:
         if self._lone_pointer:
-            self._tell_lone_pointer()
-        self._pointer, self._lone_pointer = step.register, (line, time, step)
+            self._record_lone_pointer()
+        self._lone_pointer = Access(line, time, step)
 
-    def _tell_lone_pointer(self) -> None:
-        if self._lone_pointer:
-            lone, self._lone_pointer = self._lone_pointer, None
-            self._record(*lone)
+    def _record_lone_pointer(self) -> None:
+        if lone := self._lone_pointer:
+            self._lone_pointer = None
+            self._record(lone.line, lone.time, lone.step)
 
     def _record(self, line: int, time: float, step: Step) -> None:
-        if self._lone_pointer:
-            self._tell_lone_pointer()
-        for severity, text in step.findings:
-            self.tally.add(line, severity, text)
-        self.timeline.add(line, time, step)
-
-    def _read_at_pointer(self, line: int, time: float, read: tuple[Transfer, int]) -> None:
-        act, argument = self._plans_at_pointer[read[0], read[1], self._pointer]
-        if self._lone_pointer:
+        if step.uses_last_pointer:
+            if not self._lone_pointer and step.action == "read":
+                self.tally.add(line, _LAST_POINTER)
             self._lone_pointer = None
-        elif act != self._mishap:
-            self.tally.add(line, "note", LAST_POINTER)
-        act(line, time, argument)
-
-    def _run_on(self, line: int, time: float, steps: tuple[Step, ...]) -> None:
-        """After a burst or half a register, nothing says where the chip's pointer stands."""
-        for step in steps:
-            self._acts[step.action](line, time, step)
-        self._pointer = None
+        elif self._lone_pointer:
+            self._record_lone_pointer()
+        for finding in step.findings:
+            self.tally.add(line, finding)
+        self.timeline.append(Access(line, time, step))
 
     def _mishap(self, line: int, time: float, step: Step) -> None:
-        if step.action != "probe":
-            self._pointer = None
+        follows_program_command = self.mtp.programmed_at == len(self.timeline) - 1
         if step.action == "lost":
             self.lost[line] = step.remark
-            step = replace(step, findings=())
-        elif step.action == "spoiled" and step.register in self.held:
-            self.held[step.register].known &= ~self.held[step.register].settings
-        elif step.action == "refused" and isnan(time) and self.mtp.programmed_at == len(self.timeline) - 1:
-            # With no times, a busy chip is the only sign.
-            step = replace(step, remark=self.mtp.disturbed(line), is_mistake=True)
+        elif step.action == "spoiled" and step.register in self.registers:
+            known = self.registers[step.register]
+            known.mask &= ~known.settings_mask
+        elif step.action == "refused" and follows_program_command and isnan(time):
+            step = replace(step, remark=self.mtp.disturbed(line))  # with no times, a busy chip is the only sign
         self._record(line, time, step)
 
     def _write(self, line: int, time: float, step: Step) -> None:
-        held = self.held[step.register or 0]
-        if held.reserved and (held.word ^ held.register.reset) & held.known & held.reserved:
-            step = self._stepper.write(held.register, step.word or 0, held.word)
-        mask = step.mask
-        if mask == held.settings == held.all_ones:
-            held.word, held.known, held.unconfirmed = step.bits, mask, mask
-        else:
-            held.word = held.word & ~mask | step.bits
-            held.unconfirmed |= mask
-            if held.settings:  # a clear shows nothing: the fault may be back at once
-                held.known |= mask
-        held.line, held.listed_at, self._pointer = line, 0, step.register
-        if step.findings or self._lone_pointer:
-            self._record(line, time, step)
-        else:
-            self.timeline.add(line, time, step)
+        known = self.registers[step.register or 0]
+        register = known.register
+        has_unusual_reserved_bits = register.reserved_mask and known.differing(register.reset, register.reserved_mask)
+        if has_unusual_reserved_bits and step.word is not None:  # keeping those is no mistake
+            step = replace(self.stepper.write(register, step.word, known.word), pointer_after=step.pointer_after)
+        known.write(line, step.bits, step.mask)
+        self._record(line, time, step)
         if step.register == self.mtp.control:
-            self.mtp.written(line, time, step.word or 0, len(self.timeline) - 1)
+            self.mtp.control_was_written(line, time, step.word or 0, len(self.timeline) - 1)
 
     def _read(self, line: int, time: float, step: Step) -> None:
-        self._pointer = step.register
-        remark = (
-            "from MTP" if self.mtp.is_reading else self._show(line, self.held[step.register or 0], step.bits, step.mask)
-        )
-        if remark or step.findings or self._lone_pointer:
-            self._record(line, time, self._remarked[step, remark] if remark else step)
-        else:
-            self.timeline.add(line, time, step)
+        if self.mtp.is_reading:
+            step = replace(step, remark="from MTP")
+        elif remark := self._take_reading(line, step):
+            step = replace(step, remark=remark, is_mistake=True)
+        self._record(line, time, step)
 
-    def _show(self, line: int, held: Held, bits: int, mask: int) -> str:
-        """Take in what a read shows. Returns a remark if it is not what it should be."""
-        remark = ""
-        if held.settings and (bits ^ held.word) & mask & held.known & held.settings and self._is_comparable(held):
-            remark = held.compare(line, bits, mask, self.tally)
-        held.word = held.word & ~mask | bits
-        held.known |= mask
-        held.ever_set |= bits
-        if held.unconfirmed:
-            held.unconfirmed &= ~mask
-        held.line, held.listed_at, held.mtp_period = line, 0, self.mtp.period
-        if held.register.address == self.mtp.control:
-            self.mtp.shown(bits)
+    def _dump(self, line: int, time: float, step: Step) -> None:
+        self._take_reading(line, step)
+
+    def _list(self, line: int, time: float, step: Step) -> None:
+        """Lists have no order in time: two of them may as well be two boards."""
+        known = self.registers[step.register or 0]
+        if known.is_only_listed and not known.mask:
+            self.contradicted.add(line)
+        elif known.is_only_listed and known.differing(step.bits, step.mask):
+            self._contradict(line, known, step)
+        else:
+            self._take_reading(line, step)
+            known.is_only_listed = True
+
+    def _contradict(self, line: int, known: KnownRegister, step: Step) -> None:
+        text = (
+            f"{known.register.name} has another value on line {known.line}, so it stays unknown. If these are two "
+            "dumps, give each a title."
+        )
+        if known.differing(step.bits, step.mask) & known.settings_mask:
+            text += f" If this one came later: {known.why_changed(step.bits, step.mask)}"
+        self.contradicted.add(known.line)
+        self.lost[line] = text
+        known.mask = 0
+        known.ever_set = 0
+
+    def _take_reading(self, line: int, step: Step) -> str:
+        """Returns a remark if a setting does not read as it should."""
+        known = self.registers[step.register or 0]
+        wrong = known.settings_mask and known.differing(step.bits, step.mask) & known.settings_mask
+        remark = self._tell_difference(line, known, step, wrong) if wrong and self._is_comparable(known) else ""
+        known.read(line, step.bits, step.mask)
+        known.mtp_period = self.mtp.period
+        if step.register == self.mtp.control:
+            self.mtp.control_was_read(step.bits)
         return remark
 
-    def _is_comparable(self, held: Held) -> bool:
+    def _is_comparable(self, known: KnownRegister) -> bool:
         """An unread line may have been a write, and MTP may differ from the live registers."""
-        mtp = self.mtp
-        return held.line > self._last_gap and not mtp.read_periods & {mtp.period, held.mtp_period}
+        is_from_mtp = self.mtp.read_periods & {self.mtp.period, known.mtp_period}
+        return known.line > self._last_gap and not is_from_mtp
 
-    def _dumped(self, line: int, time: float, shown: _Shown) -> None:
-        self._pointer = None
-        self._show(line, *shown)
-
-    def _listed(self, line: int, time: float, shown: _Shown) -> None:
-        held, word, mask = shown
-        if not held.listed_at:
-            self._show(line, held, word, mask)
-            held.listed_at = line
-        elif not held.known:
-            self.contradicted.append(line)
-        elif word != held.word:
-            self._contradict(line, held, word)
-
-    def _contradict(self, line: int, held: Held, word: int) -> None:
-        """Lists have no order in time: two of them may as well be two boards."""
-        name = held.register.name
-        text = f"{name} has another value on line {held.listed_at}, so it stays unknown. Decode one dump at a time."
-        if (word ^ held.word) & held.settings:
-            text += f" If this one came later: {held.unexplained(word, held.known)}"
-        self.contradicted.append(held.listed_at)
-        self.lost[line] = text
-        held.known = held.ever_set = 0
+    def _tell_difference(self, line: int, known: KnownRegister, step: Step, wrong: int) -> str:
+        was_written = bool(wrong & known.unconfirmed)
+        kind = was_written, step.register
+        if not self.tally.repeats(kind):
+            if was_written:
+                self.tally.add(line, Finding("error", known.why_not_taken(step.bits, step.mask)), kind)
+            else:
+                self.tally.add(line, Finding("warning", known.why_changed(step.bits, step.mask)), kind)
+        return "Read back wrong." if was_written else "Changed with no write."

@@ -1,86 +1,107 @@
-"""Turn transfers into steps on single registers: which register the bytes belong to, and what is amiss with them."""
+"""Turn a file's events into steps on single registers: which register they concern, and what is amiss with them."""
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from msgspec.structs import replace
 
-from backlit.decode.events import SOME_BYTE, Transfer
-from backlit.decode.replay.mistakes import WriteJudge
+from backlit.decode.events import SOME_BYTE, Transfer, Value
+from backlit.decode.replay.mistakes import WriteRules
+from backlit.decode.replay.plausibility import swapped
+from backlit.decode.replay.timeline import Step
+from backlit.decode.replay.traffic import Traffic
 from devices.description.model import Chip, Register
 from devices.description.schema import ByteOrder
-from support.findings import Severity
+from support.findings import Finding
 
-Action = Literal["read", "write", "pointer", "probe", "refused", "spoiled", "lost", "none"]
-"""A spoiled write may or may not have been taken. Lost bytes belong to no register that can be named."""
-
-BURST = (
+_BURST = Finding(
+    "note",
     "A burst: several registers in one transfer. The datasheet does not describe that, so it is assumed that the "
-    "address steps on with each byte."
+    "address steps on with each byte.",
 )
-LAST_POINTER = "A read with no register address before it is assumed to use the last one that was sent."
 
 
-@dataclass(slots=True, eq=False)
-class Step:
-    action: Action
-    address: int
-    is_read: bool
-    register: int | None = None
-    word: int | None = None
-    """As it was on the wire, if all of it was."""
-    mask: int = 0
-    """The bits of the register that the step shows or sets, whose values are in `bits`."""
-    bits: int = 0
-    remark: str = ""
-    is_mistake: bool = False
-    """Whether the remark tells of something wrong, or only labels the step."""
-    findings: tuple[tuple[Severity, str], ...] = ()
-
-
-def remarked(step: Step, text: str) -> Step:
-    return replace(step, remark=text, is_mistake=True, findings=(("warning", text),))
+def _with_mistake(step: Step, text: str) -> Step:
+    return replace(step, remark=text, is_mistake=True, findings=(Finding("warning", text),))
 
 
 class Stepper:
-    def __init__(self, chip: Chip, base: int, order: ByteOrder) -> None:
-        self._chip, self._base, self._order = chip, base, order
+    def __init__(self, chip: Chip, traffic: Traffic, wire_order: ByteOrder, swaps_values: bool) -> None:
+        """`swaps_values` is for a file whose tool or driver has printed each word with its bytes swapped."""
+        self._chip = chip
+        self._traffic = traffic
+        self._wire_order = wire_order
+        self._swaps_values = swaps_values
         self._size = chip.bus.register_bits // 8
-        self._judges = {address: WriteJudge(chip, register) for address, register in chip.registers.items()}
+        self._rules = {address: WriteRules(chip, register) for address, register in chip.registers.items()}
+        self.first_values: dict[int, int] = {}
+        self.first_on_wire: dict[int, int] = {}
+        """These two hold the first word that was read from each register, by which the byte order is judged."""
 
-    def write(self, register: Register, word: int, reserved: int | None = None) -> Step:
-        """`reserved` is what the reserved bits held before, if that is not their reset value."""
+    def steps(self, event: Transfer | Value, pointer: int | None) -> tuple[Step, ...]:
+        """Nothing for another device's event. `pointer` is the register that a read with none of its own would get."""
+        if isinstance(event, Value):
+            return self._steps_of_value(event)
+        page = self._traffic.page_of(event.address, event.bus, event.may_be_8_bit)
+        if page is None:
+            return ()
+        steps = self._steps_of_transfer(event, page, pointer)
+        if event.is_read and event.pointer is None:
+            return replace(steps[0], uses_last_pointer=True), *steps[1:]
+        return steps
+
+    def write(self, register: Register, word: int, before: int) -> Step:
+        """`before` is what the register held, as far as its reserved bits go."""
         at = register.address
-        mask, bits, mistakes = self._judges[at].judge(word, register.reset if reserved is None else reserved)
-        findings: tuple[tuple[Severity, str], ...] = tuple(("warning", text) for text in mistakes) if mistakes else ()
-        return Step(
-            "write", self._base + (at >> 8), False, at, word, mask, bits, " ".join(mistakes), bool(mistakes), findings
-        )
+        rules = self._rules[at]
+        step = Step("write", self._traffic.base + (at >> 8), False, at, word, *rules.effect(word), pointer_after=at)
+        if mistakes := rules.mistakes(word, before):
+            findings = tuple(Finding("warning", text) for text in mistakes)
+            return replace(step, remark=" ".join(mistakes), is_mistake=True, findings=findings)
+        return step
 
-    def read(self, register: Register, word: int) -> Step:
+    def _read(self, register: Register, word: int) -> Step:
         at = register.address
-        return Step("read", self._base + (at >> 8), True, at, word, register.all_ones, word)
+        return Step("read", self._traffic.base + (at >> 8), True, at, word, register.all_ones, word, pointer_after=at)
 
-    def split(self, transfer: Transfer, page: int, pointer: int | None) -> tuple[Step, ...]:
-        """`pointer` is the register that a read with none of its own would get."""
-        is_read, payload = transfer.is_read, transfer.data
-        at = pointer if pointer is not None and pointer >> 8 == page else None
-        if not is_read:
-            at, payload = page << 8 | payload[0] if payload else None, payload[1:]
-        elif transfer.pointer is not None:
-            at = page << 8 | transfer.pointer
-        register = self._chip.registers.get(-1 if at is None else at)
-        if register and transfer.refused is None and len(payload) == self._size:
-            word = int.from_bytes(payload, self._order)
-            return (self.read(register, word) if is_read else self.write(register, word),)
-        step = Step("none", self._base + page, is_read, at)
+    def _steps_of_value(self, value: Value) -> tuple[Step, ...]:
+        register = self._traffic.register_of(value)
+        word = value.word
+        if register is None or word is None or not 0 <= word <= register.all_ones:
+            return ()
+        if self._swaps_values and value.mask is None and (value.kind != "write" or value.is_from_tool):
+            word = swapped(word)
+        if value.kind == "write":
+            return (self._write_of_value(register, word, value.mask),)
+        if not value.is_byte and value.mask is None:
+            self.first_values.setdefault(register.address, word)
+        if value.kind == "read":
+            return (self._read(register, word),)
+        is_in_order = value.is_logged or value.address is not None
+        mask = register.all_ones if value.mask is None else value.mask
+        return (Step("dump" if is_in_order else "list", self._traffic.base, True, register.address, word, mask, word),)
+
+    def _write_of_value(self, register: Register, word: int, mask: int | None) -> Step:
+        if mask is None:
+            return self.write(register, word, register.reset)
+        harmless_rest = register.word_to_write(register.reset, {}) & ~mask
+        step = self.write(register, harmless_rest | word & mask & register.all_ones, register.reset)
+        remark = step.remark or f"bits {register.hex(mask)} become {register.hex(word & mask)}"
+        return replace(step, word=None, mask=step.mask & mask, bits=step.bits & mask, remark=remark)
+
+    def _steps_of_transfer(self, transfer: Transfer, page: int, pointer: int | None) -> tuple[Step, ...]:
+        at, payload = _register_and_payload(transfer, page, pointer)
+        register = None if at is None else self._chip.registers.get(at)
+        if register and len(payload) == self._size and transfer.refused is None:
+            return (self._access(register, transfer.is_read, payload),)
+        step = Step("none", self._traffic.base + page, transfer.is_read, at)
         if transfer.refused is not None:
             return (self._refusal(step, transfer.refused),)
         if not transfer.data:
-            return (Step("probe", step.address, is_read, remark="address probe"),)
+            return (replace(step, action="probe", register=None, remark="address probe", pointer_after=pointer),)
         if at is None:
-            return (remarked(replace(step, action="lost"), "A read with no register address before it."),)
+            return (replace(step, action="lost", remark="A read with no register address before it.", is_mistake=True),)
         if not payload:
             text = f"Only a register address was written ({self._name(at)}), with no value and no read after it."
-            return (replace(step, action="pointer", remark="register address only", findings=(("note", text),)),)
+            step = replace(step, action="pointer", remark="register address only", findings=(Finding("note", text),))
+            return (replace(step, pointer_after=at),)
         return self._unusual(step, at, payload)
 
     def _name(self, at: int) -> str:
@@ -92,47 +113,69 @@ class Stepper:
         step = replace(step, action="refused")
         if byte == SOME_BYTE:
             text = f"The transfer to {address} failed; the tool does not say at which byte. Check power, EN and wiring."
-            return remarked(step, text)
+            return _with_mistake(step, text)
         if byte == 0 or step.register is None:
-            return remarked(step, f"NACK: address {address} did not acknowledge. Check its power and EN.")
-        name, fine = self._name(step.register), "so power and address are not to blame"
+            return _with_mistake(step, f"NACK: address {address} did not acknowledge. Check its power and EN.")
+        name = self._name(step.register)
+        conclusion = "so power and address are not to blame"
         if byte == 1:
-            return remarked(
+            return _with_mistake(
                 step,
                 f"NACK on the register byte: address {address} was acknowledged, but the register byte "
-                f"0x{step.register & 0xFF:02X} ({name}) was not, {fine}. Check the edges and timing of SCL and SDA.",
+                f"0x{step.register & 0xFF:02X} ({name}) was not, {conclusion}. Check the edges and timing of SCL and "
+                "SDA.",
             )
-        return remarked(
+        return _with_mistake(
             replace(step, action="spoiled"),
             f"NACK on data byte {byte - 1} of a write to {name}: address {address} and the register byte were "
-            f"acknowledged, {fine}. The write may not have been taken. Check its length, and the edges of SCL and SDA.",
+            f"acknowledged, {conclusion}. The write may not have been taken. Check its length, and the edges of SCL "
+            "and SDA.",
         )
 
     def _unusual(self, step: Step, at: int, payload: bytes) -> tuple[Step, ...]:
         """Bytes for no documented register, or more or fewer than one register takes."""
-        chip, size = self._chip, self._size
-        covered = [start for start in range(at, at + len(payload), size) if start in chip.registers]
-        covered = [start for start in covered if start >> 8 == at >> 8]
+        chip = self._chip
+        size = self._size
+        page_end = (at | 0xFF) + 1
+        covered = [start for start in range(at, min(at + len(payload), page_end), size) if start in chip.registers]
         if not covered or (at not in chip.registers and not step.is_read):
-            overlaps = step.is_read and any(at - size < other < at + len(payload) for other in chip.registers)
             text = f"{chip.address_text(at)} is no documented register of the {chip.name}."
-            return (remarked(replace(step, action="lost" if overlaps else "none"), text),)
+            overlaps_one = any(at - size < other < at + len(payload) for other in chip.registers)
+            if step.is_read and overlaps_one:
+                return (replace(step, action="lost", remark=text, is_mistake=True),)
+            return (_with_mistake(step, text),)
         if not step.is_read and len(payload) % size:
-            text = (
-                f"A write of {len(payload)} bytes at {self._name(at)}, which takes {size}; it is left out of the state."
-            )
-            return (remarked(step, text),)
-        steps = [self._part(step, chip.registers[start], payload[start - at :][:size]) for start in covered]
+            text = f"A write of {len(payload)} bytes at {self._name(at)}, which takes {size}; it is left out."
+            return (_with_mistake(step, text),)
+        first, *rest = (
+            self._access(chip.registers[start], step.is_read, payload[start - at :][:size]) for start in covered
+        )
         if len(payload) > size:
-            first = steps[0]
-            steps[0] = replace(first, remark=first.remark or "burst", findings=(*first.findings, ("note", BURST)))
-        return tuple(steps)
+            first = replace(first, remark=first.remark or "burst", findings=(*first.findings, _BURST))
+        # After a burst or half a register, nothing says where the chip's pointer stands.
+        return tuple(replace(one, pointer_after=None) for one in (first, *rest))
 
-    def _part(self, step: Step, register: Register, data: bytes) -> Step:
-        if len(data) == self._size:
-            word = int.from_bytes(data, self._order)
-            return self.read(register, word) if step.is_read else self.write(register, word)
-        half, shift = ("low", 0) if self._order == "little" else ("high", 8)
-        step = Step("read", step.address, True, register.address, None, 0xFF << shift, data[0] << shift)
-        text = f"Only the {half} byte of {register.name} was read, so the other stays unknown."
-        return replace(step, remark=f"{half} byte only: 0x{data[0]:02X}", findings=(("note", text),))
+    def _access(self, register: Register, is_read: bool, data: bytes) -> Step:
+        if len(data) < self._size:
+            return self._half_read(register, data[0])
+        word = int.from_bytes(data, self._wire_order)
+        if not is_read:
+            return self.write(register, word, register.reset)
+        self.first_on_wire.setdefault(register.address, word)
+        return self._read(register, word)
+
+    def _half_read(self, register: Register, byte: int) -> Step:
+        half, shift = ("low", 0) if self._wire_order == "little" else ("high", 8)
+        note = Finding("note", f"Only the {half} byte of {register.name} was read, so the other stays unknown.")
+        step = replace(self._read(register, 0), word=None, mask=0xFF << shift, bits=byte << shift)
+        return replace(step, remark=f"{half} byte only: 0x{byte:02X}", findings=(note,))
+
+
+def _register_and_payload(transfer: Transfer, page: int, pointer: int | None) -> tuple[int | None, bytes]:
+    data = transfer.data
+    if not transfer.is_read:
+        return (page << 8 | data[0], data[1:]) if data else (None, b"")
+    if transfer.pointer is not None:
+        return page << 8 | transfer.pointer, data
+    is_on_this_page = pointer is not None and pointer >> 8 == page
+    return (pointer if is_on_this_page else None), data

@@ -1,61 +1,56 @@
-"""A capture's accesses in order. They are kept in columns, and become rows only when they are looked at."""
+"""A file's accesses to the chip, one register at a time."""
 
-from collections.abc import Sequence
-from math import isnan
-from typing import NamedTuple, overload
+from typing import Literal
+
+from msgspec import Struct
 
 from backlit.bus.buslog import describe_word
-from backlit.decode.replay.steps import Step
 from devices.description.model import Chip
+from support.findings import Finding
+
+Action = Literal["read", "write", "dump", "list", "pointer", "probe", "refused", "spoiled", "lost", "none"]
+"""
+- "dump", "list": a reading that is in no timeline; a list's has no place in time either
+- "pointer": only a register's address was written
+- "spoiled": a write that may or may not have been taken
+- "lost": bytes that belong to no register that can be named
+"""
 
 
-class Access(NamedTuple):
-    line: int
-    time: float | None
+class Step(Struct, frozen=True, gc=False, eq=False):
+    """What happened to one register. A file that repeats itself shares its steps."""
+
+    action: Action
     address: int
     is_read: bool
-    register: int | None
-    word: int | None
+    register: int | None = None
+    word: int | None = None
+    """As it was on the wire, if all of it was."""
+    mask: int = 0
+    """The bits of the register that the step shows or sets, whose values are in `bits`."""
+    bits: int = 0
+    pointer_after: int | None = None
+    """The register that a read with no address of its own would get next, if that is known."""
+    uses_last_pointer: bool = False
+    """Whether it is such a read."""
     remark: str = ""
     is_mistake: bool = False
+    """Whether the remark tells of something wrong, or only labels the step."""
+    findings: tuple[Finding, ...] = ()
 
     def describe(self, chip: Chip) -> str:
-        return describe(chip, self)
+        if self.register is None:
+            return ""
+        register = chip.registers.get(self.register)
+        if register is None:
+            return chip.address_text(self.register)
+        return register.name if self.word is None else describe_word(register, self.word, not self.is_read)
 
 
-def describe(chip: Chip, access: Access | Step) -> str:
-    if access.register is None:
-        return ""
-    register = chip.registers.get(access.register)
-    if register is None:
-        return chip.address_text(access.register)
-    return register.name if access.word is None else describe_word(register, access.word, not access.is_read)
+class Access(Struct, frozen=True, gc=False):
+    """A row of the timeline."""
 
-
-class Timeline(Sequence[Access]):
-    def __init__(self) -> None:
-        self.lines: list[int] = []
-        self.times: list[float] = []
-        self.steps: list[Step] = []
-
-    def __len__(self) -> int:
-        return len(self.steps)
-
-    @overload
-    def __getitem__(self, index: int) -> Access: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Access]: ...
-    def __getitem__(self, index: int | slice) -> Access | Sequence[Access]:
-        if isinstance(index, slice):
-            return [self[one] for one in range(len(self))[index]]
-        step, time = self.steps[index], self.times[index]
-        when = None if isnan(time) else time
-        return Access(
-            self.lines[index], when, step.address, step.is_read, step.register, step.word, step.remark, step.is_mistake
-        )
-
-    def add(self, line: int, time: float, step: Step) -> None:
-        """A missing time is NaN."""
-        self.lines.append(line)
-        self.times.append(time)
-        self.steps.append(step)
+    line: int
+    time: float
+    """NaN if the file gives none."""
+    step: Step

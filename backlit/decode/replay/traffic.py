@@ -1,74 +1,98 @@
 """Find the chip among the devices of a file."""
 
 from collections import Counter
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from backlit.decode.events import Event, Transfer, Value
-from devices.description.model import Chip
+from devices.description.model import Chip, Register
 from support.errors import InputError
 
 
-def bases_for(chip: Chip, address: int | None) -> tuple[int, ...]:
+def _bases_for(chip: Chip, address: int | None) -> tuple[int, ...]:
     """The base addresses to look for. `address` may name any page of a documented one."""
     if address is None:
         return chip.bus.addresses
-    return (next((base for base in chip.bus.addresses if 0 <= address - base < chip.page_count), address),)
+    documented = [base for base in chip.bus.addresses if 0 <= address - base < chip.page_count]
+    return (documented[0] if documented else address,)
 
 
 def addresses_for(chip: Chip, address: int | None) -> frozenset[int]:
-    return frozenset(base + page for base in bases_for(chip, address) for page in range(chip.page_count))
+    return frozenset(base + page for base in _bases_for(chip, address) for page in range(chip.page_count))
 
 
-class _Kind(NamedTuple):
-    """Events that are alike in all that tells devices apart."""
+class _Sighting(Struct, frozen=True):
+    """All that tells devices apart in an event."""
 
     address: int
     bus: str
     answered: bool
+    messages: int
+    """How many messages on the wire the event stands for; none if it is a value of a dump."""
     is_read: bool = False
     may_be_8_bit: bool = False
-    messages: int = 0
-    """How many messages on the wire one of them stands for; none if it is a cell of a dump."""
+
+
+def _sighting_of(event: Transfer | Value, address: int) -> _Sighting:
+    if isinstance(event, Transfer):
+        answered = event.refused is None or event.refused > 0
+        messages = 1 if event.pointer is None else 2
+        return _Sighting(address, event.bus, answered, messages, event.is_read, event.may_be_8_bit)
+    return _Sighting(address, event.bus, event.word is not None, int(event.kind in ("read", "write")))
 
 
 class Traffic:
     def __init__(self, chip: Chip, address: int | None, counts: Counter[Event]) -> None:
-        self._chip, self._given = chip, address
-        self._kinds = _count_kinds(counts)
-        self.shift = self._find_shift()
-        """1 if an analyser's addresses include the read/write bit."""
-        self.base, self._bus = self._choose()
+        """`address` is the one that the user gave, and `counts` says how often each event comes."""
+        self._chip = chip
+        self._given = address
+        self.values = [event for event in counts if isinstance(event, Value)]
+        """Each different one once."""
+        self._sightings: Counter[_Sighting] = Counter()
+        for event, count in counts.items():
+            if event and event.address is not None:
+                self._sightings[_sighting_of(event, event.address)] += count
+        self.has_8_bit_addresses = self._are_addresses_8_bit()
+        """Whether an analyser's addresses include the read/write bit."""
+        self.base, self._bus = self._choose_device()
 
     def page_of(self, address: int | None, bus: str, may_be_8_bit: bool = False) -> int | None:
         """The chip's page that an event is for, or None if it is for another device."""
         if address is None:
             return 0
-        page = (address >> self.shift if may_be_8_bit else address) - self.base
+        page = self._7_bits(address, may_be_8_bit) - self.base
         is_on_its_bus = not (bus and self._bus) or bus == self._bus
         return page if is_on_its_bus and 0 <= page < self._chip.page_count else None
 
-    def _address(self, kind: _Kind) -> int:
-        return kind.address >> self.shift if kind.may_be_8_bit else kind.address
+    def register_of(self, value: Value) -> Register | None:
+        page = self.page_of(value.address, value.bus)
+        return None if page is None else self._chip.registers.get(value.register | page << 8)
 
-    def _find_shift(self) -> int:
-        seen = {(kind.address, kind.is_read) for kind in self._kinds if kind.may_be_8_bit}
-        if any(raw > 0x7F for raw, _ in seen):
-            return 1
+    def _7_bits(self, address: int, may_be_8_bit: bool) -> int:
+        return address >> 1 if may_be_8_bit and self.has_8_bit_addresses else address
+
+    def _are_addresses_8_bit(self) -> bool:
+        seen = {(one.address, one.is_read) for one in self._sightings if one.may_be_8_bit}
+        addresses = {address for address, _ in seen}
+        if any(address > 0x7F for address in addresses):
+            return True
+        if any(address & 1 != is_read for address, is_read in seen):
+            return False
         own = addresses_for(self._chip, self._given)
-        fits = all(raw & 1 == is_read for raw, is_read in seen)
-        direct, halved = any(raw in own for raw, _ in seen), any(raw >> 1 in own for raw, _ in seen)
-        paired = any(is_read and (raw - 1, False) in seen for raw, is_read in seen)
-        return int(fits and (paired or (halved and not direct)))
+        reads_one_above_a_write = any(is_read and (address - 1, False) in seen for address, is_read in seen)
+        fits_only_halved = own.isdisjoint(addresses) and any(address >> 1 in own for address in addresses)
+        return reads_one_above_a_write or fits_only_halved
 
-    def _choose(self) -> tuple[int, str]:
-        bases = bases_for(self._chip, self._given)
+    def _choose_device(self) -> tuple[int, str]:
+        """The chip's base address, and its bus."""
+        bases = _bases_for(self._chip, self._given)
         heard = [
-            (base, kind)
+            (base, sighting)
             for base in bases
-            for kind in self._kinds
-            if 0 <= self._address(kind) - base < self._chip.page_count
+            for sighting in self._sightings
+            if 0 <= self._7_bits(sighting.address, sighting.may_be_8_bit) - base < self._chip.page_count
         ]
-        answering = [(base, kind) for base, kind in heard if kind.answered] or heard[:1]
+        answering = [(base, sighting) for base, sighting in heard if sighting.answered] or heard[:1]
         found = sorted({base for base, _ in answering})
         if len(found) > 1:
             listed = " and ".join(f"0x{base:02X}" for base in found)
@@ -76,36 +100,24 @@ class Traffic:
                 f"This holds {len(found)} devices, at {listed}, and each could be the {self._chip.name}.",
                 "Give the address of the one to decode.",
             )
-        buses = sorted({kind.bus for _, kind in answering if kind.bus})
+        buses = sorted({sighting.bus for _, sighting in answering if sighting.bus})
         if len(buses) > 1:
             raise InputError(
                 f"0x{found[0]:02X} answers on buses {' and '.join(buses[:8])}, and each could be the chip.",
                 "Keep only the lines of one bus.",
             )
-        return found[0] if found else bases[0], buses[0] if buses else ""
+        return (found or bases)[0], buses[0] if buses else ""
 
-    def _foreign(self) -> list[_Kind]:
-        return [kind for kind in self._kinds if self.page_of(kind.address, kind.bus, kind.may_be_8_bit) is None]
+    def _of_other_devices(self) -> list[_Sighting]:
+        return [one for one in self._sightings if self.page_of(one.address, one.bus, one.may_be_8_bit) is None]
 
-    def others(self) -> dict[int, int]:
+    def other_messages(self) -> dict[int, int]:
         """How many messages went to each other address."""
         counts: Counter[int] = Counter()
-        for kind in self._foreign():
-            counts[self._address(kind)] += self._kinds[kind] * kind.messages
+        for one in self._of_other_devices():
+            counts[self._7_bits(one.address, one.may_be_8_bit)] += self._sightings[one] * one.messages
         return {address: count for address, count in sorted(counts.items()) if count}
 
     def other_dumps(self) -> list[int]:
-        return sorted({kind.address for kind in self._foreign() if not kind.messages})
-
-
-def _count_kinds(counts: Counter[Event]) -> Counter[_Kind]:
-    plain: Counter[tuple[int, str, bool, bool, bool, int]] = Counter()
-    for event, count in counts.items():
-        if isinstance(event, Transfer) and event.address is not None:
-            messages = 1 if event.pointer is None else 2
-            answered = event.refused is None or event.refused > 0
-            plain[event.address, event.bus, answered, event.is_read, event.may_be_8_bit, messages] += count
-        elif isinstance(event, Value) and event.address is not None:
-            messages = int(event.kind in ("read", "write"))
-            plain[event.address, event.bus, event.word is not None, False, False, messages] += count
-    return Counter({_Kind(*kind): count for kind, count in plain.items()})
+        """The other addresses that the file has dumps of."""
+        return sorted({one.address for one in self._of_other_devices() if not one.messages})

@@ -6,7 +6,7 @@ from devices.description.catalog import BUILT_IN, load_chip
 from devices.description.model import Chip
 from support.errors import InputError
 
-_FORMS = "Give a list of addresses and values, i2c-tools output, a C table, an ftrace or an analyser's export."
+_FORMS = "Give a list of addresses and values, i2c-tools output, source code, an ftrace or an analyser's export."
 _DECODED = "Run the I2C decoder on it, and export its table as CSV."
 # What it seems to be, how to tell from its first lines, and the next step.
 _TEXTS = (
@@ -27,7 +27,7 @@ _TEXTS = (
     ("a web page", r"<(!doctype html|html)", "Copy the text from the page, and paste that."),
     ("XML of an unknown kind", r"^\s*<\??\w+[^>]*>", _FORMS),
     ("JSON", r"\A\s*[\[{]\s*[{\"]\s*\"?\w+\"", _FORMS),
-    ("source code with no table of registers", r"^\s*#\s*(include|define)|\w\(.*\);\s*$", _FORMS),
+    ("source code that writes no register", r"^\s*#\s*(include|define)|\w\(.*\);\s*$", _FORMS),
     ("a kernel log", r"^\[\s*\d+\.\d{6}\]", _FORMS),
     ("a table with unknown columns", r"\A(\W*\n)*[^\d\n]*([,;\t][^\d\n,;\t]+){2,}\n.*\d.*[,;\t]", _FORMS),
 )
@@ -44,26 +44,18 @@ _BINARIES = (
 
 
 def refuse_binary(name: str, head: bytes, has_zeros: bool = False) -> None:
+    """`has_zeros` says that zero bytes were found further on."""
     seems = next((what for mark, what in _BINARIES if head.startswith(mark)), "")
     if seems or has_zeros:
         cause = f"{name} is not a text file" + (f": it seems to be {seems}." if seems else ".")
         raise InputError(cause, "Export the capture as CSV or text.")
 
 
-def refuse_by_opening(name: str, opening: str) -> None:
-    """Some files would be misread, and are known by their first lines."""
+def refuse_recording(name: str, opening: str) -> None:
+    """Its rows of numbers could be misread."""
     if re.search(r"^\W*time\W+elapsed\W+status\W", opening, re.IGNORECASE | re.MULTILINE):
         raise InputError(
             f"{name} is a Backlit recording, which holds no registers.", "Open it in the window to play it."
-        )
-    if re.match(r"\W*register\W+address\W+field\W+bits\W", opening, re.IGNORECASE):
-        raise InputError(
-            f"{name} is Backlit's table of settings, which is for reading.", "Use the profile that it came from."
-        )
-    if re.match(r'[\s\[]*\{\s*"', opening) and re.search(r'":\s*\d+\s*[,}]', opening):
-        raise InputError(
-            "This is JSON, whose decimal numbers would be taken for hex.",
-            "Give the text of `backlit dump`, without --json.",
         )
 
 

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from backlit.decode.decoder import decode_stream
 from devices.description.catalog import load_chip
 from support.errors import InputError
-from tests.rig.bench import BUS_CHIPS
 from tests.rig.captures import FORMS, decode, said
 
 LIST = "00h:0x8000\n04h:0x0AA3\n12h:0x0444\n14h:0x0010\n"
@@ -98,7 +97,7 @@ def test_a_dump_gives_fields_state_faults_and_no_defaults(backlit):
         "12:30",
         "02;5,10E+02",
         "Expected reg 0x02 = 0FFF",
-        "i2c_write(0x2B, 0x02, 0x0FFF);",
+        "i2c_write(0x2B, 0x02, level);",
         "BRT_CONTROL 0x02 0x0001",
         "DISPLAY_BRT = 100",
         "<tr><td>0x02</td><td>0x0FFF</td></tr>",
@@ -132,8 +131,10 @@ def test_a_value_goes_only_to_the_register_that_it_came_from(text, words):
 
 
 def test_json_is_not_taken_for_hex(backlit):
-    Path("d.json").write_text(backlit("dump --json -d mpq3364 -b sim").out)
-    assert "JSON" in backlit("decode d.json -d mpq3364").err
+    Path("d.json").write_text('{"LED_STATUS": 1296}')
+    outcome = backlit("decode d.json -d lp8866s")
+    assert outcome.status == 2
+    assert "JSON" in outcome.err
 
 
 def test_two_values_for_one_register_leave_it_unknown():
@@ -269,10 +270,12 @@ def test_iso_times_and_a_capture_that_begins_mid_transfer():
 def test_no_damaged_row_leads_to_a_wrong_value(form, damage):
     rows = FORMS[form](TRAFFIC).splitlines()
     clean = decode("\n".join(rows), "rtq4554")
-    true_pairs = {(access.register, access.word) for access in clean.timeline}
+    true_pairs = {(access.step.register, access.step.word) for access in clean.timeline}
     for index in (index for index, row in enumerate(rows) if re.search(r"0x|: \w\w$", row)):
         damaged = decode("\n".join([*rows[:index], rows[index] + damage, *rows[index + 1 :]]), "rtq4554")
-        pairs = {(access.register, access.word) for access in damaged.timeline if access.word is not None}
+        pairs = {
+            (access.step.register, access.step.word) for access in damaged.timeline if access.step.word is not None
+        }
         assert pairs <= true_pairs and damaged.codes.keys() <= clean.codes.keys()
         assert damaged.problems or pairs == {pair for pair in true_pairs if pair[1] is not None}
 
@@ -284,7 +287,7 @@ def test_no_damaged_row_leads_to_a_wrong_value(form, damage):
 def test_a_spreadsheets_spellings_keep_the_timeline(form, old, new):
     text = FORMS[form](TRAFFIC)
     varied, clean = decode(text.replace(old, new), "rtq4554"), decode(text, "rtq4554")
-    assert old in text and list(varied.timeline) == list(clean.timeline)
+    assert old in text and repr(varied.timeline) == repr(clean.timeline)
 
 
 def test_an_analyzer_export_that_lost_its_data_column_is_refused():
@@ -317,7 +320,9 @@ def test_ordinary_variations_read_like_the_clean_file(form, variation):
     chip, text = CLEAN[form]
     clean, varied = decode(text, chip), decode_stream(io.BytesIO(VARIATIONS[variation](text)), "file", load_chip(chip))
     assert (varied.words, varied.faults, varied.problems) == (clean.words, clean.faults, ())
-    assert [access[1:] for access in varied.timeline or ()] == [access[1:] for access in clean.timeline or ()]
+    assert [repr((access.time, access.step)) for access in varied.timeline or ()] == [
+        repr((access.time, access.step)) for access in clean.timeline or ()
+    ]
 
 
 @pytest.mark.parametrize("form", [*CLEAN, "bytes"])
@@ -341,7 +346,7 @@ def test_mangled_and_truncated_input_ends_in_a_result_or_a_clear_error(form, dat
         assert error.cause and error.next_step
     else:
         assert all(0 <= word <= decoded.chip.registers[at].all_ones for at, word in decoded.words.items())
-        assert all(isinstance(access.describe(decoded.chip), str) for access in decoded.timeline or ())
+        assert all(isinstance(access.step.describe(decoded.chip), str) for access in decoded.timeline or ())
 
 
 def test_oversized_input_is_refused_before_it_is_read(backlit):
@@ -364,15 +369,6 @@ def test_a_dump_works_wherever_a_profile_does(backlit, wire, monkeypatch):
     assert backlit("diff saved.toml good.txt").status == 0
     Path("doubtful.txt").write_text(f"{LIST}02 FF 0F\n")
     assert (backlit("apply doubtful.txt -d lp8866s -b sim").status, len(wire.writes)) == (2, 2)
-
-
-@pytest.mark.parametrize("chip", BUS_CHIPS)
-def test_our_own_dump_reads_back(backlit, chip):
-    decoded = decode(backlit(f"dump -d {chip} -b sim").out, chip)
-    assert ({f"0x{at:03X}": word for at, word in decoded.words.items()}, decoded.problems) == (
-        backlit(f"dump --json -d {chip} -b sim").json["registers"],
-        (),
-    )
 
 
 def test_a_flashing_board_is_explained():

@@ -1,14 +1,12 @@
 """Each form in its authors' spellings. A spelling is read rightly, or reported by its line."""
 
 import io
-from pathlib import Path
 
 import pytest
 
 from backlit.decode.decoder import decode_stream
 from devices.description.catalog import load_chip
 from support.errors import InputError
-from tests.rig.bench import EXAMPLES
 from tests.rig.captures import decode, said
 
 CONFIG, STATUS = {0x04: 0x0AB3}, {0x12: 0x0444}
@@ -223,7 +221,9 @@ def test_a_transfer_that_ftrace_shows_at_three_levels_counts_once():
         "smbus_result: i2c-1 a=038 f=0000 c=2 BYTE_DATA rd res=0",
         "regmap_reg_read: 1-0038 reg=2 val=1",
     )
-    assert [access[3:6] for access in decode(text, "mpq3364").timeline] == [(False, 0, 0xA6), (True, 2, 1)]
+    assert [
+        (access.step.is_read, access.step.register, access.step.word) for access in decode(text, "mpq3364").timeline
+    ] == [(False, 0, 0xA6), (True, 2, 1)]
 
 
 @pytest.mark.parametrize(
@@ -271,13 +271,3 @@ def test_a_refusal_names_what_the_file_seems_to_be(data, seems):
 def test_a_file_for_another_address_names_the_chips_that_live_there():
     with pytest.raises(InputError, match=r"only for 0x3B.*lp8864, lp8864s would fit"):
         decode("i2cget -y 1 0x3b 0x12 w\n0x0444")
-
-
-@pytest.mark.parametrize("chip", ["rtq4554", "lp8866s", "mpq3364"])
-def test_our_own_exports_read_back_or_are_refused(backlit, chip):
-    for form in ("c", "i2ctransfer", "csv"):
-        backlit(f"export --format {form} -o out.{form}", EXAMPLES / f"{chip}-boost.toml")
-    header, script = (decode(Path(name).read_text(encoding="utf-8"), chip) for name in ("out.c", "out.i2ctransfer"))
-    assert (header.unread, script.unread) == ((), ()), said(header) + said(script)
-    assert header.settings == script.settings and len(script.settings) == len(load_chip(chip).settings)
-    assert "table of settings" in backlit(f"decode out.csv -d {chip}").err

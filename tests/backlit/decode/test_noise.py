@@ -3,38 +3,42 @@
 import pytest
 
 from backlit.decode.text.names import Names
-from backlit.decode.text.noise import Noise, is_comment, numbers_in, without_stamp
+from backlit.decode.text.noise import Noise
+from backlit.decode.text.words import is_comment, numbers_in, split_log_line
 from devices.description.catalog import load_chip
 
 CHIP = load_chip("lp8866s")
 NOISE = Noise(CHIP, Names(CHIP), frozenset({0x2A}))
 
 
-@pytest.mark.parametrize(
-    ("data", "noise"),
-    [
-        ("#   LED_CURRENT   0x123", "#   LED_CURRENT   123"),
-        ("#   SOMETHING_ELSE   0510 0441", "#   LED_CURRENT   0510 0441"),
+REASONS = {
+    "a name and a number": [
         ("see LED_STATUS, which I think was 5", "see the mode, which I think was 5"),
         ("see LED_STATUS, which was 05I0", "see LED_STATUS, which was fine"),
         ("see LED_STATOS, which I think was 5", "see MY_CURRENT_JOB, which I think was 5"),
-        ("12: whatever came", "77: whatever came"),
+        ("see LED_STATU, which I think was 5", "see LED_STAIRS, which I think was 5"),
+        ("see LP8866_BRT_MODE, which I think was 5", "see MODE, which I think was 5"),
+        ("[ 1.5] foo: LED_STATUS gave 5", "[ 1.5] foo: BAR_STATUS gave 0x0510"),
+    ],
+    "a fault register and a value": [
         ("I saw 12 44 there", "I saw 77 44 there"),
         ("I saw 12 44 there", "I saw 12 4 there"),
-        ("I saw 02 44 there", "I saw 2 44 there"),
+        ("[ 1.5] foo: saw 12 is 0510", "[ 1.5] foo: saw 12 is 0000"),
+        ("I (15) foo: saw 12 0510", "I (15) foo: saw 04 0510"),
+    ],
+    "an address and a value": [
+        ("12: whatever came", "77: whatever came"),
+        ("I saw 14 44 there", "I saw 4 44 there"),
+        ("I saw 14 44 there", "I saw 14 4 there"),
+        ("[ 1.5] backlight: saw 14 44", "[ 1.5] usb: saw 14 44"),
+    ],
+    "a number in hex": [
         ("I saw 0x5 there", "I saw 5 there"),
         ("I saw 66h there", "I saw h5 there"),
-        ("I saw 510 and then 7 more", "I saw 510 more boards"),
+        ("I saw 0510 there", "I saw 510 more boards"),
         ("I saw 05 and then 7 more", "I saw 55 and then 7 more"),
         ("I saw 5a and then 7 more", "I saw 55u and then 7 more"),
-        ("the register gave 510", "the register gave 5"),
-        ("the register gave 5 and then 7", "the board gave 5 and then 7"),
-        ("the register 5 gave 05I0", "the register 5 gave 0ILO"),
-        ("0510", "55"),
-        ("l2q 0510", "room 0510"),
-        ("l2q 0510", "l2q l3q 0510"),
-        ("my board gave 05100441", "my board gave 0510044"),
-        ("5 7", "5 and 7"),
+        ("I saw 5a and then 7 more", "I saw revision 5a"),
         ("board 5 gave 05I0", "board 5 gave 05I00"),
         ("board 5 gave o51z", "board 5 gave o5zz"),
         ("board 5 gave 05I0", "board 5 gave 15I0"),
@@ -43,15 +47,26 @@ NOISE = Noise(CHIP, Names(CHIP), frozenset({0x2A}))
         ("found 0x2A and 0x2B", "found 0x2A on bus 1"),
         ("found 0x02A", "found 2Ah"),
         ("read 0x2A", "found 0x2A"),
-        ("0x2A", "a 0x2A"),
+        ("0x2A", "on 0x2A"),
         ("something at 0x50 0x51", "something at 0x50"),
         ("something 0x50", "device 0x50"),
         ("0510 0441", "2026-03-14 12:30:05, 12 V, v1.2.3, i2c-1"),
+        ("[ 1.5] foo 1-002a: got 0x0510", "[ 1.5] foo 1-0050: got 0x0510"),
+        ("[ 1.5] lp8866_irq: got 0x0510", "[ 1.5] pci 0000:00:02.0: BAR 0 [mem 0xf000-0xffff]"),
     ],
-)
-def test_data_and_the_noise_beside_it(data, noise):
-    assert NOISE.may_hold_data(data)
-    assert not NOISE.may_hold_data(noise)
+    "numbers alone, or with talk of registers": [
+        ("the register gave 510", "the register gave 5"),
+        ("the register gave 5 and then 7", "the board gave 5 and then 7"),
+        ("510", "55"),
+        ("5 7", "5 and 7"),
+    ],
+}
+
+
+@pytest.mark.parametrize(("reason", "data", "noise"), [(why, *pair) for why in REASONS for pair in REASONS[why]])
+def test_data_and_the_noise_beside_it(reason, data, noise):
+    assert NOISE.reason(data) == reason
+    assert NOISE.reason(noise) == ""
 
 
 @pytest.mark.parametrize(
@@ -103,6 +118,6 @@ def test_the_hint_for_a_line_that_was_not_read(line, hint):
 
 
 def test_what_is_left_out_before_judging():
-    assert without_stamp("[  12.345678] 12: 0510") == " 12: 0510" == without_stamp(" 12: 0510")
+    assert split_log_line("[  12.345678] 12: 0510").message == " 12: 0510"
     assert (is_comment("// 12"), is_comment("REM 12"), is_comment("12 // x")) == (True, True, False)
     assert numbers_in("\uff11\uff12 and abcd, beef or ff at 3.3 V") == ["12", "abcd", "ff"]

@@ -32,7 +32,7 @@ def put(register, word):
         (put(0x0E, 0xFFFF) + put(0x10, 0xFFFF) + put(0x12, 0x7E00), 0, "Faults: unknown\n", False, []),
         (HEALTHY + get(0x10, 0x0020) + put(0x10, 0x0030), 0, "Faults: unknown; earlier: BSTOCP_STATUS\n", False, []),
         (HEALTHY + put(0x10, 0x0030) + get(0x10, 0), 0, "Faults: none set\n", True, []),
-        (f"00:{' 00' * 16}\n10:{' 00' * 16}\n", 0, "Faults: unknown\n", False, []),
+        (f"00:{' 00' * 16}\n10:{' 00' * 16}\n", 1, "Faults: unknown\n", False, []),
     ],
 )
 def test_no_faults_is_said_only_when_every_fault_register_is_known(backlit, text, status, summary, known, unread):

@@ -1,0 +1,1 @@
+"""Readers of what analysers, oscilloscopes and tracers export."""

@@ -1,0 +1,1 @@
+"""The reader of source code: its constants, its tables and its calls."""

@@ -1,0 +1,99 @@
+"""Source code in C or Python. This file follows its comments and #if lines, and passes the rest on."""
+
+import re
+
+from backlit.decode.code.calls import Calls
+from backlit.decode.code.constants import Constants
+from backlit.decode.code.numbers import Symbols
+from backlit.decode.code.rows import Rows
+from backlit.decode.code.tables import JOTTED_WRITE, Tables
+from backlit.decode.events import Transfer, Value
+from backlit.decode.reader import Context, Reader, hint_of
+from backlit.decode.text.words import split_log_line
+
+_COMMENT = re.compile(r"/\*.*?\*/|//.*|(?<=\S)\s+#.*|^\s*#(?!\s*define|if|el|endif).*", re.IGNORECASE)
+_SIGN_OF_CODE = re.compile(r"[(\[{=#*]")
+_COMMENT_OPENING = re.compile(r"(?<![\w*./-])/\*")  # not the star of a path
+_DIRECTIVE = re.compile(r"\s*#(if|ifdef|ifndef|elif|else|endif)\b", re.IGNORECASE)
+
+
+class CodeReader(Reader):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        symbols = Symbols(context.names)
+        rows = Rows(context)
+        self._constants = Constants(context, symbols, rows)
+        self._calls = Calls(context, symbols, rows)
+        self._tables = Tables(context, symbols, rows)
+        self._has_taken_a_line = False
+        self._is_in_comment = False
+        self._conditions: list[bool] = []
+        """For each open #if, whether its lines may not be compiled."""
+
+    def take(self, number: int, line: str) -> bool:
+        was_in_comment = self._is_in_comment
+        message = split_log_line(line).message
+        if not (self._has_taken_a_line or _SIGN_OF_CODE.search(message) or JOTTED_WRITE.fullmatch(message.lower())):
+            return False
+        code, comment = self._split_comments(message)
+        events_before = len(self.stream.events)
+        if not self._take_code(number, line, code):
+            if not (was_in_comment or self._is_in_comment):
+                return False
+            if self.context.noise.may_hold_data(code):
+                self.stream.unreadable(number, line)
+        self._has_taken_a_line = True
+        is_beside_data = len(self.stream.events) > events_before or "#" in code
+        if comment and self.context.noise.is_data_in_comment(comment, is_beside_data):
+            self.stream.add_comment(number, comment)
+        return True
+
+    def _split_comments(self, line: str) -> tuple[str, str]:
+        text = f"/*{line}" if self._is_in_comment else line
+        if "/" not in text and "#" not in text:
+            return text, ""
+        comments = _COMMENT.findall(text)
+        code = _COMMENT.sub(" ", text)
+        opening = _COMMENT_OPENING.search(code)
+        self._is_in_comment = opening is not None
+        if opening:
+            comments.append(code[opening.start() :])
+            code = code[: opening.start()]
+        return code, " ".join(comments)
+
+    def _take_code(self, number: int, line: str, code: str) -> bool:
+        if directive := _DIRECTIVE.match(code):
+            self._follow(directive[1].lower())
+            return True
+        if True in self._conditions:
+            if self.context.noise.may_hold_data(code):
+                self.stream.unreadable(number, line, "It stands under an #if, so it may not be compiled.")
+            return True
+        try:
+            events = self._events_in(number, code)
+        except ValueError as error:
+            self.stream.unreadable(number, line, hint_of(error))
+            return True
+        for event in events or ():
+            self.form = "source code"
+            self.stream.add(number, event)
+        return events is not None
+
+    def _follow(self, directive: str) -> None:
+        if directive in ("elif", "else", "endif") and self._conditions:
+            self._conditions.pop()
+        if directive != "endif":
+            self._conditions.append(directive != "ifndef")  # which is mostly a header's guard
+
+    def _events_in(self, number: int, code: str) -> list[Transfer | Value] | None:
+        for part in (self._constants, self._calls, self._tables):
+            events = part.take(number, code)
+            if events is not None:
+                return list(events)
+        return None
+
+    def finish(self) -> None:
+        self._calls.finish()
+        self._constants.report_unused()
+        if self._calls.has_found_bytewise_write:
+            self.form = "source code"

@@ -1,0 +1,162 @@
+"""Draw the conclusions from a replay: the registers that can be believed, the faults, and the findings."""
+
+from collections.abc import Iterator, Sequence
+
+from backlit.decode.decoded import Decoded, lines_in_words, settings_among
+from backlit.decode.events import Stream
+from backlit.decode.replay.plausibility import are_all_alike, clears_a_fault, identity_problem, listed
+from backlit.decode.replay.player import Replay
+from backlit.decode.replay.traffic import Traffic
+from backlit.decode.review import review_writes
+from backlit.health.diagnosis import diagnose
+from devices.description.model import Chip, Field
+from devices.physics.board import Board
+from support.findings import Finding
+
+
+class Conclusion:
+    def __init__(self, chip: Chip, stream: Stream, traffic: Traffic, replay: Replay) -> None:
+        self._chip = chip
+        self._stream = stream
+        self._traffic = traffic
+        self._replay = replay
+        self._registers = registers = replay.registers
+        self._words = {address: known.word for address, known in registers.items() if known.is_whole}
+        read = {registers[at].register: word for at, word in self._words.items() if not registers[at].unconfirmed}
+        self._is_bus_problem = are_all_alike(read)
+        self._impossible = {
+            register.address: word for register, word in read.items() if clears_a_fault(chip, register, word)
+        }
+        self._from_mtp = {
+            at for at, known in registers.items() if known.mask and known.mtp_period in replay.mtp.read_periods
+        }
+        believed = filter(self._is_believed, chip.fields.values())
+        self._codes = {field.name: field.extract(registers[field.address].word) for field in believed}
+
+    def _is_believed(self, field: Field) -> bool:
+        if self._is_bus_problem or field.address in self._impossible:
+            return False
+        if field.address in self._from_mtp and field.access not in ("rw", "command"):
+            return False
+        return self._registers[field.address].mask & field.mask == field.mask
+
+    def decoded(self, board: Board, swap_note: str, set_aside: Sequence[int]) -> Decoded:
+        """`set_aside` are the lines with values for addresses at which the chip has no register."""
+        chip = self._chip
+        report = self._stream.report
+        now = [field.name for field in chip.fault_fields if self._codes.get(field.name)]
+        earlier = [name for name in self._faults_ever_read() if name not in now]
+        cleared_by_reading = [name for name in earlier if chip.fields[name].access == "read-clear"]
+        distrust = self._reasons_for_distrust()
+        missing = self._missing_fault_registers()
+        swap = [Finding("warning", swap_note)] if swap_note else []
+        about_lines = [Finding("warning", text) for text in report.problems.texts() + report.left_out.texts()]
+        diagnosis = self._diagnosis(board)
+        happenings = self._replay.tally.findings()
+        review = review_writes(chip, settings_among(chip, self._codes), self._written_settings(), board)
+        findings = [
+            *distrust,
+            *(about_lines + diagnosis if report.is_guesswork else diagnosis + about_lines),
+            *happenings,
+            *review,
+            *swap,
+            *map(self._earlier, earlier),
+            *(Finding("note", text) for text in (*report.notes.texts(), *self._notes(missing, set_aside))),
+        ]
+        return Decoded(
+            chip=chip,
+            words=self._words,
+            codes=self._codes,
+            faults=(*now, *cleared_by_reading),
+            earlier_faults=tuple(earlier),
+            faults_known=bool(chip.fault_fields) and not (missing or distrust or report.unread or report.is_guesswork),
+            unread=tuple(sorted(report.unread)),
+            findings=tuple(sorted(findings, key=lambda finding: finding.severity == "note")),
+            problems=(*(finding.text for finding in distrust + swap), *report.problems.texts()),
+            timeline=self._replay.timeline,
+            other_traffic=self._traffic.other_messages(),
+        )
+
+    def _reasons_for_distrust(self) -> list[Finding]:
+        if self._is_bus_problem:
+            known = next(known for known in self._registers.values() if known.is_whole and not known.unconfirmed)
+            text = (
+                f"Every register reads alike ({known.register.hex(known.word)}), which no working chip does. Suspect "
+                "the bus or the read routine: a stuck line, no answer, or a register address that is not sent."
+            )
+            return [Finding("error", text)]
+        texts = [identity_problem(self._chip, self._words)]
+        if self._impossible:
+            texts.append(
+                f"Clear bits always read as zero, so these are not believed: {listed(self._chip, self._impossible)}. "
+                "They may be writes, or the read may have failed."
+            )
+        return [Finding("warning", text) for text in texts if text]
+
+    def _faults_ever_read(self) -> list[str]:
+        if self._is_bus_problem:
+            return []
+        believed = self._registers.keys() - self._from_mtp - self._impossible.keys()
+        return self._chip.faults_in({address: self._registers[address].ever_set for address in believed})
+
+    def _missing_fault_registers(self) -> list[str]:
+        """After a clear, only another read shows whether the fault is back."""
+        unknown = [
+            field
+            for field in self._chip.fault_fields
+            if field.name not in self._codes or self._registers[field.address].unconfirmed & field.mask
+        ]
+        return [register.name for register in self._chip.registers_of(unknown)]
+
+    def _written_settings(self) -> dict[str, int]:
+        written = {}
+        for field in self._chip.settings:
+            known = self._registers[field.address]
+            if known.written & field.mask == field.mask:
+                written[field.name] = field.extract(known.written_word)
+        return written
+
+    def _diagnosis(self, board: Board) -> list[Finding]:
+        chip = self._chip
+        words = {}
+        for address, known in self._registers.items():
+            names = [field.name for field in known.register.fields]
+            shows_a_fault = any(self._codes.get(name) for name in names if name in chip.faults)
+            is_all_known = known.mask and all(name in self._codes for name in names)
+            if is_all_known or (shows_a_fault and not known.settings_mask):
+                words[address] = known.word & known.mask
+        if not (chip.spec.mtp and self._from_mtp) or self._is_bus_problem:
+            return diagnose(chip, words, board)
+        mode = chip.fields[chip.spec.mtp.read]
+        words.pop(mode.address, None)
+        mode_finding, *_ = diagnose(chip, {mode.address: mode.mask}, Board())
+        return [mode_finding, *diagnose(chip, words, board)]
+
+    def _earlier(self, name: str) -> Finding:
+        fault = self._chip.faults[name]
+        how = "a later read is clear" if self._chip.fields[name].access == "read-clear" else "later cleared"
+        return Finding("warning", f"Earlier: {fault.title} ({name}) was read as set, and {how}.")
+
+    def _notes(self, missing: list[str], set_aside: Sequence[int]) -> Iterator[str]:
+        chip = self._chip
+        traffic = self._traffic
+        if traffic.has_8_bit_addresses:
+            yield "The addresses have 8 bits, and were halved."
+        if failed := self._failed_reads():
+            yield f"The read failed for {', '.join(failed)}: unknown, not zero."
+        if missing and not self._is_bus_problem:
+            yield f"A fault may be missed: there is no full and final reading of {', '.join(missing)}."
+        if count := len(chip.registers) - len(self._words):
+            yield f"{count} of {len(chip.registers)} registers are not given in full, and stay unknown."
+        if set_aside:
+            yield f"Set aside, as the {chip.name} has no such register: {lines_in_words(set_aside)}."
+        if dumps := traffic.other_dumps():
+            yield f"Set aside: the dumps of {', '.join(f'0x{address:02X}' for address in dumps)}."
+        if others := traffic.other_messages():
+            counts = ", ".join(f"{count} to 0x{address:02X}" for address, count in others.items())
+            yield f"Set aside: {sum(others.values())} messages for other devices ({counts})."
+
+    def _failed_reads(self) -> list[str]:
+        values = (value for value in self._traffic.values if value.word is None)
+        failed = {register.address for value in values if (register := self._traffic.register_of(value))}
+        return [self._chip.registers[address].name for address in sorted(failed - self._words.keys())]

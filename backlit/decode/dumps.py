@@ -1,0 +1,126 @@
+"""Find the several dumps of one file, such as a good board's and a bad one's, so that each is decoded by itself."""
+
+import re
+from bisect import bisect_right
+from collections import defaultdict
+from copy import copy, deepcopy
+
+from msgspec import Struct
+
+from backlit.decode.events import Stream, Value
+from backlit.decode.replay.traffic import Traffic
+
+MOST_DUMPS = 8
+_PROMPT_OR_HEADER = re.compile(r"\S[#$>] |^\W*(?:addr\w*|reg\w*|name)\W+(?:value|data)\W*$", re.IGNORECASE)
+_LONGEST_TITLE = 40
+
+
+class _Reading(Struct, gc=False):
+    position: int
+    """Among the stream's events."""
+    line: int
+    key: tuple[int, int | None]
+    """The register's full address, and the bits that are given."""
+    value: Value
+
+
+def split_dumps(stream: Stream, traffic: Traffic) -> dict[str, Stream]:
+    """A stream for each dump, by title. Nothing, unless the file holds dumps that disagree, with no write between."""
+    if not _disagree(traffic):
+        return {}
+    readings = _readings(stream, traffic)
+    if _has_access_between(stream, readings):
+        return {}
+    dumps = _by_label(readings) or _by_repetition(stream, readings)
+    if not 1 < len(dumps) <= MOST_DUMPS:
+        return {}
+    in_a_dump = {reading.position for reading in readings}
+    streams = {}
+    for title, own in dumps.items():
+        others = in_a_dump - {reading.position for reading in own}
+        streams[title] = part = copy(stream)
+        part.report = deepcopy(stream.report)
+        part.keep(index for index in range(len(stream.events)) if index not in others)
+    return streams
+
+
+def _readings(stream: Stream, traffic: Traffic) -> list[_Reading]:
+    readings = []
+    for position, value in enumerate(stream.events):
+        if isinstance(value, Value) and value.kind == "dump":
+            page = traffic.page_of(value.address, value.bus)
+            if page is not None:
+                key = value.register | page << 8, value.mask
+                readings.append(_Reading(position, stream.lines[position], key, value))
+    return readings
+
+
+def _disagree(traffic: Traffic) -> bool:
+    words: dict[object, int] = {}
+    for value in traffic.values:
+        if value.kind != "dump" or value.word is None or not (register := traffic.register_of(value)):
+            continue
+        if words.setdefault((register, value.mask), value.word) != value.word:
+            return True
+    return False
+
+
+def _has_access_between(stream: Stream, readings: list[_Reading]) -> bool:
+    """Then the dumps are of one board, in order."""
+    between = stream.events[readings[0].position : readings[-1].position]
+    return any(event and not (isinstance(event, Value) and event.kind == "dump") for event in between)
+
+
+def _by_label(readings: list[_Reading]) -> dict[str, list[_Reading]]:
+    """For a table's columns, and for lines such as "front ..." and "rear ..."."""
+    dumps: dict[str, list[_Reading]] = defaultdict(list)
+    labels_by_key: dict[object, set[str]] = defaultdict(set)
+    for reading in readings:
+        dumps[reading.value.label[:_LONGEST_TITLE] or "The rest"].append(reading)
+        labels_by_key[reading.key].add(reading.value.label)
+    share_a_register = any(len(labels) > 1 for labels in labels_by_key.values())
+    return dumps if share_a_register else {}
+
+
+def _by_repetition(stream: Stream, readings: list[_Reading]) -> dict[str, list[_Reading]]:
+    """For dumps one below the other. A log's values are in order of time instead."""
+    if any(reading.value.is_logged for reading in readings):
+        return {}
+    runs = _runs(stream, readings)
+    if not all(runs):
+        return {}
+    ends = [0, *(run[-1].line for run in runs)]
+    titles = [_title(stream, after, run[0].line) for after, run in zip(ends, runs, strict=False)]
+    # One line that contradicts another is more likely a slip than a dump.
+    if not all(titles) and any(len(run) < 2 for run in runs):
+        return {}
+    are_distinct = all(titles) and len(set(titles)) == len(titles)
+    if not are_distinct:
+        titles = [f"{title or 'Dump'} at line {run[0].line}" for title, run in zip(titles, runs, strict=True)]
+    return dict(zip(titles, runs, strict=True))
+
+
+def _runs(stream: Stream, readings: list[_Reading]) -> list[list[_Reading]]:
+    """A register that comes again starts a new run, which reaches back to the last heading since it first came."""
+    heading_lines = [line for line, _ in stream.headings]
+    runs: list[list[_Reading]] = [[]]
+    lines_by_key: dict[object, int] = {}
+    for reading in readings:
+        if len(runs) > MOST_DUMPS:
+            break
+        if reading.key in lines_by_key:
+            headings_before = bisect_right(heading_lines, reading.line)
+            last_heading = heading_lines[headings_before - 1] if headings_before else 0
+            start = last_heading if last_heading > lines_by_key[reading.key] else reading.line
+            run = runs.pop()
+            runs += [one for one in run if one.line < start], [one for one in run if one.line >= start]
+            lines_by_key = {one.key: one.line for one in runs[-1]}
+        runs[-1].append(reading)
+        lines_by_key[reading.key] = reading.line
+    return runs
+
+
+def _title(stream: Stream, after: int, line: int) -> str:
+    headings = [text for at, text in stream.headings if after < at <= line and not _PROMPT_OR_HEADER.search(text)]
+    title = " ".join(headings[-1].split()).strip("#/*-=:_[] ") if headings else ""
+    return title if len(title) <= _LONGEST_TITLE else f"{title[:_LONGEST_TITLE]}…"

@@ -1,1 +1,0 @@
-"""One reader for each form of dump or capture. backlit/decode/reading.py has their table."""

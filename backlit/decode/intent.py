@@ -1,0 +1,185 @@
+"""Decide whether bare values were read or written.
+
+It matters both ways: taken for a dump, a write of zero says "no faults", and a write that clears every fault invents
+them all. Values are judged a block at a time, by the strongest evidence there is, and the user is told the reason.
+"""
+
+import re
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from msgspec.structs import replace
+
+from backlit.decode.events import Stream, Value
+from backlit.decode.replay.plausibility import are_all_alike, clears_a_fault
+from devices.description.model import Chip, Register
+
+Intent = Literal["dump", "writes"]
+
+_SENTENCE_END = re.compile(r"[.!?]\s+(?=\w)")
+_SAYS_WRITTEN = re.compile(r"\b(?:writ(?:e|es|ten|ing)|wrote|sends?|sent|programs|programmed)\b")
+_SAYS_READ = re.compile(r"\b(?:read(?:s|ings?|back|out)?|dump(?:s|ed)?|returns|returned)\b")
+_SAYS_SET_UP = re.compile(r"\b(?:init\w*|set-?up|set up|sequence|we set|i set)\b|=\s*[\[({]")
+_TELLS_WHEN = re.compile(r"\b(?:after|before|once|following|during)\b(?:\s+[\w-]+){1,3}?(?=\s*(?:[:,.]|$|we\b|i\b))")
+_REFERS_BACK = re.compile(r"\b(?:these|those|above)\b", re.IGNORECASE)
+_NO_ALL_CLEAR = "Values that may be writes cannot show that no fault is set. If they were read, say so: --as dump."
+
+
+class Verdict(NamedTuple):
+    intent: Intent
+    reason: str
+    is_sure: bool = True
+
+
+class _Block(NamedTuple):
+    """Bare values with nothing else between them."""
+
+    start: int
+    """Its place among the stream's events."""
+    values: list[Value]
+    headings: list[str]
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.values)
+
+
+def settle_intent(chip: Chip, stream: Stream, given: Intent | None) -> tuple[Intent, ...]:
+    """Turn every bare value into a write or a dump's value, and return which of the two there were."""
+    intents: set[Intent] = set()
+    last: Verdict | None = None
+    last_end = 0
+    for block in _blocks(stream):
+        follows = last if block.start == last_end else None
+        contents = _Contents(chip, block.values)
+        verdict = Verdict(given, "as asked") if given else _judge(block, contents, follows)
+        if verdict != follows:
+            stream.report.notes.add(stream.lines[block.start], _in_words(verdict, is_given=given is not None))
+        if not verdict.is_sure and contents.has_fault_register:
+            stream.report.is_guesswork = True
+            stream.report.notes.add(stream.lines[block.start], _NO_ALL_CLEAR)
+        stream.events[block.start : block.end] = [_settled(value, verdict.intent) for value in block.values]
+        intents.add(verdict.intent)
+        last, last_end = verdict, block.end
+    return tuple(sorted(intents))
+
+
+def _settled(value: Value, intent: Intent) -> Value:
+    if intent == "dump" or value.word is None:
+        return replace(value, kind="dump")
+    return replace(value, kind="write", is_from_tool=False)
+
+
+def _in_words(verdict: Verdict, is_given: bool) -> str:
+    taken, other = ("writes", "dump") if verdict.intent == "writes" else ("a dump", "writes")
+    text = f"The values from here on are taken as {taken}, {verdict.reason}."
+    return text if is_given else f"{text} If that is wrong, use --as {other}, or the switch on the Decode page."
+
+
+def _blocks(stream: Stream) -> Iterator[_Block]:
+    headings = deque(stream.headings)
+    block: _Block | None = None
+    for index, (line, event) in enumerate(zip(stream.lines, stream.events, strict=True)):
+        before = []
+        while headings and headings[0][0] <= line:
+            before.append(headings.popleft()[1])
+        if not (isinstance(event, Value) and event.kind == "bare"):
+            continue
+        if block and not before and index == block.end and event.is_in_code == block.values[0].is_in_code:
+            block.values.append(event)
+            continue
+        if block:
+            yield block
+        block = _Block(index, [event], before)
+    if block:
+        afterwords = [text for _, text in headings if _REFERS_BACK.search(text)]
+        yield block._replace(headings=afterwords + block.headings)
+
+
+def _judge(block: _Block, contents: "_Contents", follows: Verdict | None) -> Verdict:
+    """`follows` is the verdict on the block just before, if nothing but prose lies between."""
+    words = _last_words(block.headings)
+    is_in_code = block.values[0].is_in_code
+    if is_in_code:
+        strong = None
+    elif contents.has_read_out:
+        strong = Verdict("dump", "since a register that cannot be written has a value")
+    else:
+        strong = _by_words(words)
+    return strong or _by_bits(contents) or _by_setting(words, is_in_code, follows) or _by_registers(contents, follows)
+
+
+def _last_words(headings: list[str]) -> list[str]:
+    """The last sentence of each heading, the nearest first, without phrases such as "after writing"."""
+    sentences = (_SENTENCE_END.split(heading.lower().replace("_", " "))[-1] for heading in reversed(headings))
+    return [_TELLS_WHEN.sub("", sentence) for sentence in sentences]
+
+
+def _by_words(sentences: list[str]) -> Verdict | None:
+    for sentence in sentences:
+        written = _SAYS_WRITTEN.search(sentence)
+        read = _SAYS_READ.search(sentence)
+        if written and not read:
+            return Verdict("writes", f'since the text says "{written[0]}"')
+        if read and not written:
+            return Verdict("dump", f'since the text says "{read[0]}"')
+    return None
+
+
+def _by_bits(contents: "_Contents") -> Verdict | None:
+    if contents.are_alike:
+        return Verdict("dump", "since no driver would write one value everywhere")
+    if contents.clears_faults:
+        return Verdict("writes", "since status bits come with their clear bits")
+    if contents.shows_faults:
+        return Verdict("dump", "since no driver would write such fault bits")
+    if contents.has_write_codes:
+        return Verdict("writes", "since they hold codes that are never read back")
+    return None
+
+
+def _by_setting(sentences: list[str], is_in_code: bool, follows: Verdict | None) -> Verdict | None:
+    if is_in_code:
+        return Verdict("writes", "since they stand in source code")
+    if any(map(_SAYS_SET_UP.search, sentences)):
+        return Verdict("writes", "since they are given as the chip's set-up")
+    return follows if follows and follows.intent == "writes" else None
+
+
+def _by_registers(contents: "_Contents", follows: Verdict | None) -> Verdict:
+    if follows and follows.is_sure:
+        return follows
+    if contents.has_no_use_as_writes:
+        return Verdict("dump", "since writing some of them would do nothing")
+    return Verdict("dump", "though nothing shows whether they were read or written", is_sure=False)
+
+
+class _Contents:
+    """What the values of a block are like."""
+
+    def __init__(self, chip: Chip, values: list[Value]) -> None:
+        words: dict[Register, set[int]] = defaultdict(set)
+        for value in values:
+            if value.word is not None and value.register in chip.registers:
+                words[chip.registers[value.register]].add(value.word)
+        fault_registers = set(chip.registers_of(chip.fault_fields)).intersection(words)
+        fault_words = [(register, word) for register in fault_registers for word in words[register]]
+        has_failed_read = any(value.word is None for value in values)
+        has_one_word_each = all(len(some) == 1 for some in words.values())
+        self.has_fault_register = bool(fault_registers)
+        self.are_alike = has_one_word_each and are_all_alike({register: min(words[register]) for register in words})
+        self.has_read_out = has_failed_read or any(_is_read_only(one) and any(words[one]) for one in words)
+        self.clears_faults = any(clears_a_fault(chip, register, word) for register, word in fault_words)
+        self.shows_faults = any(chip.faults_in({register.address: word}) for register, word in fault_words)
+        self.has_write_codes = any(_has_only_write_codes(register, words[register]) for register in words)
+        self.has_no_use_as_writes = any(not register.mask_of("rw", "command") for register in words)
+
+
+def _is_read_only(register: Register) -> bool:
+    return all(field.access == "r" for field in register.fields)
+
+
+def _has_only_write_codes(register: Register, words: set[int]) -> bool:
+    enables = [field for field in register.settings if field.has_write_codes]
+    return bool(enables) and any(all(field.is_reserved(field.extract(word)) for field in enables) for word in words)

@@ -1,0 +1,151 @@
+"""A table of registers under a header, which says which columns hold values. Each of several is a dump of its own."""
+
+import re
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from backlit.decode.events import Kind, Value
+from backlit.decode.lists.pairs import PairParser
+from backlit.decode.lists.values import digits_of
+from backlit.decode.reader import Context, NotUnderstood, Reader
+from backlit.decode.text.cells import SEPARATORS, clean, split_cells, title_key
+from backlit.decode.text.words import folded, is_comment, is_marked_as_hex, numbers_in
+
+_MAY_BE_A_HEADER = re.compile(
+    r"[\W_]*(?:[a-z/ ()\[\]]+[\t|;,]\W*)*(?:addr|reg|name|offset|index|idx|no\b|nr|row|time|id\b)"
+)
+_KEY_TITLE = re.compile(r"(?:reg|register)?(?:addr|address|offset|name)?(?:hex)?")
+_VALUE_TITLE = re.compile(r"(?:reg|register)?(?:value|val|data|contents)?(?:hex)?")
+_WRITE_TITLE = re.compile(r"\b(?:write|written|wrote|sent|set|init)\b")
+_READ_TITLE = re.compile(r"\b(?:read|readback|actual|dump)\b")
+_SIDE_TITLE = re.compile(
+    r"\b(?:index|no|nr|row|description|comments?|notes?|meaning|default|reset|por|expected|mask|bits?|r/?w|access|type"
+    r"|dec|decimal|bin|binary|oct|octal)\b"
+)
+_CAPTURE_TITLES = frozenset(("time", "times", "id", "idx", "line", "sample", "frame"))
+_COUNTING_TITLES = _CAPTURE_TITLES | {"index", "no", "nr", "row"}
+_CODE = re.compile(r"\s*(?:[{\[]|[\w.]*\([^)]*,)")
+_WIDE_GAP = re.compile(r"\s{2,}")
+_MOST_TITLES_WITHOUT_SEPARATORS = 5
+_NO_VALUE = ("", "-", "–", "n/a", "na", "?")
+
+
+class _Column(NamedTuple):
+    position: int
+    title: str
+    kind: Kind
+    is_known: bool
+    """Otherwise only its cells show that it holds values."""
+
+
+class _Header(NamedTuple):
+    separator: str
+    """Empty for spaces."""
+    width: int
+    keys: list[int]
+    """The columns of the register's address and name."""
+    values: list[_Column]
+    """None at all if the table is no list of registers."""
+
+
+def _cells(line: str, separator: str, width: int | None = None) -> list[str]:
+    if separator:
+        return split_cells(line.strip().strip("|") if separator == "|" else line, separator)
+    cells = _WIDE_GAP.split(line.strip())
+    return cells if len(cells) > 1 and width in (None, len(cells)) else line.split()
+
+
+def _parse_header(line: str) -> _Header | None:
+    if not _MAY_BE_A_HEADER.match(line.lower()) or "0x" in line.lower():
+        return None
+    separator = next((sign for sign in SEPARATORS if sign in line), "")
+    titles = [title.strip(' "*') for title in _cells(line, separator)]
+    keys = [title_key(title) for title in titles]
+    if len(titles) < 2 or (not separator and len(titles) > _MOST_TITLES_WITHOUT_SEPARATORS):
+        return None
+    key_columns = [index for index, key in enumerate(keys) if key not in ("", "hex") and _KEY_TITLE.fullmatch(key)]
+    if key_columns and _CAPTURE_TITLES.isdisjoint(keys):  # a capture's addresses are those of devices
+        columns = (_column(index, title) for index, title in enumerate(titles) if index not in key_columns)
+        return _Header(separator, len(titles), key_columns, list(filter(None, columns)))
+    is_a_table = keys[0] in _COUNTING_TITLES or keys[0].startswith("addr")
+    return _Header(separator, len(titles), [], []) if is_a_table else None
+
+
+def _column(position: int, title: str) -> _Column | None:
+    text = folded(title)
+    if not title_key(title) or _SIDE_TITLE.search(text):
+        return None
+    if _WRITE_TITLE.search(text):
+        return _Column(position, title, "dump" if "after" in text or "before" in text else "write", is_known=True)
+    if _READ_TITLE.search(text):
+        return _Column(position, title, "dump", is_known=True)
+    return _Column(position, title, "bare", is_known=bool(_VALUE_TITLE.fullmatch(title_key(title))))
+
+
+class ColumnReader(Reader):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._parser = PairParser(context)
+        self._header: _Header | None = None
+
+    def take(self, number: int, line: str) -> bool:
+        header = _parse_header(line.lstrip("# "))
+        if header and not self.context.noise.may_hold_data(line):
+            self._header = header
+            self.stream.add_heading(number, line)
+            return True
+        cells = self._row(line)
+        return bool(cells and self._take_row(number, line, cells))
+
+    def take_next(self, number: int, line: str) -> bool:
+        """Only a plain row is taken ahead of the other forms, whose headers may look like one of these."""
+        cells = self._row(line)
+        starts_with_a_number = cells and clean(cells[0]).isalnum() and clean(cells[0])[0].isdigit()
+        return bool(cells and starts_with_a_number and self._take_row(number, line, cells))
+
+    def _take_row(self, number: int, line: str, cells: list[str]) -> bool:
+        assert self._header
+        try:
+            values = self._values(number, self._header, cells)
+        except NotUnderstood as hint:
+            if not self.context.noise.may_hold_data(line):
+                return False
+            self.stream.unreadable(number, line, str(hint))
+            return True
+        for value in values:
+            self.form = "register list"
+            self.stream.add(number, value)
+        return bool(values)
+
+    def _row(self, line: str) -> list[str] | None:
+        header = self._header
+        if header is None or is_comment(line) or _CODE.match(line):
+            return None
+        cells = _cells(line, header.separator, header.width)
+        if header.separator and len(cells) > 1:
+            cells += [""] * (header.width - len(cells))
+        return cells if len(cells) == header.width else None
+
+    def _values(self, number: int, header: _Header, cells: list[str]) -> list[Value]:
+        columns = [column for column in header.values if self._holds_a_value(column, clean(cells[column.position]))]
+        if not header.values:
+            raise NotUnderstood("No column of its table holds the registers' values.")
+        key = " ".join(cells[position] for position in header.keys)
+        has_several_dumps = sum(column.kind != "write" for column in header.values) > 1
+        values = []
+        for column in columns:
+            found = self._parser.parse(number, f"{key} {cells[column.position]}")
+            if len(found) != 1:
+                raise NotUnderstood("A row holds one address or register name, and values in hex.")
+            values.append(replace(found[0], kind=column.kind, label=column.title if has_several_dumps else ""))
+        return values
+
+    def _holds_a_value(self, column: _Column, cell: str) -> bool:
+        if cell in _NO_VALUE:
+            return False
+        if column.is_known or is_marked_as_hex(cell) or re.fullmatch(rf"[0-9a-fx]{{{2 * self.register_size}}}", cell):
+            return True
+        if any(len(digits_of(number)) > 1 for number in numbers_in(cell)):
+            raise NotUnderstood(f"The column {column.title} may hold values. Write them in hex, with 0x.")
+        return False

@@ -1,0 +1,162 @@
+"""i2cdump's word and byte grids, also where a forum has flattened one onto a line."""
+
+import re
+
+from backlit.decode.events import Value
+from backlit.decode.reader import Context, DumpCommand, Reader
+from backlit.decode.shells.grid_rows import Row, cell_width, columns_for, is_cell, split_row
+from support.errors import InputError
+
+_ROW = re.compile(r"\s*\"?([0-9a-f][08]):\"?(.*)", re.IGNORECASE)
+_HEADER_START = re.compile(r"[\s;,\"]*0[\s;,\".]+[18]")
+_DIGITS_BY_HEADER = {"08192a3b4c5d6e7f": 4, "0123456789abcdef": 2, "0123456789abcdef" * 2: 2}
+_I2CDETECT_ROW = re.compile(r"\s*[0-7]0:(?=.*--)(?:\s+(?:--|uu|[0-7][0-9a-f]))+\s*", re.IGNORECASE)
+_INNER_ROW = re.compile(r"\s[0-9a-fA-F][08]:\s")
+_INNER_START = re.compile(
+    r"""(?<=\S)\s+(?=
+        [0-9a-f][08]:(?:(?:\s+[0-9a-fx]{2}){2}|(?:\s+[0-9a-fx]{4}){2})(?!\S)  # a row
+      | 0\s+1\s+2\s+3\s+4\s+5\s+6\s+7\s+8\s+9\s+a | 0,8\s+1,9                 # a header
+      | no\ size\ specified
+    )""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_CHARACTERS_IN_A_ROW = 16
+_MAY_LACK_HIGH_BYTES = (
+    "A byte grid from mode b may lack the high bytes of these 16-bit registers, and cannot be told from mode W, which "
+    "has them. It is read as W; dump with mode w to be sure."
+)
+
+
+def unflatten(line: str) -> list[str]:
+    """The lines of a grid that stands on one line, with whatever came before it. Any other line comes back whole."""
+    if ":" not in line or not _INNER_ROW.search(line):
+        return [line]
+    *earlier, last = pieces = _INNER_START.split(line)
+    is_grid = _ROW.match(last) and any(_ROW.match(piece) or _digits_in_header(piece) for piece in earlier)
+    return pieces if is_grid else [line]
+
+
+def _digits_in_header(line: str) -> int | None:
+    if not _HEADER_START.match(line):
+        return None
+    return _DIGITS_BY_HEADER.get(re.sub(r"[\s;,\".]", "", line.lower()))
+
+
+class GridReader(Reader):
+    keywords = ("0:", "8:", "0,", "0.8", "0;", "0\t", "0 1", "0  1", '0"')
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._digits = 0
+        """4 in a word grid, 2 in a byte grid, 0 outside a grid."""
+        self._command: DumpCommand | None = None
+        self._last_start: int | None = None
+        """The first address of the last row."""
+        self._short_row: tuple[int, list[Value]] | None = None
+        """A row that ends early, with its line. It is believed only if it proves to be the last."""
+        self._register_bytes = sorted({address & 0xFF for address in self.chip.registers})
+
+    def take(self, number: int, line: str) -> bool:
+        if digits := _digits_in_header(line):
+            self._start_grid(digits)
+            return True
+        row = _ROW.fullmatch(line)
+        if row is None or len(unflatten(line)) > 1:
+            return False
+        if _I2CDETECT_ROW.fullmatch(line):
+            return True
+        start = int(row[1], 16)
+        text = row[2].lower()
+        if not self._digits or (self._last_start is not None and start <= self._last_start):
+            digits = cell_width(text)
+            if digits is None:
+                return False
+            self._start_grid(digits)
+        self._take_row(number, line, start, text)
+        return True
+
+    def _start_grid(self, digits: int) -> None:
+        self.close()
+        self._digits = digits
+        command = self.context.dump_command
+        self.context.dump_command = None
+        stream = self.stream
+        is_other_data_between = command and stream.events and stream.events[-1] and stream.lines[-1] > command.line
+        self._command = None if is_other_data_between else command
+
+    def _take_row(self, number: int, line: str, start: int, text: str) -> None:
+        columns = columns_for(self._digits)
+        row = split_row(text, self._digits)
+        if row is None or start % columns:
+            hint = f"A row has {columns} cells of {self._digits} hex digits, in their columns."
+            self.stream.unreadable(number, line, hint)
+            return
+        if self._last_start is None:
+            self._check_grid(number)
+        self._last_start = start
+        self._drop_short_row()
+        if self._has_data_after_its_cells(row):
+            self.stream.unreadable(number, line, "More follows the cells of this row.")
+            return
+        values = self._values(start, row.cells)
+        has_slid = bool(row.cells[0]) and self._command is not None and self._command.first_register > start
+        if has_slid or (row.cells[0] and not row.cells[-1]):
+            self._short_row = number, values
+        else:
+            self._add(number, values)
+        if has_slid:
+            self._drop_short_row()
+
+    def _check_grid(self, number: int) -> None:
+        self.form = f"i2cdump {'word' if self._digits == 4 else 'byte'} grid"
+        command = self._command
+        if command is None and self.context.address is None and self.chip.page_count > 1:
+            raise InputError(
+                f"The grid at line {number} has no address, and the {self.chip.name} has {self.chip.page_count} pages.",
+                "Paste each grid with its i2cdump command line, or give the grid's address.",
+            )
+        is_of_another_device = command is not None and command.address not in self.context.addresses
+        is_mode_w = command is not None and command.mode == "W"
+        if self._digits == 2 and self.register_size == 2 and not (is_of_another_device or is_mode_w):
+            self.stream.report.is_guesswork = True
+            self.stream.report.problems.add(number, _MAY_LACK_HIGH_BYTES)
+
+    def _has_data_after_its_cells(self, row: Row) -> bool:
+        rest = row.rest[_CHARACTERS_IN_A_ROW:] if self._digits == 2 else row.rest
+        return bool(rest) and (is_cell(rest, 4) or self.context.noise.may_hold_data(rest))
+
+    def _values(self, start: int, cells: list[str]) -> list[Value]:
+        address = self._command.address if self._command else self.context.address
+        bus = self._command.bus if self._command else ""
+        cells_in_a_register = self.register_size if self._digits == 2 else 1
+        values = []
+        for register in self._register_bytes:
+            own = cells[register - start :][:cells_in_a_register] if register >= start else []
+            if any(own):
+                values.append(Value(register, self._word(own), "dump", address, bus, is_from_tool=True))
+        return values
+
+    def _word(self, cells: list[str]) -> int | None:
+        if not all(cells) or "x" in "".join(cells):
+            return None
+        wire = b"".join(bytes.fromhex(cell)[::-1] for cell in cells)  # a word is printed with its second byte first
+        return int.from_bytes(wire[: self.register_size], self.chip.bus.byte_order)
+
+    def _add(self, number: int, values: list[Value]) -> None:
+        for value in values:
+            self.stream.add(number, value)
+
+    def _drop_short_row(self) -> None:
+        """Only the last row can end early. An earlier one has lost its leading blanks, and with them its columns."""
+        if self._short_row:
+            number, _ = self._short_row
+            self.stream.lose(number, "This row is short, so its cells may have slid out of their columns.")
+        self._short_row = None
+
+    def close(self) -> None:
+        if self._short_row:
+            self._add(*self._short_row)
+        self._digits = 0
+        self._command = None
+        self._short_row = None
+        self._last_start = None
