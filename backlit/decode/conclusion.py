@@ -154,7 +154,7 @@ class Conclusion:
             yield f"Set aside: the dumps of {', '.join(f'0x{address:02X}' for address in dumps)}."
         if others := traffic.other_messages():
             counts = ", ".join(f"{count} to 0x{address:02X}" for address, count in others.items())
-            yield f"Set aside: {sum(others.values())} messages for other devices ({counts})."
+            yield f"Set aside: the messages for other devices ({counts})."
 
     def _failed_reads(self) -> list[str]:
         values = (value for value in self._traffic.values if value.word is None)

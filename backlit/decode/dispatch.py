@@ -109,6 +109,8 @@ class Dispatcher:
         if not self._noise.may_hold_data(line):
             if _may_be_a_heading(line):
                 self._stream.add_heading(number, line)
+            if self._noise.tells_of_a_fault(line):
+                self._stream.report.doubt(number, "This tells of a fault, so the file does not show that none is set.")
         elif is_comment(line):
             self._stream.add_comment(number, line)
         else:
@@ -126,7 +128,9 @@ def _unquoted(line: str) -> str:
     """Without a mail's quoting, a spreadsheet's empty cells, and the quotes around a row that is one cell."""
     if ">" in line and (quoting := _MAIL_QUOTING.match(line)):
         line = line[quoting.end() :]
-    line = line.rstrip().rstrip(";,\t ")
+    line = line.rstrip()
+    if line.count("(") <= line.count(")"):  # or its comma is that of a call which goes on
+        line = line.rstrip(";,\t ")
     is_in_quotes = len(line) > 1 and line[0] == line[-1] == '"'
     if is_in_quotes and '"' not in line[1:-1].replace('""', ""):
         return line[1:-1].replace('""', '"')
@@ -135,4 +139,4 @@ def _unquoted(line: str) -> str:
 
 def _may_be_a_heading(line: str) -> bool:
     """In a log, most lines have nothing to do with the next."""
-    return line.endswith(":") or (line.upper() != line.lower() and not split_log_line(line).is_logged)
+    return line.endswith(":") or (any(map(str.isalpha, line)) and not split_log_line(line).is_logged)

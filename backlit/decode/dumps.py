@@ -4,6 +4,7 @@ import re
 from bisect import bisect_right
 from collections import defaultdict
 from copy import copy, deepcopy
+from itertools import pairwise
 
 from msgspec import Struct
 
@@ -26,7 +27,7 @@ class _Reading(Struct, gc=False):
 
 def split_dumps(stream: Stream, traffic: Traffic) -> dict[str, Stream]:
     """A stream for each dump, by title. Nothing, unless the file holds dumps that disagree, with no write between."""
-    if not _disagree(traffic):
+    if not (_disagree(traffic) or _has_gaps_in_columns(traffic)):
         return {}
     readings = _readings(stream, traffic)
     if _has_access_between(stream, readings):
@@ -63,6 +64,15 @@ def _disagree(traffic: Traffic) -> bool:
         if words.setdefault((register, value.mask), value.word) != value.word:
             return True
     return False
+
+
+def _has_gaps_in_columns(traffic: Traffic) -> bool:
+    """Then one dump must not be filled in from another."""
+    given: dict[str, set[int]] = defaultdict(set)
+    for value in traffic.values:
+        if value.kind == "dump" and value.label and value.word is not None:
+            given[value.label].add(value.register)
+    return any(one != other and one & other for one, other in pairwise(given.values()))
 
 
 def _has_access_between(stream: Stream, readings: list[_Reading]) -> bool:

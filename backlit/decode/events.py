@@ -99,11 +99,15 @@ class LineReport:
         """Unread lines that cast no doubt on the rest, such as data in a comment."""
         self.notes = Remarks()
         self.is_guesswork = False
-        """Whether a guess went into the fault registers, so that they cannot show that no fault is set."""
+        """Whether the fault registers rest on a guess, or other lines speak against an all-clear."""
 
     def reject(self, line: int, problem: str) -> None:
         self.unread.add(line)
         self.problems.add(line, problem)
+
+    def doubt(self, line: int, note: str) -> None:
+        self.is_guesswork = True
+        self.notes.add(line, note)
 
     def leave_out(self, line: int, reason: str) -> None:
         self.unread.add(line)
@@ -150,6 +154,8 @@ class Stream:
         if len(self.events) != self._events_at_last_heading:
             self._events_at_last_heading = len(self.events)
             self._first_open_heading = len(self.headings)
+        if self.headings and line < self.headings[-1][0]:  # a reader has come back to an earlier line
+            return
         self.headings.append((line, text))
         if len(self.headings) - self._first_open_heading > _MOST_HEADINGS_IN_A_ROW:
             del self.headings[self._first_open_heading]

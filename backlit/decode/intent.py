@@ -7,6 +7,7 @@ them all. Values are judged a block at a time, by the strongest evidence there i
 import re
 from collections import defaultdict, deque
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
@@ -18,9 +19,11 @@ from devices.description.model import Chip, Register
 Intent = Literal["dump", "writes"]
 
 _SENTENCE_END = re.compile(r"[.!?]\s+(?=\w)")
-_SAYS_WRITTEN = re.compile(r"\b(?:writ(?:e|es|ten|ing)|wrote|sends?|sent|programs|programmed)\b")
-_SAYS_READ = re.compile(r"\b(?:read(?:s|ings?|back|out)?|dump(?:s|ed)?|returns|returned)\b")
-_SAYS_SET_UP = re.compile(r"\b(?:init\w*|set-?up|set up|sequence|we set|i set)\b|=\s*[\[({]")
+_SAYS_WRITTEN = re.compile(r"\b(?:writ(?:e|es|ten|ing)|wrote|sends?|sent|programs|programmed)\b|写入")
+_SAYS_READ = re.compile(r"\b(?:read(?:s|ings?|back|out)?|dump(?:s|ed)?|return(?:s|ed))\b|读")
+_READS_A_TEXT = re.compile(r"\bread (?:the )?(?:data ?sheet|manual|doc\w*|about|that|in)\b")
+_SAYS_EXPECTED = re.compile(r"\b(?:should|expect\w*|defaults?|reset values?)\b")
+_SAYS_SET_UP = re.compile(r"\b(?:init\w*|set-?up|set|configured?|sequence)\b|初始化|=\s*[\[({]")
 _TELLS_WHEN = re.compile(r"\b(?:after|before|once|following|during)\b(?:\s+[\w-]+){1,3}?(?=\s*(?:[:,.]|$|we\b|i\b))")
 _REFERS_BACK = re.compile(r"\b(?:these|those|above)\b", re.IGNORECASE)
 _NO_ALL_CLEAR = "Values that may be writes cannot show that no fault is set. If they were read, say so: --as dump."
@@ -57,8 +60,7 @@ def settle_intent(chip: Chip, stream: Stream, given: Intent | None) -> tuple[Int
         if verdict != follows:
             stream.report.notes.add(stream.lines[block.start], _in_words(verdict, is_given=given is not None))
         if not verdict.is_sure and contents.has_fault_register:
-            stream.report.is_guesswork = True
-            stream.report.notes.add(stream.lines[block.start], _NO_ALL_CLEAR)
+            stream.report.doubt(stream.lines[block.start], _NO_ALL_CLEAR)
         stream.events[block.start : block.end] = [_settled(value, verdict.intent) for value in block.values]
         intents.add(verdict.intent)
         last, last_end = verdict, block.end
@@ -102,12 +104,12 @@ def _judge(block: _Block, contents: "_Contents", follows: Verdict | None) -> Ver
     words = _last_words(block.headings)
     is_in_code = block.values[0].is_in_code
     if is_in_code:
-        strong = None
-    elif contents.has_read_out:
-        strong = Verdict("dump", "since a register that cannot be written has a value")
-    else:
-        strong = _by_words(words)
-    return strong or _by_bits(contents) or _by_setting(words, is_in_code, follows) or _by_registers(contents, follows)
+        return _by_bits_in_code(contents) or Verdict("writes", "since they stand in source code")
+    if words and _SAYS_EXPECTED.search(words[0]):
+        return Verdict("dump", "though the text calls them expected or default values", is_sure=False)
+    if contents.has_read_out:
+        return Verdict("dump", "since a register that cannot be written has a value")
+    return _by_words(words) or _by_bits(contents) or _by_setting(words, follows) or _by_registers(contents, follows)
 
 
 def _last_words(headings: list[str]) -> list[str]:
@@ -119,7 +121,7 @@ def _last_words(headings: list[str]) -> list[str]:
 def _by_words(sentences: list[str]) -> Verdict | None:
     for sentence in sentences:
         written = _SAYS_WRITTEN.search(sentence)
-        read = _SAYS_READ.search(sentence)
+        read = _SAYS_READ.search(_READS_A_TEXT.sub("", sentence))
         if written and not read:
             return Verdict("writes", f'since the text says "{written[0]}"')
         if read and not written:
@@ -139,9 +141,12 @@ def _by_bits(contents: "_Contents") -> Verdict | None:
     return None
 
 
-def _by_setting(sentences: list[str], is_in_code: bool, follows: Verdict | None) -> Verdict | None:
-    if is_in_code:
-        return Verdict("writes", "since they stand in source code")
+def _by_bits_in_code(contents: "_Contents") -> Verdict | None:
+    """Init code may well write anything into the fault bits that share a register with its settings."""
+    return None if contents.are_several_settings else _by_bits(contents)
+
+
+def _by_setting(sentences: list[str], follows: Verdict | None) -> Verdict | None:
     if any(map(_SAYS_SET_UP.search, sentences)):
         return Verdict("writes", "since they are given as the chip's set-up")
     return follows if follows and follows.intent == "writes" else None
@@ -150,8 +155,8 @@ def _by_setting(sentences: list[str], is_in_code: bool, follows: Verdict | None)
 def _by_registers(contents: "_Contents", follows: Verdict | None) -> Verdict:
     if follows and follows.is_sure:
         return follows
-    if contents.has_no_use_as_writes:
-        return Verdict("dump", "since writing some of them would do nothing")
+    if contents.has_no_use_as_writes and contents.are_in_order:
+        return Verdict("dump", "since they are in order, and writing some of them would do nothing")
     return Verdict("dump", "though nothing shows whether they were read or written", is_sure=False)
 
 
@@ -173,6 +178,8 @@ class _Contents:
         self.clears_faults = any(clears_a_fault(chip, register, word) for register, word in fault_words)
         self.shows_faults = any(chip.faults_in({register.address: word}) for register, word in fault_words)
         self.has_write_codes = any(_has_only_write_codes(register, words[register]) for register in words)
+        self.are_several_settings = len(words) > 1 and all(register.settings for register in words)
+        self.are_in_order = all(first.register <= second.register for first, second in pairwise(values))
         self.has_no_use_as_writes = any(not register.mask_of("rw", "command") for register in words)
 
 

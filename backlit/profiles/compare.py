@@ -136,13 +136,16 @@ def differences_of_dumps(decoded: "Decoded", board: Board) -> dict[str, list[str
     sides = [replace(dump_side(dump), board=board) for dump in decoded.dumps.values()]
     comparisons = [compare(one, other) for one, other in combinations(sides, 2)]
     names = dict.fromkeys(row.name for comparison in comparisons for row in comparison.with_verdict("differs"))
-    fields = [decoded.chip.fields[name] for name in names]
-    return {
-        one.name: [
-            _explained(side, one, side.codes[one.name]) if one.name in side.codes else "unknown" for side in sides
-        ]
-        for one in fields
-    }
+    return {name: _texts_in(sides, decoded.chip.fields[name]) for name in names}
+
+
+def _texts_in(sides: list[Side], member: Field) -> list[str]:
+    """With the codes, where the labels alone would look the same."""
+    codes = [side.codes.get(member.name) for side in sides]
+    texts = ["unknown" if code is None else _explained(sides[0], member, code) for code in codes]
+    if len(set(texts)) == len(set(codes)):
+        return texts
+    return [text if code is None else f"{text} ({code})" for text, code in zip(texts, codes, strict=True)]
 
 
 def compare_settings(first: Side, second: Side) -> Comparison:

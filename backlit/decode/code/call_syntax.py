@@ -7,9 +7,11 @@ from typing import NamedTuple
 from backlit.decode.code.numbers import Number, Symbols
 
 _CALL_START = re.compile(r"(?<![\w.>:-])([a-z_][\w.>:-]*)\s*\(")
+_OPEN_CALL = re.compile(r"\w\(")
 _BRACKET_OR_COMMA = re.compile(r"[()\[\]{},]")
 _KEYWORD = re.compile(r"^\s*[a-z_]\w*\s*=(?!=)")
 _BYTE_LIST = re.compile(r"(?:bytes\(|bytearray\(|\(\w+\s*\[\d*\]\)|new byte\s*\[\])?\s*[\[{]([^\[\]{}]+)[\]}]\)?")
+_POINTER = re.compile(r"(?:\([\w ]+\*\)\s*)?(&)?([a-z_]\w*)")
 _BYTE_STRING = re.compile(r"b['\"]((?:\\x[0-9a-f]{2})+)['\"]")
 
 
@@ -43,15 +45,39 @@ def calls_in(text: str) -> Iterator[Call]:
                 break
 
 
+def is_cut_short(text: str) -> bool:
+    """Whether a line ends among the arguments of a call."""
+    return text.count("(") > text.count(")") and bool(_OPEN_CALL.search(text))
+
+
 def evaluate_arguments(call: Call, symbols: Symbols) -> Arguments:
+    texts = [_KEYWORD.sub("", text).strip() if "=" in text else text for text in call.arguments if text]
     numbers: list[Number | None] = []
-    for argument in filter(None, call.arguments):
-        text = _KEYWORD.sub("", argument).strip() if "=" in argument else argument
-        if listed := _BYTE_LIST.fullmatch(text):
-            return Arguments(numbers + [symbols.evaluate(cell) for cell in listed[1].strip(" ,").split(",")], True)
-        if string := _BYTE_STRING.fullmatch(text):
-            return Arguments(
-                [*numbers, *(Number(byte, 2) for byte in bytes.fromhex(string[1].replace("\\x", "")))], True
-            )
-        numbers.append(symbols.evaluate(text))
+    for index, text in enumerate(texts):
+        data = _bytes_in(text, symbols)
+        if data is None:
+            numbers.append(symbols.evaluate(text))
+            continue
+        if "mem_write" in call.name:  # ST's HAL gives the size of the register's address before the data
+            numbers = numbers[:-1]
+        length = symbols.evaluate(texts[index + 1]) if index + 1 < len(texts) else None
+        is_shorter = length is not None and length.is_decimal and 0 < length.value < len(data)
+        return Arguments(numbers + (data[: length.value] if length and is_shorter else data), True)
     return Arguments(numbers, False)
+
+
+def _bytes_in(text: str, symbols: Symbols) -> list[Number | None] | None:
+    """The bytes of a list, a string or a buffer, or of a variable whose address is passed."""
+    if listed := _BYTE_LIST.fullmatch(text):
+        return [symbols.evaluate(cell) for cell in listed[1].strip(" ,").split(",")]
+    if string := _BYTE_STRING.fullmatch(text):
+        return [Number(byte, 2) for byte in bytes.fromhex(string[1].replace("\\x", ""))]
+    pointer = _POINTER.fullmatch(text)
+    if pointer and pointer[2] in symbols.arrays:
+        symbols.used.add(pointer[2])
+        return list(symbols.arrays[pointer[2]])
+    variable = symbols.evaluate(pointer[2]) if pointer and pointer[1] else None
+    if variable is None or variable.value > 0xFFFF:
+        return None
+    size = 2 if variable.digits > 2 or variable.value > 0xFF else 1
+    return [Number(byte, 2) for byte in variable.value.to_bytes(size, "little")]  # as common processors store it

@@ -12,16 +12,18 @@ from typing import Literal
 from msgspec.structs import replace
 
 from backlit.decode.code.bytewise import BytewiseWrite
-from backlit.decode.code.call_syntax import Call, calls_in, evaluate_arguments
+from backlit.decode.code.call_syntax import Call, calls_in, evaluate_arguments, is_cut_short
 from backlit.decode.code.numbers import Number, Symbols
 from backlit.decode.code.rows import Rows
 from backlit.decode.events import Transfer, Value
 from backlit.decode.reader import Context, NotUnderstood
+from backlit.decode.replay.plausibility import swapped
 
 _READS = re.compile(r"read|(?<![a-z])rd|(?:reg|i2c).*get|get.*reg")
 _WRITES = re.compile(
-    r"write|(?<![a-z])wr(?!ap)|update_bits|transmit|(?:reg|i2c).*(?:set|put|send)|(?:set|put|send).*reg"
+    r"write|(?<![a-z])wr(?!ap)|_bits$|update_byte|transmit|(?:reg|i2c).*(?:set|put|send)|(?:set|put|send).*reg"
 )
+_MASKED = re.compile(r"_bits$|update_byte")
 _ONE_BYTE = re.compile(r"byte(?!s)|(?<!\d)8$")
 _RESULT = re.compile(r"\s*;?\s*(?:=>?|->|:|returns?|returned|gives)\s*(0x[0-9a-f]+)\b")
 _PRINTED_RESULT = re.compile(r"\s*'?(0x[0-9a-f]+|[1-9]\d{0,9}|0)'?\s*")
@@ -43,6 +45,8 @@ class Calls:
         self._symbols = symbols
         self._rows = rows
         self._direction_of = lru_cache(maxsize=1024)(self._direction)
+        self._addressed_functions: set[str] = set()
+        """Those that have been seen to take the device's address."""
         self._bytewise = BytewiseWrite(context, symbols)
         self._unanswered: tuple[int, Transfer | Value] | None = None
         """The last read that showed no result, and its line. Python's prompt prints the result on the next."""
@@ -73,6 +77,11 @@ class Calls:
     def has_found_bytewise_write(self) -> bool:
         return self._bytewise.has_found_one
 
+    def is_cut_short(self, code: str) -> bool:
+        """Whether a read or a write goes on in the next line."""
+        text = code.lower()
+        return is_cut_short(text) and bool(_READS.search(text) or _WRITES.search(text) or "_bits(" in text)
+
     def finish(self) -> None:
         self._bytewise.end()
 
@@ -91,7 +100,9 @@ class Calls:
         if direction is None:
             return None
         arguments, has_bytes = evaluate_arguments(call, self._symbols)
-        device, numbers = self._split_device(arguments, is_read)
+        device, numbers = self._split_device(call.name, arguments, is_read)
+        if device is not None:
+            self._addressed_functions.add(call.name)
         if all(number is None or number.is_decimal for number in numbers) and (device is None or None in numbers):
             return None if device is None else []  # it passes on what it was given
         if is_write:
@@ -112,7 +123,9 @@ class Calls:
             return "read"
         return "write" if _WRITES.search(name) else None
 
-    def _split_device(self, arguments: list[Number | None], is_read: bool) -> tuple[int | None, list[Number | None]]:
+    def _split_device(
+        self, name: str, arguments: list[Number | None], is_read: bool
+    ) -> tuple[int | None, list[Number | None]]:
         """The device's 7-bit address if it is given, and the arguments from the register on."""
         numbers = list(dropwhile(lambda number: number is None, arguments))
         first, second = [*numbers, None, None][:2]
@@ -121,7 +134,7 @@ class Calls:
         is_bus_number = first.is_decimal and second is not None and len(numbers) > (2 if is_read else 3)
         if is_bus_number and second and self._rows.own_address(second) is not None:
             return self._rows.own_address(second), numbers[2:]
-        is_register = first.value in self._chip.registers
+        is_register = first.value in self._chip.registers and name not in self._addressed_functions
         has_room = second is not None and not second.is_decimal if is_read else len(numbers) > 2
         own = self._rows.own_address(first)
         if own is not None and (has_room or not is_register):
@@ -134,14 +147,22 @@ class Calls:
         numbers = [number for number in row if number]
         if not numbers or len(numbers) < len(row):
             raise NotUnderstood(_NO_VALUE)
-        if "update_bits" in name:
-            return self._masked_write(device, numbers)
+        if _MASKED.search(name):
+            return self._masked_write(name, device, numbers)
         is_bytewise = has_bytes or bool(_ONE_BYTE.search(name))
         if is_bytewise and all(number.value <= 0xFF for number in numbers):
             return Transfer(device, False, bytes(number.value for number in numbers))
+        if device is None and len(numbers) > 2:
+            raise NotUnderstood("Its first number may be a register, or another device's address.")
+        if "swapped" in name and len(numbers) == 2:
+            numbers[1] = Number(swapped(numbers[1].value), 4)
         return self._rows.addressed(device, numbers, "write")
 
-    def _masked_write(self, device: int | None, numbers: list[Number]) -> Value:
+    def _masked_write(self, name: str, device: int | None, numbers: list[Number]) -> Value:
+        if name.endswith("set_bits"):
+            numbers = [*numbers, numbers[-1]]
+        elif name.endswith("clear_bits"):
+            numbers = [*numbers, Number(0, 0)]
         register, mask, bits = numbers
         value = self._rows.value(self._rows.full_address(device, register), bits, "write", device)
         return replace(value, mask=mask.value, is_byte=False)
@@ -152,6 +173,8 @@ class Calls:
         may_be_a_result = any(number and not (number.is_decimal and number.value <= 4) for number in rest)
         if register is None or may_be_a_result:
             raise NotUnderstood(_NO_READ)
+        if "swapped" in name:
+            raise NotUnderstood("It swaps the bytes that it reads.")
         if _ONE_BYTE.search(name) and register.value <= 0xFF:
             return Transfer(device, True, b"", register.value)
         return Value(self._rows.full_address(device, register), None, "read", device)

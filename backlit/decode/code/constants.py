@@ -13,6 +13,7 @@ from devices.description.model import Register
 _DEFINE = re.compile(r"\s*#\s*define\s+(\w+)(.*)")
 _TYPE = r"(?:static|const|constexpr|final|unsigned|int|u?int\d+_t|[us]\d+|byte|word|char|short)\s+"
 _ASSIGNMENT = re.compile(rf"\s*((?:{_TYPE})*)([a-z_]\w*)\s*=\s*(?:const)?([^=;,]+)[;,]?\s*")
+_UPDATE = re.compile(r"\s*([a-z_]\w*)\s*([-+|&^*]|<<|>>)=\s*([^=;]+);?\s*")
 _VALUE_SUFFIX = re.compile(r"_(?:val|value|data|init|setting|cfg)$")
 _NO_VALUE = re.compile(
     r"(?:^|_)(?:mask|msk|shift|pos|bits?|addr|address|slave|max|min|delay|ms|us|len|size|num)(?:_|$)"
@@ -43,16 +44,27 @@ class Constants:
         text = code.lower()
         if define := _DEFINE.fullmatch(text):
             return self._take_define(line, code, define[1], define[2])
-        assignment = _ASSIGNMENT.fullmatch(text) if "=" in text else None
+        if "=" not in text:
+            return None
+        if update := _UPDATE.fullmatch(text):
+            return self._take_update(*update.groups())
+        assignment = _ASSIGNMENT.fullmatch(text)
         if assignment is None:
             return None
         declaration, name, expression = assignment.groups()
         number = self._symbols.evaluate(expression)
         if number is None or not (declaration or self._may_be_a_constant(name, number)):
+            self._symbols.define(name, None)
             return None
         self._symbols.define(name, number)
         (self._declared if declaration else self._assigned).append(_Definition(line, code, name, number))
         return []
+
+    def _take_update(self, name: str, sign: str, expression: str) -> list[Value] | None:
+        """Such as `value |= BIT(9)`."""
+        number = None if self._context.names.register(name) else self._symbols.evaluate(f"{name} {sign} ({expression})")
+        self._symbols.define(name, number)
+        return [] if number else None
 
     def _may_be_a_constant(self, name: str, number: Number) -> bool:
         """Otherwise it is a line of a list."""

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from backlit.decode.text.names import Names
 
-_LITERAL = re.compile(r"(?:0x([0-9a-f]+)|0b([01]+)|(0|[1-9]\d{0,18}))u?l{0,2}")
+_LITERAL = re.compile(r"(?:0x([0-9a-f]+)|0?b([01]{4,}|(?<=0b)[01]+)|(0|[1-9]\d{0,18}))u?l{0,2}")
 _CAST = re.compile(r"\(\s*(?:u?int\d*(?:_t)?|[us]\d+|unsigned \w+|word|byte)\s*\)")
 _INTEGER_SUFFIX = re.compile(r"\b(0x[0-9a-f]+|\d+)(?:ul*|l+)\b")
-_EXPRESSION = re.compile(r"(?=.*[-+|&<>(])[-+|&<>()\w\s]{1,200}")
+_EXPRESSION = re.compile(r"(?=.*[-+|&<>(])[-+|&<>()~,\w\s]{1,200}")
 _OPERATORS = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -39,12 +39,18 @@ class Symbols:
     def __init__(self, names: Names) -> None:
         self._names = names
         self._constants = {"i2c_master_write": Number(0, 0), "write_bit": Number(0, 0)}  # ESP-IDF's
+        self.arrays: dict[str, list[Number | None]] = {}
+        """Buffers of bytes, which a call may send."""
         self.used: set[str] = set()
         self._values: dict[str, Number | None] = {}
         """Of the names and expressions so far, since the same few come in every line."""
 
-    def define(self, name: str, number: Number) -> None:
-        self._constants[name] = number
+    def define(self, name: str, number: Number | None) -> None:
+        """None is for a variable whose value is no longer known."""
+        if number:
+            self._constants[name] = number
+        elif not self._constants.pop(name, None):
+            return
         self._values.clear()
 
     def evaluate(self, text: str) -> Number | None:
@@ -85,6 +91,12 @@ class Symbols:
                 return number.value
             case ast.Call(ast.Name("bit"), [ast.Constant(int(bit))]) if bit <= _WIDEST_SHIFT:
                 return 1 << bit
+            case ast.Call(ast.Name("genmask"), [ast.Constant(int(high)), ast.Constant(int(low))]) if (
+                high <= _WIDEST_SHIFT
+            ):
+                return (2 << high) - (1 << min(low, high))
+            case ast.UnaryOp(ast.Invert(), operand):
+                return ~self._value_of(operand)
             case ast.BinOp(left, sign, right) if type(sign) in _OPERATORS:
                 second = self._value_of(right)
                 if not (isinstance(sign, ast.LShift) and second > _WIDEST_SHIFT):

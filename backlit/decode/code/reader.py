@@ -2,17 +2,19 @@
 
 import re
 
+from backlit.decode.code.buffers import Buffers
 from backlit.decode.code.calls import Calls
 from backlit.decode.code.constants import Constants
 from backlit.decode.code.numbers import Symbols
 from backlit.decode.code.rows import Rows
-from backlit.decode.code.tables import JOTTED_WRITE, Tables
+from backlit.decode.code.tables import JOTTED_ACCESS, Tables
 from backlit.decode.events import Transfer, Value
 from backlit.decode.reader import Context, Reader, hint_of
 from backlit.decode.text.words import split_log_line
 
 _COMMENT = re.compile(r"/\*.*?\*/|//.*|(?<=\S)\s+#.*|^\s*#(?!\s*define|if|el|endif).*", re.IGNORECASE)
 _SIGN_OF_CODE = re.compile(r"[(\[{=#*]")
+_LONGEST_CALL = 500
 _COMMENT_OPENING = re.compile(r"(?<![\w*./-])/\*")  # not the star of a path
 _DIRECTIVE = re.compile(r"\s*#(if|ifdef|ifndef|elif|else|endif)\b", re.IGNORECASE)
 
@@ -25,6 +27,9 @@ class CodeReader(Reader):
         self._constants = Constants(context, symbols, rows)
         self._calls = Calls(context, symbols, rows)
         self._tables = Tables(context, symbols, rows)
+        self._buffers = Buffers(context, symbols, self._tables)
+        self._cut_call: tuple[int, str] | None = None
+        """The first line and the text so far of a call that runs over several."""
         self._has_taken_a_line = False
         self._is_in_comment = False
         self._conditions: list[bool] = []
@@ -33,7 +38,7 @@ class CodeReader(Reader):
     def take(self, number: int, line: str) -> bool:
         was_in_comment = self._is_in_comment
         message = split_log_line(line).message
-        if not (self._has_taken_a_line or _SIGN_OF_CODE.search(message) or JOTTED_WRITE.fullmatch(message.lower())):
+        if not (self._has_taken_a_line or _SIGN_OF_CODE.search(message) or JOTTED_ACCESS.fullmatch(message.lower())):
             return False
         code, comment = self._split_comments(message)
         events_before = len(self.stream.events)
@@ -69,6 +74,29 @@ class CodeReader(Reader):
             if self.context.noise.may_hold_data(code):
                 self.stream.unreadable(number, line, "It stands under an #if, so it may not be compiled.")
             return True
+        if self._cut_call:
+            return self._go_on_with_call(code, *self._cut_call)
+        if self._calls.is_cut_short(code):
+            self._cut_call = number, code
+            return True
+        return self._take_statement(number, line, code)
+
+    def _go_on_with_call(self, code: str, first_line: int, so_far: str) -> bool:
+        whole = f"{so_far} {code.strip()}"
+        is_still_open = whole.count("(") > whole.count(")")
+        self._cut_call = first_line, whole
+        if not is_still_open and self._take_statement(first_line, whole, whole):
+            self._cut_call = None
+        elif not (is_still_open and whole.endswith((",", "|")) and len(whole) < _LONGEST_CALL):
+            self.close()
+        return True
+
+    def close(self) -> None:
+        if self._cut_call and self.context.noise.may_hold_data(self._cut_call[1]):
+            self.stream.unreadable(*self._cut_call)
+        self._cut_call = None
+
+    def _take_statement(self, number: int, line: str, code: str) -> bool:
         try:
             events = self._events_in(number, code)
         except ValueError as error:
@@ -86,14 +114,16 @@ class CodeReader(Reader):
             self._conditions.append(directive != "ifndef")  # which is mostly a header's guard
 
     def _events_in(self, number: int, code: str) -> list[Transfer | Value] | None:
-        for part in (self._constants, self._calls, self._tables):
+        for part in (self._buffers, self._constants, self._calls, self._tables):
             events = part.take(number, code)
             if events is not None:
                 return list(events)
         return None
 
     def finish(self) -> None:
+        self.close()
         self._calls.finish()
+        has_found_rows = self._buffers.take_unsent()
         self._constants.report_unused()
-        if self._calls.has_found_bytewise_write:
+        if has_found_rows or self._calls.has_found_bytewise_write:
             self.form = "source code"

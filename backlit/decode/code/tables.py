@@ -4,7 +4,7 @@ import re
 
 from backlit.decode.code.numbers import Number, Symbols
 from backlit.decode.code.rows import ROW_HINT, Rows
-from backlit.decode.events import Transfer, Value
+from backlit.decode.events import Kind, Transfer, Value
 from backlit.decode.reader import Context, NotUnderstood
 from backlit.decode.text.words import numbers_in
 
@@ -15,11 +15,11 @@ _NESTED_BYTES = re.compile(r"([{(][^{}()\[\],]+,)\s*[{\[]([^{}\[\]]*)[}\]](?=\s*
 _DESIGNATORS = re.compile(r"\s*\.(?:reg|addr\w*)\s*=([^,]*),\s*\.(?:val\w*|def|data)\s*=([^,]*),?\s*")
 _PUNCTUATION = " \t,;()[]{}"
 _ARRAY_END = re.compile(r"\};|^\s*[}\])]\s*$")
-# A write as people jot it down: the device's address, a register, and a word or bytes.
+# An access as people jot it down: the device's address, a register, and a word or bytes.
 _BYTE = r"(?:0x)?[0-9a-f]{2}"
-JOTTED_WRITE = re.compile(
-    rf"\s*(?:i2c\W+)?(?:(write|wr|w)\W+)?({_BYTE}[ ,;\t]+{_BYTE}[ ,;\t]+{_BYTE}(?:[0-9a-f]{{2}}|[ ,;\t]+{_BYTE})?)\s*"
-)
+_GAP = r"[ ,;\t]+"
+_VERB = r"(?:i2c\W+)?(?:(write|wr|w|read|rd|r)\W+)?"
+JOTTED_ACCESS = re.compile(rf"\s*{_VERB}({_BYTE}{_GAP}{_BYTE}{_GAP}{_BYTE}(?:[0-9a-f]{{2}}|{_GAP}{_BYTE})?)\s*")
 
 
 class Tables:
@@ -32,8 +32,8 @@ class Tables:
     def take(self, line: int, code: str) -> list[Transfer | Value] | None:
         """The events of a line of code, or None if it is no part of a table."""
         text = code.lower()
-        if jotted := JOTTED_WRITE.fullmatch(text):
-            return self._jotted_write(jotted[2], says_write=bool(jotted[1])) or self._plain_row(text)
+        if jotted := JOTTED_ACCESS.fullmatch(text):
+            return self._jotted(jotted[2], jotted[1] or "") or self._plain_row(text)
         declaration = _DECLARATION.match(text) if "=" in text else None
         rows = self._rows_in(text[declaration.end() :] if declaration else text)
         if rows is None or not (rows or declaration):
@@ -87,11 +87,12 @@ class Tables:
             raise NotUnderstood("Its numbers may be decimal or hex. Write them with 0x.")
         return self._rows.event(numbers, "bare")
 
-    def _jotted_write(self, text: str, says_write: bool) -> list[Transfer | Value] | None:
+    def _jotted(self, text: str, verb: str) -> list[Transfer | Value] | None:
         digits = [word.removeprefix("0x") for word in re.findall(r"\w+", text)]
         first, *row = (Number(int(word, 16), len(word)) for word in digits)
         device = self._rows.own_address(first)
         is_one_register = 4 * sum(number.digits for number in row[1:]) == self._context.chip.bus.register_bits
         if device is None or not is_one_register:
             return None
-        return [self._rows.addressed(device, row, "write" if says_write else "bare")]
+        kinds: dict[str, Kind] = {"w": "write", "r": "read", "": "bare"}
+        return [self._rows.addressed(device, row, kinds[verb[:1]])]

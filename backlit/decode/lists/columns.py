@@ -26,6 +26,9 @@ _SIDE_TITLE = re.compile(
 _CAPTURE_TITLES = frozenset(("time", "times", "id", "idx", "line", "sample", "frame"))
 _COUNTING_TITLES = _CAPTURE_TITLES | {"index", "no", "nr", "row"}
 _CODE = re.compile(r"\s*(?:[{\[]|[\w.]*\([^)]*,)")
+_LONG_NUMBER = re.compile(r"\d[0-9a-f]|[0-9a-f]\d|[=:]", re.IGNORECASE)
+_BYTE_TITLES = (re.compile(r"\b(?:msb|high|hi)\b"), re.compile(r"\b(?:lsb|low|lo)\b"))
+_FAILURE = re.compile(r"na[c]?k|err|fail|time ?out|no (?:answer|ack|resp)")
 _WIDE_GAP = re.compile(r"\s{2,}")
 _MOST_TITLES_WITHOUT_SEPARATORS = 5
 _NO_VALUE = ("", "-", "–", "n/a", "na", "?")
@@ -47,6 +50,8 @@ class _Header(NamedTuple):
     """The columns of the register's address and name."""
     values: list[_Column]
     """None at all if the table is no list of registers."""
+    halves: tuple[int, ...] = ()
+    """The columns of the high and the low byte, if each value is in two."""
 
 
 def _cells(line: str, separator: str, width: int | None = None) -> list[str]:
@@ -57,17 +62,24 @@ def _cells(line: str, separator: str, width: int | None = None) -> list[str]:
 
 
 def _parse_header(line: str) -> _Header | None:
-    if not _MAY_BE_A_HEADER.match(line.lower()) or "0x" in line.lower():
+    if not _MAY_BE_A_HEADER.match(line.lower()) or "0x" in line.lower() or _CODE.match(line):
         return None
     separator = next((sign for sign in SEPARATORS if sign in line), "")
     titles = [title.strip(' "*') for title in _cells(line, separator)]
     keys = [title_key(title) for title in titles]
-    if len(titles) < 2 or (not separator and len(titles) > _MOST_TITLES_WITHOUT_SEPARATORS):
+    if (
+        len(titles) < 2
+        or any(map(str.isdigit, keys))
+        or (not separator and len(titles) > _MOST_TITLES_WITHOUT_SEPARATORS)
+    ):
         return None
     key_columns = [index for index, key in enumerate(keys) if key not in ("", "hex") and _KEY_TITLE.fullmatch(key)]
     if key_columns and _CAPTURE_TITLES.isdisjoint(keys):  # a capture's addresses are those of devices
         columns = (_column(index, title) for index, title in enumerate(titles) if index not in key_columns)
-        return _Header(separator, len(titles), key_columns, list(filter(None, columns)))
+        values = list(filter(None, columns))
+        halves = [column.position for half in _BYTE_TITLES for column in values if half.search(column.title.lower())]
+        is_in_halves = len(halves) == len(values) == 2
+        return _Header(separator, len(titles), key_columns, values, tuple(halves) if is_in_halves else ())
     is_a_table = keys[0] in _COUNTING_TITLES or keys[0].startswith("addr")
     return _Header(separator, len(titles), [], []) if is_a_table else None
 
@@ -88,12 +100,18 @@ class ColumnReader(Reader):
         super().__init__(context)
         self._parser = PairParser(context)
         self._header: _Header | None = None
+        self._header_line = 0
+        self._filled: set[int] = set()
+        """The columns that have had any cell."""
 
     def take(self, number: int, line: str) -> bool:
         header = _parse_header(line.lstrip("# "))
-        if header and not self.context.noise.may_hold_data(line):
+        if header and not (_LONG_NUMBER.search(line) and self.context.noise.may_hold_data(line)):
+            self.finish()
             self._header = header
-            self.stream.add_heading(number, line)
+            self._header_line = number
+            if not header.separator and len(header.values) == header.width - 1:  # it may as well be a title
+                self.stream.add_heading(number, line)
             return True
         cells = self._row(line)
         return bool(cells and self._take_row(number, line, cells))
@@ -131,21 +149,39 @@ class ColumnReader(Reader):
         columns = [column for column in header.values if self._holds_a_value(column, clean(cells[column.position]))]
         if not header.values:
             raise NotUnderstood("No column of its table holds the registers' values.")
+        self._filled.update(position for position, cell in enumerate(cells) if clean(cell) not in _NO_VALUE)
         key = " ".join(cells[position] for position in header.keys)
+        if header.halves:
+            high, low = (digits_of(clean(cells[position])).zfill(2) for position in header.halves)
+            return self._parse(number, f"{key} 0x{high}{low}")
         has_several_dumps = sum(column.kind != "write" for column in header.values) > 1
         values = []
         for column in columns:
-            found = self._parser.parse(number, f"{key} {cells[column.position]}")
-            if len(found) != 1:
-                raise NotUnderstood("A row holds one address or register name, and values in hex.")
-            values.append(replace(found[0], kind=column.kind, label=column.title if has_several_dumps else ""))
+            (value,) = self._parse(number, f"{key} {cells[column.position]}")
+            values.append(replace(value, kind=column.kind, label=column.title if has_several_dumps else ""))
         return values
+
+    def _parse(self, number: int, text: str) -> list[Value]:
+        values = self._parser.parse(number, text)
+        if len(values) != 1:
+            raise NotUnderstood("A row holds one address or register name, and values in hex.")
+        return values
+
+    def finish(self) -> None:
+        """An empty column may be the bad board's, beside the good one's."""
+        columns = self._header.values if self._header and self._filled else []
+        if empty := [column.title for column in columns if column.position not in self._filled]:
+            self.stream.report.doubt(self._header_line, f"The column {empty[0]} is empty.")
+        self._filled = set()
+        self._parser.decimal_addresses.reject_if_likely(self.stream)
 
     def _holds_a_value(self, column: _Column, cell: str) -> bool:
         if cell in _NO_VALUE:
             return False
         if column.is_known or is_marked_as_hex(cell) or re.fullmatch(rf"[0-9a-fx]{{{2 * self.register_size}}}", cell):
             return True
+        if _FAILURE.match(cell):
+            raise NotUnderstood(f"A read seems to have failed in the column {column.title}. Write XXXX for that.")
         if any(len(digits_of(number)) > 1 for number in numbers_in(cell)):
             raise NotUnderstood(f"The column {column.title} may hold values. Write them in hex, with 0x.")
         return False

@@ -32,7 +32,9 @@ class _Document(msgspec.Struct):
     fields: dict[str, _Reading] = {}
     codes: dict[str, int] = {}
     writes: list[_Write] = []
+    faults: list[str] = []
     faults_known: bool = True
+    unread: list[int] = []
 
 
 def is_json_with_numbers(opening: str) -> bool:
@@ -51,7 +53,11 @@ def read_json(name: str, text: str, context: Context) -> None:
             f"{name} is JSON, but not as Backlit prints it for the {context.chip.name}.",
             "Give the output of `backlit dump`, or a list with its values in hex.",
         )
-    context.stream.report.is_guesswork = not document.faults_known
+    words = {event.register: event.word or 0 for event in events if isinstance(event, Value) and event.mask is None}
+    if not document.faults_known or set(document.faults) - set(context.chip.faults_in(words)):
+        context.stream.report.doubt(1, "What this was made from did not show that no fault is set.")
+    if document.unread:
+        context.stream.lose(1, "The file that this was decoded from had lines that were not read.")
     for event in events:
         context.stream.add(1, event)
 

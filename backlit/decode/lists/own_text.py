@@ -51,8 +51,8 @@ class OwnTextReader(_FieldReader):
         if text.startswith("not read:"):
             self.stream.lose(number, "The file that this was decoded from had lines that were not read.")
             return True
-        if text.startswith("faults:") and "unknown" in text:
-            self.stream.report.is_guesswork = True
+        if text.startswith("faults:") and ("unknown" in text or "earlier" in text):
+            self.stream.report.doubt(number, "The file that this was decoded from did not show that no fault is set.")
         return bool(_DECODE_REMARK.match(text))
 
     def _take_field(self, number: int, text: str) -> bool:

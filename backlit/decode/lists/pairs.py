@@ -3,11 +3,12 @@
 import re
 
 from backlit.decode.events import Value
+from backlit.decode.lists.decimal_addresses import DecimalAddresses
 from backlit.decode.lists.entries import Entry
 from backlit.decode.lists.layout import Layout, LayoutFinder
 from backlit.decode.lists.values import digits_of, word_of
 from backlit.decode.reader import Context, NotUnderstood, Reader
-from backlit.decode.text.words import all_words, folded, is_comment, is_number, split_log_line
+from backlit.decode.text.words import all_words, folded, is_comment, is_marked_as_hex, is_number, split_log_line
 
 _COMMENT_START = re.compile(r"#|//|/\*")
 _OTHER_QUANTITY = re.compile(r"\b([a-z]\w*)=-?[1-9][\d.]*[a-z%]{0,3}(?!\w)")
@@ -28,6 +29,7 @@ class PairParser:
         self._names = context.names
         self._digits = context.chip.bus.register_bits // 4
         self._finder = LayoutFinder(context)
+        self.decimal_addresses = DecimalAddresses(context.chip)
         self._layouts: dict[tuple[str, bool], Layout] = {}
         """Those of the lines so far, by their texts without the long values."""
 
@@ -64,13 +66,13 @@ class PairParser:
             spelled = entry.value
             if digits_of(spelled) == _STAND_IN:
                 spelled = spelled.replace(_STAND_IN, next(long_values, _STAND_IN))
+            if entry.address and not is_marked_as_hex(entry.address):
+                self.decimal_addresses.add(number, entry.address)
             values.append(self._value(layout, entry, spelled, label, is_logged))
         if next(long_values, None):  # it is no register's value
             return []
         if layout.guesses:
-            report = self._context.stream.report
-            report.is_guesswork = True
-            report.notes.add(number, f"These names were guessed: {', '.join(layout.guesses)}.")
+            self._context.stream.report.doubt(number, f"These names were guessed: {', '.join(layout.guesses)}.")
         return values
 
     def _unless_other_quantity(self, found: re.Match[str]) -> str:
@@ -138,3 +140,6 @@ class PairReader(Reader):
 
     def close(self) -> None:
         self._parser.forget_layouts()
+
+    def finish(self) -> None:
+        self._parser.decimal_addresses.reject_if_likely(self.stream)

@@ -16,9 +16,8 @@ def are_all_alike(words: Mapping[Register, int]) -> bool:
     """Whether every register reads the same, as from a stuck line or a routine that never sends the address."""
     if len(words) < _FEWEST_ALIKE or len(set(words.values())) > 1:
         return False
-    if any(words.values()):
-        return True
-    return sum(bool(register.reset) for register in words) > 1  # many registers are zero by right
+    may_be_zero_by_right = not any(register.reset or register.live for register in words)
+    return any(words.values()) or not may_be_zero_by_right
 
 
 def clears_a_fault(chip: Chip, register: Register, word: int) -> bool:

@@ -145,7 +145,7 @@ class Stepper:
                 return (replace(step, action="lost", remark=text, is_mistake=True),)
             return (_with_mistake(step, text),)
         if not step.is_read and len(payload) % size:
-            text = f"A write of {len(payload)} bytes at {self._name(at)}, which takes {size}; it is left out."
+            text = f"{self._name(at)} takes {size} bytes, but this write has {len(payload)}; it is left out."
             return (_with_mistake(step, text),)
         first, *rest = (
             self._access(chip.registers[start], step.is_read, payload[start - at :][:size]) for start in covered

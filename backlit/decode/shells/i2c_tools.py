@@ -15,6 +15,7 @@ _COMMAND = re.compile(
 _TRAILING_COMMENT = re.compile(r"#|\s//")
 _OUTPUT = re.compile(r"\s*(?:0x(?:[0-9a-f]{2}){1,2}(?:\s+|$))+")
 _OUTPUT_OF_BYTES = re.compile(r"\s*(?:0x[0-9a-f]{2}(?:\s+|$))+")
+_REMARK_WITHOUT_NUMBERS = re.compile(r"\s(?:<-|<=|#|//)\D*$")
 _BYTES_IN_A_FULL_LINE = 16
 _FAILURE = re.compile(
     r"\s*(?:(?:error|i2c(?:set|get|transfer)):(?!.*0x\w+.*0x)|\w*i2c_?tools: (?:read failed|write failed|bus is busy))"
@@ -82,7 +83,7 @@ class I2cToolsReader(ShellReader):
             self.send(transfers)
 
     def _take_output(self, number: int, line: str) -> bool:
-        text = split_log_line(line).message.lower()
+        text = _REMARK_WITHOUT_NUMBERS.sub("", split_log_line(line).message.lower())
         data = _output_bytes(text)
         if data and self.answer(data, may_continue=len(data) == _BYTES_IN_A_FULL_LINE):
             return True

@@ -8,7 +8,7 @@ from devices.description.model import Chip, Register
 # A driver puts its chip's name, or a word for "register", around the datasheet's name.
 _PREFIXES = re.compile(r"(?:(?:[a-z]{2,4}\d{3,4}[\dx][a-z]?(?:_q1)?|reg|register|addr|bl|backlight)_)*")
 _SUFFIXES = ("_reg", "_register", "_addr", "_address", "_offset")
-_PART_NUMBER = re.compile(r"[a-z]{2,4}\d{3,5}[a-z\d]*")
+_PART_NUMBER = re.compile(r"[a-z]{2,4}(?:\d[a-z]*){3,}")
 _OTHER_DEVICES = re.compile(
     r"pmic|pmu|touch|sensor|imu|rtc|eeprom|flash|codec|audio|cam|phy|serdes|des|ser|"
     r"(?:gpio|spi|uart|mmc|usb|can|adc|dac|tim|timer)\d*|serial|digital|analog|pin"

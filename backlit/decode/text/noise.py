@@ -22,7 +22,11 @@ _DEVICE_WORDS = frozenset(("at", "addr", "address", "slave", "device", "chip"))
 _NOT_DECIMAL = re.compile(r"0\w|(?!\d+[ul]*$)\w\w")  # C has suffixes
 _ROW_START = re.compile(r"\W*([0-9a-f]{2})\s*(?:[,;=\t|]|:(?!\d\d\b\S)|-\s)\s*\w")
 _STATEMENT = re.compile(r"\W*(\w+) *= *0x([0-9a-f]+)\b(.*)")
+_STATEMENT_OF_CODE = re.compile(r"\w\(.*\)\s*$")
 _MANGLED_BY_A_SPREADSHEET = re.compile(r"\de\+\d")
+_TROUBLE = re.compile(r"(?<!de)fault|over|under|short|open|thermal")
+_LONGEST_PIN_NAME = 4
+"""Without its suffix, a fault bit such as ISET_STATUS or MODE_STATUS is only a pin."""
 _REACH = 3
 """In a remark, how many words after a register its value may stand."""
 
@@ -43,9 +47,13 @@ class Noise:
         self._names = names
         self._own_addresses = addresses | {address << 1 | bit for address in addresses for bit in (0, 1)}
         self._fault_registers = {field.address for field in chip.fault_fields}
-        devices = [rf"-00{address:02x}\b" for address in sorted(addresses)]
+        own = "|".join(f"{address:02x}" for address in sorted(self._own_addresses))
+        devices = [rf"-00(?:{own})\b", rf"i2c.{{0,20}}\b(?:0x)?(?:{own})\b"]
         self._mention_of_the_chip = re.compile("|".join([names.chip_pattern, *devices]))
         self._registers = _registers_by_spelling(chip)
+        bits = [field.name.lower() for field in chip.fault_fields if not names.is_register(field.name.lower())]
+        stems = [re.sub("_stat(?:us)?$", "", name) for name in bits]
+        self._fault_names = {*bits, *(stem for stem in stems if len(stem) > _LONGEST_PIN_NAME)}
         self._fault_spellings = {word for word, address in self._registers.items() if address in self._fault_registers}
 
     def is_foreign_log_line(self, line: str) -> bool:
@@ -115,6 +123,14 @@ class Noise:
             return True
         return len(numbers) == 1 and not _DEVICE_WORDS.isdisjoint(words)
 
+    def tells_of_a_fault(self, line: str) -> bool:
+        """Whether prose names a fault bit, or the chip's driver logs trouble in words."""
+        message, is_logged, _ = split_log_line(line)
+        text = folded(message)
+        if not self._fault_names.isdisjoint(all_words(text)):
+            return True
+        return is_logged and bool(_TROUBLE.search(text) and self._mention_of_the_chip.search(text))
+
     def is_data_in_comment(self, comment: str, is_beside_data: bool) -> bool:
         """A comment beside data often repeats or explains its numbers, so there only a fault counts."""
         return self.mentions_fault(comment) if is_beside_data else self.may_hold_data(comment)
@@ -148,6 +164,8 @@ class Noise:
         """What to change in a line that may hold data."""
         if _MANGLED_BY_A_SPREADSHEET.search(line.lower()):
             return "A spreadsheet took the hex value for a number. Keep that column as text."
+        if _STATEMENT_OF_CODE.search(line):
+            return "Code is read as tables, constants, and calls that write or read the chip."
         for word in words_in(line)[:4]:
             if "_" not in word or self._names.register(word):
                 continue

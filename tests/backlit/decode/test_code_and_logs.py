@@ -32,6 +32,13 @@ STATUS = {0x12: 0x0444}
         "int put(u8 reg, u16 v) { return regmap_write(map, reg, v); }\nINIT = [(0x04, 0x0AB3)]",
         "seq = [(0x04, [0xB3, 0x0A])]",
         "write 0x2A 0x04 0x0AB3",
+        "uint8_t cfg[2] = {0xB3, 0x0A};\nHAL_I2C_Mem_Write(&hi2c1, 0x54, 0x04, I2C_MEMADD_SIZE_8BIT, cfg, 2, 100);",
+        "uint16_t val = 0x0AB3;\nHAL_I2C_Mem_Write(&hi2c1, 0x54, 0x04, 1, (uint8_t *)&val, 2, 100);",
+        "buf[0] = 0x04;\nbuf[1] = 0xB3;\nbuf[2] = B00001010;\ni2c_master_send(client, buf, 3);",
+        "val = 0x08B3;\nval |= (2 << 8);\nbl_write(0x04, val);",
+        "i2c_smbus_write_word_swapped(client, 0x04, 0xB30A);",
+        "ret = regmap_write(led->regmap,\n\t\tLP8866_USER_CONFIG1,\n\t\t0x0ab3);",
+        "put_reg(0x2A, 0x04, 0x0AB3);\nput_reg(0x0C, 0x04, 0x80);",
         "[  3.1] lp8866 1-002a: wrote 0x0ab3 to reg 0x04",
         "[00:00:01.250,000] <dbg> bl: i2c write addr=0x2a reg=0x04 val=0x0ab3",
         "uart:~$ i2c write i2c@40003000 2a 04 b3 0a",
@@ -49,6 +56,10 @@ def test_a_write(text):
     "text",
     [
         "i2c_read(0x2A, 0x12) -> 0x0444",
+        "00:00:01.200 I2C R 2A 12 44 04",
+        "On this one we see 0x12=0x0444, sadly.",
+        "i2cget -y 1 0x2a 0x12 w\n0x0444   <-- is this bad?",
+        "addr LSB MSB\n0x12 0x44 0x04",
         ">>> bus.read_word_data(0x2a, 0x12)\n1092",
         ">>> hex(bus.read_word_data(0x2a, 0x12))\n'0x444'",
         "E (20) panel: tripped, LED_STATUS=0x0444 vin=11800mV t=20",
@@ -78,6 +89,12 @@ def test_a_reading(text):
         ("regmap_read(map, LP8866_LED_STATUS, &val);  // 0x0444", [1]),
         ("read(0x12, 0x0444);", [1]),
         ("tps65219_write(0x04, 0x0AB3);", [1]),
+        ("ds90ub948_write(0x02, 0x80);", [1]),
+        ("put_reg(0x0C, 0x04, 0x80);", [1]),
+        ("val = 0x0100;\nval = level();\nwrite(0x00, val);", [1, 3]),
+        ("regmap_update_bits(map, LP8866_USER_CONFIG1,\n MODE_MASK, MODE);", [1]),
+        ("reg[28] = 0x06f5\nreg[30] = 0x7621", [1, 2]),
+        ("Reg,Good,Bad\n0x14,0x0010,NACK", [2]),
         ("spi_write(0x04, 0x0AB3);", [1]),
         ("Wire.beginTransmission(0x2A);\nWire.write(0x04);\nWire.write(low);\nWire.endTransmission();", [1]),
         ("If LED_STATUS = 0x0000, the panel is lit.", [1]),
@@ -123,13 +140,26 @@ def test_esp_idf_dumps_words_in_wire_order():
     assert decoded.problems == ()
 
 
-def test_a_masked_write_sets_only_its_bits():
-    decoded = decode("regmap_update_bits(map, LP8866_USER_CONFIG1, 0x0300, 2 << 8);")
-    assert decoded.settings == {"BRT_MODE": 2}
+@pytest.mark.parametrize(
+    ("call", "settings"),
+    [
+        ("regmap_update_bits(map, LP8866_USER_CONFIG1, GENMASK(9, 8), 2 << 8);", {"BRT_MODE": 2}),
+        ("regmap_set_bits(map, LP8866_USER_CONFIG2, BIT(8));", {"EN_LED_GND_DETECT": 1}),
+        ("regmap_clear_bits(map, LP8866_USER_CONFIG2, BIT(8));", {"EN_LED_GND_DETECT": 0}),
+    ],
+)
+def test_a_masked_write_sets_only_its_bits(call, settings):
+    assert decode(call).settings == settings
+
+
+def test_decimal_addresses_invent_no_faults():
+    decoded = decode("reg[8] = 0x2aaa\nreg[10] = 0xa028\nreg[12] = 0x00aa")
+    assert decoded.unread == (2, 3)
+    assert decoded.faults == ()
 
 
 def test_a_byte_written_to_a_word_is_a_mistake():
-    assert "A write of 1 bytes at USER_CONFIG1" in said(decode("bus.write_byte_data(0x2a, 0x04, 0xb3)"))
+    assert "USER_CONFIG1 takes 2 bytes" in said(decode("bus.write_byte_data(0x2a, 0x04, 0xb3)"))
 
 
 def test_a_paged_chips_address_gives_the_page():

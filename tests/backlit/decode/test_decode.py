@@ -3,7 +3,7 @@ import re
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from backlit.decode.decoder import decode_stream
@@ -230,7 +230,7 @@ def test_a_capture_gives_a_timeline_and_the_state_that_it_leaves(backlit, form):
         ([(0x2C, False, "54 01 00")], "only one of its two bits: TSD_STAT"),
         ([(0x2C, False, "28 00 00"), (0x2D, False, "", "nack")], "NACK: address 0x2D"),
         ([(0x2C, False, "fe 00 80"), (0x2C, False, "", "nack")], "Traffic during MTP programming"),
-        ([(0x2C, False, "28 80")], "1 bytes at BRIGHTNESS"),
+        ([(0x2C, False, "28 80")], "BRIGHTNESS takes 2 bytes, but this write has 1"),
     ],
 )
 def test_host_mistakes_are_pointed_out(form, messages, words):
@@ -267,6 +267,7 @@ def test_iso_times_and_a_capture_that_begins_mid_transfer():
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("damage", ["0x?", ",,,,,,,,0x00"])
+@pytest.mark.sampled
 def test_no_damaged_row_leads_to_a_wrong_value(form, damage):
     rows = FORMS[form](TRAFFIC).splitlines()
     clean = decode("\n".join(rows), "rtq4554")
@@ -326,8 +327,8 @@ def test_ordinary_variations_read_like_the_clean_file(form, variation):
 
 
 @pytest.mark.parametrize("form", [*CLEAN, "bytes"])
-@settings(max_examples=50)
 @given(st.data())
+@pytest.mark.sampled
 def test_mangled_and_truncated_input_ends_in_a_result_or_a_clear_error(form, data):
     chip, text = CLEAN.get(form, ("lp8866s", BYTE_GRID))
     mangled = bytearray(text.encode())

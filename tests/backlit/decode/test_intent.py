@@ -69,6 +69,35 @@ def test_with_no_evidence_there_is_no_all_clear_until_the_user_says_so(backlit):
     assert backlit("decode list.txt -d mpq3364 --as list").status == 2
 
 
+@pytest.mark.parametrize(
+    ("chip", "text"),
+    [
+        ("lp8866s", f"04 0AA3\n00 FFFF\n{CLEAN_STATUS}"),
+        ("lp8866s", f"I configured it like this:\n00 FFFF\n{CLEAN_STATUS}"),
+        ("lp8866s", f"初始化写入如下\n{CLEAN_STATUS}"),
+        ("lp8866s", f"The registers should read:\n{CLEAN_STATUS}"),
+        ("mpq3364", f"I read the datasheet and chose these:\n{MPQ_SETTINGS}"),
+        ("mpq3364", f"Default values:\n{MPQ_SETTINGS}03 67"),
+        ("mpq3364", "{0x00, 0xA2},\n{0x02, 0x2B},"),
+        ("mpq3364", f"{MPQ_SETTINGS}03 67\nWhen it goes dark, FT_OCP is set."),
+        ("lp8866s", f"{CLEAN_STATUS}[95.5] lp8866 1-002a: Boost overcurrent"),
+        ("lp8866s", f"{CLEAN_STATUS}Later there is a BSTOCP fault."),
+        ("lp8866s", f"00 0000\n02 0000\n{CLEAN_STATUS}"),
+        ("lp8866s", f"{CLEAN_STATUS}14 0000"),
+        ("lp8866s", "Reg,Good,Bad\n0E,0000,\n10,0000,\n12,0000,"),
+        ("mpq3364", "Read as: i2c-tools commands\n0x02  FAULT  0x00\nFaults: none set at the end; earlier: FT_OCP"),
+        ("mpq3364", '{"chip": "mpq3364", "registers": {"0x002": 0}, "faults": ["FT_OCP"]}'),
+    ],
+)
+def test_what_does_not_carry_an_all_clear(chip, text):
+    assert decode(text, chip).fault_summary == "unknown"
+
+
+def test_a_gap_in_one_column_is_not_filled_from_the_other():
+    decoded = decode("Reg,Unit 1,Unit 2\n0E,0000,0000\n10,0000,\n12,0000,0000")
+    assert decoded.fault_summary == "Unit 1: none set. Unit 2: unknown"
+
+
 def test_clear_bits_in_a_dump_are_not_believed():
     decoded = decode("0E FFFF\n10 0000\n12 0000\n", intent="dump")
     assert decoded.fault_summary == "unknown"

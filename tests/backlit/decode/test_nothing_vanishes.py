@@ -151,6 +151,7 @@ def check(seed):
 
 
 @pytest.mark.parametrize("batch", range(4))
+@pytest.mark.sampled
 def test_a_faulty_register_is_read_rightly_or_reported_by_its_line(batch):
     for seed in range(batch * 400, (batch + 1) * 400):
         check(seed)

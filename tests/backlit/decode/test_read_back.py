@@ -13,7 +13,7 @@ from tests.rig.captures import decode, said
 from transports.simulator.board import SimulatedBoard
 
 CHIPS = [name for name in BUILT_IN if load_chip(name).spec.bus]
-SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.exhaustive) for seed in range(1, 20))]
+SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.sweep) for seed in range(1, 20))]
 
 
 def random_codes(rng, fields):
