@@ -1,3 +1,6 @@
+import copy
+import functools
+import gc
 import json
 import os
 import sys
@@ -9,18 +12,74 @@ from hypothesis import HealthCheck, settings
 
 from backlit.bus.link import Link
 from cli.app import run
-from support.clock import Clock
+from support.clock import Clock, SteppedClock
 from tests.rig.adapters.mcp2221 import Hidapi
 from tests.rig.bench import ROOT, Wire
 from tests.rig.emulated_ftdi import plugged_in
+from transports.simulator.board import SimulatedBoard
 
 os.environ["QT_QPA_PLATFORM"] = os.environ.get("BACKLIT_TEST_PLATFORM", "offscreen")
 if os.name == "nt":  # there the offscreen plug-in finds no fonts by itself
     os.environ.setdefault("QT_QPA_FONTDIR", os.path.expandvars(r"%WINDIR%\Fonts"))
-settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
-)
-settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="also run the long sweeps, and the tests with real processes")
+
+
+def is_quick_run(config):
+    """Tests that are asked for by their path all run."""
+    return not config.getoption("--all") and config.args_source != config.ArgsSource.ARGS
+
+
+def pytest_configure(config):
+    settings.register_profile(
+        "seeded",
+        derandomize=True,
+        deadline=None,
+        database=None,
+        max_examples=8 if is_quick_run(config) else 60,
+        suppress_health_check=list(HealthCheck),
+    )
+    settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(config, items):
+    gc.freeze()  # or every collection would walk all that has been imported
+    if not is_quick_run(config):
+        return
+    kept, left_out, sampled = [], [], set()
+    for item in items:
+        markers = {marker.name for marker in item.iter_markers()}
+        test = item.nodeid.partition("[")[0]
+        if markers & {"sweep", "slow"} or test in sampled:
+            left_out.append(item)
+            continue
+        kept.append(item)
+        if "sampled" in markers:
+            sampled.add(test)
+    items[:] = kept
+    config.hook.pytest_deselected(items=left_out)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def shortcuts():
+    """Flushing to the disk, and bringing a fresh simulated board up, would take a fifth of the suite's time."""
+    start_board = SimulatedBoard.__init__
+
+    @functools.cache
+    def settled_state(chip):
+        board = SimulatedBoard.__new__(SimulatedBoard)
+        start_board(board, chip, SteppedClock())
+        return board.state
+
+    def start_settled(board, chip, clock, state=None):
+        start_board(board, chip, clock, state or copy.deepcopy(settled_state(chip)))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(SimulatedBoard, "__init__", start_settled)
+        patch.setattr(os, "fsync", lambda handle: None)
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -30,7 +30,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      - run: python dev test
+      - run: python dev test --all
       - run: python dev installer
       - run: xvfb-run -a python -m installer.smoke build/dist/backlit/backlit
       - uses: actions/upload-artifact@v6
@@ -47,9 +47,9 @@ jobs:
         with:
           python-version: "3.11"
       - run: choco install nsis -y
-      - run: python dev test
+      - run: python dev test --all
       - run: python dev installer
-      - run: python dev test installer/windows/proof
+      - run: python dev test -n 0 installer/windows/proof
       - uses: actions/upload-artifact@v6
         with:
           name: backlit-Windows
@@ -68,7 +68,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      - run: python dev test
+      - run: python dev test --all
       - run: python dev installer
       - run: python -m installer.smoke build/dist/backlit/backlit
       - uses: actions/upload-artifact@v6

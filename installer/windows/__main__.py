@@ -26,7 +26,7 @@ def run_stage(stage: str, arguments: list[str], python: Path) -> int:
     """The limits, in minutes, only end a stage that hangs."""
     if stage == "tests":
         workers = str(min(os.cpu_count() or 1, 4))
-        return run_python(python, [*_PYTEST, *(arguments or ["-n", workers, "-m", "not exhaustive"])], 30)
+        return run_python(python, [*_PYTEST, *(arguments or ["-n", workers, "--all", "-m", "not sweep"])], 30)
     if stage == "bundle":
         return run_python(python, ["-m", "installer.build", "--bundle-only", "--work", _WORK], 15)
     if stage == "package":

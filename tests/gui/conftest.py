@@ -21,6 +21,10 @@ def app(qtbot, monkeypatch):
     return Driver(qtbot)
 
 
+def pytest_itemcollected(item):
+    item.add_marker(pytest.mark.sampled)  # each case opens a window of its own
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_pyfunc_call(pyfuncitem):
     """Run a coroutine test on Qt's own event loop, as the app runs."""

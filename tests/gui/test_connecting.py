@@ -12,6 +12,8 @@ from tests.rig.bench import MTP_COMMAND, new_board, write_profile
 from tests.rig.driver import LEFT, until
 from tests.rig.remote.fixtures import remote  # noqa: F401
 
+pytestmark = pytest.mark.slow
+
 
 def rows(app, name):
     found = app.find(name)

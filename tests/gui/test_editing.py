@@ -12,6 +12,8 @@ from backlit.profiles.profile import read_profile
 from tests.rig.bench import new_board, write, write_profile
 from tests.rig.driver import until
 
+pytestmark = pytest.mark.slow
+
 TWENTY_PERCENT = "2D C2 33 03"
 
 

@@ -1,10 +1,13 @@
 """What is written, saved and programmed is what the window showed."""
 
+import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QComboBox
 
 from tests.rig.bench import MTP_COMMAND, write_profile
 from tests.rig.driver import until
+
+pytestmark = pytest.mark.slow
 
 
 async def open_profile(app, fields, name="a.toml"):

@@ -7,6 +7,8 @@ from support.clock import Clock
 from tests.rig.bench import new_board, write
 from tests.rig.driver import until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("chip", "settings", "inputs", "words"),

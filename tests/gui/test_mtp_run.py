@@ -15,6 +15,8 @@ from tests.rig.driver import until
 from tests.rig.fake_i2c_dev import fake_node, only_linux
 from transports.simulator.transport import SimulatorTransport
 
+pytestmark = pytest.mark.slow
+
 
 def logged():
     return [(entry.serial, entry.result) for entry in journal.recent_entries()]

@@ -30,7 +30,10 @@ from gui.widgets.tables import FindingList
 from tests.rig.bench import ALL_CHIPS, DATA, MTP_COMMAND, write_profile
 from tests.rig.driver import LEFT
 
-ACTIONS_A_CHIP = 700
+WALKS = [
+    pytest.param("rtq4554", 100, marks=pytest.mark.slow),
+    *(pytest.param(chip, 700, marks=pytest.mark.sweep) for chip in ALL_CHIPS),
+]
 TEXTS = [
     "",
     "0",
@@ -175,8 +178,8 @@ class Walker:
         return name
 
 
-@pytest.mark.parametrize("chip", ALL_CHIPS)
-async def test_a_random_walk(app, wire, chip):
+@pytest.mark.parametrize(("chip", "actions"), WALKS)
+async def test_a_random_walk(app, wire, chip, actions):
     write_profile("profile.toml", chip)
     Path("dump.txt").write_text("02 0001\n00 0002\n")
     for version in (1, 2):
@@ -184,7 +187,7 @@ async def test_a_random_walk(app, wire, chip):
     threads = set(threading.enumerate())
     await app.start(chip, demo=True)
     walker, total = Walker(app, random.Random(chip)), 0
-    for _ in range(ACTIONS_A_CHIP):
+    for _ in range(actions):
         name = walker.step()
         for _ in range(3):  # whatever the action set off on the bus runs to its end
             await asyncio.sleep(0.001)

@@ -11,6 +11,8 @@ from gui.state.preferences import load_preferences
 from tests.rig.bench import MTP_COMMAND, write_profile
 from tests.rig.driver import until
 
+pytestmark = pytest.mark.slow
+
 
 async def choose_a_target(app, fields="SLOPE_SEL = 4"):
     await app.start("rtq4554", demo=True, page="MTP")

@@ -14,6 +14,8 @@ from installer.smoke import smoke_test
 from installer.windows.setup_program import build_setup
 from tests.rig.bench import ROOT, need
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def checkout():

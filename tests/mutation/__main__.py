@@ -20,7 +20,7 @@ from tests.mutation.mutants import ROOT, TARGETS, sample
 
 # The window, the real servers and the long sweeps are slow. Leaving them out can only let more mutants survive.
 TESTS = ["tests/backlit", "tests/cli", "tests/project/test_stored_files.py", "tests/transports/simulator"]
-TESTS += ["tests/transports/ftdi/test_ftdi.py", "tests/transports/linux/test_linux.py", "-m", "not exhaustive"]
+TESTS += ["tests/transports/ftdi/test_ftdi.py", "tests/transports/linux/test_linux.py", "-m", "not sweep"]
 TESTS += ["tests/devices/description/test_siblings.py", "tests/world/test_world.py::test_a_few_seeds"]
 PYTEST = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-p", "no:pytest-qt"]
 EQUIVALENT = tomllib.loads(Path(__file__).with_name("equivalent.toml").read_text(encoding="utf-8"))["mutant"]

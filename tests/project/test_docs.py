@@ -43,6 +43,7 @@ def test_the_manual_lists_every_page_and_board_key():
     assert [key for key in PARTS if f"`{key}`" not in files] == []
 
 
+@pytest.mark.slow
 def test_the_example_scripts(backlit, monkeypatch):
     monkeypatch.setattr("sys.argv", [])
     assert backlit("run", EXAMPLES / "brightness_sweep.py", "out.csv").status == 0

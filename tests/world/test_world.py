@@ -14,23 +14,25 @@ def check_seeds(first):
 
 
 @pytest.mark.parametrize("first", range(0, 60, 10))
+@pytest.mark.sampled
 def test_a_few_seeds(first):
     check_seeds(first)
 
 
-@pytest.mark.exhaustive
+@pytest.mark.sweep
 @pytest.mark.parametrize("first", range(60, 300, 10))
 def test_more_seeds(first):
     check_seeds(first)
 
 
+@pytest.mark.sweep
 def test_a_seed_replays_exactly():
     stories = [tell(seed)[0] for seed in range(8)]
     assert [tell(seed)[0] for seed in range(8)] == stories
     assert len(set(map(tuple, stories))) == 8
 
 
-@pytest.mark.exhaustive
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", RELAPSES)
 def test_a_fault_that_is_put_back_is_found(name):
     put_back, kinds = RELAPSES[name]

@@ -21,6 +21,7 @@ def every_byte_reads(monkeypatch, byte):
 @pytest.mark.parametrize("chip", BUS_CHIPS)
 @pytest.mark.parametrize("byte", [0x00, 0xFF])
 @pytest.mark.parametrize("override", OVERRIDES)
+@pytest.mark.sampled
 def test_a_dead_bus_can_be_dumped_but_gives_no_verdict(backlit, monkeypatch, wire, chip, byte, override):
     every_byte_reads(monkeypatch, byte)
     target = f"-d {chip} -b sim -a {BASE[chip]} {override}"

@@ -65,6 +65,8 @@ class Bench(RuleBasedStateMachine):
             return
         if on_board:
             editor.type_part("r_fb2", 1000.0 + code)
+            if self.bus != "sim":
+                self.real_parts[1000.0 + code] = True
         else:
             editor.stage({name: code}, "A setting")
         after = editor.settings, editor.board
@@ -165,7 +167,7 @@ class Bench(RuleBasedStateMachine):
 
 
 TestEditor = Bench.TestCase
-TestEditor.settings = settings(max_examples=150, stateful_step_count=40)
+TestEditor.settings = settings(max_examples=5 * settings().max_examples // 2, stateful_step_count=40)
 
 
 def test_undo_takes_back_a_write_that_is_still_on_the_bus():

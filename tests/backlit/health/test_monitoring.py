@@ -121,6 +121,7 @@ def test_a_fault_is_told_now_then_latched_then_earlier():
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.sampled
 def test_the_mpq3364_loses_no_fault_among_polls_writes_and_bus_trouble(seed):
     rng, (connection, board) = random.Random(seed), connect("mpq3364")
     poller, raised, owed = Poller(connection), 0, set()
@@ -152,6 +153,7 @@ def test_the_mpq3364_loses_no_fault_among_polls_writes_and_bus_trouble(seed):
     assert raised > 30
 
 
+@pytest.mark.sweep
 def test_history_is_bounded():
     monitor = Monitor("lp8866s")
     for turn in range(1200):

@@ -13,6 +13,8 @@ import pytest
 from tests.rig.bench import MTP_COMMAND, write_profile
 from tests.rig.two_backlits.bench import BOTH_PATHS, shared_bench  # noqa: F401
 
+pytestmark = pytest.mark.slow
+
 PROGRAM = "mtp program p.toml --yes --serial A1"
 ON_A_THREAD = """
 import threading, backlit

@@ -96,6 +96,7 @@ def test_confirmation_is_explicit(backlit, wire, profile, monkeypatch, answer, s
         ("DAC_CRC_EN = 1", "", "DAC_CRC_EN"),
     ],
 )
+@pytest.mark.sampled
 def test_a_risky_target_needs_force(backlit, wire, fields, board, named):
     write_profile("p.toml", "rtq4554", fields, board)
     outcome = backlit(f"mtp program p.toml --yes {BOARD}")
@@ -211,7 +212,7 @@ def check_usable(connection):
     assert write(connection, {"DP_BRT": 3}) == {0x028: 3}
 
 
-@pytest.mark.exhaustive
+@pytest.mark.sweep
 @pytest.mark.parametrize("failure", FAILURES)
 def test_the_bus_fails_at_every_single_transfer_in_turn(wire, monkeypatch, failure):
     monkeypatch.setattr("os.fsync", lambda handle: None)  # hundreds of runs
@@ -233,6 +234,7 @@ def test_the_bus_fails_at_every_single_transfer_in_turn(wire, monkeypatch, failu
 
 
 @pytest.mark.parametrize("failure", ["no answer", "lost acknowledge", "unplugged", "power dips"])
+@pytest.mark.sweep
 def test_the_same_through_the_emulated_adapter(usb, wire, failure):
     """Emulating every edge is slow, so this strikes around each write and at a sample of the reads."""
 

@@ -90,7 +90,7 @@ def strike(trouble, at):
     return verdict, next(numbers) > at
 
 
-@pytest.mark.exhaustive
+@pytest.mark.sweep
 @pytest.mark.parametrize("trouble", TROUBLES)
 def test_no_false_pass_no_second_command_and_no_missing_line(monkeypatch, home, trouble):
     # Thousands of attempts: other tests see to the backup and to the flushing.
@@ -120,6 +120,7 @@ def _vouch(bench):
 
 
 @pytest.mark.parametrize("passes", [_verify, _vouch])
+@pytest.mark.sweep
 def test_a_blank_board_never_inherits_the_match_of_a_programmed_one(monkeypatch, passes):
     monkeypatch.setattr("os.fsync", lambda handle: None)
     for at in count():

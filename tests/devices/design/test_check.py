@@ -91,7 +91,7 @@ def test_a_rule_that_lacks_a_value_still_fails_where_no_value_could_save_it(chip
 
 
 @pytest.mark.parametrize("chip", ALL_CHIPS)
-@settings(max_examples=25)
+@settings(max_examples=settings().max_examples // 2)
 @given(st.data())
 def test_leaving_values_out_of_a_sound_board_fails_nothing_and_each_need_is_one_of_them(chip, data):
     full = whole(chip)
@@ -124,6 +124,7 @@ def extreme_value(rng, part):
 
 
 @pytest.mark.parametrize("chip", ALL_CHIPS)
+@pytest.mark.sampled
 def test_no_value_in_range_upsets_the_check(chip):
     sound, rng = demo(chip), random.Random(chip)
     for key in sound.chip.spec.parts:

@@ -46,6 +46,7 @@ def directions(setup, remedy):
 
 
 @pytest.mark.parametrize("chip", ALL_CHIPS)
+@pytest.mark.sweep
 def test_each_remedy_leaves_a_better_board_and_is_not_taken_back(chip):
     rng, tried, without = random.Random(chip), 0, 0
     for setup in (spoiled(rng, chip) for _ in range(BOARDS_A_CHIP)):
@@ -94,6 +95,7 @@ def test_a_finding_that_another_stands_in_the_way_of_gets_a_remedy_for_both(part
 
 
 @pytest.mark.parametrize("chip", ALL_CHIPS)
+@pytest.mark.sweep
 def test_leaving_a_value_out_passes_no_broken_rule_unless_its_stand_in_is_told(chip):
     rng, checked = random.Random(chip), 0
     boards = [whole(chip, led_vf_spread=0.4), *(spoiled(rng, chip) for _ in range(BOARDS_A_CHIP))]

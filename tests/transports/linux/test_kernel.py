@@ -4,8 +4,12 @@ import shlex
 import subprocess
 import sys
 
+import pytest
+
 from tests.rig.bench import ROOT, need
 from tests.rig.guest import guest_command
+
+pytestmark = pytest.mark.slow
 
 INIT = """
 mount -t 9p -o trans=virtio,version=9p2000.L,ro,cache=loose,msize=512000 host /host

@@ -13,6 +13,8 @@ from tests.rig.remote.ways import Cable, wait_until
 from transports.shell import console as console_module
 from transports.shell import session
 
+pytestmark = pytest.mark.slow
+
 DUMP = "dump -d rtq4554 -b"
 GETTY = ["sh", "-c", "ln -s /run/kit/bin/busybox /run/login; exec /run/tools/agetty --noclear -l /run/login -"]
 

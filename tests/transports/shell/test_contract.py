@@ -5,6 +5,8 @@ import pytest
 from tests.rig.contract import Rig, TransportContract
 from tests.rig.remote.fixtures import running_boards
 
+pytestmark = pytest.mark.slow
+
 # Each way, each kind of tools and each shell at least once; all the tools over SSH.
 SET_UPS = [
     ("ssh", "i2c-tools", "dash"),

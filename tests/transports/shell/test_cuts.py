@@ -13,6 +13,8 @@ from transports.registry import open_bus
 from transports.shell import session
 from transports.shell.channel import ClientChannel
 
+pytestmark = pytest.mark.slow
+
 WRITE, ON_THE_WIRE = b"\x28\x34\x12", "2C 28 34 12"
 SEND = ClientChannel.send
 

@@ -15,6 +15,8 @@ from tests.rig.remote.ways import put_on_path, wait_until
 from transports.shell.adb import list_devices
 from transports.shell.transport import ShellTransport
 
+pytestmark = pytest.mark.slow
+
 DUMP = "dump -d rtq4554 -b"
 
 

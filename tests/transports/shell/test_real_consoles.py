@@ -18,7 +18,7 @@ from transports.base import BusOptions
 from transports.registry import open_bus
 from transports.shell import console, session
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
+pytestmark = [pytest.mark.skipif(sys.platform != "linux", reason="needs Linux"), pytest.mark.slow]
 
 # The second port is the tests' own way to the chip. The messages come from the kernel, at any point in a line.
 INIT = """

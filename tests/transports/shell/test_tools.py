@@ -15,6 +15,8 @@ from transports.base import BusOptions
 from transports.registry import open_bus
 from transports.shell.channel import ClientChannel
 
+pytestmark = pytest.mark.slow
+
 ALL_TOOLS = ["i2c-tools", "busybox", "newer toybox"]
 
 

@@ -106,6 +106,7 @@ def test_the_table_covers_every_fault(chip):
 @pytest.mark.parametrize(
     ("chip", "case"), [pytest.param(chip, case, id=f"{chip}-{case.cause}") for chip in CASES for case in CASES[chip]]
 )
+@pytest.mark.sampled
 def test_a_fault_from_cause_to_clearing(chip, case):
     connection, board = connect(chip)
     original, expected, healthy = board.circuit, set(case.faults.split()), "NORMAL" if case.state else None

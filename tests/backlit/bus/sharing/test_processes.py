@@ -15,6 +15,8 @@ from tests.rig.bench import MTP_COMMAND, write_profile
 from tests.rig.fake_i2c_dev import only_linux
 from tests.rig.two_backlits.bench import shared_bench, wait_until  # noqa: F401
 
+pytestmark = pytest.mark.slow
+
 PROGRAM = "mtp program p.toml --yes --serial A1"
 READ_MODE = "2C FE 00 01"
 

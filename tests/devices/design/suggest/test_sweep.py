@@ -87,6 +87,7 @@ def assert_reasoned(refusal, wanted):
 
 @pytest.mark.parametrize("series", ["E96", "E24"])
 @pytest.mark.parametrize("name", EVERY_CHIP)
+@pytest.mark.sweep
 def test_each_answer_is_a_sound_design_or_a_reasoned_refusal(name, series):
     chip, rng = load_chip(name), random.Random(f"{name} {series}")
     outcomes = [
