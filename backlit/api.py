@@ -51,7 +51,8 @@ class Device:
     """A connected chip. Get one from `connect`."""
 
     def __init__(self, connection: Connection, accepts_mtp_risks: bool = False) -> None:
-        self._connection, self._chip = connection, connection.chip
+        self._connection = connection
+        self._chip = connection.chip
         self._accepts_mtp_risks = accepts_mtp_risks
 
     def __enter__(self) -> Self:
@@ -160,7 +161,8 @@ class Device:
         accept_risks: bool = False,
     ) -> MtpResult:
         """Store a profile laid over the MTP's contents, or else the live registers. Check `passed` on the result."""
-        connection, (image, name) = self._connection, self._image(profile)
+        connection = self._connection
+        (image, name) = self._image(profile)
         with _telling_notes(connection), connection.turns:
             plan = program.plan_attempt(connection, image, serial, name)
             result = program.program(
@@ -199,7 +201,8 @@ def connect(
     only in waits, and those return at once. `profile` describes the board, so that writes that would harm it are
     refused; none of its settings is written.
     """
-    device, bus = device or os.environ.get("BACKLIT_DEVICE"), bus or os.environ.get("BACKLIT_BUS")
+    device = device or os.environ.get("BACKLIT_DEVICE")
+    bus = bus or os.environ.get("BACKLIT_BUS")
     if not (device and bus):
         raise InputError("The chip or the bus is missing.", "Pass both, or set BACKLIT_DEVICE and BACKLIT_BUS.")
     if virtual_time and scheme_of(bus) != "sim":

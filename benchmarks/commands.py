@@ -14,7 +14,8 @@ from tests.rig.bench import ROOT, new_board
 
 RUNS = 15
 home = Path(os.environ["BACKLIT_HOME"])
-node, library = home / "i2c-0", home / "stand-in.so"
+node = home / "i2c-0"
+library = home / "stand-in.so"
 subprocess.run(["gcc", "-O", "-shared", "-fPIC", "-o", library, Path(__file__).with_name("i2c_stand_in.c")], check=True)
 words = new_board("rtq4554").registers.words
 node.write_bytes(struct.pack("<768H", *(words.get(address, 0) for address in range(768))))
@@ -40,7 +41,8 @@ def seconds(commands: list[list[str]]) -> float:
 
 runs = [[seconds(commands) for commands in jobs.values()] for _ in range(RUNS + 1)][1:]  # the first warms the caches
 times = dict(zip(jobs, map(median, zip(*runs, strict=True)), strict=True))
-bare, dumps = times.pop("bare"), times.pop("i2cdump")
+bare = times.pop("bare")
+dumps = times.pop("i2cdump")
 report(f"Commands: bare Python {bare * 1e3:.0f} ms, three i2cdumps {dumps * 1e3:.0f} ms")
 for name, taken in times.items():
     text = f"Commands: {name} {taken * 1e3:.0f} ms, {taken / bare:.2f} times bare, {taken / dumps:.2f} times i2cdump"

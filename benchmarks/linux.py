@@ -15,7 +15,8 @@ from benchmarks.common import finish, report
 from cli.app import run
 from tests.rig.bench import new_board
 
-POLLS, RUNS = 2000, 5
+POLLS = 2000
+RUNS = 5
 READ_TIME = (5 * 9 + 3) / 400e3  # five bytes with their acknowledges, two starts and a stop
 board = new_board("rtq4554")
 replies = {(0x2C + (at >> 8), at & 0xFF): word.to_bytes(2, "little") for at, word in board.registers.words.items()}
@@ -27,7 +28,8 @@ def ioctl(fd: int, request: int, argument: object) -> None:
         argument.value = 1
     elif request == smbus2.I2C_RDWR:
         read_times.append(start := time.perf_counter())
-        pointer, reply = argument.msgs[0], argument.msgs[1]
+        pointer = argument.msgs[0]
+        reply = argument.msgs[1]
         ctypes.memmove(reply.buf, replies[pointer.addr, ord(pointer.buf[0])], 2)
         while time.perf_counter() < start + READ_TIME:
             pass

@@ -4,12 +4,15 @@ import asyncio
 
 from benchmarks.common import finish, in_demo_window, report, resident_megabytes
 
-POLLS, BATCH = 1_000_000, 500
+POLLS = 1_000_000
+BATCH = 500
 
 
 async def measure(window) -> None:
-    session, sizes = window.desk.session, []
-    board, now = session.board, [session.clock.now()]
+    session = window.desk.session
+    sizes = []
+    board = session.board
+    now = [session.clock.now()]
     session.clock.now = lambda: now[0]
 
     def poll_batch(connection) -> list:

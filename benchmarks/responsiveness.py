@@ -9,7 +9,8 @@ SECONDS = 25  # long enough to fill the plots
 
 
 async def measure(window) -> None:
-    session, read = window.desk.session, SimulatorTransport.read
+    session = window.desk.session
+    read = SimulatorTransport.read
     session.poll_interval = 1 / 50
     for delay in (0.0, 0.020):
         if delay:

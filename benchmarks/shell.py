@@ -13,7 +13,8 @@ from benchmarks.common import finish, report
 from support.clock import SteppedClock
 from tests.rig.remote.fixtures import running_boards
 
-POLLS, SLOW_POLLS = 300, 5
+POLLS = 300
+SLOW_POLLS = 5
 
 
 def milliseconds(poll: Callable[[], None]) -> float:
@@ -50,7 +51,8 @@ with pytest.MonkeyPatch.context() as monkeypatch, running_boards(monkeypatch) as
     naive = median(milliseconds(one_ssh_each) for _ in range(SLOW_POLLS))
     connection.close()
 
-ratio, gain = over_ssh / baseline, naive / over_ssh
+ratio = over_ssh / baseline
+gain = naive / over_ssh
 report(
     f"SSH: a poll takes {over_ssh:.1f} ms, a local shell {baseline:.1f}, ratio {ratio:.2f}", "1.3 at most", ratio <= 1.3
 )

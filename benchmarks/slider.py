@@ -26,7 +26,8 @@ async def measure(window) -> None:
     for view, name in CASES:
         tabs.setCurrentIndex([tabs.tabText(index) for index in range(tabs.count())].index(view))
         await asyncio.sleep(0.3)
-        slider, times = next(found for found in page.findChildren(QSlider) if found.accessibleName() == name), []
+        slider = next(found for found in page.findChildren(QSlider) if found.accessibleName() == name)
+        times = []
         for step in range(1, 101):
             start = time.perf_counter()
             slider.setValue(slider.maximum() * step // 101)

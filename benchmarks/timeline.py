@@ -23,7 +23,8 @@ path = Path(os.environ["BACKLIT_HOME"], "hour.csv")
 
 def one_minute(connection, board) -> list[Sample]:
     """Five seconds of the simulator with a cold crank in them, and a quiet rest."""
-    poller, samples = Poller(connection), []
+    poller = Poller(connection)
+    samples = []
     board.play("cold-crank")
     for _ in range(250):
         connection.clock.sleep(0.02)
@@ -33,9 +34,12 @@ def one_minute(connection, board) -> list[Sample]:
 
 
 def write_recording() -> None:
-    (connection, board), rng = connect("rtq4554"), random.Random(1)
-    chip, minute = connection.chip, one_minute(connection, board)
-    history, recording = History(chip), Recording(path, Setup(chip, {}, board.circuit), "sim")
+    (connection, board) = connect("rtq4554")
+    rng = random.Random(1)
+    chip = connection.chip
+    minute = one_minute(connection, board)
+    history = History(chip)
+    recording = Recording(path, Setup(chip, {}, board.circuit), "sim")
     noisy = [chip.role(role).address for role in ("boost_code", "pwm_in", "pwm_out")]
     for index in range(POLLS):
         sample = minute[index % len(minute)]
@@ -53,7 +57,8 @@ async def measure(window) -> None:
     plots.repaint()
     taken = time.perf_counter() - start
     report(f"Timeline: an hour opens in {taken:.2f} s", "3 s", taken < 3 and len(plots.view.trace.times) == POLLS)
-    view, rng = plots.view, random.Random(2)
+    view = plots.view
+    rng = random.Random(2)
     moves = {
         "panned with the whole hour in view": lambda: view.pan(rng.uniform(-30, 30)),
         "panned with a minute in view": lambda: view.pan(-2),
@@ -61,7 +66,8 @@ async def measure(window) -> None:
     }
     for what, move in moves.items():
         await asyncio.sleep(0.5)
-        mouse, end = QTimer(interval=16), time.perf_counter() + 8
+        mouse = QTimer(interval=16)
+        end = time.perf_counter() + 8
         mouse.timeout.connect(move)
         mouse.start()
         worst = percentile(await loop_gaps(lambda end=end: time.perf_counter() > end), 0.99)

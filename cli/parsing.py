@@ -80,7 +80,9 @@ class Parser(argparse.ArgumentParser):
         if word.startswith("--"):
             name, has_value, value = word.partition("=")
         else:
-            name, has_value, value = word[:2], word[2:], word[2:]
+            name = word[:2]
+            has_value = word[2:]
+            value = word[2:]
         if name not in self._options:
             hint = suggestion(name, [known for known in self._options if known.startswith("--")])
             raise InputError(f"No such option: {quoted(name)}.", f"{hint} See `{self.prog} --help`.".strip())

@@ -55,7 +55,8 @@ def press(window: QWidget, name: str) -> None:
 
 async def manual(folder: Path) -> None:
     window = await open_demo("rtq4554", "dark")
-    desk, pages = window.desk, window.pages
+    desk = window.desk
+    pages = window.pages
     steps = (("Cold crank", 4), ("Use register", 1), ("Clear all", 2), (0.25, 3), (0.85, 3), ("Snapshot", 1))
     for step, wait in (*steps, ("Open string", 4.5)):
         if isinstance(step, str):

@@ -62,7 +62,8 @@ async def _look_around_soon(window: MainWindow) -> None:
 
 
 async def _run(chip: Chip | None, bus: str | None, address: int | None, demo: bool) -> None:
-    window, loop = await start_window(chip, bus, address, demo=demo), asyncio.get_running_loop()
+    window = await start_window(chip, bus, address, demo=demo)
+    loop = asyncio.get_running_loop()
     sys.excepthook = lambda kind, error, trace: window.desk.report(error)
     loop.set_exception_handler(
         lambda _, context: window.desk.report(context.get("exception") or RuntimeError(context["message"]))

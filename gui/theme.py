@@ -87,7 +87,8 @@ def apply_theme(choice: str) -> None:
 
 
 def _palette(c: Colours) -> QPalette:
-    role, palette = QPalette.ColorRole, QPalette(QColor(c.surface), QColor(c.window))
+    role = QPalette.ColorRole
+    palette = QPalette(QColor(c.surface), QColor(c.window))
     texts = (role.WindowText, role.Text, role.ButtonText)
     chosen = dict.fromkeys((*texts, role.HighlightedText), c.text) | {
         role.Base: c.surface,

@@ -26,13 +26,15 @@ if TYPE_CHECKING:
     from backlit.mtp.result import MtpResult
 
 _FRAME = QSize(16, 48)  # a title bar and borders, whose real size is unknown until the window shows
-_COMFORTABLE, _LARGEST = QSize(1366, 768), QSize(2000, 1200)
+_COMFORTABLE = QSize(1366, 768)
+_LARGEST = QSize(2000, 1200)
 
 
 class MainWindow(QMainWindow):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self.desk, self.closed = desk, asyncio.Event()
+        self.desk = desk
+        self.closed = asyncio.Event()
         self._is_closing = self._failed_while_closing = False
         self._is_attended = True
         self._bench: Page | None = None
@@ -93,7 +95,9 @@ class MainWindow(QMainWindow):
         return made
 
     def _wire(self) -> None:
-        desk, welcome, spawn = self.desk, self.pages.welcome, self.desk.tasks.spawn
+        desk = self.desk
+        welcome = self.pages.welcome
+        spawn = self.desk.tasks.spawn
         welcome.demo_requested.connect(lambda: spawn(self.start_demo()))
         welcome.chip_chosen.connect(lambda chip: spawn(self._open_chip(chip)))
         welcome.bus_chosen.connect(self._use_bus)
@@ -222,7 +226,8 @@ class MainWindow(QMainWindow):
 
         text = f"{headline(result)}{f', board {serial}' if serial else ''}: {result.message}"
         if self._is_closing:
-            self._failed_while_closing, self.desk.preferences.unseen_verdict = True, text
+            self._failed_while_closing = True
+            self.desk.preferences.unseen_verdict = text
             save_preferences(self.desk.preferences)
         if self._is_closing or self.desk.preferences.page != "MTP":
             self.desk.notify(f"MTP {text}", "error", ("Show", lambda: self.pages.open("MTP")))

@@ -7,7 +7,8 @@ from typing import Any
 from backlit.version import VERSION
 
 ROOT = Path(__file__).absolute().parents[1]
-WORK, DIST = ROOT / "build", ROOT / "dist"
+WORK = ROOT / "build"
+DIST = ROOT / "dist"
 WINDOWS_ZIP = DIST / f"backlit-{VERSION}-windows-amd64.zip"
 WINDOWS_SETUP = DIST / f"backlit-{VERSION}-windows-amd64-setup.exe"
 

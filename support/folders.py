@@ -34,7 +34,8 @@ def made(folder: Path) -> Path:
 
 def free_path(wanted: Path) -> Path:
     """`wanted`; or, if that exists, the same with the first number that is free."""
-    path, number = wanted, 1
+    path = wanted
+    number = 1
     while path.exists():
         number += 1
         path = wanted.with_stem(f"{wanted.stem}-{number}")

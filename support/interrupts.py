@@ -103,7 +103,8 @@ if sys.platform == "win32":
 
     def _on_console_event(event: int) -> bool:
         """Windows ends the process when this returns from a closed console, or after about five seconds."""
-        ctrl_c, ctrl_break = 0, 1
+        ctrl_c = 0
+        ctrl_break = 1
         if event == ctrl_break and callable(signal.getsignal(signal.SIGBREAK)):
             _thread.interrupt_main(signal.SIGBREAK)  # not every C runtime passes it on; Wine's would end the process
             return True

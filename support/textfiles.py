@@ -82,7 +82,8 @@ def _likeliest_pages(data: bytes, pages: list[str]) -> list[str]:
     """Those under which the text looks least like noise."""
     from charset_normalizer import from_bytes  # slow to load, and seldom needed
 
-    is_long_run, is_in_latin_word = re.search(rb"[\x80-\xff]{4}", data), re.search(rb"[a-z][\xc0-\xff]", data)
+    is_long_run = re.search(rb"[\x80-\xff]{4}", data)
+    is_in_latin_word = re.search(rb"[a-z][\xc0-\xff]", data)
     if is_long_run and not is_in_latin_word:
         pages = [page for page in pages if page not in _LATIN_PAGES] or pages
     guesses = list(from_bytes(data, cp_isolation=pages))
@@ -140,7 +141,8 @@ def read_text(path: Path, limit: int = MEGABYTE) -> TextFile:
     encoding = detect_encoding(data)
     text = _decoded(data, encoding)
     if not encoding.startswith(("utf-16", "utf-32")) and (mixed := _mixed_text(data)):
-        text, encoding = mixed, "utf-8"
+        text = mixed
+        encoding = "utf-8"
     if text is None or "\0" in text:
         raise InputError(f"{path} is not a text file, or is cut short.", "Check that it is the right file.")
     plain = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
@@ -184,7 +186,8 @@ def line_of(text: str, place: tuple[str, ...]) -> int | None:
     """Find the line of a TOML key path, or of the nearest table around it."""
     wanted = tuple(part.casefold() for part in place)
     table: tuple[str, ...] = ()
-    best, best_depth = None, 0
+    best = None
+    best_depth = 0
     for number, line in enumerate(text.split("\n"), 1):
         match = re.match(r"\s*(?:\[+([^\]]+)\]|([\w.\"-]+)\s*=)", line)
         if not match:
@@ -193,7 +196,8 @@ def line_of(text: str, place: tuple[str, ...]) -> int | None:
         table = keys if match[1] else table
         path = table if match[1] else table + keys
         if len(path) > best_depth and wanted[: len(path)] == path:
-            best, best_depth = number, len(path)
+            best = number
+            best_depth = len(path)
     return best
 
 

@@ -48,7 +48,9 @@ def pytest_collection_modifyitems(config, items):
     gc.freeze()  # or every collection would walk all that has been imported
     if not is_quick_run(config):
         return
-    kept, left_out, sampled = [], [], set()
+    kept = []
+    left_out = []
+    sampled = set()
     for item in items:
         markers = {marker.name for marker in item.iter_markers()}
         test = item.nodeid.partition("[")[0]
@@ -99,7 +101,8 @@ def home(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def no_waiting(monkeypatch):
     """A sleep on a real clock moves every clock forward instead."""
-    skipped, now = [0.0], Clock.now
+    skipped = [0.0]
+    now = Clock.now
     monkeypatch.setattr(Clock, "now", lambda clock: now(clock) + skipped[0])
     monkeypatch.setattr(Clock, "sleep", lambda clock, seconds: skipped.__setitem__(0, skipped[0] + seconds))
 

@@ -9,7 +9,8 @@ from support.errors import BusError
 from transports.base import AddressInUse, BusInfo, BusOptions, StuckLine, Transport, mtp_risk_of, no_answer
 
 SYSFS = Path("/sys/class/i2c-dev")
-_I2C_SLAVE, _I2C_RDWR = 0x0703, 0x0707
+_I2C_SLAVE = 0x0703
+_I2C_RDWR = 0x0707
 # Each adapter driver has its own idea of how to report a missing acknowledge.
 _NO_ANSWER = {errno.ENXIO, errno.ENODEV, errno.EIO, errno.ETIMEDOUT, getattr(errno, "EREMOTEIO", 121)}
 _JOIN_GROUP = "Add yourself to the i2c group (sudo usermod -aG i2c $USER) and log in again."

@@ -32,7 +32,8 @@ class Change(NamedTuple):
 
     def texts(self) -> tuple[str, str]:
         """Old and new, with their codes where the labels alone would look the same."""
-        old, new = self.text(self.old), self.text(self.new)
+        old = self.text(self.old)
+        new = self.text(self.new)
         return (f"{old} ({self.old})", f"{new} ({self.new})") if old == new and self.old != self.new else (old, new)
 
     def __str__(self) -> str:
@@ -138,7 +139,9 @@ def write_steps(chip: Chip, changes: Codes, present: Codes) -> list[tuple[Regist
 
 def _write_order(chip: Chip, changes: Codes, present: Codes) -> list[Register]:
     """Current and mode first, then brightness, and then the bit that starts the chip."""
-    brightness, source, start = chip.role("brightness"), chip.role("brightness_source"), chip.role("start")
+    brightness = chip.role("brightness")
+    source = chip.role("brightness_source")
+    start = chip.role("start")
     rank = {brightness.address: 1} if brightness else {}
     if brightness and source and changes.get(brightness.name, brightness.maximum) < present.get(brightness.name, 0):
         rank[source.address] = 2  # switching to the register first would flash its old, higher brightness

@@ -41,8 +41,12 @@ _START_TIME = 0.25
 
 class Connection:
     def __init__(self, link: Link, allow: Allow = NOTHING, turns: Turns | None = None) -> None:
-        self.link, self.allow, self.turns = link, allow, turns or Turns()
-        self.chip, self.transport, self.clock = link.chip, link.transport, link.clock
+        self.link = link
+        self.allow = allow
+        self.turns = turns or Turns()
+        self.chip = link.chip
+        self.transport = link.transport
+        self.clock = link.clock
         self.described_board = Board()
         """What the user has said of the board."""
         self.identified = False
@@ -129,7 +133,8 @@ class Connection:
 
     def describe_board(self, board: Board) -> None:
         """Take the user's word on the board, over what was said before, and tell what of it is not used."""
-        before, self.described_board = self.described_board, board.over(self.described_board)
+        before = self.described_board
+        self.described_board = board.over(self.described_board)
         unused = [key for key in board if self.described_board.source(key) != "given"]
         if unused and self.described_board != before and not self.simulator:
             self.link.note(
@@ -229,7 +234,8 @@ class Connection:
         except BusError:
             agrees = False
         if not agrees:
-            self.transport.batches_reads, self.gave_up_batching = False, True
+            self.transport.batches_reads = False
+            self.gave_up_batching = True
             self.link.note("Batched reads differ from single ones on this adapter; reading one register at a time.")
 
     # Reading
@@ -346,9 +352,11 @@ class Connection:
 
     def take_consumed_faults(self) -> list[str]:
         """Fault bits that reads have cleared on the chip. The caller must report them."""
-        taken, self.link.consumed_faults = self.link.consumed_faults, []
+        taken = self.link.consumed_faults
+        self.link.consumed_faults = []
         return taken
 
     def take_notes(self) -> list[str]:
-        taken, self.link.notes = self.link.notes, []
+        taken = self.link.notes
+        self.link.notes = []
         return taken

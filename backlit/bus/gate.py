@@ -54,7 +54,9 @@ class WriteInterrupted(BusError):
 
     def __init__(self, error: BacklitError, written: list[str], uncertain: list[str], unwritten: list[str]) -> None:
         super().__init__(f"{error.cause} {_progress(written, uncertain, unwritten)}", error.next_step)
-        self.written, self.uncertain, self.unwritten = written, uncertain, unwritten
+        self.written = written
+        self.uncertain = uncertain
+        self.unwritten = unwritten
 
 
 def _progress(written: list[str], uncertain: list[str], unwritten: list[str]) -> str:
@@ -136,7 +138,8 @@ def _names(writes: Sequence[PlannedWrite]) -> list[str]:
 
 
 def _carry_out(connection: "Connection", writes: list[PlannedWrite], before: Words) -> dict[int, int]:
-    words, contact = dict(before), connection.contact
+    words = dict(before)
+    contact = connection.contact
     for index in range(len(writes)):
         if connection.contact != contact:
             _check_same_board(connection, words, _names(writes[:index]), _names(writes[index:]))
@@ -158,8 +161,11 @@ def _check_same_board(connection: "Connection", words: Words, done: list[str], r
 
 
 def _write_and_read_back(connection: "Connection", writes: list[PlannedWrite], index: int) -> Words:
-    chip, write = connection.chip, writes[index]
-    done, this, rest = _names(writes[:index]), _names([write]), _names(writes[index + 1 :])
+    chip = connection.chip
+    write = writes[index]
+    done = _names(writes[:index])
+    this = _names([write])
+    rest = _names(writes[index + 1 :])
     failure: BacklitError | None = None
     try:
         with connection.guarded():
@@ -170,7 +176,8 @@ def _write_and_read_back(connection: "Connection", writes: list[PlannedWrite], i
         words = connection.read([write.register])
     except (BusError, ChipError) as error:
         raise WriteInterrupted(failure or error, done, this, rest) from None
-    wanted, found = chip.settings_in({write.register.address: write.word}), chip.settings_in(words)
+    wanted = chip.settings_in({write.register.address: write.word})
+    found = chip.settings_in(words)
     connection.note_written({name: found[name] for name in this if found[name] == wanted[name]})
     wrong = differences(chip, wanted, found)
     if wrong and isinstance(failure, ReplyLost):  # it may yet arrive, after this read-back

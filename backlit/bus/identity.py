@@ -39,7 +39,8 @@ def witnesses(chip: Chip) -> list[Register]:
 
 def identify(link: Link) -> ByteOrder:
     """Check the part against its descriptor, and return the byte order that it answers in."""
-    chip, where = link.chip, f"0x{link.address:02X}"
+    chip = link.chip
+    where = f"0x{link.address:02X}"
     registers = witnesses(chip)
     replies = {register: link.read_bytes(register) for register in registers}
     seen = set(b"".join(replies.values()))
@@ -139,7 +140,8 @@ def refuse_fragile_part(link: Link) -> None:
 
 def _mismatch(chip: Chip, replies: dict[Register, bytes], order: ByteOrder) -> str:
     for register, data in replies.items():
-        check, word = chip.spec.identity.get(register.name), int.from_bytes(data, order)
+        check = chip.spec.identity.get(register.name)
+        word = int.from_bytes(data, order)
         if check and word & check.mask != check.value:
             wanted = f"{register.hex(check.value)} under the mask {register.hex(check.mask)}"
             return f"{register.name} reads {register.hex(word)}, where {wanted} is expected"
@@ -162,7 +164,8 @@ def answers(transport: Transport, chips: Sequence[Chip], address: int, fragile: 
 
 def find_address(transport: Transport, chip: Chip, clock: Clock) -> int:
     """Try the chip's documented addresses. Exactly one must answer."""
-    answering, owned = [], {}
+    answering = []
+    owned = {}
     fragile = chips_that_clear_on_read()
     for address in chip.bus.addresses:
         try:
@@ -258,7 +261,8 @@ def scan(transport: Transport, chips: Sequence[Chip], clock: Clock) -> list[Sigh
 
 
 def _sight(transport: Transport, chips: list[Chip], address: int, clock: Clock, fragile: list[Chip]) -> Sighting:
-    fitting, spared = [], []
+    fitting = []
+    spared = []
     for chip in chips:
         link = Link(transport, chip, address, clock)
         with contextlib.suppress(BusError, ChipError):

@@ -15,7 +15,11 @@ Direction = Literal["read", "write"]
 
 class Link:
     def __init__(self, transport: Transport, chip: Chip, address: int, clock: Clock, log: Log | None = None) -> None:
-        self.transport, self.chip, self.address, self.clock, self.log = transport, chip, address, clock, log
+        self.transport = transport
+        self.chip = chip
+        self.address = address
+        self.clock = clock
+        self.log = log
         self.byte_order = chip.bus.byte_order
         self.consumed_faults: list[str] = []
         """Bits that a read has cleared and nobody has reported yet."""
@@ -59,7 +63,8 @@ class Link:
 
     def believe_all_ones(self) -> None:
         """The lines have been shown to work, so a register that read as all ones did hold every fault."""
-        names, self._all_ones = self._all_ones, []
+        names = self._all_ones
+        self._all_ones = []
         if names:
             self._keep_faults(names)
 

@@ -20,7 +20,9 @@ def mtp_of(chip: Chip) -> Mtp:
 
 def read_stored(connection: Connection) -> dict[int, int]:
     """The stored word of every register that holds settings. The chip is always put back to its live registers."""
-    chip, link, mtp = connection.chip, connection.link, mtp_of(connection.chip)
+    chip = connection.chip
+    link = connection.link
+    mtp = mtp_of(connection.chip)
     with connection.turns, held_interrupts(), connection.turns.for_mtp(), connection.guarded():
         connection.ensure_identified()
         _check_part(connection)
@@ -51,7 +53,8 @@ def _is_reading_mtp(connection: Connection) -> bool:
     """Either sign will do, since the datasheet does not say whether the mode bit itself comes from MTP."""
     if connection.is_in_mtp_read_mode():
         return True
-    chip, state = connection.chip, connection.chip.role("state")
+    chip = connection.chip
+    state = connection.chip.role("state")
     return state is not None and state.is_reserved(state.extract(connection.link.read(chip.register_of(state))))
 
 

@@ -63,7 +63,8 @@ def settle_intent(chip: Chip, stream: Stream, given: Intent | None) -> tuple[Int
             stream.report.doubt(stream.lines[block.start], _NO_ALL_CLEAR)
         stream.events[block.start : block.end] = [_settled(value, verdict.intent) for value in block.values]
         intents.add(verdict.intent)
-        last, last_end = verdict, block.end
+        last = verdict
+        last_end = block.end
     return tuple(sorted(intents))
 
 

@@ -41,14 +41,18 @@ class Editor:
         self.on_change = on_change
         self.is_staging = False
         """Edits wait for `write_pending`, instead of going to the chip at once."""
-        self.document, self.last_read = OpenProfile(Profile(chip), None), LastRead(chip)
-        self._writes, self._history = Writes(), UndoStack()
+        self.document = OpenProfile(Profile(chip), None)
+        self.last_read = LastRead(chip)
+        self._writes = Writes()
+        self._history = UndoStack()
         self._baseline = chip.defaults
         self._derive()
 
     def _derive(self) -> None:
         """Once for each change, since every view asks at every step of a dragged slider."""
-        chip, fields, on_chip = self.chip, self.document.fields, self.on_chip
+        chip = self.chip
+        fields = self.document.fields
+        on_chip = self.on_chip
         self.settings: Codes = {**chip.defaults, **on_chip, **fields}
         self.pending: Codes = {name: code for name, code in fields.items() if on_chip.get(name, code) != code}
         self._writes.failures = {name: why for name, why in self._writes.failures.items() if name in self.pending}
@@ -180,7 +184,8 @@ class Editor:
 
     def _take_reading(self, reading: LastRead) -> None:
         """Rule 11: once the chip may be another, undo and redo only stage."""
-        last, self.last_read = self.last_read, reading
+        last = self.last_read
+        self.last_read = reading
         expected = {**last.settings, **self._writes.on_the_bus}
         changed_elsewhere = any(code not in (expected[n], last.settings[n]) for n, code in reading.settings.items())
         if changed_elsewhere or reading.stale or last.stale or reading.contact != last.contact:

@@ -17,7 +17,8 @@ class OpenProfile:
         """A profile without a path is new, or an example."""
         if path is None:
             profile = replace(profile, board=profile.board.marked("example"))
-        self.chip, self.path = profile.chip, path
+        self.chip = profile.chip
+        self.path = path
         self.fields: Codes = dict(profile.fields)
         self.board = profile.board
         self.on_disk = profile
@@ -41,7 +42,8 @@ class OpenProfile:
                 "Overwrite it, or save under another name.",
             )
         save_profile(profile, path, comments_from=None if path.exists() else self._comments_from)
-        self.fields, self.board = dict(profile.fields), profile.board
+        self.fields = dict(profile.fields)
+        self.board = profile.board
         self.on_disk, self._as_read = profile, read_profile(path, self.chip)
         self.path = self._comments_from = path
 

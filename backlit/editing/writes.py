@@ -39,8 +39,11 @@ class Writes:
         request = Request(self.asked, only_changes=True, profile_board=board, accepted=self.accepted)
         if self.by_undo:
             request = request._replace(expected=last_read.settings, contact=last_read.contact)
-        self.on_the_bus, self.asked = self.asked, {}
-        self.is_whole_profile, self.accepted, self.by_undo = False, (), set()
+        self.on_the_bus = self.asked
+        self.asked = {}
+        self.is_whole_profile = False
+        self.accepted = ()
+        self.by_undo = set()
         return request
 
     def finish(self, failed: Iterable[str], cause: str) -> None:

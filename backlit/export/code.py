@@ -43,7 +43,8 @@ def _code_macros(field: Field) -> list[tuple[str, int]]:
 
 
 def _definitions(chip: Chip, prefix: str) -> list[str]:
-    lines, taken = [], set()
+    lines = []
+    taken = set()
 
     def define(name: str, value: str) -> None:
         while name in taken:  # one field's name and label can spell another's
@@ -63,9 +64,11 @@ def _definitions(chip: Chip, prefix: str) -> list[str]:
 
 
 def c_export(export: Export) -> str:
-    chip, writes = export.profile.chip, export.writes()
+    chip = export.profile.chip
+    writes = export.writes()
     prefix = _identifier(chip.id)
-    name, size = prefix.lower(), 1 + chip.bus.register_bits // 8
+    name = prefix.lower()
+    size = 1 + chip.bus.register_bits // 8
     rows = [
         f"    /* {_comment(describe_word(write.register, write.word, written=True))} */\n"
         f"    {{{prefix}_I2C_ADDRESS + {write.page}u, {{{', '.join(f'0x{byte:02X}' for byte in write.data)}}}}},"

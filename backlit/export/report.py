@@ -47,9 +47,11 @@ def _section(section: Section) -> str:
 
 
 def html_export(export: Export, extra: Sequence[Section] = ()) -> str:
-    setup, given = export.setup, export.profile.fields
+    setup = export.setup
+    given = export.profile.fields
     chip = setup.chip
-    sections, plots = [], []
+    sections = []
+    plots = []
     if chip.spec.family:
         check = check_design(setup)
         values = check.values

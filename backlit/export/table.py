@@ -59,7 +59,8 @@ class Export:
     def writes(self) -> list[InitWrite]:
         chip = self.profile.chip
         self.check_harm()
-        writes, made = [], dict(chip.defaults)
+        writes = []
+        made = dict(chip.defaults)
         for register, step in write_steps(chip, self.setup.codes, chip.defaults):
             made |= step
             word = register.word_to_write(register.reset, made)
@@ -68,7 +69,8 @@ class Export:
         return writes
 
     def remarks(self) -> list[str]:
-        chip, given = self.profile.chip, self.profile.fields
+        chip = self.profile.chip
+        given = self.profile.fields
         remarks = []
         if left_out := len(chip.settings) - len(given):
             remarks.append(
@@ -84,7 +86,8 @@ class Export:
 
 
 def csv_export(export: Export) -> str:
-    chip, given = export.profile.chip, export.profile.fields
+    chip = export.profile.chip
+    given = export.profile.fields
     _ = chip.bus
     export.check_harm()
     header = ["register", "address", "field", "bits", "code", "write_code", "value", "origin"]

@@ -80,7 +80,8 @@ class PngCanvas:
         self._draw.polygon([(x * 2, y * 2) for x, y in points], f"{colour}4d")
 
     def dot(self, point: Point, colour: str) -> None:
-        x, y = point[0] * 2, point[1] * 2
+        x = point[0] * 2
+        y = point[1] * 2
         self._draw.ellipse((x - 8, y - 8, x + 8, y + 8), colour)
 
     def text(self, point: Point, text: str, colour: str, anchor: Anchor = "start", size: int = 12) -> None:

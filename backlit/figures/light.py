@@ -44,12 +44,14 @@ def waveform_view(
     skips = 0 in drive.pulses and drive.duty > 0
     wave = waveform(dimming, drive, max(2, drive.repeat if skips else 2))
     period = 1 / dimming.frequency if dimming.frequency else 1e-3
-    (time_name, per_second), (unit, full) = time_unit(period * wave.edges[-1]), _current_unit(dimming)
+    (time_name, per_second) = time_unit(period * wave.edges[-1])
+    (unit, full) = _current_unit(dimming)
     others = room_for.figures if room_for and room_for.figures[0].y.unit == unit else []
     peaks = [max(series.y.max() for series in figure.series) for figure in others] or [0.0, 0.0]
     top = _scale_for(max(wave.levels.max() * full, peaks[0]), full)
     top_of_sum = _scale_for(max(wave.total.max() * full, peaks[1]), full * dimming.strings)
-    edges, lane = wave.edges * period * per_second, top * 1.3
+    edges = wave.edges * period * per_second
+    lane = top * 1.3
     time = Axis("Time", time_name, 0, edges[-1])
     lifts = [lane * (dimming.strings - 1 - index) for index in range(dimming.strings)]
     strings = [
@@ -110,12 +112,14 @@ def _round_up(limit: float) -> float:
 
 
 def curve_view(dimming: Dimming, brightness: float, scale: str = "linear") -> View:
-    log, perceived = scale == "logarithmic", scale == "perceived"
+    log = scale == "logarithmic"
+    perceived = scale == "perceived"
     x, level, duty = _curves(dimming, _LOG_CODES if log else _EVEN_CODES)
     here = dimming.drive(brightness)
     if perceived:
         white = max(dimming.drive(1).average, 1e-12)
-        traces, point = {"Lightness": lightness(level * duty / white)}, lightness(np.array([here.average / white]))
+        traces = {"Lightness": lightness(level * duty / white)}
+        point = lightness(np.array([here.average / white]))
         y_axis = Axis("Perceived lightness", "CIE L*", 0, 105)
     else:
         traces = {"Average current": level * duty * 100, "Amplitude": level * 100, "Duty": duty * 100}
@@ -156,12 +160,14 @@ def curve_view(dimming: Dimming, brightness: float, scale: str = "linear") -> Vi
 
 def dither_view(dimming: Dimming, brightness: float) -> View:
     drive = dimming.drive(brightness)
-    count, period = len(drive.pulses), 1 / dimming.frequency if dimming.frequency else 1e-3
+    count = len(drive.pulses)
+    period = 1 / dimming.frequency if dimming.frequency else 1e-3
     unit, per_second = time_unit(max(*drive.pulses, dimming.min_duty, 1e-6) * period)
     widths = np.array(drive.pulses) * period * per_second
     tick = period / dimming.ticks * per_second if dimming.ticks else max(widths.max(), 1) / 4
     # One tick is invisible against a long pulse, so the axis starts just below the shortest.
-    floor, ceiling = max(0.0, widths.min() - 2 * tick), widths.max() + 1.5 * tick
+    floor = max(0.0, widths.min() - 2 * tick)
+    ceiling = widths.max() + 1.5 * tick
     numbers = np.arange(1, count + 1)
     corners_x = (numbers[:, None] + np.array([-0.35, -0.35, 0.35, 0.35])).ravel()
     corners_y = np.column_stack([np.full(count, floor), widths, widths, np.full(count, floor)]).ravel()
@@ -211,10 +217,12 @@ def flicker_view(dimming: Dimming, brightness: float) -> View:
         _limit_line("Low risk below", low_risk_limit, 1250, 1),
         _limit_line("No observable effect below", no_effect_limit, 3000, 2),
     ]
-    facts, labels = [], {}
+    facts = []
+    labels = {}
     for name, result in results.items():
         if result.percent:
-            colour, place = _COLOUR_OF_RATING[result.rating], (result.frequency, result.percent)
+            colour = _COLOUR_OF_RATING[result.rating]
+            place = (result.frequency, result.percent)
             series.append(Series(name, [result.frequency], [result.percent], colour, "points", in_legend=False))
             labels[place] = "Both" if place in labels else name
         figures = (

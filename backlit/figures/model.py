@@ -41,7 +41,11 @@ class Series:
         *,
         in_legend: bool = True,
     ) -> None:
-        self.name, self.colour, self.style, self.offset, self.in_legend = name, colour, style, offset, in_legend
+        self.name = name
+        self.colour = colour
+        self.style = style
+        self.offset = offset
+        self.in_legend = in_legend
         self.x: Array = np.asarray(x, dtype=float)
         self.y: Array = np.asarray(y, dtype=float)
 

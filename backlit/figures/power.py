@@ -19,7 +19,8 @@ def _range_text(numbers: Sequence[int]) -> str:
 def spread_view(setup: Setup) -> View:
     spread = spread_of(setup)
     bands = spread.bands() if spread else []
-    top, inside = len(bands) + 1, spread.harmonics_in_am_band() if spread else []
+    top = len(bands) + 1
+    inside = spread.harmonics_in_am_band() if spread else []
     series = [box("AM broadcast band", (AM_BAND[0] / 1e3, AM_BAND[1] / 1e3), (0, top), 6, in_legend=True)]
     series += [
         box(f"Harmonic {n}", (low / 1e3, high / 1e3), (n - 0.35, n + 0.35), 3 if n in inside else 0)
@@ -43,7 +44,10 @@ def spread_view(setup: Setup) -> View:
 
 def ladder_view(setup: Setup, values: Values) -> View:
     """Each rung is a span of voltages; a rung with one known end is a line."""
-    board, constants, feedback, running = setup.board, setup.chip.constants, circuit.feedback(setup), values.get("vout")
+    board = setup.board
+    constants = setup.chip.constants
+    feedback = circuit.feedback(setup)
+    running = values.get("vout")
     guard = (
         [feedback.level(running, constants[key]) for key in ("fb_uvp", "fb_ovp_high")] if feedback and running else []
     )
@@ -63,7 +67,8 @@ def ladder_view(setup: Setup, values: Values) -> View:
     series: list[Series] = []
     labels = []
     for row, (name, ends, colour) in enumerate(reversed(known)):
-        low, high = min(ends), max(ends)
+        low = min(ends)
+        high = max(ends)
         series.append(
             box(name, (low - 0.1, high + 0.1) if low == high else (low, high), (row - 0.2, row + 0.14), colour)
         )

@@ -29,7 +29,8 @@ class ViewOptions:
 def preview_values(setup: Setup, brightness: float) -> dict[str, Any]:
     """In SI base units. The currents are None while the board has no r_iset."""
     dimming = dimming_of(setup)
-    drive, full = dimming.drive(brightness), dimming.full_current
+    drive = dimming.drive(brightness)
+    full = dimming.full_current
     return {
         "mode": dimming.mode,
         "frequency": dimming.frequency,
@@ -43,7 +44,8 @@ def preview_values(setup: Setup, brightness: float) -> dict[str, Any]:
 
 
 def make_view(name: str, setup: Setup, options: ViewOptions) -> View:
-    dimming, brightness = dimming_of(setup), options.brightness
+    dimming = dimming_of(setup)
+    brightness = options.brightness
     match name:
         case "curve":
             return light.curve_view(dimming, brightness, options.scale)
@@ -55,7 +57,8 @@ def make_view(name: str, setup: Setup, options: ViewOptions) -> View:
             return light.flicker_view(dimming, brightness)
         case "spread":
             return spread_view(setup)
-    control, (level, unit) = brightness_control(setup), pin_input(setup, brightness)
+    control = brightness_control(setup)
+    (level, unit) = pin_input(setup, brightness)
     pin = (control.name, format_quantity(level, unit)) if control and not control.field else None
     group = circuit.outputs_per_string(setup)
     outputs = [setup.chip.output_name(index * group + 1) for index in range(dimming.strings)]

@@ -14,8 +14,13 @@ from support.spreadsheet import Cell, to_csv
 from support.textfiles import write_atomically
 
 COLOURS = ("#0b74de", "#c77700", "#12915a", "#d6383f", "#8250df", "#0f8f9e", "#768091")
-_INK, _MUTED, _GRID = "#1b2230", "#5b6576", "#e3e7ed"
-_WIDTH, _LEFT, _RIGHT, _LINE = 900, 120, 30, 18
+_INK = "#1b2230"
+_MUTED = "#5b6576"
+_GRID = "#e3e7ed"
+_WIDTH = 900
+_LEFT = 120
+_RIGHT = 30
+_LINE = 18
 
 
 def save_view(view: View, path: Path) -> None:
@@ -54,7 +59,8 @@ def draw(view: View, surface: type[SvgCanvas] | type[PngCanvas]) -> bytes:
     footer = [line.replace("\xa0", " ") for paragraph in (facts, *view.notes) for line in textwrap.wrap(paragraph, 125)]
     plots = 400 if len(view.figures) == 1 else 290 * len(view.figures)
     canvas = surface(_WIDTH, plots + _LINE * len(footer) + 16)
-    top, total = 0.0, sum(figure.weight for figure in view.figures)
+    top = 0.0
+    total = sum(figure.weight for figure in view.figures)
     for figure in view.figures:
         height = plots * figure.weight / total
         _draw_figure(canvas, figure, top + 58, top + height - 48)
@@ -86,7 +92,8 @@ def axis_ticks(axis: Axis) -> list[tuple[float, str]]:
 
 
 def _draw_figure(canvas: Canvas, figure: Figure, top: float, bottom: float) -> None:
-    left, right = _LEFT, _WIDTH - _RIGHT
+    left = _LEFT
+    right = _WIDTH - _RIGHT
 
     def points(x: Array, y: Array) -> list[tuple[float, float]]:
         return list(
@@ -107,7 +114,8 @@ def _draw_figure(canvas: Canvas, figure: Figure, top: float, bottom: float) -> N
     canvas.line([(left, top), (left, bottom), (right, bottom)], _MUTED)
     legend_x = float(right)
     for series in figure.series:
-        colour, path = COLOURS[series.colour % len(COLOURS)], points(series.x, series.y + series.offset)
+        colour = COLOURS[series.colour % len(COLOURS)]
+        path = points(series.x, series.y + series.offset)
         if series.style == "area":
             canvas.area(path, colour)
         if series.style == "points":

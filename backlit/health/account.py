@@ -44,7 +44,8 @@ class Account:
 
 def account_of(history: History, board: Board, pin_level: float | None = None) -> Account:
     """`pin_level` is the dimming pin's, if a bench knows it."""
-    chip, seen = history.chip, tuple(history.records)
+    chip = history.chip
+    seen = tuple(history.records)
     has_reading = history.has_reading
     evidence = Evidence(Setup(chip, chip.decode(history.words), board), history.state, history.present, history)
     darkness = _darkness(evidence, pin_level) if has_reading else ""
@@ -81,7 +82,8 @@ def fault_verdict(history: History) -> FaultVerdict:
 
 def _gaps(history: History) -> list[Finding]:
     """What the account cannot speak for."""
-    chip, gaps = history.chip, []
+    chip = history.chip
+    gaps = []
     if history.is_wrong_part:
         gaps.append(f"The part does not look like the {chip.name}, so its bits may mean something else.")
     if not chip.faults:
@@ -118,7 +120,8 @@ def _why_stopped(evidence: Evidence) -> str:
 
 
 def _why_unlit(setup: Setup, pin_level: float | None) -> str:
-    current, control = setup.chip.role("current"), brightness_control(setup)
+    current = setup.chip.role("current")
+    control = brightness_control(setup)
     if current and setup.code("current") == 0:
         return f"{current.name} is zero"
     if control and (control.level == 0 or (control.field is None and pin_level == 0)):

@@ -34,7 +34,8 @@ class BrightnessControl:
 
 def brightness_control(setup: Setup) -> BrightnessControl | None:
     """None if the registers that decide are unknown or hold a reserved code."""
-    chip, register = setup.chip, setup.chip.role("brightness")
+    chip = setup.chip
+    register = setup.chip.role("brightness")
     source = "register" if register else "pin"
     if chip.role("brightness_source"):
         source = setup.means("brightness_source")
@@ -147,7 +148,8 @@ def _raise_a_little(field: Field) -> Fix:
 
 
 def _from_register(setup: Setup) -> Fix | None:
-    register, source = setup.chip.role("brightness"), setup.chip.role("brightness_source")
+    register = setup.chip.role("brightness")
+    source = setup.chip.role("brightness_source")
     if not (register and source) or setup.means("dimming_mode") == "direct":
         return None
     codes = {**_raise_a_little(register).codes, source.name: source.code_meaning("register") or 0}
@@ -163,7 +165,8 @@ def _no_current(evidence: Evidence) -> Iterator[Finding]:
 
 def _ignored_register(evidence: Evidence) -> Iterator[Finding]:
     control = brightness_control(evidence.setup)
-    register, mode = evidence.chip.role("brightness"), evidence.chip.role("dimming_mode")
+    register = evidence.chip.role("brightness")
+    mode = evidence.chip.role("dimming_mode")
     if control and control.register_ignored and register and mode:
         yield Finding(
             "warning",
@@ -177,7 +180,8 @@ def _ignored_register(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _no_brightness(evidence: Evidence) -> Iterator[Finding]:
-    control, source = brightness_control(evidence.setup), evidence.chip.role("brightness_source")
+    control = brightness_control(evidence.setup)
+    source = evidence.chip.role("brightness_source")
     if control is None or control.level != 0:
         return
     if control.field:
@@ -192,7 +196,8 @@ def _no_brightness(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _brightness_source(evidence: Evidence) -> Iterator[Finding]:
-    control, register = brightness_control(evidence.setup), evidence.chip.role("brightness")
+    control = brightness_control(evidence.setup)
+    register = evidence.chip.role("brightness")
     if control is None or control.level == 0:
         return
     level = "" if control.level is None else f", at {control.level * 100:.3g} %"
@@ -209,7 +214,8 @@ def _brightness_source(evidence: Evidence) -> Iterator[Finding]:
 
 def _no_output(evidence: Evidence) -> Iterator[Finding]:
     """The chip runs, and says that it drives nothing, where no other finding tells why."""
-    setup, control = evidence.setup, brightness_control(evidence.setup)
+    setup = evidence.setup
+    control = brightness_control(evidence.setup)
     is_explained = setup.code("current") == 0 or (control is not None and control.level == 0)
     idle = [setup.chip.spec.roles[role] for role in ("pwm_out", "current_out") if setup.code(role) == 0]
     if idle and evidence.phase == "normal" and not is_explained:
@@ -279,7 +285,9 @@ def _overrides(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _straps(evidence: Evidence) -> Iterator[Finding]:
-    chip, codes, readings = evidence.chip, evidence.setup.codes, []
+    chip = evidence.chip
+    codes = evidence.setup.codes
+    readings = []
     for strap in chip.spec.straps.values():
         if strap.field not in codes or chip.fields[strap.field].is_setting:
             continue

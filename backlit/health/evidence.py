@@ -11,7 +11,10 @@ _STOPPING_REACTIONS = ("standby", "recovery", "latch")
 
 class Evidence:
     def __init__(self, setup: Setup, state: str | None, faults: Collection[str], history: History | None) -> None:
-        self.setup, self.chip, self.state, self.history = setup, setup.chip, state, history
+        self.setup = setup
+        self.chip = setup.chip
+        self.state = state
+        self.history = history
         self.phase = state_meaning(self.chip, state)
         self.faults = faults
         self.restarts = history.restarts if history else 0

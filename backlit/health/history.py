@@ -140,7 +140,8 @@ class History:
             events.append(Event(time, "bus", "error", f"Contact lost. {sample.error}"))
         elif self.error and not sample.error:
             events.append(Event(time, "bus", "note", "Contact is back; the part was identified again."))
-        self.error, self.is_wrong_part = sample.error, sample.is_wrong_part
+        self.error = sample.error
+        self.is_wrong_part = sample.is_wrong_part
         self.may_have_lost_a_fault |= sample.may_have_lost_a_fault
         if sample.error:
             for record in self.records.values():
@@ -154,7 +155,8 @@ class History:
             self.lost.pop(name, None)
             self.unexplained.pop(name, None)
         if not sample.error:
-            self.words, self.interrupt = sample.words, sample.interrupt
+            self.words = sample.words
+            self.interrupt = sample.interrupt
             if sample.state is not None and sample.state != self.state:
                 events.append(
                     Event(time, "state", "note", f"{self.state} -> {sample.state}" if self.state else sample.state)
@@ -167,7 +169,8 @@ class History:
         return events
 
     def _add_faults(self, sample: Sample) -> list[Event]:
-        time, faults = sample.time, self.chip.faults
+        time = sample.time
+        faults = self.chip.faults
         before = [name for name in self.present if name not in sample.cleared]
         events = [Event(time, "fault", "note", f"{name} cleared") for name in sample.cleared]
         for name in dict.fromkeys(sample.consumed + sample.faults):
@@ -188,7 +191,8 @@ class History:
         ]
 
     def _add_settings(self, sample: Sample) -> list[Event]:
-        chip, found = self.chip, self.chip.settings_in(sample.words)
+        chip = self.chip
+        found = self.chip.settings_in(sample.words)
         for name in self._lowered_by(sample.faults):
             found.pop(name, None)  # the first release's recordings hold no settings
         self.first_settings = self.first_settings or found

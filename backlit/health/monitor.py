@@ -11,7 +11,11 @@ SETTINGS_INTERVAL = 1.0
 """Seconds between reads of the settings, which show a reset that the status bits miss."""
 
 # What can be told of a chip that has no state register, and of a simulated one that has no bus.
-NO_ANSWER, ENABLED, DISABLED, FAULT_STOP, RUNNING = "NO ANSWER", "ENABLED", "DISABLED", "FAULT STOP", "RUNNING"
+NO_ANSWER = "NO ANSWER"
+ENABLED = "ENABLED"
+DISABLED = "DISABLED"
+FAULT_STOP = "FAULT STOP"
+RUNNING = "RUNNING"
 
 
 @dataclass(slots=True)
@@ -72,12 +76,15 @@ class Poller:
 
     def refresh_settings(self) -> None:
         """Have the next poll read every register."""
-        self._settings_due, self.is_wanted_now = 0.0, True
+        self._settings_due = 0.0
+        self.is_wanted_now = True
 
     def poll(self) -> Sample:
         """Never writes, and never raises for the bus: a failure is a Sample with an error."""
-        connection, chip = self.connection, self._chip
-        sample, self.is_wanted_now = Sample(connection.clock.now()), False
+        connection = self.connection
+        chip = self._chip
+        sample = Sample(connection.clock.now())
+        self.is_wanted_now = False
         try:
             with connection.guarded():
                 connection.ensure_identified()
@@ -103,14 +110,19 @@ class Poller:
 
     def _hand_over(self, sample: Sample) -> None:
         """What any operation has left on the connection since the last poll."""
-        connection, link = self.connection, self.connection.link
+        connection = self.connection
+        link = self.connection.link
         sample.consumed = tuple(connection.take_consumed_faults())
         sample.doubtful = tuple(name for name in sample.consumed if name in link.doubtful_faults)
-        sample.may_have_lost_a_fault, link.may_have_lost_a_fault = link.may_have_lost_a_fault, False
+        sample.may_have_lost_a_fault = link.may_have_lost_a_fault
+        link.may_have_lost_a_fault = False
         sample.notes = tuple(connection.take_notes())
-        sample.written, connection.written = connection.written, {}
-        sample.cleared, connection.cleared = tuple(connection.cleared), []
-        sample.is_wrong_part, sample.contact = connection.is_wrong_part, connection.contact
+        sample.written = connection.written
+        connection.written = {}
+        sample.cleared = tuple(connection.cleared)
+        connection.cleared = []
+        sample.is_wrong_part = connection.is_wrong_part
+        sample.contact = connection.contact
 
 
 def _inferred_state(chip: Chip, sample: Sample) -> str:

@@ -39,7 +39,8 @@ def readout_fields(chip: Chip) -> list[Field]:
 
 
 def readouts(setup: Setup) -> list[Readout]:
-    chip, found = setup.chip, []
+    chip = setup.chip
+    found = []
     if field := chip.role("boost_code"):
         feedback = circuit.feedback(setup)
         scale = ("V", feedback.volts_per_code, feedback.minimum) if feedback else ("", 1.0, 0.0)

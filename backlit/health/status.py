@@ -29,7 +29,9 @@ class Status:
 
 def read_account(connection: Connection) -> Account:
     """A chip that is not running, or has faults, is watched briefly to tell a restart loop from a start."""
-    chip, link, poller = connection.chip, connection.link, Poller(connection)
+    chip = connection.chip
+    link = connection.link
+    poller = Poller(connection)
     history = History(chip)
     notes: list[str] = []
     try:

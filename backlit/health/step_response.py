@@ -28,7 +28,9 @@ def why_no_step(setup: Setup) -> str:
 
 def run_step(connection: Connection, start: float, end: float) -> list[tuple[float, float]]:
     """Returns seconds since the step, and the brightness read back. The brightness and its source are restored."""
-    chip, clock, words = connection.chip, connection.clock, connection.read_all()
+    chip = connection.chip
+    clock = connection.clock
+    words = connection.read_all()
     setup = Setup(chip, chip.decode(words), Board())
     brightness, source, duty, level = (
         chip.role(r) for r in ("brightness", "brightness_source", "pwm_out", "current_out")
@@ -86,7 +88,9 @@ def _put_back(connection: Connection, original: Codes) -> Iterator[Callable[[Cod
 
 def _write_and_time(connection: Connection, request: Request) -> float:
     """The time of the write itself, without the checks before it and the read-back after it."""
-    link, log, times = connection.link, connection.link.log, [connection.clock.now()]
+    link = connection.link
+    log = connection.link.log
+    times = [connection.clock.now()]
 
     def note_time(transfer: Transfer) -> None:
         if transfer.kind == "write":

@@ -15,7 +15,8 @@ _BEFORE_STRAPS_ARE_READ = ("disabled", "power-up", "load")
 
 
 def _configured_strings(evidence: Evidence) -> int | None:
-    field, count = evidence.chip.role("strings"), evidence.setup.value("strings")
+    field = evidence.chip.role("strings")
+    count = evidence.setup.value("strings")
     if field and not field.is_setting and evidence.phase in _BEFORE_STRAPS_ARE_READ:
         return None
     return None if count is None else math.ceil(count * circuit.group_size(evidence.setup) / _tied(evidence))
@@ -42,7 +43,8 @@ def _strings_text(count: int) -> str:
 
 def only_unfitted_outputs_are_flagged(evidence: Evidence) -> bool:
     """Then the connector and the LEDs are not to blame."""
-    fitted, configured = _fitted_strings(evidence), _configured_strings(evidence)
+    fitted = _fitted_strings(evidence)
+    configured = _configured_strings(evidence)
     if not (fitted and evidence.flagged_outputs) or (configured and configured <= fitted):
         return False
     return not evidence.flagged_outputs & _outputs(evidence, 1, fitted)
@@ -50,7 +52,8 @@ def only_unfitted_outputs_are_flagged(evidence: Evidence) -> bool:
 
 def undriven_outputs(evidence: Evidence) -> set[int]:
     """The outputs that have a string, and that the chip is not set to drive."""
-    fitted, configured = _fitted_strings(evidence), _configured_strings(evidence)
+    fitted = _fitted_strings(evidence)
+    configured = _configured_strings(evidence)
     if not (fitted and configured) or evidence.setup.means("strings") == "grouped":
         return set()
     return _outputs(evidence, configured + 1, fitted)
@@ -58,10 +61,12 @@ def undriven_outputs(evidence: Evidence) -> set[int]:
 
 def string_count(evidence: Evidence) -> Iterator[Finding]:
     """The chip is set to another number of strings than the board has."""
-    field, fitted = evidence.chip.role("strings"), _fitted_strings(evidence)
+    field = evidence.chip.role("strings")
+    fitted = _fitted_strings(evidence)
     if not (field and fitted):
         return
-    strap, code = evidence.setup.strap_for(field), _code_for(evidence, field, fitted)
+    strap = evidence.setup.strap_for(field)
+    code = _code_for(evidence, field, fitted)
     fix = Fix(f"Set {field.name} to {code.label}", {field.name: code.read}) if code and not strap else None
     for text in _count_mismatch(evidence, field, fitted):
         yield Finding("error", text, (strap[0] if strap else field.name, "strings"), fix)
@@ -73,7 +78,8 @@ def _code_for(evidence: Evidence, field: Field, fitted: int) -> Code | None:
 
 def _count_mismatch(evidence: Evidence, field: Field, fitted: int) -> Iterator[str]:
     configured = _configured_strings(evidence)
-    board, remedy = f"The board has {_strings_text(fitted)}", _count_remedy(evidence, field, fitted)
+    board = f"The board has {_strings_text(fitted)}"
+    remedy = _count_remedy(evidence, field, fitted)
     if configured is None:
         if only_unfitted_outputs_are_flagged(evidence):
             flagged = evidence.pins(evidence.flagged_outputs)
@@ -84,7 +90,8 @@ def _count_mismatch(evidence: Evidence, field: Field, fitted: int) -> Iterator[s
     if strings_agree(evidence.setup):
         return
     setting = f"{board}, but {field.name} is {field.text(evidence.setup.code('strings') or 0)}"
-    undriven, unfitted = undriven_outputs(evidence), _outputs(evidence, fitted + 1, configured)
+    undriven = undriven_outputs(evidence)
+    unfitted = _outputs(evidence, fitted + 1, configured)
     if configured < fitted and evidence.setup.means("strings") == "grouped":
         yield f"{setting}, which is meant for outputs that are tied together. {remedy}"
     elif undriven:
@@ -115,7 +122,8 @@ def _all_read_open(evidence: Evidence) -> bool:
 
 def _boost_text(evidence: Evidence, boost: Field) -> str:
     """The code that was read, and the voltage that it stands for on this board."""
-    code, feedback = evidence.setup.code("boost_code"), circuit.feedback(evidence.setup)
+    code = evidence.setup.code("boost_code")
+    feedback = circuit.feedback(evidence.setup)
     text = f"{boost.name} is not known" if code is None else f"{boost.name} reads {code} of {boost.maximum}"
     if code is not None and evidence.phase == "latched" and code < boost.maximum / 2:
         text += ", now that the chip has stopped"
@@ -179,7 +187,8 @@ def _short_is_ignored(evidence: Evidence, outputs: set[int]) -> bool:
 
 
 def boost_ceiling(evidence: Evidence) -> Iterator[Finding]:
-    boost, code = evidence.chip.role("boost_code"), evidence.setup.code("boost_code")
+    boost = evidence.chip.role("boost_code")
+    code = evidence.setup.code("boost_code")
     if not boost or code is None or code < _NEAR_CEILING * boost.maximum or _all_read_open(evidence):
         return
     where = "at" if code == boost.maximum else "near"

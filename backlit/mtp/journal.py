@@ -114,7 +114,8 @@ class Unfinished:
     """An attempt that is about to write to the chip. Its file is locked for as long as its process lives."""
 
     def __init__(self, entry: Entry) -> None:
-        self.attempt, self.is_logged = entry.attempt, False
+        self.attempt = entry.attempt
+        self.is_logged = False
         self._path = made(_unfinished_folder()) / f"{entry.attempt}.json"
         with _alone():
             write_atomically(self._path, _line(entry))

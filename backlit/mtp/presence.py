@@ -25,13 +25,16 @@ class Presence:
 
     def mark(self, contact: int, settings: Codes | None = None) -> None:
         """A verdict was just reached. `contact` is the connection's, and `settings` the live ones if known."""
-        self._contact, self._settings = contact, settings
+        self._contact = contact
+        self._settings = settings
         self.has_left = self.is_in_doubt = False
         self._misses = 0
 
     def lose(self) -> None:
         """Nobody is looking any more, as after disconnecting."""
-        self._answering_since, self.is_seated, self.is_in_doubt = None, False, True
+        self._answering_since = None
+        self.is_seated = False
+        self.is_in_doubt = True
 
     def observe(self, sample: Sample, contact: int) -> None:
         if sample.error:

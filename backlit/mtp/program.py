@@ -24,7 +24,8 @@ from support.interrupts import held_interrupts
 
 Step = Literal["backup", "write", "store", "verify"]
 Progress = Callable[[Step], None]
-_VERIFY_TRIES, _VERIFY_PAUSE = 3, 0.3
+_VERIFY_TRIES = 3
+_VERIFY_PAUSE = 0.3
 
 
 def plan_attempt(connection: Connection, profile: Profile | None, serial: str, name: str = "") -> Plan:
@@ -108,7 +109,8 @@ def _check_contact(attempt: Attempt, plan: Plan) -> None:
 def _check_unchanged(connection: Connection, plan: Plan) -> None:
     """Time passes while the user reads the plan, and boards get swapped."""
     was_away = connection.contact != plan.contact
-    live, stored = connection.read_settings(), connection.chip.settings_in(read_stored(connection))
+    live = connection.read_settings()
+    stored = connection.chip.settings_in(read_stored(connection))
     if was_away or (live, stored) != (plan.live, plan.stored):
         raise ChipError("The chip has changed, or was out of contact, since the plan was made.", "Make the plan again.")
 
@@ -197,7 +199,8 @@ def _advice(plan: Plan, stored: Codes) -> str:
 
 
 def _read_back(attempt: Attempt, plan: Plan) -> MtpResult:
-    chip, connection = plan.chip, attempt.connection
+    chip = plan.chip
+    connection = attempt.connection
     stored = chip.settings_in(read_stored(connection))
     attempt.held = checksum_of(stored)
     is_corrupt = has_checksum_fault(chip, connection.read_all())

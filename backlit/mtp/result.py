@@ -66,7 +66,8 @@ class Attempt:
     is_logged: bool = False
 
     def entry(self, result: MtpResult) -> journal.Entry:
-        connection, plan = self.connection, self.plan
+        connection = self.connection
+        plan = self.plan
         is_simulated = connection.simulator is not None
         parts = ("Simulated board." if is_simulated else "", result.message, plan.caveat if plan else "")
         return journal.Entry(

@@ -70,7 +70,9 @@ class _Flagged(Exception):
     """The scan and the board do not go together, so the board is left alone."""
 
     def __init__(self, word: str, reason: str, *, can_vouch: bool = False) -> None:
-        self.word, self.reason, self.can_vouch = word, reason, can_vouch
+        self.word = word
+        self.reason = reason
+        self.can_vouch = can_vouch
 
 
 def _never_left(last: journal.Entry) -> _Flagged:
@@ -79,7 +81,8 @@ def _never_left(last: journal.Entry) -> _Flagged:
 
 class ProductionRun:
     def __init__(self, file: RunFile, chip: Chip) -> None:
-        self.file, self._profile = file, file.profile(chip)
+        self.file = file
+        self._profile = file.profile(chip)
         self.entries: list[journal.Entry] = []
         """This run's lines of the log, oldest first."""
         self._passes: dict[str, journal.Entry] = {}
@@ -104,7 +107,8 @@ class ProductionRun:
 
     def _follow_log(self) -> None:
         for entry in self._reader.news():
-            key, is_ours = entry.serial.casefold(), entry.run == self.file.id
+            key = entry.serial.casefold()
+            is_ours = entry.run == self.file.id
             # Yesterday's run of the same image counts too, but a rehearsal on the simulator does not.
             is_kin = entry.run and entry.checksum == self.file.checksum and not (entry.simulated or self.file.simulated)
             if entry.result in PASSING and (is_ours or is_kin):
@@ -155,7 +159,8 @@ class ProductionRun:
 
     def lose_contact(self) -> None:
         self._presence.lose()
-        self._scan, self._has_watched_the_last = None, False
+        self._scan = None
+        self._has_watched_the_last = False
         self._withdraw_pass()
 
     def _withdraw_pass(self) -> None:
@@ -168,7 +173,9 @@ class ProductionRun:
         if self.is_due:
             raise InputError("That scan was ignored: a board is being programmed.", "Wait for its verdict.")
         if serial := clean_serial(text):
-            self._scan, self._verdict, self._can_vouch = _Scan(serial), None, False
+            self._scan = _Scan(serial)
+            self._verdict = None
+            self._can_vouch = False
 
     def cancel_scan(self) -> None:
         self._scan = None
@@ -181,7 +188,9 @@ class ProductionRun:
     def vouch(self) -> None:
         """The operator has checked that the fitted board is the one that was scanned."""
         if self._can_vouch and self._verdict:
-            self._scan, self._verdict, self._can_vouch = _Scan(self._verdict.serial, is_vouched_for=True), None, False
+            self._scan = _Scan(self._verdict.serial, is_vouched_for=True)
+            self._verdict = None
+            self._can_vouch = False
 
     @property
     def is_due(self) -> bool:
@@ -192,7 +201,8 @@ class ProductionRun:
         scan = self._scan
         if scan is None:
             raise InputError("No serial number was scanned.", "Scan the board's label.")
-        attempt, live = Attempt(connection, scan.serial, self.file.id), None
+        attempt = Attempt(connection, scan.serial, self.file.id)
+        live = None
         can_vouch = False
         try:
             with connection.turns:

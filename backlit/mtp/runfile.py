@@ -46,7 +46,8 @@ def draft_run(connection: Connection, profile: Profile, name: str) -> RunFile:
     check_has_settings(profile)
     if connection.transport.mtp_refusal:
         raise InputError(connection.transport.mtp_refusal)
-    fields, board = {**chip.defaults, **profile.fields}, connection.board_to_protect(profile.board)
+    fields = {**chip.defaults, **profile.fields}
+    board = connection.board_to_protect(profile.board)
     concerns = judge_image(chip, fields, board) + bus_risks(connection)
     return RunFile(
         format=FORMAT,
@@ -83,7 +84,8 @@ def end_run(run: RunFile) -> None:
 
 
 def read_run(path: Path, chip: Chip) -> RunFile:
-    text, next_step = read_text(path).text, "Move it out of that folder, and start a new run."
+    text = read_text(path).text
+    next_step = "Move it out of that folder, and start a new run."
     try:
         check_format(json_format(text), FORMAT, path)
         run = msgspec.json.decode(text, type=RunFile)
@@ -100,7 +102,8 @@ def read_run(path: Path, chip: Chip) -> RunFile:
 
 def open_runs(chip: Chip) -> tuple[list[RunFile], list[InputError]]:
     """A chip's runs that were not ended, the latest first; and what is wrong with files that cannot be read."""
-    runs, problems = [], []
+    runs = []
+    problems = []
     for path in sorted(_folder().glob("*.json"), reverse=True):
         try:
             runs.append(read_run(path, chip))

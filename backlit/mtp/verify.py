@@ -96,7 +96,8 @@ def prove(
 
 def _check_power_on(connection: Connection, plan: Plan, serial: str) -> MtpResult:
     """Compare what the chip has loaded, and what MTP holds."""
-    chip, attempt = plan.chip, Attempt(connection, serial, plan=plan)
+    chip = plan.chip
+    attempt = Attempt(connection, serial, plan=plan)
     connection.identified = False
     with attempt.logged_if_aborted(), connection.turns:
         words = connection.read_all()

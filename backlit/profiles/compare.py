@@ -173,7 +173,8 @@ def _verdict(first: object, second: object) -> Verdict:
 def _field_rows(first: Side, second: Side, text_of: Callable[[Side, Field, int], str]) -> Iterator[Row]:
     chip = first.chip
     for member in chip.fields.values():
-        one, other = first.codes.get(member.name), second.codes.get(member.name)
+        one = first.codes.get(member.name)
+        other = second.codes.get(member.name)
         if member.access in ("clear", "command") or (one is None and other is None):
             continue
         texts = (
@@ -203,7 +204,8 @@ def _explained(side: Side, member: Field, code: int) -> str:
 
 def _board_rows(first: Side, second: Side) -> Iterator[Row]:
     for key, part in PARTS.items():
-        one, other = first.board.get(key), second.board.get(key)
+        one = first.board.get(key)
+        other = second.board.get(key)
         if one is not None or other is not None:
             texts = [None if value is None else part_text(part, value) for value in (one, other)]
             yield Row("Board", key, (texts[0], texts[1]), _verdict(one, other))

@@ -138,7 +138,8 @@ def save_profile(profile: Profile, path: Path, *, comments_from: Path | None = N
         stored.text if stored.text.strip() else "".join(f"# {line}\n" for line in heading.splitlines())
     )
     spelled = {key.lower(): key for key in document}
-    chip, board = profile.chip, profile.board
+    chip = profile.chip
+    board = profile.board
     sources = {source: board.only(source) for source in _SOURCES}
     if profile.byte_order or any(sources.values()):
         document[spelled.get("format", "format")] = FORMAT

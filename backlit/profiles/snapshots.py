@@ -47,7 +47,8 @@ def keep(snapshot: Snapshot) -> Snapshot:
     """Store a new snapshot, or one that was renamed."""
     stamp = f"{datetime.fromtimestamp(snapshot.time):%Y%m%d-%H%M%S}"
     path = snapshot.path or free_path(made(_folder(snapshot.chip)) / f"{stamp}.json")
-    codes, board = dict(snapshot.codes), dict(snapshot.board.stored())
+    codes = dict(snapshot.codes)
+    board = dict(snapshot.board.stored())
     stored = _Stored(FORMAT, snapshot.chip.id, snapshot.name, snapshot.source, snapshot.time, codes, board)
     write_atomically(path, msgspec.json.format(msgspec.json.encode(stored)))
     return replace(snapshot, path=path)
@@ -82,7 +83,8 @@ def read_snapshot(path: Path, chip: Chip) -> Snapshot:
 
 def kept_snapshots(chip: Chip) -> tuple[list[Snapshot], list[InputError]]:
     """Newest first, and the reason for each file that does not open."""
-    snapshots, broken = [], []
+    snapshots = []
+    broken = []
     for path in _folder(chip).glob("*.json"):
         try:
             snapshots.append(read_snapshot(path, chip))

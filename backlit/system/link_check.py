@@ -87,7 +87,8 @@ def check_bus(chip: Chip, bus: str, address: int | None = None, allow: Allow = N
 
 def check_connection(connection: Connection) -> LinkReport:
     """Check the bus that a connection has open."""
-    transport, batches = connection.transport, connection.transport.batches_reads
+    transport = connection.transport
+    batches = connection.transport.batches_reads
     transport.batches_reads = batches or connection.gave_up_batching
     try:
         return _check(
@@ -102,7 +103,8 @@ def _check(
     transport: Transport, turns: Turns, chip: Chip, address: int | None, clock: Clock, allow: Allow
 ) -> LinkReport:
     examination = _Examination(turns)
-    report, url = examination.report, getattr(transport, "url", "")
+    report = examination.report
+    url = getattr(transport, "url", "")
     adapter = "a simulated board" if scheme_of(url) == "sim" else transport.adapter
     report.add("Bus", f"{url} ({adapter})" if adapter else url)
     try:
@@ -126,7 +128,8 @@ def _culprit(error: BusError) -> Verdict:
 
 class _Examination:
     def __init__(self, turns: Turns) -> None:
-        self.report, self._turns = LinkReport(), turns
+        self.report = LinkReport()
+        self._turns = turns
         self._stumbles = 0
         """Steps that failed, and then worked."""
 
@@ -146,7 +149,8 @@ class _Examination:
                 return result
 
     def run(self, link: Link, reads_any_part: bool) -> None:
-        report, mismatch = self.report, self._identify(link)
+        report = self.report
+        mismatch = self._identify(link)
         if mismatch and not reads_any_part:  # another part's registers may not be harmless to read
             registers = [r for name in link.chip.spec.identity if (r := link.chip.register_named(name))]
             self._soak(link, [register for register in registers if register in constant_registers(link.chip)])
@@ -173,7 +177,8 @@ class _Examination:
         return self.persist(lambda: link.read(register))
 
     def _identify(self, link: Link) -> ChipError | None:
-        chip, report = link.chip, self.report
+        chip = link.chip
+        report = self.report
         self.persist(lambda: refuse_fragile_part(link))
         try:
             link.byte_order = self.persist(lambda: identify(link))
@@ -227,7 +232,8 @@ class _Examination:
             report.blame("unknown", "Steadiness", f"{names} took a new value during the check.", fix)
 
     def _compare_batches(self, link: Link) -> None:
-        report, registers = self.report, telling_registers(link.chip)
+        report = self.report
+        registers = telling_registers(link.chip)
         if not link.transport.batches_reads or len(registers) < 2:
             report.add("Batching", "not in use on this bus")
             return
@@ -270,7 +276,8 @@ def _describe_registers(report: LinkReport, chip: Chip, is_trusted: bool) -> Non
 
 
 def _describe_faults(report: LinkReport, chip: Chip, is_trusted: bool) -> None:
-    state, faults = chip.state_in(report.words), chip.faults_in(report.words)
+    state = chip.state_in(report.words)
+    faults = chip.faults_in(report.words)
     in_state = f"; the state is {state}" if state else ""
     if not is_trusted:
         report.add("Faults", "not judged, since the reads above cannot be trusted", known=False)

@@ -53,7 +53,8 @@ def preview(file: Path, brightness: str, plot: Path | None, view: str, target: o
 
     if view.lower() not in VIEWS:
         raise InputError(f"There is no view {quoted(view)}.", f"Use {', '.join(VIEWS)}.")
-    setup, options = _setup(file, target), ViewOptions(float(parse_as("The brightness", _BRIGHTNESS, brightness)))
+    setup = _setup(file, target)
+    options = ViewOptions(float(parse_as("The brightness", _BRIGHTNESS, brightness)))
     if plot:
         save_view(make_view(view.lower(), setup, options), plot)
     if as_json:
@@ -70,7 +71,8 @@ def design(file: Path, plot: Path | None, parts: Path | None, target: opt.Target
     opt.check_output(parts, file)
     setup = _setup(file, target)
     check = check_design(setup)
-    values, findings = check.values, check.findings
+    values = check.values
+    findings = check.findings
     if plot:
         from backlit.figures.power import ladder_view
         from backlit.figures.render import save_view

@@ -50,12 +50,14 @@ def suggest(
 ) -> int:
     """Find the chips that can drive a panel, or a whole design for one of them."""
     opt.check_output(parts, output, keep)
-    chip, fixed = target.optional_chip(), Board.parse(dict(opt.split_assignments(fix or [])))
+    chip = target.optional_chip()
+    fixed = Board.parse(dict(opt.split_assignments(fix or [])))
     if twice := [key for key in fixed if key in REQUIREMENTS]:
         raise InputError(f"{twice[0]} is a requirement, not a part to fix.", "Give it with its own option.")
     if keep:
         kept = read_profile(keep, chip)
-        chip, fixed = kept.chip, kept.board.changed(fixed)
+        chip = kept.chip
+        fixed = kept.board.changed(fixed)
     wanted = Requirements.parse(typed, fixed, series)
     if chip is None:
         return _compare_chips(wanted, as_json, wants_files=bool(output or parts))
@@ -102,7 +104,8 @@ def _compare_chips(wanted: Requirements, as_json: bool, *, wants_files: bool) ->
 
 
 def _show(chip: Chip, design: Design, as_json: bool) -> None:
-    check, items = check_design(design.setup), parts_list(design.setup)
+    check = check_design(design.setup)
+    items = parts_list(design.setup)
     if as_json:
         details = {"board": design.board.stored(), "fields": fields_json(chip, design.fields), "values": check.values}
         print_json(_verdict_json(design) | details | {"findings": findings_json([*design.notes, *check.findings])})

@@ -26,7 +26,8 @@ _QUIET_INTERVAL = 1.0
 
 def _samples(poller: Poller, interval: float, count: int | None) -> Generator[Sample, None, None]:
     """Ctrl-C asks to stop after the poll in hand, whose faults would otherwise be lost."""
-    clock, taken = poller.connection.clock, 0
+    clock = poller.connection.clock
+    taken = 0
     stop: list[int] = []
     with handling_interrupts(lambda number, _: stop.append(number)):
         while not stop:
@@ -87,11 +88,16 @@ def watch(
     opt.check_output(csv)
     chip = target.chip()
     conditions = parse_conditions(chip, trigger) if trigger is not None else []
-    history, polls, next_line = History(chip), 0, 0.0
+    history = History(chip)
+    polls = 0
+    next_line = 0.0
     with target.connected(chip, profile) as connection, contextlib.ExitStack() as stack:
         board = connection.fitted_board
-        setup, poller = Setup(chip, {}, board), Poller(connection)
-        shown, recording, armed = readouts(setup), None, None
+        setup = Setup(chip, {}, board)
+        poller = Poller(connection)
+        shown = readouts(setup)
+        recording = None
+        armed = None
         if conditions:
             armed = Trigger(setup, target.bus_url(), conditions, before, after, captures)
             stack.callback(armed.close)
@@ -112,7 +118,8 @@ def watch(
             if not as_json and sample.time >= next_line:  # a recording holds every poll, so the screen need not
                 print(_line(sample, history, shown), flush=True)
                 next_line = sample.time + _QUIET_INTERVAL if recording or armed else sample.time
-    status, rate = status_of(chip, account_of(history, board)), history.poll_rate
+    status = status_of(chip, account_of(history, board))
+    rate = history.poll_rate
     if as_json:
         print_json(
             {

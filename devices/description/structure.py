@@ -56,7 +56,8 @@ def convert(data: object, kind: Any, place: Place, problems: Problems) -> Any:
 @cache
 def _readers(kind: Any) -> dict[type, _Convert]:
     """How each type of TOML value that can stand for `kind` is read."""
-    origin, arguments = get_origin(kind), get_args(kind)
+    origin = get_origin(kind)
+    arguments = get_args(kind)
     if origin in (Union, UnionType):
         options = [option for option in arguments if option is not NoneType]
         return {given: reader for option in reversed(options) for given, reader in _readers(option).items()}

@@ -45,7 +45,9 @@ class Change:
     def reverses(self, earlier: "Change", setup: Setup) -> bool:
         """Whether this takes back some of what `earlier` changed in `setup`."""
         for key in self.parts.keys() & earlier.parts.keys():
-            start, before, after = setup.board.number(key), earlier.parts[key], self.parts[key]
+            start = setup.board.number(key)
+            before = earlier.parts[key]
+            after = self.parts[key]
             if start is None or isinstance(before, str) or isinstance(after, str):
                 if after != before:
                     return True
@@ -57,7 +59,8 @@ class Change:
         """As an instruction in lower case, such as "raise r_fb1 to 715 kΩ"."""
         steps = []
         for key, value in self.parts.items():
-            before, verb = setup.board.number(key), "set"
+            before = setup.board.number(key)
+            verb = "set"
             is_selector = key in setup.chip.spec.straps and setup.chip.spec.straps[key].options
             if before is not None and not isinstance(value, str) and not is_selector:
                 verb = "raise" if value > before else "lower"
@@ -73,7 +76,8 @@ Lever = Callable[[Setup], Sequence[Change]]
 def _scale(key: str, present: float) -> list[float]:
     """The values that a key may be given, in rising order."""
     part = PARTS[key]
-    low, high = part.low, part.high
+    low = part.low
+    high = part.high
     if part.unit not in _STEPS:
         series = "E24" if key in _SENSE_RESISTORS else _SERIES[part.unit]
         return values_between(series, max(low, present / _REACH), min(high, present * _REACH))
@@ -132,7 +136,9 @@ def setting(role: str) -> Lever:
     """Another code of a role's field, the nearest in value first."""
 
     def lever(setup: Setup) -> list[Change]:
-        chosen, choices, present = setup.chip.role(role), code_choices(setup, role), setup.figure(role)
+        chosen = setup.chip.role(role)
+        choices = code_choices(setup, role)
+        present = setup.figure(role)
         if chosen is None:
             return []
         return [choices[code] for code in sorted(choices, key=lambda code: abs((chosen.value(code) or 0) - present))]
@@ -142,8 +148,10 @@ def setting(role: str) -> Lever:
 
 def arrangements(setup: Setup) -> list[tuple[int, Change]]:
     """Each way to connect the board's strings: the outputs to a string, and the change that sets the chip to it."""
-    chip, strings = setup.chip, int(setup.fitted.number("strings") or 1)
-    choices, field = code_choices(setup, "strings"), chip.role("strings")
+    chip = setup.chip
+    strings = int(setup.fitted.number("strings") or 1)
+    choices = code_choices(setup, "strings")
+    field = chip.role("strings")
     most_tied = chip.spec.outputs // strings if "outputs_per_string" in chip.spec.parts else 1
     if field is None or not field.codes:
         # With no setting, or one whose codes are unknown, nothing says that outputs may be tied.
@@ -168,7 +176,8 @@ def _tying(setup: Setup, tied: int) -> Change:
 
 def rearranged(setup: Setup) -> list[Change]:
     """The same arrangements, with ISET changed so that a string's current does not rise."""
-    ohms, present = setup.fitted.number("r_iset"), circuit.outputs_per_string(setup)
+    ohms = setup.fitted.number("r_iset")
+    present = circuit.outputs_per_string(setup)
     changes = []
     for tied, change in sorted(arrangements(setup), key=lambda found: found[0] != present):
         if ohms and tied > present:

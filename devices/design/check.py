@@ -70,7 +70,8 @@ class Check:
 
 def check_design(setup: Setup, *, with_advice: bool = True) -> Check:
     """The verdicts take milliseconds. The advice, on a board that is wrong all over, can take a second."""
-    values, judge = design_values(setup), Judge(setup)
+    values = design_values(setup)
+    judge = Judge(setup)
     verdicts = judge.verdicts()
     breaches = [breach for verdict in verdicts for breach in verdict.breaches]
     said = spoken(breaches)
@@ -95,7 +96,8 @@ def _advice(setup: Setup, remedies: list[Change]) -> str:
 
 def _failure(judge: Judge, breach: Breach, found: list[Change] | None) -> Failure:
     """`found` is None where no remedy was looked for."""
-    setup, remedies = judge.setup, found or []
+    setup = judge.setup
+    remedies = found or []
     text = judge.statement(breach)
     if found is not None:
         text += f" {_advice(setup, remedies)}"
@@ -109,7 +111,9 @@ def _failure(judge: Judge, breach: Breach, found: list[Change] | None) -> Failur
 
 
 def _notes(setup: Setup, values: Values) -> list[Finding]:
-    chip, board, notes = setup.chip, setup.fitted, []
+    chip = setup.chip
+    board = setup.fitted
+    notes = []
     wired = (board.number("strings") or chip.spec.outputs) * circuit.outputs_per_string(setup)
     if wired < chip.spec.outputs:
         notes.append(Finding("note", f"Tie the unused LED outputs to {chip.spec.pins.get('unused', 'ground')}."))

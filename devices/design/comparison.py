@@ -9,10 +9,13 @@ from support.findings import Finding
 
 def compare_with_chip(setup: Setup, reported: Codes, address: int) -> list[Finding]:
     """Each difference, and a note that names what agrees. With nothing to compare, there is no finding."""
-    chip, board = setup.chip, setup.fitted
-    findings, agreeing = [], []
+    chip = setup.chip
+    board = setup.fitted
+    findings = []
+    agreeing = []
     for key, strap in chip.spec.straps.items():
-        option, field = strap_option(strap, board.number(key)), chip.fields.get(strap.field)
+        option = strap_option(strap, board.number(key))
+        field = chip.fields.get(strap.field)
         if not (option and field) or field.is_setting or field.name not in reported:
             continue
         if reported[field.name] == option.code:
@@ -23,7 +26,8 @@ def compare_with_chip(setup: Setup, reported: Codes, address: int) -> list[Findi
             f"{option_text(setup, strap, option)}. Measure the resistor; straps are read at power-on."
         )
         findings.append(Finding("error", text, (key,)))
-    as_reported, field = Setup(chip, reported, board.changed(dict.fromkeys(chip.spec.straps))), chip.role("strings")
+    as_reported = Setup(chip, reported, board.changed(dict.fromkeys(chip.spec.straps)))
+    field = chip.role("strings")
     if field and "strings" in board and field.name in reported and as_reported.value("strings"):
         if strings_agree(as_reported):
             agreeing.append("the string setting")

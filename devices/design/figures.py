@@ -88,8 +88,11 @@ _Results = Iterator[tuple[str, float | None]]
 
 
 def _leds(setup: Setup, values: Values) -> _Results:
-    board, current = setup.fitted, circuit.string_current(setup)
-    strings, leds, forward = board.number("strings"), board.number("leds_per_string"), board.number("led_vf")
+    board = setup.fitted
+    current = circuit.string_current(setup)
+    strings = board.number("strings")
+    leds = board.number("leds_per_string")
+    forward = board.number("led_vf")
     yield "led_current", current
     yield "total_current", current * strings if current is not None and strings else None
     yield "short_threshold", circuit.short_threshold(setup)
@@ -125,12 +128,12 @@ def _supply(setup: Setup, values: Values) -> _Results:
 
 
 def _converter(setup: Setup, values: Values) -> _Results:
-    vin, vout, load = setup.fitted.number("vin_min"), values.get("vout"), values.get("total_current")
-    frequency, inductor, capacitor = (
-        values.get("switching_frequency"),
-        setup.fitted.number("inductor"),
-        setup.fitted.number("c_out"),
-    )
+    vin = setup.fitted.number("vin_min")
+    vout = values.get("vout")
+    load = values.get("total_current")
+    frequency = values.get("switching_frequency")
+    inductor = setup.fitted.number("inductor")
+    capacitor = setup.fitted.number("c_out")
     if not (vin and vout):
         return
     duty = circuit.duty(setup, vin, vout)
@@ -145,7 +148,8 @@ def _converter(setup: Setup, values: Values) -> _Results:
     yield "output_ripple", load * duty / (frequency * capacitor) if frequency and capacitor else None
     if circuit.is_sepic(setup):
         # The datasheets' estimate takes the ripple as 40 % and leaves out the losses, so it can be the lower one.
-        gain, half_ripple = (vout + circuit.DIODE_DROP) / vin, (ripple or 0) / 2
+        gain = (vout + circuit.DIODE_DROP) / vin
+        half_ripple = (ripple or 0) / 2
         first = max(load * gain * (1 + _SEPIC_RIPPLE / 2), drawn + half_ripple)
         second = max(load * (1 + _SEPIC_RIPPLE / 2), load + half_ripple)
         yield from (("inductor_peak", first), ("inductor2_peak", second), ("peak_current", first + second))
@@ -156,7 +160,8 @@ def _converter(setup: Setup, values: Values) -> _Results:
 
 def recommended_inductor(setup: Setup) -> float | None:
     """The inductance that the datasheet gives for the chosen frequency."""
-    chip, code = setup.chip, setup.code("boost_frequency")
+    chip = setup.chip
+    code = setup.code("boost_frequency")
     table = chip.spec.tables.get("inductor_sepic" if circuit.is_sepic(setup) else "inductor_boost", ())
     if code is not None and code < len(table):
         return table[code]
@@ -164,12 +169,15 @@ def recommended_inductor(setup: Setup) -> float | None:
 
 
 def _ratings(setup: Setup, values: Values) -> _Results:
-    chip, sepic, vin_max = setup.chip, circuit.is_sepic(setup), setup.fitted.number("vin_max")
+    chip = setup.chip
+    sepic = circuit.is_sepic(setup)
+    vin_max = setup.fitted.number("vin_max")
 
     def rated(value: float | None, margin: float = RATING_MARGIN) -> float | None:
         return value * margin if value else None
 
-    peak, highest = values.get("peak_current"), values.get("vout_max")
+    peak = values.get("peak_current")
+    highest = values.get("vout_max")
     stress = highest
     if sepic:
         stress = highest + vin_max if highest and vin_max else None
@@ -200,7 +208,8 @@ def _heat(setup: Setup, values: Values) -> _Results:
     """At worst one string sets the output and all the others are at their lowest. Switching loss is left out."""
     if "total_current" not in values:
         return
-    constants, current = setup.chip.constants, values["led_current"]
+    constants = setup.chip.constants
+    current = values["led_current"]
     mismatch = values.get("string_voltage_max", 0) - values.get("string_voltage_min", 0)
     sinks = values["total_current"] * circuit.headroom(setup) + (values["total_current"] - current) * mismatch
     resistance = setup.leaning("switch_resistance", constants.get("switch_resistance", 0))

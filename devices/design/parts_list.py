@@ -90,8 +90,10 @@ def _fitted(setup: Setup, key: str) -> Item:
 
 
 def _resistors(case: Case, worst: Values) -> Iterator[Item]:
-    board, straps = case.board, case.chip.spec.straps
-    highest, supply = worst.get("ovp_high", worst.get("vout_max")), board.number("vin_max")
+    board = case.board
+    straps = case.chip.spec.straps
+    highest = worst.get("ovp_high", worst.get("vout_max"))
+    supply = board.number("vin_max")
     volts: dict[str, float | None] = dict.fromkeys(_PIN_RESISTORS, _PIN_VOLTAGE)
     volts |= {"r_fb1": highest, "r_ovp1": highest, "r_uvlo1": supply, "r_fb2": _PIN_VOLTAGE, "r_ovp2": _PIN_VOLTAGE}
     if supply and (top := board.number("r_uvlo1")) and (bottom := board.number("r_uvlo2")):
@@ -101,7 +103,8 @@ def _resistors(case: Case, worst: Values) -> Iterator[Item]:
         ohms = board.number(key) or 0
         if part.unit != "Ω" or ohms < _LINK:
             continue
-        flowing, across = amperes.get(key), volts.get(key)
+        flowing = amperes.get(key)
+        across = volts.get(key)
         current = flowing or _times(across, 1 / ohms)
         remark = f"±{format_quantity(case.tolerance, '%')}"
         if key in straps and (option := strap_option(straps[key], ohms)):
@@ -116,7 +119,9 @@ def _resistors(case: Case, worst: Values) -> Iterator[Item]:
 
 
 def _power_stage(setup: Setup, worst: Values) -> Iterator[Item]:
-    is_sepic, duty, load = circuit.is_sepic(setup), worst.get("duty"), worst.get("total_current")
+    is_sepic = circuit.is_sepic(setup)
+    duty = worst.get("duty")
+    load = worst.get("total_current")
     supply_rating = worst.get("input_capacitor_voltage")
     saturation = "saturation current"
     if "cycle_sense" in setup.chip.constants and "switch_limit" in worst:

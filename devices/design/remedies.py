@@ -55,7 +55,9 @@ def _remedies_for(setup: Setup, breach: Breach, breaches: list[Breach]) -> list[
 
 class _Search:
     def __init__(self, setup: Setup, before: list[Breach], goals: list[Breach], *, only_errors: bool = False) -> None:
-        self._setup, self._goals, self._only_errors = setup, goals, only_errors
+        self._setup = setup
+        self._goals = goals
+        self._only_errors = only_errors
         self._before = {breach.key: breach for breach in before}
         self._judges: dict[str, Judge] = {}
         self._most_trials = _MOST_TRIALS // max(3, len(before))

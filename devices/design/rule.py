@@ -50,7 +50,9 @@ class Case:
     """One design as the rules see it. Figures are worked out when first asked for."""
 
     def __init__(self, setup: Setup) -> None:
-        self.setup, self.chip, self.board = setup, setup.chip, setup.fitted
+        self.setup = setup
+        self.chip = setup.chip
+        self.board = setup.fitted
         self.is_sepic = circuit.is_sepic(setup)
         given = self.board.number("resistor_tolerance")
         self.tolerance = RESISTOR_TOLERANCE if given is None else given
@@ -226,7 +228,8 @@ def rule(
     """Make a rule of a function that gives its limits. The function's name is the rule's."""
 
     def make(measure: Measure) -> Rule:
-        name, all_needs = measure.__name__.replace("_", "-"), (*needs, *bounded)
+        name = measure.__name__.replace("_", "-")
+        all_needs = (*needs, *bounded)
         return Rule(name, title, measure, all_needs, bounded, applies, roles, rests_on, is_advice, harms, unless)
 
     return make

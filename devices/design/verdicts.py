@@ -170,7 +170,8 @@ def _apart(value: float, bound: float, unit: str) -> tuple[str, str]:
 
 
 def _stand_ins(setup: Setup) -> Mapping[str, float]:
-    board, constants = setup.fitted, setup.chip.constants
+    board = setup.fitted
+    constants = setup.chip.constants
     is_strapped = "r_led_set" in board and circuit.enabled_outputs(setup)
     kindest = {
         "vin_min": board.number("vin_max"),

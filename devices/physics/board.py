@@ -28,10 +28,12 @@ class Board(Mapping[str, float | str]):
 
     def check(self) -> None:
         """Refuse values that are possible alone but not together."""
-        low, high = self.number("vin_min"), self.number("vin_max")
+        low = self.number("vin_min")
+        high = self.number("vin_max")
         if low and high and low > high:
             raise InputError(f"vin_min ({low:g} V) is above vin_max ({high:g} V).", "Swap them.")
-        forward, spread = self.number("led_vf"), self.number("led_vf_spread")
+        forward = self.number("led_vf")
+        spread = self.number("led_vf_spread")
         if forward and spread and spread >= forward:
             raise InputError("led_vf_spread is as large as led_vf.", "Give the spread of one LED, such as 0.2 V.")
 

@@ -39,7 +39,8 @@ class Feedback:
 
 
 def feedback(setup: Setup) -> Feedback | None:
-    top, bottom = setup.fitted.number("r_fb1"), setup.fitted.number("r_fb2")
+    top = setup.fitted.number("r_fb1")
+    bottom = setup.fitted.number("r_fb2")
     code = setup.chip.role("boost_code")
     if not (top and bottom and code and setup.chip.spec.family == "controller"):
         return None
@@ -52,7 +53,8 @@ def feedback(setup: Setup) -> Feedback | None:
 
 def ovp_level(setup: Setup) -> float | None:
     """A converter's output limit, set by the divider on its OVP pin."""
-    top, bottom = setup.fitted.number("r_ovp1"), setup.fitted.number("r_ovp2")
+    top = setup.fitted.number("r_ovp1")
+    bottom = setup.fitted.number("r_ovp2")
     if top and bottom and "ovp_reference" in setup.chip.constants:
         return setup.constant("ovp_reference") * (top / bottom + 1)
     return None
@@ -83,7 +85,8 @@ def enabled_outputs(setup: Setup) -> int | None:
 
 def driven_strings(setup: Setup) -> int:
     """How many strings the chip drives."""
-    tied, outputs = outputs_per_string(setup), setup.chip.spec.outputs
+    tied = outputs_per_string(setup)
+    outputs = setup.chip.spec.outputs
     wired = min((setup.fitted.number("strings") or outputs) * tied, outputs)
     enabled = enabled_outputs(setup) or wired
     if setup.chip.spec.family == "converter":  # it finds its unused outputs by itself
@@ -110,14 +113,17 @@ def string_current(setup: Setup) -> float | None:
 
 def uvlo_levels(setup: Setup) -> tuple[float, float] | None:
     """The supply's rising and falling thresholds."""
-    constants, tables = setup.chip.constants, setup.chip.spec.tables
+    constants = setup.chip.constants
+    tables = setup.chip.spec.tables
     code = setup.code("uvlo")
     if code is not None and code < min(len(tables.get("uvlo_rising", ())), len(tables.get("uvlo_falling", ()))):
-        rising, falling = tables["uvlo_rising"][code], tables["uvlo_falling"][code]
+        rising = tables["uvlo_rising"][code]
+        falling = tables["uvlo_falling"][code]
         return setup.leaning("uvlo_rising", rising), setup.leaning("uvlo_falling", falling)
     if "uvlo_rising" in constants and "uvlo_falling" in constants:
         return setup.constant("uvlo_rising"), setup.constant("uvlo_falling")
-    top, bottom = setup.fitted.number("r_uvlo1"), setup.fitted.number("r_uvlo2")
+    top = setup.fitted.number("r_uvlo1")
+    bottom = setup.fitted.number("r_uvlo2")
     if top and bottom and "uvlo_threshold" in constants:
         rising = (top / bottom + 1) * setup.constant("uvlo_threshold")
         return rising, rising - top * constants["uvlo_bias"]
@@ -149,7 +155,8 @@ def own_frequency(setup: Setup) -> float | None:
 
 def short_threshold(setup: Setup) -> float:
     """The sink voltage above which a string counts as shorted."""
-    ohms, gain = setup.fitted.number("r_sth"), setup.chip.constants.get("sth_gain")
+    ohms = setup.fitted.number("r_sth")
+    gain = setup.chip.constants.get("sth_gain")
     return ohms * gain if ohms and gain else setup.leaning("short_threshold", setup.figure("short_threshold"))
 
 
@@ -178,7 +185,8 @@ def shortest_on_time(setup: Setup) -> float | None:
 
 def switch_limit(setup: Setup) -> float | None:
     """The cycle-by-cycle limit of the switch current."""
-    ohms, constants = setup.fitted.number("r_sense"), setup.chip.constants
+    ohms = setup.fitted.number("r_sense")
+    constants = setup.chip.constants
     return (
         setup.constant("cycle_sense") / ohms if ohms and "cycle_sense" in constants else constants.get("switch_limit")
     )

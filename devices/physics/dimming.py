@@ -149,7 +149,8 @@ def _spread(count: int, periods: int) -> list[int]:
 
 def dimming_of(setup: Setup) -> Dimming:
     """Work out the brightness path from a chip's settings and board."""
-    chip, constants = setup.chip, setup.chip.constants
+    chip = setup.chip
+    constants = setup.chip.constants
     if chip.spec.family is None:
         raise InputError(
             f"The descriptor of the {chip.name} has no dimming equations.", "Give it a `family`; see 'Adding a chip'."
@@ -165,11 +166,13 @@ def dimming_of(setup: Setup) -> Dimming:
         assumed.append("Pulse skipping is assumed to work within the dither pattern.")
     if "min_pulse" in chip.spec.assumed and mode != "dc":
         assumed.append(f"The shortest pulse is assumed to be {constants['min_pulse'] * 1e6:.2g} µs.")
-    rate, (slowest, fastest) = setup.fitted.number("pwm_frequency"), input_range(setup)
+    rate = setup.fitted.number("pwm_frequency")
+    (slowest, fastest) = input_range(setup)
     if rate and follows_pwm_input(setup) and not slowest <= rate <= fastest:
         span = f"{format_quantity(slowest, 'Hz')} to {format_quantity(fastest, 'Hz')}"
         assumed.append(f"pwm_frequency is outside the input's {span}, so the chip may not dim like this at all.")
-    current, full = chip.role("current"), circuit.output_current(setup)
+    current = chip.role("current")
+    full = circuit.output_current(setup)
     shifted = setup.means("phase_shift") == "on" if chip.role("phase_shift") else ticks is not None
     dimming = Dimming(
         mode=mode,
@@ -194,10 +197,12 @@ def dimming_of(setup: Setup) -> Dimming:
 
 def _with_input_limits(setup: Setup, dimming: Dimming) -> Dimming:
     """A chip that measures its PWM input sees no shorter pulse there than it can make."""
-    constants, frequency = setup.chip.constants, setup.fitted.number("pwm_frequency")
+    constants = setup.chip.constants
+    frequency = setup.fitted.number("pwm_frequency")
     if not follows_pwm_input(setup) or dimming.mode == "direct" or "fset_gain" in constants:
         return dimming
-    pulse, notes = f"shortest pulse of {format_quantity(dimming.min_pulse, 's', 3)}", list(dimming.notes)
+    pulse = f"shortest pulse of {format_quantity(dimming.min_pulse, 's', 3)}"
+    notes = list(dimming.notes)
     if "pwm_clock" not in constants:
         pulse = f"assumed {pulse}"
     if frequency is None:
@@ -208,7 +213,8 @@ def _with_input_limits(setup: Setup, dimming: Dimming) -> Dimming:
                 f"{format_quantity(fastest, 'Hz', 3)} or less."
             )
         return replace(dimming, notes=tuple(notes))
-    floor, rate = min(1.0, dimming.min_pulse * frequency), format_quantity(frequency, "Hz")
+    floor = min(1.0, dimming.min_pulse * frequency)
+    rate = format_quantity(frequency, "Hz")
     if 1 / floor < dimming.ratio:
         notes.append(f"At {rate} the input's {pulse} allows {1 / floor:.0f}:1, not the output's {dimming.ratio:.0f}:1.")
     if hysteresis := constants.get("input_hysteresis"):
@@ -222,12 +228,16 @@ def _with_input_limits(setup: Setup, dimming: Dimming) -> Dimming:
 
 def _with_deep_end(setup: Setup, dimming: Dimming) -> Dimming:
     """Under short pulses some chips regulate to a share of their OVP level, which may not light the strings."""
-    constants, board = setup.chip.constants, setup.fitted
+    constants = setup.chip.constants
+    board = setup.fitted
     if "deep_pulse" not in constants or dimming.mode == "dc":
         return dimming
-    share, pulse = constants.get("deep_level", 1), constants["deep_pulse"]
+    share = constants.get("deep_level", 1)
+    pulse = constants["deep_pulse"]
     rule = f"Below {format_quantity(pulse, 's')} pulses the output is held at {format_quantity(share, '%')} of OVP"
-    ovp, leds, forward = circuit.ovp_level(setup), board.number("leds_per_string"), board.number("led_vf")
+    ovp = circuit.ovp_level(setup)
+    leds = board.number("leds_per_string")
+    forward = board.number("led_vf")
     if not (ovp and leds and forward):
         note = f"{rule}. Give the OVP divider and the LEDs to see whether that lights the strings."
         return replace(dimming, notes=(*dimming.notes, note))
@@ -291,7 +301,8 @@ def input_range(setup: Setup) -> tuple[float, float]:
 
 
 def _mode_and_frequency(setup: Setup, assumed: list[str]) -> tuple[str, float]:
-    constants, mode = setup.chip.constants, dimming_mode(setup)
+    constants = setup.chip.constants
+    mode = dimming_mode(setup)
     if "fset_gain" in constants and "dimming_input" not in setup.fitted:
         assumed.append("dimming_input is not given: filtered PWM is assumed.")
     if not mode:

@@ -81,12 +81,14 @@ class Setup:
         return self.codes.get(field.name)
 
     def means(self, role: str) -> str:
-        field, code = self.chip.role(role), self.code(role)
+        field = self.chip.role(role)
+        code = self.code(role)
         return "" if field is None or code is None else field.means(code)
 
     def value(self, role: str) -> float | None:
         """The physical value of a role's field, or else the chip's constant of that name."""
-        field, code = self.chip.role(role), self.code(role)
+        field = self.chip.role(role)
+        code = self.code(role)
         value = None if field is None or code is None else field.value(code)
         return self.chip.constants.get(role) if value is None else value
 

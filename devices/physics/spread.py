@@ -30,7 +30,8 @@ class Spread:
 
 def spread_of(setup: Setup) -> Spread | None:
     """None while the switching frequency is unknown."""
-    chip, frequency = setup.chip, circuit.boost_frequency(setup)
+    chip = setup.chip
+    frequency = circuit.boost_frequency(setup)
     if not frequency:
         return None
     if not chip.role("spread_range"):
@@ -45,7 +46,8 @@ def spread_of(setup: Setup) -> Spread | None:
         if setup.fitted.choice("sync_pin", "high") != "high":
             return Spread(frequency, 0.0, None, "The spread spectrum runs only while BST_SYNC is high.")
         remark = "" if "sync_pin" in setup.fitted else "sync_pin is not given: BST_SYNC is assumed to be high."
-    rate, rate_field = setup.value("spread_rate"), chip.role("spread_rate")
+    rate = setup.value("spread_rate")
+    rate_field = chip.role("spread_rate")
     if rate and rate_field and not rate_field.unit:  # given as a fraction of the switching frequency
         rate *= frequency
     return Spread(frequency, setup.figure("spread_range"), rate, remark)

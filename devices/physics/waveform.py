@@ -63,7 +63,9 @@ def low_risk_limit(frequency: float) -> float:
 
 
 def flicker(dimming: Dimming, wave: Waveform, trace: Array) -> Flicker:
-    high, low, mean = trace.max(), trace.min(), wave.mean(trace)
+    high = trace.max()
+    low = trace.min()
+    mean = wave.mean(trace)
     if high - low < 1e-12:
         return Flicker(0.0, 0.0, 0.0)
     periods = wave.edges[-1]

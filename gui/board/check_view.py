@@ -26,7 +26,9 @@ from support.findings import Finding, has_error, worst_first
 class CheckView(QWidget):
     def __init__(self, page: Page) -> None:
         super().__init__()
-        self._page, self._editor, chip = page, page.editor, page.chip
+        self._page = page
+        self._editor = page.editor
+        chip = page.chip
         self._editors: dict[str, PartEditor] = {}
         self._checked: tuple[object, Check] | None = None
         self._advising: asyncio.Task[None] | None = None
@@ -40,14 +42,17 @@ class CheckView(QWidget):
                 self._editors[key].refusal_changed.connect(self._refresh)
                 form.addWidget(self._editors[key])
         form.addStretch()
-        self._form, self._ladder = scrolling(form), FigureStack()
-        self._findings, self._summary = BoardFindings("Board findings"), named(label(wrap=True), "Rule counts")
+        self._form = scrolling(form)
+        self._ladder = FigureStack()
+        self._findings = BoardFindings("Board findings")
+        self._summary = named(label(wrap=True), "Rule counts")
         self._summary.setProperty("tone", "note")
         self._findings.part_chosen.connect(self.reveal)
         self._findings.remedy_chosen.connect(self._apply)
         self._results = Table("Results", {"Result": 0, "Value": 90}, mono=(1,))
         self._results.horizontalHeader().hide()
-        inputs, outputs = card(self._form), column(card(self._ladder), card(self._results), grow=(5, 3))
+        inputs = card(self._form)
+        outputs = column(card(self._ladder), card(self._results), grow=(5, 3))
         inputs.setFixedWidth(300)
         self.setLayout(row(inputs, card(self._summary, self._findings), outputs, grow=(0, 1, 1)))
         self.setContentsMargins(0, GAP, 0, 0)
@@ -97,7 +102,8 @@ class CheckView(QWidget):
         self._ladder.show_figures(ladder_view(setup, check.values).figures)
 
     def _compared(self) -> list[Finding]:
-        editor, connection = self._editor, self._page.session.connection
+        editor = self._editor
+        connection = self._page.session.connection
         if not (connection and editor.live and editor.fitted_board) or editor.stale:
             return []
         fitted = Setup(editor.chip, editor.on_chip, editor.fitted_board)

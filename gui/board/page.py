@@ -13,7 +13,9 @@ from gui.widgets.page import Page
 class BoardPage(Page):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self._tabs, self._check, suggestions = QTabWidget(), CheckView(self), SuggestView(self)
+        self._tabs = QTabWidget()
+        self._check = CheckView(self)
+        suggestions = SuggestView(self)
         named(self._tabs.tabBar(), "Board views")
         self._tabs.addTab(suggestions, "From requirements")
         self._tabs.addTab(self._check, "Check")

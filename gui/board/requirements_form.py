@@ -20,7 +20,8 @@ class _Box(QWidget):
 
     def __init__(self, key: str) -> None:
         super().__init__()
-        self._key, self._part = key, REQUIREMENTS[key]
+        self._key = key
+        self._part = REQUIREMENTS[key]
         self.value: float | None = None
         self._is_typed = False
         self._edit = line_edit(f"Wanted {key}", self._part.prefix + self._part.unit)
@@ -81,7 +82,8 @@ class RequirementsForm(QWidget):
         self.setLayout(column(scrolling(form)))
 
     def follow_board(self) -> None:
-        board, present = self._editor.board, requirements_met_by(self._editor.chip, self._editor.board)
+        board = self._editor.board
+        present = requirements_met_by(self._editor.chip, self._editor.board)
         for key, box in self._boxes.items():
             box.follow(present.get(key))
         for key, keep in self._keeps.items():

@@ -42,7 +42,8 @@ class SuggestView(QWidget):
 
     def __init__(self, page: Page) -> None:
         super().__init__()
-        self._page, self._form = page, RequirementsForm(page)
+        self._page = page
+        self._form = RequirementsForm(page)
         self._outcomes: list[Design | Refusal] = []
         self._wanted: Requirements | None = None
         self._chosen = 0
@@ -52,10 +53,8 @@ class SuggestView(QWidget):
         self._chips.setFixedHeight(_CHIP_ROWS_HEIGHT)
         self._chips.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self._chips.selectionModel().currentRowChanged.connect(self._choose)
-        self._parts, self._notes = (
-            Table("Suggested parts", {"Part": 0, "Value": 112}, mono=(1,)),
-            FindingList("Suggestion", page.desk),
-        )
+        self._parts = Table("Suggested parts", {"Part": 0, "Value": 112}, mono=(1,))
+        self._notes = FindingList("Suggestion", page.desk)
         self._parts.horizontalHeader().hide()
         self._parts.setFixedWidth(320)
         self._use = button("Use this design", self._adopt, "Replace the board, and stage its settings", "primary")
@@ -83,7 +82,9 @@ class SuggestView(QWidget):
         if wanted != self._wanted:
             for task in self._work.values():
                 task.cancel()
-            self._outcomes, self._chosen, self._wanted = [], 0, None
+            self._outcomes = []
+            self._chosen = 0
+            self._wanted = None
             self._chips.set_rows([])
             if isinstance(wanted, Requirements):
                 self._wanted = wanted
@@ -93,7 +94,8 @@ class SuggestView(QWidget):
 
     async def _try_chips(self, wanted: Requirements) -> None:
         """The open chip comes first."""
-        in_background, own = self._page.desk.tasks.in_background, self._page.chip
+        in_background = self._page.desk.tasks.in_background
+        own = self._page.chip
         known, _ = await in_background(all_chips)
         for chip in [own, *(chip for chip in known if chip.id != own.id)]:
             self._outcomes.append(await in_background(partial(suggest, chip, wanted)))
@@ -112,7 +114,8 @@ class SuggestView(QWidget):
         return self._outcomes[self._chosen] if self._outcomes else None
 
     def _show_chosen(self) -> None:
-        outcome, page = self._outcome, self._page
+        outcome = self._outcome
+        page = self._page
         if advising := self._work.pop("advice", None):
             advising.cancel()
         is_real = page.editor.is_on_a_real_bus

@@ -54,7 +54,8 @@ class ComparePage(Page):
         self._stages = [button(f"Stage {letter}'s values", partial(self._stage, n)) for n, letter in enumerate("AB")]
         columns = {"Kind": 84, "Name": 230, "A": 0, "": 26, "B": 0}
         self._table = Table("Differences", columns, mono=(2, 3, 4), describe=_cells)
-        self._summary, self._chosen = named(label(wrap=True), "Comparison"), label("", "muted")
+        self._summary = named(label(wrap=True), "Comparison")
+        self._chosen = label("", "muted")
         self._only = checkbox("Only differences", lambda _: self._show_rows())
         self._only.setChecked(True)
         again = button("Compare again", self._compare, "Read the chip or the file afresh")
@@ -84,7 +85,8 @@ class ComparePage(Page):
 
     def _list_sources(self) -> None:
         snapshots, broken = kept_snapshots(self.chip)
-        self._snapshots, self._broken = {str(snapshot.path): snapshot for snapshot in snapshots}, broken
+        self._snapshots = {str(snapshot.path): snapshot for snapshot in snapshots}
+        self._broken = broken
         items = [("Chip", "chip")]  # with nothing connected too, so that the choice outlasts a change of boards
         if self.chip.spec.mtp:
             items.append(("MTP", "mtp"))
@@ -120,7 +122,8 @@ class ComparePage(Page):
 
     def _chip_facts(self) -> object:
         """What the verdict rests on. Read-outs are left out, since they change at every poll."""
-        sources, history = [combo.currentData() for combo in self._sources], self.session.history
+        sources = [combo.currentData() for combo in self._sources]
+        history = self.session.history
         is_lost = history.error is not None
         if "chip" in sources:
             running = is_running(self.chip, history.state)
@@ -150,7 +153,8 @@ class ComparePage(Page):
         self._compare()
 
     async def _read(self, source: str, is_asked: bool) -> Side:
-        chip, editor = self.chip, self.editor
+        chip = self.chip
+        editor = self.editor
         if source in self._snapshots:
             return Side(chip, "dump", self._snapshots[source].codes, self._snapshots[source].board)
         if source == "chip":
@@ -191,16 +195,20 @@ class ComparePage(Page):
                 raise InputError("A and B are the same thing.", "Choose another for one of them.")
             sides = [await self._read(source, is_asked) for source in sources]
         except BacklitError as error:
-            sides, rows, text = [], [], f"Nothing was compared. {error}"
+            sides = []
+            rows = []
+            text = f"Nothing was compared. {error}"
         else:
             comparison = compare(*sides)
-            rows, problems = list(comparison.rows), [problem for side in sides for problem in side.problems]
+            rows = list(comparison.rows)
+            problems = [problem for side in sides for problem in side.problems]
             remarks = [comparison.summary, *problems[:2], *(error.cause for error in self._broken[:1])]
             if "chip" in sources:
                 remarks.append(f"The chip was read at {clock_time(self.session.clock.now())[:8]}.")
             text = " ".join(remarks)
         if request == self._request and not self.is_disposed:
-            self._sides, self._rows = sides, rows
+            self._sides = sides
+            self._rows = rows
             self._summary.setText(text)
             self._show_rows()
 
@@ -224,7 +232,8 @@ class ComparePage(Page):
         ]
 
     def _show_choice(self) -> None:
-        count, is_selected = len(self._chosen_settings()), self._table.selectionModel().hasSelection()
+        count = len(self._chosen_settings())
+        is_selected = self._table.selectionModel().hasSelection()
         scope = "Selected settings that differ" if is_selected else "Select rows, or stage all the settings that differ"
         self._chosen.setText(f"{scope}: {count}" if count else "")
         for control in self._stages:
@@ -235,7 +244,8 @@ class ComparePage(Page):
         self.desk.stage(Fix(f"Take values from {self._sources[index].currentText()}", codes))
 
     def _rename(self, index: int) -> None:
-        box, snapshot = self._names[index], self._snapshots.get(self._sources[index].currentData())
+        box = self._names[index]
+        snapshot = self._snapshots.get(self._sources[index].currentData())
         if snapshot and box.isModified() and box.text().strip():
             rename(snapshot, box.text().strip())
             self._list_sources()

@@ -24,8 +24,11 @@ class AdapterDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Adapter settings")
-        self.url, self._parse, self._form = url, parse, QFormLayout()
-        now, wirings = parse(url), [("not wired", ""), *((pin, pin) for pin in pins)]
+        self.url = url
+        self._parse = parse
+        self._form = QFormLayout()
+        now = parse(url)
+        wirings = [("not wired", ""), *((pin, pin) for pin in pins)]
         self._clock = self._add("Clock", [(f"{hz / 1e3:g} kHz", hz) for hz in sorted({*clocks, now.clock})], now.clock)
         self._enable = self._add("EN on pin", wirings, now.enable_pin)
         self._interrupt = self._add("INT on pin", wirings, now.interrupt_pin)
@@ -66,7 +69,8 @@ class FtdiDialog(AdapterDialog):
         now = ftdi.parse_url(url)
         latencies = [(f"{ms} ms", ms) for ms in sorted({1, 2, 4, 8, 16, now.latency})]
         self._latency = self._add("Latency timer", latencies, now.latency)
-        self._stretch, self._batch = checkbox("Clock stretching", bool), checkbox("Batch the monitor's reads", bool)
+        self._stretch = checkbox("Clock stretching", bool)
+        self._batch = checkbox("Batch the monitor's reads", bool)
         for box, is_on in ((self._stretch, now.stretch), (self._batch, now.batch)):
             box.setChecked(is_on)
             self._form.addRow(box)

@@ -38,13 +38,16 @@ class BoardDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Connect through a board's shell")
         self.url = ""
-        self._tasks, self._recent = tasks, _readable(recent)
+        self._tasks = tasks
+        self._recent = _readable(recent)
         self._searches: dict[QListWidget, asyncio.Task[None]] = {}
         self._way = Combo("Way", [(title, way) for way, (title, *_) in _WAYS.items()]).on_pick(self._start_over)
-        self._place_label, self._place = label(), line_edit("Board")
+        self._place_label = label()
+        self._place = line_edit("Board")
         self._baud = Combo("Baud rate", [(f"{rate} baud", rate) for rate in _BAUD_RATES], width=11)
         self._tools = line_edit("Tools", "found by itself", "The board's folder of I2C tools, or its BusyBox")
-        self._boards, self._buses = _list("Boards"), _list("Buses")
+        self._boards = _list("Boards")
+        self._buses = _list("Buses")
         self._message = named(label(wrap=True), "Board's message")
         self._message.setAlignment(Qt.AlignmentFlag.AlignTop)
         self._message.setFixedHeight(3 * self.fontMetrics().lineSpacing() + 4)

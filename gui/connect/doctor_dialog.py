@@ -20,7 +20,9 @@ class DoctorDialog(QDialog):
         """`bus` and `address` are checked if nothing is connected."""
         super().__init__(parent)
         self.setWindowTitle("Doctor")
-        self._desk, self._bus, self._address = desk, bus, address
+        self._desk = desk
+        self._bus = bus
+        self._address = address
         self._summary = named(label(wrap=True), "Doctor's summary")
         self._report = named(QPlainTextEdit(), "Doctor's report")
         self._report.setReadOnly(True)
@@ -68,7 +70,8 @@ class DoctorDialog(QDialog):
         return checks, f"To be mended: {', '.join(problems)}." if problems else "The installation shows no problem."
 
     async def _link(self) -> tuple[list[Check], str]:
-        desk, chip = self._desk, self._desk.editor.chip
+        desk = self._desk
+        chip = self._desk.editor.chip
         if desk.session.board:
             report = await desk.session.use(check_connection)
         else:

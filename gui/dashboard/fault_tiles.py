@@ -42,11 +42,9 @@ def standing_of(history: History, name: str, is_live: bool) -> tuple[str, str]:
 
 
 def describe_fault(history: History, name: str, is_live: bool) -> str:
-    fault, record, (standing, tone) = (
-        history.chip.faults[name],
-        history.records.get(name),
-        standing_of(history, name, is_live),
-    )
+    fault = history.chip.faults[name]
+    record = history.records.get(name)
+    (standing, tone) = standing_of(history, name, is_live)
     said = _STANDINGS[standing]
     if not is_live and name in history.present:
         said += "; it was set when last seen"
@@ -77,7 +75,8 @@ class FaultTiles(QWidget):
 
     def __init__(self, editor: Editor) -> None:
         super().__init__()
-        self._editor, self._chip = editor, editor.chip
+        self._editor = editor
+        self._chip = editor.chip
         self._tiles: dict[str, QPushButton] = {}
         self._masks: dict[Field, QCheckBox] = {}
         groups: dict[str, list[str]] = {}
@@ -89,7 +88,8 @@ class FaultTiles(QWidget):
         for index in range(1, 4):
             grid.setColumnStretch(index, 1)
         for group, names in groups.items():
-            line, caption = grid.rowCount(), label(group, "muted")
+            line = grid.rowCount()
+            caption = label(group, "muted")
             caption.setFont(small_font())
             grid.addWidget(caption, line, 0)
             if all(self._chip.faults[name].string for name in names):
@@ -108,7 +108,8 @@ class FaultTiles(QWidget):
         return tile
 
     def _tile_with_mask(self, name: str) -> QWidget:
-        tile, field = self._tile(name), self._chip.fields.get(self._chip.faults[name].enable)
+        tile = self._tile(name)
+        field = self._chip.fields.get(self._chip.faults[name].enable)
         if field is None or field in self._masks:
             return tile
         self._masks[field], stack = mask_box(self._editor, field), QGridLayout()
@@ -129,7 +130,8 @@ class FaultTiles(QWidget):
     def refresh(self, history: History, is_live: bool, *, masks_apply: bool) -> None:
         """The masks are the editor's, so they have no place beside a past moment."""
         for name, tile in self._tiles.items():
-            (standing, tone), record = standing_of(history, name, is_live), history.records.get(name)
+            (standing, tone) = standing_of(history, name, is_live)
+            record = history.records.get(name)
             has_room = not self._chip.faults[name].string  # all strings share one row
             count = f" ×{record.count}" if record and record.count > 1 and has_room else ""
             text = f"{_MARKS[standing]} {self._chip.faults[name].title}{count}".replace("&", "&&")

@@ -58,7 +58,8 @@ class DashboardPage(Page):
         self._path.setFont(small_font())
         self._enable = checkbox("EN", self._set_enable, "Drive the chip's EN pin through the adapter")
         self._enable.setChecked(True)
-        self._pin, title = named(label("", "muted"), "Fault pin"), "State"
+        self._pin = named(label("", "muted"), "Fault pin")
+        title = "State"
         if not self.chip.role("state"):
             title = "State, as far as it can be known" if self.chip.spec.bus else "State, from the simulator"
         return card(row(label(title, "heading"), self._path, self._pin, self._enable, grow=(0, 1)), self._diagram)
@@ -66,7 +67,8 @@ class DashboardPage(Page):
     def _make_fault_card(self) -> QWidget:
         self._tiles = FaultTiles(self.editor)
         self._tiles.selected.connect(self._select)
-        master, key = self.chip.role("interrupts"), Line("muted")
+        master = self.chip.role("interrupts")
+        key = Line("muted")
         key.setFont(small_font())
         key.set_text(legend(self.chip))
         self._master = mask_box(self.editor, master, "Interrupts") if master else None
@@ -134,7 +136,8 @@ class DashboardPage(Page):
 
     def _refresh(self) -> None:
         time = self._past_time()
-        history, has_source = self._history(time), time is not None or self.session.board is not None
+        history = self._history(time)
+        has_source = time is not None or self.session.board is not None
         is_known = has_source and not history.error and bool(history.words or history.state or history.present)
         is_live = is_known and time is None
         where = "in the recording" if self.desk.recorder.playback else "not now"
@@ -164,12 +167,14 @@ class DashboardPage(Page):
         playback = self.desk.recorder.playback
         board = playback.board if playback else self.editor.fitted_board
         account = account_of(history, board, self.session.pin_level if time is None else None)
-        findings, lead = list(account.findings), account.all_clear
+        findings = list(account.findings)
+        lead = account.all_clear
         if time is not None:  # a remedy for then may be wrong for now
             findings = [replace(finding, fix=None) for finding in findings]
         if time is not None and (last_poll := self._view.trace.pause_at(time)):
             gap = f"There was no poll at this moment. What follows is from the last one, at {clock_time(last_poll)}."
-            findings, lead = [Finding("warning", gap), *findings], ""
+            findings = [Finding("warning", gap), *findings]
+            lead = ""
         if playback and playback.notes:
             findings = [*findings, Finding("note", " ".join(playback.notes))]
         self._findings.show_findings(findings, lead)

@@ -73,7 +73,8 @@ class StateDiagram(QWidget):
     def show_path(self, path: list[str], tone: str) -> None:
         """The last of `path` is the present state, drawn in `tone`."""
         if (path, tone) != (self._path, self._tone):
-            self._path, self._tone = path, tone
+            self._path = path
+            self._tone = tone
             self.setAccessibleDescription(", ".join(path))
             self.update()
 
@@ -83,7 +84,8 @@ class StateDiagram(QWidget):
         return QRectF(place * step + 1, line * 48 + 2, step - 14, _NODE_HEIGHT)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        c, path = colours(), [name for name in self._path if name in self._places]
+        c = colours()
+        path = [name for name in self._path if name in self._places]
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for edges, colour in ((self._edges, c.faint), (set(pairwise(path)), c.accent)):

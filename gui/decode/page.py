@@ -128,7 +128,9 @@ class DecodePage(Page):
         self._text.clear()
         self._typing.stop()
         self._text.setPlaceholderText(f"{remark}\n\n{_HINT}".strip())
-        self._source, self._name, self.desk.decoding = source, name, ""
+        self._source = source
+        self._name = name
+        self.desk.decoding = ""
         self._start()
 
     def _empty(self) -> None:
@@ -137,7 +139,8 @@ class DecodePage(Page):
     def _decode_typed(self) -> None:
         text = self.desk.decoding = self._text.toPlainText()
         self._text.setPlaceholderText(_HINT)
-        self._source, self._name = partial(decode_text, text) if text.strip() else None, _PASTED
+        self._source = partial(decode_text, text) if text.strip() else None
+        self._name = _PASTED
         self._start()
 
     def _follow_board(self) -> None:

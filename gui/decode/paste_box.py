@@ -66,7 +66,8 @@ class PasteBox(QPlainTextEdit):
         self._gutter.setGeometry(view.left() - width, view.top(), width, view.height())
 
     def visible_lines(self) -> list[tuple[int, QRect]]:
-        lines, block = [], self.firstVisibleBlock()
+        lines = []
+        block = self.firstVisibleBlock()
         while block.isValid():
             area = self.blockBoundingGeometry(block).translated(self.contentOffset()).toRect()
             if area.top() > self.viewport().height():

@@ -26,7 +26,8 @@ _STEPS = 1000
 
 def setting_editors(desk: Desk) -> dict[QWidget, list[str]]:
     """Each editor, with the views that show it."""
-    editor, chip = desk.editor, desk.editor.chip
+    editor = desk.editor
+    chip = desk.editor.chip
     editors: dict[QWidget, list[str]] = {}
     for name in dict.fromkeys(name for names in _RELEVANT.values() for name in names):
         field = chip.role(name)
@@ -47,8 +48,11 @@ class Percentage(QWidget):
 
     def __init__(self, name: str, value: float, curve: float = 1.0) -> None:
         super().__init__()
-        self._name, self._curve, self.value = name, curve, value
-        self._slider, self._box = Slider(name, _STEPS, self._slide), line_edit(f"{name} in percent")
+        self._name = name
+        self._curve = curve
+        self.value = value
+        self._slider = Slider(name, _STEPS, self._slide)
+        self._box = line_edit(f"{name} in percent")
         self._box.setFont(mono_font())
         self._box.setFixedWidth(82)
         self._box.setAlignment(Qt.AlignmentFlag.AlignRight)

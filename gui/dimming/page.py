@@ -121,7 +121,8 @@ class DimmingPage(Page):
             self._tabs.addTab(title)
         self._pin = button("Pin", self._toggle_pin, "Keep these curves, to compare other settings with")
         self._pin.setCheckable(True)
-        export, menu = button("Export", bool, "Save this view"), QMenu(self)
+        export = button("Export", bool, "Save this view")
+        menu = QMenu(self)
         for suffix in ("png", "svg", "csv"):
             menu.addAction(f"{suffix.upper()}…", partial(self._start_export, suffix))
         export.setMenu(menu)
@@ -157,7 +158,8 @@ class DimmingPage(Page):
 
     def _setup(self) -> tuple[Setup, list[str]]:
         """The board's straps win over those that the chip reports, so that another strap can be tried here."""
-        setup, straps = self.editor.setup, self.chip.spec.straps
+        setup = self.editor.setup
+        straps = self.chip.spec.straps
         on_board = [
             s.field
             for key, s in straps.items()
@@ -241,14 +243,13 @@ class DimmingPage(Page):
         self._swatch.play(partial(dimming.slope, self._from.value, self._to.value), dimming.slope_duration)
 
     async def _run_on_chip(self) -> None:
-        key, step = (
-            self._step_key(dimming_of(self._setup()[0])),
-            partial(run_step, start=self._from.value, end=self._to.value),
-        )
+        key = self._step_key(dimming_of(self._setup()[0]))
+        step = partial(run_step, start=self._from.value, end=self._to.value)
         self._is_stepping = True
         self._run.setEnabled(False)
         try:
-            self._measured, self._measured_for = tuple(await self.session.use(step)), key
+            self._measured = tuple(await self.session.use(step))
+            self._measured_for = key
         finally:
             self._is_stepping = False
             if not self.is_disposed:

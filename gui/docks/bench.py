@@ -105,7 +105,9 @@ class Bench(Page):
             return box
         if part.choices:
             return row(label(part.label), self._combo(name), grow=(0, 1))
-        step, caption, value = _STEPS[part.unit], label(part.label), label(mono=True)
+        step = _STEPS[part.unit]
+        caption = label(part.label)
+        value = label(mono=True)
         slider = Slider(
             part.label,
             round((part.high - part.low) / step),
@@ -146,10 +148,8 @@ class Bench(Page):
 
     def _strings(self) -> QLayout:
         for n in range(1, self.chip.spec.outputs + 1):
-            leds, forward = (
-                self._box(f"string{n}_leds", f"LEDs on {self.chip.output_name(n)}", 38),
-                self._box(f"string{n}_vf", f"Forward voltage on {self.chip.output_name(n)}", 62),
-            )
+            leds = self._box(f"string{n}_leds", f"LEDs on {self.chip.output_name(n)}", 38)
+            forward = self._box(f"string{n}_vf", f"Forward voltage on {self.chip.output_name(n)}", 62)
             self._string_rows.append(
                 holding(
                     row(

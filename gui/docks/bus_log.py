@@ -22,7 +22,8 @@ class _Entry:
     """Decoded only when it is looked at: polling brings hundreds a second."""
 
     def __init__(self, transfer: Transfer, chip: Chip) -> None:
-        self._transfer, self._chip = transfer, chip
+        self._transfer = transfer
+        self._chip = chip
         self._cells: Cells | None = None
 
     def cells(self) -> Cells:
@@ -47,7 +48,8 @@ class _Entry:
 class BusLog(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self._desk, self._chip = desk, desk.editor.chip
+        self._desk = desk
+        self._chip = desk.editor.chip
         self._entries: deque[_Entry] = deque(maxlen=_MOST_ROWS)
         self._filter = line_edit("Filter the bus log", "Filter, such as: write SLOPE")
         polling = checkbox("Include polling", self._include_polling, "Also log the monitor's reads")

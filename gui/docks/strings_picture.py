@@ -14,7 +14,10 @@ from transports.simulator.machine import SHORTED_LEDS
 _MOST_DRAWN = 14
 _GAMMA = 2.2
 # The picture is a dark room in both themes, or the glow would not show.
-_ROOM, _WIRE, _TEXT, _BROKEN = QColor("#0c1016"), QColor("#3a4454"), QColor("#aeb7c6"), QColor("#ff8288")
+_ROOM = QColor("#0c1016")
+_WIRE = QColor("#3a4454")
+_TEXT = QColor("#aeb7c6")
+_BROKEN = QColor("#ff8288")
 
 
 def screen_level(luminance: float) -> float:
@@ -63,7 +66,8 @@ class StringsPicture(QWidget):
             + {None: "", True: "  ·  fault pin low", False: "  ·  fault pin high"}[seen.interrupt]
         )
         if (strings, footer) != (self._strings, self._footer):
-            self._strings, self._footer = strings, footer
+            self._strings = strings
+            self._footer = footer
             self.setAccessibleDescription(", ".join(f"{condition} {text}" for condition, _, _, text in strings))
             self.update()
 
@@ -80,7 +84,9 @@ class StringsPicture(QWidget):
             painter.drawText(self.rect().adjusted(10, 0, 0, -5), Qt.AlignmentFlag.AlignBottom, self._footer)
 
     def _paint_string(self, painter: QPainter, y: float, condition: str, leds: int, level: float, current: str) -> None:
-        left, right, count = 8, self.width() - 66, min(leds, _MOST_DRAWN)
+        left = 8
+        right = self.width() - 66
+        count = min(leds, _MOST_DRAWN)
         painter.setPen(
             QPen(
                 _WIRE if condition == "ok" else _BROKEN,

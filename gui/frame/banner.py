@@ -19,7 +19,8 @@ class Banner(QFrame):
         self._over = over
         self.setProperty("kind", "banner")
         self.notice: Notice | None = None
-        self._mark, self._text = label(), named(label(wrap=True), "Message")
+        self._mark = label()
+        self._text = named(label(wrap=True), "Message")
         self._action = button("Act", self._act)
         self._copy = button("Copy details", self._copy_details)
         self.setLayout(
@@ -58,7 +59,8 @@ class Banner(QFrame):
         self.place()
 
     def place(self) -> None:
-        width, layout = min(_WIDTH, self._over.width() - 4 * GAP), self.layout()
+        width = min(_WIDTH, self._over.width() - 4 * GAP)
+        layout = self.layout()
         assert layout
         layout.activate()
         height = max(layout.totalHeightForWidth(width), layout.totalMinimumSize().height())

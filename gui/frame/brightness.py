@@ -17,12 +17,15 @@ _TOP = 1000
 class BrightnessControl(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self._desk, self._editor, self._session = desk, desk.editor, desk.session
+        self._desk = desk
+        self._editor = desk.editor
+        self._session = desk.session
         self._register: Field | None = None
         self._level: float | None = None
         self._bench_inputs: dict[str, float | str] | None = None
         self._slider = Slider("Brightness", _TOP, self._move)
-        self._source, self._value = named(label("", "muted"), "Brightness source"), label(mono=True)
+        self._source = named(label("", "muted"), "Brightness source")
+        self._value = label(mono=True)
         self._source.setFont(small_font())
         self._value.setFixedWidth(48)
         self._value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -46,8 +49,10 @@ class BrightnessControl(QWidget):
             self._refresh()
 
     def _refresh(self) -> None:
-        editor, seen = self._editor, self._session.observation
-        setup, self._bench_inputs = editor.setup, dict(seen.inputs) if seen else None
+        editor = self._editor
+        seen = self._session.observation
+        setup = editor.setup
+        self._bench_inputs = dict(seen.inputs) if seen else None
         # A staged change of source is not in control yet.
         in_force = editor.chip_setup
         control = brightness_control(in_force)
@@ -85,7 +90,8 @@ class BrightnessControl(QWidget):
 
     def _take_control(self) -> None:
         chip = self._editor.chip
-        register, source = chip.role("brightness"), chip.role("brightness_source")
+        register = chip.role("brightness")
+        source = chip.role("brightness_source")
         if register and source:
             level = {} if self._level is None else {register.name: round(self._level * register.maximum)}
             self._editor.edit(level | {source.name: source.code_meaning("register") or 0})

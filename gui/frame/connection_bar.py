@@ -20,7 +20,8 @@ from transports.base import BusInfo
 from transports.registry import list_buses, scheme_of
 
 _BUS_WIDTH = 220
-_ADAPTERS, _SHELLS = ("ftdi", "mcp2221"), ("ssh", "adb", "serial")
+_ADAPTERS = ("ftdi", "mcp2221")
+_SHELLS = ("ssh", "adb", "serial")
 _BUS_HINT = "sim, sim:FILE, /dev/i2c-N, or the URL of an adapter or of a board's shell"
 
 
@@ -37,7 +38,10 @@ class ConnectionBar(QWidget):
 
     def __init__(self, desk: Desk, documents: Documents) -> None:
         super().__init__()
-        self._desk, self._documents, self._editor, self._session = desk, documents, desk.editor, desk.session
+        self._desk = desk
+        self._documents = documents
+        self._editor = desk.editor
+        self._session = desk.session
         self._chips = Combo(
             "Chip",
             [(name.upper(), name) for name in BUILT_IN],
@@ -112,7 +116,8 @@ class ConnectionBar(QWidget):
     async def choose_chip(self, name: str) -> None:
         """A fresh simulated board follows the choice of chip."""
         try:
-            chip, in_demo = load_chip(name), self._session.is_simulated and self._session.bus == "sim"
+            chip = load_chip(name)
+            in_demo = self._session.is_simulated and self._session.bus == "sim"
             if chip_key(chip) != chip_key(self._editor.chip) and await self._documents.start_over(chip):
                 self._address.clear()
                 if in_demo:
@@ -125,7 +130,8 @@ class ConnectionBar(QWidget):
             self._desk.tasks.spawn(self._session.close() if self._session.board else self.open())
 
     async def open(self, allow: Allow = NOTHING, remember: bool = True) -> None:
-        bus, desk = self._bus.currentText().strip(), self._desk
+        bus = self._bus.currentText().strip()
+        desk = self._desk
         try:
             await self._session.open(bus, parse_address(self._address.text()), allow)
         except BacklitError as error:
@@ -168,7 +174,8 @@ class ConnectionBar(QWidget):
         await DoctorDialog(self, self._desk, self._bus.currentText().strip(), self._address.text()).run(on_link)
 
     def _refresh(self) -> None:
-        session, chip = self._session, self._editor.chip
+        session = self._session
+        chip = self._editor.chip
         idle = session.board is None and not session.is_switching
         self.add_chips([chip])
         self._chips.setCurrentIndex(self._chips.findData(chip_key(chip)))

@@ -34,7 +34,10 @@ class Documents(QObject):
 
     def __init__(self, desk: Desk, window: QWidget) -> None:
         super().__init__(window)
-        self._desk, self._editor, self._session, self._window = desk, desk.editor, desk.session, window
+        self._desk = desk
+        self._editor = desk.editor
+        self._session = desk.session
+        self._window = window
         desk.recorder.open_requested.connect(lambda path: desk.tasks.spawn(self.open(path)))
         self._chosen: dict[Change, int] = {}
         """The last answer to "Which values?", which need not be given again once it is saved."""
@@ -108,7 +111,8 @@ class Documents(QObject):
             self.decode_requested.emit(path)
             return
         # A real chip is never swapped for another: its profile is refused by name.
-        current, in_demo = self._editor.chip, self._session.is_simulated and self._session.bus == "sim"
+        current = self._editor.chip
+        in_demo = self._session.is_simulated and self._session.bus == "sim"
         keeps_chip = (self._session.board is not None and not in_demo) or named_chip(path) in ("", current.id)
         profile = read_profile(path, current if keeps_chip else None)
         is_example = resources.FOLDER.resolve() in path.resolve().parents
@@ -122,7 +126,8 @@ class Documents(QObject):
     async def _open_recording(self, path: Path) -> None:
         from backlit.health.timeline.playback import read_recording
 
-        desk, session = self._desk, self._session
+        desk = self._desk
+        session = self._session
         desk.notify(f"Reading {path.name}…")
         playback = await desk.tasks.in_background(partial(read_recording, path, self._editor.chip))
         chip = playback.trace.chip
@@ -136,7 +141,8 @@ class Documents(QObject):
         desk.recorder.play(playback)
 
     async def save(self, *, choose: bool = False) -> bool:
-        editor, refused = self._editor, self._finish_typing()
+        editor = self._editor
+        refused = self._finish_typing()
         path = editor.document.path
         if choose or path is None:
             path = await pick_file(self._window, "Save the profile", PROFILES, str(path or f"{editor.chip.id}.toml"))
@@ -186,8 +192,10 @@ class Documents(QObject):
 
     async def export(self, name: str) -> None:
         self._finish_typing()
-        form, editor = FORMATS[name], self._editor
-        source, connection = editor.document.path or Path(editor.chip.id), self._session.connection
+        form = FORMATS[name]
+        editor = self._editor
+        source = editor.document.path or Path(editor.chip.id)
+        connection = self._session.connection
         profile = editor.profile() if name == "html" else await self._profile_to_store()
         if profile is None:
             return
@@ -207,7 +215,8 @@ class Documents(QObject):
     def _report(self, export: Export) -> str:
         from backlit.export.report import Section, html_export  # its plots bring in NumPy
 
-        session, history = self._session, self._session.history
+        session = self._session
+        history = self._session.history
         title = " (simulated board)" if session.bus.lower().startswith("sim") else ""
         faults = [
             (

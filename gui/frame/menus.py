@@ -36,8 +36,12 @@ class Menus(QObject):
         toggles: Sequence[QAction],
     ) -> None:
         super().__init__(window)
-        self._window, self._desk, self._documents, self._bar = window, desk, documents, bar
-        editor, menu_bar = desk.editor, window.menuBar()
+        self._window = window
+        self._desk = desk
+        self._documents = documents
+        self._bar = bar
+        editor = desk.editor
+        menu_bar = window.menuBar()
         self._conditions: list[tuple[QAction, Callable[[], object]]] = []
         self._file_menu(menu_bar.addMenu("&File"))
 
@@ -66,7 +70,8 @@ class Menus(QObject):
             self._add(view, name, partial(pages.open, name), f"Ctrl+{number}")
         view.addSeparator()
         view.addActions(toggles)
-        themes, group = view.addMenu("&Theme"), QActionGroup(self)
+        themes = view.addMenu("&Theme")
+        group = QActionGroup(self)
         for choice in CHOICES:
             action = group.addAction(self._add(themes, choice.title(), partial(self._set_theme, choice)))
             action.setCheckable(True)
@@ -81,7 +86,8 @@ class Menus(QObject):
         self._refresh()
 
     def _file_menu(self, menu: QMenu) -> None:
-        documents, editor = self._documents, self._desk.editor
+        documents = self._documents
+        editor = self._desk.editor
         self._add(menu, "&New profile", documents.start_over, "Ctrl+N")
         self._add(menu, "&Open…", documents.open, "Ctrl+O")
         self._recent = menu.addMenu("Open &recent")

@@ -24,8 +24,10 @@ class Pages(QWidget):
         super().__init__()
         self._desk = desk
         self._built: dict[str, QWidget] = {}
-        self.welcome, self.banner = Welcome(), Banner(self)
-        self._tabs, self._stack = named(QTabBar(), "Pages"), QStackedWidget()
+        self.welcome = Welcome()
+        self.banner = Banner(self)
+        self._tabs = named(QTabBar(), "Pages")
+        self._stack = QStackedWidget()
         self._tabs.setObjectName("pages")
         self._tabs.setExpanding(False)
         for number, name in enumerate(PAGES, 1):

@@ -33,7 +33,8 @@ def _fault_count(account: Account, history: History) -> tuple[str, str]:
 class StatusPills(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self._session, self._editor = desk.session, desk.editor
+        self._session = desk.session
+        self._editor = desk.editor
         self._badge, self._state, self._faults = (
             named(label(), name) for name in ("Simulated", "State", "Fault count")
         )
@@ -48,7 +49,8 @@ class StatusPills(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        session, history = self._session, self._session.history
+        session = self._session
+        history = self._session.history
         _show(self._badge, "SIMULATED" if session.is_simulated else "", "note")
         if session.board and not history.error and history.state is not None:
             self._show_chip()
@@ -63,7 +65,9 @@ class StatusPills(QWidget):
             _show(self._faults, "", "idle")
 
     def _show_chip(self) -> None:
-        history, board, pin_level = self._session.history, self._editor.fitted_board, self._session.pin_level
+        history = self._session.history
+        board = self._editor.fitted_board
+        pin_level = self._session.pin_level
         gaps = history.may_have_lost_a_fault, history.is_wrong_part
         facts = history.words, history.state, history.present, history.read_away, history.restarts, gaps
         if (facts, board, pin_level) == self._shown_for:  # most polls change nothing

@@ -37,7 +37,8 @@ class Welcome(QWidget):
         heading = column(
             label("Backlit", "title"), label("Light, tune and program a display backlight.", "muted"), gap=0
         )
-        self._chips, self._buses = column(gap=6), column(label("Looking for adapters…", "muted"), gap=6)
+        self._chips = column(gap=6)
+        self._buses = column(label("Looking for adapters…", "muted"), gap=6)
         search = button("Look again", self.search_requested.emit)
         lists = row(
             column(label("Chips", "heading"), self._chips, None),

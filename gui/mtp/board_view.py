@@ -165,7 +165,8 @@ class BoardView(Page):
             self._flow.reset()
 
     def _target(self) -> Target:
-        source, document = self._source.currentData(), self.editor.document
+        source = self._source.currentData()
+        document = self.editor.document
         if source != "open":
             return self._file if source == "chosen" else Target()
         name = document.path.name if document.path else "the open profile"
@@ -174,7 +175,8 @@ class BoardView(Page):
         return Target(Profile(self.chip, dict(document.fields)), name)
 
     def _follow_target(self) -> None:
-        target, planned = self._target().profile, self._board.target.profile
+        target = self._target().profile
+        planned = self._board.target.profile
         if target and planned and target.fields != planned.fields:
             self.forget()
         self._refresh()
@@ -255,7 +257,8 @@ class BoardView(Page):
     def _refresh(self) -> None:
         if self.is_disposed or not self.isVisible():
             return
-        flow, ready = self._flow, self.editor.online and not self._flow.is_busy
+        flow = self._flow
+        ready = self.editor.online and not self._flow.is_busy
         risks = self._board.plan.risks if self._board.plan else ()
         if risks != self._risks_shown and self._board.plan:
             self._risks_shown = risks
@@ -301,7 +304,8 @@ class BoardView(Page):
             self._values.set_rows(self._rows())
 
     def _standing(self) -> tuple[str, str, str]:
-        flow, plan = self._flow, self._board.plan
+        flow = self._flow
+        plan = self._board.plan
         if flow.is_busy:
             return (
                 "WAIT",
@@ -323,7 +327,8 @@ class BoardView(Page):
         return "NOT READ", "idle", f"{why}Read and plan shows what MTP holds."
 
     def _show_verdict(self) -> None:
-        (word, tone, message), result = self._standing(), self._board.result
+        (word, tone, message) = self._standing()
+        result = self._board.result
         self._verdict.setText(word)
         restyle(self._verdict, "tone", tone)
         self._message.setText(message if self._flow.is_busy else message + self._pending_note())
@@ -335,7 +340,8 @@ class BoardView(Page):
         return "\n\nPending edits are not in the live registers, so they are left out of the target."
 
     def _rows(self) -> list[Cells]:
-        plan, rows = self._board.plan, []
+        plan = self._board.plan
+        rows = []
         live = self.editor.on_chip
         sides = (self.chip.defaults, plan.stored if plan else {}, live, plan.target if plan else {})
         for field in self.chip.settings:

@@ -63,7 +63,8 @@ class MtpPage(Page):
             self._board_view.forget()
 
     def _leave_run(self) -> None:
-        view, self._run_view = self._run_view, None
+        view = self._run_view
+        self._run_view = None
         if view:
             view.is_disposed = True
             self._stack.removeWidget(view)
@@ -71,7 +72,8 @@ class MtpPage(Page):
         self._find_open_run()
 
     async def _start_run(self, target: Target) -> None:
-        connection, chip = self.session.connection, self.chip
+        connection = self.session.connection
+        chip = self.chip
         if connection is None:
             return
         profile, name, _ = await self.desk.tasks.in_background(lambda: target.reread(chip))
@@ -81,7 +83,8 @@ class MtpPage(Page):
                     "A run needs an image, and the live registers hold none.",
                     "Choose a profile or a file as the target.",
                 )
-            profile, name = Profile(chip, dict(self.editor.on_chip)), f"live registers of {datetime.now():%d %b %H:%M}"
+            profile = Profile(chip, dict(self.editor.on_chip))
+            name = f"live registers of {datetime.now():%d %b %H:%M}"
         draft = draft_run(connection, profile, name)
         choice = "Start despite the risks" if draft.risks else "Start"
         if await ask(self, "Start a production run", self._describe(draft, caveat_of(connection)), [choice]):

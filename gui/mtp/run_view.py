@@ -38,7 +38,8 @@ def _yielding(made: QLabel) -> QLabel:
 class RunView(Page):
     def __init__(self, desk: Desk, run: ProductionRun, leave: Callable[[], object]) -> None:
         super().__init__(desk)
-        self.run, self._leave = run, leave
+        self.run = run
+        self._leave = leave
         self._is_programming = False
         self._shown: object = None
         columns = {"Time": 160, "Serial": 170, "Verdict": 90, "Message": 0}
@@ -149,7 +150,8 @@ class RunView(Page):
         self._refresh()
 
     async def _program(self) -> None:
-        serial, board = self.run.display.serial, self.session.board
+        serial = self.run.display.serial
+        board = self.session.board
         try:
             await self.session.attempt_mtp(serial, self.run.program)
         finally:
@@ -160,7 +162,8 @@ class RunView(Page):
                 self._refresh()
 
     def _refresh(self) -> None:
-        run, display = self.run, self.run.display
+        run = self.run
+        display = self.run.display
         if self.session.connection is None and display.tone in ("idle", "note") and not self._is_programming:
             display = Display("NOT CONNECTED", "idle", "", "Connect with a board fitted, to carry on with the run.")
         state = (display, len(run.entries), run.can_vouch, self._is_programming, run.log_problem)

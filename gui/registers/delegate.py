@@ -23,7 +23,8 @@ class ValueDelegate(QStyledItemDelegate):
 
     def __init__(self, editor: Editor, rows: RegisterFilter) -> None:
         super().__init__()
-        self._editor, self._rows = editor, rows
+        self._editor = editor
+        self._rows = rows
         self._is_confirmed = False
 
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:

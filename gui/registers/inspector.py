@@ -30,16 +30,20 @@ class Inspector(QWidget):
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self._desk, self._editor, self._chip = desk, desk.editor, desk.editor.chip
+        self._desk = desk
+        self._editor = desk.editor
+        self._chip = desk.editor.chip
         self._item: Item = next(iter(self._chip.registers.values()))
         self._status = ("", "")
-        self._title, self._help = label("", "heading"), RichText("Help")
+        self._title = label("", "heading")
+        self._help = RichText("Help")
         self._clear = button("Clear this fault", self._clear_fault, "Write its status and clear bits together")
         self._bits = []
         grid = QGridLayout()
         grid.setSpacing(3)
         for bit in range(self._chip.bus.register_bits):
-            number, cell = label(str(bit), "muted"), button(f"Bit {bit}", partial(self._flip, bit), kind="bit")
+            number = label(str(bit), "muted")
+            cell = button(f"Bit {bit}", partial(self._flip, bit), kind="bit")
             number.setFont(small_font())
             number.setAlignment(Qt.AlignmentFlag.AlignCenter)
             cell.setFont(mono_font())
@@ -59,13 +63,16 @@ class Inspector(QWidget):
         return next((field for field in self._register.fields if field.mask >> bit & 1), None)
 
     def show_item(self, item: Item, status: tuple[str, str]) -> None:
-        self._item, self._status = item, status
-        editor, register = self._editor, self._register
+        self._item = item
+        self._status = status
+        editor = self._editor
+        register = self._register
         word = editor.word(register.address)
         self._title.setText(f"{register.name}  ·  {self._chip.address_text(register.address)}")
         waiting = (word or 0) ^ editor.live[register.address] if editor.live else 0
         for bit, cell in enumerate(self._bits):
-            field, is_set = self._field_at(bit), bool((word or 0) >> bit & 1)
+            field = self._field_at(bit)
+            is_set = bool((word or 0) >> bit & 1)
             cell.setText("–" if word is None else str(int(is_set)))
             cell.setEnabled(bool(field and field.is_setting))
             cell.setToolTip(as_tooltip(field.name if field else "Reserved"))

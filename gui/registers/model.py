@@ -22,7 +22,8 @@ class RegisterModel(QAbstractItemModel):
 
     def __init__(self, editor: Editor) -> None:
         super().__init__()
-        self._editor, self._chip = editor, editor.chip
+        self._editor = editor
+        self._chip = editor.chip
         self._registers = list(self._chip.registers.values())
         self._overrides: dict[str, str] = {}
         self._shown: dict[int, object] = {}
@@ -60,12 +61,14 @@ class RegisterModel(QAbstractItemModel):
     def flags(self, index: Index) -> Qt.ItemFlag:
         if not index.isValid():
             return Qt.ItemFlag.NoItemFlags
-        item, plain = self.item(index), Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        item = self.item(index)
+        plain = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
         is_setting = item.is_setting if isinstance(item, Field) else bool(item.settings)
         return plain | Qt.ItemFlag.ItemIsEditable if is_setting and index.column() in (VALUE, HEX) else plain
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
-        item, column = self.item(index), index.column()
+        item = self.item(index)
+        column = index.column()
         match role:
             case _Role.DisplayRole:
                 return self._text(item, column)
@@ -145,7 +148,8 @@ class RegisterModel(QAbstractItemModel):
 
     def refresh(self) -> None:
         """Tell the view of the registers that changed, and of no others."""
-        editor, setup = self._editor, self._editor.setup
+        editor = self._editor
+        setup = self._editor.setup
         self._overrides = {field.name: setup.override(field) for field in self._chip.settings}
         for row, register in enumerate(self._registers):
             shown = (
@@ -165,7 +169,8 @@ class RegisterModel(QAbstractItemModel):
 class RegisterFilter(QSortFilterProxyModel):
     def __init__(self, model: RegisterModel, editor: Editor) -> None:
         super().__init__()
-        self._model, self._editor = model, editor
+        self._model = model
+        self._editor = editor
         self._words: list[str] = []
         self._only = ""
         self.setRecursiveFilteringEnabled(True)
@@ -173,14 +178,16 @@ class RegisterFilter(QSortFilterProxyModel):
 
     def narrow(self, search: str, only: str) -> None:
         """`only` is "changed", "non-default" or nothing."""
-        self._words, self._only = search.lower().split(), only
+        self._words = search.lower().split()
+        self._only = only
         self.invalidate()
 
     def item(self, index: Index) -> Item:
         return self._model.item(self.mapToSource(index))
 
     def filterAcceptsRow(self, row: int, parent: Index) -> bool:
-        item, editor = self._model.item(self._model.index(row, 0, parent)), self._editor
+        item = self._model.item(self._model.index(row, 0, parent))
+        editor = self._editor
         if self._only:
             if isinstance(item, Register) or not item.is_setting:
                 return False

@@ -47,7 +47,8 @@ class RegisterTree(QTreeView):
         rows.rowsInserted.connect(self.expandAll)
 
     def fields_in_sight(self) -> list[str]:
-        names, index = [], self.indexAt(QPoint(0, 0))
+        names = []
+        index = self.indexAt(QPoint(0, 0))
         while index.isValid() and self.visualRect(index).center().y() < self.viewport().height():
             item = self._rows.item(index)
             if isinstance(item, Field):
@@ -64,7 +65,8 @@ class RegisterTree(QTreeView):
         self._open_editor(index.siblingAtColumn(HEX if is_hex else VALUE))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        index, key = self.currentIndex(), event.key()
+        index = self.currentIndex()
+        key = event.key()
         if not index.isValid() or self.state() == QAbstractItemView.State.EditingState:
             super().keyPressEvent(event)
         elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_F2, Qt.Key.Key_Space):
@@ -116,13 +118,13 @@ class RegistersPage(Page):
             desk.restore_defaults,
             "Stage every setting's datasheet reset value; nothing is written",
         )
-        self._undo, self._redo = (
-            button("Undo", desk.undo, "Ctrl+Z"),
-            button("Redo", desk.redo, "Ctrl+Shift+Z"),
-        )
+        self._undo = button("Undo", desk.undo, "Ctrl+Z")
+        self._redo = button("Redo", desk.redo, "Ctrl+Shift+Z")
         self._tree = RegisterTree(self._rows)
         self._tree.setItemDelegate(self._delegate)
-        self._inspector, self._problem, self._summary = Inspector(desk), "", label("", "muted")
+        self._inspector = Inspector(desk)
+        self._problem = ""
+        self._summary = label("", "muted")
         self._summary.setMinimumWidth(1)
         self._mode = Combo(
             "Write mode", [("Write at once", False), ("Stage writes", True)], "Staged edits wait for Write", 10

@@ -116,7 +116,8 @@ class Desk(QObject):
 
     def _step(self, step: Callable[[set[str]], None], text: str) -> None:
         """Say what was taken back, which may be on another page, and what the chip has not been given."""
-        editor, before = self.editor, self.editor.settings
+        editor = self.editor
+        before = self.editor.settings
         step(self.fields_in_sight())
         self._offer_to_write([name for name, code in editor.settings.items() if code != before[name]], text)
 
@@ -149,7 +150,8 @@ class Desk(QObject):
 
     def discard(self) -> None:
         """What is discarded may exist nowhere else, so it can be had back."""
-        editor, names = self.editor, list(self.editor.pending)
+        editor = self.editor
+        names = list(self.editor.pending)
         editor.discard()
         edit = editor.next_undo
         self.notify(

@@ -42,7 +42,9 @@ class OpenBoard:
     def __init__(
         self, chip: Chip, bus: str, address: int | None, allow: Allow, clock: Clock, transfers: TransferQueue, say: Say
     ) -> None:
-        self.chip, self._clock, self._transfers = chip, clock, transfers
+        self.chip = chip
+        self._clock = clock
+        self._transfers = transfers
         self.connection: Connection | None = None
         self.simulator: SimulatorTransport | None = None
         self.first_words: Words | None = None
@@ -55,7 +57,8 @@ class OpenBoard:
         self.connection = connection = Connection.open(
             chip, bus, address, allow=allow, clock=clock, log=self._log, say=say
         )
-        self.simulator, self._poller = connection.simulator, Poller(connection)
+        self.simulator = connection.simulator
+        self._poller = Poller(connection)
         try:
             self.first_words = connection.read_all()
         except BacklitError:

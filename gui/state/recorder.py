@@ -29,7 +29,10 @@ class Recorder(QObject):
 
     def __init__(self, editor: Editor, session: Session, tasks: Tasks, tell: Callable[[Notice], object]) -> None:
         super().__init__()
-        self._editor, self._session, self._tasks, self._tell = editor, session, tasks, tell
+        self._editor = editor
+        self._session = session
+        self._tasks = tasks
+        self._tell = tell
         self.recording: Recording | None = None
         self.trigger: Trigger | None = None
         self.playback: Playback | None = None
@@ -49,18 +52,21 @@ class Recorder(QObject):
             self.recording = Recording(path, self._editor.chip_setup, self._session.bus)
 
     def stop_recording(self) -> None:
-        recording, self.recording = self.recording, None
+        recording = self.recording
+        self.recording = None
         if recording:
             recording.close()
             self._offer(f"The recording is in {recording.path}.", "note", recording.path)
 
     def arm(self, conditions: Sequence[str], before: float, after: float) -> None:
         if self._session.board:
-            setup, folder = self._editor.chip_setup, data_folder() / "captures"
+            setup = self._editor.chip_setup
+            folder = data_folder() / "captures"
             self.trigger = Trigger(setup, self._session.bus, conditions, before, after, folder)
 
     def disarm(self) -> None:
-        trigger, self.trigger = self.trigger, None
+        trigger = self.trigger
+        self.trigger = None
         if trigger and trigger.is_capturing:
             trigger.close()
             self._offer_capture(trigger)

@@ -45,11 +45,14 @@ class Session(QObject):
 
     def __init__(self, editor: Editor, signals: EditorSignals, tasks: Tasks, clock: Clock) -> None:
         super().__init__()
-        self._editor, self._tasks, self.clock = editor, tasks, clock
+        self._editor = editor
+        self._tasks = tasks
+        self.clock = clock
         self.board: OpenBoard | None = None
         self.bus = ""
         self.history = History(editor.chip)
-        self.trace, self.trace_is_of_bench = self._new_trace(), False
+        self.trace = self._new_trace()
+        self.trace_is_of_bench = False
         self.last_setup = editor.chip_setup
         """What the chip worked with at the last poll, which outlasts the connection as the trace does."""
         self.observation: Observation | None = None
@@ -98,7 +101,8 @@ class Session(QObject):
             if self.board:
                 return
             self._set_switching(True)
-            chip, thread = self._editor.chip, ThreadPoolExecutor(1, "backlit-bus")
+            chip = self._editor.chip
+            thread = ThreadPoolExecutor(1, "backlit-bus")
             try:
                 board = await asyncio.wrap_future(
                     thread.submit(OpenBoard, chip, bus, address, allow, self.clock, self.transfers, self.waiting.emit)
@@ -110,7 +114,8 @@ class Session(QObject):
             self._thread, self.board, self.bus, self.history = thread, board, bus, History(chip)
             self.trace = self._new_trace()
             self.trace_is_of_bench = bool(board.simulator and chip.spec.family and not readout_fields(chip))
-            self._history_of, self._fitted = board, board.simulated_board
+            self._history_of = board
+            self._fitted = board.simulated_board
             order = board.connection.found_byte_order if board.connection else None
             self._editor.attach(board.first_words, board.simulated_board, order)
             self._fit_board()
@@ -120,7 +125,8 @@ class Session(QObject):
     async def close(self) -> None:
         """Waits for the transfer in hand, and for all of an MTP write."""
         async with self._switch:
-            board, thread = self.board, self._thread
+            board = self.board
+            thread = self._thread
             if board is None or thread is None:
                 return
             self.board = self._thread = None

@@ -20,8 +20,10 @@ class EditorSignals(QObject):
 
     def __init__(self, editor: Editor) -> None:
         super().__init__()
-        self._editor, self._document = editor, editor.document
-        self._board, self._setup = self._board_state(), self._setup_state()
+        self._editor = editor
+        self._document = editor.document
+        self._board = self._board_state()
+        self._setup = self._setup_state()
         editor.on_change = self._announce
 
     def _board_state(self) -> object:
@@ -35,7 +37,9 @@ class EditorSignals(QObject):
 
     def _announce(self) -> None:
         editor = self._editor
-        document, board, setup = self._document, self._board, self._setup
+        document = self._document
+        board = self._board
+        setup = self._setup
         self._document, self._board, self._setup = editor.document, self._board_state(), self._setup_state()
         if editor.chip is not document.chip:
             self.chip_leaving.emit()

@@ -14,7 +14,10 @@ from support.errors import BacklitError
 
 class Writer:
     def __init__(self, editor: Editor, session: Session, tasks: Tasks, tell: Callable[[Notice], object]) -> None:
-        self._editor, self._session, self._tasks, self._tell = editor, session, tasks, tell
+        self._editor = editor
+        self._session = session
+        self._tasks = tasks
+        self._tell = tell
         self._is_writing = False
 
     def start(self) -> None:
@@ -30,7 +33,9 @@ class Writer:
             self._is_writing = False
 
     async def _write(self, request: Request) -> None:
-        editor, board, codes = self._editor, self._session.board, request.codes
+        editor = self._editor
+        board = self._session.board
+        codes = request.codes
         try:
             receipt = await self._session.use(lambda connection: connection.write(request))
         except BacklitError as error:
@@ -53,7 +58,8 @@ class Writer:
         return not self._editor.stale and codes.items() <= self._editor.on_chip.items()
 
     def _offer_to_insist(self, asked: Codes, refusal: Refused) -> None:
-        editor, board = self._editor, self._session.board
+        editor = self._editor
+        board = self._session.board
         codes = {name: code for name, code in asked.items() if code != editor.on_chip[name]}
 
         def is_held_back() -> bool:

@@ -219,7 +219,8 @@ def scrolling(layout: QLayout) -> QScrollArea:
 
 def explanation(title: str, text: str) -> QWidget:
     """In place of what cannot be shown: why not, and what to do."""
-    heading, body = label(title, "title"), label(text, "muted", wrap=True)
+    heading = label(title, "title")
+    body = label(text, "muted", wrap=True)
     for part in (heading, body):
         part.setAlignment(Qt.AlignmentFlag.AlignCenter)
     return holding(column(None, heading, body, None, margin=40))

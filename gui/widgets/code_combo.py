@@ -27,7 +27,9 @@ class CodeCombo(Combo):
 
     def __init__(self, editor: Editor, field: Field, tip: str = "") -> None:
         super().__init__(field.name, _items(field), tip)
-        self._editor, self._field, self._typed = editor, field, ""
+        self._editor = editor
+        self._field = field
+        self._typed = ""
         self.view().installEventFilter(self)
         self.on_pick(self.picked.emit)
 

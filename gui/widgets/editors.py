@@ -23,13 +23,15 @@ _UNDO_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 class FieldEditor(QWidget):
     def __init__(self, desk: Desk, field: Field) -> None:
         super().__init__()
-        self._editor, self._field = desk.editor, field
+        self._editor = desk.editor
+        self._field = field
         self._combo = CodeCombo(desk.editor, field, field.help) if field.codes else None
         if self._combo:
             self._combo.picked.connect(self._edit)
             self._combo.refused.connect(lambda reason: desk.notify(reason, "warning"))
         self._slider = None if field.codes else Slider(field.name, field.maximum, self._edit, field.help)
-        self._value, self._remark = label(mono=True), label("", "assumed", wrap=True)
+        self._value = label(mono=True)
+        self._remark = label("", "assumed", wrap=True)
         control = self._combo or self._slider
         self.setLayout(column(row(label(field.name, "muted"), None, self._value), control, self._remark, gap=3))
         desk.signals.values_changed.connect(self._refresh)
@@ -42,8 +44,10 @@ class FieldEditor(QWidget):
         self._editor.edit({self._field.name: code}, merge=bool(self._slider and self._slider.continues_drag))
 
     def _refresh(self) -> None:
-        editor, field = self._editor, self._field
-        code, failure = editor.code(field) or 0, editor.failures.get(field.name, "")
+        editor = self._editor
+        field = self._field
+        code = editor.code(field) or 0
+        failure = editor.failures.get(field.name, "")
         waiting = field.name in editor.waiting
         if self._combo:
             self._combo.setPlaceholderText(field.text(code))
@@ -68,7 +72,9 @@ class PartEditor(QWidget):
     def __init__(self, desk: Desk, key: str, *, beside: bool = False, strap_choices: bool = False) -> None:
         super().__init__()
         editor = desk.editor
-        self._editor, self._key, self._part = editor, key, PARTS[key]
+        self._editor = editor
+        self._key = key
+        self._part = PARTS[key]
         self._strap = editor.chip.spec.straps.get(key) if strap_choices else None
         self.problem = ""
         self._tip = ProblemTip(self)
@@ -126,7 +132,8 @@ class PartEditor(QWidget):
         self.refusal_changed.emit()
 
     def _mark(self) -> None:
-        control, source = self._combo or self._edit, self._editor.board.source(self._key)
+        control = self._combo or self._edit
+        source = self._editor.board.source(self._key)
         assert control
         is_doubtful = source == "assumed" or self._key in self._editor.unconfirmed_parts
         tone = "pending" if is_doubtful else ""

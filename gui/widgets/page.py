@@ -12,7 +12,10 @@ from gui.state.desk import Desk
 class Page(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
-        self.desk, self.editor, self.session, self.chip = desk, desk.editor, desk.session, desk.editor.chip
+        self.desk = desk
+        self.editor = desk.editor
+        self.session = desk.session
+        self.chip = desk.editor.chip
         self.signals = desk.signals
         self.is_disposed = False
         self._tasks: set[asyncio.Task[Any]] = set()

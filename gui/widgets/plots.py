@@ -78,7 +78,8 @@ class FigurePlot(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.plot = new_plot("Plot")
-        self._title, self._legend = label("", "heading"), label()
+        self._title = label("", "heading")
+        self._legend = label()
         self._legend.setTextFormat(Qt.TextFormat.RichText)
         self._legend.setFont(small_font())
         self._legend.setMinimumWidth(1)
@@ -142,7 +143,8 @@ class FigurePlot(QWidget):
         for index, curve in enumerate(self._curves):
             curve.setVisible(index < len(drawn))
         for index, (series, colour_index) in enumerate(drawn):
-            curve, colour = self._curves[index], series_colour(colour_index)
+            curve = self._curves[index]
+            colour = series_colour(colour_index)
             if self._styles[index] != (series.style, colour):
                 self._styles[index] = series.style, colour
                 dash = Qt.PenStyle.DashLine if series.style == "dashed" else Qt.PenStyle.SolidLine
@@ -171,7 +173,8 @@ class FigurePlot(QWidget):
     def _point(self, position: QPointF) -> None:
         if self._shown is None:
             return
-        figure, view_x = self._shown[0], self.plot.getViewBox().mapSceneToView(position).x()
+        figure = self._shown[0]
+        view_x = self.plot.getViewBox().mapSceneToView(position).x()
         x = 10 ** min(99, view_x) if figure.x.log else view_x
         traces = [s for s in figure.series if s.style in ("line", "dashed") and s.x[0] <= x <= s.x[-1]]
         values = [f"{s.name} {np.interp(x, s.x, s.y):.4g} {figure.y.unit}" for s in traces[:3]]

@@ -25,7 +25,9 @@ MARKS = {"error": "✕", "warning": "▲", "note": "•", "good": "✓"}
 class _RowModel(QAbstractTableModel):
     def __init__(self, headers: Sequence[str], mono: Sequence[int], describe: Callable[[Any], Cells]) -> None:
         super().__init__()
-        self.headers, self._mono, self.describe = headers, mono, describe
+        self.headers = headers
+        self._mono = mono
+        self.describe = describe
         self.rows: Sequence[Any] = ()
 
     def rowCount(self, parent: Index = ROOT) -> int:
@@ -49,8 +51,10 @@ class _RowModel(QAbstractTableModel):
 
 
 # Looking these up on Qt's enum for each cell is slow.
-_DISPLAY, _TOOLTIP = int(Qt.ItemDataRole.DisplayRole), int(Qt.ItemDataRole.ToolTipRole)
-_FONT, _FOREGROUND = int(Qt.ItemDataRole.FontRole), int(Qt.ItemDataRole.ForegroundRole)
+_DISPLAY = int(Qt.ItemDataRole.DisplayRole)
+_TOOLTIP = int(Qt.ItemDataRole.ToolTipRole)
+_FONT = int(Qt.ItemDataRole.FontRole)
+_FOREGROUND = int(Qt.ItemDataRole.ForegroundRole)
 
 
 class Table(QTableView):
@@ -84,7 +88,8 @@ class Table(QTableView):
                 index, QHeaderView.ResizeMode.Interactive if width else QHeaderView.ResizeMode.Stretch
             )
             header.resizeSection(index, width)
-        self._follows, self._is_at_end = False, True
+        self._follows = False
+        self._is_at_end = True
         self.verticalScrollBar().valueChanged.connect(self._note_position)
         self.verticalScrollBar().rangeChanged.connect(self._keep_end_in_view)
 
@@ -98,7 +103,9 @@ class Table(QTableView):
     def set_rows(self, rows: Sequence[Any], *, follow: bool = False) -> None:
         """With `follow`, the end stays in view unless the user has scrolled away from it."""
         bar = self.verticalScrollBar()
-        position, at_end, self._follows = bar.value(), self._is_at_end, follow
+        position = bar.value()
+        at_end = self._is_at_end
+        self._follows = follow
         self._model.beginResetModel()
         self._model.rows = rows
         self._model.endResetModel()
@@ -147,7 +154,8 @@ class RichText(QTextBrowser):
     def show_html(self, render: Callable[[], str]) -> None:
         self._render, html = render, render()
         if html != self._html:
-            position, self._html = self.verticalScrollBar().value(), html
+            position = self.verticalScrollBar().value()
+            self._html = html
             self.setHtml(html)
             self.verticalScrollBar().setValue(position)
 

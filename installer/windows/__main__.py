@@ -38,7 +38,8 @@ def run_stage(stage: str, arguments: list[str], python: Path) -> int:
 
 
 def main() -> None:
-    stages, arguments = sys.argv[1:2] or STAGES, sys.argv[2:]
+    stages = sys.argv[1:2] or STAGES
+    arguments = sys.argv[2:]
     if stages[0] not in (*STAGES, "python"):
         print(__doc__)
         sys.exit(0 if stages[0] in ("-h", "--help") else 2)

@@ -9,7 +9,8 @@ from backlit.version import VERSION
 
 PUBLISHER = "The Backlit project"
 FOUR_NUMBERS = (*Version(VERSION).release, 0, 0, 0)[:4]
-_ENGLISH, _UNICODE = 0x0409, 1200
+_ENGLISH = 0x0409
+_UNICODE = 1200
 
 
 def version_resource(name: str, description: str) -> Any:

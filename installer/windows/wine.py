@@ -17,9 +17,11 @@ PACKAGES = ("wine", "wine64", "fonts-wine", "fonts-dejavu-core", "libxrender1", 
 SCREEN = "1280x672"  # 1280x720 less the task bar of Windows 11
 # A space, and letters that no single code page holds. Every per-user path contains it.
 USER = "Zoë Иванова 李"
-CHECKOUT, PYTHON = r"C:\checkout", r"C:\python\python.exe"
+CHECKOUT = r"C:\checkout"
+PYTHON = r"C:\python\python.exe"
 
-_DEBIAN, _TEMPLATE = CACHE / "debian", CACHE / "prefix"
+_DEBIAN = CACHE / "debian"
+_TEMPLATE = CACHE / "prefix"
 _HOST_TOOLS = {"debootstrap": "debootstrap", "makensis": "nsis", "Xvfb": "xvfb", "unshare": "util-linux"}
 _ENVIRONMENT = {
     "PATH": "/usr/bin",

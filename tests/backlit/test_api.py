@@ -25,7 +25,9 @@ def test_get_and_set_with_units(chip, wire):
     chip.set({"slope_sel": "256 ms"}, DP_BRT=0x1234)
     assert wire.writes == ["2C 40 90 00", "2C 28 34 12"]
     assert chip.get("SLOPE_SEL") == api.Reading(4, "256 ms", 0.256)
-    assert (chip.get("0x040").raw, chip.dump()[0x028], chip.address) == (0x90, 0x1234, 0x2C)
+    assert chip.get("0x040").raw == 0x90
+    assert chip.dump()[0x028] == 0x1234
+    assert chip.address == 0x2C
     with pytest.raises(api.InputError, match="256 ms"):
         chip.set(SLOPE_SEL=0.256)
 
@@ -33,27 +35,26 @@ def test_get_and_set_with_units(chip, wire):
 def test_faults_and_the_bench(chip):
     chip.bench.play("load-dump")
     chip.sleep(0.1)
-    assert (chip.status().state, chip.bench.measure().interrupt, chip.bench.measure().output_voltage) == (
-        "STANDBY",
-        True,
-        0,
-    )
+    assert chip.status().state == "STANDBY"
+    assert chip.bench.measure().interrupt is True
+    assert chip.bench.measure().output_voltage == 0
     chip.sleep(3)
     assert chip.clear_faults().faults == ("VINOVP_STAT",)
     assert chip.status().healthy
-    assert (chip.bench.inject("BIST_STAT"), chip.bench.inject("i2c_timeout_stat")) == (False, True)
+    assert chip.bench.inject("BIST_STAT") is False
+    assert chip.bench.inject("i2c_timeout_stat") is True
 
 
 def test_profiles_and_mtp(chip, tmp_path):
-    profile, expected = (
-        write_profile("p.toml", "rtq4554", "SLOPE_SEL = 1"),
-        [api.Difference("SLOPE_SEL", "512 ms", "1 ms")],
-    )
+    profile = write_profile("p.toml", "rtq4554", "SLOPE_SEL = 1")
+    expected = [api.Difference("SLOPE_SEL", "512 ms", "1 ms")]
     assert chip.diff(profile) == expected == chip.apply(profile)
     chip.save("all.toml")
     assert not chip.verify_mtp("all.toml").passed
     result = chip.program_mtp(profile, backup=tmp_path / "old.toml")
-    assert (result.outcome, result.backup.exists(), chip.read_mtp()["SLOPE_SEL"].text) == ("programmed", True, "1 ms")
+    assert result.outcome == "programmed"
+    assert result.backup.exists() is True
+    assert chip.read_mtp()["SLOPE_SEL"].text == "1 ms"
     assert chip.bench.measure().mtp_write_cycles == 1
 
 
@@ -68,7 +69,10 @@ def test_run_passes_arguments_and_statuses(backlit, tmp_path, monkeypatch):
         "import sys, backlit\nprint(sys.argv[1:], backlit.connect('mpq3364', 'sim').get('ID').raw)\nsys.exit(7)"
     )
     outcome = backlit("run s.py -d x --help")
-    assert (outcome.status, outcome.out) == (7, "['-d', 'x', '--help'] 39\n")
+    assert outcome.status == 7
+    assert outcome.out == "['-d', 'x', '--help'] 39\n"
     (tmp_path / "s.py").write_text("\n1 / 0")
     outcome = backlit("run s.py")
-    assert (outcome.status, 's.py", line 2' in outcome.err, "runpy" in outcome.err) == (1, True, False)
+    assert outcome.status == 1
+    assert 's.py", line 2' in outcome.err
+    assert ("runpy" in outcome.err) is False

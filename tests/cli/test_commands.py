@@ -89,7 +89,9 @@ def test_an_overridden_setting_is_pointed_out(backlit):
 )
 def test_errors_give_the_cause_and_an_exit_status(backlit, command, status, words):
     outcome = backlit(command)
-    assert (outcome.status, words in outcome.err, outcome.out) == (status, True, ""), outcome.err
+    assert outcome.status == status, outcome.err
+    assert words in outcome.err, outcome.err
+    assert outcome.out == "", outcome.err
 
 
 @pytest.mark.parametrize(
@@ -115,7 +117,9 @@ def test_short_flags_join_and_a_value_may_begin_with_a_dash(backlit, home):
 def test_everything_has_help(backlit, words):
     for spelling in ("-h", "--help"):
         outcome = backlit(f"{words} {spelling}")
-        assert (outcome.status, words in outcome.out, "None" in outcome.out) == (0, True, False)
+        assert outcome.status == 0
+        assert words in outcome.out
+        assert ("None" in outcome.out) is False
 
 
 def test_commands_need_neither_qt_nor_a_display():
@@ -140,4 +144,6 @@ def test_commands_need_neither_qt_nor_a_display():
 
 def test_an_8_bit_address_that_does_not_answer_is_explained(backlit):
     outcome = backlit("dump -d rtq4554 -b sim -a 0x58")
-    assert (outcome.status, "at 0x58" in outcome.err, "use 0x2C" in outcome.err) == (3, True, True)
+    assert outcome.status == 3
+    assert "at 0x58" in outcome.err
+    assert "use 0x2C" in outcome.err

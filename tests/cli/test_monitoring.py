@@ -12,15 +12,14 @@ from tests.rig.bench import MAIN
 
 def test_faults_reports_then_clears(backlit):
     target = "-d rtq4554 -b sim:board.json"
-    assert (backlit(f"faults {target}").status, backlit(f"faults --json {target}").json["state"]) == (0, "NORMAL")
+    assert backlit(f"faults {target}").status == 0
+    assert backlit(f"faults --json {target}").json["state"] == "NORMAL"
     backlit(f"bench vin=45V {target}")
     stuck = backlit(f"faults --clear --json {target}")
-    assert (stuck.status, stuck.json["state"], stuck.json["faults"], stuck.json["remaining"]) == (
-        1,
-        "STANDBY",
-        ["VINOVP_STAT"],
-        ["VINOVP_STAT"],
-    )
+    assert stuck.status == 1
+    assert stuck.json["state"] == "STANDBY"
+    assert stuck.json["faults"] == ["VINOVP_STAT"]
+    assert stuck.json["remaining"] == ["VINOVP_STAT"]
     backlit(f"bench vin=12V {target}")
     assert "Cleared" in backlit(f"faults --clear {target}").out
     assert backlit(f"faults {target}").status == 0
@@ -37,7 +36,10 @@ def test_watch_rides_out_a_power_loss(backlit, wire):
     outcome = backlit("watch --interval 0.1 --count 16 --csv run.csv -d rtq4554 -b sim")
     rows = list(csv.DictReader(Path("run.csv").read_text().splitlines()))
     stale = [row for row in rows if row["status"] == "stale"]
-    assert (outcome.status, len(rows), rows[-1]["state"], wire.writes) == (0, 16, "NORMAL", [])
+    assert outcome.status == 0
+    assert len(rows) == 16
+    assert rows[-1]["state"] == "NORMAL"
+    assert wire.writes == []
     assert stale and all(row["state"] == row["BST_STAT"] == row["ILED_STAT_amperes"] == "" for row in stale)
     assert float(rows[0]["ILED_STAT_amperes"]) == pytest.approx(0.1501, abs=1e-4)
     assert "Contact lost" in outcome.out and "identified again" in outcome.out
@@ -52,7 +54,9 @@ def test_ctrl_c_leaves_a_whole_csv():
         process.send_signal(signal.SIGINT)
         process.communicate(timeout=60)
     text = Path("run.csv").read_text()
-    assert (process.returncode, text[-1], len({len(row) for row in csv.reader(text.splitlines())})) == (0, "\n", 1)
+    assert process.returncode == 0
+    assert text[-1] == "\n"
+    assert len({len(row) for row in csv.reader(text.splitlines())}) == 1
 
 
 @pytest.mark.parametrize("chip", ["rtq4554", "lp8866s"])

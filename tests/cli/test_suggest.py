@@ -60,12 +60,14 @@ def test_fixed_parts_stay_and_the_rest_follows(backlit):
     profile = read_profile(Path("p.toml"))
     assert [profile.board[key] for key in ("r_fb2", "inductor", "r_mode", "strings")] == [100e3, 10e-6, 4750, 4]
     assert profile.board["r_bst_fset"] in (17800, 42200, 124000)  # table 8-2 has 10 uH from 1818 kHz
-    assert (profile.board["r_iset"], profile.fields) == (26100, {"LED_CURRENT": 0xFFF})  # table 8-4's 120 mA
+    assert profile.board["r_iset"] == 26100
+    assert profile.fields == {"LED_CURRENT": 0xFFF}  # table 8-4's 120 mA
 
 
 def test_one_string_gets_tied_outputs_and_the_setting_that_goes_with_them(backlit):
     found = backlit(f"{SUGGEST} --strings 1 --current 300mA -d rtq4554 --json").json
-    assert (found["board"]["outputs_per_string"], found["board"]["r_iset"]) == (2, "21k")
+    assert found["board"]["outputs_per_string"] == 2
+    assert found["board"]["r_iset"] == "21k"
     assert found["fields"]["LED_STRING_CFG"]["text"] == "2 strings"
     assert any("power-on value of LED_STRING_CFG" in one["text"] for one in found["findings"])
 
@@ -91,7 +93,9 @@ def test_a_part_that_a_blank_chip_would_harm_is_refused(backlit):
 
 def test_only_a_chip_with_a_clock_input_fits_an_external_clock(backlit):
     fits = {one["chip"]: one["fits"] for one in backlit(f"{SUGGEST} --fix sync_frequency=2MHz --json").json["chips"]}
-    assert (fits["rtq4554"], fits["lp8866s"], fits["mpq3364"]) == (False, True, True)
+    assert fits["rtq4554"] is False
+    assert fits["lp8866s"] is True
+    assert fits["mpq3364"] is True
 
 
 def test_the_profile_says_what_spread_it_stands_and_that_is_so(backlit):

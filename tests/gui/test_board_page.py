@@ -149,4 +149,5 @@ class TestFromRequirements:
         assert not app.find("Use this design").isEnabled()
         await app.pick("new.toml")
         await until(Path("new.toml").exists)
-        assert (read_profile(Path("new.toml")).board["r_iset"], app.desk.editor.board["r_iset"]) == (34800, 13000)
+        assert read_profile(Path("new.toml")).board["r_iset"] == 34800
+        assert app.desk.editor.board["r_iset"] == 13000

@@ -20,12 +20,14 @@ async def test_a_good_board_against_a_bad_one_and_a_difference_staged(app, usb, 
     await app.session.use(lambda _: (board.power_cycle(), board.set({"string2": "open"}), board.clock.sleep(2)))
     await app.click("Compare again")
     await until(lambda: "OPEN_LED_STAT" in rows(app))
-    assert (rows(app)["OPEN_LED_STAT"], rows(app)["SLOPE_SEL"]) == (("clear", "set: Open string"), ("256 ms", "512 ms"))
+    assert rows(app)["OPEN_LED_STAT"] == ("clear", "set: Open string")
+    assert rows(app)["SLOPE_SEL"] == ("256 ms", "512 ms")
     wire.transfers.clear()
     await app.click_row("Differences", "SLOPE_SEL")
     await app.click("Stage A's values")
     await app.polls()
-    assert (app.desk.editor.pending, wire.writes) == ({"SLOPE_SEL": 4}, [])
+    assert app.desk.editor.pending == {"SLOPE_SEL": 4}
+    assert wire.writes == []
     await app.stop()
     await app.start("rtq4554", page="Compare")
     assert app.find("Compare A").currentText() == "<b>Good</b>"

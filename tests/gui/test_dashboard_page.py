@@ -53,11 +53,9 @@ class TestDashboard:
         await app.polls()
         await app.choose("Bus trouble", "unplugged")
         await app.reads("Diagnosis", "stale")
-        assert (app.text("State"), app.text("Fault count"), app.find("TSD_STATUS").accessibleDescription()) == (
-            "NO CONTACT",
-            "faults unknown",
-            "unknown",
-        )
+        assert app.text("State") == "NO CONTACT"
+        assert app.text("Fault count") == "faults unknown"
+        assert app.find("TSD_STATUS").accessibleDescription() == "unknown"
         await app.choose("Bus trouble", "ok")
         await app.reads("Achieved poll rate", "Hz achieved")
         await app.click("Record…")

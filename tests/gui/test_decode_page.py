@@ -24,14 +24,16 @@ class TestDecode:
         app.qtbot.keyClick(app.find("Dump or capture"), Qt.Key.Key_V, Qt.KeyboardModifier.ControlModifier)
         await app.reads("Decode findings", "Grounded string on OUT5")
         rows = {row[1]: row[2] for row in app.find("Decoded fields").texts()}
-        assert (rows["BRT_MODE"], rows["DISPLAY_BRT"]) == ("register", "unknown")
+        assert rows["BRT_MODE"] == "register"
+        assert rows["DISPLAY_BRT"] == "unknown"
         await app.click("Save as profile…")
         await app.pick("saved.toml")
         assert "DISPLAY_BRT" not in Path("saved.toml").read_text()
 
     async def test_no_faults_is_said_only_of_a_whole_reading(self, app):
         await app.start("lp8866s", page="Decode")
-        box, clean = app.find("Dump or capture"), "0E 0000\n10 0000\n12 0000\n"
+        box = app.find("Dump or capture")
+        clean = "0E 0000\n10 0000\n12 0000\n"
         for text, summary in (
             (clean, "No faults"),
             (clean[:-8], "Faults unknown"),

@@ -28,17 +28,21 @@ async def test_undo_takes_back_the_board_edit_and_never_writes_unseen(app, wire)
     await app.type("r_iset", "25k")
     assert undo_entry(app) == "&Undo ISET resistor"
     await app.press(Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
-    assert (app.text("r_iset"), app.session.board.simulated_board["r_iset"]) == ("20.8 kΩ", 20800)
+    assert app.text("r_iset") == "20.8 kΩ"
+    assert app.session.board.simulated_board["r_iset"] == 20800
     await app.tab("From requirements")
     await app.type("Wanted current", "120")
     await app.click("Use this design")
     await until(lambda: app.desk.editor.board["r_iset"] != 20800)
     await app.press(Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
-    assert (app.desk.editor.board["r_iset"], wire.writes, app.text("Pending")) == (20800, [TWENTY_PERCENT], "")
+    assert app.desk.editor.board["r_iset"] == 20800
+    assert wire.writes == [TWENTY_PERCENT]
+    assert app.text("Pending") == ""
     assert undo_entry(app) == "&Undo LED_CURRENT = 20 %"
     await app.press(Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
     await app.reads("Message", "Nothing was written. Staged for the chip: LED_CURRENT: 20 % → 100 %")
-    assert (wire.writes, app.text("Pending")) == ([TWENTY_PERCENT], "1 pending")
+    assert wire.writes == [TWENTY_PERCENT]
+    assert app.text("Pending") == "1 pending"
     await app.click("Write it")
     await until(lambda: wire.writes == [TWENTY_PERCENT, "2D C2 FF 0F"])
 
@@ -50,7 +54,8 @@ async def test_undo_does_not_write_a_row_that_is_scrolled_away(app, wire):
     app.find("Registers").scrollToTop()
     await app.click("Undo")
     await app.polls()
-    assert (wire.writes, app.text("Pending")) == ([TWENTY_PERCENT], "1 pending")
+    assert wire.writes == [TWENTY_PERCENT]
+    assert app.text("Pending") == "1 pending"
 
 
 @pytest.mark.parametrize("in_profile", [True, False])
@@ -65,7 +70,9 @@ async def test_earlier_values_that_are_kept_stay_marked(app, wire, in_profile):
     assert "SLOPE_SEL: 256 ms → 512 ms" in await app.answer("Keep the earlier values")
     await app.reads("Message", "Saved")
     assert "SLOPE_SEL" in Path("a.toml").read_text(encoding="utf-8") and "unsaved" not in app.window.windowTitle()
-    assert (app.cell("SLOPE_SEL").data(), app.text("Pending"), len(wire.writes)) == ("256 ms", "1 pending", 1)
+    assert app.cell("SLOPE_SEL").data() == "256 ms"
+    assert app.text("Pending") == "1 pending"
+    assert len(wire.writes) == 1
 
 
 async def test_live_tuning_with_no_profile_is_unsaved_work(app):
@@ -94,7 +101,9 @@ async def test_the_demos_resistors_are_not_used_for_a_real_board(app, usb):
     await app.type("Bus", "ftdi:///1", enter=False)
     await app.click("Connect")
     await app.reads("Message", "not used for this board")
-    assert (units(), app.text("r_iset"), app.find("r_iset").property("tone")) == (["", ""], "25 kΩ", "pending")
+    assert units() == ["", ""]
+    assert app.text("r_iset") == "25 kΩ"
+    assert app.find("r_iset").property("tone") == "pending"
     await app.type("r_iset", "25k")
     assert units() == ["", "A"]
     await app.click("They are this board's")
@@ -115,7 +124,8 @@ async def test_only_an_exact_entry_is_written(app, wire, chip, name, text, value
     await app.click_cell(name)
     await app.type_into_list(name, text)
     if value:
-        assert (app.cell(name).data(), len(wire.writes)) == (value, 1)
+        assert app.cell(name).data() == value
+        assert len(wire.writes) == 1
     else:
         assert wire.writes == [] and f"'{text}' is not a value" in app.text("Message")
 
@@ -159,9 +169,11 @@ async def test_ctrl_z_in_a_board_box_takes_back_the_typing_and_then_the_edit(app
     await app.type("leds_per_string", "11")
     app.qtbot.keyClicks(app.find("leds_per_string"), "9")
     shortcut(app, Qt.Key.Key_Z)
-    assert (app.text("leds_per_string"), app.desk.editor.board["leds_per_string"]) == ("11", 11)
+    assert app.text("leds_per_string") == "11"
+    assert app.desk.editor.board["leds_per_string"] == 11
     shortcut(app, Qt.Key.Key_Z)
-    assert (app.text("leds_per_string"), app.desk.editor.board["leds_per_string"]) == ("10", 10)
+    assert app.text("leds_per_string") == "10"
+    assert app.desk.editor.board["leds_per_string"] == 10
 
 
 async def test_saving_and_quitting_count_a_board_value_that_is_still_being_typed(app):

@@ -43,7 +43,8 @@ async def test_staged_values_are_marked_on_every_page(app):
     await app.reads("Brightness source", "DP_BRT")
     await open_profile(app, 'DP_BRT = "5 %"\nDIMMING_MODE = 1')
     await app.reads("Brightness source", "pending")
-    assert (app.text("Pending"), app.find("DIMMING_MODE").property("tone")) == ("2 pending", "pending")
+    assert app.text("Pending") == "2 pending"
+    assert app.find("DIMMING_MODE").property("tone") == "pending"
 
 
 async def test_the_focus_never_falls_on_a_control_that_writes(app):
@@ -83,7 +84,8 @@ async def test_the_open_profile_as_a_target_has_the_edits_in_view(app, wire):
     await app.reads("Verdict", "PASS")
     await until(app.find("Power-cycle check").isEnabled)
     await open_profile(app, "SLOPE_SEL = 3")
-    assert (app.text("Verdict"), app.find("Power-cycle check").isEnabled()) == ("NOT READ", False)
+    assert app.text("Verdict") == "NOT READ"
+    assert app.find("Power-cycle check").isEnabled() is False
     assert wire.writes.count(MTP_COMMAND) == 1
 
 
@@ -127,4 +129,6 @@ async def test_edits_made_before_connecting_can_be_had_back_after_a_discard(app,
     assert app.cell("SLOPE_SEL").data() == "512 ms"
     await app.click("Bring back")
     await app.polls()
-    assert (app.cell("SLOPE_SEL").data(), app.text("Pending"), wire.writes) == ("256 ms", "1 pending", [])
+    assert app.cell("SLOPE_SEL").data() == "256 ms"
+    assert app.text("Pending") == "1 pending"
+    assert wire.writes == []

@@ -36,7 +36,8 @@ async def test_a_remedy_is_staged_and_written_only_when_asked(app, wire):
     await app.bench(pwm_duty=0)
     await app.follow_link("Diagnosis", "Take brightness from the register")
     await app.polls()
-    assert (wire.writes, app.text("Pending")) == ([], "2 pending")
+    assert wire.writes == []
+    assert app.text("Pending") == "2 pending"
     await app.click("Write it")
     await until(lambda: not app.text("Panel"))
     assert wire.writes == ["2C 28 33 33", "2C 20 02 00"]

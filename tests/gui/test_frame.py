@@ -34,7 +34,9 @@ async def test_the_first_start_offers_adapters_chips_and_the_demo(app, usb, wire
     assert sum("strings of" in button.text() for button in app.window.findChildren(QAbstractButton)) == 8
     await app.click("Start the demo")
     await app.reads("State", "NORMAL")
-    assert (app.text("Simulated"), adapter.detached, wire.writes) == ("SIMULATED", 0, [])
+    assert app.text("Simulated") == "SIMULATED"
+    assert adapter.detached == 0
+    assert wire.writes == []
 
 
 async def test_a_real_adapter_with_its_settings_and_en(app, usb):
@@ -86,7 +88,8 @@ async def test_chip_bus_theme_and_layout_are_remembered(app, wire):
     await app.stop()
     wire.transfers.clear()
     await app.start()
-    assert (app.find("Chip").currentText(), app.find("Bus").currentText()) == ("MPQ3364", "sim:board.json")
+    assert app.find("Chip").currentText() == "MPQ3364"
+    assert app.find("Bus").currentText() == "sim:board.json"
     assert app.desk.preferences.page == "Board" and app.find("Bus log", Table)
     assert app.window.palette().window().color().lightness() < 60
     assert wire.transfers == [], "a remembered bus is not opened unasked"
@@ -115,7 +118,8 @@ async def test_a_dropped_profile_is_shown_before_it_is_written(app, wire):
     await app.reads("Message", "profile for 'lp8866s'")
     drop(app, write_profile("p.toml", "rtq4554", "DP_BRT = 1\nSLOPE_SEL = 5\nLED_CURRENT = 2 # dim"))
     await app.click("Review")
-    assert (app.fields(), wire.writes) == (["DP_BRT", "LED_CURRENT"], [])
+    assert app.fields() == ["DP_BRT", "LED_CURRENT"]
+    assert wire.writes == []
     await app.click("Write")
     await until(lambda: not app.desk.editor.pending)
     assert wire.writes == ["2D C2 02 00", "2C 28 01 00"]
@@ -130,9 +134,8 @@ async def test_the_demo_follows_the_choice_of_chip_and_example(app):
     await app.reads("State", "RUNNING")
     await app.menu("lp8866s-boost")
     await app.reads("State", "NORMAL")
-    assert (app.find("Chip").currentText(), app.desk.editor.document.path) == ("LP8866S", None), (
-        "saving must not overwrite the example"
-    )
+    assert app.find("Chip").currentText() == "LP8866S", "saving must not overwrite the example"
+    assert app.desk.editor.document.path is None, "saving must not overwrite the example"
 
 
 async def test_the_report_gains_the_fault_history_and_mtp_results(app):
@@ -182,7 +185,8 @@ async def test_every_page_fits_a_small_screen_and_names_its_controls(app, chip):
     for page in PAGES:
         await app.tab(page)
         await app.polls()
-        assert (app.window.width(), app.window.height()) == (1280, 650), page
+        assert app.window.width() == 1280, page
+        assert app.window.height() == 650, page
         assert not [
             area
             for area in app.window.findChildren(QAbstractScrollArea)

@@ -25,11 +25,9 @@ class TestMtp:
         await app.reads("Verdict", "PASS")
         await app.click("Power-cycle check")
         await app.reads("MTP message", "After the power cycle")
-        assert (wire.writes.count(MTP_COMMAND), app.text("Verdict"), len(list((home / "backups").iterdir()))) == (
-            1,
-            "PASS",
-            1,
-        )
+        assert wire.writes.count(MTP_COMMAND) == 1
+        assert app.text("Verdict") == "PASS"
+        assert len(list((home / "backups").iterdir())) == 1
 
     async def test_a_risky_target_needs_its_own_tick(self, app, wire):
         await self.start(app, "SEQ_CTRL = 0")
@@ -49,7 +47,8 @@ class TestMtp:
     async def test_a_bus_that_never_programs_says_so_at_once(self, app, monkeypatch):
         monkeypatch.setattr("transports.simulator.transport.SimulatorTransport.mtp_refusal", "Not through this.")
         await app.start("rtq4554", page="MTP", demo=True)
-        assert (app.text("Verdict"), app.text("MTP message")) == ("READ ONLY", "Not through this.")
+        assert app.text("Verdict") == "READ ONLY"
+        assert app.text("MTP message") == "Not through this."
         enabled = [app.find(name).isEnabled() for name in ("Verify only", "Program…", "Production run…")]
         assert enabled == [True, False, False]
 
@@ -84,7 +83,8 @@ class TestMtp:
 
     async def test_polling_is_silent_and_closing_waits(self, app, wire, home):
         await self.start(app)
-        sent, release = threading.Event(), threading.Event()
+        sent = threading.Event()
+        release = threading.Event()
         wire.before = lambda board, kind, text: text == MTP_COMMAND and (sent.set(), release.wait(30))
         await app.click("Program…")
         await app.answer("Program")

@@ -88,7 +88,8 @@ class TestOneBoard:
         await choose_image(app, bus="sim:board.json")
         await program(app, "A1")
         await let_time_pass(app, 2)
-        assert (app.text("Verdict"), "256 ms" in stored_column(app)) == ("PASS", True)
+        assert app.text("Verdict") == "PASS"
+        assert "256 ms" in stored_column(app)
         if how == "no answer":
             await app.bench(bus="no-answer")
         elif how == "swapped between two polls":
@@ -151,7 +152,8 @@ class TestProductionRun:
                 scan(app, "sn-002")
                 await app.reads("Verdict", "REPEATED")
                 await fit_new_board(app)
-        assert (app.text("Counts").split()[::2], wire.writes.count(MTP_COMMAND)) == (["9", "1", "2"], 10)
+        assert app.text("Counts").split()[::2] == ["9", "1", "2"]
+        assert wire.writes.count(MTP_COMMAND) == 10
         assert set(wire.writes) == {"2C FE 00 01", "2C FE 00 00", "2C 40 90 00", MTP_COMMAND}
         await app.click("Export CSV…")
         await app.pick("run.csv")
@@ -170,7 +172,8 @@ class TestProductionRun:
         await app.reads("Verdict", "PASS")
         await app.stop()
         await app.start("rtq4554", bus=url, page="MTP")
-        assert (app.text("Locked image"), app.text("Counts")[:8]) == ("panel.toml", "1 passed")
+        assert app.text("Locked image") == "panel.toml"
+        assert app.text("Counts")[:8] == "1 passed"
         await app.type("Scanner", "A2")
         await app.reads("Verdict", "NOT SWAPPED")
         kernel.board = new_board("rtq4554", Clock())
@@ -195,7 +198,8 @@ class TestProductionRun:
         scan(app, "A2")
         await app.reads("Verdict", "PASS")
         await fit_new_board(app)
-        assert (logged(), "ignored" in app.find("Scanner").placeholderText()) == ([("A1", "programmed")], True)
+        assert logged() == [("A1", "programmed")]
+        assert "ignored" in app.find("Scanner").placeholderText()
 
     async def test_a_programmed_board_passes_only_on_the_operators_word(self, app):
         await choose_image(app)

@@ -107,7 +107,9 @@ KINDS = (
 
 class Walker:
     def __init__(self, app, rng):
-        self.app, self.rng, self.qtbot = app, rng, app.qtbot
+        self.app = app
+        self.rng = rng
+        self.qtbot = app.qtbot
 
     def step(self):
         """Do one thing, and return the name of what it was done to."""
@@ -155,7 +157,8 @@ class Walker:
         return "a file dialog"
 
     def use(self, widget):
-        rng, name = self.rng, widget.accessibleName() or getattr(widget, "text", str)().replace("&", "")
+        rng = self.rng
+        name = widget.accessibleName() or getattr(widget, "text", str)().replace("&", "")
         surface = widget.viewport() if hasattr(widget, "viewport") else widget
         spot = QPoint(rng.randrange(max(1, surface.width())), rng.randrange(max(1, surface.height())))
         if isinstance(widget, QAbstractButton):
@@ -186,7 +189,8 @@ async def test_a_random_walk(app, wire, chip, actions):
         shutil.copy(DATA / f"recording-v{version}.csv", ".")
     threads = set(threading.enumerate())
     await app.start(chip, demo=True)
-    walker, total = Walker(app, random.Random(chip)), 0
+    walker = Walker(app, random.Random(chip))
+    total = 0
     for _ in range(actions):
         name = walker.step()
         for _ in range(3):  # whatever the action set off on the bus runs to its end

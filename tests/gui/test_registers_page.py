@@ -51,7 +51,8 @@ async def test_staged_writes_wait_and_can_be_discarded(app, wire):
     await app.choose("Write mode", "Stage")
     await app.edit("DP_BRT", "0x7")
     await app.polls()
-    assert (app.cell("DP_BRT", STATUS).data(), wire.writes) == ("chip has 100 %", [])
+    assert app.cell("DP_BRT", STATUS).data() == "chip has 100 %"
+    assert wire.writes == []
     await app.click("Discard")
     assert app.cell("DP_BRT").data() == "100 %"
     await app.edit("SLOPE_SEL", "1 ms")
@@ -101,7 +102,9 @@ async def test_a_failed_write_stays_visible_and_is_not_retried(app, wire):
     await until(lambda: app.cell("DP_BRT", STATUS).data().startswith("failed: No answer"))
     await app.bench(bus="ok")
     await app.polls()
-    assert (app.cell("DP_BRT", HEX).data(), app.cell("DP_BRT", STATUS).data()[:6], wire.writes) == ("0x9", "failed", [])
+    assert app.cell("DP_BRT", HEX).data() == "0x9"
+    assert app.cell("DP_BRT", STATUS).data()[:6] == "failed"
+    assert wire.writes == []
     await app.click("Write")
     await until(lambda: app.cell("DP_BRT", STATUS).data() == "changed")
     assert wire.writes == ["2C 28 09 00"]
@@ -114,7 +117,8 @@ async def test_a_refresh_never_overwrites_typing_and_never_writes(app, wire):
     await app.session.use_bench(lambda board: board.registers.words.update({0x28: 5}))
     await app.session.read_all()
     editor = app.find("DP_BRT", QLineEdit)
-    assert (editor.text(), app.cell("DP_BRT", HEX).data()) == ("12", "0x5")
+    assert editor.text() == "12"
+    assert app.cell("DP_BRT", HEX).data() == "0x5"
     app.qtbot.keyClick(editor, Qt.Key.Key_Escape)
     await app.edit("DP_BRT", "200 %")
     await app.polls()
@@ -146,7 +150,8 @@ async def test_the_keyboard_alone_edits(app, wire):
 
 async def test_the_window_stays_live_and_closes_cleanly_mid_transfer(app, wire):
     await app.start("rtq4554", demo=True, page="Registers")
-    in_transfer, release = threading.Event(), threading.Event()
+    in_transfer = threading.Event()
+    release = threading.Event()
     wire.before = lambda board, kind, text: kind == "write" and (in_transfer.set(), release.wait(30))
     await app.edit("DP_BRT", "0x1")
     await until(in_transfer.is_set)
@@ -157,7 +162,8 @@ async def test_the_window_stays_live_and_closes_cleanly_mid_transfer(app, wire):
     assert not app.window.closed.is_set()
     release.set()
     await until(app.window.closed.is_set)
-    assert (wire.writes, wire.reads[-1]) == (["2C 28 01 00"], "2C 28")
+    assert wire.writes == ["2C 28 01 00"]
+    assert wire.reads[-1] == "2C 28"
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("backlit")]
 
 
@@ -168,7 +174,9 @@ async def test_the_bus_log_is_decoded_filtered_and_saved(app):
     await app.type("Filter the bus log", "write slope", enter=False)
     table = app.find("Bus log", Table)
     (row,) = await until(table.texts)
-    assert (row[1], row[2], "SLOPE_SEL=256 ms" in row[3]) == ("write", "2C: 40 90 00", True)
+    assert row[1] == "write"
+    assert row[2] == "2C: 40 90 00"
+    assert "SLOPE_SEL=256 ms" in row[3]
     await app.click("Save log…")
     await app.pick("log.csv")
     assert "2C: 40 90 00" in Path("log.csv").read_text(encoding="utf-8")

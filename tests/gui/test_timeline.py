@@ -72,7 +72,8 @@ async def test_a_recording_of_the_last_release_opens_with_no_board_and_is_scrubb
     app.qtbot.keyClick(app.find("Position"), Qt.Key.Key_Home)
     await app.reads("Diagnosis", "Running, with no faults")
     assert "holds no settings" in app.text("Diagnosis")
-    assert (app.find("Chip").currentText(), app.text("State")) == ("RTQ4554", "Not connected")
+    assert app.find("Chip").currentText() == "RTQ4554"
+    assert app.text("State") == "Not connected"
 
 
 async def test_hovering_gives_the_values_of_that_moment(app):
@@ -85,7 +86,8 @@ async def test_hovering_gives_the_values_of_that_moment(app):
     app.qtbot.keyClick(plots, Qt.Key.Key_Home)
     moment = plots.view.trace.times[-15]
     # qtbot.mouseMove runs the event loop from inside this task, which can leave another task asleep for good.
-    point, no_button = QPointF(plots.x_of(moment), 80), Qt.MouseButton.NoButton
+    point = QPointF(plots.x_of(moment), 80)
+    no_button = Qt.MouseButton.NoButton
     move = QMouseEvent(QEvent.Type.MouseMove, point, point, no_button, no_button, Qt.KeyboardModifier.NoModifier)
     QApplication.sendEvent(plots, move)
     pwm_in = plots.strips[2][0]
@@ -93,8 +95,10 @@ async def test_hovering_gives_the_values_of_that_moment(app):
 
 
 def test_no_spike_is_lost_between_pixels_and_nothing_is_drawn_beyond_the_data():
-    times, values = np.arange(10_000.0), np.zeros(10_000)
-    values[4321], values[7000:8001] = 9, np.nan
+    times = np.arange(10_000.0)
+    values = np.zeros(10_000)
+    values[4321] = 9
+    values[7000:8001] = np.nan
     low, high, _ = envelope(times, values, np.linspace(-1000, 11_000, 13), end=9999)
     assert np.nan_to_num(high, nan=-1).tolist() == [0, 0, 0, 0, 0, 9, 0, 0, -1, 0, 0, -1] and np.nanmax(low) == 0
 

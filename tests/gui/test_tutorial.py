@@ -11,7 +11,9 @@ from gui.widgets.tables import Table
 from tests.rig.bench import ROOT
 from tests.rig.driver import LEFT, until
 
-Key, CTRL, SHIFT = Qt.Key, Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
+Key = Qt.Key
+CTRL = Qt.KeyboardModifier.ControlModifier
+SHIFT = Qt.KeyboardModifier.ShiftModifier
 
 
 def currents(app):
@@ -32,7 +34,8 @@ async def take_control_of_the_light(app, wire):
     await app.click("Use register")
     await app.reads("Brightness source", "DP_BRT")
     await app.polls(10)
-    assert (wire.writes, currents(app)) == (["2C 28 99 99", "2C 20 02 00"], [90] * 4)
+    assert wire.writes == ["2C 28 99 99", "2C 20 02 00"]
+    assert currents(app) == [90] * 4
     app.qtbot.keyClick(app.find("Brightness"), Key.Key_PageUp)
     await until(lambda: currents(app) == [105] * 4)
 
@@ -82,7 +85,8 @@ async def see_the_light(app, wire):
     await app.choose("DIMMING_MODE", "mixed")
     await app.type("Preview at in percent", "7")
     assert figure(app)[1], "the pinned curves are drawn"
-    assert (float(fact(app, "Amplitude")[:-3]), fact(app, "Duty")) == (pytest.approx(150 / 8, abs=0.1), "56 %")
+    assert float(fact(app, "Amplitude")[:-3]) == pytest.approx(150 / 8, abs=0.1)
+    assert fact(app, "Duty") == "56 %"
     await app.tab("Flicker")
     assert re.search(r"at 152\.\d Hz.*above the low-risk line", fact(app, "One string"))
     await app.choose("PWM_FREQ_SEL", "4883 Hz")
@@ -100,7 +104,8 @@ async def check_the_board(app, wire):
     await until(lambda: currents(app) == [0] * 4 and app.text("State") == "ALL_LED_FAULT")
     await app.press(Key.Key_Z, CTRL)
     await app.polls(10)
-    assert (app.text("leds_per_string"), currents(app)) == ("10", [0] * 4)
+    assert app.text("leds_per_string") == "10"
+    assert currents(app) == [0] * 4
     await app.click("Power-cycle")
     await until(lambda: app.text("Pending") and app.text("State") == "NORMAL")
     await app.press(Key.Key_Return, CTRL)

@@ -24,7 +24,8 @@ async def choose_a_target(app, fields="SLOPE_SEL = 4"):
 async def close_while_a_worn_board_is_programmed(app, wire, close):
     await choose_a_target(app)
     await app.bench(mtp_worn="slope_sel")
-    sent, release = threading.Event(), threading.Event()
+    sent = threading.Event()
+    release = threading.Event()
     wire.before = lambda board, kind, text: text == MTP_COMMAND and (sent.set(), release.wait(30))
     await app.click("Program…")
     await app.answer("Program")

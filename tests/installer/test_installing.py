@@ -83,9 +83,9 @@ sys.exit(main.main(["--demo"]))
     done = subprocess.run(
         [sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": str(ROOT)}, capture_output=True, text=True
     )
-    assert (done.returncode, "window with NORMAL" in done.stdout, "needs Linux" in done.stderr) == (0, True, True), (
-        done.stderr
-    )
+    assert done.returncode == 0, done.stderr
+    assert "window with NORMAL" in done.stdout, done.stderr
+    assert "needs Linux" in done.stderr, done.stderr
 
 
 def test_the_nsis_script_compiles(tmp_path):

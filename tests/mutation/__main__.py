@@ -29,7 +29,10 @@ LONGEST_TEST = 40
 MOST_SECONDS = 90
 """Of tests for one mutant, as timed under coverage. One that outlives them counts as a survivor."""
 PASS_MARK = 0.95
-PASSED, FAILED, NOT_COLLECTED, NOT_IMPORTED = 0, 1, 2, 4
+PASSED = 0
+FAILED = 1
+NOT_COLLECTED = 2
+NOT_IMPORTED = 4
 
 
 def copy_tree(folder):
@@ -92,7 +95,8 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--count", type=int, default=200)
     arguments = parser.parse_args()
-    mutants, trees = sample(arguments.seed, arguments.count), queue.Queue()
+    mutants = sample(arguments.seed, arguments.count)
+    trees = queue.Queue()
     with tempfile.TemporaryDirectory() as folder:
         seconds, reached = survey(copy_tree(Path(folder).resolve() / "survey"))
         for number in range(os.cpu_count() or 1):

@@ -46,7 +46,8 @@ def places():
     found = {}
     for target in TARGETS:
         for path in sorted((ROOT / target).rglob("*.py")) or [ROOT / target]:
-            name, tree = path.relative_to(ROOT).as_posix(), get_ast(path.read_text(encoding="utf-8"))
+            name = path.relative_to(ROOT).as_posix()
+            tree = get_ast(path.read_text(encoding="utf-8"))
             for operator in sorted(plugins.operator_names()):
                 kind = plugins.get_operator(operator)
                 if kind.arguments() or operator.endswith(_ALIKE):
@@ -59,5 +60,6 @@ def places():
 
 
 def sample(seed, count):
-    rng, every = random.Random(seed), places()
+    rng = random.Random(seed)
+    every = places()
     return [rng.choice(every[place]) for place in rng.sample(sorted(every), min(count, len(every)))]

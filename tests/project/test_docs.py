@@ -33,12 +33,14 @@ def test_a_page_works_as_written(page, backlit, monkeypatch):
                     monkeypatch.setenv(*word.split("="))
             else:
                 outcome = backlit("", *words)
-                assert (program, outcome.status) == ("backlit", int("# exits 1" in line)), f"{line}\n{outcome.err}"
+                assert program == "backlit", f"{line}\n{outcome.err}"
+                assert outcome.status == int("# exits 1" in line), f"{line}\n{outcome.err}"
     assert [link for link in re.findall(r"\]\(([^)#]+)", text) if not (page.parent / link).exists()] == []
 
 
 def test_the_manual_lists_every_page_and_board_key():
-    readme, files = PAGES[0].read_text(encoding="utf-8"), (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
+    readme = PAGES[0].read_text(encoding="utf-8")
+    files = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
     assert [key for key in PARTS if f"`{key}`" not in files] == []
 

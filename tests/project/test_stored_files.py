@@ -18,7 +18,9 @@ from tests.rig.fixture import Fixture, holds_image
 def test_profile_1():
     profile = read_profile(DATA / "profile-v1.toml")
     assert profile.fields == {"DIMMING_MODE": 1, "SLOPE_SEL": 4, "TSD_INT_EN": 0, "DP_BRT": 0x8000, "DITHER_SEL": 5}
-    assert (len(profile.board), profile.board["r_iset"], profile.board["efficiency"]) == (36, 20800, 0.85)
+    assert len(profile.board) == 36
+    assert profile.board["r_iset"] == 20800
+    assert profile.board["efficiency"] == 0.85
     assert set(profile.board) <= set(PARTS)
 
 
@@ -66,14 +68,12 @@ def test_settings_1_and_a_newer_file_is_left_alone(home):
     home.mkdir()
     shutil.copy(DATA / "settings-v1.json", home / "settings.json")
     found = load_preferences()
-    assert (found.chip, found.bus, found.theme, found.staged, found.recent, found.layout) == (
-        "lp8866s",
-        "ftdi://ftdi:232h/1",
-        "dark",
-        True,
-        ["panel.toml"],
-        b"\0\0\0\xff",
-    )
+    assert found.chip == "lp8866s"
+    assert found.bus == "ftdi://ftdi:232h/1"
+    assert found.theme == "dark"
+    assert found.staged is True
+    assert found.recent == ["panel.toml"]
+    assert found.layout == b"\0\0\0\xff"
     for newer in ('{"format": 2, "chip": "x", "more": 1}', '{"format": 2, "chip": {"id": "x"}}'):
         (home / "settings.json").write_text(newer)
         save_preferences(load_preferences())
@@ -84,18 +84,18 @@ def test_production_run_1_with_an_unfinished_attempt(home):
     shutil.copytree(DATA / "production-run-v1", home)
     bench = Fixture(start=False)
     bench.restart()
-    assert (bench.run.file.name, bench.run.counts, bench.run.display[:3]) == (
-        "panel.toml",
-        (1, 1, 0),
-        ("UNKNOWN", "warning", "A2"),
-    )
+    assert bench.run.file.name == "panel.toml"
+    assert bench.run.counts == (1, 1, 0)
+    assert bench.run.display[:3] == ("UNKNOWN", "warning", "A2")
     bench.swap()
-    assert (bench.scan("A2").headline, holds_image(bench.board)) == ("PASS", True)
+    assert bench.scan("A2").headline == "PASS"
+    assert holds_image(bench.board) is True
 
 
 def test_profile_2():
     profile = read_profile(DATA / "profile-v2.toml")
-    assert (profile.fields, profile.byte_order) == ({"SLOPE_SEL": 4}, "big")
+    assert profile.fields == {"SLOPE_SEL": 4}
+    assert profile.byte_order == "big"
     assert {key: profile.board.source(key) for key in profile.board} == {
         "strings": "given",
         "led_vf_spread": "assumed",
@@ -107,7 +107,8 @@ def test_profile_2():
 
 def test_descriptor_2():
     chip = load_chip(str(DATA / "descriptor-v2.toml"))
-    assert (chip.constants["junction_absolute_max"], chip.faults["TSD_STAT"].about) == (140, ("LED_CURRENT", "ambient"))
+    assert chip.constants["junction_absolute_max"] == 140
+    assert chip.faults["TSD_STAT"].about == ("LED_CURRENT", "ambient")
 
 
 def test_recording_3():
@@ -121,4 +122,6 @@ def test_mtp_log_1_with_crcs(home):
     home.mkdir()
     shutil.copy(DATA / "mtp-log-v1-crc.jsonl", journal.log_path())
     (entry,) = journal.recent_entries()
-    assert (entry.serial, entry.result, entry.held) == ("A1", "programmed", entry.checksum)
+    assert entry.serial == "A1"
+    assert entry.result == "programmed"
+    assert entry.held == entry.checksum

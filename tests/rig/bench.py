@@ -28,7 +28,8 @@ class Wire:
     """What reaches any simulated chip, as hex. `before` may be set to a function that is called at each transfer."""
 
     def __init__(self, monkeypatch):
-        self.transfers, self.before = [], None
+        self.transfers = []
+        self.before = None
         for kind in ("read", "write"):
             monkeypatch.setattr(SimulatedBoard, kind, self._recorded(kind, getattr(SimulatedBoard, kind)))
 

@@ -85,7 +85,8 @@ def kingst(messages):
 
 
 def scope(messages):
-    frames, details = ["Index,Start,Stop,State,Address type,Address value,R/W bit,Bit rate"], []
+    frames = ["Index,Start,Stop,State,Address type,Address value,R/W bit,Bit rate"]
+    details = []
     for index, (time, address, is_read, data, _) in enumerate(_timed(messages), 1):
         way = "READ" if is_read else "WRIT"
         frames.append(f"{index},{time:.6f},{time + 5e-4:.6f},'OK','BIT7',{address:X}h,'{way}',100000")
@@ -109,10 +110,8 @@ def ftrace(messages):
 def i2ctransfer(messages):
     lines = []
     for _, address, is_read, data, _ in _timed(messages):
-        command, listed = (
-            f"i2ctransfer -y 1 {'r' if is_read else 'w'}{len(data)}@{address:#x}",
-            _hex_bytes(data).lower(),
-        )
+        command = f"i2ctransfer -y 1 {'r' if is_read else 'w'}{len(data)}@{address:#x}"
+        listed = _hex_bytes(data).lower()
         lines += [command, listed] if is_read else [f"{command} {listed}"]
     return "\n".join(lines) + "\n"
 

@@ -16,7 +16,8 @@ class Rig:
     """The way round the product to a simulated board."""
 
     def __init__(self, url, board):
-        self.url, self._board = url, board
+        self.url = url
+        self._board = board
 
     @classmethod
     def around(cls, url, board):
@@ -64,7 +65,8 @@ class TransportContract:
             assert bus.read(0x2E, 0xB8, 2) == b"\x0a\x00"
 
     def test_a_probe_tells_present_from_absent(self, bus):
-        assert (bus.probe(0x2C, 0x20, 2), bus.probe(0x3C, 0x20, 2)) == (True, False)
+        assert bus.probe(0x2C, 0x20, 2) is True
+        assert bus.probe(0x3C, 0x20, 2) is False
 
     def test_it_works_again_after_reopening(self, bus):
         bus.reopen()

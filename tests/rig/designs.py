@@ -26,7 +26,8 @@ def panel(series="E96", fixed=(), **changes):
 
 def powered(setup, **inputs):
     """A simulated board with these parts, switched on, given its settings, and left to settle."""
-    chip, clock = setup.chip, SteppedClock()
+    chip = setup.chip
+    clock = SteppedClock()
     board = SimulatedBoard(chip, clock, BoardState(parts=setup.board.stored(), inputs=inputs))
     clock.sleep(0.004)
     board.catch_up()

@@ -40,7 +40,9 @@ async def until(condition):
 
 class Driver:
     def __init__(self, qtbot):
-        self.qtbot, self.window, self.crashes = qtbot, None, []
+        self.qtbot = qtbot
+        self.window = None
+        self.crashes = []
 
     async def start(self, chip=None, bus=None, demo=False, page=None):
         self.window = await start_window(load_chip(chip) if chip else None, bus, None, demo=demo)
@@ -202,7 +204,8 @@ class Driver:
         return next(index for index in self.rows() if index.data() == name).siblingAtColumn(column)
 
     async def click_cell(self, name, column=VALUE):
-        tree, index = self.find("Registers"), self.cell(name, column)
+        tree = self.find("Registers")
+        index = self.cell(name, column)
         tree.scrollTo(index)
         self.qtbot.mouseClick(tree.viewport(), LEFT, pos=tree.visualRect(index).center())
         await asyncio.sleep(0.01)

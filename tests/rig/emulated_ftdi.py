@@ -21,16 +21,22 @@ class I2cTarget:
     """The chip's side of the two wires, bit by bit."""
 
     def __init__(self, board):
-        self.board, self.sda_out = board, 1
+        self.board = board
+        self.sda_out = 1
         self.refused_acknowledge = None
         """The number, counted down, of an acknowledge to withhold."""
-        self._phase, self._pointer = None, 0
+        self._phase = None
+        self._pointer = 0
 
     def start(self):
-        self._phase, self._clocks, self._byte, self.sda_out = "address", 0, 0, 1
+        self._phase = "address"
+        self._clocks = 0
+        self._byte = 0
+        self.sda_out = 1
 
     def stop(self):
-        self._phase, self.sda_out = None, 1
+        self._phase = None
+        self.sda_out = 1
 
     def rise(self, sda):
         if self._phase:
@@ -47,7 +53,9 @@ class I2cTarget:
             self.sda_out = 1 if self._phase == "read" else int(not self._take_byte())
             return
         if self._clocks == 9:
-            self._clocks, self._byte, self.sda_out = 0, 0, 1
+            self._clocks = 0
+            self._byte = 0
+            self.sda_out = 1
             if self._phase in ("about to read", "read"):
                 self._phase, self._sending = "read", self._reply.pop(0) if self._reply else 0xFF
         if self._phase == "read":
@@ -61,7 +69,8 @@ class I2cTarget:
                 if self.refused_acknowledge == -1:
                     raise NoAnswer("withheld")
             if self._phase == "address":
-                self._address, self._data = self._byte >> 1, bytearray()
+                self._address = self._byte >> 1
+                self._data = bytearray()
                 if not self.board.acknowledges(self._address):
                     raise NoAnswer("nobody")
                 self._phase = "about to read" if self._byte & 1 else "write"
@@ -82,10 +91,14 @@ class Adapter:
     """EN may be wired to AD4 and the fault pin to AD5."""
 
     def __init__(self, board, model="232h", serial="FT1", wired=False):
-        self.board, self.model, self.serial, self.wired = board, model, serial, wired
+        self.board = board
+        self.model = model
+        self.serial = serial
+        self.wired = wired
         self.target = I2cTarget(board)
         self.open_error = None
-        self.address, self.socket = 2, (1,)
+        self.address = 2
+        self.socket = (1,)
         self.is_claimed_elsewhere = False
         self.requests = 0
         """Vendor requests and bulk writes: all that can change the adapter's state."""
@@ -96,15 +109,20 @@ class Adapter:
         self.corrupts_batches = False
         self.round_trips = self.latency = self.detached = 0
         self.edges = []
-        self._commands, self._replies = bytearray(), bytearray()
-        self._pins, self._direction, self._scl, self._sda = 0xFF, 0, 1, 1
+        self._commands = bytearray()
+        self._replies = bytearray()
+        self._pins = 0xFF
+        self._direction = 0
+        self._scl = 1
+        self._sda = 1
 
     def _level(self, bit):
         return self._pins >> bit & 1 if self._direction >> bit & 1 else 1
 
     def _drive(self, pins, direction):
         enable_before = self._level(4)
-        self._pins, self._direction = pins, direction
+        self._pins = pins
+        self._direction = direction
         if self.wired and self._level(4) != enable_before:
             self.board.set({"enable": bool(self._level(4))})
         if self._scl and not self._level(0):
@@ -161,7 +179,8 @@ class Adapter:
         if self._replies and self.late_replies and self.late_from < 0:
             self.late_replies -= 1
             return b"\x32\x60"
-        data, self._replies = self._replies[: min(room, 512) - 2], self._replies[min(room, 512) - 2 :]
+        data = self._replies[: min(room, 512) - 2]
+        self._replies = self._replies[min(room, 512) - 2 :]
         if self.corrupts_batches and len(data) > 5:
             data[-1] ^= 1
         return b"\x32\x60" + data
@@ -180,7 +199,8 @@ class UsbBus(usb.backend.IBackend):
     def plug(self, board, socket=None, **options):
         """As on a real bus, each plugging gets a new address."""
         adapter = Adapter(board, **options)
-        adapter.address, adapter.socket = next(self._addresses), socket or (len(self.adapters) + 1,)
+        adapter.address = next(self._addresses)
+        adapter.socket = socket or (len(self.adapters) + 1,)
         self.adapters.append(adapter)
         return adapter
 
@@ -320,7 +340,8 @@ def get_backend():
 
 @contextlib.contextmanager
 def plugged_in():
-    original, UsbTools.BACKENDS = UsbTools.BACKENDS, (__name__,)
+    original = UsbTools.BACKENDS
+    UsbTools.BACKENDS = (__name__,)
     _buses.append(UsbBus())
     try:
         yield _buses[-1]

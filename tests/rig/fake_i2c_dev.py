@@ -10,13 +10,20 @@ import pytest
 
 from support.errors import NoAnswer
 
-_SLAVE, _SLAVE_FORCE, _FUNCS, _RDWR, _SMBUS = 0x0703, 0x0706, 0x0705, 0x0707, 0x0720
+_SLAVE = 0x0703
+_SLAVE_FORCE = 0x0706
+_FUNCS = 0x0705
+_RDWR = 0x0707
+_SMBUS = 0x0720
 
 
 class FakeKernel:
     def __init__(self, board, smbus_only=False):
-        self.board, self.smbus_only = board, smbus_only
-        self.owned, self.no_answer, self._address = set(), errno.ENXIO, None
+        self.board = board
+        self.smbus_only = smbus_only
+        self.owned = set()
+        self.no_answer = errno.ENXIO
+        self._address = None
 
     def ioctl(self, fd, request, argument):
         try:
@@ -46,7 +53,8 @@ class FakeKernel:
             ctypes.memmove(second.buf, self.board.read(first.addr, bytes(first)[0], second.len), second.len)
 
     def _smbus(self, call):
-        size, data = {2: 1, 3: 2}[call.size], call.data.contents
+        size = {2: 1, 3: 2}[call.size]
+        data = call.data.contents
         if call.read_write:
             data.word = int.from_bytes(self.board.read(self._address, call.command, size), "little")
         else:

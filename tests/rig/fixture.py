@@ -15,7 +15,8 @@ from transports.base import BusOptions, Transport, no_answer
 from transports.simulator.board import SimulatedBoard
 
 # One register in each half of the image, and their words as the datasheet gives them.
-IMAGE, IMAGE_WORDS = {"SLOPE_SEL": 4, "PL_TSS": 1}, {0x040: 0x0090, 0x2B0: 0xCE03}
+IMAGE = {"SLOPE_SEL": 4, "PL_TSS": 1}
+IMAGE_WORDS = {0x040: 0x0090, 0x2B0: 0xCE03}
 COMMAND = (0x2C, b"\xfe\x00\x80")
 
 
@@ -35,9 +36,12 @@ class Fixture(Transport):
     """`before()` is called ahead of each transfer."""
 
     def __init__(self, start=True):
-        self.clock, self.chip = SteppedClock(), _booted().chip
+        self.clock = SteppedClock()
+        self.chip = _booted().chip
         super().__init__("fixture:1", BusOptions(clock=self.clock))
-        self.board, self.before, self.commands = self.blank_board(), None, 0
+        self.board = self.blank_board()
+        self.before = None
+        self.commands = 0
         self.connect()
         if start:
             file = draft_run(self.connection, Profile(self.chip, IMAGE), "panel.toml")
@@ -84,7 +88,8 @@ class Fixture(Transport):
         return self.run.display
 
     def swap(self, board=None):
-        board, self.board = board or self.blank_board(), None
+        board = board or self.blank_board()
+        self.board = None
         self.poll()
         self.board = board
         return self.poll()

@@ -7,7 +7,8 @@ from devices.description.catalog import load_chip
 from tests.rig.bench import new_board
 from transports.base import BusOptions, Transport
 
-RTQ, MPQ = load_chip("rtq4554"), load_chip("mpq3364")
+RTQ = load_chip("rtq4554")
+MPQ = load_chip("mpq3364")
 
 
 class Adapter(Transport):
@@ -15,8 +16,11 @@ class Adapter(Transport):
 
     def __init__(self, chip, batches=True, tells_partial=False):
         super().__init__("adapter:1", BusOptions())
-        self.board, self.batches, self.reopenings = new_board(chip), [], 0
-        self.batches_reads, self.partial_batch = batches, [] if tells_partial else None
+        self.board = new_board(chip)
+        self.batches = []
+        self.reopenings = 0
+        self.batches_reads = batches
+        self.partial_batch = [] if tells_partial else None
         self.trouble = lambda reads: None
 
     def read(self, *where):

@@ -78,5 +78,7 @@ def test_a_write_protected_file_is_not_replaced(backlit, command):
     before = path.read_bytes()
     path.chmod(0o444)
     outcome = backlit(command)
-    assert (outcome.status, "write-protected" in outcome.err, path.read_bytes()) == (2, True, before)
+    assert outcome.status == 2
+    assert "write-protected" in outcome.err
+    assert path.read_bytes() == before
     assert not list(Path().glob(".*.tmp"))

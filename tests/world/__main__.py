@@ -14,7 +14,8 @@ def main(first, end=None):
         trace, lie = tell(first)
         print(*trace, lie or "No lie was found.", sep="\n")
         return int(lie is not None)
-    seeds, failed = range(first, end), 0
+    seeds = range(first, end)
+    failed = 0
     with ProcessPoolExecutor() as pool:
         for seed, lie in zip(seeds, pool.map(lie_of, seeds, chunksize=20), strict=True):
             if lie:

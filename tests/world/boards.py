@@ -4,7 +4,9 @@ from tests import datasheet
 
 ADDRESSES = {"rtq4554": 0x2C, "mpq3364": 0x38}
 FAULTS = {"rtq4554": ("TSD_STAT", "BSTOCP_STAT"), "mpq3364": ("FT_LEDO", "FT_LEDS")}
-MTP_CONTROL, PROGRAM, READ = 0x0FE, 0x8000, 0x0100
+MTP_CONTROL = 0x0FE
+PROGRAM = 0x8000
+READ = 0x0100
 WRITE_TIME = 0.8
 # A running RTQ4554: the state NORMAL, and read-outs that are not zero.
 _RUNNING = {"FSM_LIVE_STAT": 0x0D, "PWM_INPUT_STAT": 0x8000, "LED_PWM_STAT": 0x8000, "ILED_STAT": 0xFFF}
@@ -41,19 +43,24 @@ LAYOUTS = {chip: Layout(chip) for chip in ADDRESSES}
 class PhysicalBoard:
     def __init__(self, chip, serial, clock, worn=None):
         """`worn` names a setting whose MTP cells keep what they hold."""
-        self.chip, self.serial, self.clock, self.worn = chip, serial, clock, worn
+        self.chip = chip
+        self.serial = serial
+        self.clock = clock
+        self.worn = worn
         self.layout = LAYOUTS[chip]
         self.stored = dict(self.layout.resets)
         self.is_corrupt = False
         self.has_had = set()
         """Every fault that it has ever raised."""
-        self._writing, self._busy_until = None, 0.0
+        self._writing = None
+        self._busy_until = 0.0
         self.power_on()
 
     def power_on(self):
         if self.is_busy:  # the cells were erased, and only some were written
             self.stored = {at: word if at < 0x100 else 0 for at, word in self._writing.items()}
-            self.is_corrupt, self._writing = True, None
+            self.is_corrupt = True
+            self._writing = None
         self.words = dict(self.layout.resets)
         self.reads_mtp = False
         for name in self.layout.setting_names:
@@ -69,7 +76,9 @@ class PhysicalBoard:
         if self._writing and self.clock.now() >= self._busy_until:
             if self.worn:
                 self.layout.put(self._writing, self.worn, self.layout.get(self.stored, self.worn))
-            self.stored, self._writing, self.is_corrupt = self._writing, None, False
+            self.stored = self._writing
+            self._writing = None
+            self.is_corrupt = False
         return self._writing is not None
 
     @property

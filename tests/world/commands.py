@@ -18,12 +18,14 @@ def traces():
 
 class Commands:
     def __init__(self, world):
-        self.world, self.process = world, Process("a command")
+        self.world = world
+        self.process = Process("a command")
         self.stale_faults = set()
         """Faults of boards that a watcher has seen leave."""
 
     def _profile(self, settings, is_on_paper=False):
-        world, path = self.world, self.world.folder / "command.toml"
+        world = self.world
+        path = self.world.folder / "command.toml"
         lines = [f'chip = "{world.chip.id}"', "[board]", *(f'{key} = "{value}"' for key, value in world.parts.items())]
         if is_on_paper:  # another design's, whose resistor would make any current safe
             lines[2:] = ['r_iset = "99k"', "[designed]", 'r_iset = "99k"']
@@ -60,7 +62,9 @@ class Commands:
             check(any("another board's" in finding.text for finding in status.findings), "false cause", name)
 
     def set(self):
-        world, codes, allow = self.world, self.world.some_settings(), self._some_allow()
+        world = self.world
+        codes = self.world.some_settings()
+        allow = self._some_allow()
         world.say(f"  {codes}, {allow}")
         world.permit(codes, allows_risk=allow.risk)
         with self._connected(allow) as device:
@@ -93,7 +97,9 @@ class Commands:
         self._judge(lambda device, path: device.verify_mtp(path, serial="bench"), may_write=False)
 
     def _judge(self, attempt, may_write):
-        world, codes, allow = self.world, self.world.some_settings(), self._some_allow()
+        world = self.world
+        codes = self.world.some_settings()
+        allow = self._some_allow()
         world.say(f"  {codes}, {allow}")
         first = world.fitted
         if may_write and first:

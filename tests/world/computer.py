@@ -19,7 +19,9 @@ class Process:
 
     def __init__(self, name):
         self.name = name
-        self.files, self.locks, self.attempts = {}, {}, set()
+        self.files = {}
+        self.locks = {}
+        self.attempts = set()
         self.is_dead = False
         self.owes = set()
         """Faults that its reads have cleared, and that it has not reported yet."""
@@ -33,9 +35,12 @@ class Process:
 
 class Computer:
     def __init__(self, patch, folder, clock):
-        self.folder, self.process = folder, None
+        self.folder = folder
+        self.process = None
         self.is_disk_full = False
-        self._patch, self._holders, self._at_death = patch, {}, None
+        self._patch = patch
+        self._holders = {}
+        self._at_death = None
         self.lock_folders = [folder / "shm", folder / "tmp"]
         for made in self.lock_folders:
             made.mkdir()
@@ -62,7 +67,9 @@ class Computer:
     def _switch_to(self, process):
         self.process = process
         if process:
-            lockfile._files, buslock._locks, journal._in_hand = process.files, process.locks, process.attempts
+            lockfile._files = process.files
+            buslock._locks = process.locks
+            journal._in_hand = process.attempts
 
     def _set_lock(self, handle, byte, locked):
         inode = os.fstat(handle).st_ino
@@ -80,7 +87,8 @@ class Computer:
 
     def _on_a_disk_that_fills(self, append):
         def appending(line, path=None):
-            is_full, self.is_disk_full = self.is_disk_full, False
+            is_full = self.is_disk_full
+            self.is_disk_full = False
             try:
                 append(line[:40] if is_full else line, path)
             finally:
@@ -101,7 +109,8 @@ class Computer:
         raise Killed
 
     def bury(self):
-        files, self._at_death = self._at_death, None
+        files = self._at_death
+        self._at_death = None
         for path in self._files():
             if path not in files:
                 path.unlink()

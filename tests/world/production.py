@@ -14,7 +14,8 @@ class Production:
     """What the world knows of the run. It outlives the window."""
 
     def __init__(self, world):
-        self.world, self.image = world, world.layout.defaults | IMAGE
+        self.world = world
+        self.image = world.layout.defaults | IMAGE
         self.passed = set()
         self._failed_holding = {}
         """What each serial's board held when it failed."""
@@ -23,7 +24,8 @@ class Production:
         self._spoilt = False
 
     def _resume(self, window):
-        world, connection = self.world, window.connection
+        world = self.world
+        connection = window.connection
         file = run_to_resume(open_runs(world.chip)[0], connection)
         if file is None:
             file = draft_run(connection, Profile(world.chip, IMAGE, world.design), "panel.toml")
@@ -60,13 +62,17 @@ class Production:
             window.poll()
 
     def _program(self, window, serial, is_vouched_for):
-        world, run, board = self.world, window.run, self.world.fitted
+        world = self.world
+        run = window.run
+        board = self.world.fitted
         if not run.is_due:
             run.cancel_scan()
             return
         world.permit(self.image)
         world.may_program = True
-        known, held, was_in_doubt = traces(), board.image, self._in_doubt == {serial} and not self.passed
+        known = traces()
+        held = board.image
+        was_in_doubt = self._in_doubt == {serial} and not self.passed
         world.must_leave_a_trace(lambda: traces() - known)
         failed_holding = self._failed_holding.get(serial, held)
         try:
@@ -94,7 +100,8 @@ class Production:
         check(owner.image == self.image or could_be_the_owner or was_swapped_unseen, "false pass", serial)
 
     def spoil_the_log(self):
-        path, rng = journal.log_path(), self.world.random
+        path = journal.log_path()
+        rng = self.world.random
         lines = path.read_bytes().splitlines(keepends=True) if path.exists() else []
         if not lines or self._spoilt:  # a line that is spoilt twice may be beyond recognition
             return

@@ -37,7 +37,8 @@ def a_failed_serial_passes_on_another_board(patch):
 
 @relapse("false all-clear", "false no differences", "false success", "false cause")
 def an_override_turns_off_the_check_for_a_stuck_line(patch):
-    identify, check_lines = Connection._identify, Connection._check_lines
+    identify = Connection._identify
+    check_lines = Connection._check_lines
     patch.setattr(Connection, "_identify", lambda self: any(self.allow) or identify(self))
     patch.setattr(Connection, "_check_lines", lambda self: any(self.allow) or check_lines(self))
 
@@ -49,7 +50,8 @@ def nothing_compared_is_no_difference(patch):
 
 @relapse("write to another board")
 def undo_writes_to_another_board(patch):
-    attach, forget = Editor.attach, UndoStack.forget_writes
+    attach = Editor.attach
+    forget = UndoStack.forget_writes
     patch.setattr(UndoStack, "forget_writes", _nothing)
     patch.setattr(Editor, "attach", lambda self, *arguments: (forget(self._history), attach(self, *arguments)))
     patch.setattr(gate, "_check_as_expected", _nothing)
@@ -66,7 +68,8 @@ def another_masters_write_is_a_brown_out(patch):
 
     def blaming_a_reset(self, sample):
         events = add_settings(self, sample)
-        self.lost, self.unexplained = self.lost | self.unexplained, {}
+        self.lost = self.lost | self.unexplained
+        self.unexplained = {}
         return events
 
     patch.setattr(History, "_add_settings", blaming_a_reset)

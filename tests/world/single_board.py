@@ -16,7 +16,8 @@ class MtpPage:
         self._settings_at_verdict = None
 
     def program(self, connection):
-        world, board = self.world, self.board
+        world = self.world
+        board = self.board
         codes, known = self._choose_target()
         board.prepare(connection)
         if board.plan is None:
@@ -41,7 +42,8 @@ class MtpPage:
 
     def _choose_target(self):
         world = self.world
-        codes, known = world.some_settings(), traces()
+        codes = world.some_settings()
+        known = traces()
         world.say(f"  {codes}")
         world.must_leave_a_trace(lambda: traces() - known)
         self.board.target = Target(Profile(world.chip, codes, world.design), "image.toml")
@@ -49,7 +51,8 @@ class MtpPage:
         return codes, known
 
     def _check_verdict(self, codes, first, known):
-        world, result = self.world, self.board.result
+        world = self.world
+        result = self.board.result
         if not result.passed:
             return
         self._failures_at_verdict = self._process.failures

@@ -28,8 +28,12 @@ _COMPUTER = {"delete_lock_files": 0.7, "spoil_the_log": 0.7}
 
 class Story:
     def __init__(self, world):
-        self.world, self.computer, self.random = world, world.computer, world.random
-        self.window, self.commands, self.production = Window(world), Commands(world), Production(world)
+        self.world = world
+        self.computer = world.computer
+        self.random = world.random
+        self.window = Window(world)
+        self.commands = Commands(world)
+        self.production = Production(world)
         world.on_faults_cleared = self._owe_to_the_window
         world.other_backlit_polls = self._poll_meanwhile
         has_mtp = world.chip.spec.mtp is not None
@@ -130,7 +134,8 @@ class Story:
 
     def swap(self):
         """Slowly enough for the window to see the fixture empty."""
-        world, window = self.world, self.window
+        world = self.world
+        window = self.window
         world.take_out()
         if window.connection:
             self._as_window(window.poll)
@@ -142,7 +147,8 @@ class Story:
 
     def raise_fault(self):
         self.world.raise_fault()
-        self.commands.stale_faults, self.window.process.has_cleared = set(), set()
+        self.commands.stale_faults = set()
+        self.window.process.has_cleared = set()
 
     def foreign_write(self):
         board = self.world.fitted

@@ -23,8 +23,10 @@ _PAPER = Board({"r_sense": 0.02, "led_vf_spread": 0.0}).marked("designed").marke
 
 class Window:
     def __init__(self, world):
-        self.world, self.process = world, Process("the window")
-        self.editor, self.path = Editor(world.chip), world.folder / "panel.toml"
+        self.world = world
+        self.process = Process("the window")
+        self.editor = Editor(world.chip)
+        self.path = world.folder / "panel.toml"
         self.connection = self.run = None
         self._mtp_page = MtpPage(world, self.process)
         self._typed = {}
@@ -53,7 +55,9 @@ class Window:
         """The boards that have answered since a poll last failed."""
 
     def disconnect(self):
-        connection, self.connection, self.run = self.connection, None, None
+        connection = self.connection
+        self.connection = None
+        self.run = None
         if connection:
             connection.close()
             self._mtp_page.board.lose_contact(keep_trouble=True)
@@ -63,7 +67,8 @@ class Window:
             self.editor.attach(None, None)
 
     def poll(self):
-        world, history = self.world, self.history
+        world = self.world
+        history = self.history
         lost_before = dict(history.lost)
         sample = self.poller.poll()
         history.add(sample)
@@ -102,7 +107,8 @@ class Window:
             check(name in had or record.may_be_another_boards, "another board's fault", name)
 
     def _check_settings(self, lost_before, written):
-        world, settings = self.world, self.world.fitted.settings
+        world = self.world
+        settings = self.world.fitted.settings
         check(self.editor.on_chip == settings, "stale settings", "the window shows what the chip does not hold")
         if any(lost_before.get(name) != change for name, change in self.history.lost.items()):
             # A master that writes the power-on values cannot be told from a reset, nor one that does so beside us.
@@ -114,13 +120,15 @@ class Window:
 
     def _flush(self, permitted, **terms):
         """Carry out whatever the editor wants written, as the window's Writer does."""
-        world, editor = self.world, self.editor
+        world = self.world
+        editor = self.editor
         if not editor.has_writes:
             return
         self.connection.described_board = editor.board
         knows_board = world.design.items() <= editor.board.only("given").items()
         world.permit(permitted, knows_board=knows_board, **terms)
-        request, before = editor.take_request(), world.fitted and world.fitted.settings
+        request = editor.take_request()
+        before = world.fitted and world.fitted.settings
         try:
             receipt = self.connection.write(request)
         except BacklitError as error:
@@ -152,7 +160,8 @@ class Window:
         self._step(self.editor.next_redo, self.editor.redo)
 
     def _step(self, edit, take_step):
-        world, editor = self.world, self.editor
+        world = self.world
+        editor = self.editor
         take_step(world.values)
         if edit is None:
             return
@@ -211,10 +220,12 @@ class Window:
     def open_profile(self):
         profile = read_profile(self.path)
         self.editor.load(profile, self.path)
-        self._typed, self._outside_edit = dict(profile.fields), None
+        self._typed = dict(profile.fields)
+        self._outside_edit = None
 
     def edit_the_file_elsewhere(self):
-        profile, codes = read_profile(self.path), self.world.some_settings(1)
+        profile = read_profile(self.path)
+        codes = self.world.some_settings(1)
         if not codes.items() <= profile.fields.items() and self._outside_edit is None:
             save_profile(replace(profile, fields={**profile.fields, **codes}), self.path)
             self._outside_edit = codes

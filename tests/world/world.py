@@ -64,11 +64,14 @@ class WorldClock(SteppedClock):
 class World:
     def __init__(self, seed, patch, folder):
         self.random = rng = random.Random(seed)
-        self.trace, self.folder = [], folder
+        self.trace = []
+        self.folder = folder
         self.clock = WorldClock(self._during_a_sleep)
         self.computer = Computer(patch, folder, self.clock)
         name = rng.choice(["rtq4554", "rtq4554", "rtq4554", "mpq3364"])
-        self.chip, self.layout, self.values = load_chip(name), LAYOUTS[name], VALUES[name]
+        self.chip = load_chip(name)
+        self.layout = LAYOUTS[name]
+        self.values = VALUES[name]
         self.parts = rng.choice(DESIGNS[name])
         self.design = Board.parse(self.parts)
         worn = [None, None, "SLOPE_SEL"] if self.chip.spec.mtp else [None]
@@ -112,12 +115,16 @@ class World:
 
     def end_step(self):
         self.permit({})
-        self.may_program, self.new_traces = False, None
+        self.may_program = False
+        self.new_traces = None
         self.has_written = self.was_disturbed = self.lost_every_lock = self.had_mishap = False
         self.commands, self._resets_before = [], self.resets
         self.was_stuck = self.stuck_at is not None
         """Whether the line was stuck before the step began."""
-        self._mishap, self._countdown, self._misses, self._loses_reply = None, 0, 0, False
+        self._mishap = None
+        self._countdown = 0
+        self._misses = 0
+        self._loses_reply = False
 
     @property
     def board_has_changed(self):
@@ -178,7 +185,9 @@ class World:
             self._countdown = self.random.randrange(within // 20 + 1 if moment == "write" else within)
 
     def _happen(self, is_asleep):
-        mishap, self._mishap, self.had_mishap = self._mishap, None, True
+        mishap = self._mishap
+        self._mishap = None
+        self.had_mishap = True
         self.say(f"  mishap: {mishap}")
         if mishap == "swap":
             self._swap_in_the_middle()
@@ -256,7 +265,8 @@ class World:
         target = self._reach(address, data[0], is_write=True)
         if target is None:
             return
-        board, word = self.fitted, int.from_bytes(data[1:], "little")
+        board = self.fitted
+        word = int.from_bytes(data[1:], "little")
         before = board.settings
         self.say(f"  {self.computer.process.name} writes {target:03X} = {word:04X} to {board.serial}")
         if board.chip == "rtq4554" and target == MTP_CONTROL and word & PROGRAM:

@@ -142,9 +142,11 @@ def _describe(device: Any) -> Adapter:
     try:
         if not device.iSerialNumber:  # asking for no string opens nothing, and would hide a lack of permission
             _is_configured(device)
-        serial, problem = usb.util.get_string(device, device.iSerialNumber) or "", None
+        serial = usb.util.get_string(device, device.iSerialNumber) or ""
+        problem = None
     except UnicodeDecodeError:
-        serial, problem = "", None
+        serial = ""
+        problem = None
     except (ValueError, NotImplementedError, usb.core.USBError) as error:  # "no langid" is a ValueError
         serial, problem = "", access_error(error)
     finally:

@@ -27,8 +27,11 @@ PROTOTYPES: dict[str, list[Any]] = {
 }
 _NOT_OPENED = 3
 _IS_OPEN = 1
-_BY_SERIAL, _BY_DESCRIPTION, _BY_LOCATION = 1, 2, 4
-_READ_MS, _WRITE_MS = 100, 2000  # without these, a call can wait for ever
+_BY_SERIAL = 1
+_BY_DESCRIPTION = 2
+_BY_LOCATION = 4
+_READ_MS = 100
+_WRITE_MS = 2000  # without these, a call can wait for ever
 
 
 def load_library() -> Any:
@@ -59,7 +62,8 @@ class D2xx:
         self._library = library
         for name, arguments in PROTOTYPES.items():
             function = getattr(library, name)
-            function.argtypes, function.restype = arguments, c_uint32
+            function.argtypes = arguments
+            function.restype = c_uint32
 
     def call(self, name: str, *arguments: object) -> None:
         if status := getattr(self._library, name)(*arguments):
@@ -75,8 +79,12 @@ class D2xx:
         return [self._port(index) for index in range(self._number_from("FT_CreateDeviceInfoList"))]
 
     def _port(self, index: int) -> Port:
-        flags, kind, usb_id, location = c_uint32(), c_uint32(), c_uint32(), c_uint32()
-        serial, description = ctypes.create_string_buffer(64), ctypes.create_string_buffer(128)
+        flags = c_uint32()
+        kind = c_uint32()
+        usb_id = c_uint32()
+        location = c_uint32()
+        serial = ctypes.create_string_buffer(64)
+        description = ctypes.create_string_buffer(128)
         numbers = map(byref, (flags, kind, usb_id, location))
         self.call("FT_GetDeviceInfoDetail", index, *numbers, serial, description, byref(c_void_p()))
         return Port(bool(flags.value & _IS_OPEN), usb_id.value, location.value, serial.value, description.value)

@@ -15,7 +15,11 @@ from transports.ftdi import d2xx
 # Product id: bcdDevice, by which pyftdi tells the chips apart, and the number of ports.
 _MODELS = {0x6014: (0x0900, 1), 0x6010: (0x0700, 2), 0x6011: (0x0800, 4), 0x6043: (0x0800, 4), 0x6048: (0x0800, 4)}
 _GET_DESCRIPTOR = 0x80
-_RESET, _EVENT_CHARACTER, _ERROR_CHARACTER, _LATENCY, _BIT_MODE = 0, 6, 7, 9, 11
+_RESET = 0
+_EVENT_CHARACTER = 6
+_ERROR_CHARACTER = 7
+_LATENCY = 9
+_BIT_MODE = 11
 _BOTH_BUFFERS = 3
 _SERIAL_STRING = 3
 _PACKET = 512
@@ -120,7 +124,8 @@ class D2xxBackend(IBackend):  # type: ignore[misc]
             text = adapter.serial if value & 0xFF else "\u0409"  # string 0 lists the languages
             encoded = text.encode("utf-16-le")
             return _fill(rest[0], bytes([2 + len(encoded), 3]) + encoded)
-        call, handle = self._d2xx.call, _handle(adapter, (index & 0xFF) - 1)
+        call = self._d2xx.call
+        handle = _handle(adapter, (index & 0xFF) - 1)
         if request == _RESET and value:
             call("FT_Purge", handle, _BOTH_BUFFERS)
         elif request == _RESET:
@@ -161,9 +166,11 @@ def _gather(ports: list[d2xx.Port]) -> list[_Adapter]:
     for port in ports:
         if port.usb_id & 0xFFFF not in _MODELS:
             continue
-        serial, interface = port.serial.decode("latin-1"), 0
+        serial = port.serial.decode("latin-1")
+        interface = 0
         if _MODELS[port.usb_id & 0xFFFF][1] > 1:
             letter = (port.serial or port.description)[-1:]
-            serial, interface = serial[:-1], max(0, b"ABCD".find(letter))
+            serial = serial[:-1]
+            interface = max(0, b"ABCD".find(letter))
         together[port.usb_id, serial, max(0, port.location - interface)][interface] = port
     return [_Adapter(*identity, ports=its_ports) for identity, its_ports in together.items()]

@@ -153,7 +153,8 @@ class FtdiTransport(Transport):
             attempts = 4 + math.ceil(size * 20 / self._settings.clock / (self._settings.latency * 1e-3))
             reply = _whole(self._controller.ftdi.read_data_bytes(size, attempts), size)
         if self._interrupt_mask:
-            self._sampled_pins, reply = reply[0], reply[1:]
+            self._sampled_pins = reply[0]
+            reply = reply[1:]
         results = []
         for address, _, length in reads:
             if any(bit & 1 for bit in reply[:ACKNOWLEDGES]):
@@ -177,7 +178,8 @@ class FtdiTransport(Transport):
     def interrupt_asserted(self) -> bool | None:
         if not self._interrupt_mask:
             return None
-        pins, self._sampled_pins = self._sampled_pins, None  # a batch brings them along at no cost
+        pins = self._sampled_pins
+        self._sampled_pins = None  # a batch brings them along at no cost
         if pins is None:
             with self._transfer(0):
                 pins = self._controller.get_gpio().read()

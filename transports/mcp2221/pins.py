@@ -4,10 +4,14 @@ from support.errors import BusError
 from transports.mcp2221.reports import GET_SETTINGS, Reports
 from transports.mcp2221.url import PINS
 
-_SET_PINS, _GET_PINS, _SET_SETTINGS = 0x50, 0x51, 0x60
+_SET_PINS = 0x50
+_GET_PINS = 0x51
+_SET_SETTINGS = 0x60
 _NOT_A_GPIO = 0xEE
 _ROLES = slice(22, 26)
-_NEW_ROLES, _HIGH, _INPUT = 0x80, 0x10, 0x08
+_NEW_ROLES = 0x80
+_HIGH = 0x10
+_INPUT = 0x08
 
 
 def set_up(reports: Reports, levels: dict[str, bool | None]) -> None:

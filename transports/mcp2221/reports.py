@@ -12,7 +12,8 @@ from transports.base import ReplyLost
 
 KERNEL_BUSES = Path("/sys/bus/i2c/devices")
 GET_SETTINGS = 0x61
-_VENDOR, _PRODUCT = 0x04D8, 0x00DD
+_VENDOR = 0x04D8
+_PRODUCT = 0x00DD
 _SIZE = 64
 _REPLY_MS = 500
 _MOST_STRAY_REPLIES = 64

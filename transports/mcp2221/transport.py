@@ -10,15 +10,29 @@ from transports.mcp2221 import pins
 from transports.mcp2221.reports import Reports, find_adapters, pick_adapter
 from transports.mcp2221.url import parse_url
 
-_STATUS, _FETCH, _WRITE, _READ_AFTER_RESTART, _WRITE_WITHOUT_STOP = 0x10, 0x40, 0x90, 0x93, 0x94
-_CANCEL, _SET_CLOCK = 0x10, 0x20
+_STATUS = 0x10
+_FETCH = 0x40
+_WRITE = 0x90
+_READ_AFTER_RESTART = 0x93
+_WRITE_WITHOUT_STOP = 0x94
+_CANCEL = 0x10
+_SET_CLOCK = 0x20
 # Places in the reply to _STATUS.
-_CLOCK_TAKEN, _STATE, _ACKNOWLEDGE, _SCL, _SDA = 3, 8, 20, 22, 23
+_CLOCK_TAKEN = 3
+_STATE = 8
+_ACKNOWLEDGE = 20
+_SCL = 22
+_SDA = 23
 _REFUSED = 0x40
 # Undocumented, but found by EasyMCP2221: a glitch on SDA, as when a board is swapped, spoils the next transfer.
-_BUS_FLAGS, _WAS_USED, _SAW_A_START = 18, 21, 8
+_BUS_FLAGS = 18
+_WAS_USED = 21
+_SAW_A_START = 8
 # The engine's states. Any other means that it is still at work.
-_IDLE, _NOT_ACKNOWLEDGED, _HOLDING, _DATA_READY = 0x00, 0x25, 0x45, 0x55
+_IDLE = 0x00
+_NOT_ACKNOWLEDGED = 0x25
+_HOLDING = 0x45
+_DATA_READY = 0x55
 _TIMED_OUT = {0x12, 0x17, 0x23, 0x33, 0x44, 0x52, 0x62}
 _AT_REST = {_IDLE, _NOT_ACKNOWLEDGED, _HOLDING, _DATA_READY, *_TIMED_OUT}
 _MOST_LOOKS = 100
@@ -51,7 +65,8 @@ class Mcp2221Transport(Transport):
 
     def reopen(self) -> None:
         self.close()
-        settings, adapter = self._settings, pick_adapter(self._serial)
+        settings = self._settings
+        adapter = pick_adapter(self._serial)
         self._serial = adapter.serial  # after a replug, no other adapter will do
         self._reports = reports = Reports(adapter)
         try:
@@ -68,7 +83,8 @@ class Mcp2221Transport(Transport):
 
     def close(self) -> None:
         """The pins keep their levels, so that closing does not switch the board."""
-        reports, self._reports = self._reports, None
+        reports = self._reports
+        self._reports = None
         if reports:
             reports.close()
 

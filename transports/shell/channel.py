@@ -104,7 +104,8 @@ class ClientChannel(Channel):
         return text.decode(errors="replace")
 
     def close(self) -> None:
-        process, self._process = self._process, None
+        process = self._process
+        self._process = None
         if process and process.stdin:
             with contextlib.suppress(OSError):
                 process.stdin.close()

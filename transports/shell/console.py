@@ -61,7 +61,8 @@ class ConsoleChannel(Channel):
         return f"serial:{os.path.realpath(place) if place.startswith('/') else place.upper()}"
 
     def open(self) -> None:
-        self._has_shell, self.retry_pause = False, Channel.retry_pause
+        self._has_shell = False
+        self.retry_pause = Channel.retry_pause
         if not self._port:
             self._open_port()
             self._listen(LISTEN_TIME if self._was_opened else 0.05)
@@ -86,7 +87,8 @@ class ConsoleChannel(Channel):
     def _listen(self, seconds: float, until: re.Pattern[str] | None = None) -> bool:
         deadline = time.monotonic() + seconds
         while True:
-            heard, left = without_noise(self._heard), deadline - time.monotonic()
+            heard = without_noise(self._heard)
+            left = deadline - time.monotonic()
             if until and until.search(heard):
                 return True
             if left <= 0 or _U_BOOT.search(heard) or _LOGIN.search(heard):
@@ -99,7 +101,8 @@ class ConsoleChannel(Channel):
             place = "U-Boot's prompt, not in Linux"
             next_step = "Type `boot` there in a terminal program and close it again, or reset the board."
         elif _LOGIN.search(heard):
-            place, next_step = "a login prompt", "Log in with a terminal program, and close it without logging out."
+            place = "a login prompt"
+            next_step = "Log in with a terminal program, and close it without logging out."
         else:
             return
         self._release()
@@ -108,7 +111,8 @@ class ConsoleChannel(Channel):
 
     def _not_a_shell(self) -> BusError:
         self._refuse_other_listeners()
-        heard, name = without_noise(self._heard), self.url.place
+        heard = without_noise(self._heard)
+        name = self.url.place
         if not heard.strip():
             return self.silence()
         if sum(not " " <= character <= "~" for character in heard.replace("\n", "")) > len(heard) / 4:
@@ -141,7 +145,8 @@ class ConsoleChannel(Channel):
             raise self._unplugged() from None
 
     def receive(self, seconds: float) -> str:
-        port, deadline = self._opened(), time.monotonic() + seconds
+        port = self._opened()
+        deadline = time.monotonic() + seconds
         try:
             data = port.read(port.in_waiting)
             while not data and time.monotonic() < deadline:
@@ -185,14 +190,18 @@ class ConsoleChannel(Channel):
         self._release()
 
     def _release(self) -> None:
-        port, self._port, self._has_shell, self._heard = self._port, None, False, ""
+        port = self._port
+        self._port = None
+        self._has_shell = False
+        self._heard = ""
         if port:
             with contextlib.suppress(OSError):
                 port.close()
 
 
 def _explain_port(name: str, error: Exception) -> BusError:
-    number, text = getattr(error, "errno", None), str(error)
+    number = getattr(error, "errno", None)
+    text = str(error)
     # On Windows, pyserial gives the cause only as text, and a port that is in use is "denied".
     if number == errno.ENOENT or "FileNotFoundError" in text:
         found = ", ".join(port.url.removeprefix("serial:") for port in list_ports()[:8])

@@ -114,7 +114,8 @@ class Session:
 
     def _wait_for(self, find: Callable[[str], str | None], seconds: float, reminder: str = "", pause: float = 0) -> str:
         """The pauses between reminders grow, or a slow line would drown in their answers."""
-        heard, start = "", time.monotonic()
+        heard = ""
+        start = time.monotonic()
         while (waited := time.monotonic() - start) < seconds:
             if reminder and waited >= pause:
                 self._channel.send(reminder)

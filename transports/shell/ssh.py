@@ -78,7 +78,8 @@ class SshChannel(ClientChannel):
         return f"{name} behind {jump}" if jump else name
 
     def explain(self, complaint: str) -> BusError:
-        url, said = self.url, last_line(complaint)
+        url = self.url
+        said = last_line(complaint)
         target = f"{url.user}@{url.place}" if url.user else url.place
         if url.port:
             target = f"-p {url.port} {target}"

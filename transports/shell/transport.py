@@ -40,7 +40,8 @@ class ShellTransport(Transport):
         self._session: Session | None = None
         self.partial_batch: list[bytes] = []
         self._free: set[int] = set()
-        self._failure, self._retry_at = BusError("The board's shell was closed.", "Connect again."), 0.0
+        self._failure = BusError("The board's shell was closed.", "Connect again.")
+        self._retry_at = 0.0
         try:
             self._connect()
         except BaseException:

@@ -54,7 +54,8 @@ class Observation:
 
 class SimulatedBoard:
     def __init__(self, chip: Chip, clock: Clock, state: BoardState | None = None) -> None:
-        self.chip, self.clock = chip, clock
+        self.chip = chip
+        self.clock = clock
         self.controls = controls(chip)
         self.load(state or BoardState(parts=Board.parse(chip.spec.demo).stored()), clock.now())
         if state is None:  # a fresh board has been on for a while
@@ -88,7 +89,8 @@ class SimulatedBoard:
                 self._react()
 
     def _run(self, milliseconds: int) -> None:
-        machine, mtp = self.machine, self.state.mtp
+        machine = self.machine
+        mtp = self.state.mtp
         if self._settled:
             return
         worn = self.chip.fields.get(str(self.state.inputs.get("mtp_worn", "")).upper())
@@ -108,7 +110,8 @@ class SimulatedBoard:
 
     def acknowledges(self, address: int) -> bool:
         self.catch_up()
-        trouble, base = self.state.inputs.get("bus"), self.state.machine.address
+        trouble = self.state.inputs.get("bus")
+        base = self.state.machine.address
         if trouble == "unplugged":
             raise BusError("The simulated adapter was unplugged.", "Set the bench's bus back to ok.")
         if trouble == "stuck-sda":
@@ -226,7 +229,8 @@ class SimulatedBoard:
 
     def observe(self) -> Observation:
         self.catch_up()
-        machine, state = self.machine, self.state.machine
+        machine = self.machine
+        state = self.state.machine
         currents = tuple(machine.string_currents())
         full = machine.full_current() or 1.0
         return Observation(

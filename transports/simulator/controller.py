@@ -76,7 +76,9 @@ class Controller(BoardMachine):
         self._sense_supplies()
 
     def _sense_supplies(self) -> None:
-        constants, vin, vdd = self.constants, self.number("vin"), self.number("vdd")
+        constants = self.constants
+        vin = self.number("vin")
+        vdd = self.number("vdd")
         self.sense("vin-low", vin < self.uvlo[1], vin >= self.uvlo[0])
         self.sense("vin-high", vin > constants["vin_ovp"], vin < constants["vin_ovp"] - constants["vin_ovp_hysteresis"])
         if "vdd_rising" in constants:
@@ -138,12 +140,15 @@ class Controller(BoardMachine):
             self._sense_strings(target)
 
     def _dim(self) -> None:
-        state, field = self.state, self.chip.role("brightness")
+        state = self.state
+        field = self.chip.role("brightness")
         wanted = self.pin_brightness
         if field and self.setup.means("brightness_source") == "register" and self.dimming.mode != "direct":
             wanted = self.registers.get(field) / field.maximum
         if wanted != state.slope_to:
-            state.slope_from, state.slope_to, state.slope_ms = state.brightness, wanted, 0
+            state.slope_from = state.brightness
+            state.slope_to = wanted
+            state.slope_ms = 0
         if state.brightness != wanted:
             state.slope_ms += self.elapsed_ms
             state.brightness = self.dimming.slope(state.slope_from, wanted, state.slope_ms / 1000)
@@ -161,14 +166,16 @@ class Controller(BoardMachine):
 
     def _reach(self) -> float:
         """The highest output that the duty cycle and the current limit allow."""
-        limit, load = circuit.switch_limit(self.setup), self._load()
+        limit = circuit.switch_limit(self.setup)
+        load = self._load()
         by_current = (
             limit * self.number("vin") * circuit.efficiency(self.setup) / load if limit and load else float("inf")
         )
         return min(self.highest_output, by_current)
 
     def _sense_converter(self, target: float) -> None:
-        state, constants = self.state, self.constants
+        state = self.state
+        constants = self.constants
         switching = state.phase in ("boost-start", "normal")
         drawn = self._load() * state.vout / max(0.1, self.number("vin") * circuit.efficiency(self.setup))
         too_much = self.is_on("switch_short") or drawn > (circuit.input_limit(self.setup) or float("inf"))
@@ -191,8 +198,10 @@ class Controller(BoardMachine):
             self._flag(index, "led-ground")
 
     def _sense_strings(self, target: float) -> None:
-        state, driven = self.state, self.driven()
-        lowest, window = self.setup.figure("headroom"), self.setup.figure("headroom_hysteresis")
+        state = self.state
+        driven = self.driven()
+        lowest = self.setup.figure("headroom")
+        window = self.setup.figure("headroom_hysteresis")
         sinks = {index: self.sink_voltage(index) for index in driven}
         at_ceiling = state.boost_code >= self.feedback.top_code and state.vout >= target
         regulating = any(lowest <= volts <= lowest + window + 1e-6 for volts in sinks.values())
@@ -226,12 +235,14 @@ class Controller(BoardMachine):
         return field.code_meaning(means) if field else None
 
     def publish(self) -> None:
-        state, field = self.state, self.chip.role("state")
+        state = self.state
+        field = self.chip.role("state")
         code = self._state_code(state.phase) or 0
         if field and state.phase in ("soft-start", "boost-start"):
             # Assumed: the start-up codes count up evenly through both soft starts.
             codes = [code.read for code in field.codes.values() if code.means == "start"] or [0]
-            first, second = self.setup.figure("soft_start"), self.constants["boost_start"]
+            first = self.setup.figure("soft_start")
+            second = self.constants["boost_start"]
             share = (state.age_ms / 1000 + (first if state.phase == "boost-start" else 0)) / (first + second)
             code = codes[min(len(codes) - 1, int(share * len(codes)))]
         self.registers.put(field, code)

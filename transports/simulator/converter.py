@@ -27,7 +27,8 @@ class Converter(BoardMachine):
             self._sense_converter()
             self._sense_strings()
         else:
-            state.vout, self.drive = 0.0, DARK
+            state.vout = 0.0
+            self.drive = DARK
         for cause in ("led-open", "led-short"):
             self.sense(cause, cause in state.marked.values())
         for cause in state.active:  # a latched chip keeps its fault bit up, however often it is read
@@ -52,11 +53,13 @@ class Converter(BoardMachine):
         return circuit.ovp_level(self.setup) or 0.0
 
     def _convert(self) -> None:
-        state, constants = self.state, self.constants
+        state = self.state
+        constants = self.constants
         state.brightness = self.pin_brightness if state.phase == "normal" else 0.0
         self.drive = self.dimming.drive(state.brightness)
         if self.setup.means("thermal_foldback") == "on" and "foldback_start" in constants:
-            start, end = constants["foldback_start"], constants["shutdown_temperature"]
+            start = constants["foldback_start"]
+            end = constants["shutdown_temperature"]
             heat = max(0.0, self.number("temperature") - start) / (end - start)
             self.drive = replace(self.drive, level=self.drive.level * (1 - heat * (1 - constants["foldback_floor"])))
         target = max(map(self.needed_output, self.driven()), default=0.0) if self.drive.average else 0.0
@@ -86,7 +89,8 @@ class Converter(BoardMachine):
             delay = self.constants["short_delay"]
             high = settled and volts > self.short_threshold and pulse >= self.constants.get("deep_pulse", 0)
             if all_high and "all_short_delay" in self.constants:
-                high, delay = high and self.setup.means("all_short") == "on", self.constants["all_short_delay"]
+                high = high and self.setup.means("all_short") == "on"
+                delay = self.constants["all_short_delay"]
             elif all_high:
                 high = high and state.vout <= self.lowest_output
             # The timer counts only while the string is lit.

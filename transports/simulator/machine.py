@@ -59,7 +59,8 @@ class Machine:
 
     def configure(self, board: Board, inputs: Inputs) -> None:
         """Take in a change of the board, the bench or the settings."""
-        self.board, self.inputs = board, {**DEFAULTS, **inputs}
+        self.board = board
+        self.inputs = {**DEFAULTS, **inputs}
         self.setup = Setup(self.chip, self.chip.decode(self.registers.words), board)
 
     def number(self, name: str) -> float:
@@ -93,7 +94,8 @@ class Machine:
 
     def enter(self, phase: str) -> None:
         if phase != self.state.phase:
-            self.state.phase, self.state.age_ms = phase, 0
+            self.state.phase = phase
+            self.state.age_ms = 0
             self.state.timers.clear()
 
     def lasted(self, seconds: float) -> bool:
@@ -111,7 +113,8 @@ class Machine:
     def power_off(self, phase: str = "off") -> None:
         self.registers.lose_power()
         self.state.active.clear()
-        self.state.vout, self.drive = 0.0, DARK
+        self.state.vout = 0.0
+        self.drive = DARK
         self.enter(phase)
 
     def held(self, timer: str, present: bool, seconds: float) -> bool:
@@ -132,7 +135,8 @@ class Machine:
             self.state.active.discard(cause)
 
     def sense_temperature(self) -> None:
-        limit, die = self.constants["shutdown_temperature"], self.number("temperature")
+        limit = self.constants["shutdown_temperature"]
+        die = self.number("temperature")
         self.sense("overheat", die >= limit, die <= limit - self.constants["shutdown_hysteresis"])
 
     def latch(self, cause: str) -> None:

@@ -95,7 +95,8 @@ class RegisterFile:
                     mtp.writing[worn.address], worn.extract(mtp.stored[worn.address])
                 )
             mtp.checksum_good = True
-            mtp.stored, mtp.writing = mtp.writing, {}
+            mtp.stored = mtp.writing
+            mtp.writing = {}
         mtp.busy_ms = max(0, mtp.busy_ms - 1)
 
     def lose_power(self) -> None:
@@ -104,4 +105,6 @@ class RegisterFile:
         if mtp.busy_ms:
             addresses = sorted(mtp.writing)
             mtp.stored = {at: mtp.writing[at] if n < len(addresses) // 2 else 0 for n, at in enumerate(addresses)}
-            mtp.checksum_good, mtp.writing, mtp.busy_ms = False, {}, 0
+            mtp.checksum_good = False
+            mtp.writing = {}
+            mtp.busy_ms = 0

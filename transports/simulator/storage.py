@@ -34,7 +34,8 @@ def read_board(path: Path, chip: Chip | None) -> tuple[Chip, SavedBoard]:
     if chip and saved.chip.lower() != chip.id:
         raise InputError(f"{path} holds a simulated {saved.chip}, not a {chip.id}.", next_step)
     chip = chip or load_chip(saved.chip)
-    board, known = saved.board, controls(chip)
+    board = saved.board
+    known = controls(chip)
     words = [*board.registers.items(), *board.mtp.stored.items(), *board.mtp.writing.items()]
     inputs = [*board.inputs.items(), *((name, value) for _, name, value in board.script)]
     try:

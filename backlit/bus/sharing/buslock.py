@@ -70,7 +70,8 @@ class BusLock:
     """Shared by all of this process's connections to one bus. Get one from `open`."""
 
     def __init__(self, key: tuple[str, ...], name: str, node: str, folders: list[str], only_one: bool) -> None:
-        self._key, self._users = key, 0
+        self._key = key
+        self._users = 0
         self.threads = RLock()
         """The system's locks keep processes apart, and this one the threads of this process."""
         self.depth = 0
@@ -78,8 +79,10 @@ class BusLock:
         self.failure = ""
         """Why a Backlit that looks where this one was told to look could not be kept off."""
         self.files: list[LockFile] = []
-        self.notes, self.news = Notes(self.files), Notes([])
-        self._node_path, self._node = node, -1
+        self.notes = Notes(self.files)
+        self.news = Notes([])
+        self._node_path = node
+        self._node = -1
         for folder in folders:
             if not (only_one and self.files):
                 self._open_files(folder, f"{folder}{os.sep}backlit-bus-{zlib.crc32(name.encode(errors='replace')):08x}")

@@ -9,7 +9,9 @@ import sys
 from _thread import RLock  # threading's own, without the cost of importing it
 from typing import NamedTuple
 
-TURN, QUEUE, OWNER = 1 << 20, (1 << 20) + 1, (1 << 20) + 2
+TURN = 1 << 20
+QUEUE = (1 << 20) + 1
+OWNER = (1 << 20) + 2
 """The bytes that are locked. They lie past the notes, since Windows lets nobody else read a locked byte."""
 _LONGEST_NOTES = 16384
 
@@ -51,9 +53,13 @@ else:
         import struct
 
         if sys.platform == "linux":  # struct flock differs from system to system
-            layout, question, pid_at = "hhqqi", (fcntl.F_WRLCK, os.SEEK_SET, byte, 1, 0), 4
+            layout = "hhqqi"
+            question = (fcntl.F_WRLCK, os.SEEK_SET, byte, 1, 0)
+            pid_at = 4
         else:
-            layout, question, pid_at = "qqihh", (byte, 1, 0, fcntl.F_WRLCK, os.SEEK_SET), 2
+            layout = "qqihh"
+            question = (byte, 1, 0, fcntl.F_WRLCK, os.SEEK_SET)
+            pid_at = 2
         answer = fcntl.fcntl(handle, fcntl.F_GETLK, struct.pack(layout, *question) + bytes(8))
         return max(0, int(struct.unpack_from(layout, answer)[pid_at]))
 
@@ -99,7 +105,8 @@ class LockFile:
     """Shared by all of this process's users of one path. Get one from `at`."""
 
     def __init__(self, path: str, writers: Writers) -> None:
-        self.path, self._writers = path, writers
+        self.path = path
+        self._writers = writers
         self._open()
         self._users = self._owners = 0
         self.openings = 0

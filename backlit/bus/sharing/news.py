@@ -103,7 +103,8 @@ class SharedWrites:
     def take(self) -> Codes:
         """What other Backlits have written since the last call."""
         self._look()
-        taken, self._news = self._news, {}
+        taken = self._news
+        self._news = {}
         return taken
 
     def _look(self) -> None:

@@ -17,7 +17,8 @@ LONGEST_WAIT = 15.0
 """Seconds. Programming through the slowest link takes less."""
 LONGEST_WAIT_FOR_ADAPTER = 3.0
 """Enough for another command to end. A window keeps its adapter, so more would not help."""
-_SILENT_WAIT, _RETRY_INTERVAL = 0.25, 0.002
+_SILENT_WAIT = 0.25
+_RETRY_INTERVAL = 0.002
 _QUEUE_INTERVAL = 0.01  # a fast poller looks for waiters this often, not at every poll
 _LONGEST_SILENCE = 5.0
 
@@ -41,7 +42,8 @@ class Turns:
         """A bus without a name cannot be shared, and its turns cost nothing."""
         # An exclusive adapter is guarded by its own driver as well, so one file is enough.
         self._lock = lock = BusLock.open(name, node, only_one_folder=is_exclusive) if name else None
-        self._label, self._say = label, say or _warn
+        self._label = label
+        self._say = say or _warn
         self._is_owner = False
         self._queue_due = 0.0
         self._notes = lock.notes if lock else Notes([])
@@ -56,7 +58,8 @@ class Turns:
             )
 
     def close(self) -> None:
-        lock, self._lock = self._lock, None
+        lock = self._lock
+        self._lock = None
         if lock:
             if self._is_owner:
                 lock.files[0].disown()
@@ -148,7 +151,8 @@ class Turns:
         )
 
     def _wait_for(self, attempt: Callable[[], bool], limit: float) -> bool:
-        start, has_spoken = time.monotonic(), False
+        start = time.monotonic()
+        has_spoken = False
         while not attempt():
             waited = time.monotonic() - start
             if waited > limit:

@@ -45,7 +45,8 @@ class FtraceReader(Reader):
         if not _EVENT_START.match(text):
             if not _EVENT_START.match(line.lstrip()):
                 return self._take_other(number, line, text)
-            head, text = "", line.lstrip()  # pasted without its task and its time
+            head = ""
+            text = line.lstrip()  # pasted without its task and its time
         try:
             event = self._parse_event(text)
         except ValueError:

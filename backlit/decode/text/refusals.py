@@ -83,7 +83,8 @@ def _guess(opening: str, has_data: bool) -> tuple[str, str]:
 def nothing_found(name: str, chip: Chip, opening: str, form: str, reasons: list[str]) -> InputError:
     """`form` is set if a reader understood the file, but found none of this chip's registers in it."""
     if form:
-        kind, next_step = f"It was read as: {form}.", "Check the choice of chip."
+        kind = f"It was read as: {form}."
+        next_step = "Check the choice of chip."
         if reasons:
             next_step += " If it is right, mend those lines."
     else:

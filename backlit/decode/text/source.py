@@ -23,7 +23,9 @@ def _blocks(stream: BinaryIO, name: str, on_read: Callable[[int], None]) -> Iter
     chunk = stream.read(_CHUNK)
     refuse_binary(name, chunk)
     decoder = codecs.getincrementaldecoder(detect_encoding(chunk))(errors="replace")
-    rest, total, lines_before = "", 0, 0
+    rest = ""
+    total = 0
+    lines_before = 0
     while chunk:
         total += len(chunk)
         check_size(total, name)

@@ -102,7 +102,8 @@ def read_recording(path: Path, chip: Chip) -> Playback:
 
 class _Reader:
     def __init__(self, path: Path, stream: io.TextIOBase, chip: Chip) -> None:
-        self._path, self._notes = path, list[str]()
+        self._path = path
+        self._notes = list[str]()
         self._skipped, self._rows, names = _open_table(path, stream)
         self._at = {name: index for index, name in enumerate(names)}
         if missing := [name for name in _ALWAYS if name not in self._at]:
@@ -144,11 +145,16 @@ class _Reader:
         return chip
 
     def read(self) -> Playback:
-        at, trace = self._at, self._trace
-        elapsed_at, events_at = at["elapsed"], at["events"]
+        at = self._at
+        trace = self._trace
+        elapsed_at = at["elapsed"]
+        events_at = at["events"]
         codes_at = [at[readout.field.name.lower()] for readout in self._readouts]
         steady_at = [at[name] for name in ("status", "state", "faults", "interrupt", "registers") if name in at]
-        start, last_time, last_steady, cut_at = self._start(), -1e18, None, 0
+        start = self._start()
+        last_time = -1e18
+        last_steady = None
+        cut_at = 0
         scales = _Scales(self._readouts, at)
         for row in chain([self._first], self._rows):
             line = self._rows.line_num + self._skipped
@@ -157,7 +163,8 @@ class _Reader:
                 continue
             try:
                 if cut_at:
-                    line, cut_at = cut_at, 0
+                    line = cut_at
+                    cut_at = 0
                     raise ValueError("cells are missing")
                 time = start + _number(row[elapsed_at])
                 if not last_time <= time < 4e9:
@@ -168,7 +175,8 @@ class _Reader:
                 steady = [row[index] for index in steady_at]
                 if steady != last_steady or row[events_at]:
                     self._add_change(time, row)
-                last_time, last_steady = time, steady
+                last_time = time
+                last_steady = steady
             except ValueError as error:
                 raise InputError(
                     f"{self._path}, line {line}, cannot be read: {error}.", "Mend or remove that row."
@@ -203,7 +211,8 @@ class _Reader:
         key = tuple(self._cell(row, name).upper() for name in ("status", "state", "faults", "interrupt"))
         if key not in self._samples:
             self._samples[key] = self._sample(*key)
-        like, cells = self._samples[key], (self._cell(row, "events"), self._cell(row, "event_kinds"))
+        like = self._samples[key]
+        cells = (self._cell(row, "events"), self._cell(row, "event_kinds"))
         if cells not in self._events:
             self._events[cells] = read_events(self._chip, *cells)
         settings = self._chip.settings_in(like.words) if changed or self._cell(row, "written") else {}
@@ -214,7 +223,8 @@ class _Reader:
         self._trace.add_change(sample, events, bool(changed or written))
 
     def _sample(self, status: str, state: str, faults: str, interrupt: str) -> Sample:
-        chip, names = self._chip, {name.upper(): name for name in self._chip.faults}
+        chip = self._chip
+        names = {name.upper(): name for name in self._chip.faults}
         if unknown := [name for name in faults.split() if name not in names]:
             raise ValueError(f"the {chip.name} has no fault {quoted(unknown[0])}")
         present = tuple(names[name] for name in faults.split())
@@ -245,7 +255,8 @@ class _Scales:
     """Each read-out's unit, from the rows with its lowest and highest code."""
 
     def __init__(self, bare: Sequence[Readout], at: dict[str, int]) -> None:
-        self._bare, self._at = bare, at
+        self._bare = bare
+        self._at = at
         self._low: dict[int, tuple[int, list[str]]] = {}
         self._high: dict[int, tuple[int, list[str]]] = {}
         self._last: list[int] = []
@@ -270,7 +281,8 @@ class _Scales:
             column = self._at.get(f"{readout.field.name}_{suffix}".lower())
             if column is None or readout.unit or index not in self._low:
                 continue
-            (low, low_row), (high, high_row) = self._low[index], self._high[index]
+            (low, low_row) = self._low[index]
+            (high, high_row) = self._high[index]
             try:
                 bottom, top = (_number(row[column]) for row in (low_row, high_row))
             except ValueError:

@@ -31,7 +31,8 @@ def read_events(chip: Chip, texts: str, kinds: str) -> list[Event]:
         if not (found and found[1] in get_args(Kind) and found[2] in get_args(Severity)):
             raise ValueError(f"{quoted(word)} is no kind of event")
         count = int(found[3])
-        text, pieces = "; ".join(pieces[:count]), pieces[count:]
+        text = "; ".join(pieces[:count])
+        pieces = pieces[count:]
         subject = next((name for name in chip.faults if name.lower() == found[4]), "")
         events.append(Event(0, cast(Kind, found[1]), cast(Severity, found[2]), text, subject))
     return events

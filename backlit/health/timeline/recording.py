@@ -25,7 +25,10 @@ def _kind_of(event: Event) -> str:
 
 class Recording:
     def __init__(self, path: Path, setup: Setup, bus: str) -> None:
-        self.path, self._chip, self._readouts, self._start = path, setup.chip, readouts(setup), 0.0
+        self.path = path
+        self._chip = setup.chip
+        self._readouts = readouts(setup)
+        self._start = 0.0
         self._scaled = [readout for readout in self._readouts if readout.unit]
         self._registers: dict[int, int] = {}
         board = "; ".join(f"{key}={value}" for key, value in setup.board.stored().items())

@@ -11,7 +11,8 @@ from backlit.health.monitor import Sample
 from backlit.health.readouts import readout_fields
 from devices.description.model import Chip, Words
 
-_MOST_ROWS, _MOST_CHANGES = 240_000, 20_000
+_MOST_ROWS = 240_000
+_MOST_CHANGES = 20_000
 """A live trace holds an hour at 50 polls a second, or less of a chip that changes all the time."""
 _REPLAYED = 48
 _SHORTEST_GAP = 0.15
@@ -93,7 +94,8 @@ class Trace:
             self._setting_changes.append(sample)
 
     def _forget_before(self, time: float) -> None:
-        rows, changes = bisect_left(self.times, time), max(0, bisect_right(self.change_times, time) - 1)
+        rows = bisect_left(self.times, time)
+        changes = max(0, bisect_right(self.change_times, time) - 1)
         for column in (self.times, self.polled, *self.columns):
             del column[:rows]
         del self.changes[:changes], self.change_times[:changes]
@@ -134,7 +136,8 @@ class Trace:
 
     def history_at(self, time: float) -> History:
         """What a watcher knew at that time. Only the last changes are played again, however long the trace."""
-        history, row = History(self.chip), self.row_at(time)
+        history = History(self.chip)
+        row = self.row_at(time)
         end = bisect_right(self.change_times, time)
         recent = self.changes[max(0, end - _REPLAYED) : end]
         if not recent:
@@ -142,7 +145,8 @@ class Trace:
         earlier = bisect_left(self._setting_changes, recent[0].time, key=_time_of)
         for sample in [*self._setting_changes[max(0, earlier - _REPLAYED) : earlier], *recent]:
             history.add(replace(sample, has_settings=bool(sample.words), faults=() if sample.error else sample.faults))
-        last, words = recent[-1], dict(recent[-1].words)
+        last = recent[-1]
+        words = dict(recent[-1].words)
         if not last.error:
             for field, column in zip(self._fields, self.columns, strict=False):
                 if not isnan(column[row]):

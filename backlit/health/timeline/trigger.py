@@ -13,8 +13,10 @@ from devices.physics.effective import Setup
 from support.errors import InputError, quoted, suggestion
 from support.folders import free_path, made
 
-ANY_FAULT, DROPOUT = "fault", "dropout"
-LONGEST, MOST_CAPTURES = 600.0, 100
+ANY_FAULT = "fault"
+DROPOUT = "dropout"
+LONGEST = 600.0
+MOST_CAPTURES = 100
 _MOST_POLLS = 60_000
 
 
@@ -42,9 +44,13 @@ class Trigger:
     ) -> None:
         if not (0 <= before <= LONGEST and 0 <= after <= LONGEST):
             raise InputError("The trigger cannot keep that long.", f"Give 0 to {LONGEST:g} seconds before and after.")
-        self.setup, self.conditions, self.folder = setup, conditions, made(folder)
+        self.setup = setup
+        self.conditions = conditions
+        self.folder = made(folder)
         self.captures: list[Path] = []
-        self._bus, self._before, self._after = bus, before, after
+        self._bus = bus
+        self._before = before
+        self._after = after
         self._kept: deque[tuple[Sample, Sequence[Event]]] = deque(maxlen=_MOST_POLLS)
         self._recording: Recording | None = None
         self._until = 0.0
@@ -100,6 +106,7 @@ class Trigger:
         self._recording.add(sample, [*events, fired])
 
     def close(self) -> None:
-        recording, self._recording = self._recording, None
+        recording = self._recording
+        self._recording = None
         if recording:
             recording.close()

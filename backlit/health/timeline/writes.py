@@ -20,7 +20,8 @@ class WriteLog:
             self._writes.append((transfer.time, f"Wrote {self._describe(transfer)}{doubt}"))
 
     def _describe(self, write: Transfer) -> str:
-        register, read = self._chip.registers[write.register], self._last_read.get(write.register)
+        register = self._chip.registers[write.register]
+        read = self._last_read.get(write.register)
         word = int.from_bytes(write.data, write.order)
         before = self._chip.settings_in({read.register: int.from_bytes(read.data, read.order)} if read else {})
         changes = [
@@ -31,5 +32,6 @@ class WriteLog:
         return ", ".join(changes) or f"{register.name} = {register.hex(word)}"
 
     def take(self) -> tuple[tuple[float, str], ...]:
-        taken, self._writes = self._writes, []
+        taken = self._writes
+        self._writes = []
         return tuple(taken)

@@ -60,7 +60,8 @@ def duty_cycle(case: Case) -> Iterator[Limit]:
     rests_on=("ratio_max",),
 )
 def conversion_ratio(case: Case) -> Iterator[Limit]:
-    constants, most = case.chip.constants, case.constant("ratio_max")
+    constants = case.chip.constants
+    most = case.constant("ratio_max")
     if case.is_sepic:
         most = constants.get("ratio_max_sepic", most)
     elif "ratio_max_light" in constants and "light_current" in constants:
@@ -149,7 +150,8 @@ def input_current(case: Case) -> Iterator[Limit]:
     unless=("average-current", "peak-current", "junction-temperature", "power-on-current", "led-current", "iset-short"),
 )
 def power_on_load(case: Case) -> Iterator[Limit]:
-    full, levers = case.at_full_current, (same_current_rescaled, up("r_iset"))
+    full = case.at_full_current
+    levers = (same_current_rescaled, up("r_iset"))
     until = "until the current register scales the LEDs down"
     text = f"the peak switch current is {{value}}, above the limit of {{bound}}, {until}"
     yield at_most(full.figure("peak_current"), _switch_limit(full), "A", text, *levers, down("r_sense"))
@@ -172,7 +174,8 @@ def limit_order(case: Case) -> Iterator[Limit]:
 
 @rule("Sense resistor's range", ("r_sense",), applies=chip_has("sense_min", "sense_max"), is_advice=True)
 def sense_range(case: Case) -> Iterator[Limit]:
-    ohms, constants = case.part("r_sense"), case.chip.constants
+    ohms = case.part("r_sense")
+    constants = case.chip.constants
     text = "r_sense of {value} is below the specified {bound}"
     yield at_least(ohms, constants.get("sense_min", 0), "Ω", text, up("r_sense"))
     text = "r_sense of {value} is above the specified {bound}"
@@ -191,7 +194,8 @@ def _recommends_inductor(case: Case) -> bool:
     is_advice=True,
 )
 def inductor_value(case: Case) -> Iterator[Limit]:
-    fitted, wanted = case.part("inductor"), case.values.get("inductor_suggested")
+    fitted = case.part("inductor")
+    wanted = case.values.get("inductor_suggested")
     if wanted is None:
         raise FigureMissing("inductor_sepic" if case.is_sepic else "inductor_boost")
     text = "the inductor of {inductor} is far from the {inductor_suggested} that the datasheet gives for this frequency"
@@ -224,7 +228,8 @@ def continuous_conduction(case: Case) -> Iterator[Limit]:
 
 @rule("Output capacitance", ("c_out",), is_advice=True)
 def output_capacitance(case: Case) -> Iterator[Limit]:
-    fitted, wanted = case.part("c_out"), case.constant("c_out")
+    fitted = case.part("c_out")
+    wanted = case.constant("c_out")
     text = f"c_out of {{value}} is far from the {wanted * 1e6:g} µF that the datasheet gives for a stable loop"
     if fitted > wanted and is_controller(case):  # only a controller's compensation is fixed
         yield at_most(fitted, wanted * _MOST_CAPACITANCE, "F", text, put("c_out", wanted))
@@ -243,14 +248,16 @@ def _is_clocked(case: Case) -> bool:
 @rule("Highest switching frequency", ("sync_frequency",), applies=_has_free_frequency, rests_on=("freq_max",))
 def highest_frequency(case: Case) -> Iterator[Limit]:
     text = "the switching frequency of {value} is above the chip's {bound}"
-    frequency, levers = case.typical("switching_frequency"), (down("sync_frequency"), up("r_freq"))
+    frequency = case.typical("switching_frequency")
+    levers = (down("sync_frequency"), up("r_freq"))
     yield at_most(frequency, case.constant("freq_max"), "Hz", text, *levers, slack=0.01)
 
 
 @rule("Lowest switching frequency", ("sync_frequency",), applies=_has_free_frequency, rests_on=("freq_min",))
 def lowest_frequency(case: Case) -> Iterator[Limit]:
     text = "the switching frequency of {value} is below the chip's {bound}"
-    frequency, levers = case.typical("switching_frequency"), (up("sync_frequency"), down("r_freq"))
+    frequency = case.typical("switching_frequency")
+    levers = (up("sync_frequency"), down("r_freq"))
     yield at_least(frequency, case.constant("freq_min"), "Hz", text, *levers)
 
 
@@ -262,7 +269,8 @@ def lowest_frequency(case: Case) -> Iterator[Limit]:
     is_advice=True,
 )
 def external_clock(case: Case) -> Iterator[Limit]:
-    clock, field = case.part("sync_frequency"), case.chip.role("boost_frequency")
+    clock = case.part("sync_frequency")
+    field = case.chip.role("boost_frequency")
     text = "sync_frequency is given, but sync_pin says that the pin is held at one level"
     yield require(circuit.sync_frequency(case.setup) is not None, text, put("sync_pin", "clock")).about("sync_pin")
     if field and (own := circuit.own_frequency(case.setup)):

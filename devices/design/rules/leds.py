@@ -59,7 +59,8 @@ def power_on_current(case: Case) -> Iterator[Limit]:
 
 def same_current_rescaled(setup: Setup) -> list[Change]:
     """The resistor that gives the present current with the current register at its top."""
-    field, ohms = setup.chip.role("current"), setup.fitted.number("r_iset")
+    field = setup.chip.role("current")
+    ohms = setup.fitted.number("r_iset")
     scale = circuit.current_scale(setup)
     if not (field and ohms and 0.01 < scale < 1):
         return []
@@ -89,7 +90,9 @@ def lowest_current(case: Case) -> Iterator[Limit]:
 
 def _same_current_scaled_down(setup: Setup) -> list[Change]:
     """The largest resistor in the accurate range, with the current register holding the LEDs where they are."""
-    constants, field, ohms = setup.chip.constants, setup.chip.role("current"), setup.fitted.number("r_iset")
+    constants = setup.chip.constants
+    field = setup.chip.role("current")
+    ohms = setup.fitted.number("r_iset")
     largest = constants["iset_gain"] / constants["current_min"]
     smaller = values_between("E96", largest / 2, largest)[-1]
     if not (field and ohms):
@@ -115,7 +118,8 @@ def output_count(case: Case) -> Iterator[Limit]:
     unless=("output-count",),
 )
 def string_setting(case: Case) -> Iterator[Limit]:
-    field, code = case.chip.role("strings"), case.setup.code("strings")
+    field = case.chip.role("strings")
+    code = case.setup.code("strings")
     assert field
     if code is None or not field.codes:
         raise FigureMissing(field.name)
@@ -131,7 +135,9 @@ def string_setting(case: Case) -> Iterator[Limit]:
 
 def strings_agree(setup: Setup) -> bool:
     """Whether the string setting suits the board's wiring."""
-    field, enabled, tied = setup.chip.role("strings"), circuit.enabled_outputs(setup), circuit.outputs_per_string(setup)
+    field = setup.chip.role("strings")
+    enabled = circuit.enabled_outputs(setup)
+    tied = circuit.outputs_per_string(setup)
     wired = (setup.fitted.number("strings") or 0) * tied
     if field and field.code_meaning("grouped") is not None and tied != circuit.group_size(setup):
         return False

@@ -31,7 +31,8 @@ _OVP_ABOUT = 0.92
 
 def divider_for(setup: Setup, highest: float, ratio: float, series: str) -> Change:
     """The feedback divider in standard values that comes nearest to a highest output and a ratio."""
-    constants, third = setup.chip.constants, setup.fitted.number("r_fb3") or 0
+    constants = setup.chip.constants
+    third = setup.fitted.number("r_fb3") or 0
     swing = highest - (ratio + 1) * constants["reference"]
     top = nearest(series, max(_LEAST_TOP, swing / constants["boost_current"] - (ratio + 1) * third))
     return Change({"r_fb1": top, "r_fb2": nearest(series, top / ratio)})
@@ -39,7 +40,8 @@ def divider_for(setup: Setup, highest: float, ratio: float, series: str) -> Chan
 
 def _fresh_dividers(setup: Setup) -> list[Change]:
     """Both feedback resistors anew, for an output a little above the strings' or, without them, for the present one."""
-    values, ratios = design_values(setup), divider_ratios(setup)
+    values = design_values(setup)
+    ratios = divider_ratios(setup)
     if ratios is None or not circuit.feedback(setup):
         return []
     levels = [values["vout"] * factor for factor in (1.16, 1.1, 1.3)] if "vout" in values else [values["vout_max"]]
@@ -106,7 +108,8 @@ def divider_uvp(case: Case) -> Iterator[Limit]:
 
 @rule("Feedback divider's ratio", DIVIDER, applies=is_controller, is_advice=True)
 def divider_ratio(case: Case) -> Iterator[Limit]:
-    ratio, ratios = case.part("r_fb1") / case.part("r_fb2"), divider_ratios(case.setup)
+    ratio = case.part("r_fb1") / case.part("r_fb2")
+    ratios = divider_ratios(case.setup)
     if ratios is None:
         raise FigureMissing("divider_sepic_min" if case.is_sepic else "divider_boost_min")
     low, high = ratios
@@ -170,7 +173,8 @@ def ovp_margin(case: Case) -> Iterator[Limit]:
     is_advice=True,
 )
 def deep_dimming(case: Case) -> Iterator[Limit]:
-    share, pulse = case.constant("deep_level"), case.constant("deep_pulse")
+    share = case.constant("deep_level")
+    pulse = case.constant("deep_pulse")
     text = (
         f"pulses under {pulse * 1e6:g} µs regulate at {share * 100:g} % of OVP, which is {{value}}, but the strings "
         "need {bound}: the panel may go dark when dimmed deeply"

@@ -57,7 +57,8 @@ def strap_values(case: Case) -> Iterator[Limit]:
     harms=True,
 )
 def input_fet(case: Case) -> Iterator[Limit]:
-    name, fitted = case.chip.spec.roles["input_fet"], case.board.choice("input_fet")
+    name = case.chip.spec.roles["input_fet"]
+    fitted = case.board.choice("input_fet")
     if case.setup.code("input_fet") is None:
         raise FigureMissing(name)
     text = f"the board has {'an N' if fitted == 'n' else 'a P'}-channel power-line FET, but {name} says otherwise"
@@ -72,7 +73,8 @@ def input_fet(case: Case) -> Iterator[Limit]:
     is_advice=True,
 )
 def pwm_input(case: Case) -> Iterator[Limit]:
-    frequency, (least, most) = case.part("pwm_frequency"), input_range(case.setup)
+    frequency = case.part("pwm_frequency")
+    (least, most) = input_range(case.setup)
     text = "pwm_frequency of {value} is below the input's {bound}"
     yield at_least(frequency, least, "Hz", text, up("pwm_frequency"))
     text = "pwm_frequency of {value} is above the input's {bound}"

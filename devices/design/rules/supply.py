@@ -79,7 +79,8 @@ def cold_start(case: Case) -> Iterator[Limit]:
 
 @rule("VCC at a low supply", bounded=("vin_min",), applies=chip_has("vcc_vin_min"), rests_on=("vcc_vin_min",))
 def vcc_supply(case: Case) -> Iterator[Limit]:
-    source, least = case.board.choice("vcc_supply"), case.constant("vcc_vin_min")
+    source = case.board.choice("vcc_supply")
+    least = case.constant("vcc_vin_min")
     text = f"VCC needs an external 5 V supply, since vin_min of {{vin_min}} is below {least:g} V"
     holds = source == "external" or case.part("vin_min") >= least
     limit = require(holds, text, put("vcc_supply", "external"), up("vin_min"))

@@ -24,7 +24,8 @@ def _scale(wanted: Requirements, key: str, outputs: int) -> list[float]:
     if key == CURRENT:
         return [milliamperes / 1000 for milliamperes in _MILLIAMPERES]
     if key in ("vin_min", "vin_max"):
-        low, high = wanted.value("vin_min"), min(wanted.value("vin_max"), 60)
+        low = wanted.value("vin_min")
+        high = min(wanted.value("vin_max"), 60)
         return [halves / 2 for halves in range(math.ceil(low * 2), math.floor(high * 2) + 1)]
     return list(range(1, (outputs if key == "strings" else 24) + 1))
 

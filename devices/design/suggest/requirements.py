@@ -42,14 +42,16 @@ class Requirements:
     @classmethod
     def parse(cls, typed: Mapping[str, object], fixed: Board, series: str = "E96") -> "Requirements":
         """`typed` has a value for each of REQUIREMENTS."""
-        values, problems = {}, []
+        values = {}
+        problems = []
         for key, part in REQUIREMENTS.items():
             try:
                 values[key] = parse_as(key, part, typed[key])
             except InputError as error:
                 problems.append(str(error))
         raise_problems("The request", problems, "")
-        current, board = float(values.pop(CURRENT)), fixed.changed(values)
+        current = float(values.pop(CURRENT))
+        board = fixed.changed(values)
         board.check()
         return cls(current, board, series)
 

@@ -19,7 +19,8 @@ from support.findings import Finding
 from support.units import format_quantity
 
 # The current at power-on, as a share of what was asked. It may round up by half a step of E96, and down by one of E24.
-_MOST_CURRENT, _LEAST_CURRENT = 1.015, 0.86
+_MOST_CURRENT = 1.015
+_LEAST_CURRENT = 0.86
 _NOTABLY_LESS_CURRENT = 0.98
 _SPREADS = [step / 100 for step in range(32)]
 
@@ -75,7 +76,8 @@ def suggest(chip: Chip, wanted: Requirements) -> Design | Refusal:
     if "sync_frequency" not in chip.spec.parts and "sync_frequency" in wanted.board:
         return Refusal(chip, "It has no input for an external clock.", ("sync_frequency",))
     start = Setup.over_defaults(chip, {}, wanted.board)
-    ground, wirings = groundwork(start), _wirings(start, wanted)
+    ground = groundwork(start)
+    wirings = _wirings(start, wanted)
     if isinstance(wirings, Refusal):
         return wirings
     is_free = "topology" in chip.spec.parts and "topology" not in wanted.board
@@ -88,7 +90,8 @@ def suggest(chip: Chip, wanted: Requirements) -> Design | Refusal:
                 return outcome
             attempts.append(outcome)
         refusals.append(max(attempts, key=lambda refusal: refusal.progress))
-    boost, sepic = refusals[0], refusals[-1]
+    boost = refusals[0]
+    sepic = refusals[-1]
     if boost.reason == sepic.reason or not boost.asks_for_sepic:
         return boost
     about = tuple(dict.fromkeys(boost.about + sepic.about))
@@ -97,7 +100,8 @@ def suggest(chip: Chip, wanted: Requirements) -> Design | Refusal:
 
 def _wirings(start: Setup, wanted: Requirements) -> list[Change] | Refusal:
     """Each way to connect the strings, with the ISET resistor that is right for it before any register is written."""
-    chip, ways = start.chip, dict(arrangements(start))
+    chip = start.chip
+    ways = dict(arrangements(start))
     if not ways:
         reason = f"It has {chip.spec.outputs} outputs, which cannot be set up for {wanted.value('strings'):g} strings."
         return Refusal(chip, reason, ("strings",))
@@ -130,7 +134,8 @@ def _as_read(start: Setup, change: Change, wanted: Requirements) -> Change:
 
 def _iset_resistor(chip: Chip, wanted: Requirements, current: float) -> float | None:
     """The nearest one for an output's current, if it neither overdrives the LEDs nor leaves the chip's range."""
-    gain, fixed = chip.constants["iset_gain"], wanted.board.number("r_iset")
+    gain = chip.constants["iset_gain"]
+    fixed = wanted.board.number("r_iset")
     if _breaks(chip, gain / current, leds.led_current):
         return None
     for ohms in [fixed] if fixed else values_near(wanted.series, gain / current, 1.2):
@@ -148,7 +153,8 @@ def _current_obstacle(chip: Chip, wanted: Requirements, tyings: list[int]) -> st
     def amperes(each: float, tied: int) -> str:
         return format_quantity(each * tied, "A") + (f" from {tied} outputs tied together" if tied > 1 else "")
 
-    least, most = chip.constants.get("current_min", 0), chip.constants["current_max"]
+    least = chip.constants.get("current_min", 0)
+    most = chip.constants["current_max"]
     if wanted.current > most * tyings[-1]:
         return f"It gives a string at most {amperes(most, tyings[-1])}"
     if wanted.current < least * tyings[0]:
@@ -218,7 +224,8 @@ def _most_spread(setup: Setup) -> float:
 
 
 def _notes(setup: Setup, wanted: Requirements) -> Iterator[Finding]:
-    chip, board = setup.chip, setup.board
+    chip = setup.chip
+    board = setup.board
     current = circuit.string_current(setup) or 0
     if current < wanted.current * _NOTABLY_LESS_CURRENT:
         text = f"A string gets {format_quantity(current, 'A')}, {1 - current / wanted.current:.0%} less than asked."

@@ -37,7 +37,8 @@ _FROM_DEMO = ("r_mode", "r_pwm_fset", "sync_pin", "input_fet", "dimming_input", 
 
 def groundwork(setup: Setup) -> Change:
     """What takes no search: the usual straps and pins, the capacitor, and the settings as at power-on."""
-    chip, board = setup.chip, setup.fitted
+    chip = setup.chip
+    board = setup.fitted
     parts = {key: parse_part(key, chip.spec.demo[key]) for key in _FROM_DEMO if key in chip.spec.demo}
     parts |= {key: OPEN for key, strap in chip.spec.straps.items() if not strap.fault}
     parts |= {"address_pin": "low", "led_vf_spread": 0.0}
@@ -58,7 +59,8 @@ def _dimming_parts(setup: Setup) -> dict[str, float | str]:
 
 
 def _settings(setup: Setup, parts: dict[str, float | str]) -> dict[str, int]:
-    chip, codes = setup.chip, {}
+    chip = setup.chip
+    codes = {}
     for field in filter(None, map(chip.role, _ROLES)):
         if field.is_setting:
             codes[field.name] = field.reset
@@ -115,7 +117,8 @@ def _dividers(setup: Setup, request: Requirements) -> Iterable[Change]:
 
 def _codes(setup: Setup, role: str) -> list[Change]:
     """The choices for a role, from its value at power-on outward."""
-    field, choices = setup.chip.role(role), code_choices(setup, role)
+    field = setup.chip.role(role)
+    choices = code_choices(setup, role)
     if field is None:
         return []
     strap = setup.strap_for(field)
@@ -154,7 +157,8 @@ def _inductors(setup: Setup) -> list[float]:
         return [fixed]
     wanted = recommended_inductor(setup)
     if wanted is None:
-        values, supply = design_values(setup), setup.fitted.number("vin_min") or 0
+        values = design_values(setup)
+        supply = setup.fitted.number("vin_min") or 0
         ripple = _RIPPLE * values["input_current"]
         wanted = min(1e-3, max(2.2e-6, supply * values["duty"] / (values.get("switching_frequency", 4e5) * ripple)))
         return values_between("E6", wanted, 8 * wanted)
@@ -183,7 +187,8 @@ def _sense_resistors(setup: Setup, request: Requirements) -> Iterator[Change]:
 
 
 def _short_thresholds(setup: Setup, request: Requirements) -> list[Change]:
-    codes, gain = _codes(setup, "short_threshold"), setup.chip.constants.get("sth_gain")
+    codes = _codes(setup, "short_threshold")
+    gain = setup.chip.constants.get("sth_gain")
     resistors = (
         [Change({"r_sth": nearest(request.series, volts / gain)}) for volts in _THRESHOLDS_BY_RESISTOR] if gain else []
     )

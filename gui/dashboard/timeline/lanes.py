@@ -32,7 +32,8 @@ class Lanes:
     def catch_up(self) -> None:
         trace = self.trace
         if trace.dropped_changes != self._dropped:
-            self._dropped, self._events_seen = trace.dropped_changes, 0
+            self._dropped = trace.dropped_changes
+            self._events_seen = 0
             del self.states[:], self.faults[:], self.write_times[:], self.trigger_times[:], self.write_texts[:]
         for sample in trace.changes[len(self.states) :]:
             key = sample.state, sample.faults, sample.consumed, sample.error is None

@@ -37,7 +37,8 @@ def _event_cells(event: Event) -> Cells:
 class TimelinePanel(Page):
     def __init__(self, desk: Desk, view: TimeView) -> None:
         super().__init__(desk)
-        self._view, self._recorder = view, desk.recorder
+        self._view = view
+        self._recorder = desk.recorder
         self._plots: TimePlots | None = None
         self._strips: Strips = []
         self._events_shown: object = None
@@ -51,7 +52,8 @@ class TimelinePanel(Page):
         self._measurement = named(label("", "muted", wrap=True), "Measurement", _KEYS)
         self._measurement.setFont(small_font())
         self._measurement.setFixedHeight(2 * self._measurement.fontMetrics().lineSpacing() + 2)
-        self._resistors, self._plot_area = QWidget(), column()
+        self._resistors = QWidget()
+        self._plot_area = column()
         self._resistors.hide()
         parts = (self._tools(), self._resistors, self._plot_area, self._scrubber, self._measurement)
         self.setLayout(column(*parts, gap=4, grow=(0, 0, 1)))
@@ -72,7 +74,8 @@ class TimelinePanel(Page):
         return holding(row(*tools, gap=6, grow=(0, 1)))
 
     def _follow_source(self) -> None:
-        playback, view = self._recorder.playback, self._view
+        playback = self._recorder.playback
+        view = self._view
         if playback:
             self._strips = readout_strips(playback.readouts)
         else:
@@ -121,7 +124,9 @@ class TimelinePanel(Page):
             self._plots.update()
 
     def refresh(self) -> None:
-        recorder, history, is_open = self._recorder, self.session.history, self.session.board is not None
+        recorder = self._recorder
+        history = self.session.history
+        is_open = self.session.board is not None
         for control in (self._rates, self._pause, self._trigger, self._record):
             control.setVisible(recorder.playback is None)
         self._close.setVisible(recorder.playback is not None)
@@ -145,7 +150,8 @@ class TimelinePanel(Page):
         self._show_position()
 
     def _show_position(self) -> None:
-        view, (first, last) = self._view, self._view.trace.span
+        view = self._view
+        (first, last) = self._view.trace.span
         self._pause.setText("Pause" if view.is_following else "Go live")
         restyle(self._pause, "kind", "" if view.is_following else "primary")
         self._scrubber.setEnabled(last > first)
@@ -154,12 +160,14 @@ class TimelinePanel(Page):
         self._measurement.setText(self._measure())
 
     def _measure(self) -> str:
-        trace, (a, b) = self._view.trace, self._view.cursors
+        trace = self._view.trace
+        (a, b) = self._view.cursors
         if a is None or b is None:
             return f"A is at {clock_time(a)}. Shift-click for B, to measure from A." if a else _HINT
         parts = [f"B − A: {format_quantity(round(b - a, 4), 's')}"]
         for channel in (channel for strip in self._strips for channel in strip):
-            at_a, at_b = channel.value_at(trace, a), channel.value_at(trace, b)
+            at_a = channel.value_at(trace, a)
+            at_b = channel.value_at(trace, b)
             difference = "unknown" if at_a is None or at_b is None else f"{at_b - at_a:+.4g}\xa0{channel.unit}"
             parts.append(f"{channel.name}\xa0{difference}".replace(" ", "\xa0"))
         return "  ·  ".join(parts)
@@ -174,7 +182,8 @@ class TimelinePanel(Page):
             self._view.put_cursor(0, events[index.row()].time)
 
     def _set_rate(self, rate: int) -> None:
-        self.desk.preferences.poll_rate, self.session.poll_interval = rate, 1 / rate
+        self.desk.preferences.poll_rate = rate
+        self.session.poll_interval = 1 / rate
 
     def _toggle_pause(self) -> None:
         if self._view.is_following:

@@ -25,7 +25,8 @@ def envelope(times: ArrayLike, values: ArrayLike, edges: Array, end: float) -> E
     if held[-1] < 0:
         return Envelope(*[np.full(len(edges) - 1, np.nan)] * 3)
     first = max(0, int(held[0]))
-    seen, starts = np.asarray(values)[first : held[-1] + 1], np.maximum(held - first, 0)
+    seen = np.asarray(values)[first : held[-1] + 1]
+    starts = np.maximum(held - first, 0)
     last = seen[starts[1:]]
     low, high = (pick(pick.reduceat(seen, starts[:-1]), last) for pick in (np.fmin, np.fmax))
     outside = (held[1:] < 0) | (edges[:-1] > end)

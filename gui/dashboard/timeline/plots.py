@@ -17,17 +17,21 @@ from gui.dashboard.timeline.pointer import LEFT_MARGIN, TimeArea
 from gui.dashboard.timeline.view import TimeView
 from gui.theme import colours, mono_font, small_font
 
-_LANE, _CAPTION, _AXIS = 17, 19, 18
+_LANE = 17
+_CAPTION = 19
+_AXIS = 18
 _LEAST_STRIP = 34
 _TICK_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 21600)
 _Align = Qt.AlignmentFlag
-_AT_LEFT, _AT_RIGHT = _Align.AlignLeft | _Align.AlignVCenter, _Align.AlignRight | _Align.AlignVCenter
+_AT_LEFT = _Align.AlignLeft | _Align.AlignVCenter
+_AT_RIGHT = _Align.AlignRight | _Align.AlignVCenter
 
 
 class TimePlots(TimeArea):
     def __init__(self, view: TimeView) -> None:
         super().__init__(view)
-        self._lanes, self._font = Lanes(view.trace), small_font()
+        self._lanes = Lanes(view.trace)
+        self._font = small_font()
         self.setMinimumHeight(3 * _LANE + _AXIS + 40)
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -36,7 +40,8 @@ class TimePlots(TimeArea):
             self._lanes = Lanes(trace)
         self._lanes.catch_up()
         edges = np.linspace(*self.view.edges, self.plot_width + 1)
-        top, bottom = 3 * _LANE + 2, self.height() - _AXIS
+        top = 3 * _LANE + 2
+        bottom = self.height() - _AXIS
         with QPainter(self) as painter:
             painter.setFont(self._font)
             self._draw_time_axis(painter, top, bottom)
@@ -58,12 +63,14 @@ class TimePlots(TimeArea):
             self._draw_cursors(painter, bottom)
 
     def _draw_time_axis(self, painter: QPainter, top: int, bottom: int) -> None:
-        (left, right), c = self.view.edges, colours()
+        (left, right) = self.view.edges
+        c = colours()
         if not self.view.trace.times:
             return
         step = next((s for s in _TICK_STEPS if s / self.view.width * self.plot_width >= 84), _TICK_STEPS[-1])
         for tick in range(math.ceil(left / step), math.floor(right / step) + 1):
-            x, time = self.x_of(tick * step), datetime.fromtimestamp(round(tick * step, 3))
+            x = self.x_of(tick * step)
+            time = datetime.fromtimestamp(round(tick * step, 3))
             painter.setPen(QColor(c.raised if self.strips else c.surface))
             painter.drawLine(QLineF(x, top, x, bottom))
             painter.setPen(QColor(c.muted))
@@ -87,7 +94,8 @@ class TimePlots(TimeArea):
             if tone:
                 bars[tone].append((LEFT_MARGIN + start, stop - start, text))
         for tone, group in bars.items():  # by colour, since an hour can have hundreds of bars
-            fill, colour = QColor(fills[tone]), QColor(c.of(tone))
+            fill = QColor(fills[tone])
+            colour = QColor(c.of(tone))
             for x, width, text in group:
                 painter.fillRect(x, top, 1, _LANE - 2, colour)
                 if width > 1:
@@ -101,9 +109,11 @@ class TimePlots(TimeArea):
         painter.drawText(area, _AT_LEFT, fitted)
 
     def _draw_writes(self, painter: QPainter, top: int) -> None:
-        (left, right), times = self.view.edges, self._lanes.write_times
+        (left, right) = self.view.edges
+        times = self._lanes.write_times
         self._draw_title(painter, top, "Writes")
-        first, pixel = bisect_left(times, left), self.view.width / self.plot_width
+        first = bisect_left(times, left)
+        pixel = self.view.width / self.plot_width
         while first < len(times) and times[first] <= right:
             following = bisect_right(times, times[first] + pixel)
             x = self.x_of(times[first])
@@ -115,7 +125,8 @@ class TimePlots(TimeArea):
             first = following
 
     def _draw_caption(self, painter: QPainter, area: QRectF, channels: list[Channel]) -> None:
-        c, x = colours(), area.left()
+        c = colours()
+        x = area.left()
         for index, channel in enumerate(channels):
             painter.fillRect(QRectF(x, area.top() + _CAPTION / 2, 9, 2), QColor(c.series[index]))
             x += 13
@@ -129,8 +140,11 @@ class TimePlots(TimeArea):
         painter.setFont(self._font)
 
     def _draw_strip(self, painter: QPainter, area: QRectF, channels: list[Channel], edges: Array) -> None:
-        c, trace, top = colours(), self.view.trace, channels[0].top
-        scale, zero = area.height() / top, round(area.bottom())
+        c = colours()
+        trace = self.view.trace
+        top = channels[0].top
+        scale = area.height() / top
+        zero = round(area.bottom())
         sizes = (digit * 10.0**power for power in range(-3, 6) for digit in (1, 2, 5))
         step = next((size for size in sizes if size * scale >= min(24, area.height() / 2.6)), top)
         for tick in range(int(top / step + 1e-6) + 1):
@@ -148,7 +162,8 @@ class TimePlots(TimeArea):
                     painter.drawPolyline(line.translated(0.5, 0.5))
 
     def _draw_cursors(self, painter: QPainter, bottom: int) -> None:
-        (left, right), c = self.view.edges, colours()
+        (left, right) = self.view.edges
+        c = colours()
         marks = [(time, "Trigger", c.warning) for time in self._lanes.trigger_times]
         marks += [(time, name, c.accent) for time, name in zip(self.view.cursors, "AB", strict=True) if time]
         if self.hover:
@@ -156,7 +171,8 @@ class TimePlots(TimeArea):
         for time, name, colour in marks:
             if not left <= time <= right:
                 continue
-            x, width = round(self.x_of(time)), painter.fontMetrics().horizontalAdvance(name) + 10
+            x = round(self.x_of(time))
+            width = painter.fontMetrics().horizontalAdvance(name) + 10
             painter.setPen(QColor(colour))
             painter.drawLine(QPointF(x, 0), QPointF(x, bottom))
             tag = QRectF(min(x - width / 2, self.width() - width), bottom + 1, width, _AXIS - 2)

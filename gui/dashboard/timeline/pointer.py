@@ -8,16 +8,19 @@ from gui.dashboard.timeline.channels import Strips
 from gui.dashboard.timeline.view import TimeView
 from gui.widgets.basic import named
 
-LEFT_MARGIN, _RIGHT_MARGIN = 44, 4
+LEFT_MARGIN = 44
+_RIGHT_MARGIN = 4
 _REACH = 5  # pixels within which a cursor is grabbed, or snaps to a change
-_Key, _SHIFT = Qt.Key, Qt.KeyboardModifier.ShiftModifier
+_Key = Qt.Key
+_SHIFT = Qt.KeyboardModifier.ShiftModifier
 
 
 class TimeArea(QWidget):
     def __init__(self, view: TimeView) -> None:
         super().__init__()
         named(self, "Plots")
-        self.view, self.empty_text = view, ""
+        self.view = view
+        self.empty_text = ""
         self.strips: Strips = []
         self._hover_x: float | None = None
         self._pressed_x: float | None = None
@@ -54,7 +57,8 @@ class TimeArea(QWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed_x = x = event.position().x()
         near = [n for n, time in enumerate(self.view.cursors) if time and abs(self.x_of(time) - x) <= _REACH]
-        self._held_cursor, self._is_panning = near[0] if near else None, False
+        self._held_cursor = near[0] if near else None
+        self._is_panning = False
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         x = event.position().x()
@@ -63,7 +67,8 @@ class TimeArea(QWidget):
             self._snap(self._held_cursor, min(max(x, LEFT_MARGIN), LEFT_MARGIN + self.plot_width))
         elif self._pressed_x is not None and (self._is_panning or abs(x - self._pressed_x) > 3):
             self.view.pan(self.time_of(self._pressed_x) - self.time_of(x))
-            self._pressed_x, self._is_panning = x, True
+            self._pressed_x = x
+            self._is_panning = True
         self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:

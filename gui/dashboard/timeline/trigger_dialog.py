@@ -29,7 +29,8 @@ class TriggerDialog(QDialog):
             if name not in _GENERAL:
                 items.append((f"{chip.faults[name].title} ({name})" if name in chip.faults else f"State {name}", name))
         self.condition = Combo("Trigger on", items, width=34)
-        self.before, self.after = _seconds("Seconds before", 10), _seconds("Seconds after", 5)
+        self.before = _seconds("Seconds before", 10)
+        self.after = _seconds("Seconds after", 5)
         arm = button("Arm", self.accept, kind="primary")
         arm.setDefault(True)
         remark = (

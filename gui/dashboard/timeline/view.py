@@ -4,7 +4,8 @@ from PySide6.QtCore import QObject, Signal
 
 from backlit.health.timeline.trace import Trace
 
-_SPAN, _NARROWEST = 20.0, 0.05
+_SPAN = 20.0
+_NARROWEST = 0.05
 
 
 class TimeView(QObject):
@@ -15,7 +16,8 @@ class TimeView(QObject):
         self.show_trace(trace)
 
     def show_trace(self, trace: Trace) -> None:
-        self.trace, self.width = trace, _SPAN
+        self.trace = trace
+        self.width = _SPAN
         self.follow()
 
     @property
@@ -37,7 +39,8 @@ class TimeView(QObject):
         self._hold_at(self.edges[1] + seconds)
 
     def zoom(self, factor: float, around: float) -> None:
-        (first, last), right = self.trace.span, self.edges[1]
+        (first, last) = self.trace.span
+        right = self.edges[1]
         width = min(max(self.width * factor, _NARROWEST), max(last - first, _SPAN))
         right = around + (right - around) * width / self.width
         self.width = width
@@ -62,7 +65,8 @@ class TimeView(QObject):
         """The view holds still, and goes to the cursor if that is out of sight."""
         if not self.trace.times:
             return
-        (first, last), (left, right) = self.trace.span, self.edges
+        (first, last) = self.trace.span
+        (left, right) = self.edges
         self.cursors[index] = time = min(max(time, first), last)
         self._hold_at(right if left <= time <= right else time + self.width / 2)
 
@@ -77,6 +81,7 @@ class TimeView(QObject):
         self.put_cursor(index, nearest if nearest and is_near else trace.times[trace.row_at(time)])
 
     def step_cursor(self, index: int, polls: int) -> None:
-        times, now = self.trace.times, self.cursors[index] or self.cursors[0] or self.edges[1]
+        times = self.trace.times
+        now = self.cursors[index] or self.cursors[0] or self.edges[1]
         if times:
             self.put_cursor(index, times[min(max(self.trace.row_at(now) + polls, 0), len(times) - 1)])

@@ -13,7 +13,8 @@ from installer.places import WINDOWS_SETUP
 FOLDER = Path(os.environ["LOCALAPPDATA"], "Programs", "Backlit")
 DATA = Path(os.environ["LOCALAPPDATA"], "backlit")
 START_MENU = Path(os.environ["APPDATA"], "Microsoft", "Windows", "Start Menu", "Programs", "Backlit")
-COMMAND, WINDOW = FOLDER / "backlit.exe", FOLDER / "backlitw.exe"
+COMMAND = FOLDER / "backlit.exe"
+WINDOW = FOLDER / "backlitw.exe"
 PROFILE = "профиль 1.toml"
 BOARD = ("-d", "rtq4554", "-b", "sim:плата 1.json")
 

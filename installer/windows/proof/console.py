@@ -7,8 +7,13 @@ import sys
 from ctypes import wintypes
 from pathlib import Path
 
-CTRL_C, CTRL_BREAK, CLOSE = 0, 1, 2
-_ALL_ACCESS, _READ_AND_WRITE, _SHARED, _EXISTING = 0x1FFFFF, 0xC0000000, 3, 3
+CTRL_C = 0
+CTRL_BREAK = 1
+CLOSE = 2
+_ALL_ACCESS = 0x1FFFFF
+_READ_AND_WRITE = 0xC0000000
+_SHARED = 3
+_EXISTING = 3
 _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
 
 
@@ -50,7 +55,8 @@ def _show(command: list[str]) -> None:
     handle = _kernel.CreateFileW("CONOUT$", _READ_AND_WRITE, _SHARED, None, _EXISTING, 0, None)
     screen = msvcrt.open_osfhandle(handle, 0)
     subprocess.run(command, stdout=screen, stderr=screen, check=True)
-    text, count = ctypes.create_unicode_buffer(20_000), wintypes.DWORD()
+    text = ctypes.create_unicode_buffer(20_000)
+    count = wintypes.DWORD()
     _checked(_kernel.ReadConsoleOutputCharacterW(handle, text, len(text) - 1, 0, ctypes.byref(count)))
     Path("console.txt").write_text(text.value, encoding="utf-8")
 

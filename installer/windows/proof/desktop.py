@@ -10,10 +10,15 @@ from installer.places import WORK
 from installer.windows.proof.app import until
 
 SCREENSHOTS = WORK / "windows" / "screenshots"
-OK, RETRY = 1, 4
-_WM_CLOSE, _WM_COMMAND = 0x10, 0x111
-_CONTROL, _KEY_UP, _GET_WORK_AREA = 0x11, 2, 0x30
-_TITLE_HEIGHT, _BORDER_WIDTH = 4, 32
+OK = 1
+RETRY = 4
+_WM_CLOSE = 0x10
+_WM_COMMAND = 0x111
+_CONTROL = 0x11
+_KEY_UP = 2
+_GET_WORK_AREA = 0x30
+_TITLE_HEIGHT = 4
+_BORDER_WIDTH = 32
 _EACH_WINDOW = ctypes.WINFUNCTYPE(wintypes.BOOL, wintypes.HWND, wintypes.LPARAM)
 _user = ctypes.WinDLL("user32")
 
@@ -79,7 +84,9 @@ def press_control_and(window: int, character: str) -> None:
 
 def overhang(window: int) -> int:
     """The pixels by which the window's contents or title bar reach past the screen or under the task bar."""
-    room, inside, corner = wintypes.RECT(), wintypes.RECT(), wintypes.POINT()
+    room = wintypes.RECT()
+    inside = wintypes.RECT()
+    corner = wintypes.POINT()
     _user.SystemParametersInfoW(_GET_WORK_AREA, 0, ctypes.byref(room), 0)
     _user.GetClientRect(window, ctypes.byref(inside))
     _user.ClientToScreen(window, ctypes.byref(corner))

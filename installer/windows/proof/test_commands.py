@@ -52,14 +52,17 @@ def test_a_reader_that_leaves_early_is_no_crash(start):
     watch = start(COMMAND, "watch", *BOARD, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
     assert watch.stdout.readline()
     watch.stdout.close()
-    assert (watch.wait(60), watch.stderr.read()) == (1, b"")
+    assert watch.wait(60) == 1
+    assert watch.stderr.read() == b""
     assert not (DATA / "errors.log").exists()
 
 
 @contextmanager
 def open_in_excel(name):
     """Excel opens a file to read and write, and lets others only read."""
-    read_and_write, share_read, existing = 0xC0000000, 1, 3
+    read_and_write = 0xC0000000
+    share_read = 1
+    existing = 3
     handle = ctypes.windll.kernel32.CreateFileW(name, read_and_write, share_read, None, existing, 0, None)
     assert handle != -1
     try:

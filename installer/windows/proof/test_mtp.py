@@ -81,7 +81,8 @@ def test_a_second_backlit_waits_for_the_first(programming, start):
     assert b"Waiting for another Backlit" in second.stderr.readline()
     assert second.poll() is None
     Path("go on").touch()
-    assert (programming.wait(60), second.wait(60)) == (0, 0)
+    assert programming.wait(60) == 0
+    assert second.wait(60) == 0
     assert b"256 ms" in second.stdout.read()
 
 

@@ -61,7 +61,8 @@ def test_it_is_listed_among_the_apps_and_in_the_start_menu():
 def test_a_programs_properties_have_the_version_and_the_icon(program):
     with pefile.PE(program) as image:
         (table,) = (table for part in image.FileInfo[0] for table in getattr(part, "StringTable", ()))
-        assert (table.entries[b"ProductName"], table.entries[b"FileVersion"]) == (b"Backlit", VERSION.encode())
+        assert table.entries[b"ProductName"] == b"Backlit"
+        assert table.entries[b"FileVersion"] == VERSION.encode()
     write_icon(Path("icon.ico"))
     largest_picture = Path("icon.ico").read_bytes().rpartition(b"\x89PNG")[2]
     assert largest_picture in program.read_bytes()
@@ -93,7 +94,8 @@ def test_a_running_command_stops_a_silent_upgrade_and_uninstall(start):
 def test_an_upgrade_waits_for_the_window_and_keeps_the_users_files(start):
     program = start(WINDOW, "--demo")
     window = desktop.window_saying("– Backlit", program.pid)
-    users, before = make_users_files(), files_in(FOLDER)
+    users = make_users_files()
+    before = files_in(FOLDER)
     (FOLDER / "_internal" / "of an earlier version.pyd").touch()
 
     setup = start(WINDOWS_SETUP)

@@ -11,11 +11,15 @@ class TestTheBusLog:
         connection, board = connect("rtq4554", log=log.append)
         board.set({"bus": "lost-ack"})
         write(connection, {"LED_CURRENT": 0})
-        written, read, note = [one for one in log if one.kind == "write"][-1], log[-2], log[-1]
+        written = [one for one in log if one.kind == "write"][-1]
+        read = log[-2]
+        note = log[-1]
         assert written.wire() == "2D: C2 00 00"
         assert written.meaning(RTQ).startswith("FAILED LED0_CONFIG = 0x0000  LED0_SHORT_DIS=")
         assert written.meaning(RTQ).endswith("LED_CURRENT=0 %: No answer from address 0x2D.")
-        assert (note.kind, note.wire(), "not acknowledged" in note.meaning(RTQ)) == ("note", "", True)
+        assert note.kind == "note"
+        assert note.wire() == ""
+        assert "not acknowledged" in note.meaning(RTQ)
         assert read.kind == "read" and not read.meaning(RTQ).startswith("FAILED")
 
     def test_a_read_that_failed_has_only_its_registers_name(self):
@@ -27,12 +31,11 @@ class TestTheBusLog:
         def fields(address, word, written):
             return describe_word(RTQ.registers[address], word, written).partition("  ")[2]
 
-        assert (fields(0x54, 0x0002, False), fields(0x54, 0x0003, True), fields(0x54, 0, False)) == (
-            "TSD_STAT",
-            "TSD_STAT, TSD_CLR",
-            "",
-        )
-        assert (fields(0x2A4, 0x0D, False), fields(0x2A4, 0x0D, True)) == ("FSM_LIVE_STAT=NORMAL", "")
+        assert fields(0x54, 0x0002, False) == "TSD_STAT"
+        assert fields(0x54, 0x0003, True) == "TSD_STAT, TSD_CLR"
+        assert fields(0x54, 0, False) == ""
+        assert fields(0x2A4, 0x0D, False) == "FSM_LIVE_STAT=NORMAL"
+        assert fields(0x2A4, 0x0D, True) == ""
         assert "LED1_FAULT" in fields(0x56, 0xFFFF, False) and "=" not in fields(0x56, 0xFFFF, False)
         assert "VINUVP_INT_EN=enabled" in fields(0x4E, 3, True) and "VINUVP_INT_EN=read code 2" in fields(0x4E, 2, True)
         assert "VINUVP_INT_EN=enabled" in fields(0x4E, 2, False)

@@ -22,29 +22,35 @@ class TestBatches:
         wrong = failing(api.BusError("No."), lambda reads: len(reads) > 1)
         adapter.trouble = wrong if fails else lambda reads: len(reads) > 1 and [b"\1\1"] * len(reads)
         connection.ensure_identified()
-        assert (adapter.batches_reads, connection.gave_up_batching) == (False, True)
+        assert adapter.batches_reads is False
+        assert connection.gave_up_batching is True
         assert "Batched reads differ" in connection.take_notes()[0]
 
     def test_one_that_agrees_is_kept_and_was_tried_on_eight_constant_registers(self):
         adapter = Adapter("rtq4554")
         connection = adapter.connect()
         connection.ensure_identified()
-        assert (adapter.batches_reads, connection.gave_up_batching, len(adapter.batches[0])) == (True, False, 8)
+        assert adapter.batches_reads is True
+        assert connection.gave_up_batching is False
+        assert len(adapter.batches[0]) == 8
 
     def test_a_clearing_read_goes_alone_unless_the_adapter_can_tell_how_far_it_got(self):
         for tells_partial, batch in ((False, [0, 1]), (True, [0, 1, 2, 3])):
             adapter = Adapter("mpq3364", tells_partial=tells_partial)
             words = adapter.connect().read([MPQ.registers[at] for at in (0, 1, 2)])
-            assert (adapter.batches[-1], sorted(words)) == (batch, [0, 1, 2])
+            assert adapter.batches[-1] == batch
+            assert sorted(words) == [0, 1, 2]
 
     def test_faults_in_a_batch_that_failed_halfway_are_kept(self):
         adapter = Adapter("mpq3364", tells_partial=True)
         connection = adapter.connect()
         connection.ensure_identified()
-        adapter.trouble, adapter.partial_batch = failing(api.NoAnswer("No.")), [b"\x01"]
+        adapter.trouble = failing(api.NoAnswer("No."))
+        adapter.partial_batch = [b"\x01"]
         with pytest.raises(api.NoAnswer):
             connection.read([MPQ.registers[2]])
-        assert (connection.take_consumed_faults(), connection.link.may_have_lost_a_fault) == (["FT_LEDO"], False)
+        assert connection.take_consumed_faults() == ["FT_LEDO"]
+        assert connection.link.may_have_lost_a_fault is False
 
     def test_the_identity_that_rides_along_shows_a_stuck_line(self):
         adapter = Adapter("mpq3364", tells_partial=True)
@@ -62,14 +68,16 @@ def test_the_adapter_is_reopened_once_after_it_failed_but_not_for_a_silent_chip(
     adapter = Adapter("rtq4554", batches=False)
     connection = adapter.connect()
     connection.read_all()
-    contact, adapter.trouble = connection.contact, failing(error)
+    contact = connection.contact
+    adapter.trouble = failing(error)
     with pytest.raises(api.BusError):
         connection.read_all()
     adapter.trouble = lambda reads: None
     for _ in range(2):
         connection.identified = False
         connection.read_all()
-    assert (adapter.reopenings, connection.contact > contact) == (reopenings, True)
+    assert adapter.reopenings == reopenings
+    assert connection.contact > contact
 
 
 @pytest.mark.parametrize("reply", [b"\1", b"\1\2\3"])
@@ -100,7 +108,8 @@ def test_a_write_whose_reply_was_lost_may_yet_arrive(wire):
     wire.before = lose
     with pytest.raises(api.WriteInterrupted) as raised:
         write(connection, {"DP_BRT": 1})
-    assert (raised.value.uncertain, raised.value.unwritten) == (["DP_BRT"], [])
+    assert raised.value.uncertain == ["DP_BRT"]
+    assert raised.value.unwritten == []
 
 
 def test_a_part_that_changes_its_byte_order_is_not_believed():
@@ -126,22 +135,29 @@ def test_another_part_that_is_allowed_can_be_read_and_is_sent_no_mtp_command(wir
     adapter = Adapter("rtq4554", batches=False)
     adapter.trouble = lambda reads: [b"\0\0" if reads[0][1] == 0x28 else b"\x55\x55"]
     connection = adapter.connect(Allow(identity=True))
-    assert (connection.read([RTQ.registers[0x28]]), connection.is_wrong_part, wire.writes) == ({0x28: 0}, True, [])
-    adapter.trouble, connection.identified = lambda reads: None, False
+    assert connection.read([RTQ.registers[0x28]]) == {0x28: 0}
+    assert connection.is_wrong_part is True
+    assert wire.writes == []
+    adapter.trouble = lambda reads: None
+    connection.identified = False
     connection.read_all()
     assert not connection.is_wrong_part
 
 
 def test_a_power_cycle_holds_en_low_for_half_a_second_and_waits_for_the_start(monkeypatch):
     connection, _ = connect("rtq4554")
-    levels, began, set_enable = [], connection.clock.now(), connection.transport.set_enable
+    levels = []
+    began = connection.clock.now()
+    set_enable = connection.transport.set_enable
     monkeypatch.setattr(
         connection.transport,
         "set_enable",
         lambda high: (levels.append((high, connection.clock.now() - began)), set_enable(high)),
     )
     connection.power_cycle()
-    assert (levels, connection.clock.now() - began, connection.identified) == ([(False, 0), (True, 0.5)], 0.75, False)
+    assert levels == [(False, 0), (True, 0.5)]
+    assert connection.clock.now() - began == 0.75
+    assert connection.identified is False
     connection.set_enable(False)
     assert levels[-1][0] is False
 
@@ -149,7 +165,9 @@ def test_a_power_cycle_holds_en_low_for_half_a_second_and_waits_for_the_start(mo
 def test_a_whole_word_with_a_reserved_code_is_refused_before_the_bus(backlit, wire):
     for word, words in (("0xA0B0", "reserved code"), ("0x10000", "It takes 0 to 0xFFFF"), ("x", "not a value of")):
         outcome = backlit(f"set 0x040={word} -d rtq4554 -b sim --force")
-        assert (outcome.status, words in outcome.err, wire.transfers) == (2, True, [])
+        assert outcome.status == 2
+        assert words in outcome.err
+        assert wire.transfers == []
     assert backlit("set 0x028=0xFFFF -d rtq4554 -b sim").status == 0
     assert "0x00B0 keeps them" in backlit("set 0x040=0x00B4 -d rtq4554 -b sim").err
 
@@ -182,11 +200,14 @@ def test_a_poll_in_mtp_read_mode_is_noticed_by_its_state(state_in_mtp):
 
 def test_a_new_connection_has_lost_no_contact_and_counts_each_failed_transfer():
     connection, board = connect("rtq4554")
-    assert (connection.contact, connection.is_wrong_part, connection.link.failures) == (0, False, 0)
+    assert connection.contact == 0
+    assert connection.is_wrong_part is False
+    assert connection.link.failures == 0
     board.set({"bus": "no-answer"})
     with pytest.raises(api.NoAnswer):
         connection.read_all()
-    assert (connection.contact, connection.link.failures) == (2, 1)
+    assert connection.contact == 2
+    assert connection.link.failures == 1
 
 
 def test_an_os_error_in_a_write_is_a_bus_error(monkeypatch):
@@ -199,7 +220,8 @@ def test_an_os_error_in_a_write_is_a_bus_error(monkeypatch):
 def test_a_part_that_turns_into_another_during_a_write_interrupts_it(wire):
     for at_the_check in (False, True):
         adapter = Adapter("rtq4554", batches=False)
-        connection, reads_left = adapter.connect(), []
+        connection = adapter.connect()
+        reads_left = []
 
         def turn(board, kind, text, reads_left=reads_left):
             if kind == "write":
@@ -211,10 +233,12 @@ def test_a_part_that_turns_into_another_during_a_write_interrupts_it(wire):
                 raise api.NoAnswer("No.")
             return [b"\x55\x55"] if reads_left and not at_the_check else None
 
-        wire.before, adapter.trouble = turn, other_part
+        wire.before = turn
+        adapter.trouble = other_part
         with pytest.raises(api.WriteInterrupted) as raised:
             write(connection, {"SLOPE_SEL": 1, "DP_BRT": 1})
-        assert (raised.value.uncertain, raised.value.unwritten) == (["SLOPE_SEL"], ["DP_BRT"])
+        assert raised.value.uncertain == ["SLOPE_SEL"]
+        assert raised.value.unwritten == ["DP_BRT"]
 
 
 def test_a_write_that_fails_still_tells_that_the_board_is_in_danger(wire):
@@ -245,12 +269,15 @@ def test_a_write_reads_other_settings_only_if_they_matter(wire, codes, board, re
 
 def test_values_that_are_not_given_are_told_once_and_only_on_a_real_bus():
     paper = Board({"strings": 4}, {"strings": "designed"})
-    real, simulated = Adapter("rtq4554").connect(), connect("rtq4554")[0]
+    real = Adapter("rtq4554").connect()
+    simulated = connect("rtq4554")[0]
     told = []
     for connection, board in ((real, Board({"ambient": 5.0})), (real, paper), (real, paper), (simulated, paper)):
         connection.describe_board(board)
         told.append(len(connection.take_notes()))
-    assert (told, real.found_byte_order, simulated.found_byte_order) == ([0, 1, 0, 0], "little", None)
+    assert told == [0, 1, 0, 0]
+    assert real.found_byte_order == "little"
+    assert simulated.found_byte_order is None
 
 
 @pytest.mark.parametrize(

@@ -78,8 +78,10 @@ class TestErrorsOfTheBoardCheck:
         write_profile("p.toml", "rtq4554", board=HOT)
         assert backlit(f"set SLOPE_SEL=1 --profile p.toml {BOARD}").err == ""
         lowered, faults = (backlit(f"{one} --profile p.toml {BOARD}") for one in ("set LED_CURRENT=90%", "faults"))
-        assert (lowered.status, "in danger" in lowered.err) == (0, True)
-        assert (faults.status, "error: The board is in danger" in faults.out) == (1, True)
+        assert lowered.status == 0
+        assert "in danger" in lowered.err
+        assert faults.status == 1
+        assert "error: The board is in danger" in faults.out
         backlit(f"set LED_CURRENT=10% {BOARD}")
         assert backlit(f"faults --profile p.toml {BOARD}").status == 0
 
@@ -129,7 +131,9 @@ class TestAFailureHalfway:
 
     def test_a_board_that_goes_leaves_that_write_uncertain(self, wire):
         error = self.fail_at_the_second_write(wire, lambda board: board.set({"bus": "no-answer"}))
-        assert (error.written, error.uncertain, error.unwritten) == (["SLOPE_SEL"], ["LED_CURRENT"], ["DP_BRT"])
+        assert error.written == ["SLOPE_SEL"]
+        assert error.uncertain == ["LED_CURRENT"]
+        assert error.unwritten == ["DP_BRT"]
         assert "Written: SLOPE_SEL. Possibly written: LED_CURRENT. Not written: DP_BRT." in str(error)
 
     def test_a_write_that_was_not_acknowledged_and_reads_back_wrong_was_not_made(self, wire):
@@ -137,7 +141,9 @@ class TestAFailureHalfway:
             raise api.NoAnswer("No answer.")
 
         error = self.fail_at_the_second_write(wire, refuse)
-        assert (error.written, error.uncertain, error.unwritten) == (["SLOPE_SEL"], [], ["LED_CURRENT", "DP_BRT"])
+        assert error.written == ["SLOPE_SEL"]
+        assert error.uncertain == []
+        assert error.unwritten == ["LED_CURRENT", "DP_BRT"]
 
     def test_a_write_that_does_not_stick_names_what_did(self, wire, monkeypatch):
         def forget(board):

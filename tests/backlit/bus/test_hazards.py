@@ -33,7 +33,8 @@ def test_every_route_refuses_harm_unless_forced(backlit, wire, route, case):
     refused = backlit(route)
     assert refused.status == (1 if route.startswith("mtp") else 2)
     assert named in refused.err and "--allow risk" in refused.err
-    assert (setting_writes(wire), Path("out").exists()) == ([], False)
+    assert setting_writes(wire) == []
+    assert Path("out").exists() is False
     assert backlit(f"{route} --allow risk").status == 0
     assert setting_writes(wire) or Path("out").exists()
 
@@ -57,13 +58,15 @@ def test_a_current_that_the_register_scales_into_the_rating_is_allowed(backlit):
 
 def test_other_chips_have_the_same_rules(backlit, wire):
     write_profile("p.toml", "lp8866s", "DISPLAY_BRT = 5", 'r_iset = "15.6k"')  # 200 mA against 150 mA
-    assert (backlit("apply p.toml -b sim").status, wire.writes) == (2, [])
+    assert backlit("apply p.toml -b sim").status == 2
+    assert wire.writes == []
 
 
 def test_harm_that_no_setting_causes_is_told_and_forbids_nothing(backlit):
     write_profile("p.toml", "mpq3364", "PSE = 1", 'r_iset = "6k"')
     outcome = backlit("apply p.toml -b sim")
-    assert (outcome.status, "in danger" in outcome.err) == (0, True)
+    assert outcome.status == 0
+    assert "in danger" in outcome.err
 
 
 def test_an_edit_may_lessen_harm_but_not_add_to_it(backlit):
@@ -82,7 +85,8 @@ def test_the_api_heeds_the_board_that_it_was_told_of(wire):
     with api.connect("rtq4554", "sim", virtual_time=True) as chip:
         with pytest.raises(api.InputError, match="170 mA"):
             chip.apply(write_profile("p.toml", "rtq4554", *HARMFUL["too much current"][:2]))
-        assert (chip.program_mtp("p.toml").outcome, setting_writes(wire)) == ("refused", [])
+        assert chip.program_mtp("p.toml").outcome == "refused"
+        assert setting_writes(wire) == []
         chip.apply(safe)
         with pytest.raises(api.InputError, match="170 mA"):
             chip.set(LED_CURRENT="80 %")

@@ -52,10 +52,8 @@ class TestAddresses:
                 check_address(chip, address)
 
     def test_a_scan_says_what_it_cannot_tell(self):
-        adapter, chips = (
-            Adapter("lp8866s", batches=False),
-            [load_chip(name) for name in ("lp8866s", "lpq3336", "rtq4554")],
-        )
+        adapter = Adapter("lp8866s", batches=False)
+        chips = [load_chip(name) for name in ("lp8866s", "lpq3336", "rtq4554")]
 
         def others(reads):
             if reads[0][0] == 0x3C:
@@ -129,4 +127,5 @@ def test_a_chip_whose_registers_reset_to_all_zeros_or_ones_is_not_taken_for_a_de
     link = adapter.connect().link
     with pytest.raises(api.BusError) if is_dead else contextlib.nullcontext():
         identify(link)
-    assert (is_lively(link), shows_byte_order(link)) == (byte == 1, False)
+    assert is_lively(link) == (byte == 1)
+    assert shows_byte_order(link) is False

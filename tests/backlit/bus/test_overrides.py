@@ -44,7 +44,8 @@ def test_without_an_override_it_is_not_dumped(backlit, monkeypatch):
 @pytest.mark.parametrize("byte", [0x00, 0xFF])
 def test_a_line_that_sticks_in_the_middle_of_a_poll_is_noticed(monkeypatch, wire, chip, byte):
     connection, _ = connect(chip)
-    poller, read = Poller(connection), SimulatedBoard.read
+    poller = Poller(connection)
+    read = SimulatedBoard.read
     before = len(wire.reads)
     poller.poll()
     for sound_reads in range(len(wire.reads) - before):
@@ -76,7 +77,8 @@ def test_another_part_needs_its_own_override_and_is_still_doubted(backlit, monke
     read = SimulatedBoard.read
     monkeypatch.setattr(SimulatedBoard, "read", lambda b, at, reg, n: b"\0" if reg == 3 else read(b, at, reg, n))
     outcome = backlit(f"faults -d mpq3364 -b sim -a 0x38 --allow {override}")
-    assert (outcome.status, "Faults: unknown" in outcome.out) == (1 if goes_on else 3, goes_on)
+    assert outcome.status == (1 if goes_on else 3)
+    assert ("Faults: unknown" in outcome.out) == goes_on
 
 
 def test_messages_recommend_the_narrowest_override(backlit, monkeypatch):

@@ -34,13 +34,17 @@ class TestIdentityComesFirst:
         monkeypatch.setattr(SimulatedBoard, "read", lambda board, address, register, length: bytes([byte] * length))
         command = f"set {'OTID' if chip == 'mpq3364' else 'LED_CURRENT'}=1 -d {chip} -b sim -a {BASE[chip]}"
         outcome = backlit(command)
-        assert (outcome.status, words in outcome.err, wire.writes) == (3, True, [])
+        assert outcome.status == 3
+        assert words in outcome.err
+        assert wire.writes == []
         backlit(f"{command} --force")
         assert len(wire.writes) == (byte == 0x55), "only another part is written to, never a dead bus"
 
     @pytest.mark.parametrize(("chip", "write"), [("rtq4554", "2D C2 01 23"), ("lpq3336", "2A 02 01 23")])
     def test_a_part_that_answers_high_byte_first_is_written_so(self, backlit, monkeypatch, chip, write):
-        read, store, sent = SimulatedBoard.read, SimulatedBoard.write, []
+        read = SimulatedBoard.read
+        store = SimulatedBoard.write
+        sent = []
         monkeypatch.setattr(SimulatedBoard, "read", lambda *arguments: read(*arguments)[::-1])
         monkeypatch.setattr(
             SimulatedBoard,
@@ -51,7 +55,9 @@ class TestIdentityComesFirst:
             ),
         )
         outcome = backlit(f"set LED_CURRENT=0x123 -d {chip} -b sim")
-        assert (outcome.status, sent, "high byte first" in outcome.err) == (0, [write], True)
+        assert outcome.status == 0
+        assert sent == [write]
+        assert "high byte first" in outcome.err
 
     def test_two_answering_addresses_need_a_choice(self, backlit, monkeypatch):
         read = SimulatedBoard.read
@@ -59,7 +65,8 @@ class TestIdentityComesFirst:
             SimulatedBoard, "read", lambda board, at, *rest: b"\x11" if at == 0x39 else read(board, at, *rest)
         )
         outcome = backlit("dump -d mpq3364 -b sim")
-        assert (outcome.status, "0x38, 0x39" in outcome.err) == (3, True)
+        assert outcome.status == 3
+        assert "0x38, 0x39" in outcome.err
         assert backlit("dump -d mpq3364 -b sim -a 0x38").status == 0
 
     def test_a_line_that_sticks_later_is_not_taken_for_success(self):
@@ -101,7 +108,8 @@ class TestOneFieldAlone:
     def test_every_writable_field_round_trips_and_no_other_bit_moves(self, chip):
         connection, board = connect(chip)
         board.set({"temperature": 180})  # a latched fault, which no write may clear
-        words, rng = board.registers.words, random.Random(1)
+        words = board.registers.words
+        rng = random.Random(1)
         writable = {
             at: {name: place for name, place in fields.items() if place[2] in ("rw", "enable")}
             for at, (_, fields) in datasheet.MAPS[chip].items()
@@ -132,7 +140,8 @@ class TestWritesAreReadBack:
     def test_a_write_that_does_not_stick_fails(self, backlit, monkeypatch):
         monkeypatch.setattr(SimulatedBoard, "write", lambda *arguments: None)
         outcome = backlit("set TSD_INT_EN=disabled -d rtq4554 -b sim")
-        assert (outcome.status, "TSD_INT_EN reads enabled instead of disabled" in outcome.err) == (1, True)
+        assert outcome.status == 1
+        assert "TSD_INT_EN reads enabled instead of disabled" in outcome.err
 
     def test_after_a_lost_acknowledge_the_read_back_decides(self, wire):
         connection, board = connect("lp8866s")
@@ -206,10 +215,13 @@ class TestRequestsAreCheckedWhole:
     )
     def test_one_bad_value_stops_them_all(self, backlit, wire, bad, words):
         outcome = backlit(f"set LED_CURRENT=5 {bad} -d rtq4554 -b sim")
-        assert (outcome.status, wire.writes, words in outcome.err) == (2, [], True), outcome.err
+        assert outcome.status == 2, outcome.err
+        assert wire.writes == [], outcome.err
+        assert words in outcome.err, outcome.err
 
 
 def test_the_mtp_command_goes_out_once_even_unacknowledged(backlit, wire):
     wire.before = lambda board, kind, text: text == MTP_COMMAND and board.set({"bus": "lost-ack"})
     outcome = backlit("mtp program --yes -b sim", write_profile("p.toml", "rtq4554", "SLOPE_SEL = 1"))
-    assert (outcome.status, wire.writes.count(MTP_COMMAND)) == (0, 1)
+    assert outcome.status == 0
+    assert wire.writes.count(MTP_COMMAND) == 1

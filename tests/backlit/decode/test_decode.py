@@ -72,14 +72,17 @@ def test_a_list_line_as_people_type_it(line):
     decoded = decode(
         f"Bad board, 2026-12-20\nLP8866 at 0x2B\nAddress,Value\n\n{line}\n# the end\n12 Feb\n3 boards were measured\n"
     )
-    assert (decoded.words, decoded.problems) == ({0x04: 0x0AA3}, ())
+    assert decoded.words == {0x04: 0x0AA3}
+    assert decoded.problems == ()
 
 
 def test_a_dump_gives_fields_state_faults_and_no_defaults(backlit):
     Path("d.txt").write_text(LIST)
     outcome = backlit("decode d.txt -d lp8866s --json")
     found = outcome.json
-    assert (outcome.status, found["state"], found["faults"]) == (1, "NORMAL", ["LED_STATUS", "OPEN_LED", "LED3_FAULT"])
+    assert outcome.status == 1
+    assert found["state"] == "NORMAL"
+    assert found["faults"] == ["LED_STATUS", "OPEN_LED", "LED3_FAULT"]
     assert found["registers"] == {"0x000": 0x8000, "0x004": 0x0AA3, "0x012": 0x0444, "0x014": 0x10}
     assert found["fields"]["SLOPE_SELECT"] == {"raw": 5, "text": "200 ms"} and "LED_CURRENT" not in found["fields"]
     assert "Open string on OUT3" in found["findings"][0]["text"] and "transactions" not in found
@@ -109,7 +112,9 @@ def test_a_dump_gives_fields_state_faults_and_no_defaults(backlit):
 )
 def test_a_line_that_looks_like_data_is_reported_with_its_number(line):
     decoded = decode(f"{LIST}{line}\n")
-    assert (decoded.words, len(decoded.problems), decoded.problems[0][:7]) == (WORDS, 1, "Line 5:")
+    assert decoded.words == WORDS
+    assert len(decoded.problems) == 1
+    assert decoded.problems[0][:7] == "Line 5:"
 
 
 @pytest.mark.parametrize(
@@ -176,7 +181,8 @@ def test_a_row_that_lost_its_blanks_is_not_misread(skip):
 def test_a_byte_grid_on_a_16_bit_chip_says_what_it_cannot_tell():
     assert "cannot be told from mode W" in decode(BYTE_GRID).problems[0]
     certain = decode(f"i2cdump -y 1 0x2a W\n{BYTE_GRID}")
-    assert (certain.words, certain.problems) == ({0: 0x8000, 2: 0x0FFF, 4: 0x0AA3}, ())
+    assert certain.words == {0: 0x8000, 2: 0x0FFF, 4: 0x0AA3}
+    assert certain.problems == ()
     assert decode(BYTE_GRID, "mpq3364").words == {0: 0x00, 1: 0x80, 2: 0xFF, 3: 0x0F}
 
 
@@ -199,7 +205,8 @@ def test_the_rtq4554_needs_each_grids_address():
 
 def test_command_lines_are_read_and_never_run():
     decoded = decode(f"{COMMANDS}touch ran; i2cset -y 1 0x2b 006 256 w\n")
-    assert (decoded.words, Path("ran").exists()) == ({0: 0xFA00, 2: 0x0234, 6: 0x0100, 0x14: 0x10}, False)
+    assert decoded.words == {0: 0xFA00, 2: 0x0234, 6: 0x0100, 0x14: 0x10}
+    assert Path("ran").exists() is False
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -216,7 +223,9 @@ def test_a_capture_gives_a_timeline_and_the_state_that_it_leaves(backlit, form):
     ]
     assert "SLOPE_SEL=256 ms" in found["transactions"][0]["text"]
     assert found["registers"] == {"0x040": 0x90, "0x050": 0xAA20, "0x054": 0x2000, "0x1C2": 0x800, "0x2A4": 0x0D}
-    assert (found["state"], found["faults"], found["other_traffic"]) == ("NORMAL", ["ISET_STAT"], 2)
+    assert found["state"] == "NORMAL"
+    assert found["faults"] == ["ISET_STAT"]
+    assert found["other_traffic"] == 2
     assert not [finding for finding in found["findings"] if finding["text"].startswith("Line")]
 
 
@@ -261,7 +270,8 @@ def test_iso_times_and_a_capture_that_begins_mid_transfer():
         [header, *(re.sub(r",-0\.(\d+),", r",2026-01-05T10:00:00.\g<1>000+00:00,", row) for row in rows[3:])]
     )
     decoded = decode(text, "rtq4554")
-    assert (len(decoded.timeline), decoded.timeline[0].time) == (5, pytest.approx(1767607200.998))
+    assert len(decoded.timeline) == 5
+    assert decoded.timeline[0].time == pytest.approx(1767607200.998)
     assert "mid-transfer" in decoded.problems[0]
 
 
@@ -287,7 +297,8 @@ def test_no_damaged_row_leads_to_a_wrong_value(form, damage):
 )
 def test_a_spreadsheets_spellings_keep_the_timeline(form, old, new):
     text = FORMS[form](TRAFFIC)
-    varied, clean = decode(text.replace(old, new), "rtq4554"), decode(text, "rtq4554")
+    varied = decode(text.replace(old, new), "rtq4554")
+    clean = decode(text, "rtq4554")
     assert old in text and repr(varied.timeline) == repr(clean.timeline)
 
 
@@ -319,8 +330,11 @@ VARIATIONS = {
 @pytest.mark.parametrize("form", CLEAN)
 def test_ordinary_variations_read_like_the_clean_file(form, variation):
     chip, text = CLEAN[form]
-    clean, varied = decode(text, chip), decode_stream(io.BytesIO(VARIATIONS[variation](text)), "file", load_chip(chip))
-    assert (varied.words, varied.faults, varied.problems) == (clean.words, clean.faults, ())
+    clean = decode(text, chip)
+    varied = decode_stream(io.BytesIO(VARIATIONS[variation](text)), "file", load_chip(chip))
+    assert varied.words == clean.words
+    assert varied.faults == clean.faults
+    assert varied.problems == ()
     assert [repr((access.time, access.step)) for access in varied.timeline or ()] == [
         repr((access.time, access.step)) for access in clean.timeline or ()
     ]
@@ -369,7 +383,8 @@ def test_a_dump_works_wherever_a_profile_does(backlit, wire, monkeypatch):
     backlit("decode - -d lp8866s --save saved.toml")
     assert backlit("diff saved.toml good.txt").status == 0
     Path("doubtful.txt").write_text(f"{LIST}02 FF 0F\n")
-    assert (backlit("apply doubtful.txt -d lp8866s -b sim").status, len(wire.writes)) == (2, 2)
+    assert backlit("apply doubtful.txt -d lp8866s -b sim").status == 2
+    assert len(wire.writes) == 2
 
 
 def test_a_flashing_board_is_explained():

@@ -9,7 +9,8 @@ from devices.description.catalog import load_chip
 from support.errors import InputError
 from tests.rig.captures import decode, said
 
-CONFIG, STATUS = {0x04: 0x0AB3}, {0x12: 0x0444}
+CONFIG = {0x04: 0x0AB3}
+STATUS = {0x12: 0x0444}
 TRACE = "  sh-77 [000] d..1. 20.500000: "
 BYTE_HEADER = "0 1 2 3 4 5 6 7 8 9 a b c d e f 0123456789abcdef"
 WORD_HEADER = "0,8 1,9 2,a 3,b 4,c 5,d 6,e 7,f"
@@ -97,7 +98,8 @@ def trace(*events):
 )
 def test_a_spelling_is_read(text, words):
     decoded = decode(text)
-    assert (decoded.words, decoded.unread) == (words, ()), said(decoded)
+    assert decoded.words == words, said(decoded)
+    assert decoded.unread == (), said(decoded)
 
 
 @pytest.mark.parametrize(
@@ -159,7 +161,8 @@ def test_a_spelling_is_read(text, words):
 def test_what_cannot_be_read_for_sure_is_reported_by_its_line(text, lines):
     decoded = decode(f'{text}\n<i2c_write addr="0x2A" count="3" radix="16">02 FF 0F</i2c_write>')
     assert list(decoded.unread) == lines, said(decoded)
-    assert (decoded.words, decoded.faults_known) == ({0x02: 0x0FFF}, False)
+    assert decoded.words == {0x02: 0x0FFF}
+    assert decoded.faults_known is False
 
 
 @pytest.mark.parametrize(
@@ -184,7 +187,8 @@ def test_what_cannot_be_read_for_sure_is_reported_by_its_line(text, lines):
 )
 def test_prose_prompts_and_titles_are_no_data(line):
     decoded = decode(f"{line}\n12 0444\n{line}\n")
-    assert (decoded.words, decoded.unread) == (STATUS, ())
+    assert decoded.words == STATUS
+    assert decoded.unread == ()
 
 
 @pytest.mark.parametrize(
@@ -192,7 +196,8 @@ def test_prose_prompts_and_titles_are_no_data(line):
 )
 def test_one_byte_is_not_taken_for_a_word(text):
     decoded = decode(text)
-    assert (decoded.words, decoded.faults) == ({}, ("OPEN_LED", "LED3_FAULT"))
+    assert decoded.words == {}
+    assert decoded.faults == ("OPEN_LED", "LED3_FAULT")
     assert "GND_LED" not in decoded.codes and "low byte" in said(decoded) and "Open string on OUT3" in said(decoded)
 
 
@@ -202,7 +207,8 @@ def test_a_flattened_byte_grid_keeps_its_command_and_its_rows():
         f"10:{' 00' * 16} {'.' * 16} Thanks!",
         "mpq3364",
     )
-    assert (decoded.words, decoded.unread) == ({0: 0x86, 1: 0x2A, 2: 0x01, 3: 0x67}, ())
+    assert decoded.words == {0: 0x86, 1: 0x2A, 2: 0x01, 3: 0x67}
+    assert decoded.unread == ()
 
 
 def test_a_transfer_that_ftrace_shows_at_three_levels_counts_once():
@@ -240,7 +246,9 @@ def test_a_transfer_that_ftrace_shows_at_three_levels_counts_once():
 )
 def test_a_failed_transfer_gives_no_value(text):
     decoded = decode(text)
-    assert (decoded.codes, decoded.unread, len(decoded.timeline)) == ({}, (), 1)
+    assert decoded.codes == {}
+    assert decoded.unread == ()
+    assert len(decoded.timeline) == 1
     assert "0x2A" in decoded.findings[0].text
 
 

@@ -119,5 +119,7 @@ def test_the_hint_for_a_line_that_was_not_read(line, hint):
 
 def test_what_is_left_out_before_judging():
     assert split_log_line("[  12.345678] 12: 0510").message == " 12: 0510"
-    assert (is_comment("// 12"), is_comment("REM 12"), is_comment("12 // x")) == (True, True, False)
+    assert is_comment("// 12") is True
+    assert is_comment("REM 12") is True
+    assert is_comment("12 // x") is False
     assert numbers_in("\uff11\uff12 and abcd, beef or ff at 3.3 V") == ["12", "abcd", "ff"]

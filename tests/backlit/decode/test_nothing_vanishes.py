@@ -118,13 +118,15 @@ SHAPES = (
 
 
 def spell(rng, chip, device, at, word):
-    size, name = chip.bus.register_bits // 8, chip.registers[at].name
+    size = chip.bus.register_bits // 8
+    name = chip.registers[at].name
     wire = word.to_bytes(size, "little")
     kind = rng.random()
     if kind < 0.08:
         return FORMS[rng.choice(list(FORMS))]([(device, False, f"{at:02x}"), (device, True, wire.hex())]).rstrip()
     if kind < 0.3:
-        listed, mode = ", ".join(f"{byte:#04x}" for byte in wire), "bw"[size - 1]
+        listed = ", ".join(f"{byte:#04x}" for byte in wire)
+        mode = "bw"[size - 1]
         return rng.choice(SHAPES).format_map(locals() | {"wire": wire.hex(" "), "width": 2 + 2 * size})
     key = rng.choice([rng.choice(ADDRESSES).format(at)] * 3 + [name, name.lower(), f"{chip.name}_{name}"])
     return rng.choice(FRAMES).format(key + rng.choice(SEPARATORS) + rng.choice(VALUES).format(word, 2 * size))
@@ -133,13 +135,16 @@ def spell(rng, chip, device, at, word):
 def check(seed):
     rng = random.Random(seed)
     name = rng.choice(list(CHIPS))
-    chip, (device, faulty) = load_chip(name), CHIPS[name]
+    chip = load_chip(name)
+    (device, faulty) = CHIPS[name]
     at = rng.choice(list(faulty))
-    word, digits = rng.choice(faulty[at]), chip.bus.register_bits // 4
+    word = rng.choice(faulty[at])
+    digits = chip.bus.register_bits // 4
     others = [*(set(faulty) - {at}), min(chip.registers)]
     lines = [f"{other:02X} {0:0{digits}X}" for other in sorted(others)] + rng.sample(NOISE, 4)
     rng.shuffle(lines)
-    hidden, place = spell(rng, chip, device, at, word), rng.randrange(len(lines) + 1)
+    hidden = spell(rng, chip, device, at, word)
+    place = rng.randrange(len(lines) + 1)
     lines.insert(place, hidden)
     decoded = decode("\n".join(lines), name)
     own_lines = set(range(place + 1, place + 2 + hidden.count("\n")))

@@ -37,8 +37,11 @@ def put(register, word):
 )
 def test_no_faults_is_said_only_when_every_fault_register_is_known(backlit, text, status, summary, known, unread):
     Path("d.txt").write_text(text)
-    outcome, found = backlit("decode d.txt -d lp8866s"), backlit("decode d.txt -d lp8866s --json").json
-    assert (outcome.status, found["faults_known"], found["unread"]) == (status, known, unread)
+    outcome = backlit("decode d.txt -d lp8866s")
+    found = backlit("decode d.txt -d lp8866s --json").json
+    assert outcome.status == status
+    assert found["faults_known"] == known
+    assert found["unread"] == unread
     assert summary in outcome.out
 
 
@@ -51,8 +54,10 @@ def test_a_profile_gives_the_board_and_the_chip(backlit):
 
 def test_dumps_and_commands_keep_their_order():
     dump = "i2cdump -y 1 0x2a w\n00: 1234 XXXX 0fff XXXX 08a3 XXXX 0100 XXXX\n"
-    after, before = decode(put(0, 0x8000) + dump), decode(dump + put(0, 0x8000))
-    assert (after.words[0], before.words[0]) == (0x1234, 0x8000)
+    after = decode(put(0, 0x8000) + dump)
+    before = decode(dump + put(0, 0x8000))
+    assert after.words[0] == 0x1234
+    assert before.words[0] == 0x8000
     assert "the write on line 1 did not take" in after.findings[0].text and after.is_trouble
     assert not before.is_trouble and not before.problems
 
@@ -68,7 +73,8 @@ def test_an_enable_that_reads_back_its_read_code_did_take():
 
 
 def test_a_setting_that_changed_with_no_write_is_told_unless_a_line_between_was_not_read():
-    first, second = get(0x00, 0x8000), get(0x00, 0x4000)
+    first = get(0x00, 0x8000)
+    second = get(0x00, 0x4000)
     assert "BRT_CONTROL changed with no write since line 1 (DISPLAY_BRT: 50 % -> 25 %)" in said(decode(first + second))
     assert "no write" not in said(decode(f"{first}i2cset -y 1 0x2a 0 $LEVEL w\n{second}"))
     assert "no write" not in said(decode(get(0x16, 1) + get(0x16, 2)))
@@ -102,7 +108,9 @@ def test_a_burst_is_decoded_with_its_assumption(form):
 @pytest.mark.parametrize("form", FORMS)
 def test_a_read_with_no_register_uses_the_last_pointer(form):
     decoded = decode(FORMS[form]([(0x38, False, "02"), (0x38, True, "04"), (0x38, True, "00")]), "mpq3364")
-    assert (decoded.words, decoded.faults, decoded.earlier_faults) == ({2: 0}, ("FT_OCP",), ("FT_OCP",))
+    assert decoded.words == {2: 0}
+    assert decoded.faults == ("FT_OCP",)
+    assert decoded.earlier_faults == ("FT_OCP",)
 
 
 @pytest.mark.parametrize(
@@ -149,7 +157,9 @@ def test_nothing_is_swapped_without_proof(text):
 )
 def test_a_dump_in_mtp_read_mode_gives_settings_and_no_verdict(text):
     decoded = decode(text, "rtq4554")
-    assert (decoded.settings, decoded.state, decoded.faults_known) == ({"DP_BRT": 0x1234}, None, False)
+    assert decoded.settings == {"DP_BRT": 0x1234}
+    assert decoded.state is None
+    assert decoded.faults_known is False
     assert "MTP-read mode" in decoded.findings[0].text
 
 

@@ -18,7 +18,8 @@ from support.findings import Fix
 CHIP = load_chip("rtq4554")
 NAMES = ("SLOPE_SEL", "LED_CURRENT", "DP_BRT")
 DEMO_BOARD = Board({"r_iset": 20800.0, "r_fb1": 910e3})
-names, codes = st.sampled_from(NAMES), st.integers(0, 3)
+names = st.sampled_from(NAMES)
+codes = st.integers(0, 3)
 
 
 def words_of(settings):
@@ -58,7 +59,8 @@ class Bench(RuleBasedStateMachine):
     @rule(name=names, code=codes, on_board=st.booleans())
     def undo_and_redo_give_back_what_was_in_view(self, name, code, on_board):
         editor = self.editor
-        before, last = (editor.settings, editor.board), editor.next_undo
+        before = (editor.settings, editor.board)
+        last = editor.next_undo
         if editor.online and any(editor.origin(one) is Origin.SENDING or editor.has_writes for one in NAMES):
             return
         if self.in_flight:
@@ -126,7 +128,9 @@ class Bench(RuleBasedStateMachine):
 
     @rule(bus=st.sampled_from([None, "sim", "real"]))
     def connect(self, bus):
-        self.bus, self.in_flight, self.allowed = bus, None, {}
+        self.bus = bus
+        self.in_flight = None
+        self.allowed = {}
         self.editor.attach(words_of(self.chip) if bus else None, DEMO_BOARD if bus == "sim" else None)
 
     @rule(changes=st.dictionaries(names, codes), resets=st.booleans())
@@ -146,7 +150,9 @@ class Bench(RuleBasedStateMachine):
     @rule(fields=st.dictionaries(names, codes))
     def open(self, fields):
         self.editor.load(Profile(CHIP, fields), Path("opened.toml"))
-        self.typed, self.allowed, self.has_unsaved_entry = dict(fields), {}, False
+        self.typed = dict(fields)
+        self.allowed = {}
+        self.has_unsaved_entry = False
 
     @invariant()
     def nothing_typed_is_lost(self):
@@ -186,7 +192,8 @@ def test_undo_writes_nothing_to_the_next_chip():
     editor.edit({"LED_CURRENT": 1})
     editor.attach(words_of({"LED_CURRENT": 1}), None)
     editor.undo(["LED_CURRENT"])
-    assert (editor.has_writes, editor.pending) == (False, {"LED_CURRENT": 0xFFF})
+    assert editor.has_writes is False
+    assert editor.pending == {"LED_CURRENT": 0xFFF}
 
 
 def edited():
@@ -204,9 +211,12 @@ def test_undo_is_written_only_on_condition_that_the_chip_is_the_same():
     editor = edited()
     editor.undo(NAMES)
     request = editor.take_request()
-    assert (request.codes, request.expected, request.contact) == ({"LED_CURRENT": 9}, editor.on_chip, 0)
+    assert request.codes == {"LED_CURRENT": 9}
+    assert request.expected == editor.on_chip
+    assert request.contact == 0
     editor.edit({"DP_BRT": 1})
-    assert (editor.take_request().expected, editor.take_request().contact) == ({}, None)
+    assert editor.take_request().expected == {}
+    assert editor.take_request().contact is None
 
 
 @pytest.mark.parametrize(
@@ -223,7 +233,8 @@ def test_undo_only_stages_once_the_chip_may_be_another_or_edits_are_staged(doubt
     editor = edited()
     doubt(editor)
     editor.undo(NAMES)
-    assert (editor.has_writes, editor.pending) == (False, {"LED_CURRENT": 9})
+    assert editor.has_writes is False
+    assert editor.pending == {"LED_CURRENT": 9}
 
 
 def test_an_undo_that_waits_for_the_bus_is_dropped_when_contact_is_lost():
@@ -249,11 +260,13 @@ def test_a_remedy_keeps_a_staged_edit():
     editor = edited()
     editor.stage({"LED_CURRENT": 7}, "An edit")
     assert editor.offer(Fix("Restore", {"LED_CURRENT": 9, "SLOPE_SEL": 1})) == ["LED_CURRENT"]
-    assert (editor.pending, editor.has_writes) == ({"LED_CURRENT": 7, "SLOPE_SEL": 1}, False)
+    assert editor.pending == {"LED_CURRENT": 7, "SLOPE_SEL": 1}
+    assert editor.has_writes is False
 
 
 def test_a_design_stays_a_design_through_undo_saving_and_connecting():
-    editor, path = Editor(CHIP), Path("p.toml")
+    editor = Editor(CHIP)
+    path = Path("p.toml")
     editor.type_part("strings", 4)
     paper = Board({"strings": 4, "r_iset": 30e3, "led_vf_spread": 0.0}, {"led_vf_spread": "assumed"})
     editor.adopt(paper, {}, "A design")
@@ -262,15 +275,18 @@ def test_a_design_stays_a_design_through_undo_saving_and_connecting():
     editor.save(path)
     editor.load(read_profile(path), path)
     editor.attach(words_of({}), None)
-    assert (dict(editor.fitted_board), editor.unconfirmed_parts) == ({"strings": 4}, {"r_iset", "led_vf_spread"})
+    assert dict(editor.fitted_board) == {"strings": 4}
+    assert editor.unconfirmed_parts == {"r_iset", "led_vf_spread"}
     editor.confirm_board()
-    assert (editor.unconfirmed_parts, editor.document.is_unsaved) == ({"led_vf_spread"}, True)
+    assert editor.unconfirmed_parts == {"led_vf_spread"}
+    assert editor.document.is_unsaved is True
     editor.type_part("led_vf_spread", 0.0)
     assert not editor.unconfirmed_parts
 
 
 def test_the_demos_board_stays_an_example_through_redo_and_saving():
-    editor, path = Editor(CHIP), Path("p.toml")
+    editor = Editor(CHIP)
+    path = Path("p.toml")
     editor.attach(words_of({}), DEMO_BOARD)
     editor.type_part("r_fb2", 91e3)
     editor.undo()
@@ -278,12 +294,14 @@ def test_the_demos_board_stays_an_example_through_redo_and_saving():
     editor.redo()
     editor.save(path)
     editor.load(read_profile(path), path)
-    assert (len(editor.board), len(editor.fitted_board)) == (3, 0)
+    assert len(editor.board) == 3
+    assert len(editor.fitted_board) == 0
     assert [editor.board.source(key) for key in ("r_iset", "r_fb2")] == ["example", "designed"]
 
 
 def test_a_file_that_has_changed_on_disk_is_saved_over_only_if_the_user_says_so():
-    editor, path = Editor(CHIP), Path("p.toml")
+    editor = Editor(CHIP)
+    path = Path("p.toml")
     editor.type_part("r_iset", 20800.123456789123)
     editor.save(path)
     path.write_text(f"# A comment is no change that saving would undo.\n{path.read_text()}")
@@ -305,4 +323,5 @@ def test_undo_offers_a_real_board_nothing_that_only_the_demo_held():
     editor.edit({"LED_CURRENT": 9})
     editor.attach(words_of({"LED_CURRENT": 6}), None)
     editor.undo(NAMES)
-    assert (editor.pending, editor.settings["LED_CURRENT"]) == ({}, 6)
+    assert editor.pending == {}
+    assert editor.settings["LED_CURRENT"] == 6

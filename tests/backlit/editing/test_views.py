@@ -15,7 +15,8 @@ from support.errors import InputError, NoAnswer
 from tests.backlit.editing.test_editor import CHIP, DEMO_BOARD, words_of
 from tests.rig.bench import demo
 
-SLOPE, STATE = CHIP.fields["SLOPE_SEL"], CHIP.role("state")
+SLOPE = CHIP.fields["SLOPE_SEL"]
+STATE = CHIP.role("state")
 
 
 def connected(settings=(), board=None):
@@ -53,15 +54,16 @@ def test_where_a_value_comes_from():
 def test_a_registers_word_is_the_chips_with_the_settings_in_view():
     editor = Editor(CHIP)
     editor.edit({"SLOPE_SEL": 4})
-    assert (editor.word(0x040), editor.word(STATE.address), editor.live, editor.code(STATE)) == (
-        0x0090,
-        None,
-        None,
-        None,
-    )
+    assert editor.word(0x040) == 0x0090
+    assert editor.word(STATE.address) is None
+    assert editor.live is None
+    assert editor.code(STATE) is None
     editor.attach(words_of({}) | {0x040: 0x00B4, STATE.address: 0x0D}, None)
-    assert (editor.word(0x040), editor.word(STATE.address), editor.code(STATE)) == (0x0094, 0x0D, 0x0D)
-    assert (editor.chip_setup.codes["SLOPE_SEL"], editor.setup.codes["SLOPE_SEL"]) == (5, 4)
+    assert editor.word(0x040) == 0x0094
+    assert editor.word(STATE.address) == 0x0D
+    assert editor.code(STATE) == 0x0D
+    assert editor.chip_setup.codes["SLOPE_SEL"] == 5
+    assert editor.setup.codes["SLOPE_SEL"] == 4
 
 
 def test_changed_means_since_connecting_or_opening_or_still_pending():
@@ -86,18 +88,25 @@ def test_views_are_told_of_each_change_and_of_no_idle_poll():
     editor.refresh(words_of({}), False)
     editor.attach(words_of({}), None)
     editor.refresh(words_of({}), False)
-    assert (len(told), editor.stale) == (1, False)
+    assert len(told) == 1
+    assert editor.stale is False
     for _ in range(2):
         editor.refresh({}, True)
-    assert (len(told), editor.stale, editor.live) == (2, True, words_of({}))
+    assert len(told) == 2
+    assert editor.stale is True
+    assert editor.live == words_of({})
 
 
 def test_another_chips_profile_takes_the_place_of_the_last():
-    editor, other = Editor(CHIP), load_chip("mpq3364")
+    editor = Editor(CHIP)
+    other = load_chip("mpq3364")
     editor.edit({"SLOPE_SEL": 1})
     editor.load(Profile(other, board=Board({"strings": 4})), None)
-    assert (editor.last_read.chip, editor.settings, editor.next_undo) == (other, other.defaults, None)
-    assert (editor.board.source("strings"), editor.document.is_unsaved) == ("example", False)
+    assert editor.last_read.chip == other
+    assert editor.settings == other.defaults
+    assert editor.next_undo is None
+    assert editor.board.source("strings") == "example"
+    assert editor.document.is_unsaved is False
 
 
 def test_undo_steps_are_named_merged_and_limited():
@@ -110,14 +119,16 @@ def test_undo_steps_are_named_merged_and_limited():
     editor.edit({"DP_BRT": 1})
     editor.edit({"DP_BRT": 2}, merge=True)
     editor.undo()
-    assert (editor.settings["DP_BRT"], editor.next_redo.after) == (0, {"DP_BRT": 2})
+    assert editor.settings["DP_BRT"] == 0
+    assert editor.next_redo.after == {"DP_BRT": 2}
     for code in range(1, 300):
         editor.edit({"DP_BRT": code})
     editor.edit({"DP_BRT": 299})
     assert editor.next_redo is None
     editor.undo()
     editor.undo()
-    assert (editor.next_undo.after, editor.next_redo.after) == ({"DP_BRT": 297}, {"DP_BRT": 298})
+    assert editor.next_undo.after == {"DP_BRT": 297}
+    assert editor.next_redo.after == {"DP_BRT": 298}
     while editor.next_undo:
         editor.undo()
     assert editor.settings["DP_BRT"] == 99
@@ -133,7 +144,8 @@ def test_redo_writes_what_is_in_sight_and_stages_the_rest():
         editor.take_request()
         editor.wrote(words_of({}))
         editor.redo(in_sight)
-        assert (editor.has_writes, editor.pending) == (bool(in_sight), {"DP_BRT": 1})
+        assert editor.has_writes == bool(in_sight)
+        assert editor.pending == {"DP_BRT": 1}
 
 
 def test_a_staged_edit_is_not_written_by_undoing_it():
@@ -141,7 +153,8 @@ def test_a_staged_edit_is_not_written_by_undoing_it():
     editor.stage({"DP_BRT": 1}, "Staged")
     editor.undo(["DP_BRT"])
     editor.redo(["DP_BRT"])
-    assert (editor.has_writes, editor.pending) == (False, {"DP_BRT": 1})
+    assert editor.has_writes is False
+    assert editor.pending == {"DP_BRT": 1}
 
 
 def test_discarding_keeps_in_the_profile_only_what_its_file_names():
@@ -153,7 +166,8 @@ def test_discarding_keeps_in_the_profile_only_what_its_file_names():
 
 
 def test_only_writing_everything_is_judged_as_a_profile_and_insisting_lasts_for_one_request():
-    editor, harm = connected(), Concern("harm", "Too much.")
+    editor = connected()
+    harm = Concern("harm", "Too much.")
     editor.write_pending(accepted=[harm])
     editor.edit({"PL_TSS": 0})
     requests = [editor.take_request()]
@@ -188,7 +202,9 @@ def test_on_the_simulator_a_given_value_stays_given_until_it_is_changed():
     editor = connected(board=DEMO_BOARD)
     editor.load(Profile(CHIP, board=Board({"strings": 4, "ambient": 85.0}, {"ambient": "assumed"})), Path("p.toml"))
     editor.type_part("strings", 4)
-    assert (editor.next_undo, editor.unconfirmed_parts, editor.is_on_a_real_bus) == (None, set(), False)
+    assert editor.next_undo is None
+    assert editor.unconfirmed_parts == set()
+    assert editor.is_on_a_real_bus is False
     for key, value in (("ambient", 85.0), ("strings", 3)):
         editor.type_part(key, value)
         assert editor.board.source(key) == "designed"
@@ -228,7 +244,8 @@ def test_the_hint_for_an_entry():
 
 
 def test_a_current_is_taken_from_zero_to_full_scale():
-    setup, field = demo("rtq4554"), CHIP.fields["LED_CURRENT"]
+    setup = demo("rtq4554")
+    field = CHIP.fields["LED_CURRENT"]
     assert [parse_entry(setup, field, text) for text in ("0 mA", "75.05 mA", "150.08 mA")] == [0, 0x800, 0xFFF]
     for text in ("150.11 mA", "-0.04 mA"):
         with pytest.raises(InputError, match="up to 150"):
@@ -240,7 +257,9 @@ def test_a_new_editor_writes_at_once_merges_nothing_and_saves_over_no_change():
     for code in (1, 2):
         editor.edit({"DP_BRT": code})
     editor.undo()
-    assert (editor.next_undo.after, editor.has_writes, editor.last_read.contact) == ({"DP_BRT": 1}, False, 0)
+    assert editor.next_undo.after == {"DP_BRT": 1}
+    assert editor.has_writes is False
+    assert editor.last_read.contact == 0
     for value, name in ((editor.next_undo, "title"), (editor.last_read, "stale")):
         with pytest.raises(AttributeError):
             setattr(value, name, "")
@@ -255,7 +274,8 @@ def test_undo_and_redo_take_the_latest_step_and_write_nothing_after_a_reconnecti
     editor.attach(words_of({}), None)
     for code in (1, 2, 3):
         editor.redo(["DP_BRT"])
-        assert (editor.pending, editor.has_writes) == ({"DP_BRT": code}, False)
+        assert editor.pending == {"DP_BRT": code}
+        assert editor.has_writes is False
 
 
 def test_a_bare_number_must_name_one_label():

@@ -54,7 +54,8 @@ def check_played(chip, profile, lines):
 
 @pytest.mark.parametrize("chip", BUS_CHIPS)
 def test_the_c_table_compiles_and_gives_the_profile(backlit, chip):
-    gcc, profile = need("gcc"), write_profile(f"{HOSTILE}.toml", chip, FIELDS[chip])
+    gcc = need("gcc")
+    profile = write_profile(f"{HOSTILE}.toml", chip, FIELDS[chip])
     backlit("export --format c -o settings.h", profile)
     Path("player.c").write_text(C_PLAYER.replace("CHIP", chip))
     for arguments in (
@@ -118,7 +119,9 @@ def test_csv_names_each_values_origin_and_holds_no_formula(backlit):
 @pytest.mark.parametrize("chip", ALL_CHIPS)
 def test_the_report_is_self_contained_and_keeps_text_as_text(backlit, chip):
     Path(f"{HOSTILE}.toml").write_text((EXAMPLES / f"{chip}-boost.toml").read_text())
-    report, tags, parser = backlit("export --format html", f"{HOSTILE}.toml").out, [], HTMLParser()
+    report = backlit("export --format html", f"{HOSTILE}.toml").out
+    tags = []
+    parser = HTMLParser()
     parser.handle_starttag = lambda tag, attributes: tags.extend([tag, *dict(attributes)])
     parser.feed(report)
     assert tags.count("svg") == 7 and not {"script", "src", "href"} & set(tags)

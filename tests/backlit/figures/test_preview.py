@@ -70,7 +70,9 @@ def test_the_datasheets_figures(backlit, chip, fields, board, percent, expected)
 
 def test_without_r_iset_only_the_currents_are_left_out(backlit):
     found = backlit("preview --brightness 50 --json", write_profile("p.toml", "rtq4554")).json
-    assert (found["amplitude"], found["average"], found["duty"]) == (None, None, 0.5)
+    assert found["amplitude"] is None
+    assert found["average"] is None
+    assert found["duty"] == 0.5
 
 
 @pytest.mark.parametrize("chip", ALL_CHIPS)
@@ -104,7 +106,8 @@ def test_the_input_limits_the_ratio_only_while_it_sets_the_brightness(backlit, c
     found = backlit(
         "preview --brightness 0.0001 --json", write_profile("p.toml", chip, fields, f"{board}\nr_iset = 21000")
     )
-    least, full = found.json["average"], backlit("preview --brightness 100 --json p.toml").json["average"]
+    least = found.json["average"]
+    full = backlit("preview --brightness 100 --json p.toml").json["average"]
     assert found.json["dimming_ratio"] == pytest.approx(ratio, rel=1e-3)
     assert full / least == pytest.approx(ratio, rel=0.03)
 

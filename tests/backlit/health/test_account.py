@@ -22,7 +22,9 @@ from transports.base import ReplyLost
 
 class Watcher:
     def __init__(self, connection):
-        self.connection, self.poller, self.history = connection, Poller(connection), History(connection.chip)
+        self.connection = connection
+        self.poller = Poller(connection)
+        self.history = History(connection.chip)
         self.look()
 
     def look(self):
@@ -64,7 +66,8 @@ class TestSettingsThatChange:
         assert "a reset may have loaded them from MTP; or another master" in finding.text
 
     def test_another_backlits_write_is_named_and_is_no_finding(self):
-        clock, chip = SteppedClock(), load_chip("rtq4554")
+        clock = SteppedClock()
+        chip = load_chip("rtq4554")
         one, other = (Connection.open(chip, "sim:board.json", clock=clock) for _ in range(2))
         watcher = Watcher(one)
         for code, text in ((0x4CC, "100 % -> 29.99 %"), (0xFFF, "29.99 % -> 100 %")):
@@ -75,12 +78,14 @@ class TestSettingsThatChange:
 
 def test_a_dark_panel_is_never_all_clear():
     connection, _ = connect("rtq4554")
-    history, words = History(connection.chip), connection.read_all()
+    history = History(connection.chip)
+    words = connection.read_all()
     history.add(Sample(0, words, "NORMAL"))
     assert account_of(history, Board()).all_clear == "Running, with no faults."
     history.add(Sample(1, words | {connection.chip.role("pwm_out").address: 0}, "NORMAL"))
     account = account_of(history, Board())
-    assert (account.darkness, account.all_clear) == ("Dark: the output is at zero", "")
+    assert account.darkness == "Dark: the output is at zero"
+    assert account.all_clear == ""
     assert "reads zero, so the panel is dark" in account.findings[0].text
 
 
@@ -101,26 +106,30 @@ def test_a_chip_without_fault_bits_has_unknown_faults(backlit):
     lines = ["format = 2", 'id = "x"', 'name = "X"', "bus = { addresses = [0x20], register_bits = 8 }"]
     Path("x.toml").write_text("\n".join([*lines, "registers.R = { address = 0, reset = 5 }"]))
     outcome = backlit("faults -d x.toml -b sim")
-    assert (outcome.status, "Faults: unknown" in outcome.out) == (1, True)
+    assert outcome.status == 1
+    assert "Faults: unknown" in outcome.out
 
 
 def test_watch_triggers_on_a_chip_that_has_no_state_register_and_stops(backlit, wire):
     reads = itertools.count()
     wire.before = lambda board, kind, text: next(reads) == 15 and board.set({"temperature": 180})
     found = backlit("watch --count 12 --trigger dropout --json -d mpq3364 -b sim").json
-    assert (len(found["captures"]), found["state"]) == (1, None)
+    assert len(found["captures"]) == 1
+    assert found["state"] is None
 
 
 @pytest.mark.parametrize("name", ["rtq4554", "lp8866s", "lpq3336", "mpq3364"])
 def test_the_diagnosis_and_the_board_check_agree_on_the_strings(name):
     connection, _ = connect(name)
-    chip, words = connection.chip, connection.read_all()
+    chip = connection.chip
+    words = connection.read_all()
     field = chip.role("strings")
     for code, strings, tied in itertools.product(field.codes, range(1, chip.spec.outputs + 1), (None, 1, 2, 3)):
         if strings * (tied or 1) > chip.spec.outputs:
             continue
         board = Board({"strings": strings}).changed({"outputs_per_string": tied})
-        history, now = History(chip), words | {field.address: field.insert(words[field.address], code)}
+        history = History(chip)
+        now = words | {field.address: field.insert(words[field.address], code)}
         history.add(Sample(0, now, chip.state_in(now)))
         is_diagnosed = any("strings" in finding.about for finding in account_of(history, board).findings)
         strap = {"r_led_set": 1.0} if not field.is_setting else {}  # the chip's own report has the last word

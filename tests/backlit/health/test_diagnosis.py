@@ -41,7 +41,8 @@ def test_a_live_board_with_fewer_strings_than_the_reset_value_is_not_told_to_che
 )
 def test_a_wrong_string_count_is_the_first_finding(chip, words, strings, said):
     first = findings(chip, words, strings=strings)[0]
-    assert (first.severity, said in first.text) == ("error", True), first
+    assert first.severity == "error", first
+    assert said in first.text, first
 
 
 @pytest.mark.parametrize(
@@ -71,7 +72,8 @@ def test_a_fitted_string_that_is_open_too_still_points_at_the_connector():
 )
 def test_a_boost_with_no_reach_left_is_a_warning(chip, at, code, said):
     first = findings(chip, {at: code})[0]
-    assert (first.severity, said in first.text) == ("warning", True), first
+    assert first.severity == "warning", first
+    assert said in first.text, first
     assert "ceiling" not in texts(chip, {at: 1801}), "the loop starts at 88 %"
 
 

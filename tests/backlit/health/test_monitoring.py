@@ -12,7 +12,8 @@ from tests.rig.bench import BUS_CHIPS, connect, read_status, write
 class Monitor:
     def __init__(self, chip):
         self.connection, self.board = connect(chip)
-        self.poller, self.history = Poller(self.connection), History(self.connection.chip)
+        self.poller = Poller(self.connection)
+        self.history = History(self.connection.chip)
         self.run(0.05)
 
     def run(self, seconds):
@@ -52,11 +53,9 @@ def test_a_normal_overshoot_is_only_a_note():
     connection, board = connect("lp8866s")
     board.registers.words[0x10] = 0x0002
     status = read_status(connection)
-    assert (status.faults, status.healthy, {f.severity for f in status.findings}) == (
-        ("BSTOVPL_STATUS",),
-        True,
-        {"note"},
-    )
+    assert status.faults == ("BSTOVPL_STATUS",)
+    assert status.healthy is True
+    assert {f.severity for f in status.findings} == {"note"}
 
 
 @pytest.mark.parametrize("chip", BUS_CHIPS)
@@ -73,7 +72,8 @@ def test_lost_contact_is_stale_and_polling_resumes_by_itself(wire, chip, trouble
     wire.transfers.clear()
     monitor.run(0.05)
     assert wire.reads[0] in ("2E B8", "2A 08", "38 03"), "the part is identified first"
-    assert (monitor.history.error, wire.writes) == (None, [])
+    assert monitor.history.error is None
+    assert wire.writes == []
     assert [event.text.split()[1] for event in monitor.history.events if event.kind == "bus"] == ["lost.", "is"]
 
 
@@ -101,7 +101,8 @@ def test_an_old_latched_fault_is_not_blamed_for_a_new_stop():
 
 
 def test_a_fault_is_told_now_then_latched_then_earlier():
-    monitor, standings = Monitor("rtq4554"), []
+    monitor = Monitor("rtq4554")
+    standings = []
     for step in (
         lambda: None,
         lambda: monitor.board.set({"vin": 45}),
@@ -113,18 +114,19 @@ def test_a_fault_is_told_now_then_latched_then_earlier():
         monitor.run(0.5)
         standings.append(monitor.history.standing("VINOVP_STAT"))
     record = monitor.history.records["VINOVP_STAT"]
-    assert (standings, record.count, round(record.last - record.first, 2)) == (
-        ["clear", "now", "latched", "earlier", "now"],
-        2,
-        1.95,
-    )
+    assert standings == ["clear", "now", "latched", "earlier", "now"]
+    assert record.count == 2
+    assert round(record.last - record.first, 2) == 1.95
 
 
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.sampled
 def test_the_mpq3364_loses_no_fault_among_polls_writes_and_bus_trouble(seed):
-    rng, (connection, board) = random.Random(seed), connect("mpq3364")
-    poller, raised, owed = Poller(connection), 0, set()
+    rng = random.Random(seed)
+    (connection, board) = connect("mpq3364")
+    poller = Poller(connection)
+    raised = 0
+    owed = set()
     causes = {
         "FT_OTP": ("temperature", 175, 40),
         "FT_LEDO": ("string1", "open", "ok"),

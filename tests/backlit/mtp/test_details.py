@@ -33,12 +33,16 @@ class TestPresence:
         presence = Presence(CHIP)
         presence.mark(0, CHIP.settings_in({0x28: 1}))
         seats = [(presence.observe(Sample(time), 0), presence.is_seated)[1] for time in (10, 10.49, 10.5)]
-        assert (seats, presence.is_in_doubt, presence.has_left) == ([False, False, True], False, False)
+        assert seats == [False, False, True]
+        assert presence.is_in_doubt is False
+        assert presence.has_left is False
         return presence
 
     def test_a_new_one_knows_nothing(self):
         presence = Presence(CHIP)
-        assert (presence.is_seated, presence.has_left, presence.is_in_doubt) == (False, False, False)
+        assert presence.is_seated is False
+        assert presence.has_left is False
+        assert presence.is_in_doubt is False
 
     @pytest.mark.parametrize(
         ("errors", "has_left"),
@@ -48,7 +52,9 @@ class TestPresence:
         presence = self.seated()
         for error in errors:
             presence.observe(Sample(11, error=error), 0)
-        assert (presence.has_left, presence.is_in_doubt, presence.is_seated) == (has_left, True, False)
+        assert presence.has_left == has_left
+        assert presence.is_in_doubt is True
+        assert presence.is_seated is False
         presence.mark(0)
         presence.observe(Sample(12, error=GONE), 0)
         assert not presence.has_left
@@ -74,7 +80,8 @@ class TestPresence:
     ],
 )
 def test_a_results_word_and_next_step(result, word, provable):
-    assert (headline(result), can_be_proved(result)) == (word, provable)
+    assert headline(result) == word
+    assert can_be_proved(result) == provable
     with pytest.raises(dataclasses.FrozenInstanceError):
         result.outcome = "verified"
 
@@ -87,7 +94,9 @@ def planned(fields=IMAGE):
 def test_a_plan_says_how_much_its_image_gives():
     assert planned()[2].description == "p.toml, which gives 2 of the 58 settings"
     plan = planned(CHIP.defaults)[2]
-    assert (plan.description, plan.is_needed, len(plan.checksum)) == (f"p.toml (image {plan.checksum})", False, 16)
+    assert plan.description == f"p.toml (image {plan.checksum})"
+    assert plan.is_needed is False
+    assert len(plan.checksum) == 16
 
 
 def test_live_registers_that_change_before_the_command_stop_it(wire):
@@ -99,7 +108,8 @@ def test_live_registers_that_change_before_the_command_stop_it(wire):
 
     wire.before = meddle
     result = program(connection, plan)
-    assert (result.outcome, MTP_COMMAND in wire.writes) == ("aborted", False)
+    assert result.outcome == "aborted"
+    assert (MTP_COMMAND in wire.writes) is False
     assert "do not hold the target" in result.message and "live registers may have changed" in result.message
 
 
@@ -107,7 +117,8 @@ def test_a_chip_that_becomes_unfit_while_it_is_loaded_is_not_programmed(wire):
     connection, _, plan = planned()
     wire.before = lambda board, kind, text: text == "2E B0 03 CE" and board.set({"temperature": 180})
     began = connection.clock.now()
-    assert (program(connection, plan).outcome, MTP_COMMAND in wire.writes) == ("aborted", False)
+    assert program(connection, plan).outcome == "aborted"
+    assert (MTP_COMMAND in wire.writes) is False
     assert 0.9 <= connection.clock.now() - began < 1, "it waited for a soft start to end"
 
 
@@ -157,7 +168,9 @@ def test_storing_the_same_values_over_a_checksum_fault_awaits_a_power_cycle():
     board.machine.latch("memory-crc")
     plan = make_plan(connection, Profile(CHIP, CHIP.defaults))
     result = program(connection, plan)
-    assert (plan.risks, result.outcome, result.awaits_power_cycle) == ((), "unknown", True)
+    assert plan.risks == ()
+    assert result.outcome == "unknown"
+    assert result.awaits_power_cycle is True
     assert prove(connection, plan, result, "", None).outcome == "programmed"
 
 
@@ -167,10 +180,8 @@ def test_a_changed_fet_needs_a_board_that_confirms_it():
 
 
 def test_serials_and_times_as_a_run_shows_them():
-    assert (clean_serial(" A\x02" + "1" * 119), short_time("2026-01-02T03:04:05+00:00")) == (
-        "A" + "1" * 119,
-        "2026-01-02 03:04:05",
-    )
+    assert clean_serial(" A\x02" + "1" * 119) == "A" + "1" * 119
+    assert short_time("2026-01-02T03:04:05+00:00") == "2026-01-02 03:04:05"
     with pytest.raises(api.InputError):
         clean_serial("1" * 121)
 
@@ -186,7 +197,9 @@ def test_the_run_to_resume_is_the_latest_on_this_bus_and_of_this_kind(home):
         resumed.append(run.id)
         for _ in range(2):  # another window may have ended it
             end_run(run)
-    assert (resumed, open_runs(CHIP)[1], len(list(home.glob("runs/ended/*")))) == (["2", "1", "3"], [], 3)
+    assert resumed == ["2", "1", "3"]
+    assert open_runs(CHIP)[1] == []
+    assert len(list(home.glob("runs/ended/*"))) == 3
 
 
 def test_the_log_shows_its_tail_and_a_reader_starts_over_on_a_new_file(monkeypatch):
@@ -195,7 +208,8 @@ def test_the_log_shows_its_tail_and_a_reader_starts_over_on_a_new_file(monkeypat
     for number in range(30):
         journal.append(journal.Entry("now", "rtq4554", f"S{number}", "abc", "verified", "x" * 9700, ""))
     assert [entry.serial for entry in journal.recent_entries()] == [f"S{number}" for number in range(10, 30)]
-    assert (len(reader.news()), reader.news()) == (30, [])
+    assert len(reader.news()) == 30
+    assert reader.news() == []
     journal.log_path().unlink()
     journal.append(journal.Entry("now", "rtq4554", "new", "abc", "verified", "", ""))
     assert [entry.serial for entry in reader.news()] == ["new"]
@@ -205,7 +219,9 @@ def test_the_log_shows_its_tail_and_a_reader_starts_over_on_a_new_file(monkeypat
 @pytest.mark.parametrize(("lasts", "outcome"), [(1.4, "programmed"), (1.45, "unknown")])
 def test_reading_back_is_tried_three_times_in_six_tenths_of_a_second(monkeypatch, trouble, lasts, outcome):
     bench = Fixture(start=False)
-    plan, read, sent = make_plan(bench.connection, Profile(CHIP, IMAGE)), bench.read, []
+    plan = make_plan(bench.connection, Profile(CHIP, IMAGE))
+    read = bench.read
+    sent = []
 
     def troubled(*where):
         if sent and bench.clock.now() < sent[0] + lasts:
@@ -255,7 +271,9 @@ def test_only_a_dark_panel_is_a_risk(fields, risks):
 def test_harm_by_the_parts_is_a_remark_and_no_risk():
     connection, _ = connect("rtq4554")
     plan = make_plan(connection, Profile(CHIP, IMAGE, Board({"r_fb1": 1.2e6})))
-    assert (plan.risks, len(plan.remarks), "absolute maximum" in plan.remarks[0]) == ((), 1, True)
+    assert plan.risks == ()
+    assert len(plan.remarks) == 1
+    assert "absolute maximum" in plan.remarks[0]
 
 
 @pytest.mark.parametrize(
@@ -314,7 +332,9 @@ def test_what_is_on_record_cannot_be_changed():
     for record, name in ((bench.run.file, "checksum"), (bench.run.entries[0], "result"), (planned()[2], "target")):
         with pytest.raises(AttributeError):
             setattr(record, name, "")
-    assert (bench.run.file.format, bench.run.entries[0].format, len(bench.run.entries[0].attempt)) == (1, 1, 16)
+    assert bench.run.file.format == 1
+    assert bench.run.entries[0].format == 1
+    assert len(bench.run.entries[0].attempt) == 16
 
 
 @pytest.mark.parametrize(
@@ -333,7 +353,8 @@ def test_only_a_pass_of_this_image_in_a_real_run_uses_up_a_serial(earlier, verdi
     entry = journal.Entry("now", "rtq4554", "A1", checksum, "programmed", "", "", run="yesterday")
     changes = {key: checksum if value == "CHECKSUM" else value for key, value in earlier.items()}
     journal.append(dataclasses.replace(entry, **changes))
-    assert (bench.scan("A1").headline, bench.run.can_vouch) == (verdict, False)
+    assert bench.scan("A1").headline == verdict
+    assert bench.run.can_vouch is False
 
 
 @pytest.mark.parametrize(
@@ -351,7 +372,8 @@ def test_an_unproved_board_passes_unasked_only_if_no_other_may_hold_the_image(ot
 
 def test_the_display_and_the_vouching_of_a_run():
     bench = Fixture()
-    run, shown = bench.run, []
+    run = bench.run
+    shown = []
     with pytest.raises(api.InputError, match="No serial"):
         run.program(bench.connection)
     bench.board = bench.programmed_board()
@@ -374,7 +396,9 @@ def test_the_display_and_the_vouching_of_a_run():
         run.scan("A3")
     bench.go_on()
     run.vouch()
-    assert (run.display.headline, run.can_vouch, run.is_due) == ("WAIT", False, True)
+    assert run.display.headline == "WAIT"
+    assert run.can_vouch is False
+    assert run.is_due is True
 
 
 def test_a_verdict_lists_three_mismatches_and_two_damaged_lines_are_counted():
@@ -384,7 +408,8 @@ def test_a_verdict_lists_three_mismatches_and_two_damaged_lines_are_counted():
 
     def swap_after_the_command():
         if bench.commands:
-            bench.board, bench.before = bench.blank_board(), None
+            bench.board = bench.blank_board()
+            bench.before = None
 
     bench.before = swap_after_the_command
     assert bench.scan("A1").detail.count("expected") == 3
@@ -398,11 +423,13 @@ def test_a_verdict_lists_three_mismatches_and_two_damaged_lines_are_counted():
 def test_a_line_that_is_no_entry_is_passed_over(home, line):
     home.mkdir()
     journal.log_path().write_bytes(line + b"\n")
-    assert (journal.Reader("").news(), journal.recent_entries()) == ([], [])
+    assert journal.Reader("").news() == []
+    assert journal.recent_entries() == []
 
 
 def test_a_log_that_is_missing_is_empty_and_one_that_cannot_be_read_is_an_error(home):
-    assert (journal.Reader("x").news(), journal.recent_entries()) == ([], [])
+    assert journal.Reader("x").news() == []
+    assert journal.recent_entries() == []
     journal.log_path().mkdir(parents=True)
     for action in (journal.Reader("x").news, journal.check_writable):
         with pytest.raises(api.InputError, match="Cannot"):

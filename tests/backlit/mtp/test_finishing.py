@@ -41,13 +41,15 @@ def log(home):
 def check_finished(bench, home):
     writes = [sent.text for sent in bench.sent if sent.kind == "write"]
     assert writes[writes.index(MTP_COMMAND) :] == [MTP_COMMAND, "2C FE 00 01", "2C FE 00 00"]
-    assert (log(home), list(home.glob("mtp-unfinished/*"))) == ([("A1", "programmed")], [])
+    assert log(home) == [("A1", "programmed")]
+    assert list(home.glob("mtp-unfinished/*")) == []
 
 
 @needs_signals
 @BOTH_PATHS
 def test_a_closed_terminal(bench, home, path):
-    bench, (keyboard, terminal) = bench(path), os.openpty()
+    bench = bench(path)
+    (keyboard, terminal) = os.openpty()
     process = bench.start(PROGRAM, stdin=terminal, stdout=terminal, stderr=terminal)
     os.close(terminal)
 
@@ -87,12 +89,15 @@ def test_a_hang_up_before_the_command_stops_it_and_is_logged(bench, home):
     process = bench.start(PROGRAM)
     bench.before = lambda client, text: text == "2C 40 90 00" and process.send_signal(signal.SIGHUP)
     assert process.wait(60) == -signal.SIGHUP
-    assert (log(home), bench.board.state.mtp.write_cycles) == ([("A1", "aborted")], 0)
+    assert log(home) == [("A1", "aborted")]
+    assert bench.board.state.mtp.write_cycles == 0
 
 
 @BOTH_PATHS
 def test_a_kill_leaves_a_trace_that_the_next_run_reports_as_unknown(bench, backlit, home, path):
-    bench, at_command, may_go_on = bench(path), threading.Event(), threading.Event()
+    bench = bench(path)
+    at_command = threading.Event()
+    may_go_on = threading.Event()
     bench.before = lambda client, text: text == MTP_COMMAND and (at_command.set(), may_go_on.wait(60))
     process = bench.start(PROGRAM)
     assert at_command.wait(60)
@@ -101,5 +106,6 @@ def test_a_kill_leaves_a_trace_that_the_next_run_reports_as_unknown(bench, backl
     process.wait()
     may_go_on.set()
     first, second = (backlit("mtp read -d rtq4554 -b sim").err for _ in range(2))
-    assert ("board A1" in first and "unknown" in first, second) == (True, "")
+    assert ("board A1" in first and "unknown" in first) is True
+    assert second == ""
     assert log(home) == [("A1", "unknown")]

@@ -38,10 +38,14 @@ def test_a_failed_serial_does_not_pass_on_another_board(restarts, other, flag):
     if restarts:
         bench.restart()
     bench.swap(other(bench))
-    assert (bench.scan("sn-b").headline, bench.run.can_vouch, bench.run.counts) == (flag, True, (0, 1, 1))
+    assert bench.scan("sn-b").headline == flag
+    assert bench.run.can_vouch is True
+    assert bench.run.counts == (0, 1, 1)
     worn.set({"mtp_worn": "none"})
     bench.swap(worn)
-    assert (bench.scan("SN-B").headline, holds_image(worn), bench.run.counts) == ("PASS", True, (1, 0, 1))
+    assert bench.scan("SN-B").headline == "PASS"
+    assert holds_image(worn) is True
+    assert bench.run.counts == (1, 0, 1)
 
 
 def test_an_unproved_serial_does_not_pass_on_a_board_that_passed_before():
@@ -78,7 +82,8 @@ def test_a_damaged_line_is_announced_and_does_not_free_its_serial():
     assert bench.run.log_problem == "1 line of the log is damaged, so the counts may be short."
     assert "LOG DAMAGED" in bench.run.csv()
     bench.swap()
-    assert (bench.scan("SN-1").headline, bench.commands) == ("LOG DAMAGED", 1)
+    assert bench.scan("SN-1").headline == "LOG DAMAGED"
+    assert bench.commands == 1
     bench.run.vouch()
     assert bench.go_on().headline == "PASS"
 
@@ -94,7 +99,9 @@ def test_a_pass_that_cannot_be_logged_is_no_pass(backlit, wire, monkeypatch):
     wire.before = lambda board, kind, text: text == MTP_COMMAND and fill_the_disk(monkeypatch)
     write_profile("p.toml", "rtq4554", "SLOPE_SEL = 4")
     outcome = backlit("mtp program p.toml -y --json -b sim")
-    assert (outcome.status, outcome.json["passed"], "No space left" in outcome.json["message"]) == (3, False, True)
+    assert outcome.status == 3
+    assert outcome.json["passed"] is False
+    assert "No space left" in outcome.json["message"]
 
 
 @pytest.mark.parametrize(("serial", "status"), [("", 0), ("--serial A1", 3)])
@@ -102,7 +109,8 @@ def test_a_verify_needs_the_log_only_for_a_serial(backlit, monkeypatch, serial, 
     write_profile("p.toml", "rtq4554", "SLOPE_SEL = 5")
     fill_the_disk(monkeypatch)
     outcome = backlit(f"mtp verify p.toml -b sim {serial}")
-    assert (outcome.status, "missing from the log" in outcome.err) == (status, True)
+    assert outcome.status == status
+    assert "missing from the log" in outcome.err
 
 
 def test_an_attempt_is_on_record_before_its_first_write(backlit, wire, home):
@@ -141,17 +149,20 @@ class TestAChecksumFaultNeverPasses:
         assert backlit(f"mtp program p.toml -y {BOARD}").status == 0
         self.report_one(wire, lambda text: True)
         outcome = backlit(f"mtp verify p.toml {BOARD}")
-        assert (outcome.status, "checksum fault" in outcome.out) == (1, True)
+        assert outcome.status == 1
+        assert "checksum fault" in outcome.out
 
     def test_on_reading_back(self, backlit, wire):
         self.report_one(wire, lambda text: text == MTP_COMMAND)
         outcome = backlit(f"mtp program p.toml -y {BOARD}")
-        assert (outcome.status, "now reports an MTP checksum fault" in outcome.out) == (1, True)
+        assert outcome.status == 1
+        assert "now reports an MTP checksum fault" in outcome.out
 
     def test_after_the_power_cycle(self, backlit, wire):
         self.report_one(wire, lambda text: journal.recent_entries())
         outcome = backlit(f"mtp program p.toml -y --power-cycle {BOARD}")
-        assert (outcome.status, "power cycle, the chip reports an MTP checksum fault" in outcome.out) == (1, True)
+        assert outcome.status == 1
+        assert "power cycle, the chip reports an MTP checksum fault" in outcome.out
 
 
 @pytest.mark.parametrize(

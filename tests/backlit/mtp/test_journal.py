@@ -24,7 +24,9 @@ def lines():
 @pytest.mark.parametrize("command", ["verify", "program --yes", "program --yes --power-cycle"])
 def test_a_blank_chip_that_is_compared_with_itself_is_told_so(backlit, command):
     outcome = backlit(f"mtp {command} --serial A1 {BOARD}")
-    assert (outcome.status, "PASS" in outcome.out, "own live registers" in outcome.out) == (0, False, True)
+    assert outcome.status == 0
+    assert ("PASS" in outcome.out) is False
+    assert "own live registers" in outcome.out
     assert all("No image was compared" in line["message"] and "live" in line["image"] for line in lines())
     assert backlit(f"mtp {command} --json {BOARD}").json["self_comparison"] is True
 
@@ -40,7 +42,9 @@ def test_a_pass_names_its_image_and_says_how_much_it_covers(backlit):
 def test_a_simulated_attempt_shows_even_to_a_reader_of_the_first_release(backlit):
     backlit(f"mtp program panel.toml --yes {BOARD}")
     (line,) = lines()
-    assert (line["simulated"], line["message"].startswith("Simulated"), line["format"]) == (True, True, 1)
+    assert line["simulated"] is True
+    assert line["message"].startswith("Simulated") is True
+    assert line["format"] == 1
 
 
 def test_times_are_right_after_a_suspend(monkeypatch):
@@ -53,7 +57,8 @@ def test_times_are_right_after_a_suspend(monkeypatch):
 def test_without_a_trace_the_command_does_not_go_out(backlit, wire, home):
     home.mkdir()
     (home / "mtp-unfinished").touch()
-    assert (backlit(f"mtp program panel.toml --yes {BOARD}").status, MTP_COMMAND in wire.writes) == (2, False)
+    assert backlit(f"mtp program panel.toml --yes {BOARD}").status == 2
+    assert (MTP_COMMAND in wire.writes) is False
 
 
 def test_a_crash_between_the_line_and_the_tidying_up_adds_no_second_line(backlit, wire, home):
@@ -63,7 +68,8 @@ def test_a_crash_between_the_line_and_the_tidying_up_adds_no_second_line(backlit
     wire.before, ((path, content),) = None, traces.items()
     path.write_bytes(content)
     assert backlit(f"mtp read {BOARD}").err == ""
-    assert ([line["result"] for line in lines()], path.exists()) == (["programmed"], False)
+    assert [line["result"] for line in lines()] == ["programmed"]
+    assert path.exists() is False
 
 
 def test_a_result_that_cannot_be_logged_stays_on_record_as_unknown(backlit, wire):

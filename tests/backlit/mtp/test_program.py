@@ -18,7 +18,8 @@ from transports.simulator.board import SimulatedBoard
 
 BOARD = "-d rtq4554 -b sim:board.json"
 # One register in each half of the image, and their words as the datasheet gives them.
-TARGET, TARGET_WORDS = {"SLOPE_SEL": 4, "PL_TSS": 1}, {0x040: 0x0090, 0x2B0: 0xCE03}
+TARGET = {"SLOPE_SEL": 4, "PL_TSS": 1}
+TARGET_WORDS = {0x040: 0x0090, 0x2B0: 0xCE03}
 
 
 @pytest.fixture
@@ -33,13 +34,15 @@ def log(home):
 def test_programming_survives_a_power_cycle_and_is_logged(backlit, wire, profile, home):
     backlit(f"set DP_BRT=5 {BOARD}")
     outcome = backlit(f"mtp program p.toml --yes --backup old.toml --serial SN1 {BOARD}")
-    assert (outcome.status, "PASS" in outcome.out, "DP_BRT" in outcome.out) == (0, True, True)
+    assert outcome.status == 0
+    assert "PASS" in outcome.out
+    assert "DP_BRT" in outcome.out
     backlit(f"bench --power-cycle {BOARD}")
     for command in ("dump", "mtp read"):
         words = backlit(f"{command} --json {BOARD}").json["registers"]
-        assert (words["0x040"], words["0x2B0"], words["0x028"]) == (0x0090, 0xCE03, 0xFFFF), (
-            "the live leftover is not stored"
-        )
+        assert words["0x040"] == 0x0090, "the live leftover is not stored"
+        assert words["0x2B0"] == 0xCE03, "the live leftover is not stored"
+        assert words["0x028"] == 0xFFFF, "the live leftover is not stored"
     assert [(entry["serial"], entry["result"], len(entry["checksum"])) for entry in log(home)] == [
         ("SN1", "programmed", 16)
     ]
@@ -68,7 +71,9 @@ def test_without_a_profile_the_live_registers_are_stored(backlit):
 
 def test_no_write_cycle_is_spent_on_the_same_image(backlit, wire):
     outcome = backlit(f"mtp program --json {BOARD}")
-    assert (outcome.status, outcome.json["result"], MTP_COMMAND in wire.writes) == (0, "unchanged", False)
+    assert outcome.status == 0
+    assert outcome.json["result"] == "unchanged"
+    assert (MTP_COMMAND in wire.writes) is False
 
 
 @pytest.mark.parametrize(("answer", "status"), [(None, 2), ("n\n", 2), ("\n", 2), ("y\ny\n", 0)])
@@ -77,7 +82,8 @@ def test_confirmation_is_explicit(backlit, wire, profile, monkeypatch, answer, s
     terminal.isatty = lambda: answer is not None
     monkeypatch.setattr("sys.stdin", terminal)
     outcome = backlit(f"mtp program p.toml {BOARD}")
-    assert (outcome.status, wire.writes.count(MTP_COMMAND)) == (status, int(status == 0))
+    assert outcome.status == status
+    assert wire.writes.count(MTP_COMMAND) == int(status == 0)
     assert ("After the power cycle" in outcome.out) == (status == 0)
     assert status == 0 or set(wire.writes) == {"2C FE 00 01", "2C FE 00 00"}
 
@@ -100,31 +106,33 @@ def test_confirmation_is_explicit(backlit, wire, profile, monkeypatch, answer, s
 def test_a_risky_target_needs_force(backlit, wire, fields, board, named):
     write_profile("p.toml", "rtq4554", fields, board)
     outcome = backlit(f"mtp program p.toml --yes {BOARD}")
-    assert (outcome.status, named in outcome.err, MTP_COMMAND in wire.writes) == (1, True, False)
+    assert outcome.status == 1
+    assert named in outcome.err
+    assert (MTP_COMMAND in wire.writes) is False
     assert backlit(f"mtp program p.toml --yes --force {BOARD}").status == 0
 
 
 @pytest.mark.parametrize("trouble", ["vin=2.3V", "temperature=170", "switch_short=on", "iset_short=on"])
 def test_an_unfit_chip_is_not_programmed(backlit, wire, profile, home, trouble):
     backlit(f"bench {trouble} {BOARD}")
-    assert (backlit(f"mtp program p.toml --yes --force {BOARD}").status, wire.writes, log(home)[0]["result"]) == (
-        3,
-        [],
-        "aborted",
-    )
+    assert backlit(f"mtp program p.toml --yes --force {BOARD}").status == 3
+    assert wire.writes == []
+    assert log(home)[0]["result"] == "aborted"
 
 
 @pytest.mark.parametrize("backup", ["p.toml", "no/such/folder.toml"])
 def test_no_backup_no_programming(backlit, wire, profile, backup):
     before = profile.read_text()
     assert backlit(f"mtp program p.toml --yes --backup {backup} {BOARD}").status == 2
-    assert (set(wire.writes), profile.read_text()) == ({"2C FE 00 01", "2C FE 00 00"}, before)
+    assert set(wire.writes) == {"2C FE 00 01", "2C FE 00 00"}
+    assert profile.read_text() == before
 
 
 def test_a_worn_cell_fails_by_name(backlit, profile):
     backlit(f"bench mtp_worn=pl_tss {BOARD}")
     outcome = backlit(f"mtp program p.toml --yes --json {BOARD}")
-    assert (outcome.status, outcome.json["mismatches"]) == (1, ["PL_TSS: expected 50 ms, found 25 ms"])
+    assert outcome.status == 1
+    assert outcome.json["mismatches"] == ["PL_TSS: expected 50 ms, found 25 ms"]
 
 
 def test_power_lost_mid_write_shows_as_a_crc_fault_and_the_backup_mends_it(backlit, profile):
@@ -140,7 +148,8 @@ def test_what_changed_after_the_plan_is_never_stored(wire):
     write(connection, {"SLOPE_SEL": 1})
     plan = procedure.plan_attempt(connection, None, "")
     board.write(0x2C, b"\x28\x01\x00")
-    assert (procedure.program(connection, plan).outcome, MTP_COMMAND in wire.writes) == ("aborted", False)
+    assert procedure.program(connection, plan).outcome == "aborted"
+    assert (MTP_COMMAND in wire.writes) is False
 
 
 def test_a_chip_that_ignores_read_mode_cannot_fake_a_pass(monkeypatch, profile):
@@ -174,7 +183,8 @@ def attempt(connection, board, wire, failure, at):
     Returns its outcome, and whether that was reached.
     """
     inputs, is_brief = FAILURES[failure]
-    numbers, backup = count(), Path(f"backup{at}.toml")
+    numbers = count()
+    backup = Path(f"backup{at}.toml")
 
     def strike(board, kind, text):
         number = next(numbers)
@@ -196,7 +206,8 @@ def attempt(connection, board, wire, failure, at):
     board.clock.sleep(1)
     board.catch_up()
 
-    sent, mtp = wire.writes.count(MTP_COMMAND), board.state.mtp
+    sent = wire.writes.count(MTP_COMMAND)
+    mtp = board.state.mtp
     factory = {address: board.chip.registers[address].reset for address in mtp.stored}
     assert sent <= 1 and mtp.write_cycles <= sent
     assert outcome != "unchanged"
@@ -208,7 +219,8 @@ def attempt(connection, board, wire, failure, at):
 
 def check_usable(connection):
     words = connection.read_all()
-    assert (words[0x0FE], words[0x2A4]) == (0, 0x0D)
+    assert words[0x0FE] == 0
+    assert words[0x2A4] == 0x0D
     assert write(connection, {"DP_BRT": 3}) == {0x028: 3}
 
 
@@ -261,7 +273,9 @@ def test_a_corrupt_image_is_not_sealed_by_a_partial_profile(backlit, wire):
     backlit(f"bench mtp_power_loss=on {BOARD}")
     assert "program the backup" in backlit(f"mtp program p.toml --yes {BOARD}").out
     again = backlit(f"mtp program p.toml --yes {BOARD}")
-    assert (again.status, "corrupt" in again.err, wire.writes.count(MTP_COMMAND)) == (1, True, 1)
+    assert again.status == 1
+    assert "corrupt" in again.err
+    assert wire.writes.count(MTP_COMMAND) == 1
     assert backlit(f"mtp program p.toml --yes --force --power-cycle {BOARD}").status == 0
 
 
@@ -270,7 +284,9 @@ def test_reserved_bits_are_not_stored_unseen(wire):
     connection.link.write(connection.chip.registers[0x040], 0x01B0)
     plan = procedure.make_plan(connection, Profile(connection.chip, TARGET))
     result = procedure.program(connection, plan)
-    assert (result.outcome, "DIMMING_CONFIG" in result.message, MTP_COMMAND in wire.writes) == ("refused", True, False)
+    assert result.outcome == "refused"
+    assert "DIMMING_CONFIG" in result.message
+    assert (MTP_COMMAND in wire.writes) is False
 
 
 def test_a_partial_board_leaves_the_other_checks_on(backlit):
@@ -282,7 +298,8 @@ def test_a_partial_board_leaves_the_other_checks_on(backlit):
 @pytest.mark.parametrize("text", ["0x2A4: 0x000D", "0x028: 0x0010\n0x2B8: 0x0A00", "0x028: 0x0010\n0xC2: 0x0400"])
 def test_an_empty_or_doubtful_target_never_passes(backlit, wire, command, text):
     Path("d.txt").write_text(text)
-    assert (backlit(f"mtp {command} d.txt {BOARD}").status, wire.writes) == (2, [])
+    assert backlit(f"mtp {command} d.txt {BOARD}").status == 2
+    assert wire.writes == []
 
 
 def test_clearing_the_checksum_fault_does_not_pass_a_torn_image(backlit):

@@ -36,12 +36,15 @@ def test_boards_in_a_row_are_counted_and_exported(bench):
 
 def test_a_board_gets_the_whole_image_whatever_it_held(bench):
     bench.board.state.mtp.stored[0x028] = 0x1234
-    assert (bench.scan("A1").headline, holds_image(bench.board)) == ("PASS", True)
+    assert bench.scan("A1").headline == "PASS"
+    assert holds_image(bench.board) is True
 
 
 def test_a_scan_waits_for_its_board(bench):
-    board, bench.board = bench.board, None
-    assert (bench.scan("A1").headline, logged()) == ("FIT THE BOARD", [])
+    board = bench.board
+    bench.board = None
+    assert bench.scan("A1").headline == "FIT THE BOARD"
+    assert logged() == []
     bench.board = board
     bench.poll(1)
     assert not bench.run.is_due, "a board that has only just made contact may not be seated"
@@ -62,8 +65,10 @@ def test_a_pass_goes_with_its_board(bench, how):
 def test_a_repeated_serial_is_flagged_and_the_board_left_alone(bench):
     bench.scan("a1")
     bench.swap()
-    assert (bench.scan("A1").headline, bench.board.state.mtp.write_cycles) == ("REPEATED", 0)
-    assert (bench.scan("A2").headline, bench.run.counts) == ("PASS", (2, 0, 1))
+    assert bench.scan("A1").headline == "REPEATED"
+    assert bench.board.state.mtp.write_cycles == 0
+    assert bench.scan("A2").headline == "PASS"
+    assert bench.run.counts == (2, 0, 1)
 
 
 def test_a_serial_of_an_earlier_run_of_the_image_is_a_repeat_too(bench):
@@ -83,7 +88,9 @@ def test_a_board_that_never_left_is_flagged(bench, worn, between):
         bench.board.set({"bus": "ok"})
     elif between == "a restart":
         bench.restart()
-    assert (bench.scan("A2").headline, bench.commands, logged()[-1]) == ("NOT SWAPPED", 1, ("A2", "refused"))
+    assert bench.scan("A2").headline == "NOT SWAPPED"
+    assert bench.commands == 1
+    assert logged()[-1] == ("A2", "refused")
     bench.swap()
     assert bench.scan("A2").headline == "PASS"
 
@@ -91,15 +98,18 @@ def test_a_board_that_never_left_is_flagged(bench, worn, between):
 def test_a_swap_that_no_poll_saw_is_known_by_the_blank_mtp(bench):
     bench.scan("A1")
     bench.board = bench.blank_board()
-    assert (bench.scan("A2").headline, holds_image(bench.board)) == ("PASS", True)
+    assert bench.scan("A2").headline == "PASS"
+    assert holds_image(bench.board) is True
 
 
 def test_a_board_that_comes_back_under_another_serial_needs_the_operators_word(bench):
     bench.scan("A1")
     bench.swap(bench.board)
-    assert (bench.scan("A2").headline, bench.scan("A2").headline) == ("NOT BLANK", "NOT BLANK")
+    assert bench.scan("A2").headline == "NOT BLANK"
+    assert bench.scan("A2").headline == "NOT BLANK"
     bench.run.vouch()
-    assert (bench.go_on().headline, bench.commands) == ("PASS", 1)
+    assert bench.go_on().headline == "PASS"
+    assert bench.commands == 1
 
 
 def test_that_word_cannot_be_given_once_the_board_has_gone(bench):
@@ -108,7 +118,8 @@ def test_that_word_cannot_be_given_once_the_board_has_gone(bench):
     assert bench.run.can_vouch
     bench.swap(bench.programmed_board())
     bench.run.vouch()
-    assert (bench.go_on().headline, bench.run.counts.passed) == ("SCAN", 0)
+    assert bench.go_on().headline == "SCAN"
+    assert bench.run.counts.passed == 0
 
 
 def test_a_failed_board_can_be_tried_again_and_counts_once(bench):
@@ -116,13 +127,15 @@ def test_a_failed_board_can_be_tried_again_and_counts_once(bench):
     assert "PL_TSS" in bench.scan("A1").detail
     assert bench.poll().headline == "FAIL"
     bench.board.set({"mtp_worn": "none"})
-    assert (bench.scan("A1").headline, bench.run.counts) == ("PASS", (1, 0, 0))
+    assert bench.scan("A1").headline == "PASS"
+    assert bench.run.counts == (1, 0, 0)
 
 
 def test_a_run_carries_on_after_a_restart_until_it_is_ended(bench):
     bench.scan("A1")
     bench.restart()
-    assert (bench.run.counts, bench.poll().headline) == ((1, 0, 0), "SCAN")
+    assert bench.run.counts == (1, 0, 0)
+    assert bench.poll().headline == "SCAN"
     bench.swap()
     assert [bench.scan(serial).headline for serial in ("A1", "A2")] == ["REPEATED", "PASS"]
     end_run(bench.run.file)
@@ -134,12 +147,14 @@ def test_a_log_that_an_editor_saved_still_counts(bench):
     journal.log_path().write_bytes(b"\xef\xbb\xbf" + journal.log_path().read_bytes().strip())
     bench.restart()
     bench.swap()
-    assert (bench.scan("A1").headline, bench.run.counts) == ("REPEATED", (1, 0, 1))
+    assert bench.scan("A1").headline == "REPEATED"
+    assert bench.run.counts == (1, 0, 1)
 
 
 def test_a_risk_that_was_not_accepted_at_the_start_is_refused(bench):
     bench.mtp_risk = "It repeats."
-    assert (bench.scan("A1").headline, bench.commands) == ("REFUSED", 0)
+    assert bench.scan("A1").headline == "REFUSED"
+    assert bench.commands == 0
 
 
 def test_a_pass_that_cannot_be_logged_is_no_pass(bench):
@@ -157,7 +172,8 @@ def test_an_image_that_was_tampered_with_is_not_resumed(bench, home, damage):
     (path,) = home.glob("runs/*.json")
     path.write_text(json.dumps(json.loads(path.read_text()) | damage))
     runs, (problem,) = open_runs(bench.chip)
-    assert (runs, path.name in problem.cause) == ([], True)
+    assert runs == []
+    assert path.name in problem.cause
 
 
 def test_two_fixtures_on_one_run_know_each_others_serials(bench):

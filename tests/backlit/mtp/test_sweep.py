@@ -50,8 +50,10 @@ TROUBLES = {
 
 def strike(trouble, at):
     """Returns the verdict, and whether transfer number `at` was reached."""
-    bench, numbers = Fixture(), count()
-    scanned, steps = bench.board, dict(enumerate(TROUBLES[trouble], at))
+    bench = Fixture()
+    numbers = count()
+    scanned = bench.board
+    steps = dict(enumerate(TROUBLES[trouble], at))
     bench.poll()
 
     def before_transfer():
@@ -77,7 +79,8 @@ def strike(trouble, at):
     assert (verdict == "PASS") == (results == ["programmed"]) == (bench.run.counts.passed == 1)
     assert not (bench.commands and results == ["aborted"]), "that would say that MTP was not touched"
     if verdict == "killed" and bench.commands:
-        assert (results, bench.run.display.headline) == (["unknown"], "UNKNOWN")
+        assert results == ["unknown"]
+        assert bench.run.display.headline == "UNKNOWN"
 
     if verdict != "PASS" and at % 10 == 0:  # the operator fits that board afresh, and the run goes on
         scanned.repair()
@@ -85,7 +88,8 @@ def strike(trouble, at):
         if bench.scan("A1").headline in ("NOT BLANK", "FAILED BEFORE"):  # nothing shows that this board failed
             assert verdict == "FAIL"
             bench.run.vouch()
-        assert (bench.go_on().headline, holds_image(scanned)) == ("PASS", True)
+        assert bench.go_on().headline == "PASS"
+        assert holds_image(scanned) is True
     journal.log_path().unlink(missing_ok=True)
     return verdict, next(numbers) > at
 
@@ -124,7 +128,8 @@ def _vouch(bench):
 def test_a_blank_board_never_inherits_the_match_of_a_programmed_one(monkeypatch, passes):
     monkeypatch.setattr("os.fsync", lambda handle: None)
     for at in count():
-        bench, numbers = Fixture(), count(-at)
+        bench = Fixture()
+        numbers = count(-at)
         bench.board = bench.programmed_board()
         bench.scan(f"A{at}")
         bench.before = lambda bench=bench, numbers=numbers: next(numbers) == 0 and _fit(Fixture.blank_board)(bench)

@@ -40,7 +40,9 @@ def test_a_saved_profile_holds_settings_only_and_is_stable(backlit, chip):
         for name, (*_, kind) in fields.items()
         if kind in ("rw", "enable")
     }
-    assert (saved["format"], saved["chip"], set(saved["fields"])) == (1, chip, settings)
+    assert saved["format"] == 1
+    assert saved["chip"] == chip
+    assert set(saved["fields"]) == settings
     backlit(f"save p.toml -d {chip} {BOARD}")
     assert Path("p.toml").read_bytes() == first
     assert backlit("diff p.toml defaults").status == 0
@@ -67,16 +69,15 @@ def test_a_failed_save_leaves_the_old_file(backlit, monkeypatch):
 
     monkeypatch.setattr("os.fsync", disk_full)
     assert "No space left" in backlit("save p.toml -d rtq4554 -b sim").err
-    assert ([path.name for path in Path().iterdir()], Path("p.toml").read_text(encoding="utf-8")) == (
-        ["p.toml"],
-        PROFILE,
-    )
+    assert [path.name for path in Path().iterdir()] == ["p.toml"]
+    assert Path("p.toml").read_text(encoding="utf-8") == PROFILE
 
 
 @pytest.mark.parametrize("text", ["shopping list", 'chip = "lp8866s"', 'format = 3\nchip = "rtq4554"'])
 def test_saving_never_overwrites_a_foreign_file(backlit, text):
     Path("p.toml").write_text(text)
-    assert (backlit("save p.toml -d rtq4554 -b sim").status, Path("p.toml").read_text()) == (2, text)
+    assert backlit("save p.toml -d rtq4554 -b sim").status == 2
+    assert Path("p.toml").read_text() == text
 
 
 @pytest.mark.parametrize(
@@ -124,7 +125,9 @@ def test_encoding_and_letter_case_make_no_difference(data):
 def test_a_bad_profile_is_refused_whole(backlit, wire, old, new, words):
     Path("p.toml").write_text(PROFILE.replace(old, new), encoding="utf-8")
     outcome = backlit("apply p.toml -d rtq4554 -b sim")
-    assert (outcome.status, words in outcome.err, wire.transfers) == (2, True, []), outcome.err
+    assert outcome.status == 2, outcome.err
+    assert words in outcome.err, outcome.err
+    assert wire.transfers == [], outcome.err
 
 
 def test_apply_writes_only_changes_in_a_safe_order(backlit, wire):
@@ -136,7 +139,9 @@ def test_apply_writes_only_changes_in_a_safe_order(backlit, wire):
         'SEQ_CTRL = 1\nDP_BRT = 0x1234\nBRT_MODE = 2\nLED_CURRENT = 0x800\nDIMMING_MODE = 1\nLED_SHORT_THR = "4.2 V"',
     )
     dry = backlit(f"apply p.toml --dry-run {BOARD}")
-    assert ("to 0x2C: 28 34 12" in dry.out, "SEQ_CTRL: standby -> start" in dry.out, wire.writes) == (True, True, [])
+    assert "to 0x2C: 28 34 12" in dry.out
+    assert "SEQ_CTRL: standby -> start" in dry.out
+    assert wire.writes == []
     backlit(f"apply p.toml {BOARD}")
     assert wire.writes == ["2C 20 02 00", "2C 40 B1 00", "2D C2 00 08", "2C 28 34 12", "2E B2 AC A2"]
     assert "already matches" in backlit(f"apply p.toml {BOARD}").out
@@ -161,7 +166,8 @@ def test_a_failure_midway_says_what_was_written(backlit, wire, recovers, account
 
     wire.before = cut
     outcome = backlit("apply -b sim", write_profile("p.toml", "rtq4554", "DP_BRT = 1\nLED_CURRENT = 1\nSLOPE_SEL = 1"))
-    assert (outcome.status, account in outcome.err) == (3, True), outcome.err
+    assert outcome.status == 3, outcome.err
+    assert account in outcome.err, outcome.err
 
 
 def test_diff_between_any_two(backlit):

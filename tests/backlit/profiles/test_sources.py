@@ -22,7 +22,8 @@ class TestDiffCountsWhatItCompared:
         path = write_profile("empty.toml", "rtq4554")
         for other in ("chip", "defaults", "empty.toml"):
             outcome = backlit(f"diff empty.toml {other} -b sim")
-            assert (outcome.status, outcome.out.startswith("Nothing can be compared")) == (1, True)
+            assert outcome.status == 1
+            assert outcome.out.startswith("Nothing can be compared") is True
         assert backlit("diff empty.toml -b sim --json").json == {"differences": [], "compared": 0}
         with api.connect("rtq4554", "sim") as chip, pytest.raises(api.InputError, match="nothing was compared"):
             chip.diff(path)
@@ -31,12 +32,14 @@ class TestDiffCountsWhatItCompared:
         Path("a.txt").write_text("0x00 0x1234\n")
         Path("b.txt").write_text("0x02 0x0FFF\n")
         outcome = backlit("diff a.txt b.txt -d lp8866s --json")
-        assert (outcome.status, outcome.json["compared"]) == (1, 0)
+        assert outcome.status == 1
+        assert outcome.json["compared"] == 0
 
     def test_a_part_that_agrees_is_called_a_part(self, backlit):
         write_profile("p.toml", "rtq4554", "SLOPE_SEL = 5")
         outcome = backlit("diff p.toml -b sim")
-        assert (outcome.status, outcome.out) == (0, "No differences in what both sides give: 1 of 58 values.\n")
+        assert outcome.status == 0
+        assert outcome.out == "No differences in what both sides give: 1 of 58 values.\n"
         assert backlit("diff defaults -d rtq4554 -b sim").out == "No differences.\n"
 
 
@@ -44,7 +47,8 @@ class TestWhereABoardValueComesFrom:
     def test_an_assumed_value_passes_no_rule_until_it_is_edited(self, backlit):
         backlit(SUGGEST)
         board = read_profile(Path("p.toml")).board
-        assert (board.source("led_vf_spread"), board.source("r_iset")) == ("assumed", "designed")
+        assert board.source("led_vf_spread") == "assumed"
+        assert board.source("r_iset") == "designed"
         assert "give the real led_vf_spread" in backlit("design p.toml").out
         text = Path("p.toml").read_text()
         Path("p.toml").write_text(text.replace('led_vf_spread = "0 V"', 'led_vf_spread = "10 mV"', 1))
@@ -69,7 +73,8 @@ class TestWhereABoardValueComesFrom:
         assert "The board has 2 strings" in backlit(f"faults --profile p.toml -d rtq4554 -b {url}").out
         write_profile("p.toml", "rtq4554", board=f"{values}\n[{source}]\n{values}")
         outcome = backlit(f"faults --profile p.toml -d rtq4554 -b {url}")
-        assert (outcome.status, "marks 2 board values" in outcome.err) == (0, True)
+        assert outcome.status == 0
+        assert "marks 2 board values" in outcome.err
         assert (backlit(f"set MOS_SEL=1 --profile p.toml -d rtq4554 -b {url}").status == 2) == is_protected
 
 

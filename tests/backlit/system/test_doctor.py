@@ -15,7 +15,9 @@ RULE = ROOT / "resources/linux/60-backlit.rules"
 class TestDisplayCheck:
     def test_with_no_display_the_window_points_to_the_command_line(self):
         done = subprocess.run([*MAIN, "--demo"], env=without_display(), capture_output=True, text=True)
-        assert (done.returncode, "backlit --help" in done.stderr, "Traceback" in done.stderr) == (2, True, False)
+        assert done.returncode == 2
+        assert "backlit --help" in done.stderr
+        assert ("Traceback" in done.stderr) is False
 
     def test_missing_libraries_are_named_with_their_install_line(self, monkeypatch, backlit):
         monkeypatch.setenv("QT_QPA_PLATFORM", "xcb")
@@ -23,7 +25,8 @@ class TestDisplayCheck:
         monkeypatch.setattr("shutil.which", lambda name, **_: name == "apt-get")
         monkeypatch.setattr("backlit.system.display._loads", lambda name: "icccm" not in name and "keysyms" not in name)
         outcome = backlit("doctor")
-        assert (outcome.status, "sudo apt-get install libxcb-icccm4 libxcb-keysyms1" in outcome.out) == (1, True)
+        assert outcome.status == 1
+        assert "sudo apt-get install libxcb-icccm4 libxcb-keysyms1" in outcome.out
 
 
 def test_doctor_gives_each_problem_its_fix(backlit, home, usb):

@@ -26,7 +26,8 @@ def doctor(backlit):
 
 def spoil_reads(monkeypatch, spoil):
     """`spoil` gets the number of each read that the chip answers, and its bytes."""
-    read, numbers = SimulatedBoard.read, count()
+    read = SimulatedBoard.read
+    numbers = count()
 
     def spoilt(board, *place):
         data = read(board, *place)
@@ -42,7 +43,9 @@ def unanswered():
 @pytest.mark.parametrize("chip", BUS_CHIPS)
 def test_a_sound_link_is_only_read(doctor, wire, chip):
     link, checks = doctor(chip)
-    assert (link["verdict"], link["errors"], wire.writes) == ("sound", 0, [])
+    assert link["verdict"] == "sound"
+    assert link["errors"] == 0
+    assert wire.writes == []
     assert 200 <= link["reads"] <= len(wire.reads) and link["reads_per_second"] > 0
     assert "simulated" in checks["Bus"]["detail"] and checks["Byte order"]["known"]
 
@@ -83,12 +86,14 @@ def test_the_other_byte_order_is_pointed_out(doctor, monkeypatch):
 
 
 def test_errors_are_counted_exactly(doctor, monkeypatch):
-    flipped, missed = (50, 121, 122), (80, 200)
+    flipped = (50, 121, 122)
+    missed = (80, 200)
     spoil_reads(
         monkeypatch, lambda n, data: unanswered() if n in missed else bytes([data[0] ^ (n in flipped), data[1]])
     )
     link, checks = doctor()
-    assert (link["verdict"], link["errors"]) == ("wiring", 5)
+    assert link["verdict"] == "wiring"
+    assert link["errors"] == 5
     assert "5 errors in 320 reads (1.6%): 2 unanswered, 3 wrong" in checks["Reads"]["detail"]
     assert not checks["Faults"]["known"] and not checks["Reset values"]["known"]
 
@@ -112,7 +117,9 @@ def test_a_fault_on_a_sound_link_is_the_boards(doctor, usb):
     board.set({"string1": "open"})
     board.clock.sleep(3)
     link, checks = doctor(bus=FTDI)
-    assert (link["verdict"], link["errors"], checks["Batching"]["ok"]) == ("board", 0, True)
+    assert link["verdict"] == "board"
+    assert link["errors"] == 0
+    assert checks["Batching"]["ok"] is True
     assert "OPEN" in checks["Faults"]["detail"]
 
 
@@ -136,7 +143,9 @@ def test_a_dead_bus(doctor, usb, trouble, verdict):
 def test_batches_that_differ_are_the_adapters_fault(doctor, usb):
     usb.plug(new_board("rtq4554")).corrupts_batches = True
     link, checks = doctor(bus=FTDI)
-    assert (link["verdict"], link["errors"], checks["Batching"]["ok"]) == ("adapter", 0, False)
+    assert link["verdict"] == "adapter"
+    assert link["errors"] == 0
+    assert checks["Batching"]["ok"] is False
 
 
 def test_an_unplug_halfway(doctor, usb, monkeypatch):

@@ -113,7 +113,8 @@ def test_all_problems_of_a_descriptor_are_reported_with_their_places(backlit, tm
 def test_an_unusable_descriptor_is_refused(backlit, tmp_path, text, words):
     (tmp_path / "own.toml").write_text(text)
     outcome = backlit("dump -d own.toml -b sim")
-    assert (outcome.status, words in outcome.err) == (2, True), outcome.err
+    assert outcome.status == 2, outcome.err
+    assert words in outcome.err, outcome.err
 
 
 def test_a_descriptor_in_the_config_folder_needs_no_code(backlit, home, wire):

@@ -18,8 +18,11 @@ from tests.rig.bench import new_board
     ],
 )
 def test_a_sibling_has_its_own_facts_and_marks_the_borrowed_ones(name, outputs, current, addresses, rating_is_assumed):
-    chip, parent = load_chip(name), load_chip("lp8866s")
-    assert (chip.spec.outputs, chip.constants["current_max"], chip.bus.addresses) == (outputs, current, addresses)
+    chip = load_chip(name)
+    parent = load_chip("lp8866s")
+    assert chip.spec.outputs == outputs
+    assert chip.constants["current_max"] == current
+    assert chip.bus.addresses == addresses
     assert sorted(fault.string for fault in chip.faults.values() if fault.string) == list(range(1, outputs + 1))
     assert [(at, r.reset) for at, r in chip.registers.items()] == [(at, r.reset) for at, r in parent.registers.items()]
     assert chip.is_assumed("current_max") == rating_is_assumed
@@ -80,7 +83,9 @@ def test_a_users_own_descriptor_of_a_sibling_goes_on_working(home, file):
     (home / "devices").mkdir(parents=True)
     (home / "devices" / file).write_text('format = 1\nextends = "lp8866s"\nid = "lp8864"\nname = "Mine"\n')
     chips, broken = all_chips()
-    assert (load_chip("lp8864").name, load_chip("lp8864s").spec.outputs, broken) == ("Mine", 4, [])
+    assert load_chip("lp8864").name == "Mine"
+    assert load_chip("lp8864s").spec.outputs == 4
+    assert broken == []
     assert [chip.name for chip in chips if chip.id == "lp8864"] == ["Mine"]
 
 

@@ -44,7 +44,8 @@ def test_a_word_of_the_users_own_is_refused_in_format_2_and_told_in_format_1(bac
         load(2, lines)
     load(1, lines)
     outcome = backlit("faults -d own.toml -b sim")
-    assert (outcome.status, "It is ignored." in outcome.err) == (0, True)
+    assert outcome.status == 0
+    assert "It is ignored." in outcome.err
 
 
 def test_every_cause_is_one_that_a_built_in_chip_has():

@@ -23,7 +23,8 @@ def failures(setup):
 def test_the_datasheets_designs_give_no_error_and_only_the_warning_that_they_announce(backlit, path):
     outcome = backlit("design --json --plot ladder.svg", path)
     warnings = [finding["text"] for finding in outcome.json["findings"] if finding["severity"] != "note"]
-    assert (outcome.status, len(warnings)) == (0, int("points out" in path.read_text(encoding="utf-8"))), warnings
+    assert outcome.status == 0, warnings
+    assert len(warnings) == int("points out" in path.read_text(encoding="utf-8")), warnings
 
 
 def test_tis_minimal_design_fails_only_by_our_efficiency():
@@ -66,7 +67,8 @@ def test_an_assumed_limit_only_warns_but_is_still_a_hazard():
 def test_a_missing_inductor_leaves_the_average_to_fail_and_the_peak_unchecked(backlit):
     board = 'vin_min = 5\nstrings = 6\nleds_per_string = 10\nled_vf = 3.1\nr_iset = "20.8k"\nr_sense = "50m"'
     path = write_profile("p.toml", "lp8866s", board=board + '\nr_bst_fset = "3.92k"')
-    outcome, text = backlit("design --json", path), backlit("design", path).out
+    outcome = backlit("design --json", path)
+    text = backlit("design", path).out
     found = outcome.json
     assert outcome.status == 1 and "7.23 A" in found["findings"][0]["text"]
     assert {"check": "peak-current", "needs": ["inductor"]} in found["unchecked"]
@@ -126,7 +128,8 @@ def extreme_value(rng, part):
 @pytest.mark.parametrize("chip", ALL_CHIPS)
 @pytest.mark.sampled
 def test_no_value_in_range_upsets_the_check(chip):
-    sound, rng = demo(chip), random.Random(chip)
+    sound = demo(chip)
+    rng = random.Random(chip)
     for key in sound.chip.spec.parts:
         setup = Setup(sound.chip, sound.codes, sound.board.changed({key: extreme_value(rng, PARTS[key])}))
         assert all(finding.text and "{" not in finding.text for finding in check_design(setup).findings)
@@ -135,7 +138,8 @@ def test_no_value_in_range_upsets_the_check(chip):
 
 @pytest.mark.parametrize("path", sorted((DATA / "descriptors-v1").glob("*.toml")), ids=lambda path: path.stem)
 def test_a_released_descriptor_still_checks_and_says_what_it_lacks(path):
-    chip, today = load_chip(str(path)), whole(path.stem)
+    chip = load_chip(str(path))
+    today = whole(path.stem)
     check = check_design(Setup(chip, chip.defaults, today.board))
     assert (
         check.failed == []
@@ -166,7 +170,8 @@ def test_a_released_descriptor_still_checks_and_says_what_it_lacks(path):
     ],
 )
 def test_a_figure_that_the_lpq3336_borrows_only_warns(rule, parts):
-    own, borrowed = failures(whole("lp8866s", **parts))[rule], failures(whole("lpq3336", **parts))[rule]
+    own = failures(whole("lp8866s", **parts))[rule]
+    borrowed = failures(whole("lpq3336", **parts))[rule]
     assert (own.severity, borrowed.severity) == ("error", "warning") and "assumed" in borrowed.text
 
 

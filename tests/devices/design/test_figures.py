@@ -74,7 +74,8 @@ def test_a_missing_input_leaves_the_other_results_alone(chip, data):
     full = demo(chip)
     gone = data.draw(st.sets(st.sampled_from(sorted(full.board))))
     partial = Setup(full.chip, full.codes, full.board.changed(dict.fromkeys(gone)))
-    values, whole = design_values(partial), design_values(full)
+    values = design_values(partial)
+    whole = design_values(full)
     assert values.get("led_current") == (None if "r_iset" in gone else whole["led_current"])
     assert values.get("vout_max") == (None if gone & {"r_fb1", "r_fb2", "r_ovp1", "r_ovp2"} else whole["vout_max"])
 
@@ -100,4 +101,6 @@ def test_a_sepics_peak_is_never_below_its_average():
 
 def test_tied_outputs_add_their_currents_and_an_external_clock_sets_the_frequency():
     values = design_values(demo("mpq3364", strings=2, outputs_per_string=2, r_iset="24.9k", sync_frequency="1M"))
-    assert (values["led_current"], values["total_current"], values["switching_frequency"]) == (0.1, 0.2, 1e6)
+    assert values["led_current"] == 0.1
+    assert values["total_current"] == 0.2
+    assert values["switching_frequency"] == 1e6

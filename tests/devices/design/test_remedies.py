@@ -20,7 +20,8 @@ def spoiled(rng, chip):
     setup = whole(chip)
     changes = {}
     for key in rng.sample(sorted(setup.board), 3):
-        part, present = PARTS[key], setup.board[key]
+        part = PARTS[key]
+        present = setup.board[key]
         if part.choices:
             changes[key] = rng.choice(part.choices)
         elif part.whole:
@@ -48,13 +49,16 @@ def directions(setup, remedy):
 @pytest.mark.parametrize("chip", ALL_CHIPS)
 @pytest.mark.sweep
 def test_each_remedy_leaves_a_better_board_and_is_not_taken_back(chip):
-    rng, tried, without = random.Random(chip), 0, 0
+    rng = random.Random(chip)
+    tried = 0
+    without = 0
     for setup in (spoiled(rng, chip) for _ in range(BOARDS_A_CHIP)):
         for failure in check_design(setup).failures:
             without += not failure.remedies
             for remedy in failure.remedies:
                 tried += 1
-                mended, moved = remedy.applied_to(setup), directions(setup, remedy)
+                mended = remedy.applied_to(setup)
+                moved = directions(setup, remedy)
                 assert standing(mended) < standing(setup), failure.finding.text
                 for later in check_design(mended).failures:
                     # Other LEDs or another topology make it another board, whose divider may well go the other way.
@@ -97,7 +101,8 @@ def test_a_finding_that_another_stands_in_the_way_of_gets_a_remedy_for_both(part
 @pytest.mark.parametrize("chip", ALL_CHIPS)
 @pytest.mark.sweep
 def test_leaving_a_value_out_passes_no_broken_rule_unless_its_stand_in_is_told(chip):
-    rng, checked = random.Random(chip), 0
+    rng = random.Random(chip)
+    checked = 0
     boards = [whole(chip, led_vf_spread=0.4), *(spoiled(rng, chip) for _ in range(BOARDS_A_CHIP))]
     for setup in boards:
         broken = {breach.rule.name for breach in Judge(setup).breaches()}

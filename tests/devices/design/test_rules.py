@@ -146,7 +146,8 @@ def test_a_board_breaks_this_rule_alone(name):
     chip, changes, severity, words = ALONE[name]
     setup = board(chip, changes)
     [failure] = check_design(setup).failures
-    assert (failure.rule, failure.finding.severity) == (name, severity)
+    assert failure.rule == name
+    assert failure.finding.severity == severity
     assert words in failure.finding.text
     assert f"[{setup.chip.spec.sources[name]}]" in failure.finding.text
     assert failure.finding.about and all(key in setup.chip.spec.parts or key.isupper() for key in failure.finding.about)

@@ -54,7 +54,8 @@ def test_the_average_never_falls_as_brightness_rises(mode, rng, levels):
     levels = sorted([0, 1, *levels, *(max(0, level - 1e-6) for level in levels)])
     averages = [dimming.drive(level).average for level in levels]
     assert averages == sorted(averages)
-    assert (averages[0], averages[-1]) == (0, pytest.approx(dimming.scale))
+    assert averages[0] == 0
+    assert averages[-1] == pytest.approx(dimming.scale)
 
 
 @every_mode
@@ -103,16 +104,19 @@ def test_every_view_draws_with_units(mode, rng, level, name, scale):
 def test_the_mpq3386s_inverted_inputs():
     dc, inverted = (setup_of("mpq3386", board={"dimming_input": kind}) for kind in ("dc", "inverted"))
     assert [pin_brightness(dc, 0, volts) for volts in (0, 0.2, 0.7, 1.2)] == pytest.approx([1, 1, 0.5, 0])
-    assert (pin_input(dc, 0.25), pin_input(inverted, 0.25)) == ((pytest.approx(0.95), "V"), (0.75, "%"))
+    assert pin_input(dc, 0.25) == (pytest.approx(0.95), "V")
+    assert pin_input(inverted, 0.25) == (0.75, "%")
 
 
 def test_flicker_of_one_string_and_of_the_sum():
     dimming = dimming_of(setup_of("rtq4554"))
     wave = waveform(dimming, dimming.drive(0.375))
-    one, mixed = flicker(dimming, wave, wave.levels[0]), flicker(dimming, wave, wave.total)
+    one = flicker(dimming, wave, wave.levels[0])
+    mixed = flicker(dimming, wave, wave.total)
     assert (one.frequency, one.percent, one.index) == pytest.approx((152.59, 100, 0.625), rel=1e-4)
     assert (mixed.frequency, mixed.percent, mixed.index) == pytest.approx((610.35, 100 / 3, 1 / 6), rel=1e-4)
-    assert (one.rating, mixed.rating) == ("above the low-risk line", "low risk")
+    assert one.rating == "above the low-risk line"
+    assert mixed.rating == "low risk"
 
 
 def test_skipped_pulses_lower_the_flicker_frequency():
@@ -127,7 +131,8 @@ def test_lightness_of_mid_grey():
 
 def test_spread_spectrum_against_the_am_band():
     slow, fast = (spread_of(setup_of("rtq4554", {"BST_FREQ_SEL": code})) for code in (1, 7))
-    assert (slow.bands()[1], slow.harmonics_in_am_band()) == (pytest.approx((742.96e3, 857.04e3)), [2, 3, 4])
+    assert slow.bands()[1] == pytest.approx((742.96e3, 857.04e3))
+    assert slow.harmonics_in_am_band() == [2, 3, 4]
     assert fast.harmonics_in_am_band() == []
     assert (
         spread_of(setup_of("rtq4554", {"SYNC_EN_SS": 0})).deviation

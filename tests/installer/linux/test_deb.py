@@ -18,5 +18,7 @@ def library_calling(function):
 @pytest.mark.skipif((platform.system(), platform.machine()) != ("Linux", "x86_64"), reason="glibc's history on x86-64")
 def test_the_glibc_floor_is_that_of_the_newest_symbol():
     """The versions are from each function's manual page."""
-    old, new = library_calling("pipe2"), library_calling("getrandom")
-    assert (glibc_floor([old]), glibc_floor([new, old])) == ("2.9", "2.25")
+    old = library_calling("pipe2")
+    new = library_calling("getrandom")
+    assert glibc_floor([old]) == "2.9"
+    assert glibc_floor([new, old]) == "2.25"

@@ -14,7 +14,12 @@ import pytest
 from tests.rig.bench import need
 from tests.rig.emulated_ftdi import MODELS, Adapter
 
-OK, INVALID_HANDLE, NOT_FOUND, NOT_OPENED, IO_ERROR, INVALID_PARAMETER = 0, 1, 2, 3, 4, 6
+OK = 0
+INVALID_HANDLE = 1
+NOT_FOUND = 2
+NOT_OPENED = 3
+IO_ERROR = 4
+INVALID_PARAMETER = 6
 _DRIVER = ctypes.CFUNCTYPE(ctypes.c_uint32, ctypes.c_char_p, ctypes.POINTER(ctypes.c_size_t))
 _MPSSE = 2
 # These outlast a test, since a handle that it left open is closed whenever it is collected.
@@ -26,7 +31,8 @@ _callback = _DRIVER(lambda name, arguments: _current[0].dispatch(name, arguments
 @cache
 def _library():
     with tempfile.TemporaryDirectory() as folder:
-        source, library = Path(__file__).with_name("d2xx_stand_in.c"), Path(folder, "ftd2xx.so")
+        source = Path(__file__).with_name("d2xx_stand_in.c")
+        library = Path(folder, "ftd2xx.so")
         subprocess.run([need("gcc"), "-shared", "-fPIC", "-o", library, source], check=True)
         loaded = ctypes.CDLL(str(library))
     loaded.attach(_callback)
@@ -53,7 +59,9 @@ class StockDriver:
     def __init__(self, monkeypatch):
         if sys.platform != "linux":
             pytest.skip("the stand-in library is compiled on Linux")
-        self.ports, self.opened, self.calls = [], {}, []
+        self.ports = []
+        self.opened = {}
+        self.calls = []
         _current[:] = [self]
         monkeypatch.setattr("transports.ftdi.d2xx.load_library", _library)
 
@@ -74,7 +82,8 @@ class StockDriver:
         return ports
 
     def dispatch(self, name, pointer):
-        name, arguments = name.decode().removeprefix("FT_"), pointer[:8]
+        name = name.decode().removeprefix("FT_")
+        arguments = pointer[:8]
         self.calls.append(name)
         method = getattr(self, name)
         arguments = arguments[: method.__code__.co_argcount - 1]
@@ -145,7 +154,8 @@ class StockDriver:
             port.queue += port.adapter.reply(512)[2:]
         if len(port.queue) < length and not port.has_time_limits:
             return IO_ERROR  # the real one would wait for ever
-        taken, port.queue = bytes(port.queue[:length]), port.queue[length:]
+        taken = bytes(port.queue[:length])
+        port.queue = port.queue[length:]
         ctypes.memmove(data, taken, len(taken))
         _put(got, len(taken))
         return OK

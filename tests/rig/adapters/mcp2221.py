@@ -8,15 +8,24 @@ from collections import deque
 
 from support.errors import NoAnswer
 
-IDLE, START_TIMED_OUT, NOT_ACKNOWLEDGED, WRITING, HOLDING, READING, DATA_READY = 0, 0x12, 0x25, 0x41, 0x45, 0x50, 0x55
+IDLE = 0
+START_TIMED_OUT = 0x12
+NOT_ACKNOWLEDGED = 0x25
+WRITING = 0x41
+HOLDING = 0x45
+READING = 0x50
+DATA_READY = 0x55
 
 
 class Mcp2221:
     """EN may be wired to GP2 and the fault pin to GP3."""
 
     def __init__(self, board, serial="", wired=False):
-        self.board, self.serial, self.wired = board, serial, wired
-        self.state, self.divider = IDLE, 117
+        self.board = board
+        self.serial = serial
+        self.wired = wired
+        self.state = IDLE
+        self.divider = 117
         self.slowness = 0
         """How many times the engine is found at work on each transfer."""
         self.roles = bytearray([0x12, 0x13, 0x11, 0x11])  # as from the factory: lamps and indicators, none a GPIO
@@ -25,7 +34,9 @@ class Mcp2221:
         """Its next read is then wrong, unless it is cancelled first."""
         self._saved_roles = bytes(self.roles)
         self._refused = self._was_used = False
-        self._pointer, self._data, self._at_work = 0, b"", 0
+        self._pointer = 0
+        self._data = b""
+        self._at_work = 0
 
     def answer(self, request):
         request = bytes(request).ljust(64, b"\0")
@@ -58,16 +69,22 @@ class Mcp2221:
         if request[2] == 0x10:
             self.saw_a_glitch = False
             reply[2] = 0x10 if self.state else 0x11
-            self.state, self._refused, self._at_work = IDLE, False, 0
+            self.state = IDLE
+            self._refused = False
+            self._at_work = 0
         if request[3] == 0x20:
             reply[3] = 0x21 if self.state else 0x20
             self.divider = self.divider if self.state else request[4]
-        reply[8], reply[14], reply[18] = self._seen_state(), self.divider, 8 * self.saw_a_glitch
+        reply[8] = self._seen_state()
+        reply[14] = self.divider
+        reply[18] = 8 * self.saw_a_glitch
         reply[20:24] = 0x40 * self._refused, 0x60 * self._was_used, self.state != HOLDING, self._sda
         reply[46:50] = b"A612"
 
     def _transfer(self, request, reply):
-        command, length, address = request[0], int.from_bytes(request[1:3], "little"), request[3] >> 1
+        command = request[0]
+        length = int.from_bytes(request[1:3], "little")
+        address = request[3] >> 1
         if self._at_work or self.state not in ((IDLE, HOLDING) if command == 0x93 else (IDLE,)):
             reply[1:3] = 1, self._seen_state()
             return
@@ -83,11 +100,13 @@ class Mcp2221:
                 if self.saw_a_glitch:
                     self._data = b"\xff" * length
                 return
-            self.state, self._pointer = IDLE if command == 0x90 else HOLDING, request[4]
+            self.state = IDLE if command == 0x90 else HOLDING
+            self._pointer = request[4]
             if length > 1:
                 self.board.write(address, request[4 : 4 + length])
         except NoAnswer:
-            self.state, self._refused = NOT_ACKNOWLEDGED, True
+            self.state = NOT_ACKNOWLEDGED
+            self._refused = True
 
     def _fetch(self, request, reply):
         reply[2] = self._seen_state()
@@ -95,7 +114,8 @@ class Mcp2221:
             reply[3 : 4 + len(self._data)] = len(self._data), *self._data
             self.state = IDLE
         elif reply[2] != IDLE:
-            reply[1], reply[3] = 0x41, 127
+            reply[1] = 0x41
+            reply[3] = 127
 
     def _is_gpio(self, pin):
         return not self.roles[pin] & 7
@@ -107,7 +127,8 @@ class Mcp2221:
         return int(not (self.wired and pin == 3 and self.board.machine.interrupt_asserted()))
 
     def _change_roles(self, roles):
-        before, self.roles = self.level(2), bytearray(roles)
+        before = self.level(2)
+        self.roles = bytearray(roles)
         if self.wired and self.level(2) != before:
             self.board.set({"enable": bool(self.level(2))})
 
@@ -134,7 +155,8 @@ class Mcp2221:
             self._change_roles(request[8:12])
 
     def _get_settings(self, request, reply):
-        reply[2:4], reply[8:12] = (18, 4), b"\xd8\x04\xdd\x00"
+        reply[2:4] = (18, 4)
+        reply[8:12] = b"\xd8\x04\xdd\x00"
         reply[22:26] = self._saved_roles  # they do not follow command 0x50
 
     def _read_flash(self, request, reply):
@@ -158,7 +180,8 @@ class Hidapi:
         return self.adapters[-1]
 
     def enumerate(self, vendor, product):
-        assert (vendor, product) == (0x04D8, 0x00DD)
+        assert vendor == 0x04D8
+        assert product == 0x00DD
         return [{"path": b"%d" % id(adapter), "serial_number": adapter.serial} for adapter in self.adapters]
 
     def device(self):
@@ -167,7 +190,9 @@ class Hidapi:
 
 class Device:
     def __init__(self, hidapi):
-        self._hidapi, self._adapter, self._replies = hidapi, None, deque()
+        self._hidapi = hidapi
+        self._adapter = None
+        self._replies = deque()
 
     def open_path(self, path):
         if not self._hidapi.may_open:

@@ -4,7 +4,9 @@ import os
 import struct
 import threading
 
-_OUTPUT, _CREATE, _INPUT = 6, 11, 12
+_OUTPUT = 6
+_CREATE = 11
+_INPUT = 12
 _USB = 3
 # One vendor-defined input report and one output report, of 64 bytes each.
 _DESCRIPTOR = bytes.fromhex("0600ff 0901 a101 1901 2940 1500 26ff00 7508 9540 8100 1901 2940 9100 c0")

@@ -61,7 +61,8 @@ class RemoteBoard:
         if not KIT.exists() or os.geteuid():
             missing("needs root, and tests/transports/shell/fetch_tools.sh")
         self.chip = chip
-        self.owned, self.no_answer = set(), errno.ENXIO
+        self.owned = set()
+        self.no_answer = errno.ENXIO
         self.transfers = []
         self.after_write = lambda: None
         self.folder = Path(tempfile.mkdtemp(prefix="board-"))  # short, for the socket's sake
@@ -147,7 +148,8 @@ class RemoteBoard:
                     continue
 
     def _answer(self, verb, address, length, sent=""):
-        address, data = int(address), bytes.fromhex(sent)
+        address = int(address)
+        data = bytes.fromhex(sent)
         if verb == "claim":
             return bytes([errno.EBUSY if address in self.owned else 0])
         self.transfers.append((verb, bytes([address, *data]).hex(" ").upper()))

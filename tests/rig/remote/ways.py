@@ -59,11 +59,13 @@ class Sshd:
     """OpenSSH's server, on loopback."""
 
     def __init__(self, board, monkeypatch):
-        self.board, folder = board, board.folder
+        self.board = board
+        folder = board.folder
         for key in ("host_key", "user_key"):
             subprocess.run([need("ssh-keygen"), "-q", "-t", "ed25519", "-N", "", "-f", folder / key], check=True)
         self.port = _free_port()
-        self.known_hosts, self.user_key = folder / "known_hosts", folder / "user_key"
+        self.known_hosts = folder / "known_hosts"
+        self.user_key = folder / "user_key"
         self.known_hosts.write_text(f"[127.0.0.1]:{self.port} {(folder / 'host_key.pub').read_text()}")
         (folder / "ssh_config").write_text(
             f"IdentityFile {self.user_key}\nIdentityAgent none\nUserKnownHostsFile {self.known_hosts}\n"

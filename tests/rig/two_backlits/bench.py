@@ -49,16 +49,23 @@ class SharedBench:
     """`before(client, text)` is called ahead of each I2C transfer, while its sender waits."""
 
     def __init__(self, path, chip="rtq4554"):
-        self.path, self.board = path, new_board(chip, _RealClock())
-        self.sent, self.usb_requests, self.before = [], [], None
-        self.lock, self._client, self._claimant = threading.RLock(), None, None
-        self._usb, self._processes = UsbBus(), []
+        self.path = path
+        self.board = new_board(chip, _RealClock())
+        self.sent = []
+        self.usb_requests = []
+        self.before = None
+        self.lock = threading.RLock()
+        self._client = None
+        self._claimant = None
+        self._usb = UsbBus()
+        self._processes = []
         self.adapter = self._usb.plug(self.board, wired=True)
         Path("i2c-9").touch()
         self.bus = str(Path("i2c-9").resolve()) if path == "linux" else "ftdi://ftdi:232h/1?clock=400k,en=AD4"
         for kind in ("read", "write"):
             setattr(self.board, kind, self._recorded(kind, getattr(self.board, kind)))
-        self._listener, self._is_closing = Listener(), False
+        self._listener = Listener()
+        self._is_closing = False
         self._acceptor = threading.Thread(target=self._accept, daemon=True)
         self._acceptor.start()
 

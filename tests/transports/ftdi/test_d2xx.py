@@ -139,4 +139,5 @@ def test_mtp_is_programmed_and_proved_through_en(driver, wire, backlit):
     driver.plug(board := new_board("rtq4554", Clock()), wired=True)
     profile = write_profile("a.toml", "rtq4554", 'SLOPE_SEL = "256 ms"')
     assert backlit(f"mtp program --yes -b {URL}?en=AD4,int=AD5", profile).status == 0
-    assert (wire.writes.count(MTP_COMMAND), board.observe().mtp_write_cycles) == (1, 1)
+    assert wire.writes.count(MTP_COMMAND) == 1
+    assert board.observe().mtp_write_cycles == 1

@@ -25,8 +25,10 @@ class TestFtdi:
 
     @pytest.mark.parametrize("round_trip", range(4))
     def test_a_late_reply_is_an_error_and_does_not_spoil_the_next_read(self, usb, round_trip):
-        adapter, bus = usb.plug(new_board("rtq4554")), open_bus(FTDI, BusOptions())
-        adapter.late_from, adapter.late_replies = round_trip, 5
+        adapter = usb.plug(new_board("rtq4554"))
+        bus = open_bus(FTDI, BusOptions())
+        adapter.late_from = round_trip
+        adapter.late_replies = 5
         with pytest.raises(api.BusError, match="late"):
             bus.read(0x2C, 0x40, 2)
         assert bus.read(0x2E, 0xB8, 2) == b"\x0a\x00"
@@ -79,7 +81,8 @@ class TestFtdi:
             }.get(trouble)
             adapter.board.set({"bus": trouble} if "-" in trouble else {})
         outcome = backlit(f"dump -d rtq4554 -b {FTDI}")
-        assert (outcome.status, words in outcome.err) == (status, True), outcome.err
+        assert outcome.status == status, outcome.err
+        assert words in outcome.err, outcome.err
 
     @pytest.mark.parametrize(
         "url",
@@ -107,7 +110,8 @@ class TestFtdi:
         assert "unplugged" in poller.poll().error.cause
         assert "No such FTDI adapter" in poller.poll().error.cause
         usb.plug(board)
-        assert (poller.poll().state, wire.writes) == ("NORMAL", [])
+        assert poller.poll().state == "NORMAL"
+        assert wire.writes == []
 
     @pytest.mark.parametrize("others", [0, 1])
     @pytest.mark.parametrize("by_address", [False, True])
@@ -133,8 +137,10 @@ class TestFtdi:
         adapter = usb.plug(new_board("rtq4554"))
         adapter.is_claimed_elsewhere = True
         outcome = backlit(f"dump -d rtq4554 -b {FTDI}?en=AD4")
-        assert (outcome.status, "in use by another program" in outcome.err) == (3, True)
-        assert (adapter.requests, adapter.detached) == (0, 0)
+        assert outcome.status == 3
+        assert "in use by another program" in outcome.err
+        assert adapter.requests == 0
+        assert adapter.detached == 0
 
     def test_spare_pins_are_left_alone_unless_asked_for(self, usb):
         adapter = usb.plug(new_board("rtq4554"), wired=True)
@@ -163,10 +169,12 @@ class TestBatchedReads:
         bus = open_bus(f"ftdi://ftdi:{model}/1?{query}", BusOptions())
         runs = []
         for read in (lambda: [bus.read(*one) for one in STATUS_READS], lambda: bus.read_many(STATUS_READS)):
-            adapter.edges, adapter.round_trips = [], 0
+            adapter.edges = []
+            adapter.round_trips = 0
             runs.append((read(), adapter.edges, adapter.round_trips))
         assert runs[0][:2] == runs[1][:2]
-        assert (runs[0][2], runs[1][2]) == (40, 1)
+        assert runs[0][2] == 40
+        assert runs[1][2] == 1
 
     def test_a_batch_follows_a_change_of_en(self, usb, model):
         adapter = usb.plug(new_board("rtq4554"), model=model)

@@ -87,7 +87,8 @@ def test_real_i2cdump_output_is_read(options):
     tool("; ".join(f"i2cset -y 0 0x2b {address} {word} w" for address, word in words.items()))
     low, high = (int(end, 16) for end in options.split()[1].split("-")) if "-r" in options else (0, 0xFF)
     decoded = decode_text(tool(f"echo '$ i2cdump -y {options}'; i2cdump -y {options}"), load_chip("lp8866s"))
-    assert (decoded.words, decoded.problems) == ({at: word for at, word in words.items() if low <= at <= high}, ())
+    assert decoded.words == {at: word for at, word in words.items() if low <= at <= high}
+    assert decoded.problems == ()
 
 
 def test_three_real_grids_give_what_the_transport_reads(rig):

@@ -24,7 +24,9 @@ class TestLinux:
         url, kernel = fake_node(monkeypatch, new_board("mpq3364"), smbus_only=smbus_only)
         kernel.owned = {0x38}
         outcome = backlit(f"set PSE=1 -d mpq3364 -b {url}")
-        assert (outcome.status, "kernel driver" in outcome.err, "38 03" in wire.reads) == (3, True, False)
+        assert outcome.status == 3
+        assert "kernel driver" in outcome.err
+        assert ("38 03" in wire.reads) is False
         assert backlit(f"set PSE=1 --force -d mpq3364 -b {url}").status == 0
         assert wire.writes == ["38 01 A8"]
 

@@ -58,10 +58,13 @@ def test_easymcp2221_also_accepts_the_emulator(hid, board, monkeypatch):
 
 def spoil(hid, number, how):
     """Spoil the reply to one request, counted from now. Returns a list that is filled once that has happened."""
-    counter, late, happened = count(), [], []
+    counter = count()
+    late = []
+    happened = []
 
     def meddle(request, reply):
-        arriving, late[:] = [*late, reply], []
+        arriving = [*late, reply]
+        late[:] = []
         if next(counter) != number:
             return arriving
         happened.append(request)
@@ -78,7 +81,8 @@ def test_a_spoilt_reply_never_repeats_a_write_or_shifts_later_answers(hid, board
     hid.plug(board).slowness = 1
     bus = open_bus("mcp2221:", BusOptions())
     for number in count():
-        happened, word = spoil(hid, number, how), bytes([number, 0x12])
+        happened = spoil(hid, number, how)
+        word = bytes([number, 0x12])
         wire.transfers.clear()
         try:
             bus.write(0x2C, b"\x28" + word)
@@ -88,7 +92,8 @@ def test_a_spoilt_reply_never_repeats_a_write_or_shifts_later_answers(hid, board
         assert wire.writes == ([f"2C 28 {number:02X} 12"] if number else [])
         if not happened:
             break
-        assert (bus.read(0x2E, 0xB8, 2), bus.probe(0x3C, 0, 2)) == (b"\x0a\x00", False)
+        assert bus.read(0x2E, 0xB8, 2) == b"\x0a\x00"
+        assert bus.probe(0x3C, 0, 2) is False
     assert number > 8
 
 
@@ -97,7 +102,9 @@ def test_the_mtp_command_goes_out_once_though_its_reply_is_lost(hid, board, wire
     hid.meddle = lambda request, reply: [] if request[:7] == bytes.fromhex("90030058FE0080") else [reply]
     profile = write_profile("a.toml", "rtq4554", 'SLOPE_SEL = "256 ms"')
     result = backlit("mtp program --yes -b mcp2221:", profile)
-    assert (result.status, wire.writes.count(MTP_COMMAND), board.observe().mtp_write_cycles) == (0, 1, 1)
+    assert result.status == 0
+    assert wire.writes.count(MTP_COMMAND) == 1
+    assert board.observe().mtp_write_cycles == 1
 
 
 def test_en_and_int_are_on_its_pins_and_the_others_are_left_alone(hid, board):
@@ -157,7 +164,8 @@ def test_an_engine_that_never_finishes_is_given_up_on(hid, board):
 
 
 def test_adapters_are_listed_unopened_and_chosen_by_serial_number(hid, board, backlit):
-    first, second = hid.plug(new_board("mpq3364"), serial="0001"), hid.plug(board, serial="0002")
+    first = hid.plug(new_board("mpq3364"), serial="0001")
+    second = hid.plug(board, serial="0002")
     assert {"mcp2221:0001", "mcp2221:0002"} <= set(backlit("buses").out.split())
     assert "Name one: mcp2221:0001 or mcp2221:0002" in backlit("dump -d rtq4554 -b mcp2221:").err
     assert not first.requests and not second.requests

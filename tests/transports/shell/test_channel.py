@@ -13,7 +13,8 @@ CLIENT = "import sys; print(input()[::-1], flush=True); input(); sys.exit('ssh: 
 
 def test_lines_go_both_ways_a_wait_ends_and_the_clients_last_words_are_read(monkeypatch):
     monkeypatch.setattr(SshChannel, "command", lambda channel: [sys.executable, "-c", CLIENT])
-    channel, heard = SshChannel(ShellUrl("ssh", "b")), ""
+    channel = SshChannel(ShellUrl("ssh", "b"))
+    heard = ""
     channel.open()
     assert channel.receive(0.01) == ""
     channel.send("abc")

@@ -15,7 +15,8 @@ from transports.shell.channel import ClientChannel
 
 pytestmark = pytest.mark.slow
 
-WRITE, ON_THE_WIRE = b"\x28\x34\x12", "2C 28 34 12"
+WRITE = b"\x28\x34\x12"
+ON_THE_WIRE = "2C 28 34 12"
 SEND = ClientChannel.send
 
 
@@ -55,7 +56,8 @@ def test_a_pipe_cut_at_every_byte(remote, monkeypatch, direction):
         except ReplyLost:
             assert board.writes == ([ON_THE_WIRE] if direction == "received" else [])
         else:
-            assert (board.writes, left_out) == ([ON_THE_WIRE], [b""])
+            assert board.writes == [ON_THE_WIRE]
+            assert left_out == [b""]
             break
     assert place > 30
 
@@ -99,7 +101,8 @@ def test_a_console_reply_damaged_at_every_byte_is_shown_again_and_not_run_again(
                 position = -data.index(b"<")
             if position is None:
                 return data
-            here, position = at - position, position + len(data)
+            here = at - position
+            position = position + len(data)
             return data[:here] + junk + data[here + 1 :] if 0 <= here < len(data) else data
 
         return spoil
@@ -146,7 +149,8 @@ def test_the_server_dies_as_the_mtp_command_arrives(remote, backlit):
     assert backlit(f"mtp program --yes --json -b {way.url}", profile).json["result"] == "unknown"
     way.boot()
     assert backlit(f"mtp verify --json -b {way.url}", profile).json["result"] == "verified"
-    assert (board.writes.count(MTP_COMMAND), board.chip.observe().mtp_write_cycles) == (1, 1)
+    assert board.writes.count(MTP_COMMAND) == 1
+    assert board.chip.observe().mtp_write_cycles == 1
 
 
 def test_a_lost_reply_to_a_read_that_clears_is_owned_up_to(remote, backlit):

@@ -25,7 +25,8 @@ def test_mtp_works_and_says_what_it_cannot_promise(remote, backlit, kind):
     board, way = remote(kind)
     result = backlit(f"mtp program --yes -b {way.url}", write_profile("a.toml", "rtq4554", 'SLOPE_SEL = "256 ms"'))
     assert result.status == 0 and "cannot silence the board's own software" in result.out + result.err
-    assert (board.writes.count(MTP_COMMAND), board.chip.observe().mtp_write_cycles) == (1, 1)
+    assert board.writes.count(MTP_COMMAND) == 1
+    assert board.chip.observe().mtp_write_cycles == 1
 
 
 @pytest.mark.parametrize("kind", ["ssh", "adb"])
@@ -56,7 +57,8 @@ def test_a_closed_terminal_or_ctrl_c_does_not_end_ssh_halfway_through_mtp(remote
 def test_a_link_that_goes_silent_is_given_up_and_made_again(remote, monkeypatch):
     _, way = remote("ssh")
     connection = Connection.open(load_chip("rtq4554"), way.url)
-    poller, client = Poller(connection), connection.transport._channel._process
+    poller = Poller(connection)
+    client = connection.transport._channel._process
     client.send_signal(signal.SIGSTOP)  # as with a pulled cable, nothing tells of the end
     with monkeypatch.context() as briefly:
         briefly.setattr("transports.shell.session.REPLY_TIME", 0.1)
@@ -69,7 +71,9 @@ def test_a_link_that_goes_silent_is_given_up_and_made_again(remote, monkeypatch)
 def test_a_board_that_is_away_is_not_hammered(remote, monkeypatch):
     _, way = remote("ssh")
     connection = Connection.open(load_chip("rtq4554"), way.url)
-    poller, starts, popen = Poller(connection), [], subprocess.Popen
+    poller = Poller(connection)
+    starts = []
+    popen = subprocess.Popen
     way.power_off()
     monkeypatch.setattr(connection.clock, "now", lambda: 1e9)
     monkeypatch.setattr(subprocess, "Popen", lambda *words, **options: starts.append(words) or popen(*words, **options))

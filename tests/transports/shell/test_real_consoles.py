@@ -54,9 +54,11 @@ def machine(command, ports=1):
 
 class Guest:
     def __init__(self, cable, side_door):
-        self.cable, self.url = cable, cable.url.replace("bus=1", "bus=0")
+        self.cable = cable
+        self.url = cable.url.replace("bus=1", "bus=0")
         side_door.settimeout(300)
-        self._door, self._answers = side_door, side_door.makefile("r")
+        self._door = side_door
+        self._answers = side_door.makefile("r")
         while self._answers.readline() != "up\n":
             pass
 
@@ -95,7 +97,8 @@ class TestLinux(TransportContract):
     @pytest.mark.parametrize("stamped", ["Y", "N"])
     def test_kernel_messages_among_the_replies_change_nothing(self, rig, stamped):
         rig.run(f"echo {stamped} >/sys/module/printk/parameters/time")
-        bus, before = open_bus(rig.url, BusOptions()), len(rig.cable.received)
+        bus = open_bus(rig.url, BusOptions())
+        before = len(rig.cable.received)
         for word in range(0x1200, 0x1208):
             bus.write(0x2C, b"\x28" + word.to_bytes(2, "little"))
             assert bus.read_many([(0x2C, 0x28, 2), (0x2E, 0xB8, 2)]) == [word.to_bytes(2, "little"), b"\x0a\x00"]

@@ -25,7 +25,8 @@ def test_the_tools_are_found_and_send_the_right_bytes(remote, backlit, tools, na
     board, way = remote("pipe", tools)
     bus = open_bus(way.url, BusOptions())
     bus.close()
-    assert (bus.adapter, board.transfers) == (f"i2c@30a30000 display, through the board's {name}", [])
+    assert bus.adapter == f"i2c@30a30000 display, through the board's {name}"
+    assert board.transfers == []
     assert backlit(f"set LED_CURRENT=0x123 -d rtq4554 -b {way.url}").status == 0
     assert board.writes == ["2D C2 23 01"]
 
@@ -115,7 +116,9 @@ def test_the_boards_buses_are_named(remote, backlit):
 def test_a_poll_is_one_round_trip(remote, monkeypatch, chip):
     _, way = remote("pipe", chip=chip)
     connection = Connection.open(load_chip(chip), way.url, clock=SteppedClock())
-    poller, lines, send = Poller(connection), [], ClientChannel.send
+    poller = Poller(connection)
+    lines = []
+    send = ClientChannel.send
     monkeypatch.setattr(ClientChannel, "send", lambda channel, line: lines.append(line) or send(channel, line))
     assert [poller.poll().error for _ in range(3)] == [None] * 3
     connection.close()

@@ -22,7 +22,8 @@ from transports.shell.url import ShellUrl, parse_url
     ],
 )
 def test_a_url_is_read_and_written(text, meaning):
-    assert (parse_url(text), str(meaning)) == (meaning, text)
+    assert parse_url(text) == meaning
+    assert str(meaning) == text
 
 
 def test_other_spellings():

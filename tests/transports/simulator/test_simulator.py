@@ -89,7 +89,8 @@ CASES = {
 
 def watch(connection, seconds):
     """The states passed through, and every fault seen."""
-    states, faults = set(), set()
+    states = set()
+    faults = set()
     for _ in range(round(seconds / 0.02)):
         connection.clock.sleep(0.02)
         words = connection.read_all()
@@ -109,16 +110,21 @@ def test_the_table_covers_every_fault(chip):
 @pytest.mark.sampled
 def test_a_fault_from_cause_to_clearing(chip, case):
     connection, board = connect(chip)
-    original, expected, healthy = board.circuit, set(case.faults.split()), "NORMAL" if case.state else None
+    original = board.circuit
+    expected = set(case.faults.split())
+    healthy = "NORMAL" if case.state else None
     if chip == "rtq4554":
         write(connection, {"BYP_BIST": 0, "BYP_MTP_CRC": 0})
-    assert (watch(connection, 0.04), board.observe().interrupt) == (({healthy}, set()), False)
+    assert watch(connection, 0.04) == ({healthy}, set())
+    assert board.observe().interrupt is False
 
     board.inject(case.cause) if isinstance(case.cause, str) else board.set(case.cause)
     if case.at_power_on:
         board.power_cycle()
     states, faults = watch(connection, 0.7)
-    assert (case.state in states, faults, board.observe().interrupt) == (True, expected, case.pin)
+    assert case.state in states
+    assert faults == expected
+    assert board.observe().interrupt == case.pin
 
     if case.cure or "ground" in str(case.cause):  # the cause is still there, so the fault comes back
         connection.clear_faults(faults)
@@ -134,7 +140,8 @@ def test_a_fault_from_cause_to_clearing(chip, case):
         assert watch(connection, 0.6)[1] == expected, "it stays latched until it is cleared or read"
         connection.clear_faults(expected)
     connection.clock.sleep(1.5)
-    assert (watch(connection, 0.04), board.observe().interrupt) == (({healthy}, set()), False)
+    assert watch(connection, 0.04) == ({healthy}, set())
+    assert board.observe().interrupt is False
     assert all(board.observe().string_currents)
 
 
@@ -203,7 +210,9 @@ def test_start_up_recovery_and_discharge_times(chip, state, normal):
     board.power_cycle()
     assert not board.acknowledges(state[0])
     times = durations(board, 100)
-    assert (times["soft-start"], times["boost-start"], board.read(*state, 2)) == (25, 50, normal)
+    assert times["soft-start"] == 25
+    assert times["boost-start"] == 50
+    assert board.read(*state, 2) == normal
     board.set({"switch_short": True})
     board.set({"switch_short": False})
     assert durations(board, 300)["recovery"] in (99, 100)
@@ -222,11 +231,9 @@ def test_the_overcurrent_delay(chip, delay):
 @pytest.mark.parametrize("chip", ALL_CHIPS)
 def test_the_demo_starts_lit_and_healthy(chip):
     seen = new_board(chip).observe()
-    assert (seen.phase, seen.causes, {round(share, 3) for share in seen.string_brightness}) == (
-        "normal",
-        set(),
-        {0.6},
-    )
+    assert seen.phase == "normal"
+    assert seen.causes == set()
+    assert {round(share, 3) for share in seen.string_brightness} == {0.6}
 
 
 def test_the_brightness_path_feeds_the_read_outs():
@@ -234,11 +241,9 @@ def test_the_brightness_path_feeds_the_read_outs():
     write(connection, {"BRT_MODE": 2, "DP_BRT": 6554, "DIMMING_MODE": 1, "LED_PWM_ISW_THR": 1})
     connection.clock.sleep(1)
     words = connection.read_all()
-    assert (words[0x2AA], words[0x2A8] / 0xFFFF, words[0x2A6] / 0xFFFF) == (
-        0x3FF,
-        pytest.approx(0.4, abs=1e-3),
-        pytest.approx(0.6),
-    )
+    assert words[0x2AA] == 0x3FF
+    assert words[0x2A8] / 0xFFFF == pytest.approx(0.4, abs=1e-3)
+    assert words[0x2A6] / 0xFFFF == pytest.approx(0.6)
     assert (8.2 + 1) * 1.21 + 820e3 * 18.9e-9 * words[0x2AC] == pytest.approx(board.observe().output_voltage, abs=0.02)
     write(connection, {"DIMMING_MODE": 2})
     connection.clock.sleep(0.01)
@@ -269,7 +274,8 @@ def test_a_mask_holds_the_pin_but_not_the_bit(mask):
     connection, board = connect("lp8866s")
     write(connection, {mask: 0})
     board.set({"temperature": 170})
-    assert (watch(connection, 0.02)[1], board.observe().interrupt) == ({"TSD_STATUS"}, False)
+    assert watch(connection, 0.02)[1] == {"TSD_STATUS"}
+    assert board.observe().interrupt is False
 
 
 def test_one_bit_of_a_pair_clears_nothing_and_detail_bits_outlast_a_clear():
@@ -305,5 +311,6 @@ def test_a_shorted_iset_quarters_the_current():
     connection, board = connect("lp8866s")
     board.set({"iset_short": True, "pwm_duty": "100 %"})
     connection.clock.sleep(1)
-    assert (connection.read_all()[0x02], board.observe().string_currents[0]) == (0x3FF, pytest.approx(0.070, abs=1e-3))
+    assert connection.read_all()[0x02] == 0x3FF
+    assert board.observe().string_currents[0] == pytest.approx(0.070, abs=1e-3)
     assert read_status(connection).faults == ("ISET_STATUS",)

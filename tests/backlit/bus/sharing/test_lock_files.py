@@ -133,7 +133,8 @@ def test_news_goes_on_after_its_files_were_deleted(folders):
 
 
 def test_silence_is_kept_after_a_kill(folders, monkeypatch):
-    slept, mine = [], Turns("a bus")
+    slept = []
+    mine = Turns("a bus")
     monkeypatch.setattr(turns.time, "time", lambda: 1000.0)
     monkeypatch.setattr(turns.time, "sleep", slept.append)
     before = mine.upsets
@@ -207,7 +208,9 @@ def test_notes_that_differ_between_folders_are_brought_together(folders):
 
 def test_a_fast_poller_joins_the_queue_every_ten_milliseconds(folders, monkeypatch):
     """Not at every poll, which would slow it; and not never, which would starve a command that waits."""
-    mine, queued, lock = Turns("a bus"), [], lockfile._set_lock
+    mine = Turns("a bus")
+    queued = []
+    lock = lockfile._set_lock
     monkeypatch.setattr(
         lockfile, "_set_lock", lambda *call: (call[1:] == (lockfile.QUEUE, True) and queued.append(now), lock(*call))
     )

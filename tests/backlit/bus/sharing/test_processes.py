@@ -49,7 +49,8 @@ class TestOnLinux:
         assert bench.run("set DP_BRT=5").returncode == 0
         Path("alias").symlink_to(bench.bus)
         outcome = bench.run(f"{PROGRAM} -b {tmp_path}/alias")
-        assert (outcome.returncode, "PASS" in outcome.stdout) == (0, True), outcome.stderr
+        assert outcome.returncode == 0, outcome.stderr
+        assert "PASS" in outcome.stdout, outcome.stderr
         polls_again(bench)
         assert silence_after_command(bench) >= 0.825
         in_read_mode = False
@@ -94,7 +95,8 @@ class TestOnLinux:
         assert "stale" not in watched()
 
     def test_a_wait_is_said_aloud_and_has_an_end(self, bench, backlit, monkeypatch, caplog):
-        bench, is_stopped = bench("linux"), threading.Event()
+        bench = bench("linux")
+        is_stopped = threading.Event()
         holder = bench.start("mtp read")
 
         def stop(client, text):
@@ -107,7 +109,8 @@ class TestOnLinux:
         monkeypatch.setattr(turns, "LONGEST_WAIT", 0.4)
         for command in ("dump -d rtq4554", "scan"):
             outcome = backlit(f"{command} -b {bench.bus}")
-            assert (outcome.status, f"Another Backlit (process {holder.pid}) has kept" in outcome.err) == (3, True)
+            assert outcome.status == 3
+            assert f"Another Backlit (process {holder.pid}) has kept" in outcome.err
         assert caplog.text.count("Waiting for another Backlit") == 2
 
     def test_a_fault_that_the_watcher_consumed_is_reported_by_a_command_once(self, bench):
@@ -119,9 +122,12 @@ class TestOnLinux:
         with bench.lock:
             bench.board.repair()
         polls_again(bench)
-        first, second = bench.run("faults --json"), bench.run("faults --json")
-        assert (first.returncode, "FT_LEDO" in json.loads(first.stdout)["faults"]) == (1, True)
-        assert (second.returncode, json.loads(second.stdout)["faults"]) == (0, [])
+        first = bench.run("faults --json")
+        second = bench.run("faults --json")
+        assert first.returncode == 1
+        assert "FT_LEDO" in json.loads(first.stdout)["faults"]
+        assert second.returncode == 0
+        assert json.loads(second.stdout)["faults"] == []
 
 
 class TestOnFtdi:
@@ -130,7 +136,8 @@ class TestOnFtdi:
         watcher = bench.watch(0.2)
         bench.adapter.edges.clear()
         outcome = bench.run("dump -b ftdi://ftdi:232h:FT1/1")
-        assert (outcome.returncode, "in use by another Backlit" in outcome.stderr) == (3, True), outcome.stderr
+        assert outcome.returncode == 3, outcome.stderr
+        assert "in use by another Backlit" in outcome.stderr, outcome.stderr
         assert "Waiting for another Backlit" in outcome.stderr
         assert os.name == "nt" or f"process {watcher.pid}" in outcome.stderr
         assert set(bench.usb_requests) == {0}
@@ -140,11 +147,13 @@ class TestOnFtdi:
         bench = bench("ftdi")
         bench.watch(0.2)
         outcome = bench.run("dump", env={"BACKLIT_LOCKS": str(tmp_path)})
-        assert (outcome.returncode, "in use by another program" in outcome.stderr) == (3, True), outcome.stderr
+        assert outcome.returncode == 3, outcome.stderr
+        assert "in use by another program" in outcome.stderr, outcome.stderr
         assert set(bench.usb_requests) == {0}
 
     def test_a_command_cannot_spoil_an_mtp_write(self, bench):
-        bench, others = bench("ftdi"), []
+        bench = bench("ftdi")
+        others = []
         bench.before = lambda client, text: text == MTP_COMMAND and others.append(bench.start("faults"))
         assert "PASS" in bench.run(PROGRAM).stdout
         others[0].wait(60)

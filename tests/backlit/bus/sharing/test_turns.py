@@ -25,7 +25,8 @@ def test_each_connection_reports_a_fault_that_the_others_read_cleared():
         one.sleep(1)
         assert other.get("FT_LEDO").raw == 1
         assert "FT_LEDO" in other.status().faults
-        assert (one.status().faults, other.status().faults) == ((), ())
+        assert one.status().faults == ()
+        assert other.status().faults == ()
     with api.connect("mpq3364", FILE) as later:
         assert later.status().faults == ()
 
@@ -43,7 +44,9 @@ def test_a_fault_that_another_cleared_by_writing_is_reported_unless_it_was_seen(
 
 
 def test_threads_take_turns_too():
-    order, one, other = [], Turns("a bus"), Turns("a bus")
+    order = []
+    one = Turns("a bus")
+    other = Turns("a bus")
 
     def second():
         with other:
@@ -72,7 +75,8 @@ class ReleasedTransport(api.Transport):
 
     def __init__(self, url, options):
         super().__init__(url, options)
-        self.board, self.probe_lock = new_board("rtq4554"), Turns("old:adapter")
+        self.board = new_board("rtq4554")
+        self.probe_lock = Turns("old:adapter")
         self._note()
 
     def _note(self):
@@ -117,18 +121,22 @@ class TestWhatABusCannotPromise:
     def test_a_refusal_cannot_be_forced(self, backlit, wire, monkeypatch):
         monkeypatch.setattr(SimulatorTransport, "mtp_refusal", "Not through this.")
         outcome = backlit(f"{self.PROGRAM} sim --force")
-        assert (outcome.status, outcome.err, MTP_COMMAND in wire.writes) == (1, "FAIL: Not through this.\n", False)
+        assert outcome.status == 1
+        assert outcome.err == "FAIL: Not through this.\n"
+        assert (MTP_COMMAND in wire.writes) is False
 
     def test_a_caveat_is_shown_and_logged(self, backlit, monkeypatch, home):
         monkeypatch.setattr(SimulatorTransport, "mtp_caveat", "Mind the gap.")
         outcome = backlit(f"{self.PROGRAM} sim")
-        assert (outcome.status, "note: Mind the gap." in outcome.out) == (0, True)
+        assert outcome.status == 0
+        assert "note: Mind the gap." in outcome.out
         assert "Mind the gap." in (home / "mtp-log.jsonl").read_text()
 
     def test_without_a_lock_file_commands_work_and_programming_needs_force(self, backlit, monkeypatch, tmp_path):
         monkeypatch.setenv("BACKLIT_LOCKS", str(tmp_path / "missing"))
         outcome = backlit(f"dump -d rtq4554 -b {FILE}")
-        assert (outcome.status, "BACKLIT_LOCKS" in outcome.err) == (0, True)
+        assert outcome.status == 0
+        assert "BACKLIT_LOCKS" in outcome.err
         assert [backlit(f"{self.PROGRAM} {FILE} {force}").status for force in ("", "--force")] == [1, 0]
 
 

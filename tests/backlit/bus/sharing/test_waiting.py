@@ -51,7 +51,8 @@ def test_a_wait_is_told_once_after_a_quarter_second_and_ends_after_fifteen(
     held_elsewhere(monkeypatch, clock, byte, held)
     with pytest.raises(BusBusy, match="Backlit has kept the bus") if held > 15 else contextlib.nullcontext(), mine:
         pass
-    assert (clock.now() - 1000, len(said)) == (pytest.approx(waited, abs=0.003), times_said)
+    assert clock.now() - 1000 == pytest.approx(waited, abs=0.003)
+    assert len(said) == times_said
     assert mine._lock.depth == 0, "a turn that was given up is not held"
 
 
@@ -66,7 +67,8 @@ def test_an_adapter_is_waited_for_three_seconds_and_the_refusal_leaves_nothing_o
 
 
 def test_a_connection_that_fails_to_open_leaves_nothing_open(monkeypatch):
-    closed, open_before = [], set(buslock._locks)
+    closed = []
+    open_before = set(buslock._locks)
     monkeypatch.setattr(SimulatorTransport, "close", lambda transport: closed.append(1))
     with pytest.raises(api.NoAnswer, match="Its datasheet gives") as raised:
         api.connect("rtq4554", "sim:b.json", 0x20)
@@ -82,7 +84,8 @@ def test_the_silence_of_a_dead_holder_is_kept_for_five_seconds_at_most(clock, si
     with lock.open("r+") as stream:
         stream.write(f"in_mtp=1{silent_until}\n")
     with mine:
-        assert (clock.now() - 1000, mine._notes.values) == (slept, {"upsets": 1})
+        assert clock.now() - 1000 == slept
+        assert mine._notes.values == {"upsets": 1}
 
 
 def test_mtp_is_on_the_notes_until_its_outermost_part_ends(clock):
@@ -92,11 +95,16 @@ def test_mtp_is_on_the_notes_until_its_outermost_part_ends(clock):
             mine.ask_for_silence(0.5)
             assert mine._notes.values == {"in_mtp": 1, "silent_until_ms": 1_000_501}
         assert mine._notes.values == {"in_mtp": 1}
-    assert (mine._notes.values, mine.upsets, Turns().upsets, Turns().is_intact) == ({}, (0, 0), (0, 0), True)
+    assert mine._notes.values == {}
+    assert mine.upsets == (0, 0)
+    assert Turns().upsets == (0, 0)
+    assert Turns().is_intact is True
 
 
 def test_the_locked_bytes_are_those_of_earlier_releases():
-    assert (lockfile.TURN, lockfile.QUEUE, lockfile.OWNER) == (0x100000, 0x100001, 0x100002)
+    assert lockfile.TURN == 0x100000
+    assert lockfile.QUEUE == 0x100001
+    assert lockfile.OWNER == 0x100002
 
 
 def test_the_system_folders(monkeypatch):
@@ -153,31 +161,42 @@ def test_a_lock_file_is_open_to_all_whatever_the_umask():
 
 
 def test_every_write_reaches_the_others_once():
-    chip, mine, theirs = load_chip("rtq4554"), Turns("a bus"), Turns("a bus")
+    chip = load_chip("rtq4554")
+    mine = Turns("a bus")
+    theirs = Turns("a bus")
     writer, reader, elsewhere = (SharedWrites(one, chip, at) for one, at in ((mine, 44), (theirs, 44), (theirs, 60)))
     with mine:
         for code in (0, 0, 0xFFFF, 0xFFFF, 1):
             writer.publish({"DP_BRT": code})
-            assert (reader.take(), reader.take(), writer.take(), elsewhere.take()) == ({"DP_BRT": code}, {}, {}, {})
+            assert reader.take() == {"DP_BRT": code}
+            assert reader.take() == {}
+            assert writer.take() == {}
+            assert elsewhere.take() == {}
         writer.publish({"DP_BRT": 2, "PL_TSS": 1})
         reader.publish({"DP_BRT": 3})
-        assert (reader.take(), writer.take()) == ({"PL_TSS": 1}, {"DP_BRT": 3})
+        assert reader.take() == {"PL_TSS": 1}
+        assert writer.take() == {"DP_BRT": 3}
         assert SharedWrites(theirs, chip, 44).take() == {}, "what was written before it connected is no news"
 
 
 def test_each_clearing_is_counted_and_is_settled_by_whoever_reported_it():
-    chip, mine = load_chip("mpq3364"), Turns("a bus")
+    chip = load_chip("mpq3364")
+    mine = Turns("a bus")
     with mine:
         one, other = (SharedFaults(mine, chip, 0x38) for _ in range(2))
         assert not one.has_unsettled
         for _ in range(2):
             one.publish(["FT_LEDO"])
-            assert (other.collect({0: 0}), other.collect({2: 0}), other.collect({2: 0})) == ([], ["FT_LEDO"], [])
+            assert other.collect({0: 0}) == []
+            assert other.collect({2: 0}) == ["FT_LEDO"]
+            assert other.collect({2: 0}) == []
         assert one.has_unsettled and other.has_unsettled and one.collect({2: 0}) == []
         assert SharedFaults(mine, chip, 0x38).collect({2: 0}) == ["FT_LEDO"]
         other.settle()
-        assert (other.has_unsettled, SharedFaults(mine, chip, 0x38).collect({2: 0})) == (False, [])
-        assert (mine.news.values["38/FT_LEDO"], mine.news.values["38/FT_LEDO/settled"]) == (2, 2)
+        assert other.has_unsettled is False
+        assert SharedFaults(mine, chip, 0x38).collect({2: 0}) == []
+        assert mine.news.values["38/FT_LEDO"] == 2
+        assert mine.news.values["38/FT_LEDO/settled"] == 2
 
 
 def test_no_holder_is_named_where_the_system_cannot_tell(monkeypatch):
@@ -191,6 +210,7 @@ def test_no_holder_is_named_where_the_system_cannot_tell(monkeypatch):
 
 def test_a_thread_gives_up_on_another_that_keeps_the_bus(monkeypatch):
     monkeypatch.setattr(turns, "LONGEST_WAIT", 0)
-    mine, other = Turns("a bus"), Turns("a bus")
+    mine = Turns("a bus")
+    other = Turns("a bus")
     with ThreadPoolExecutor(1) as thread, mine:
         assert isinstance(thread.submit(other.__enter__).exception(30), BusBusy)

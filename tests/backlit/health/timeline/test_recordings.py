@@ -24,7 +24,10 @@ TROUBLES += [{"string2": "open"}, {"pwm_duty": "20 %"}, {"enable": "off"}, {"ena
 def record(chip, polls=400):
     """Returns the live trace, and what the watcher knew after each poll."""
     connection, board = connect(chip)
-    rng, poller, history, seen = random.Random(chip), Poller(connection), History(connection.chip), []
+    rng = random.Random(chip)
+    poller = Poller(connection)
+    history = History(connection.chip)
+    seen = []
     recording = Recording(Path("run.csv"), Setup(connection.chip, {}, board.circuit), "/dev/i2c-1")
     trace = Trace(connection.chip, 0 if chip == "mpq3364" else 4)
     setting = connection.chip.role("short_threshold") or connection.chip.role("current")
@@ -63,7 +66,8 @@ def test_any_moment_is_known_again_from_the_trace_and_from_the_file(chip):
 def test_a_recording_of_each_version_gives_its_diagnosis_and_units(version):
     playback = read_recording(DATA / f"recording-v{version}.csv", load_chip("mpq3364"))
     history = playback.trace.history_at(playback.trace.span[1])
-    assert (playback.trace.chip, history.state) == (RTQ, "NORMAL")
+    assert playback.trace.chip == RTQ
+    assert history.state == "NORMAL"
     assert diagnose(RTQ, history.words, playback.board, history)[0].text.startswith("Open string on LED1")
     assert playback.readouts[0].text(history.words) == "31.65 V"
     assert ("names no chip" in " ".join(playback.notes)) == (version == 1)
@@ -95,7 +99,8 @@ def test_a_recording_that_was_saved_again_reads_the_same(vary):
     Path("again.csv").write_bytes(vary(Path("run.csv").read_text(encoding="utf-8")))
     clean, again = (read_recording(Path(name), RTQ) for name in ("run.csv", "again.csv"))
     assert is_recording(Path("again.csv")) and again.readouts == clean.readouts
-    assert (again.trace.times, again.trace.events) == (clean.trace.times, clean.trace.events)
+    assert again.trace.times == clean.trace.times
+    assert again.trace.events == clean.trace.events
 
 
 @pytest.mark.parametrize(
@@ -159,7 +164,8 @@ def test_watch_ends_by_naming_what_it_caught(backlit, wire):
 def test_a_fault_that_was_already_set_does_not_fire(backlit):
     backlit("bench string2=open -d rtq4554 -b sim:board.json")
     outcome = backlit("watch --trigger fault,OPEN_LED_STAT --count 5 --json -d rtq4554 -b sim:board.json")
-    assert (outcome.json["captures"], "OPEN_LED_STAT" in outcome.json["faults"]) == ([], True)
+    assert outcome.json["captures"] == []
+    assert "OPEN_LED_STAT" in outcome.json["faults"]
 
 
 @pytest.mark.parametrize("options", ["--trigger smoke", "--trigger fault --before 9999", "--trigger fault --after nan"])

@@ -29,7 +29,8 @@ def any_part(rng, chip):
 
 def any_panel(rng, chip, series):
     """Mostly within what the chip might do, and now and then well beyond it."""
-    rated, low = chip.constants["current_max"], rng.choice([3, 4.5, 5, 6, 8, 9, 9, 10.8, 12, 18])
+    rated = chip.constants["current_max"]
+    low = rng.choice([3, 4.5, 5, 6, 8, 9, 9, 10.8, 12, 18])
     return panel(
         series,
         rng.choice(
@@ -72,7 +73,9 @@ def assert_sound(design, wanted):
     for supply in (wanted.value("vin_min"), wanted.value("vin_max")):
         board = powered(setup, vin=supply, pwm_duty=1.0)
         seen = board.observe()
-        assert (seen.phase, seen.causes, setup.chip.faults_in(board.registers.words)) == ("normal", frozenset(), [])
+        assert seen.phase == "normal"
+        assert seen.causes == frozenset()
+        assert setup.chip.faults_in(board.registers.words) == []
         assert len(seen.string_currents) == wanted.value("strings")
         assert all(least <= current / wanted.current <= 1.015 for current in seen.string_currents)
 
@@ -89,7 +92,8 @@ def assert_reasoned(refusal, wanted):
 @pytest.mark.parametrize("name", EVERY_CHIP)
 @pytest.mark.sweep
 def test_each_answer_is_a_sound_design_or_a_reasoned_refusal(name, series):
-    chip, rng = load_chip(name), random.Random(f"{name} {series}")
+    chip = load_chip(name)
+    rng = random.Random(f"{name} {series}")
     outcomes = [
         (suggest(chip, wanted), wanted) for wanted in (any_panel(rng, chip, series) for _ in range(PANELS_A_CHIP))
     ]
