@@ -136,16 +136,8 @@ class History:
         events = [Event(when, "write", "note", text) for when, text in sample.writes]
         events += [Event(time, "bus", "note", note) for note in sample.notes]
         self._times.append(time)
-        if sample.error and not self.error:
-            events.append(Event(time, "bus", "error", f"Contact lost. {sample.error}"))
-        elif self.error and not sample.error:
-            events.append(Event(time, "bus", "note", "Contact is back; the part was identified again."))
-        self.error = sample.error
-        self.is_wrong_part = sample.is_wrong_part
+        events += self._add_bus_state(sample)
         self.may_have_lost_a_fault |= sample.may_have_lost_a_fault
-        if sample.error:
-            for record in self.records.values():
-                record.may_be_another_boards = True
         if sample.faults or sample.consumed or sample.cleared or self.present:
             events += self._add_faults(sample)
         if others := differences(self.chip, self._expected, sample.written_elsewhere):
@@ -166,6 +158,20 @@ class History:
             if sample.has_settings:
                 events += self._add_settings(sample)
         self.events.extend(events)
+        return events
+
+    def _add_bus_state(self, sample: Sample) -> list[Event]:
+        """Note whether the chip answered. The events say when that changes."""
+        events = []
+        if sample.error and not self.error:
+            events.append(Event(sample.time, "bus", "error", f"Contact lost. {sample.error}"))
+        elif self.error and not sample.error:
+            events.append(Event(sample.time, "bus", "note", "Contact is back; the part was identified again."))
+        self.error = sample.error
+        self.is_wrong_part = sample.is_wrong_part
+        if sample.error:
+            for record in self.records.values():
+                record.may_be_another_boards = True
         return events
 
     def _add_faults(self, sample: Sample) -> list[Event]:

@@ -1,7 +1,7 @@
 """Profiles: one TOML file holds a design, the board and the settings."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, get_args
@@ -77,19 +77,7 @@ def parse_profile(text: str, source: object, chip: Chip | None) -> Profile:
 
     for key in data.keys() - _TOP_KEYS:
         report((key,), f"Unknown key {quoted(key)}. {suggestion(key, _TOP_KEYS) or 'Settings go under [fields].'}")
-    read: dict[str, dict[str, Any]] = {table: {} for table in ("board", "fields", *_SOURCES)}
-    for table, values in read.items():
-        entries = data.get(table, {})
-        if not isinstance(entries, dict):
-            report((table,), f"{table} must be a table: write [{table}] on a line of its own.")
-            continue
-        for key, value in list(entries.items())[:1000]:
-            try:
-                name, result = _read_entry(chip, table, key, value)
-                if values.setdefault(name, result) != result:
-                    raise InputError(f"{name} stands twice, with different values.")
-            except InputError as error:
-                report((table, key), error)
+    read = {table: _read_table(chip, table, data.get(table, {}), report) for table in ("board", "fields", *_SOURCES)}
     board = Board(read["board"])
     for origin in _SOURCES:  # a value that was edited since is the user's own
         board = board.marked(origin, [key for key, value in read[origin].items() if board.get(key) == value])
@@ -102,6 +90,24 @@ def parse_profile(text: str, source: object, chip: Chip | None) -> Profile:
         report(("board",), error)
     raise_problems(str(source), problems, "")
     return Profile(chip, read["fields"], board, order)
+
+
+def _read_table(
+    chip: Chip, table: str, entries: object, report: Callable[[tuple[str, ...], object], None]
+) -> dict[str, Any]:
+    """The good entries of one table. Each bad one is reported with its place."""
+    if not isinstance(entries, dict):
+        report((table,), f"{table} must be a table: write [{table}] on a line of its own.")
+        return {}
+    values: dict[str, Any] = {}
+    for key, value in list(entries.items())[:1000]:
+        try:
+            name, result = _read_entry(chip, table, key, value)
+            if values.setdefault(name, result) != result:
+                raise InputError(f"{name} stands twice, with different values.")
+        except InputError as error:
+            report((table, key), error)
+    return values
 
 
 def _read_entry(chip: Chip, table: str, key: str, value: Any) -> tuple[str, float | str | int]:
@@ -141,15 +147,7 @@ def save_profile(profile: Profile, path: Path, *, comments_from: Path | None = N
     chip = profile.chip
     board = profile.board
     sources = {source: board.only(source) for source in _SOURCES}
-    if profile.byte_order or any(sources.values()):
-        document[spelled.get("format", "format")] = FORMAT
-    for key, value in (("format", 1), ("chip", chip.id)):
-        if key not in spelled and key not in document:
-            document[key] = value
-    if profile.byte_order:
-        document[spelled.get("byte_order", "byte_order")] = profile.byte_order
-    elif "byte_order" in spelled:
-        del document[spelled["byte_order"]]
+    _update_top_keys(document, spelled, profile)
     fields = {f.name: stored_form(f, profile.fields[f.name]) for f in chip.settings if f.name in profile.fields}
     for table, values, spellings in (("board", board, board.stored()), ("fields", profile.fields, fields)):
         if spellings or table in spelled:
@@ -163,6 +161,19 @@ def save_profile(profile: Profile, path: Path, *, comments_from: Path | None = N
         elif source in spelled:
             del document[spelled[source]]
     write_atomically(path, TextFile(tomlkit.dumps(document), stored.encoding, stored.newline).encode())
+
+
+def _update_top_keys(document: Any, spelled: Mapping[str, str], profile: Profile) -> None:
+    """Set the format, the chip and the byte order. `spelled` gives each key as the file already spells it."""
+    if profile.byte_order or any(profile.board.only(source) for source in _SOURCES):
+        document[spelled.get("format", "format")] = FORMAT
+    for key, value in (("format", 1), ("chip", profile.chip.id)):
+        if key not in spelled and key not in document:
+            document[key] = value
+    if profile.byte_order:
+        document[spelled.get("byte_order", "byte_order")] = profile.byte_order
+    elif "byte_order" in spelled:
+        del document[spelled["byte_order"]]
 
 
 def save_settings(chip: Chip, settings: Codes, path: Path, byte_order: ByteOrder | None = None) -> None:

@@ -10,7 +10,7 @@ from backlit.health.account import account_of, fault_verdict
 from backlit.health.history import History
 from backlit.health.monitor import Poller, Sample
 from backlit.health.readouts import Readout, readouts
-from backlit.health.status import status_of
+from backlit.health.status import Status, status_of
 from backlit.health.timeline.recording import Recording
 from backlit.health.timeline.trigger import MOST_CAPTURES, Trigger, parse_conditions
 from cli import options as opt
@@ -81,10 +81,7 @@ def watch(
     as_json: bool,
 ) -> int:
     """Poll until Ctrl-C, riding out power loss and unplugging."""
-    if not 0 <= interval <= 86400:
-        raise InputError(f"The interval cannot be {interval}.", "Give 0 to 86400 seconds.")
-    if count is not None and count < 1:
-        raise InputError(f"The count cannot be {count}.", "Give 1 or more.")
+    _check_pace(interval, count)
     opt.check_output(csv)
     chip = target.chip()
     conditions = parse_conditions(chip, trigger) if trigger is not None else []
@@ -119,7 +116,20 @@ def watch(
                 print(_line(sample, history, shown), flush=True)
                 next_line = sample.time + _QUIET_INTERVAL if recording or armed else sample.time
     status = status_of(chip, account_of(history, board))
-    rate = history.poll_rate
+    _print_summary(status, polls, history.poll_rate, armed, as_json)
+    if history.error:
+        raise history.error
+    return 0 if status.healthy else 1
+
+
+def _check_pace(interval: float, count: int | None) -> None:
+    if not 0 <= interval <= 86400:
+        raise InputError(f"The interval cannot be {interval}.", "Give 0 to 86400 seconds.")
+    if count is not None and count < 1:
+        raise InputError(f"The count cannot be {count}.", "Give 1 or more.")
+
+
+def _print_summary(status: Status, polls: int, rate: float | None, armed: Trigger | None, as_json: bool) -> None:
     if as_json:
         print_json(
             {
@@ -136,6 +146,3 @@ def watch(
         if armed:
             print(f"Captures: {', '.join(map(str, armed.captures)) or 'none'}")
         print_findings(status.findings)
-    if history.error:
-        raise history.error
-    return 0 if status.healthy else 1

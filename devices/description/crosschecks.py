@@ -11,14 +11,28 @@ from support.errors import InputError, suggestion
 
 
 def check_references(chip: Chip, problems: Problems) -> None:
-    spec = chip.spec
-
-    def need(name: str, known: Collection[str], kind: str, place: Place) -> None:
-        if name and name not in known:
-            problems.append((place, f"There is no {kind} {name}. {suggestion(name, known)}".strip()))
-
     # Names come from the spec, so that a field with a problem of its own is not also reported as missing.
-    fields = {name for register in spec.registers.values() for name in register.fields}
+    fields = {name for register in chip.spec.registers.values() for name in register.fields}
+    _check_fields(chip, fields, problems)
+    _check_identity(chip, problems)
+    _check_roles_faults_and_straps(chip, fields, problems)
+    _check_unknowns(chip, problems)
+    _check_board_values(chip, problems)
+    if mtp := chip.spec.mtp:
+        _need(problems, mtp.program, fields, "field", ("mtp", "program"))
+        _need(problems, mtp.read, fields, "field", ("mtp", "read"))
+    _check_bus(chip, problems)
+    _check_numbers(chip, problems)
+    _check_family(chip, problems)
+
+
+def _need(problems: Problems, name: str, known: Collection[str], kind: str, place: Place) -> None:
+    """Report a name that is given but not known."""
+    if name and name not in known:
+        problems.append((place, f"There is no {kind} {name}. {suggestion(name, known)}".strip()))
+
+
+def _check_fields(chip: Chip, fields: Collection[str], problems: Problems) -> None:
     for field in chip.fields.values():
         place = ("registers", chip.register_of(field).name, "fields", field.name)
         partner = chip.fields.get(field.clear)
@@ -29,42 +43,53 @@ def check_references(chip: Chip, problems: Problems) -> None:
                 (place, 'A status field needs `clear`, naming a field with access "clear" in its register.')
             )
         if field.overridden_by:
-            need(field.overridden_by.field, fields, "field", (*place, "overridden_by"))
+            _need(problems, field.overridden_by.field, fields, "field", (*place, "overridden_by"))
+
+
+def _check_identity(chip: Chip, problems: Problems) -> None:
+    spec = chip.spec
     for name in spec.identity:
-        need(name, spec.registers, "register", ("identity", name))
+        _need(problems, name, spec.registers, "register", ("identity", name))
         if (register := chip.register_named(name)) and register.read_clear_mask:
             problems.append(
                 (("identity", name), "Reading this register clears faults, so it cannot identify the part.")
             )
+
+
+def _check_roles_faults_and_straps(chip: Chip, fields: Collection[str], problems: Problems) -> None:
+    spec = chip.spec
     for role, name in spec.roles.items():
-        need(role, vocabulary.ROLES, "role", ("roles", role))
-        need(name, fields, "field", ("roles", role))
+        _need(problems, role, vocabulary.ROLES, "role", ("roles", role))
+        _need(problems, name, fields, "field", ("roles", role))
     for name, fault in spec.faults.items():
         for reference in (name if spec.bus else "", fault.enable, fault.ignored_by):
-            need(reference, fields, "field", ("faults", name))
+            _need(problems, reference, fields, "field", ("faults", name))
         for subject in fault.about:
-            need(subject, {*fields, *PARTS}, "field or board key", ("faults", name, "about"))
+            _need(problems, subject, {*fields, *PARTS}, "field or board key", ("faults", name, "about"))
     for key, strap in spec.straps.items():
-        need(key, PARTS, "board key", ("straps", key))
-        need(strap.field, fields, "field", ("straps", key, "field"))
-        need(strap.fault, chip.faults, "fault", ("straps", key, "fault"))
+        _need(problems, key, PARTS, "board key", ("straps", key))
+        _need(problems, strap.field, fields, "field", ("straps", key, "field"))
+        _need(problems, strap.fault, chip.faults, "fault", ("straps", key, "fault"))
+
+
+def _check_unknowns(chip: Chip, problems: Problems) -> None:
+    spec = chip.spec
     for name in spec.unknown:
         strap_has_values = name in spec.straps and spec.straps[name].options
         field_has_codes = name in chip.fields and chip.fields[name].codes
         if strap_has_values or field_has_codes or name in spec.constants or name in spec.tables:
             problems.append((("unknown",), f"{name} is marked unknown, yet the descriptor gives it."))
+
+
+def _check_board_values(chip: Chip, problems: Problems) -> None:
+    spec = chip.spec
     for key in spec.parts:
-        need(key, PARTS, "board key", ("parts",))
+        _need(problems, key, PARTS, "board key", ("parts",))
     for key, value in spec.demo.items():
         try:
             parse_part(key, value)
         except InputError as error:
             problems.append((("demo", key), str(error)))
-    if spec.mtp:
-        need(spec.mtp.program, fields, "field", ("mtp", "program"))
-        need(spec.mtp.read, fields, "field", ("mtp", "read"))
-    _check_bus(chip, problems)
-    _check_family(chip, problems)
 
 
 def _check_bus(chip: Chip, problems: Problems) -> None:
@@ -78,7 +103,7 @@ def _check_bus(chip: Chip, problems: Problems) -> None:
         problems.append((("bus", "addresses"), "The last page would lie beyond address 0x77."))
 
 
-def _check_family(chip: Chip, problems: Problems) -> None:
+def _check_numbers(chip: Chip, problems: Problems) -> None:
     spec = chip.spec
     for name, value in spec.constants.items():
         if not (math.isfinite(value) and (value > 0 or name == "ambient_min")):
@@ -86,6 +111,10 @@ def _check_family(chip: Chip, problems: Problems) -> None:
     for name, rows in spec.tolerances.items():
         if not all(low <= typical <= high < math.inf for low, typical, high in rows):
             problems.append((("tolerances", name), "Give each row as [least, typical, most]."))
+
+
+def _check_family(chip: Chip, problems: Problems) -> None:
+    spec = chip.spec
     if spec.family is None:
         return
     missing = [name for name in vocabulary.REQUIRED_CONSTANTS[spec.family] if name not in spec.constants]
