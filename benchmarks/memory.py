@@ -9,7 +9,7 @@ BATCH = 500
 
 
 async def measure(window) -> None:
-    session = window.desk.session
+    session = window.workspace.session
     sizes = []
     board = session.board
     now = [session.clock.now()]

@@ -9,7 +9,7 @@ SECONDS = 25  # long enough to fill the plots
 
 
 async def measure(window) -> None:
-    session = window.desk.session
+    session = window.workspace.session
     read = SimulatorTransport.read
     session.poll_interval = 1 / 50
     for delay in (0.0, 0.020):

@@ -20,7 +20,7 @@ CASES = [
 
 
 async def measure(window) -> None:
-    window.desk.editor.edit({"DITHER_SEL": 4, "PWM_FREQ_SEL": 5, "DIMMING_MODE": 1})
+    window.workspace.editor.edit({"DITHER_SEL": 4, "PWM_FREQ_SEL": 5, "DIMMING_MODE": 1})
     page = window.pages.open("Dimming")
     tabs = page.findChild(QTabBar)
     for view, name in CASES:

@@ -50,7 +50,7 @@ def write_recording() -> None:
 
 
 async def measure(window) -> None:
-    await window.desk.session.close()
+    await window.workspace.session.close()
     start = time.perf_counter()
     await window.documents.open(path)
     plots = next(widget for widget in window.findChildren(QWidget) if widget.accessibleName() == "Plots")

@@ -55,32 +55,32 @@ def press(window: QWidget, name: str) -> None:
 
 async def manual(folder: Path) -> None:
     window = await open_demo("rtq4554", "dark")
-    desk = window.desk
+    workspace = window.workspace
     pages = window.pages
     steps = (("Cold crank", 4), ("Use register", 1), ("Clear all", 2), (0.25, 3), (0.85, 3), ("Snapshot", 1))
     for step, wait in (*steps, ("Open string", 4.5)):
         if isinstance(step, str):
             press(window, step)
         else:
-            desk.editor.edit({"DP_BRT": round(step * 0xFFFF)})
+            workspace.editor.edit({"DP_BRT": round(step * 0xFFFF)})
         await asyncio.sleep(wait)
     pages.banner.dismiss()
     await shoot(window, folder / "dashboard.png")
     apply_theme("light")
-    desk.editor.edit({"SLOPE_SEL": 2})
+    workspace.editor.edit({"SLOPE_SEL": 2})
     pages.open("Compare")
     await asyncio.sleep(1)
     await shoot(window, folder / "compare.png")
     press(window, "Repair everything")
     await asyncio.sleep(0.5)
     example = resources.FOLDER / "profiles" / "rtq4554-boost.toml"
-    desk.editor.load(read_profile(example), None)
+    workspace.editor.load(read_profile(example), None)
     for name in ("Registers", "Dimming", "Board", "MTP", "Decode"):
         page = pages.open(name)
         if name == "Dimming":
             next(s for s in page.findChildren(QSlider) if s.accessibleName() == "Preview at").setValue(420)
         if name == "MTP":
-            desk.editor.write_pending()
+            workspace.editor.write_pending()
             await asyncio.sleep(0.3)
             press(window, "Read and plan")
         for box in page.findChildren(QPlainTextEdit):

@@ -13,8 +13,8 @@ import qasync  # after PySide6, from which it learns the binding
 from devices.description.catalog import DEMO_CHIP, load_chip
 from devices.description.model import Chip
 from gui.garbage import collect_garbage_here
-from gui.state.desk import Desk
 from gui.state.preferences import load_preferences
+from gui.state.workspace import Workspace
 from gui.theme import apply_theme, prepare_theme
 from gui.window import MainWindow
 from support.clock import Clock
@@ -32,7 +32,7 @@ async def start_window(
     if chip is None and preferences.chip:
         with contextlib.suppress(InputError):  # a descriptor that has gone since
             chip = load_chip(preferences.chip)
-    window = MainWindow(Desk(chip or load_chip(DEMO_CHIP), preferences, clock or Clock()))
+    window = MainWindow(Workspace(chip or load_chip(DEMO_CHIP), preferences, clock or Clock()))
     collect_garbage_here(window)
     sys.setswitchinterval(0.001)  # each paint calls back into Python, and would wait 5 ms on a busy decoding thread
     if bus or address is not None:
@@ -52,7 +52,7 @@ async def start_window(
     elif bus and is_named:
         await window.bar.open()
     if not window.pages.is_on_welcome:
-        window.desk.tasks.spawn(_look_around_soon(window))
+        window.workspace.tasks.spawn(_look_around_soon(window))
     return window
 
 
@@ -64,9 +64,9 @@ async def _look_around_soon(window: MainWindow) -> None:
 async def _run(chip: Chip | None, bus: str | None, address: int | None, demo: bool) -> None:
     window = await start_window(chip, bus, address, demo=demo)
     loop = asyncio.get_running_loop()
-    sys.excepthook = lambda kind, error, trace: window.desk.report(error)
+    sys.excepthook = lambda kind, error, trace: window.workspace.report(error)
     loop.set_exception_handler(
-        lambda _, context: window.desk.report(context.get("exception") or RuntimeError(context["message"]))
+        lambda _, context: window.workspace.report(context.get("exception") or RuntimeError(context["message"]))
     )
     # Ctrl-C and a hang-up close like the close button, and so wait for an MTP write too.
     with handling_interrupts(lambda *_: loop.call_soon_threadsafe(window.close_unattended), ENDINGS):

@@ -16,8 +16,8 @@ from gui.frame.connection_bar import ConnectionBar, chip_key
 from gui.frame.documents import Documents
 from gui.frame.menus import Menus
 from gui.frame.pages import Pages
-from gui.state.desk import Desk
 from gui.state.preferences import save_preferences
+from gui.state.workspace import Workspace
 from gui.theme import apply_theme
 from gui.widgets.basic import button
 from gui.widgets.page import Page
@@ -31,9 +31,9 @@ _LARGEST = QSize(2000, 1200)
 
 
 class MainWindow(QMainWindow):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.desk = desk
+        self.workspace = workspace
         self.closed = asyncio.Event()
         self._is_closing = self._failed_while_closing = False
         self._is_attended = True
@@ -45,9 +45,9 @@ class MainWindow(QMainWindow):
         self._bench_dock.setMinimumWidth(278)
         self.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
         self._bench_button = self._toggle_button(self._bench_dock, "Bench")
-        self.documents = Documents(desk, self)
-        self.bar = ConnectionBar(desk, self.documents)
-        self.pages = Pages(desk, [self._toggle_button(self._log_dock, "Bus log"), self._bench_button])
+        self.documents = Documents(workspace, self)
+        self.bar = ConnectionBar(workspace, self.documents)
+        self.pages = Pages(workspace, [self._toggle_button(self._log_dock, "Bus log"), self._bench_button])
         toolbar = QToolBar("Connection", self, movable=False)
         toolbar.setObjectName("connection")
         toolbar.addWidget(self.bar)
@@ -56,7 +56,7 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(self.pages)
         Menus(
             self,
-            desk,
+            workspace,
             self.documents,
             self.bar,
             self.pages,
@@ -84,7 +84,7 @@ class MainWindow(QMainWindow):
         if is_visible and self._log_dock.widget() is None:
             from gui.docks.bus_log import BusLog
 
-            self._log_dock.setWidget(BusLog(self.desk))
+            self._log_dock.setWidget(BusLog(self.workspace))
             self.resizeDocks([self._log_dock], [min(190, self.height() // 4)], Qt.Orientation.Vertical)
 
     def _toggle_button(self, dock: QDockWidget, text: str) -> QPushButton:
@@ -95,27 +95,27 @@ class MainWindow(QMainWindow):
         return made
 
     def _wire(self) -> None:
-        desk = self.desk
+        workspace = self.workspace
         welcome = self.pages.welcome
-        spawn = self.desk.tasks.spawn
+        spawn = self.workspace.tasks.spawn
         welcome.demo_requested.connect(lambda: spawn(self.start_demo()))
         welcome.chip_chosen.connect(lambda chip: spawn(self._open_chip(chip)))
         welcome.bus_chosen.connect(self._use_bus)
         welcome.search_requested.connect(lambda: spawn(self.bar.find_buses()))
         self.pages.welcome_shown.connect(lambda: spawn(self.look_around()))
-        desk.choose_chip = lambda chip: self.bar.choose_chip(chip_key(chip))
-        desk.fields_in_sight = self._fields_in_sight
+        workspace.choose_chip = lambda chip: self.bar.choose_chip(chip_key(chip))
+        workspace.fields_in_sight = self._fields_in_sight
         self.bar.buses_found.connect(welcome.show_buses)
         self.documents.opened.connect(self.pages.leave_welcome)
         self.documents.decode_requested.connect(self._decode)
         self.documents.review_requested.connect(self._review)
-        desk.session.changed.connect(self._follow_session)
-        desk.session.attempt_failed.connect(self._tell_failure)
-        desk.signals.values_changed.connect(self._retitle)
+        workspace.session.changed.connect(self._follow_session)
+        workspace.session.attempt_failed.connect(self._tell_failure)
+        workspace.signals.values_changed.connect(self._retitle)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system_theme)
 
     def _restore_layout(self) -> None:
-        preferences = self.desk.preferences
+        preferences = self.workspace.preferences
         if not self.restoreGeometry(QByteArray(preferences.geometry)):
             self._take_first_size()
         self.restoreState(QByteArray(preferences.layout))
@@ -133,12 +133,12 @@ class MainWindow(QMainWindow):
             self.resize(room - _FRAME)
 
     def _follow_system_theme(self) -> None:
-        apply_theme(self.desk.preferences.theme)
+        apply_theme(self.workspace.preferences.theme)
 
     async def look_around(self) -> None:
         """Find the user's descriptors and the adapters, which is too slow to do before the window shows."""
-        chips, broken = await self.desk.tasks.in_background(all_chips)
-        self.desk.tell_unfinished_attempts()
+        chips, broken = await self.workspace.tasks.in_background(all_chips)
+        self.workspace.tell_unfinished_attempts()
         self.bar.add_chips(chips)
         self.pages.welcome.show_chips(chips, broken)
         await self.bar.find_buses()
@@ -157,9 +157,9 @@ class MainWindow(QMainWindow):
         self.pages.open("Registers" if chip.spec.bus else "Board")
 
     def _use_bus(self, url: str) -> None:
-        if self.desk.session.board is None:
+        if self.workspace.session.board is None:
             self.bar.set_target(url, "")
-        self.desk.notify("Choose the chip that is on the board, then press Connect.")
+        self.workspace.notify("Choose the chip that is on the board, then press Connect.")
 
     def _decode(self, path: Path) -> None:
         if decode := getattr(self.pages.open("Decode"), "decode_path", None):
@@ -170,7 +170,7 @@ class MainWindow(QMainWindow):
             show_changed()
 
     def _follow_session(self) -> None:
-        session = self.desk.session
+        session = self.workspace.session
         if session.board:
             self.pages.leave_welcome()
         if self._bench and not session.is_simulated:
@@ -178,9 +178,9 @@ class MainWindow(QMainWindow):
             shiboken6.delete(self._bench)
             self._bench = None
         if session.is_simulated and not self._bench:
-            from gui.docks.bench import Bench
+            from gui.docks.bench import BenchPanel
 
-            self._bench = Bench(self.desk)
+            self._bench = BenchPanel(self.workspace)
             self._bench_dock.setWidget(self._bench)
             self.resizeDocks([self._bench_dock], [self._bench_dock.minimumWidth()], Qt.Orientation.Horizontal)
         self._bench_dock.setVisible(session.is_simulated or (session.is_switching and self._bench_dock.isVisible()))
@@ -188,7 +188,7 @@ class MainWindow(QMainWindow):
         self._bench_button.setVisible(session.is_simulated)
 
     def _retitle(self) -> None:
-        document = self.desk.editor.document
+        document = self.workspace.editor.document
         name = f"{document.path.name} – " if document.path else ""
         self.setWindowTitle(f"{name}{document.chip.name}{' (unsaved)' if document.is_unsaved else ''} – Backlit")
 
@@ -206,14 +206,14 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         if files := [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]:
-            self.desk.tasks.spawn(self.documents.open(Path(files[0])))
+            self.workspace.tasks.spawn(self.documents.open(Path(files[0])))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         """Clean-up has to await the bus, which cannot be done from here or from aboutToQuit."""
         event.setAccepted(self.closed.is_set())
         if not self._is_closing:
             self._is_closing = True
-            self.desk.tasks.spawn(self._close_if_agreed())
+            self.workspace.tasks.spawn(self._close_if_agreed())
 
     def close_unattended(self) -> None:
         """For a signal, after which nobody may be there to read a verdict."""
@@ -227,16 +227,16 @@ class MainWindow(QMainWindow):
         text = f"{headline(result)}{f', board {serial}' if serial else ''}: {result.message}"
         if self._is_closing:
             self._failed_while_closing = True
-            self.desk.preferences.unseen_verdict = text
-            save_preferences(self.desk.preferences)
-        if self._is_closing or self.desk.preferences.page != "MTP":
-            self.desk.notify(f"MTP {text}", "error", ("Show", lambda: self.pages.open("MTP")))
+            self.workspace.preferences.unseen_verdict = text
+            save_preferences(self.workspace.preferences)
+        if self._is_closing or self.workspace.preferences.page != "MTP":
+            self.workspace.notify(f"MTP {text}", "error", ("Show", lambda: self.pages.open("MTP")))
 
     async def _close_if_agreed(self) -> None:
-        preferences = self.desk.preferences
+        preferences = self.workspace.preferences
         try:
             self._failed_while_closing = False
-            await self.desk.session.finish_attempts()
+            await self.workspace.session.finish_attempts()
             if self._failed_while_closing and self._is_attended:  # it stays open, so that the verdict is seen
                 preferences.unseen_verdict = ""
                 self.pages.open("MTP")
@@ -246,13 +246,13 @@ class MainWindow(QMainWindow):
             self._is_closing = self.closed.is_set()
 
     async def shut_down(self) -> None:
-        preferences = self.desk.preferences
-        preferences.chip = "" if self.pages.is_on_welcome else chip_key(self.desk.editor.chip)
+        preferences = self.workspace.preferences
+        preferences.chip = "" if self.pages.is_on_welcome else chip_key(self.workspace.editor.chip)
         preferences.geometry, preferences.layout = bytes(self.saveGeometry().data()), bytes(self.saveState().data())
         save_preferences(preferences)
-        await self.desk.session.close()
-        await self.desk.tasks.cancel_others()  # while their pages are still there
+        await self.workspace.session.close()
+        await self.workspace.tasks.cancel_others()  # while their pages are still there
         self.pages.dispose()
-        await self.desk.tasks.shut_down()
+        await self.workspace.tasks.shut_down()
         self.hide()
         self.closed.set()

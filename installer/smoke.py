@@ -17,11 +17,11 @@ from gui.frame.pages import PAGES
 
 async def look():
     window, problems = await start_window(None, None, None, demo=True), []
-    window.desk.noticed.connect(problems.append)
+    window.workspace.noticed.connect(problems.append)
     for page in PAGES:
         window.pages.open(page)
         await asyncio.sleep(0.5)
-    assert window.desk.session.history.state == "NORMAL" and not problems, problems
+    assert window.workspace.session.history.state == "NORMAL" and not problems, problems
     assert window.findChildren(QGraphicsView) and not window.windowIcon().pixmap(32).isNull()
     await window.shut_down()
     print("window on", app.platformName())

@@ -14,11 +14,11 @@ from backlit.bus.identity import (
     check_address,
     find_address,
     identify,
+    identity_registers,
     is_lively,
     refuse_fragile_part,
+    shows_identity,
     unusual_address,
-    vouches,
-    witnesses,
 )
 from backlit.bus.link import Link, Log
 from backlit.bus.sharing.news import SharedFaults, SharedWrites
@@ -60,7 +60,7 @@ class Connection:
         self._needs_reopen = False
         self._faults = SharedFaults(self.turns, self.chip, link.address)
         self.others_writes = SharedWrites(self.turns, self.chip, link.address)
-        self._upsets = self.turns.upsets
+        self._disruptions = self.turns.disruptions
         link.on_consumed = self._faults.publish
 
     @classmethod
@@ -158,8 +158,8 @@ class Connection:
 
     def announce_change(self) -> None:
         """In a turn: make the other Backlits identify the chip again, and drop their verdicts on it."""
-        self.turns.upset_others()
-        self._upsets = self.turns.upsets
+        self.turns.announce_disruption()
+        self._disruptions = self.turns.disruptions
 
     @contextlib.contextmanager
     def guarded(self) -> Iterator[None]:
@@ -180,8 +180,8 @@ class Connection:
 
     def ensure_identified(self) -> None:
         """In a turn: identify the part if it failed, or if another Backlit programmed it or died while at it."""
-        if self.turns.upsets != self._upsets:
-            self._upsets = self.turns.upsets
+        if self.turns.disruptions != self._disruptions:
+            self._disruptions = self.turns.disruptions
             self._lose_contact()
         if self.identified:
             return
@@ -271,28 +271,28 @@ class Connection:
         """Someone may have left the chip in MTP-read mode, where stored values would pass for live ones."""
         state = self.chip.role("state")
         if state and self.chip.register_of(state) in registers:
-            words = self._read_vouched(registers)
+            words = self._read_checked(registers)
             code = state.extract(words[state.address])
             is_a_live_state = code != 0 and not state.is_reserved(code)  # which MTP does not hold
             if is_a_live_state or not self.is_in_mtp_read_mode():
                 return words
         elif not self.is_in_mtp_read_mode():
-            return self._read_vouched(registers)
+            return self._read_checked(registers)
         self._lose_contact()
         self.ensure_identified()
-        return self._read_vouched(registers)
+        return self._read_checked(registers)
 
-    def _read_vouched(self, registers: Sequence[Register]) -> dict[int, int]:
+    def _read_checked(self, registers: Sequence[Register]) -> dict[int, int]:
         """A line that sticks turns everything after it into zeros or ones, which would pass for "no faults"."""
         link = self.link
         if registers[-1].read_clear_mask and link.batches_clearing_reads:  # mostly zero, so the identity rides along
-            words = link.read_many([*registers, *witnesses(self.chip)])
-            is_vouched_for = vouches(self.chip, words)
+            words = link.read_many([*registers, *identity_registers(self.chip)])
+            is_bus_alive = shows_identity(self.chip, words)
         else:
             words = link.read_many(registers)
             last = self.chip.registers[next(reversed(words))]
-            is_vouched_for = words[last.address] not in (0, last.all_ones)
-        if not is_vouched_for:
+            is_bus_alive = words[last.address] not in (0, last.all_ones)
+        if not is_bus_alive:
             self._check_lines()
         link.believe_all_ones()
         return {register.address: words[register.address] for register in registers}

@@ -30,7 +30,7 @@ class FragilePart(ChipError):
     """Another chip is at the address, and reading it as the chosen one would clear its faults. No override helps."""
 
 
-def witnesses(chip: Chip) -> list[Register]:
+def identity_registers(chip: Chip) -> list[Register]:
     """The registers whose contents show that the part is there."""
     named = [register for name in chip.spec.identity if (register := chip.register_named(name))]
     harmless = [register for register in chip.registers.values() if not register.read_clear_mask]
@@ -41,7 +41,7 @@ def identify(link: Link) -> ByteOrder:
     """Check the part against its descriptor, and return the byte order that it answers in."""
     chip = link.chip
     where = f"0x{link.address:02X}"
-    registers = witnesses(chip)
+    registers = identity_registers(chip)
     replies = {register: link.read_bytes(register) for register in registers}
     seen = set(b"".join(replies.values()))
     # A chip whose every reset value is zero cannot be told from a dead bus, and is not held to this.
@@ -63,16 +63,16 @@ def identify(link: Link) -> ByteOrder:
     )
 
 
-def vouches(chip: Chip, words: Words) -> bool:
+def shows_identity(chip: Chip, words: Words) -> bool:
     """Whether these registers hold the chip's identity, and are not what a stuck line gives."""
-    replies = {r: words[r.address].to_bytes(r.bits // 8, "big") for r in witnesses(chip) if r.address in words}
+    replies = {r: words[r.address].to_bytes(r.bits // 8, "big") for r in identity_registers(chip) if r.address in words}
     is_lively = not set(b"".join(replies.values())) <= {0x00, 0xFF}
-    return len(replies) == len(witnesses(chip)) and is_lively and not _mismatch(chip, replies, "big")
+    return len(replies) == len(identity_registers(chip)) and is_lively and not _mismatch(chip, replies, "big")
 
 
 def shows_byte_order(link: Link) -> bool:
     """Whether the part's identity fits in one byte order only."""
-    replies = {register: link.read_bytes(register) for register in witnesses(link.chip)}
+    replies = {register: link.read_bytes(register) for register in identity_registers(link.chip)}
     return bool(_mismatch(link.chip, replies, "little")) != bool(_mismatch(link.chip, replies, "big"))
 
 
@@ -115,7 +115,7 @@ def _fragile_part(link: Link, fragile: Sequence[Chip]) -> Link | None:
     chip = link.chip
     own_places = _places(link, chip.registers.values())
     for other in _links_to(fragile, link):
-        asked = witnesses(other.chip)
+        asked = identity_registers(other.chip)
         is_in_the_way = other.address == link.address or bool(own_places & _clearing_places(other))
         if not (is_in_the_way and other.chip.spec.identity) or _endangered(other, asked, fragile):
             continue
@@ -123,7 +123,9 @@ def _fragile_part(link: Link, fragile: Sequence[Chip]) -> Link | None:
             continue
         # Where the chosen chip has a register too, it may hold the same value by right. Then its own identity decides.
         shares_a_register = bool(own_places & _places(other, asked))
-        harmless = [register for register in witnesses(chip) if link.place_of(register) not in _clearing_places(other)]
+        harmless = [
+            register for register in identity_registers(chip) if link.place_of(register) not in _clearing_places(other)
+        ]
         if not (shares_a_register and _fits(link, harmless)):
             return other
     return None
@@ -155,7 +157,7 @@ def answers(transport: Transport, chips: Sequence[Chip], address: int, fragile: 
         link = Link(transport, chip, address, Clock())
         if (other := _fragile_part(link, fragile)) and other.address == address:
             return True
-        harmless = [*witnesses(chip), *(r for r in chip.registers.values() if not r.read_clear_mask)]
+        harmless = [*identity_registers(chip), *(r for r in chip.registers.values() if not r.read_clear_mask)]
         probes += [(link, register) for register in sorted(harmless, key=lambda register: register.address >> 8)]
     sparing = ((link, register) for link, register in probes if not _endangered(link, [register], fragile))
     link, register = next(sparing, probes[0])
@@ -193,7 +195,7 @@ def find_address(transport: Transport, chip: Chip, clock: Clock) -> int:
 
 
 def _refuse_stuck_bus(transport: Transport, chip: Chip, clock: Clock) -> None:
-    register = witnesses(chip)[0]
+    register = identity_registers(chip)[0]
     links = [Link(transport, chip, address, clock) for address in chip.bus.addresses]
     try:
         stuck = not any(link.read(register) for link in links)
@@ -266,7 +268,9 @@ def _sight(transport: Transport, chips: list[Chip], address: int, clock: Clock, 
     for chip in chips:
         link = Link(transport, chip, address, clock)
         with contextlib.suppress(BusError, ChipError):
-            in_the_way = [o for o in _endangered(link, witnesses(chip), fragile) if _fits(o, witnesses(o.chip))]
+            in_the_way = [
+                o for o in _endangered(link, identity_registers(chip), fragile) if _fits(o, identity_registers(o.chip))
+            ]
             spared += [other.chip.name for other in in_the_way if not other.chip.spec.identity]
             if not in_the_way and not _fragile_part(link, fragile):
                 identify(link)

@@ -19,7 +19,7 @@ _MOST_REMARKS = 50
 _MOST_HEADINGS_IN_A_ROW = 3
 
 
-class Transfer(Struct, frozen=True, gc=False, cache_hash=True):
+class CapturedTransfer(Struct, frozen=True, gc=False, cache_hash=True):
     """Bytes on the wire, from a start condition to the next start or stop."""
 
     address: int | None
@@ -60,7 +60,7 @@ class Value(Struct, frozen=True, gc=False, cache_hash=True):
     """Which of several dumps it belongs to, if its column or its line says so."""
 
 
-Event = Transfer | Value | None
+Event = CapturedTransfer | Value | None
 """None stands where a line was not read, and anything may have happened."""
 
 

@@ -29,7 +29,7 @@ _REFERS_BACK = re.compile(r"\b(?:these|those|above)\b", re.IGNORECASE)
 _NO_ALL_CLEAR = "Values that may be writes cannot show that no fault is set. If they were read, say so: --as dump."
 
 
-class Verdict(NamedTuple):
+class Assumption(NamedTuple):
     intent: Intent
     reason: str
     is_sure: bool = True
@@ -51,12 +51,12 @@ class _Block(NamedTuple):
 def settle_intent(chip: Chip, stream: Stream, given: Intent | None) -> tuple[Intent, ...]:
     """Turn every bare value into a write or a dump's value, and return which of the two there were."""
     intents: set[Intent] = set()
-    last: Verdict | None = None
+    last: Assumption | None = None
     last_end = 0
     for block in _blocks(stream):
         follows = last if block.start == last_end else None
         contents = _Contents(chip, block.values)
-        verdict = Verdict(given, "as asked") if given else _judge(block, contents, follows)
+        verdict = Assumption(given, "as asked") if given else _judge(block, contents, follows)
         if verdict != follows:
             stream.report.notes.add(stream.lines[block.start], _in_words(verdict, is_given=given is not None))
         if not verdict.is_sure and contents.has_fault_register:
@@ -74,7 +74,7 @@ def _settled(value: Value, intent: Intent) -> Value:
     return replace(value, kind="write", is_from_tool=False)
 
 
-def _in_words(verdict: Verdict, is_given: bool) -> str:
+def _in_words(verdict: Assumption, is_given: bool) -> str:
     taken, other = ("writes", "dump") if verdict.intent == "writes" else ("a dump", "writes")
     text = f"The values from here on are taken as {taken}, {verdict.reason}."
     return text if is_given else f"{text} If that is wrong, use --as {other}, or the switch on the Decode page."
@@ -100,16 +100,16 @@ def _blocks(stream: Stream) -> Iterator[_Block]:
         yield block._replace(headings=afterwords + block.headings)
 
 
-def _judge(block: _Block, contents: "_Contents", follows: Verdict | None) -> Verdict:
+def _judge(block: _Block, contents: "_Contents", follows: Assumption | None) -> Assumption:
     """`follows` is the verdict on the block just before, if nothing but prose lies between."""
     words = _last_words(block.headings)
     is_in_code = block.values[0].is_in_code
     if is_in_code:
-        return _by_bits_in_code(contents) or Verdict("writes", "since they stand in source code")
+        return _by_bits_in_code(contents) or Assumption("writes", "since they stand in source code")
     if words and _SAYS_EXPECTED.search(words[0]):
-        return Verdict("dump", "though the text calls them expected or default values", is_sure=False)
+        return Assumption("dump", "though the text calls them expected or default values", is_sure=False)
     if contents.has_read_out:
-        return Verdict("dump", "since a register that cannot be written has a value")
+        return Assumption("dump", "since a register that cannot be written has a value")
     return _by_words(words) or _by_bits(contents) or _by_setting(words, follows) or _by_registers(contents, follows)
 
 
@@ -119,46 +119,46 @@ def _last_words(headings: list[str]) -> list[str]:
     return [_TELLS_WHEN.sub("", sentence) for sentence in sentences]
 
 
-def _by_words(sentences: list[str]) -> Verdict | None:
+def _by_words(sentences: list[str]) -> Assumption | None:
     for sentence in sentences:
         written = _SAYS_WRITTEN.search(sentence)
         read = _SAYS_READ.search(_READS_A_TEXT.sub("", sentence))
         if written and not read:
-            return Verdict("writes", f'since the text says "{written[0]}"')
+            return Assumption("writes", f'since the text says "{written[0]}"')
         if read and not written:
-            return Verdict("dump", f'since the text says "{read[0]}"')
+            return Assumption("dump", f'since the text says "{read[0]}"')
     return None
 
 
-def _by_bits(contents: "_Contents") -> Verdict | None:
+def _by_bits(contents: "_Contents") -> Assumption | None:
     if contents.are_alike:
-        return Verdict("dump", "since no driver would write one value everywhere")
+        return Assumption("dump", "since no driver would write one value everywhere")
     if contents.clears_faults:
-        return Verdict("writes", "since status bits come with their clear bits")
+        return Assumption("writes", "since status bits come with their clear bits")
     if contents.shows_faults:
-        return Verdict("dump", "since no driver would write such fault bits")
+        return Assumption("dump", "since no driver would write such fault bits")
     if contents.has_write_codes:
-        return Verdict("writes", "since they hold codes that are never read back")
+        return Assumption("writes", "since they hold codes that are never read back")
     return None
 
 
-def _by_bits_in_code(contents: "_Contents") -> Verdict | None:
+def _by_bits_in_code(contents: "_Contents") -> Assumption | None:
     """Init code may well write anything into the fault bits that share a register with its settings."""
     return None if contents.are_several_settings else _by_bits(contents)
 
 
-def _by_setting(sentences: list[str], follows: Verdict | None) -> Verdict | None:
+def _by_setting(sentences: list[str], follows: Assumption | None) -> Assumption | None:
     if any(map(_SAYS_SET_UP.search, sentences)):
-        return Verdict("writes", "since they are given as the chip's set-up")
+        return Assumption("writes", "since they are given as the chip's set-up")
     return follows if follows and follows.intent == "writes" else None
 
 
-def _by_registers(contents: "_Contents", follows: Verdict | None) -> Verdict:
+def _by_registers(contents: "_Contents", follows: Assumption | None) -> Assumption:
     if follows and follows.is_sure:
         return follows
     if contents.has_no_use_as_writes and contents.are_in_order:
-        return Verdict("dump", "since they are in order, and writing some of them would do nothing")
-    return Verdict("dump", "though nothing shows whether they were read or written", is_sure=False)
+        return Assumption("dump", "since they are in order, and writing some of them would do nothing")
+    return Assumption("dump", "though nothing shows whether they were read or written", is_sure=False)
 
 
 class _Contents:

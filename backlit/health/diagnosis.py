@@ -16,7 +16,7 @@ _FIRST_LIGHT = 0.2
 
 
 @dataclass(frozen=True)
-class BrightnessControl:
+class BrightnessSource:
     """Which source really sets the brightness."""
 
     field: Field | None
@@ -32,7 +32,7 @@ class BrightnessControl:
         return self.field.name if self.field else f"{self.pin} pin"
 
 
-def brightness_control(setup: Setup) -> BrightnessControl | None:
+def brightness_control(setup: Setup) -> BrightnessSource | None:
     """None if the registers that decide are unknown or hold a reserved code."""
     chip = setup.chip
     register = setup.chip.role("brightness")
@@ -42,12 +42,12 @@ def brightness_control(setup: Setup) -> BrightnessControl | None:
     direct = setup.means("dimming_mode") == "direct"
     if source == "register" and register and not direct:
         code = setup.code("brightness")
-        return BrightnessControl(register, "", None if code is None else code / register.maximum)
+        return BrightnessSource(register, "", None if code is None else code / register.maximum)
     if (not source and not direct) or not (register or "dimming" in chip.spec.pins):
         return None
     on_second_pin = setup.board.choice("dimming_input") in ("inverted", "dc") and "dimming_inverted" in chip.spec.pins
     pin = chip.pin("dimming_inverted" if on_second_pin else "dimming")
-    return BrightnessControl(None, pin, setup.value("pwm_in"), source == "register")
+    return BrightnessSource(None, pin, setup.value("pwm_in"), source == "register")
 
 
 def shows_stored_values(chip: Chip, words: Words) -> bool:

@@ -47,7 +47,7 @@ class Sample:
 
 
 def polled_registers(chip: Chip) -> list[Register]:
-    """Status and read-outs. The state comes last: it is never zero, so it vouches for the reads before it."""
+    """Status and read-outs. The state comes last: it is never zero, so it shows that the bus was alive."""
     state = chip.role("state")
     # What a chip read from its straps changes only at power-on, so it goes with the settings.
     strapped = {chip.fields[s.field].address for s in chip.spec.straps.values() if s.field}

@@ -157,7 +157,7 @@ def recover() -> list[Entry]:
                 if path.stem in _in_hand or not path.exists() or _is_locked(path):
                     continue
                 entry = next(filter(None, map(_parse, reversed(path.read_bytes().splitlines()))), None)
-                if entry and not Reader(entry.attempt).news():
+                if entry and not LogFollower(entry.attempt).news():
                     _append(_line(entry))
                     recovered.append(entry)
                 path.unlink()
@@ -215,7 +215,7 @@ def recent_entries() -> list[Entry]:
     return [entry for line in lines if (entry := _parse(line))]
 
 
-class Reader:
+class LogFollower:
     """Follows the lines that hold one of some ids or checksums. A run of thousands of boards reads each once."""
 
     def __init__(self, *words: str) -> None:

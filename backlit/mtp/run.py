@@ -63,16 +63,16 @@ def verdict_of(entry: journal.Entry) -> str:
 @dataclass(frozen=True)
 class _Scan:
     serial: str
-    is_vouched_for: bool = False
+    is_label_confirmed: bool = False
 
 
 class _Flagged(Exception):
     """The scan and the board do not go together, so the board is left alone."""
 
-    def __init__(self, word: str, reason: str, *, can_vouch: bool = False) -> None:
+    def __init__(self, word: str, reason: str, *, can_confirm_label: bool = False) -> None:
         self.word = word
         self.reason = reason
-        self.can_vouch = can_vouch
+        self.can_confirm_label = can_confirm_label
 
 
 def _never_left(last: journal.Entry) -> _Flagged:
@@ -92,11 +92,11 @@ class ProductionRun:
         self._failed_holding: dict[str, set[str]] = {}
         """For each serial number, the checksums of what MTP held at its failures."""
         self._last_tried: journal.Entry | None = None
-        self._reader = journal.Reader(file.id, file.checksum)
+        self._reader = journal.LogFollower(file.id, file.checksum)
         self._presence = Presence(chip)
         self._scan: _Scan | None = None
         self._verdict: Display | None = None
-        self._can_vouch = self._has_watched_the_last = False
+        self._can_confirm_label = self._has_watched_the_last = False
         journal.recover()
         self._follow_log()
         last = self._last_tried
@@ -164,7 +164,7 @@ class ProductionRun:
         self._withdraw_pass()
 
     def _withdraw_pass(self) -> None:
-        self._can_vouch = False
+        self._can_confirm_label = False
         if self._verdict and self._verdict.tone == "good":
             self._verdict = None
 
@@ -175,22 +175,22 @@ class ProductionRun:
         if serial := clean_serial(text):
             self._scan = _Scan(serial)
             self._verdict = None
-            self._can_vouch = False
+            self._can_confirm_label = False
 
     def cancel_scan(self) -> None:
         self._scan = None
 
     @property
-    def can_vouch(self) -> bool:
+    def can_confirm_label(self) -> bool:
         """Whether the board was flagged for something that only the operator can explain."""
-        return self._can_vouch and self._verdict is not None
+        return self._can_confirm_label and self._verdict is not None
 
-    def vouch(self) -> None:
+    def confirm_label(self) -> None:
         """The operator has checked that the fitted board is the one that was scanned."""
-        if self._can_vouch and self._verdict:
-            self._scan = _Scan(self._verdict.serial, is_vouched_for=True)
+        if self._can_confirm_label and self._verdict:
+            self._scan = _Scan(self._verdict.serial, is_label_confirmed=True)
             self._verdict = None
-            self._can_vouch = False
+            self._can_confirm_label = False
 
     @property
     def is_due(self) -> bool:
@@ -203,7 +203,7 @@ class ProductionRun:
             raise InputError("No serial number was scanned.", "Scan the board's label.")
         attempt = Attempt(connection, scan.serial, self.file.id)
         live = None
-        can_vouch = False
+        can_confirm_label = False
         try:
             with connection.turns:
                 self._check_serial(connection, scan)
@@ -214,7 +214,7 @@ class ProductionRun:
             word = "REFUSED" if result.outcome == "refused" else headline(result)
         except _Flagged as flag:
             word, result = flag.word, attempt.record(MtpResult("refused", flag.reason))
-            can_vouch = flag.can_vouch
+            can_confirm_label = flag.can_confirm_label
         except BacklitError as error:
             word, result = "FAIL", MtpResult("aborted", str(error))
             if not attempt.is_logged:
@@ -223,7 +223,7 @@ class ProductionRun:
             self._scan = None
         detail = " ".join([result.message, *result.mismatches[:3]])
         self._verdict = Display(word, _TONES.get(word, "warning"), scan.serial, detail)
-        self._can_vouch = can_vouch
+        self._can_confirm_label = can_confirm_label
         if result.outcome != "refused":
             self._must_leave = self._has_watched_the_last = True
         self._presence.mark(connection.contact, live if result.passed else None)
@@ -249,9 +249,9 @@ class ProductionRun:
                 "REPEATED",
                 f"{earlier.serial} has passed already, at {short_time(earlier.time)} in {where}. Check the label.",
             )
-        if self._reader.damage_names(scan.serial) and not scan.is_vouched_for:
+        if self._reader.damage_names(scan.serial) and not scan.is_label_confirmed:
             reason = f"A line of the log about {scan.serial} is damaged, so it may have passed. Check the label."
-            raise _Flagged("LOG DAMAGED", reason, can_vouch=True)
+            raise _Flagged("LOG DAMAGED", reason, can_confirm_label=True)
         last = self._last_tried
         is_retry = last is not None and last.serial.casefold() == scan.serial.casefold()
         if self._must_leave and last and last.result not in PASSING and not is_retry:
@@ -262,12 +262,12 @@ class ProductionRun:
         last = self._last_tried
         if not plan.is_needed and self._must_leave and last and last.result in PASSING:
             raise _never_left(last)
-        if scan.is_vouched_for:
+        if scan.is_label_confirmed:
             return
         earlier = self._commanded.get(scan.serial.casefold())
         if not plan.is_needed and not self._may_hold_the_image(plan, earlier):
             reason = "This board holds the image already, so it may be an earlier one, fitted again. Check its label."
-            raise _Flagged("NOT BLANK", reason, can_vouch=True)
+            raise _Flagged("NOT BLANK", reason, can_confirm_label=True)
         if earlier and self._failed_holding.get(scan.serial.casefold()):
             self._check_retry(plan, earlier)
 
@@ -276,13 +276,13 @@ class ProductionRun:
         held = checksum_of(plan.stored)
         if last.result == "failed" and last.held not in ("", held):
             reason = f"This board's MTP is not as {last.serial}'s was when it failed. Check its label."
-            raise _Flagged("OTHER BOARD", reason, can_vouch=True)
+            raise _Flagged("OTHER BOARD", reason, can_confirm_label=True)
         has_stayed = self._has_watched_the_last and self._must_leave and self._last_tried is last
         # Failures that disagree may be of different boards.
         is_recognised = self._failed_holding[last.serial.casefold()] == {held} and plan.stored != plan.chip.defaults
         if not (has_stayed or is_recognised):
             reason = f"{last.serial} has failed, and nothing shows that this is the same board. Check its label."
-            raise _Flagged("FAILED BEFORE", reason, can_vouch=True)
+            raise _Flagged("FAILED BEFORE", reason, can_confirm_label=True)
 
     def _may_hold_the_image(self, plan: Plan, earlier: journal.Entry | None) -> bool:
         """Whether the scanned serial's board can hold the image without a pass, and be told from others that do."""

@@ -24,21 +24,21 @@ from devices.design.concern import Concern
 from support.errors import BacklitError
 
 
-class Target(NamedTuple):
+class ImageSource(NamedTuple):
     profile: Profile | None = None
     """None stands for the live registers."""
     name: str = ""
     path: Path | None = None
     """The file that the profile is read from."""
 
-    def reread(self, chip: Chip) -> "Target":
+    def reread(self, chip: Chip) -> "ImageSource":
         """A verdict names the file, so it must be about what the file holds now."""
         return self._replace(profile=open_settings(self.path, chip)) if self.path else self
 
 
 class SingleBoard:
     def __init__(self, chip: Chip) -> None:
-        self.target = Target()
+        self.target = ImageSource()
         self.serial = ""
         """That of the board in place. It goes with the board."""
         self.plan: Plan | None = None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Check:
+class SystemCheck:
     name: str
     ok: bool
     """False if a problem was found."""
@@ -21,7 +21,7 @@ class Check:
         return "ok" if self.known else "unknown"
 
 
-def as_text(checks: Iterable[Check]) -> str:
+def as_text(checks: Iterable[SystemCheck]) -> str:
     lines = []
     for check in checks:
         first, *more = check.detail.splitlines() or [""]

@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 import resources
-from backlit.system.checks import Check
+from backlit.system.checks import SystemCheck
 from backlit.system.display import check_display
 from backlit.version import VERSION
 from devices.description.catalog import all_chips, user_folder
@@ -23,7 +23,7 @@ RULE_FOLDERS = [Path(root, "udev/rules.d") for root in ("/etc", "/usr/lib", "/li
 """In the order in which they override each other."""
 
 
-def run_checks() -> list[Check]:
+def run_checks() -> list[SystemCheck]:
     return [
         *versions(),
         _display(),
@@ -32,12 +32,12 @@ def run_checks() -> list[Check]:
         *_permissions(),
         _clients(),
         *_descriptors(),
-        Check("Data folder", True, str(data_folder())),
+        SystemCheck("Data folder", True, str(data_folder())),
     ]
 
 
-def versions() -> Iterator[Check]:
-    yield Check(
+def versions() -> Iterator[SystemCheck]:
+    yield SystemCheck(
         "Backlit", True, f"{VERSION}, Python {platform.python_version()}, {platform.system()} {platform.release()}"
     )
     found = []
@@ -45,69 +45,71 @@ def versions() -> Iterator[Check]:
         try:
             found.append(f"{name} {metadata.version(name)}")
         except metadata.PackageNotFoundError:
-            yield Check(name, False, "It is not installed.", "Install Backlit again.")
-    yield Check("Libraries", True, ", ".join(found))
+            yield SystemCheck(name, False, "It is not installed.", "Install Backlit again.")
+    yield SystemCheck("Libraries", True, ", ".join(found))
 
 
-def _display() -> Check:
+def _display() -> SystemCheck:
     try:
         check_display()
     except BacklitError as error:
-        return Check("Display", False, error.cause, error.next_step)
-    return Check("Display", True, "a window can open")
+        return SystemCheck("Display", False, error.cause, error.next_step)
+    return SystemCheck("Display", True, "a window can open")
 
 
-def _usb_libraries() -> Iterator[Check]:
+def _usb_libraries() -> Iterator[SystemCheck]:
     try:
         from transports.ftdi import d2xx
         from transports.ftdi.adapters import usb_backend
         from transports.mcp2221.reports import load_hidapi
     except ImportError as error:
-        yield Check("libusb", False, f"{error}.", "Install Backlit again.")
+        yield SystemCheck("libusb", False, f"{error}.", "Install Backlit again.")
         return
     if sys.platform == "win32":
         missing = "not installed; Windows adds it with FTDI's driver, when an FTDI adapter is first plugged in"
-        yield Check("D2XX", True, "found" if d2xx.load_library() else missing)
+        yield SystemCheck("D2XX", True, "found" if d2xx.load_library() else missing)
     yield _library("libusb", usb_backend)
     if sys.platform != "linux":  # there the kernel drives an MCP2221A
         yield _library("hidapi", load_hidapi)
 
 
-def _library(name: str, load: Callable[[], object]) -> Check:
+def _library(name: str, load: Callable[[], object]) -> SystemCheck:
     try:
         load()
     except BacklitError as error:
-        return Check(name, False, error.cause, error.next_step)
-    return Check(name, True, "found")
+        return SystemCheck(name, False, error.cause, error.next_step)
+    return SystemCheck(name, True, "found")
 
 
-def _buses() -> Iterator[Check]:
+def _buses() -> Iterator[SystemCheck]:
     buses = [bus for bus in list_buses() if scheme_of(bus.url) != "sim"]
     for bus in buses:
         needs_rule = bus.problem and scheme_of(bus.url) == "ftdi" and sys.platform == "linux"
         # Most of a PC's I2C buses are closed to users, and should be.
         ok = not bus.problem or scheme_of(bus.url) == "linux"
-        yield Check(
+        yield SystemCheck(
             bus.url or "Transport", ok, f"{bus.description}. {bus.problem}".strip(), _INSTALL_RULE if needs_rule else ""
         )
     if not any(bus.url for bus in buses):
         on_linux = ", or run `sudo modprobe i2c-dev`" if sys.platform == "linux" else ""
-        yield Check("Adapters", True, f"none found; plug in an FTDI adapter or an MCP2221A{on_linux}")
+        yield SystemCheck("Adapters", True, f"none found; plug in an FTDI adapter or an MCP2221A{on_linux}")
 
 
-def _permissions() -> Iterator[Check]:
+def _permissions() -> Iterator[SystemCheck]:
     if sys.platform != "linux":
         return
     installed = next((path for folder in RULE_FOLDERS if (path := folder / _RULE.name).is_file()), None)
     if installed is None:
-        yield Check("Permissions", True, f"no udev rule yet; to use FTDI adapters without root: {_INSTALL_RULE}")
+        yield SystemCheck("Permissions", True, f"no udev rule yet; to use FTDI adapters without root: {_INSTALL_RULE}")
     elif os.access(installed, os.R_OK) and installed.read_bytes() == _RULE.read_bytes():
-        yield Check("Permissions", True, "the udev rule is installed")
+        yield SystemCheck("Permissions", True, "the udev rule is installed")
     else:
-        yield Check("Permissions", True, f"{installed} is not this release's rule; to replace it: {_INSTALL_RULE}")
+        yield SystemCheck(
+            "Permissions", True, f"{installed} is not this release's rule; to replace it: {_INSTALL_RULE}"
+        )
 
 
-def _clients() -> Check:
+def _clients() -> SystemCheck:
     from transports.shell.adb import find_adb
     from transports.shell.ssh import find_ssh
 
@@ -117,10 +119,10 @@ def _clients() -> Check:
             found.append(f"{name} is {find()}")
         except BacklitError:
             found.append(f"{name} is not installed, which only matters for {name}://")
-    return Check("Board shells", True, "; ".join(found))
+    return SystemCheck("Board shells", True, "; ".join(found))
 
 
-def _descriptors() -> Iterator[Check]:
+def _descriptors() -> Iterator[SystemCheck]:
     chips, broken = all_chips()
-    yield Check("Descriptors", True, f"{', '.join(chip.id for chip in chips)}; your own go in {user_folder()}")
-    yield from (Check("Descriptor", False, error.cause, error.next_step) for error in broken)
+    yield SystemCheck("Descriptors", True, f"{', '.join(chip.id for chip in chips)}; your own go in {user_folder()}")
+    yield from (SystemCheck("Descriptor", False, error.cause, error.next_step) for error in broken)

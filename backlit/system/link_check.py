@@ -21,7 +21,7 @@ from backlit.bus.identity import (
 )
 from backlit.bus.link import Link
 from backlit.bus.sharing.turns import Turns, open_shared
-from backlit.system.checks import Check
+from backlit.system.checks import SystemCheck
 from backlit.system.soak import Soak, constant_registers, soak, telling_registers
 from devices.description.model import Chip, Register, Words
 from support.clock import Clock
@@ -47,22 +47,22 @@ _CONCLUSIONS: dict[Verdict, str] = {
 
 @dataclass
 class LinkReport:
-    checks: list[Check] = field(default_factory=list)
+    checks: list[SystemCheck] = field(default_factory=list)
     verdict: Verdict = "unknown"
     soak: Soak = field(default_factory=Soak)
     words: Words = field(default_factory=dict)
 
     def add(self, name: str, detail: str, known: bool = True) -> None:
-        self.checks.append(Check(name, True, detail, known=known))
+        self.checks.append(SystemCheck(name, True, detail, known=known))
 
     def blame(self, verdict: Verdict, name: str, detail: str, fix: str) -> None:
         """The first problem gives the verdict, since the steps go from this computer toward the chip."""
         if all(check.ok for check in self.checks):
             self.verdict = verdict
-        self.checks.append(Check(name, False, detail, fix))
+        self.checks.append(SystemCheck(name, False, detail, fix))
 
     def concluded(self) -> "LinkReport":
-        self.checks.append(Check("Verdict", self.verdict == "sound", _CONCLUSIONS[self.verdict]))
+        self.checks.append(SystemCheck("Verdict", self.verdict == "sound", _CONCLUSIONS[self.verdict]))
         return self
 
 

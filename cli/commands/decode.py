@@ -12,7 +12,7 @@ from msgspec import Struct
 from backlit.decode.decoded import Decoded
 from backlit.decode.decoder import DecodeOptions, decode_file, decode_stream
 from backlit.decode.intent import Intent
-from backlit.decode.replay.timeline import Step
+from backlit.decode.replay.timeline import RegisterAccess
 from backlit.profiles.compare import differences_of_dumps
 from backlit.profiles.profile import read_profile, save_settings
 from cli import options as opt
@@ -83,7 +83,7 @@ class _Transaction(Struct, gc=False):
 
 
 def _transactions(decoded: Decoded) -> Iterator[_Transaction]:
-    describe = cache(partial(Step.describe, chip=decoded.chip))
+    describe = cache(partial(RegisterAccess.describe, chip=decoded.chip))
     for access in decoded.timeline:
         step = access.step
         kind = "read" if step.is_read else "write"

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Literal, NamedTuple
 
-from devices.description.structure import Limit, above, at_least, between, matching
+from devices.description.structure import Constraint, above, at_least, between, matching
 from support.findings import Severity
 
 FORMAT = 2
@@ -57,7 +57,7 @@ class RegisterSpec(NamedTuple):
 
 
 class Bus(NamedTuple):
-    addresses: Annotated[tuple[Address, ...], Limit(len, "at least one address")]
+    addresses: Annotated[tuple[Address, ...], Constraint(len, "at least one address")]
     register_bits: Literal[8, 16]
     byte_order: ByteOrder = "little"
     paged: bool = False

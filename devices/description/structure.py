@@ -20,27 +20,27 @@ _Convert = Callable[[Any, Place, Problems], Any]
 _NAMES = {str: "text", int: "a whole number", float: "a number", bool: "true or false", list: "a list", dict: "a table"}
 
 
-class Limit(NamedTuple):
+class Constraint(NamedTuple):
     """For `Annotated`: a test that a value must pass, and what to say if it does not."""
 
     holds: Callable[[Any], object]
     wanted: str
 
 
-def between(low: float, high: float) -> Limit:
-    return Limit(lambda number: low <= number <= high, f"a value from {low} to {high}")
+def between(low: float, high: float) -> Constraint:
+    return Constraint(lambda number: low <= number <= high, f"a value from {low} to {high}")
 
 
-def at_least(low: float) -> Limit:
-    return Limit(lambda number: number >= low, f"{low} or more")
+def at_least(low: float) -> Constraint:
+    return Constraint(lambda number: number >= low, f"{low} or more")
 
 
-def above(low: float) -> Limit:
-    return Limit(lambda number: number > low, f"more than {low}")
+def above(low: float) -> Constraint:
+    return Constraint(lambda number: number > low, f"more than {low}")
 
 
-def matching(pattern: str, wanted: str) -> Limit:
-    return Limit(lambda text: re.fullmatch(pattern, text), wanted)
+def matching(pattern: str, wanted: str) -> Constraint:
+    return Constraint(lambda text: re.fullmatch(pattern, text), wanted)
 
 
 def convert(data: object, kind: Any, place: Place, problems: Problems) -> Any:
@@ -64,7 +64,7 @@ def _readers(kind: Any) -> dict[type, _Convert]:
     if origin is Annotated:
         return {given: _limited(reader, arguments[1:]) for given, reader in _readers(arguments[0]).items()}
     if origin is Literal:
-        choice = Limit(lambda value: value in arguments, f"one of {', '.join(map(repr, arguments))}")
+        choice = Constraint(lambda value: value in arguments, f"one of {', '.join(map(repr, arguments))}")
         return {type(arguments[0]): _limited(_unchanged, (choice,))}
     if origin in (dict, Mapping):
         return {dict: lambda data, place, problems: _read_entries(data, arguments[1], place, problems)}
@@ -89,7 +89,7 @@ def _as_float(data: int, place: Place, problems: Problems) -> Any:
         return BROKEN
 
 
-def _limited(reader: _Convert, limits: tuple[Limit, ...]) -> _Convert:
+def _limited(reader: _Convert, limits: tuple[Constraint, ...]) -> _Convert:
     def read(data: object, place: Place, problems: Problems) -> Any:
         value = reader(data, place, problems)
         for limit in limits:

@@ -1,4 +1,4 @@
-"""A change to a design, and the levers: the ways in which a rule may propose one."""
+"""A change to a design, and the adjustments: the ways in which a rule may propose one."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -18,14 +18,14 @@ _SENSE_RESISTORS = ("r_sense", "r_isense")
 
 
 @dataclass(frozen=True)
-class Change:
+class DesignChange:
     """New board values and field codes."""
 
     parts: Mapping[str, float | str] = field(default_factory=dict)
     codes: Codes = field(default_factory=dict)
 
-    def __or__(self, other: "Change") -> "Change":
-        return Change({**self.parts, **other.parts}, {**self.codes, **other.codes})
+    def __or__(self, other: "DesignChange") -> "DesignChange":
+        return DesignChange({**self.parts, **other.parts}, {**self.codes, **other.codes})
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -35,14 +35,14 @@ class Change:
         codes = {**setup.codes, **self.codes} if self.codes else setup.codes
         return Setup(setup.chip, codes, setup.board.changed(self.parts))
 
-    def without_idle(self, setup: Setup) -> "Change":
+    def without_idle(self, setup: Setup) -> "DesignChange":
         """Leave out what `setup` has already."""
-        return Change(
+        return DesignChange(
             {key: value for key, value in self.parts.items() if setup.board.get(key) != value},
             {name: code for name, code in self.codes.items() if setup.codes.get(name) != code},
         )
 
-    def reverses(self, earlier: "Change", setup: Setup) -> bool:
+    def reverses(self, earlier: "DesignChange", setup: Setup) -> bool:
         """Whether this takes back some of what `earlier` changed in `setup`."""
         for key in self.parts.keys() & earlier.parts.keys():
             start = setup.board.number(key)
@@ -69,7 +69,7 @@ class Change:
         return " and ".join(filter(None, [", ".join(steps[:-1]), *steps[-1:]]))
 
 
-Lever = Callable[[Setup], Sequence[Change]]
+Adjustment = Callable[[Setup], Sequence[DesignChange]]
 """Gives the changes to try, the smallest first."""
 
 
@@ -86,56 +86,56 @@ def _scale(key: str, present: float) -> list[float]:
     return [round(count * step, 2) for count in range(math.ceil(low / step - 1e-9), last + 1)]
 
 
-def _moved(setup: Setup, key: str, value: float) -> Change:
+def _moved(setup: Setup, key: str, value: float) -> DesignChange:
     """One end of the supply range pushes the other along."""
     passes_top = key == "vin_min" and value > (setup.fitted.number("vin_max") or value)
     passes_bottom = key == "vin_max" and value < (setup.fitted.number("vin_min") or value)
-    return Change({"vin_min": value, "vin_max": value} if passes_top or passes_bottom else {key: value})
+    return DesignChange({"vin_min": value, "vin_max": value} if passes_top or passes_bottom else {key: value})
 
 
-def _along(key: str, sign: int) -> Lever:
-    def lever(setup: Setup) -> list[Change]:
+def _along(key: str, sign: int) -> Adjustment:
+    def adjustment(setup: Setup) -> list[DesignChange]:
         present = setup.fitted.number(key)
         if not present and (present is None or PARTS[key].unit not in _STEPS):
             return []
         values = _scale(key, present)[::sign]
         return [_moved(setup, key, value) for value in values if (value - present) * sign > 0]
 
-    return lever
+    return adjustment
 
 
-def up(key: str) -> Lever:
+def up(key: str) -> Adjustment:
     return _along(key, 1)
 
 
-def down(key: str) -> Lever:
+def down(key: str) -> Adjustment:
     return _along(key, -1)
 
 
-def put(key: str, *values: float | str) -> Lever:
-    return lambda setup: [Change({key: value}) for value in values if key in setup.chip.spec.parts]
+def put(key: str, *values: float | str) -> Adjustment:
+    return lambda setup: [DesignChange({key: value}) for value in values if key in setup.chip.spec.parts]
 
 
-def code_choices(setup: Setup, role: str) -> dict[int, Change]:
+def code_choices(setup: Setup, role: str) -> dict[int, DesignChange]:
     """How each code of a role's field is chosen on this board: by a strap resistor, or by the register."""
     chosen = setup.chip.role(role)
     if chosen is None:
         return {}
     key, strap = setup.strap_for(chosen) or ("", None)
     if strap and (not chosen.is_setting or setup.fitted.number(key) is not None):
-        return {option.code: Change({key: option.ohms}) for option in strap.options if option.code is not None}
+        return {option.code: DesignChange({key: option.ohms}) for option in strap.options if option.code is not None}
     if not chosen.is_setting:
         return {}
     release = {}
     if (rule := chosen.overridden_by) and setup.codes.get(rule.field) == rule.when:
         release = {rule.field: int(not rule.when)}
-    return {code: Change(codes={chosen.name: code, **release}) for code in chosen.codes}
+    return {code: DesignChange(codes={chosen.name: code, **release}) for code in chosen.codes}
 
 
-def setting(role: str) -> Lever:
+def setting(role: str) -> Adjustment:
     """Another code of a role's field, the nearest in value first."""
 
-    def lever(setup: Setup) -> list[Change]:
+    def adjustment(setup: Setup) -> list[DesignChange]:
         chosen = setup.chip.role(role)
         choices = code_choices(setup, role)
         present = setup.figure(role)
@@ -143,10 +143,10 @@ def setting(role: str) -> Lever:
             return []
         return [choices[code] for code in sorted(choices, key=lambda code: abs((chosen.value(code) or 0) - present))]
 
-    return lever
+    return adjustment
 
 
-def arrangements(setup: Setup) -> list[tuple[int, Change]]:
+def arrangements(setup: Setup) -> list[tuple[int, DesignChange]]:
     """Each way to connect the board's strings: the outputs to a string, and the change that sets the chip to it."""
     chip = setup.chip
     strings = int(setup.fitted.number("strings") or 1)
@@ -155,8 +155,8 @@ def arrangements(setup: Setup) -> list[tuple[int, Change]]:
     most_tied = chip.spec.outputs // strings if "outputs_per_string" in chip.spec.parts else 1
     if field is None or not field.codes:
         # With no setting, or one whose codes are unknown, nothing says that outputs may be tied.
-        return [(1, Change())] if strings <= chip.spec.outputs else []
-    found: dict[int, Change] = {}
+        return [(1, DesignChange())] if strings <= chip.spec.outputs else []
+    found: dict[int, DesignChange] = {}
     for code, change in choices.items():
         count = int(field.value(code) or 0)
         if field.means(code) == "grouped":
@@ -169,12 +169,14 @@ def arrangements(setup: Setup) -> list[tuple[int, Change]]:
     return [(tied, change | _tying(setup, tied)) for tied, change in sorted(found.items())]
 
 
-def _tying(setup: Setup, tied: int) -> Change:
+def _tying(setup: Setup, tied: int) -> DesignChange:
     is_said = tied > 1 or "outputs_per_string" in setup.fitted
-    return Change({"outputs_per_string": tied} if is_said and "outputs_per_string" in setup.chip.spec.parts else {})
+    return DesignChange(
+        {"outputs_per_string": tied} if is_said and "outputs_per_string" in setup.chip.spec.parts else {}
+    )
 
 
-def rearranged(setup: Setup) -> list[Change]:
+def rearranged(setup: Setup) -> list[DesignChange]:
     """The same arrangements, with ISET changed so that a string's current does not rise."""
     ohms = setup.fitted.number("r_iset")
     present = circuit.outputs_per_string(setup)
@@ -182,6 +184,6 @@ def rearranged(setup: Setup) -> list[Change]:
     for tied, change in sorted(arrangements(setup), key=lambda found: found[0] != present):
         if ohms and tied > present:
             least = ohms * tied / present
-            change |= Change({"r_iset": values_between("E96", least, 2 * least)[0]})
+            change |= DesignChange({"r_iset": values_between("E96", least, 2 * least)[0]})
         changes.append(change)
     return changes

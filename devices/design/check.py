@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from devices.description.parts import PARTS
 from devices.description.unknown_words import passed_over
-from devices.design.changes import Change
+from devices.design.changes import DesignChange
 from devices.design.figures import ASSUMED_AMBIENT, Values, design_values
 from devices.design.remedies import all_remedies
 from devices.design.rule import RESISTOR_TOLERANCE
 from devices.design.rules import RULES
-from devices.design.verdicts import Breach, Judge, settings_read, spoken
+from devices.design.verdicts import Breach, Judge, not_covered, settings_read
 from devices.physics import circuit
 from devices.physics.effective import Setup
 from support.findings import Finding, worst_first
@@ -20,7 +20,7 @@ from support.units import format_quantity
 class Failure:
     rule: str
     finding: Finding
-    remedies: tuple[Change, ...]
+    remedies: tuple[DesignChange, ...]
     """Any one of them mends it."""
 
 
@@ -74,7 +74,7 @@ def check_design(setup: Setup, *, with_advice: bool = True) -> Check:
     judge = Judge(setup)
     verdicts = judge.verdicts()
     breaches = [breach for verdict in verdicts for breach in verdict.breaches]
-    said = spoken(breaches)
+    said = not_covered(breaches)
     advice = all_remedies(setup, breaches) if with_advice else [None] * len(said)
     return Check(
         values,
@@ -87,14 +87,14 @@ def check_design(setup: Setup, *, with_advice: bool = True) -> Check:
     )
 
 
-def _advice(setup: Setup, remedies: list[Change]) -> str:
+def _advice(setup: Setup, remedies: list[DesignChange]) -> str:
     if not remedies:
         return "No small change mends this alone. Mend any other finding first, or start from the requirements."
     advice = "; or ".join(change.text(setup) for change in remedies)
     return f"{advice[0].upper()}{advice[1:]}."
 
 
-def _failure(judge: Judge, breach: Breach, found: list[Change] | None) -> Failure:
+def _failure(judge: Judge, breach: Breach, found: list[DesignChange] | None) -> Failure:
     """`found` is None where no remedy was looked for."""
     setup = judge.setup
     remedies = found or []

@@ -3,7 +3,7 @@
 from devices.description.model import Codes
 from devices.design.concern import Concern
 from devices.design.rules import RULES, pins, supply
-from devices.design.verdicts import Breach, Judge, settings_read, spoken
+from devices.design.verdicts import Breach, Judge, not_covered, settings_read
 from devices.physics.effective import Setup
 
 # A reserved code is refused on any board, known or not, so it is not told a second time.
@@ -40,7 +40,7 @@ def _grave_breaches(judge: Judge) -> list[Breach]:
     if judge.setup.chip.spec.family is None:
         return []
     grave = [breach for breach in judge.breaches(_RULES) if _is_grave(breach)]
-    said = spoken(grave)
+    said = not_covered(grave)
     return [breach for breach in grave if breach in said or breach.is_harm]
 
 

@@ -65,7 +65,7 @@ Values = dict[str, float]
 
 
 @dataclass(frozen=True)
-class Row:
+class FigureRow:
     group: str
     label: str
     text: str
@@ -212,9 +212,9 @@ def _heat(setup: Setup, values: Values) -> _Results:
     current = values["led_current"]
     mismatch = values.get("string_voltage_max", 0) - values.get("string_voltage_min", 0)
     sinks = values["total_current"] * circuit.headroom(setup) + (values["total_current"] - current) * mismatch
-    resistance = setup.leaning("switch_resistance", constants.get("switch_resistance", 0))
+    resistance = setup.at_corner("switch_resistance", constants.get("switch_resistance", 0))
     others = switch_average(setup, values) ** 2 * resistance * values.get("duty", 0)
-    if setup.lean > 0:  # the chip's own supply depends on parts that a board does not give, so it is a tolerance
+    if setup.corner > 0:  # the chip's own supply depends on parts that a board does not give, so it is a tolerance
         others += constants.get("own_power", 0) + constants.get("own_current", 0) * (
             setup.fitted.number("vin_max") or 0
         )
@@ -234,9 +234,9 @@ def option_text(setup: Setup, strap: Strap, option: StrapOption) -> str:
     return f"address 0x{option.address or 0:02X}"
 
 
-def design_rows(setup: Setup, values: Values) -> list[Row]:
+def design_rows(setup: Setup, values: Values) -> list[FigureRow]:
     """The results as a table, with what each strap selects."""
-    rows = [Row(*RESULTS[key][:2], format_quantity(value, RESULTS[key][2])) for key, value in values.items()]
+    rows = [FigureRow(*RESULTS[key][:2], format_quantity(value, RESULTS[key][2])) for key, value in values.items()]
     for key, strap in setup.chip.spec.straps.items():
         if strap.options and key in setup.fitted:
             option = strap_option(strap, setup.fitted.number(key))
@@ -244,7 +244,7 @@ def design_rows(setup: Setup, values: Values) -> list[Row]:
                 selected = option_text(setup, strap, option)
             else:
                 selected = "floating" if setup.fitted.number(key) is None else "no valid value"
-            rows.append(Row("Straps", f"{strap.pin} selects", selected))
+            rows.append(FigureRow("Straps", f"{strap.pin} selects", selected))
     if address := setup.address():
-        rows.append(Row("Straps", "Bus address", f"0x{address:02X}"))
+        rows.append(FigureRow("Straps", "Bus address", f"0x{address:02X}"))
     return rows

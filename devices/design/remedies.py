@@ -3,8 +3,8 @@
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
-from devices.design.changes import Change, Lever
-from devices.design.verdicts import Breach, Judge, spoken
+from devices.design.changes import Adjustment, DesignChange
+from devices.design.verdicts import Breach, Judge, not_covered
 from devices.physics.effective import Setup
 
 _MOST_OFFERED = 2
@@ -15,19 +15,19 @@ _MOST_TRIALS = 900
 _MOST_STARTS = 4
 """How many of the other breaches' remedies are tried as a first step."""
 _SHORT_LIST = 10
-"""A lever with more changes than this goes one way along a scale, so that it can be searched by halving."""
+"""An adjustment with more changes than this goes one way along a scale, so that it can be searched by halving."""
 
 
-def all_remedies(setup: Setup, breaches: list[Breach]) -> list[list[Change]]:
-    """For each breach that is spoken of. One that others stand in the way of gets a change that mends those too."""
-    said = spoken(breaches)
+def all_remedies(setup: Setup, breaches: list[Breach]) -> list[list[DesignChange]]:
+    """For each breach that is reported. One that others stand in the way of gets a change that mends those too."""
+    said = not_covered(breaches)
     found = [_remedies_for(setup, breach, breaches) for breach in said]
     gravest_first = sorted(zip(said, found, strict=True), key=lambda pair: pair[0].gravity, reverse=True)
     starts = [remedy for _, remedies in gravest_first for remedy in remedies][:_MOST_STARTS]
     return [remedies or _after_another(setup, breach, starts) for breach, remedies in zip(said, found, strict=True)]
 
 
-def _after_another(setup: Setup, breach: Breach, starts: list[Change]) -> list[Change]:
+def _after_another(setup: Setup, breach: Breach, starts: list[DesignChange]) -> list[DesignChange]:
     for start in starts:
         changed = start.applied_to(setup)
         breaches = Judge(changed).breaches()
@@ -39,7 +39,7 @@ def _after_another(setup: Setup, breach: Breach, starts: list[Change]) -> list[C
     return []
 
 
-def _remedies_for(setup: Setup, breach: Breach, breaches: list[Breach]) -> list[Change]:
+def _remedies_for(setup: Setup, breach: Breach, breaches: list[Breach]) -> list[DesignChange]:
     """The simplest changes that end a breach, and those that it covers, and make no other limit worse.
 
     Where there is none for an error, one that leaves warnings will do.
@@ -62,19 +62,19 @@ class _Search:
         self._judges: dict[str, Judge] = {}
         self._most_trials = _MOST_TRIALS // max(3, len(before))
 
-    def run(self) -> list[Change]:
-        found: dict[Lever, Change] = {}
+    def run(self) -> list[DesignChange]:
+        found: dict[Adjustment, DesignChange] = {}
         for follow_ups in range(_MOST_FOLLOW_UPS + 1):
-            for lever in self._goals[0].limit.levers:
-                if len(found) < _MOST_OFFERED and lever not in found:
-                    change = self._follow(Change(), lever, self._meets_goals, follow_ups)
+            for adjustment in self._goals[0].limit.adjustments:
+                if len(found) < _MOST_OFFERED and adjustment not in found:
+                    change = self._follow(DesignChange(), adjustment, self._meets_goals, follow_ups)
                     if change and change not in found.values():
-                        found[lever] = change
+                        found[adjustment] = change
             if found and follow_ups:  # a far more involved alternative helps nobody
                 break
         return list(found.values())
 
-    def _judge(self, change: Change) -> Judge:
+    def _judge(self, change: DesignChange) -> Judge:
         key = repr(change)
         if key not in self._judges:
             self._judges[key] = Judge(change.applied_to(self._setup))
@@ -83,7 +83,7 @@ class _Search:
     def _counts(self, breach: Breach) -> bool:
         return breach.severity == "error" or not self._only_errors
 
-    def _meets_goals(self, change: Change) -> bool:
+    def _meets_goals(self, change: DesignChange) -> bool:
         left = self._judge(change).breaches(goal.rule for goal in self._goals)
         return not {breach.key for breach in left if self._counts(breach)} & {goal.key for goal in self._goals}
 
@@ -93,31 +93,31 @@ class _Search:
             return False
         return before is None or breach.gravity > before.gravity or breach.limit.margin < before.limit.margin - 1e-9
 
-    def _pulls_back(self, breach: Breach, change: Change) -> bool:
+    def _pulls_back(self, breach: Breach, change: DesignChange) -> bool:
         """Whether a breach that is left would ask for the opposite of `change`."""
         if not change.parts.keys() & set(breach.rule.needs):
             return False
         changed = change.applied_to(self._setup)
-        steps = (step for lever in breach.limit.levers for step in lever(changed)[:_SHORT_LIST])
+        steps = (step for adjustment in breach.limit.adjustments for step in adjustment(changed)[:_SHORT_LIST])
         return any(step.reverses(change, self._setup) for step in steps)
 
-    def _is_harm(self, breach: Breach, change: Change) -> bool:
+    def _is_harm(self, breach: Breach, change: DesignChange) -> bool:
         return self._is_worse(breach) or (self._counts(breach) and self._pulls_back(breach, change))
 
-    def _undoes(self, harm: Breach) -> Callable[[Change], bool]:
-        def is_undone(change: Change) -> bool:
+    def _undoes(self, harm: Breach) -> Callable[[DesignChange], bool]:
+        def is_undone(change: DesignChange) -> bool:
             left = self._judge(change).breaches([harm.rule])
             return not any(breach.key == harm.key and self._is_harm(breach, change) for breach in left)
 
         return is_undone
 
     def _follow(
-        self, so_far: Change, lever: Lever, is_enough: Callable[[Change], bool], follow_ups: int
-    ) -> Change | None:
-        """Move a lever just far enough, then mend what that made worse."""
+        self, so_far: DesignChange, adjustment: Adjustment, is_enough: Callable[[DesignChange], bool], follow_ups: int
+    ) -> DesignChange | None:
+        """Move an adjustment just far enough, then mend what that made worse."""
         if len(self._judges) > self._most_trials:
             return None
-        steps = [step for step in lever(so_far.applied_to(self._setup)) if not step.reverses(so_far, self._setup)]
+        steps = [step for step in adjustment(so_far.applied_to(self._setup)) if not step.reverses(so_far, self._setup)]
         for step in _first_steps(steps, lambda step: is_enough(so_far | step)):
             change = so_far | step
             if not self._meets_goals(change):
@@ -125,13 +125,13 @@ class _Search:
             harm = next((left for left in self._judge(change).breaches() if self._is_harm(left, change)), None)
             if harm is None:
                 return change.without_idle(self._setup)
-            for follow_up in harm.limit.levers if follow_ups else ():
+            for follow_up in harm.limit.adjustments if follow_ups else ():
                 if whole := self._follow(change, follow_up, self._undoes(harm), follow_ups - 1):
                     return whole
         return None
 
 
-def _first_steps(steps: Sequence[Change], is_enough: Callable[[Change], bool]) -> Sequence[Change]:
+def _first_steps(steps: Sequence[DesignChange], is_enough: Callable[[DesignChange], bool]) -> Sequence[DesignChange]:
     if len(steps) <= _SHORT_LIST:
         return [step for step in steps if is_enough(step)][:3]
     first = bisect_left(steps, True, key=is_enough)

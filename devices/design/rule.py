@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from devices.design.changes import Lever
+from devices.design.changes import Adjustment
 from devices.design.figures import Values, design_values
 from devices.physics import circuit
 from devices.physics.effective import Setup
 
 RESISTOR_TOLERANCE = 0.01
 # Which way each resistor lies when the levels and currents are at their highest, and the frequency at its lowest.
-_RESISTOR_LEANS = {
+_RESISTOR_DIRECTIONS = {
     **dict.fromkeys(("r_fb1", "r_fb3", "r_ovp1", "r_uvlo1", "r_sth", "r_freq"), 1),
     **dict.fromkeys(("r_iset", "r_fb2", "r_ovp2", "r_uvlo2", "r_sense", "r_isense"), -1),
 }
@@ -57,13 +57,13 @@ class Case:
         given = self.board.number("resistor_tolerance")
         self.tolerance = RESISTOR_TOLERANCE if given is None else given
 
-    def _corner(self, lean: int) -> Setup:
-        leaning = {
-            key: ohms * (1 + lean * way * self.tolerance)
-            for key, way in _RESISTOR_LEANS.items()
+    def _corner(self, corner: int) -> Setup:
+        resistors = {
+            key: ohms * (1 + corner * way * self.tolerance)
+            for key, way in _RESISTOR_DIRECTIONS.items()
             if (ohms := self.board.number(key))
         }
-        return Setup(self.chip, self.setup.codes, self.board.changed(leaning), lean)
+        return Setup(self.chip, self.setup.codes, self.board.changed(resistors), corner)
 
     @cached_property
     def corners(self) -> tuple[Setup, Setup, Setup]:
@@ -129,7 +129,7 @@ class Limit:
     """1 for a ceiling, -1 for a floor."""
     unit: str
     text: str
-    levers: tuple[Lever, ...]
+    adjustments: tuple[Adjustment, ...]
     slack: float = 0.0
     is_yes_or_no: bool = False
     is_doubt: bool = False
@@ -170,12 +170,16 @@ class Limit:
         return self._margin(*self.worst)
 
 
-def at_most(value: Span | float, bound: Span | float, unit: str, text: str, *levers: Lever, slack: float = 0) -> Limit:
-    return Limit(Span.of(value), Span.of(bound), 1, unit, text, levers, slack)
+def at_most(
+    value: Span | float, bound: Span | float, unit: str, text: str, *adjustments: Adjustment, slack: float = 0
+) -> Limit:
+    return Limit(Span.of(value), Span.of(bound), 1, unit, text, adjustments, slack)
 
 
-def at_least(value: Span | float, bound: Span | float, unit: str, text: str, *levers: Lever, slack: float = 0) -> Limit:
-    return Limit(Span.of(value), Span.of(bound), -1, unit, text, levers, slack)
+def at_least(
+    value: Span | float, bound: Span | float, unit: str, text: str, *adjustments: Adjustment, slack: float = 0
+) -> Limit:
+    return Limit(Span.of(value), Span.of(bound), -1, unit, text, adjustments, slack)
 
 
 def literal(text: str) -> str:
@@ -183,8 +187,8 @@ def literal(text: str) -> str:
     return text.replace("{", "{{").replace("}", "}}")
 
 
-def require(holds: bool, text: str, *levers: Lever) -> Limit:
-    return Limit(Span.of(2.0 if holds else 0.0), Span.of(1.0), -1, "", text, levers, is_yes_or_no=True)
+def require(holds: bool, text: str, *adjustments: Adjustment) -> Limit:
+    return Limit(Span.of(2.0 if holds else 0.0), Span.of(1.0), -1, "", text, adjustments, is_yes_or_no=True)
 
 
 Measure = Callable[[Case], Iterable[Limit]]
@@ -199,7 +203,7 @@ class Rule:
     needs: tuple[str, ...]
     """The board keys without which it cannot pass."""
     bounded: tuple[str, ...]
-    """Those of them without which it can still fail, even on the kindest value that they could have."""
+    """Those of them without which it can still fail, even on the best value that they could have."""
     applies: Callable[[Case], object]
     roles: tuple[str, ...]
     """The roles of the settings that it reads."""

@@ -67,7 +67,7 @@ class Verdict:
 
 
 class Judge:
-    """Judges one design. A missing value that has a kindest case is given that, so that a sure failure still shows."""
+    """Judges one design. A missing value that has a best case is given that, so that a sure failure still shows."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -173,16 +173,16 @@ def _stand_ins(setup: Setup) -> Mapping[str, float]:
     board = setup.fitted
     constants = setup.chip.constants
     is_strapped = "r_led_set" in board and circuit.enabled_outputs(setup)
-    kindest = {
+    best_cases = {
         "vin_min": board.number("vin_max"),
         "vin_max": board.number("vin_min"),
         "strings": circuit.driven_strings(setup) if is_strapped else 1,
         "r_sense": constants.get("sense_min"),
     }
-    return {key: value for key, value in kindest.items() if value and key not in board}
+    return {key: value for key, value in best_cases.items() if value and key not in board}
 
 
-def spoken(breaches: list[Breach]) -> list[Breach]:
+def not_covered(breaches: list[Breach]) -> list[Breach]:
     """Leave out each breach that another one covers."""
     return [breach for breach in breaches if not any(other.covers(breach) for other in breaches)]
 

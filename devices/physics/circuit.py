@@ -119,7 +119,7 @@ def uvlo_levels(setup: Setup) -> tuple[float, float] | None:
     if code is not None and code < min(len(tables.get("uvlo_rising", ())), len(tables.get("uvlo_falling", ()))):
         rising = tables["uvlo_rising"][code]
         falling = tables["uvlo_falling"][code]
-        return setup.leaning("uvlo_rising", rising), setup.leaning("uvlo_falling", falling)
+        return setup.at_corner("uvlo_rising", rising), setup.at_corner("uvlo_falling", falling)
     if "uvlo_rising" in constants and "uvlo_falling" in constants:
         return setup.constant("uvlo_rising"), setup.constant("uvlo_falling")
     top = setup.fitted.number("r_uvlo1")
@@ -136,11 +136,11 @@ def sync_frequency(setup: Setup) -> float | None:
 
 
 def boost_frequency(setup: Setup) -> float | None:
-    """A chip that leans high switches slowly, since that raises the currents."""
+    """A chip at its high corner switches slowly, since that raises the currents."""
     if clock := sync_frequency(setup):
         return clock
     own = own_frequency(setup)
-    return own and setup.leaning("boost_frequency", own, against=True)
+    return own and setup.at_corner("boost_frequency", own, against=True)
 
 
 def own_frequency(setup: Setup) -> float | None:
@@ -157,13 +157,13 @@ def short_threshold(setup: Setup) -> float:
     """The sink voltage above which a string counts as shorted."""
     ohms = setup.fitted.number("r_sth")
     gain = setup.chip.constants.get("sth_gain")
-    return ohms * gain if ohms and gain else setup.leaning("short_threshold", setup.figure("short_threshold"))
+    return ohms * gain if ohms and gain else setup.at_corner("short_threshold", setup.figure("short_threshold"))
 
 
 def headroom(setup: Setup) -> float:
     """The sink voltage that the loop settles at: unless the descriptor says otherwise, mid-window."""
     share = setup.chip.constants.get("headroom_share", 0.5)
-    return setup.leaning("headroom", setup.figure("headroom")) + setup.figure("headroom_hysteresis") * share
+    return setup.at_corner("headroom", setup.figure("headroom")) + setup.figure("headroom_hysteresis") * share
 
 
 def duty_limit(setup: Setup) -> float:

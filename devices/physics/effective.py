@@ -26,7 +26,7 @@ class Setup:
     chip: Chip
     codes: Codes
     board: Board
-    lean: int = 0
+    corner: int = 0
     """0 for a typical chip; -1 and 1 for one whose figures lie at the low or high end of what is guaranteed."""
 
     @classmethod
@@ -40,16 +40,16 @@ class Setup:
         unused = [key for key in self.board if spec.parts and key not in spec.parts and key not in spec.demo]
         return self.board.changed(dict.fromkeys(unused)) if unused else self.board
 
-    def leaning(self, name: str, typical: float, *, against: bool = False) -> float:
+    def at_corner(self, name: str, typical: float, *, against: bool = False) -> float:
         """A figure as this chip has it, by the datasheet's row that is nearest to `typical`."""
-        rows = self.chip.spec.tolerances.get(name) if self.lean else None
+        rows = self.chip.spec.tolerances.get(name) if self.corner else None
         if not rows:
             return typical
         low, middle, high = min(rows, key=lambda row: abs(row[1] - typical))
-        return typical * (high if (self.lean > 0) != against else low) / middle
+        return typical * (high if (self.corner > 0) != against else low) / middle
 
     def constant(self, name: str) -> float:
-        return self.leaning(name, self.chip.constants[name])
+        return self.at_corner(name, self.chip.constants[name])
 
     def strap_for(self, field: Field) -> tuple[str, Strap] | None:
         return next(((key, strap) for key, strap in self.chip.spec.straps.items() if strap.field == field.name), None)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from backlit.figures.power import ladder_view
 from devices.description.parts import PARTS
-from devices.design.changes import Change
+from devices.design.changes import DesignChange
 from devices.design.check import Check, check_design
 from devices.design.comparison import compare_with_chip
 from devices.design.figures import design_rows
@@ -38,7 +38,7 @@ class CheckView(QWidget):
             form.addSpacing(6 if form.count() else 0)
             form.addWidget(label(group, "heading"))
             for key in keys:
-                self._editors[key] = PartEditor(page.desk, key, beside=True)
+                self._editors[key] = PartEditor(page.workspace, key, beside=True)
                 self._editors[key].refusal_changed.connect(self._refresh)
                 form.addWidget(self._editors[key])
         form.addStretch()
@@ -76,7 +76,7 @@ class CheckView(QWidget):
 
     async def _advise(self, setup: Setup, judged: object) -> None:
         """The verdicts show at once, and the remedies join them when they are found."""
-        self._checked = judged, await self._page.desk.tasks.in_background(partial(check_design, setup))
+        self._checked = judged, await self._page.workspace.tasks.in_background(partial(check_design, setup))
         self._refresh()
 
     def _refresh(self) -> None:
@@ -109,7 +109,7 @@ class CheckView(QWidget):
         fitted = Setup(editor.chip, editor.on_chip, editor.fitted_board)
         return compare_with_chip(fitted, editor.chip.decode(editor.live), connection.link.address)
 
-    def _remedies(self, check: Check) -> dict[Finding, dict[str, Change]]:
+    def _remedies(self, check: Check) -> dict[Finding, dict[str, DesignChange]]:
         """A click cannot change the parts of a real board, and settings meant for other parts could harm it."""
         is_real = self._editor.is_on_a_real_bus
         offers = {}
@@ -125,7 +125,7 @@ class CheckView(QWidget):
             self._form.ensureWidgetVisible(self._editors[key])
             self._editors[key].setFocus()
 
-    def _apply(self, change: Change) -> None:
+    def _apply(self, change: DesignChange) -> None:
         self._editor.adopt(self._editor.board.changed(change.parts), change.codes, "A remedy")
 
 

@@ -7,7 +7,7 @@ from html import escape
 from PySide6.QtCore import QUrl, Signal
 
 from devices.description.parts import PARTS
-from devices.design.changes import Change
+from devices.design.changes import DesignChange
 from devices.design.check import Unchecked
 from gui.theme import colours
 from gui.widgets.tables import MARKS, RichText, tinted
@@ -34,14 +34,14 @@ class BoardFindings(RichText):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._offered: list[Change] = []
+        self._offered: list[DesignChange] = []
         self.anchorClicked.connect(self._follow)
 
     def show_findings(
         self,
         findings: Sequence[Finding],
         unchecked: Sequence[Unchecked] = (),
-        remedies: Mapping[Finding, Mapping[str, Change]] | None = None,
+        remedies: Mapping[Finding, Mapping[str, DesignChange]] | None = None,
     ) -> None:
         """`remedies` has, for a finding, each change that can be made here, by its link's text."""
 
@@ -53,7 +53,7 @@ class BoardFindings(RichText):
 
         self.show_html(render)
 
-    def _finding(self, finding: Finding, remedies: Mapping[str, Change]) -> str:
+    def _finding(self, finding: Finding, remedies: Mapping[str, DesignChange]) -> str:
         first, stop, rest = finding.text.partition(". ")
         if finding.severity == "note":
             body = f'<span style="color:{colours().muted}">{_linked(finding.text)}</span>'

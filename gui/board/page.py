@@ -5,14 +5,14 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from gui.board.check_view import CheckView
 from gui.board.parts_view import PartsView
 from gui.board.suggest_view import SuggestView
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.widgets.basic import GAP, column, explanation, named
 from gui.widgets.page import Page
 
 
 class BoardPage(Page):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self._tabs = QTabWidget()
         self._check = CheckView(self)
         suggestions = SuggestView(self)
@@ -43,11 +43,11 @@ class BoardPage(Page):
         self._tabs.setCurrentWidget(self._check)
 
 
-def create(desk: Desk) -> QWidget:
-    chip = desk.editor.chip
+def create(workspace: Workspace) -> QWidget:
+    chip = workspace.editor.chip
     if chip.spec.family is None:
         return explanation(
             f"No board check for the {chip.name}",
             "Its descriptor names no family, so there are no equations to check with.",
         )
-    return BoardPage(desk)
+    return BoardPage(workspace)

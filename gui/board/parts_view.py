@@ -48,4 +48,4 @@ class PartsView(QWidget):
         stem = (self._page.editor.document.path or Path(self._page.chip.id)).stem
         if path := await pick_file(self, "Save the parts list", "CSV (*.csv)", f"{stem}-parts.csv"):
             save_parts_list(self._setup(), path)
-            self._page.desk.notify(f"Saved {path}.")
+            self._page.workspace.notify(f"Saved {path}.")

@@ -15,7 +15,7 @@ from devices.design.suggest.relax import relaxations
 from devices.design.suggest.requirements import Requirements
 from devices.design.suggest.search import Design, Refusal, suggest
 from gui.board.requirements_form import RequirementsForm
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.widgets.basic import GAP, button, card, column, label, row
 from gui.widgets.dialogs import pick_file
 from gui.widgets.page import Page
@@ -54,7 +54,7 @@ class SuggestView(QWidget):
         self._chips.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self._chips.selectionModel().currentRowChanged.connect(self._choose)
         self._parts = Table("Suggested parts", {"Part": 0, "Value": 112}, mono=(1,))
-        self._notes = FindingList("Suggestion", page.desk)
+        self._notes = FindingList("Suggestion", page.workspace)
         self._parts.horizontalHeader().hide()
         self._parts.setFixedWidth(320)
         self._use = button("Use this design", self._adopt, "Replace the board, and stage its settings", "primary")
@@ -94,7 +94,7 @@ class SuggestView(QWidget):
 
     async def _try_chips(self, wanted: Requirements) -> None:
         """The open chip comes first."""
-        in_background = self._page.desk.tasks.in_background
+        in_background = self._page.workspace.tasks.in_background
         own = self._page.chip
         known, _ = await in_background(all_chips)
         for chip in [own, *(chip for chip in known if chip.id != own.id)]:
@@ -135,7 +135,9 @@ class SuggestView(QWidget):
             self._notes.show_findings([])
 
     async def _advise(self, refusal: Refusal, wanted: Requirements) -> None:
-        self._show_refusal(refusal, await self._page.desk.tasks.in_background(partial(relaxations, refusal, wanted)))
+        self._show_refusal(
+            refusal, await self._page.workspace.tasks.in_background(partial(relaxations, refusal, wanted))
+        )
 
     def _show_refusal(self, refusal: Refusal, advice: str) -> None:
         text = f"The {refusal.chip.name} cannot do this. {refusal.reason}"
@@ -147,23 +149,23 @@ class SuggestView(QWidget):
             path := await pick_file(self, "Save the design", "Profiles (*.toml)", f"{design.chip.id}.toml")
         ):
             save_profile(Profile(design.chip, design.fields, design.board), path, heading=design.heading)
-            self._page.desk.notify(f"Saved {path}.")
+            self._page.workspace.notify(f"Saved {path}.")
 
     def _adopt(self) -> None:
         if isinstance(design := self._outcome, Design):
-            desk = self._page.desk
+            workspace = self._page.workspace
             if design.chip is self._page.chip:
                 self.used.emit()
-            desk.tasks.spawn(_use(desk, design))  # it outlives this page, which goes if the chip changes
+            workspace.tasks.spawn(_use(workspace, design))  # it outlives this page, which goes if the chip changes
 
 
-async def _use(desk: Desk, design: Design) -> None:
-    editor = desk.editor
+async def _use(workspace: Workspace, design: Design) -> None:
+    editor = workspace.editor
     if design.chip is not editor.chip:
-        await desk.choose_chip(design.chip)
+        await workspace.choose_chip(design.chip)
         if design.chip.id != editor.chip.id:  # the user would not give up unsaved work
             return
     editor.adopt(design.board, design.fields, "The suggested design")
     if editor.online:
         staged = " Its settings are staged, not written." if editor.pending else ""
-        desk.notify(f"The simulated board has the new parts; it reads its straps at the next power-on.{staged}")
+        workspace.notify(f"The simulated board has the new parts; it reads its straps at the next power-on.{staged}")

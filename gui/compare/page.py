@@ -13,8 +13,8 @@ from backlit.profiles.compare import Row, Side, compare, file_side, keyword_side
 from backlit.profiles.snapshots import Snapshot, forget, kept_snapshots, rename
 from devices.description.parts import PARTS
 from gui.frame.documents import PROFILES_AND_DUMPS
-from gui.state.desk import Desk
 from gui.state.snapshots import read_chip
+from gui.state.workspace import Workspace
 from gui.widgets.basic import GAP, Combo, button, card, checkbox, column, explanation, label, line_edit, named, row
 from gui.widgets.dialogs import ask, pick_file
 from gui.widgets.page import Page
@@ -37,8 +37,8 @@ def _cells(entry: Row) -> Cells:
 class ComparePage(Page):
     """A source is named by a string: a keyword, or the path of a snapshot or of another file."""
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self._snapshots: dict[str, Snapshot] = {}
         self._files: list[str] = []
         self._sides: list[Side] = []
@@ -69,7 +69,7 @@ class ComparePage(Page):
             )
         )
         self._table.selectionModel().selectionChanged.connect(self._show_choice)
-        desk.snapshot_kept.connect(self._take_snapshot)
+        workspace.snapshot_kept.connect(self._take_snapshot)
         for signal in (self.session.changed, self.signals.setup_changed):
             signal.connect(self._follow)
         self.session.sampled.connect(self._follow_chip)
@@ -91,8 +91,8 @@ class ComparePage(Page):
         if self.chip.spec.mtp:
             items.append(("MTP", "mtp"))
         items += [("The open profile", "profile"), ("Datasheet defaults", "defaults")]
-        if self.desk.dump:
-            items.append((f"Dump: {self.desk.dump[0]}", "dump"))
+        if self.workspace.dump:
+            items.append((f"Dump: {self.workspace.dump[0]}", "dump"))
         items += [(snapshot.name, key) for key, snapshot in self._snapshots.items()]
         items += [*((Path(name).name, name) for name in self._files), ("A file…", _PICK_A_FILE)]
         for combo, fallback in zip(self._sources, ("defaults", "profile"), strict=True):
@@ -108,9 +108,11 @@ class ComparePage(Page):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._list_sources()
-        if self.desk.dump and self.desk.dump is not self._dump_seen:  # whoever comes from Decode means that dump
+        if (
+            self.workspace.dump and self.workspace.dump is not self._dump_seen
+        ):  # whoever comes from Decode means that dump
             self._choose("dump")
-        self._dump_seen = self.desk.dump
+        self._dump_seen = self.workspace.dump
         self._compare(is_asked=False)
 
     def _follow(self) -> None:
@@ -141,7 +143,7 @@ class ComparePage(Page):
         earlier = self._sources[0].currentData()
         self._list_sources()
         self._choose(str(snapshot.path), *([earlier] if earlier in self._snapshots else []))
-        self._dump_seen = self.desk.dump
+        self._dump_seen = self.workspace.dump
         self._follow()
 
     async def _pick(self, index: int, source: str) -> None:
@@ -158,15 +160,15 @@ class ComparePage(Page):
         if source in self._snapshots:
             return Side(chip, "dump", self._snapshots[source].codes, self._snapshots[source].board)
         if source == "chip":
-            return Side(chip, "whole", await read_chip(self.desk), editor.fitted_board)
+            return Side(chip, "whole", await read_chip(self.workspace), editor.fitted_board)
         if source == "mtp":
             return await self._read_mtp(is_asked)
         if source == "profile":
             return Side(chip, "profile", editor.profile().fields, editor.board)
-        if source == "dump" and self.desk.dump:
-            return self.desk.dump[1]
+        if source == "dump" and self.workspace.dump:
+            return self.workspace.dump[1]
         if source in self._files:
-            return await self.desk.tasks.in_background(partial(file_side, Path(source), chip))
+            return await self.workspace.tasks.in_background(partial(file_side, Path(source), chip))
         return keyword_side("defaults", chip, None)
 
     async def _read_mtp(self, is_asked: bool) -> Side:
@@ -241,7 +243,7 @@ class ComparePage(Page):
 
     def _stage(self, index: int) -> None:
         codes = {name: self._sides[index].codes[name] for name in self._chosen_settings()}
-        self.desk.stage(Fix(f"Take values from {self._sources[index].currentText()}", codes))
+        self.workspace.stage(Fix(f"Take values from {self._sources[index].currentText()}", codes))
 
     def _rename(self, index: int) -> None:
         box = self._names[index]
@@ -260,8 +262,8 @@ class ComparePage(Page):
         self.spawn(delete(self._snapshots[self._sources[index].currentData()]))
 
 
-def create(desk: Desk) -> QWidget:
-    chip = desk.editor.chip
+def create(workspace: Workspace) -> QWidget:
+    chip = workspace.editor.chip
     if chip.spec.bus is None:
         return explanation(f"The {chip.name} has no registers to compare", "`backlit diff` compares two of its boards.")
-    return ComparePage(desk)
+    return ComparePage(workspace)

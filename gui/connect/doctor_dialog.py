@@ -5,10 +5,10 @@ from collections.abc import Awaitable, Callable
 from PySide6.QtWidgets import QApplication, QDialog, QPlainTextEdit, QWidget
 
 from backlit.bus.identity import parse_address
-from backlit.system.checks import Check, as_text
+from backlit.system.checks import SystemCheck, as_text
 from backlit.system.doctor import run_checks, versions
 from backlit.system.link_check import check_bus, check_connection
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.theme import mono_font
 from gui.widgets.basic import button, column, label, named, restyle, row
 from gui.widgets.dialogs import shown
@@ -16,11 +16,11 @@ from support.errors import BacklitError
 
 
 class DoctorDialog(QDialog):
-    def __init__(self, parent: QWidget, desk: Desk, bus: str, address: str) -> None:
+    def __init__(self, parent: QWidget, workspace: Workspace, bus: str, address: str) -> None:
         """`bus` and `address` are checked if nothing is connected."""
         super().__init__(parent)
         self.setWindowTitle("Doctor")
-        self._desk = desk
+        self._workspace = workspace
         self._bus = bus
         self._address = address
         self._summary = named(label(wrap=True), "Doctor's summary")
@@ -44,7 +44,7 @@ class DoctorDialog(QDialog):
         finally:
             self._task.cancel()
 
-    def _start(self, examine: Callable[[], Awaitable[tuple[list[Check], str]]]) -> None:
+    def _start(self, examine: Callable[[], Awaitable[tuple[list[SystemCheck], str]]]) -> None:
         async def work() -> None:
             try:
                 checks, summary = await examine()
@@ -56,7 +56,7 @@ class DoctorDialog(QDialog):
 
         self._report.clear()
         self._show("Checking…", is_busy=True)
-        self._task = self._desk.tasks.spawn(work())
+        self._task = self._workspace.tasks.spawn(work())
 
     def _show(self, summary: str, is_problem: bool = False, is_busy: bool = False) -> None:
         self._summary.setText(summary)
@@ -64,17 +64,17 @@ class DoctorDialog(QDialog):
         for starter in self._starters:
             starter.setEnabled(not is_busy)
 
-    async def _installation(self) -> tuple[list[Check], str]:
-        checks = await self._desk.tasks.in_background(run_checks)
+    async def _installation(self) -> tuple[list[SystemCheck], str]:
+        checks = await self._workspace.tasks.in_background(run_checks)
         problems = [check.name for check in checks if not check.ok]
         return checks, f"To be mended: {', '.join(problems)}." if problems else "The installation shows no problem."
 
-    async def _link(self) -> tuple[list[Check], str]:
-        desk = self._desk
-        chip = self._desk.editor.chip
-        if desk.session.board:
-            report = await desk.session.use(check_connection)
+    async def _link(self) -> tuple[list[SystemCheck], str]:
+        workspace = self._workspace
+        chip = self._workspace.editor.chip
+        if workspace.session.board:
+            report = await workspace.session.use(check_connection)
         else:
             address = parse_address(self._address)
-            report = await desk.tasks.in_background(lambda: check_bus(chip, self._bus, address))
+            report = await workspace.tasks.in_background(lambda: check_bus(chip, self._bus, address))
         return [*versions(), *report.checks], report.checks[-1].detail

@@ -15,7 +15,7 @@ from gui.dashboard.state_diagram import StateDiagram
 from gui.dashboard.timeline.lanes import state_tone
 from gui.dashboard.timeline.panel import TimelinePanel
 from gui.dashboard.timeline.view import TimeView
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import GAP, Line, button, card, checkbox, column, holding, label, named, restyle, row, scrolling
 from gui.widgets.page import Page
@@ -29,10 +29,10 @@ _REGISTERS_TAB = 2
 
 
 class DashboardPage(Page):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self._view = TimeView(self.session.trace)
-        self._timeline = TimelinePanel(desk, self._view)
+        self._timeline = TimelinePanel(workspace, self._view)
         self._selected = ""
         self._past: tuple[object, History] | None = None
         self._registers_shown: object = None
@@ -47,7 +47,7 @@ class DashboardPage(Page):
         self._refresh()
 
     def _left_side(self) -> QWidget:
-        self._findings, self._moment = FindingList("Diagnosis", self.desk), named(Line("assumed"), "Moment")
+        self._findings, self._moment = FindingList("Diagnosis", self.workspace), named(Line("assumed"), "Moment")
         self._findings.setMinimumHeight(110)
         self._state_card = self._make_state_card()
         diagnosis = card(row(label("Diagnosis", "heading"), self._moment, grow=(0, 1)), self._findings)
@@ -124,7 +124,7 @@ class DashboardPage(Page):
 
     def _past_time(self) -> float | None:
         """The moment that the panels tell of, unless it is now."""
-        end = self._view.trace.span[1] if self.desk.recorder.playback else None
+        end = self._view.trace.span[1] if self.workspace.recorder.playback else None
         return self._view.cursors[0] or end
 
     def _history(self, time: float | None) -> History:
@@ -140,7 +140,7 @@ class DashboardPage(Page):
         has_source = time is not None or self.session.board is not None
         is_known = has_source and not history.error and bool(history.words or history.state or history.present)
         is_live = is_known and time is None
-        where = "in the recording" if self.desk.recorder.playback else "not now"
+        where = "in the recording" if self.workspace.recorder.playback else "not now"
         self._moment.set_text("" if time is None else f"at {clock_time(self._view.trace.last_poll(time))}, {where}")
         self._show_diagnosis(history, has_source, time)
         self._show_state(history, time or self.session.clock.now(), has_source, is_known)
@@ -164,7 +164,7 @@ class DashboardPage(Page):
             how = "Connect to a board" if self.chip.spec.bus else f"The {self.chip.name} has no bus. Connect to sim"
             self._findings.show_findings([], f"{how} to see its state and faults, or open a recording.", "note")
             return
-        playback = self.desk.recorder.playback
+        playback = self.workspace.recorder.playback
         board = playback.board if playback else self.editor.fitted_board
         account = account_of(history, board, self.session.pin_level if time is None else None)
         findings = list(account.findings)
@@ -211,7 +211,7 @@ class DashboardPage(Page):
         self._refresh()
 
     def _clear(self, names: list[str]) -> None:
-        self.spawn(self.desk.clear_faults(names))
+        self.spawn(self.workspace.clear_faults(names))
 
     def _clear_selected(self) -> None:
         """A detail bit has no clear of its own, and goes with the summary bit."""
@@ -223,5 +223,5 @@ class DashboardPage(Page):
         self.spawn(self.session.use(lambda connection: connection.set_enable(high)))
 
 
-def create(desk: Desk) -> QWidget:
-    return DashboardPage(desk)
+def create(workspace: Workspace) -> QWidget:
+    return DashboardPage(workspace)

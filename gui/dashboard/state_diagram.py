@@ -123,12 +123,12 @@ class StateDiagram(QWidget):
         across = end.center().x() - start.center().x()
         detour: list[QPointF] = []
         if start.top() != end.top():
-            lean = max(-0.3, min(0.3, across / start.width())) * start.width()
+            slant = max(-0.3, min(0.3, across / start.width())) * start.width()
             down = end.top() > start.top()
             line = QLineF(
-                start.center().x() + lean,
+                start.center().x() + slant,
                 start.bottom() if down else start.top(),
-                end.center().x() - lean,
+                end.center().x() - slant,
                 end.top() if down else end.bottom(),
             )
         elif abs(across) > 1.7 * start.width():  # round the states that lie between

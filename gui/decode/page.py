@@ -20,7 +20,7 @@ from devices.physics.board import Board
 from gui.decode.paste_box import PasteBox
 from gui.decode.result_view import ResultView
 from gui.frame.documents import PROFILES
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.widgets.basic import (
     GAP,
     Combo,
@@ -60,14 +60,14 @@ class _Cancelled(Exception):
 
 
 class DecodePage(Page):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self._source: Source | None = None
         self._name = _PASTED
         self._board = Board()
         self._cancel = threading.Event()
         self._share = 0.0
-        self.result = ResultView(desk, lambda: self.spawn(self._save_profile()), self._offer_to_compare)
+        self.result = ResultView(workspace, lambda: self.spawn(self._save_profile()), self._offer_to_compare)
         self.setLayout(row(self._input_side(), self.result, margin=GAP))
         self._typing = QTimer(self, singleShot=True, interval=250)
         self._typing.timeout.connect(self._decode_typed)
@@ -83,10 +83,10 @@ class DecodePage(Page):
         self._ticker.timeout.connect(lambda: self._progress.setValue(round(self._share * 100)))
         self._show(None, [])
         self._follow_board()
-        if isinstance(desk.decoding, Path):
-            self.decode_path(desk.decoding)
-        elif desk.decoding:
-            self._text.setPlainText(desk.decoding)
+        if isinstance(workspace.decoding, Path):
+            self.decode_path(workspace.decoding)
+        elif workspace.decoding:
+            self._text.setPlainText(workspace.decoding)
 
     def _input_side(self) -> QWidget:
         self._text = named(PasteBox(), "Dump or capture")
@@ -122,7 +122,7 @@ class DecodePage(Page):
 
     def decode_path(self, path: Path) -> None:
         self._decode_unshown(partial(decode_file, path), f"Decoding the file {path.name}.", path.name)
-        self.desk.decoding = path
+        self.workspace.decoding = path
 
     def _decode_unshown(self, source: Source | None, remark: str, name: str = _PASTED) -> None:
         self._text.clear()
@@ -130,14 +130,14 @@ class DecodePage(Page):
         self._text.setPlaceholderText(f"{remark}\n\n{_HINT}".strip())
         self._source = source
         self._name = name
-        self.desk.decoding = ""
+        self.workspace.decoding = ""
         self._start()
 
     def _empty(self) -> None:
         self._decode_unshown(None, "")
 
     def _decode_typed(self) -> None:
-        text = self.desk.decoding = self._text.toPlainText()
+        text = self.workspace.decoding = self._text.toPlainText()
         self._text.setPlaceholderText(_HINT)
         self._source = partial(decode_text, text) if text.strip() else None
         self._name = _PASTED
@@ -172,7 +172,7 @@ class DecodePage(Page):
             options = DecodeOptions(
                 parse_address(self._address.text()), self._intent.currentData(), self._board, progress
             )
-            decoded = await self.desk.tasks.in_background(partial(source, self.chip, options))
+            decoded = await self.workspace.tasks.in_background(partial(source, self.chip, options))
             # A remedy is for the chip in the file, which need not be the one that is connected.
             findings = [replace(finding, fix=None) for finding in decoded.findings]
         except InputError as error:
@@ -201,21 +201,21 @@ class DecodePage(Page):
     def _offer_to_compare(self) -> None:
         decoded = self.result.chosen
         name = self.result.dump_title or self._name
-        self.desk.dump = (name, replace(dump_side(decoded), board=self._board)) if decoded else None
+        self.workspace.dump = (name, replace(dump_side(decoded), board=self._board)) if decoded else None
 
     async def _save_profile(self) -> None:
         decoded = self.result.chosen
         if decoded and (path := await pick_file(self, "Save as a profile", PROFILES, f"{self.chip.id}-decoded.toml")):
             save_settings(self.chip, decoded.settings, path)
-            self.desk.preferences.remember_file(path)
-            self.desk.notify(f"Saved {path}.")
+            self.workspace.preferences.remember_file(path)
+            self.workspace.notify(f"Saved {path}.")
 
 
-def create(desk: Desk) -> QWidget:
-    chip = desk.editor.chip
+def create(workspace: Workspace) -> QWidget:
+    chip = workspace.editor.chip
     if chip.spec.bus is None:
         return explanation(
             f"Nothing to decode for the {chip.name}",
             "It has no bus, so it appears in no dump or capture. Choose the chip that yours came from.",
         )
-    return DecodePage(desk)
+    return DecodePage(workspace)

@@ -10,7 +10,7 @@ from backlit.decode.replay.timeline import Access
 from backlit.profiles.compare import differences_of_dumps
 from devices.description.model import Field
 from devices.physics.board import Board
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.widgets.basic import Combo, Line, button, card, checkbox, column, named, row
 from gui.widgets.tables import MARKS, Cells, FindingList, Table
 from support.findings import Finding
@@ -56,11 +56,11 @@ def _field_cells(decoded: Decoded, field: Field) -> Cells:
 
 
 class ResultView(QWidget):
-    def __init__(self, desk: Desk, save: Callable[[], object], on_dump_chosen: Callable[[], object]) -> None:
+    def __init__(self, workspace: Workspace, save: Callable[[], object], on_dump_chosen: Callable[[], object]) -> None:
         super().__init__()
-        self._chip = desk.editor.chip
+        self._chip = workspace.editor.chip
         self._decoded: Decoded | None = None
-        self._findings = FindingList("Decode findings", desk)
+        self._findings = FindingList("Decode findings", workspace)
         self._summary = named(Line("heading"), "Decode summary")
         self._dump = Combo("Dump", tip="The dump whose fields are shown, saved and offered to Compare", width=12)
         self._dump.on_pick(lambda title: self._show_fields())

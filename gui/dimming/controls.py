@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from devices.description.parts import Part, parse_as
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.theme import mono_font
 from gui.widgets.basic import Slider, as_tooltip, column, label, line_edit, restyle, row
 from gui.widgets.editors import FieldEditor, PartEditor
@@ -24,19 +24,19 @@ _RELEVANT = {
 _STEPS = 1000
 
 
-def setting_editors(desk: Desk) -> dict[QWidget, list[str]]:
+def setting_editors(workspace: Workspace) -> dict[QWidget, list[str]]:
     """Each editor, with the views that show it."""
-    editor = desk.editor
-    chip = desk.editor.chip
+    editor = workspace.editor
+    chip = workspace.editor.chip
     editors: dict[QWidget, list[str]] = {}
     for name in dict.fromkeys(name for names in _RELEVANT.values() for name in names):
         field = chip.role(name)
         strap = editor.setup.strap_for(field) if field else None
-        made: list[QWidget] = [FieldEditor(desk, field)] if field and field.is_setting else []
+        made: list[QWidget] = [FieldEditor(workspace, field)] if field and field.is_setting else []
         if strap:
-            made.append(PartEditor(desk, strap[0], strap_choices=True))
+            made.append(PartEditor(workspace, strap[0], strap_choices=True))
         if name in chip.spec.parts and (not field or name == "pwm_frequency"):
-            made.append(PartEditor(desk, name))
+            made.append(PartEditor(workspace, name))
         editors |= {editor: [view for view, names in _RELEVANT.items() if name in names] for editor in made}
     return editors
 

@@ -18,7 +18,7 @@ from devices.physics.dimming import Dimming, dimming_of
 from devices.physics.effective import Setup
 from gui.dimming.controls import Percentage, setting_editors
 from gui.dimming.swatch import Swatch
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import (
     GAP,
@@ -68,8 +68,8 @@ def _pinned_series(pinned: Figure, now: Figure) -> list[Series]:
 
 
 class DimmingPage(Page):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self._pinned: dict[str, View] = {}
         self._measured: tuple[tuple[float, float], ...] = ()
         self._measured_for: object = None
@@ -109,7 +109,7 @@ class DimmingPage(Page):
         self._effect = named(label("", "muted", wrap=True), "Effect of the settings")
         self._effect.setFont(small_font())
         self._shown_in[self._effect] = list(VIEWS)
-        self._shown_in |= setting_editors(self.desk)
+        self._shown_in |= setting_editors(self.workspace)
         layout = column(*self._shown_in, None, gap=9)
         layout.setContentsMargins(0, 0, 4, 0)
         return layout
@@ -268,14 +268,14 @@ class DimmingPage(Page):
             self, "Export the view", f"{suffix.upper()} (*.{suffix})", f"{self.chip.id}-{self._name}.{suffix}"
         ):
             save_view(replace(view, figures=figures), path)
-            self.desk.notify(f"Exported {path}.")
+            self.workspace.notify(f"Exported {path}.")
 
 
-def create(desk: Desk) -> QWidget:
-    chip = desk.editor.chip
+def create(workspace: Workspace) -> QWidget:
+    chip = workspace.editor.chip
     if chip.spec.family is None:
         return explanation(
             f"No dimming preview for the {chip.name}",
             "Its descriptor names no family, so there are no equations to draw from.",
         )
-    return DimmingPage(desk)
+    return DimmingPage(workspace)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
 
 from devices.description.parts import part_text
 from gui.docks.strings_picture import StringsPicture
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.theme import mono_font
 from gui.widgets.basic import (
     GAP,
@@ -32,9 +32,9 @@ from transports.simulator.controls import INJECTED_CAUSES, SCENARIOS, SWITCH, co
 _STEPS = {"V": 0.05, "%": 0.01, "°C": 1.0}
 
 
-class Bench(Page):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+class BenchPanel(Page):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self._controls = controls(self.chip)
         self._followers: dict[str, Callable[[float | str], object]] = {}
         self._string_rows: list[QWidget] = []
@@ -57,7 +57,7 @@ class Bench(Page):
         ]
         if self.chip.spec.family:
             sections += [
-                PartEditor(self.desk, "pwm_frequency", beside=True),
+                PartEditor(self.workspace, "pwm_frequency", beside=True),
                 label("Strings: condition, LEDs, Vf", "heading"),
                 self._strings(),
             ]
@@ -173,7 +173,7 @@ class Bench(Page):
         async def inject(name: str) -> None:
             combo.setCurrentIndex(-1)
             if not await self.session.use_bench(lambda board: board.inject(name)):
-                self.desk.notify(f"The chip's settings bypass {name}, so nothing happened.")
+                self.workspace.notify(f"The chip's settings bypass {name}, so nothing happened.")
 
         return [combo.on_pick(lambda name: self.spawn(inject(name)))] if items else []
 

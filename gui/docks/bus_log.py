@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from backlit.bus.buslog import Transfer, clock_time
 from devices.description.model import Chip
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.widgets.basic import GAP, button, checkbox, column, line_edit, row
 from gui.widgets.dialogs import pick_file
 from gui.widgets.tables import Cells, Table
@@ -46,16 +46,16 @@ class _Entry:
 
 
 class BusLog(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._desk = desk
-        self._chip = desk.editor.chip
+        self._workspace = workspace
+        self._chip = workspace.editor.chip
         self._entries: deque[_Entry] = deque(maxlen=_MOST_ROWS)
         self._filter = line_edit("Filter the bus log", "Filter, such as: write SLOPE")
         polling = checkbox("Include polling", self._include_polling, "Also log the monitor's reads")
         save = button(
             "Save log…",
-            lambda: desk.tasks.spawn(self._save()),
+            lambda: workspace.tasks.spawn(self._save()),
             f"Save the rows in view as CSV; the last {_MOST_ROWS} are kept",
         )
         self._table = Table("Bus log", _COLUMNS, mono=(0, 2, 3), describe=_Entry.cells, empty="No transfers to show.")
@@ -63,20 +63,20 @@ class BusLog(QWidget):
         tools = row(self._filter, polling, button("Clear log", self._clear), save, grow=(1,))
         self.setLayout(column(tools, self._table, margin=GAP))
         self._filter.textChanged.connect(self._show)
-        desk.signals.chip_changed.connect(self._drain)
+        workspace.signals.chip_changed.connect(self._drain)
         self._timer = QTimer(self, interval=150)
         self._timer.timeout.connect(self._drain)
         self._timer.start()
 
     def _include_polling(self, include: bool) -> None:
-        self._desk.session.transfers.includes_polling = include
+        self._workspace.session.transfers.includes_polling = include
 
     def _drain(self) -> None:
-        items = self._desk.session.transfers.items
+        items = self._workspace.session.transfers.items
         if items:
             self._entries.extend(_Entry(items.popleft(), self._chip) for _ in range(len(items)))
             self._show()
-        self._chip = self._desk.editor.chip
+        self._chip = self._workspace.editor.chip
 
     def _show(self) -> None:
         words = self._filter.text().lower().split()
@@ -90,4 +90,4 @@ class BusLog(QWidget):
     async def _save(self) -> None:
         if path := await pick_file(self, "Save the bus log", "CSV (*.csv)", "bus-log.csv"):
             write_atomically(path, to_csv([_COLUMNS, *self._table.texts()]).encode())
-            self._desk.notify(f"Saved the bus log to {path}.")
+            self._workspace.notify(f"Saved the bus log to {path}.")

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 from backlit.health.diagnosis import brightness_control
 from devices.description.model import Field
 from devices.physics.dimming import pin_brightness, pin_input
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import Slider, button, column, label, named, row
 from support.units import format_quantity
@@ -15,11 +15,11 @@ _TOP = 1000
 
 
 class BrightnessControl(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._desk = desk
-        self._editor = desk.editor
-        self._session = desk.session
+        self._workspace = workspace
+        self._editor = workspace.editor
+        self._session = workspace.session
         self._register: Field | None = None
         self._level: float | None = None
         self._bench_inputs: dict[str, float | str] | None = None
@@ -34,7 +34,7 @@ class BrightnessControl(QWidget):
         )
         self._slider.setMinimumWidth(130)
         self.setLayout(row(self._take, column(self._source, row(self._slider, self._value, gap=2), gap=0)))
-        for signal in (desk.signals.values_changed, self._session.changed):
+        for signal in (workspace.signals.values_changed, self._session.changed):
             signal.connect(self._refresh)
         self._session.sampled.connect(self._follow_bench)
         self._refresh()
@@ -86,7 +86,7 @@ class BrightnessControl(QWidget):
         else:
             value, unit = pin_input(self._editor.setup, position / _TOP)
             change = {"dim_voltage" if unit == "V" else "pwm_duty": format_quantity(value, unit)}
-            self._desk.tasks.spawn(self._session.use_bench(lambda board: board.set(change)))
+            self._workspace.tasks.spawn(self._session.use_bench(lambda board: board.set(change)))
 
     def _take_control(self) -> None:
         chip = self._editor.chip

@@ -12,7 +12,7 @@ from devices.description.model import Chip
 from gui.frame.brightness import BrightnessControl
 from gui.frame.documents import Documents
 from gui.frame.status import StatusPills
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.widgets.basic import GAP, Combo, as_tooltip, button, line_edit, restyle, row
 from gui.widgets.dialogs import shown
 from support.errors import BacklitError
@@ -36,31 +36,31 @@ class _BusCombo(Combo):
 class ConnectionBar(QWidget):
     buses_found = Signal(object)
 
-    def __init__(self, desk: Desk, documents: Documents) -> None:
+    def __init__(self, workspace: Workspace, documents: Documents) -> None:
         super().__init__()
-        self._desk = desk
+        self._workspace = workspace
         self._documents = documents
-        self._editor = desk.editor
-        self._session = desk.session
+        self._editor = workspace.editor
+        self._session = workspace.session
         self._chips = Combo(
             "Chip",
             [(name.upper(), name) for name in BUILT_IN],
             "The LP8866S and the LPQ3336 cannot be told apart on the bus",
             8,
         )
-        self._chips.on_pick(lambda name: desk.tasks.spawn(self.choose_chip(name)))
+        self._chips.on_pick(lambda name: workspace.tasks.spawn(self.choose_chip(name)))
         self._bus = _BusCombo("Bus", [("sim", "sim")], _BUS_HINT, 20)
-        self._bus.addItems(desk.preferences.boards)
+        self._bus.addItems(workspace.preferences.boards)
         self._bus.setEditable(True)
         self._bus.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
-        self._bus.opened.connect(lambda: desk.tasks.spawn(self.find_buses()))
+        self._bus.opened.connect(lambda: workspace.tasks.spawn(self.find_buses()))
         self._settings = button(
             "Adapter…",
-            lambda: desk.tasks.spawn(self._edit_adapter()),
+            lambda: workspace.tasks.spawn(self._edit_adapter()),
             "The clock, and the EN and INT pins",
         )
         self._board = button(
-            "Remote…", lambda: desk.tasks.spawn(self.choose_board()), "Connect over SSH, ADB or a serial console"
+            "Remote…", lambda: workspace.tasks.spawn(self.choose_board()), "Connect over SSH, ADB or a serial console"
         )
         self._address = line_edit("Address", "auto", "7-bit address; left empty, the chip's documented ones are tried")
         self._address.setFixedWidth(58)
@@ -68,7 +68,7 @@ class ConnectionBar(QWidget):
         self._connect.setMinimumWidth(104)
         self._pending = button("Pending", documents.review_requested.emit, "Edits that the chip does not have yet")
         restyle(self._pending, "tone", "pending")
-        status = StatusPills(desk)
+        status = StatusPills(workspace)
         layout = row(
             self._chips,
             self._bus,
@@ -78,17 +78,17 @@ class ConnectionBar(QWidget):
             self._connect,
             status,
             self._pending,
-            BrightnessControl(desk),
+            BrightnessControl(workspace),
         )
         layout.setContentsMargins(GAP, 4, GAP, 6)
         layout.setStretchFactor(status, 1)
         self.setLayout(layout)
-        self.set_target(desk.preferences.bus or "sim", desk.preferences.address)
+        self.set_target(workspace.preferences.bus or "sim", workspace.preferences.address)
         self._address.returnPressed.connect(self.toggle)
         self._bus.currentTextChanged.connect(self._refresh)
-        for signal in (self._session.changed, desk.signals.chip_changed):
+        for signal in (self._session.changed, workspace.signals.chip_changed):
             signal.connect(self._refresh)
-        desk.signals.values_changed.connect(self._refresh_pending)
+        workspace.signals.values_changed.connect(self._refresh_pending)
         self._refresh_pending()
         self._refresh()
 
@@ -104,7 +104,7 @@ class ConnectionBar(QWidget):
                 self._chips.addItem(chip.name, chip_key(chip))
 
     async def find_buses(self) -> None:
-        buses: list[BusInfo] = await self._desk.tasks.in_background(list_buses)
+        buses: list[BusInfo] = await self._workspace.tasks.in_background(list_buses)
         for bus in buses:
             if bus.url and self._bus.findText(bus.url) < 0:
                 self._bus.addItem(bus.url, bus.url)
@@ -127,28 +127,28 @@ class ConnectionBar(QWidget):
 
     def toggle(self) -> None:
         if not self._session.is_switching:
-            self._desk.tasks.spawn(self._session.close() if self._session.board else self.open())
+            self._workspace.tasks.spawn(self._session.close() if self._session.board else self.open())
 
     async def open(self, allow: Allow = NOTHING, remember: bool = True) -> None:
         bus = self._bus.currentText().strip()
-        desk = self._desk
+        workspace = self._workspace
         try:
             await self._session.open(bus, parse_address(self._address.text()), allow)
         except BacklitError as error:
             if error.override and not getattr(allow, error.override):
                 wider = allow._replace(**{error.override: True})
-                again = "Connect anyway", lambda: desk.tasks.spawn(self.open(wider))
-                desk.notify(f"{error.cause} {error.remedy}", "error", again)
+                again = "Connect anyway", lambda: workspace.tasks.spawn(self.open(wider))
+                workspace.notify(f"{error.cause} {error.remedy}", "error", again)
             else:
-                desk.notify(str(error), "error")
+                workspace.notify(str(error), "error")
             return
         if remember:
-            desk.preferences.bus, desk.preferences.address = bus, self._address.text()
+            workspace.preferences.bus, workspace.preferences.address = bus, self._address.text()
         if scheme_of(bus) in _SHELLS:
-            desk.preferences.remember_board(bus)
+            workspace.preferences.remember_board(bus)
             if self._bus.findText(bus) < 0:
                 self._bus.addItem(bus)
-        desk.noticed.emit(None)
+        workspace.noticed.emit(None)
         self._documents.offer_differences()
 
     async def _edit_adapter(self) -> None:
@@ -162,7 +162,7 @@ class ConnectionBar(QWidget):
     async def choose_board(self) -> None:
         from gui.connect.board_dialog import BoardDialog
 
-        dialog = BoardDialog(self, self._desk.tasks, self._desk.preferences.boards, self._bus.currentText())
+        dialog = BoardDialog(self, self._workspace.tasks, self._workspace.preferences.boards, self._bus.currentText())
         if await shown(dialog):
             await self._session.close()
             self.set_target(dialog.url, self._address.text())
@@ -171,7 +171,7 @@ class ConnectionBar(QWidget):
     async def open_doctor(self, on_link: bool = False) -> None:
         from gui.connect.doctor_dialog import DoctorDialog
 
-        await DoctorDialog(self, self._desk, self._bus.currentText().strip(), self._address.text()).run(on_link)
+        await DoctorDialog(self, self._workspace, self._bus.currentText().strip(), self._address.text()).run(on_link)
 
     def _refresh(self) -> None:
         session = self._session

@@ -18,7 +18,7 @@ from backlit.health.account import account_of
 from backlit.profiles.profile import Profile, named_chip, read_profile
 from backlit.profiles.sources import is_profile
 from devices.description.model import Chip
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.widgets.dialogs import ask, pick_file
 from support.errors import InputError
 from support.textfiles import write_atomically
@@ -32,13 +32,13 @@ class Documents(QObject):
     decode_requested = Signal(object)
     review_requested = Signal()
 
-    def __init__(self, desk: Desk, window: QWidget) -> None:
+    def __init__(self, workspace: Workspace, window: QWidget) -> None:
         super().__init__(window)
-        self._desk = desk
-        self._editor = desk.editor
-        self._session = desk.session
+        self._workspace = workspace
+        self._editor = workspace.editor
+        self._session = workspace.session
         self._window = window
-        desk.recorder.open_requested.connect(lambda path: desk.tasks.spawn(self.open(path)))
+        workspace.recorder.open_requested.connect(lambda path: workspace.tasks.spawn(self.open(path)))
         self._chosen: dict[Change, int] = {}
         """The last answer to "Which values?", which need not be given again once it is saved."""
 
@@ -69,7 +69,7 @@ class Documents(QObject):
         if profile.chip is not self._editor.chip:
             await self._session.close()
         self._editor.load(profile, path, example=example)
-        self._desk.noticed.emit(None)
+        self._workspace.noticed.emit(None)
         self.offer_differences()
         return True
 
@@ -79,14 +79,14 @@ class Documents(QObject):
         staged = dict(editor.pending)
         if staged:
             count = "1 setting. It is" if len(staged) == 1 else f"{len(staged)} settings. They are"
-            self._desk.notify(
+            self._workspace.notify(
                 f"The profile differs from the chip in {count} staged; nothing has been written.",
                 action=("Review", self.review_requested.emit),
                 holds=lambda: staged.items() <= editor.pending.items(),
             )
         elif self._can_confirm_board():
             source = "are only a design" if editor.board.only("designed") else "come from the demo or an example"
-            self._desk.notify(
+            self._workspace.notify(
                 f"The marked board values {source}, so they are not used for this board's diagnosis.",
                 "warning",
                 ("They are this board's", editor.confirm_board),
@@ -117,7 +117,7 @@ class Documents(QObject):
         profile = read_profile(path, current if keeps_chip else None)
         is_example = resources.FOLDER.resolve() in path.resolve().parents
         if await self.use(profile, None if is_example else path, path if is_example else None):
-            self._desk.preferences.remember_file(path)
+            self._workspace.preferences.remember_file(path)
             self.opened.emit()
             if in_demo and not keeps_chip:
                 await self._session.open("sim", None)
@@ -126,19 +126,19 @@ class Documents(QObject):
     async def _open_recording(self, path: Path) -> None:
         from backlit.health.timeline.playback import read_recording
 
-        desk = self._desk
+        workspace = self._workspace
         session = self._session
-        desk.notify(f"Reading {path.name}…")
-        playback = await desk.tasks.in_background(partial(read_recording, path, self._editor.chip))
+        workspace.notify(f"Reading {path.name}…")
+        playback = await workspace.tasks.in_background(partial(read_recording, path, self._editor.chip))
         chip = playback.trace.chip
         if chip is not self._editor.chip:
             if session.board and session.bus != "sim":
                 raise InputError(f"{path.name} is a recording of the {chip.name}.", "Disconnect, and open it again.")
             if not await self.start_over(chip):
                 return
-        desk.noticed.emit(None)
-        desk.preferences.remember_file(path)
-        desk.recorder.play(playback)
+        workspace.noticed.emit(None)
+        workspace.preferences.remember_file(path)
+        workspace.recorder.play(playback)
 
     async def save(self, *, choose: bool = False) -> bool:
         editor = self._editor
@@ -157,7 +157,7 @@ class Documents(QObject):
             if answer != "Overwrite":
                 return answer is not None and await self.save(choose=True)
             editor.save(path, overwrite=True)
-        self._desk.preferences.remember_file(path)
+        self._workspace.preferences.remember_file(path)
         remarks = [f"Saved {path}."]
         if editor.stale:
             remarks.append("The chip's values in it are stale.")
@@ -165,7 +165,7 @@ class Documents(QObject):
             remarks.append("Board values that are not confirmed for this board are marked so in it.")
         if refused:
             remarks.append(f"What you typed for {', '.join(refused)} was refused, and is not in it.")
-        self._desk.notify(" ".join(remarks), "warning" if len(remarks) > 1 else "note")
+        self._workspace.notify(" ".join(remarks), "warning" if len(remarks) > 1 else "note")
         return True
 
     async def _profile_to_store(self) -> Profile | None:
@@ -210,7 +210,7 @@ class Documents(QObject):
             self._window, f"Export a {form.title}", f"{form.title} (*{form.suffix})", source.stem + form.suffix
         ):
             write_atomically(path, text.encode(errors="replace"))
-            self._desk.notify(" ".join([f"Exported {path}.", *export.remarks()]))
+            self._workspace.notify(" ".join([f"Exported {path}.", *export.remarks()]))
 
     def _report(self, export: Export) -> str:
         from backlit.export.report import Section, html_export  # its plots bring in NumPy

@@ -15,7 +15,7 @@ from backlit.version import VERSION
 from gui.frame.connection_bar import ConnectionBar
 from gui.frame.documents import Documents
 from gui.frame.pages import PAGES, Pages
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.theme import CHOICES, apply_theme
 from gui.widgets.dialogs import pick_file
 
@@ -29,7 +29,7 @@ class Menus(QObject):
     def __init__(
         self,
         window: QMainWindow,
-        desk: Desk,
+        workspace: Workspace,
         documents: Documents,
         bar: ConnectionBar,
         pages: Pages,
@@ -37,27 +37,27 @@ class Menus(QObject):
     ) -> None:
         super().__init__(window)
         self._window = window
-        self._desk = desk
+        self._workspace = workspace
         self._documents = documents
         self._bar = bar
-        editor = desk.editor
+        editor = workspace.editor
         menu_bar = window.menuBar()
         self._conditions: list[tuple[QAction, Callable[[], object]]] = []
         self._file_menu(menu_bar.addMenu("&File"))
 
         edit = menu_bar.addMenu("&Edit")
-        self._undo = self._add(edit, "&Undo", desk.undo, "Ctrl+Z", lambda: editor.next_undo)
-        self._redo = self._add(edit, "&Redo", desk.redo, "Ctrl+Shift+Z", lambda: editor.next_redo)
+        self._undo = self._add(edit, "&Undo", workspace.undo, "Ctrl+Z", lambda: editor.next_undo)
+        self._redo = self._add(edit, "&Redo", workspace.redo, "Ctrl+Shift+Z", lambda: editor.next_redo)
 
         chip = menu_bar.addMenu("&Chip")
         self._add(chip, "&Connect or disconnect", bar.toggle, "Ctrl+K")
         self._add(chip, "Connect through a &board's shell…", bar.choose_board, "Ctrl+Shift+K")
-        self._add(chip, "&Read all", desk.session.read_all, "F5", lambda: editor.online)
+        self._add(chip, "&Read all", workspace.session.read_all, "F5", lambda: editor.online)
         self._add(chip, "&Write pending changes", editor.write_pending, "Ctrl+Return", lambda: editor.pending)
         self._add(
             chip,
             "Clear all &faults",
-            lambda: desk.clear_faults(list(editor.chip.faults)),
+            lambda: workspace.clear_faults(list(editor.chip.faults)),
             "",
             lambda: editor.online,
         )
@@ -75,19 +75,19 @@ class Menus(QObject):
         for choice in CHOICES:
             action = group.addAction(self._add(themes, choice.title(), partial(self._set_theme, choice)))
             action.setCheckable(True)
-            action.setChecked(choice == desk.preferences.theme)
+            action.setChecked(choice == workspace.preferences.theme)
 
         help_menu = menu_bar.addMenu("&Help")
         self._add(help_menu, "&Start page", pages.show_welcome)
         self._add(help_menu, "&Doctor", bar.open_doctor, "F1")
         self._add(help_menu, "Check the &link", partial(bar.open_doctor, on_link=True), "Shift+F1")
-        self._add(help_menu, "&About", partial(desk.notify, _ABOUT))
-        desk.signals.values_changed.connect(self._refresh)
+        self._add(help_menu, "&About", partial(workspace.notify, _ABOUT))
+        workspace.signals.values_changed.connect(self._refresh)
         self._refresh()
 
     def _file_menu(self, menu: QMenu) -> None:
         documents = self._documents
-        editor = self._desk.editor
+        editor = self._workspace.editor
         self._add(menu, "&New profile", documents.start_over, "Ctrl+N")
         self._add(menu, "&Open…", documents.open, "Ctrl+O")
         self._recent = menu.addMenu("Open &recent")
@@ -110,7 +110,7 @@ class Menus(QObject):
         self._add(
             menu,
             "&Compare",
-            partial(self._desk.page_requested.emit, "Compare"),
+            partial(self._workspace.page_requested.emit, "Compare"),
             "Ctrl+D",
             lambda: editor.chip.settings,
         )
@@ -127,7 +127,7 @@ class Menus(QObject):
     ) -> QAction:
         def trigger() -> None:
             if isinstance(result := run(), Coroutine):
-                self._desk.tasks.spawn(result)
+                self._workspace.tasks.spawn(result)
 
         action = menu.addAction(text)
         action.setShortcut(QKeySequence(shortcut))
@@ -139,19 +139,19 @@ class Menus(QObject):
     def _refresh(self) -> None:
         for action, when in self._conditions:
             action.setEnabled(bool(when()))
-        editor = self._desk.editor
+        editor = self._workspace.editor
         for action, verb, edit in ((self._undo, "&Undo", editor.next_undo), (self._redo, "&Redo", editor.next_redo)):
             action.setText(f"{verb} {edit.title.replace('&', '&&')}" if edit else verb)
 
     def _list_recent(self) -> None:
         self._recent.clear()
-        for name in self._desk.preferences.recent:
+        for name in self._workspace.preferences.recent:
             self._add(self._recent, name.replace("&", "&&"), partial(self._documents.open, Path(name)))
-        if not self._desk.preferences.recent:
+        if not self._workspace.preferences.recent:
             self._recent.addAction("No recent files").setEnabled(False)
 
     def _set_theme(self, choice: str) -> None:
-        self._desk.preferences.theme = choice
+        self._workspace.preferences.theme = choice
         apply_theme(choice)
 
     async def _load_descriptor(self) -> None:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QComboBox, QSlider, QStackedWidget, 
 
 from gui.frame.banner import Banner
 from gui.frame.welcome import Welcome
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.widgets.basic import GAP, button, column, holding, named, row
 from gui.widgets.page import Page
 
@@ -20,9 +20,9 @@ PAGES = ("Dashboard", "Registers", "Dimming", "Board", "MTP", "Decode", "Compare
 class Pages(QWidget):
     welcome_shown = Signal()
 
-    def __init__(self, desk: Desk, tools: list[QWidget]) -> None:
+    def __init__(self, workspace: Workspace, tools: list[QWidget]) -> None:
         super().__init__()
-        self._desk = desk
+        self._workspace = workspace
         self._built: dict[str, QWidget] = {}
         self.welcome = Welcome()
         self.banner = Banner(self)
@@ -40,13 +40,13 @@ class Pages(QWidget):
         self._navigation.setContentsMargins(GAP, 2, GAP, 0)
         self.setLayout(column(self._navigation, self._stack, gap=0, grow=(0, 1)))
         self._tabs.currentChanged.connect(lambda index: self.open(PAGES[index]))
-        desk.page_requested.connect(self.open)
-        desk.reveal_requested.connect(self.reveal)
-        desk.recorder.changed.connect(self._show_playback)
-        desk.noticed.connect(self.banner.show_notice)
-        desk.signals.values_changed.connect(self.banner.drop_if_outdated)
-        desk.signals.chip_leaving.connect(self.dispose)
-        desk.signals.chip_changed.connect(self._rebuild)
+        workspace.page_requested.connect(self.open)
+        workspace.reveal_requested.connect(self.reveal)
+        workspace.recorder.changed.connect(self._show_playback)
+        workspace.noticed.connect(self.banner.show_notice)
+        workspace.signals.values_changed.connect(self.banner.drop_if_outdated)
+        workspace.signals.chip_leaving.connect(self.dispose)
+        workspace.signals.chip_changed.connect(self._rebuild)
         cast(QApplication, QApplication.instance()).focusChanged.connect(self._catch_focus)
 
     def _catch_focus(self, old: QWidget | None, new: QWidget | None) -> None:
@@ -61,17 +61,17 @@ class Pages(QWidget):
     def keep_snapshot(self) -> None:
         from gui.state.snapshots import keep_chip, keep_dump
 
-        desk = self._desk
-        if desk.dump and (desk.preferences.page == "Decode" or not desk.editor.online):
-            keep_dump(desk)
-        elif desk.editor.online and desk.preferences.page != "Decode":
-            desk.tasks.spawn(keep_chip(desk))
+        workspace = self._workspace
+        if workspace.dump and (workspace.preferences.page == "Decode" or not workspace.editor.online):
+            keep_dump(workspace)
+        elif workspace.editor.online and workspace.preferences.page != "Decode":
+            workspace.tasks.spawn(keep_chip(workspace))
         else:
-            desk.notify("A snapshot needs a connected chip, or on the Decode page a dump.")
+            workspace.notify("A snapshot needs a connected chip, or on the Decode page a dump.")
 
     def reveal(self, name: str) -> None:
         """Go to the editor of a field or of a board key."""
-        page = self.open("Registers" if name in self._desk.editor.chip.fields else "Board")
+        page = self.open("Registers" if name in self._workspace.editor.chip.fields else "Board")
         if reveal := getattr(page, "reveal", None):
             reveal(name)
 
@@ -86,21 +86,21 @@ class Pages(QWidget):
 
     def leave_welcome(self) -> None:
         if self.is_on_welcome:
-            self.open(self._desk.preferences.page if self._desk.preferences.page in PAGES else PAGES[0])
+            self.open(self._workspace.preferences.page if self._workspace.preferences.page in PAGES else PAGES[0])
 
     def open(self, name: str) -> QWidget:
         if name not in self._built:
             # Imported here, since the plotting pages would double the time to the first window.
-            self._built[name] = import_module(f"gui.{name.lower()}.page").create(self._desk)
+            self._built[name] = import_module(f"gui.{name.lower()}.page").create(self._workspace)
             self._stack.addWidget(self._built[name])
-        self._desk.preferences.page = name
+        self._workspace.preferences.page = name
         self._navigation.show()
         self._tabs.setCurrentIndex(PAGES.index(name))
         self._stack.setCurrentWidget(self._built[name])
         return self._built[name]
 
     def _show_playback(self) -> None:
-        if self._desk.recorder.playback:
+        if self._workspace.recorder.playback:
             self.open("Dashboard")
 
     def dispose(self) -> None:

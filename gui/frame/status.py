@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QLabel, QWidget
 
 from backlit.health.account import Account, account_of
 from backlit.health.history import History
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.widgets.basic import Line, label, named, restyle, row
 
 
@@ -31,10 +31,10 @@ def _fault_count(account: Account, history: History) -> tuple[str, str]:
 
 
 class StatusPills(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._session = desk.session
-        self._editor = desk.editor
+        self._session = workspace.session
+        self._editor = workspace.editor
         self._badge, self._state, self._faults = (
             named(label(), name) for name in ("Simulated", "State", "Fault count")
         )

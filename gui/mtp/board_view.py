@@ -14,12 +14,12 @@ from backlit.mtp.plan import Plan
 from backlit.mtp.result import MtpResult, can_be_proved, headline
 from backlit.mtp.run import short_time
 from backlit.mtp.runfile import RunFile
-from backlit.mtp.single import Target
+from backlit.mtp.single import ImageSource
 from backlit.profiles.profile import Profile
 from devices.design.concern import Concern
 from gui.frame.documents import PROFILES_AND_DUMPS
 from gui.mtp.flow import STEPS, MtpFlow
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.widgets.basic import (
     GAP,
     Combo,
@@ -71,11 +71,13 @@ def _verdict_of(result: MtpResult, serial: str) -> tuple[str, str, str]:
 
 
 class BoardView(Page):
-    def __init__(self, desk: Desk, start_run: Callable[[Target], object], resume_run: Callable[[], object]) -> None:
-        super().__init__(desk)
-        self._flow = MtpFlow(desk, self)
+    def __init__(
+        self, workspace: Workspace, start_run: Callable[[ImageSource], object], resume_run: Callable[[], object]
+    ) -> None:
+        super().__init__(workspace)
+        self._flow = MtpFlow(workspace, self)
         self._board = self._flow.board
-        self._file = Target()
+        self._file = ImageSource()
         self._risks_shown: tuple[Concern, ...] = ()
         self._start_run = button(
             "Production run…", lambda: start_run(self._target()), "Lock the target, and program board after board"
@@ -164,15 +166,15 @@ class BoardView(Page):
         if not self._flow.is_busy:
             self._flow.reset()
 
-    def _target(self) -> Target:
+    def _target(self) -> ImageSource:
         source = self._source.currentData()
         document = self.editor.document
         if source != "open":
-            return self._file if source == "chosen" else Target()
+            return self._file if source == "chosen" else ImageSource()
         name = document.path.name if document.path else "the open profile"
         if document.path and document.is_unsaved:
             name += " with unsaved edits"
-        return Target(Profile(self.chip, dict(document.fields)), name)
+        return ImageSource(Profile(self.chip, dict(document.fields)), name)
 
     def _follow_target(self) -> None:
         target = self._target().profile
@@ -198,12 +200,12 @@ class BoardView(Page):
             self._flow.is_busy = False
             self._refresh()
 
-    async def _fresh_target(self) -> Target:
+    async def _fresh_target(self) -> ImageSource:
         target = self._target()
         if target.path is None:
             return target
         try:
-            self._file = await self.desk.tasks.in_background(lambda: target.reread(self.chip))
+            self._file = await self.workspace.tasks.in_background(lambda: target.reread(self.chip))
         except BacklitError:
             self._flow.reset()
             raise
@@ -229,7 +231,9 @@ class BoardView(Page):
         self._flow.is_busy = True
         self._refresh()
         try:
-            self._file = await self.desk.tasks.in_background(lambda: Target(None, path.name, path).reread(self.chip))
+            self._file = await self.workspace.tasks.in_background(
+                lambda: ImageSource(None, path.name, path).reread(self.chip)
+            )
         finally:
             self._flow.is_busy = False
             self._refresh()

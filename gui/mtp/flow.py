@@ -13,7 +13,7 @@ from backlit.mtp.plan import Plan
 from backlit.mtp.result import MtpResult
 from backlit.mtp.single import SingleBoard
 from devices.design.concern import Concern
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from support.errors import BacklitError
 
 STEPS = {
@@ -31,10 +31,10 @@ STEPS = {
 class MtpFlow(QObject):
     changed = Signal()
 
-    def __init__(self, desk: Desk, parent: QObject) -> None:
+    def __init__(self, workspace: Workspace, parent: QObject) -> None:
         super().__init__(parent)
-        self._session = desk.session
-        self.board = SingleBoard(desk.editor.chip)
+        self._session = workspace.session
+        self.board = SingleBoard(workspace.editor.chip)
         self.is_busy = False
         self.done: list[str] = []
         self.step = ""

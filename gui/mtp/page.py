@@ -8,11 +8,11 @@ from backlit.bus.changes import differences
 from backlit.mtp.plan import caveat_of
 from backlit.mtp.run import ProductionRun
 from backlit.mtp.runfile import RunFile, draft_run, open_runs, run_to_resume, save_run
-from backlit.mtp.single import Target
+from backlit.mtp.single import ImageSource
 from backlit.profiles.profile import Profile
 from gui.mtp.board_view import BoardView, listed
 from gui.mtp.run_view import RunView
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.widgets.basic import explanation
 from gui.widgets.dialogs import ask
 from gui.widgets.page import Page
@@ -20,15 +20,15 @@ from support.errors import InputError
 
 
 class MtpPage(Page):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        self._board_view = BoardView(desk, lambda target: self.spawn(self._start_run(target)), self._resume)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._board_view = BoardView(workspace, lambda target: self.spawn(self._start_run(target)), self._resume)
         self._run_view: RunView | None = None
         self._open_run: RunFile | None = None
         self._stack = QStackedLayout(self)
         self._stack.addWidget(self._board_view)
         self.session.changed.connect(self._follow_session)
-        desk.tell_unfinished_attempts()
+        workspace.tell_unfinished_attempts()
         self._follow_session()
 
     def dispose(self) -> None:
@@ -52,13 +52,13 @@ class MtpPage(Page):
         connection = self.session.connection
         runs, problems = open_runs(self.chip) if connection else ([], [])
         for problem in problems:
-            self.desk.notify(str(problem), "warning")
+            self.workspace.notify(str(problem), "warning")
         self._open_run = run_to_resume(runs, connection) if connection else None
         self._board_view.offer_run(self._open_run)
 
     def _resume(self) -> None:
         if self._open_run and not self._run_view:
-            self._run_view = RunView(self.desk, ProductionRun(self._open_run, self.chip), self._leave_run)
+            self._run_view = RunView(self.workspace, ProductionRun(self._open_run, self.chip), self._leave_run)
             self._stack.setCurrentIndex(self._stack.addWidget(self._run_view))
             self._board_view.forget()
 
@@ -71,12 +71,12 @@ class MtpPage(Page):
             view.deleteLater()
         self._find_open_run()
 
-    async def _start_run(self, target: Target) -> None:
+    async def _start_run(self, target: ImageSource) -> None:
         connection = self.session.connection
         chip = self.chip
         if connection is None:
             return
-        profile, name, _ = await self.desk.tasks.in_background(lambda: target.reread(chip))
+        profile, name, _ = await self.workspace.tasks.in_background(lambda: target.reread(chip))
         if profile is None:
             if self.editor.stale or self.editor.on_chip == chip.defaults:
                 raise InputError(
@@ -104,9 +104,9 @@ class MtpPage(Page):
         return "\n\n".join(filter(None, paragraphs))
 
 
-def create(desk: Desk) -> QWidget:
-    chip = desk.editor.chip
+def create(workspace: Workspace) -> QWidget:
+    chip = workspace.editor.chip
     if chip.spec.mtp:
-        return MtpPage(desk)
+        return MtpPage(workspace)
     lost = "Its settings are lost at power-off; File, Export makes the table that writes them at every start."
     return explanation(f"The {chip.name} has no MTP", lost if chip.spec.bus else chip.spec.no_bus)

@@ -11,7 +11,7 @@ from backlit.health.monitor import Sample
 from backlit.mtp import journal
 from backlit.mtp.run import Display, ProductionRun, short_time, verdict_of
 from backlit.mtp.runfile import end_run
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.widgets.basic import GAP, as_tooltip, button, card, column, label, line_edit, named, restyle, row, show_text
 from gui.widgets.dialogs import ask, pick_file
 from gui.widgets.page import Page
@@ -36,8 +36,8 @@ def _yielding(made: QLabel) -> QLabel:
 
 
 class RunView(Page):
-    def __init__(self, desk: Desk, run: ProductionRun, leave: Callable[[], object]) -> None:
-        super().__init__(desk)
+    def __init__(self, workspace: Workspace, run: ProductionRun, leave: Callable[[], object]) -> None:
+        super().__init__(workspace)
         self.run = run
         self._leave = leave
         self._is_programming = False
@@ -80,11 +80,15 @@ class RunView(Page):
         self._serial = line_edit("Scanner", _PROMPT)
         self._serial.setProperty("kind", "scanner")
         self._serial.returnPressed.connect(self._scan)
-        self._vouch = button("The label is right", self._vouch_for_board, "Pass this board under the scanned serial")
+        self._confirm_button = button(
+            "The label is right", self._confirm_label, "Pass this board under the scanned serial"
+        )
         self._counts = named(label("", "figure"), "Counts", "Boards by their latest attempt, and flagged scans")
         bar = QWidget()
         self._log_problem = named(label("", "assumed"), "Log problem")
-        bar.setLayout(column(row(self._serial, self._vouch, self._counts, gap=14, grow=(1,)), self._log_problem))
+        bar.setLayout(
+            column(row(self._serial, self._confirm_button, self._counts, gap=14, grow=(1,)), self._log_problem)
+        )
         return bar
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -128,8 +132,8 @@ class RunView(Page):
             restyle(self._serial, "tone", "")
         self._go_on()
 
-    def _vouch_for_board(self) -> None:
-        self.run.vouch()
+    def _confirm_label(self) -> None:
+        self.run.confirm_label()
         self._serial.setFocus()
         self._go_on()
 
@@ -166,7 +170,7 @@ class RunView(Page):
         display = self.run.display
         if self.session.connection is None and display.tone in ("idle", "note") and not self._is_programming:
             display = Display("NOT CONNECTED", "idle", "", "Connect with a board fitted, to carry on with the run.")
-        state = (display, len(run.entries), run.can_vouch, self._is_programming, run.log_problem)
+        state = (display, len(run.entries), run.can_confirm_label, self._is_programming, run.log_problem)
         if state == self._shown:  # this runs at every poll
             return
         self._shown = state
@@ -180,7 +184,7 @@ class RunView(Page):
             restyle(part, "lit", bool(mark))
         self._counts.setText("{} passed    {} failed    {} flagged".format(*run.counts))
         show_text(self._log_problem, f"▲ {run.log_problem}" if run.log_problem else "")
-        self._vouch.setVisible(run.can_vouch)
+        self._confirm_button.setVisible(run.can_confirm_label)
         for control in (self._pause, self._end):
             control.setEnabled(not self._is_programming)
         self._table.set_rows(run.entries[::-1])
@@ -188,7 +192,7 @@ class RunView(Page):
     async def _export(self) -> None:
         if path := await pick_file(self, "Export the run", "CSV (*.csv)", f"run-{self.run.file.id}.csv"):
             write_atomically(path, self.run.csv().encode("utf-8-sig"))  # the mark tells Excel the encoding
-            self.desk.notify(f"Exported {path}.")
+            self.workspace.notify(f"Exported {path}.")
         self._serial.setFocus()
 
     async def _end_run(self) -> None:

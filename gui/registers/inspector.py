@@ -10,7 +10,7 @@ from backlit.editing.entry import entry_hint
 from devices.description.model import Field, Register
 from devices.description.values import allowed
 from gui.registers.model import Item
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.theme import mono_font, small_font
 from gui.widgets.basic import as_tooltip, button, column, label, restyle
 from gui.widgets.tables import RichText, tinted
@@ -28,11 +28,11 @@ _ACCESS = {
 class Inspector(QWidget):
     refused = Signal(str)
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._desk = desk
-        self._editor = desk.editor
-        self._chip = desk.editor.chip
+        self._workspace = workspace
+        self._editor = workspace.editor
+        self._chip = workspace.editor.chip
         self._item: Item = next(iter(self._chip.registers.values()))
         self._status = ("", "")
         self._title = label("", "heading")
@@ -97,7 +97,7 @@ class Inspector(QWidget):
             self._editor.edit({field.name: flipped})
 
     def _clear_fault(self) -> None:
-        self._desk.tasks.spawn(self._desk.clear_faults([self._item.name]))
+        self._workspace.tasks.spawn(self._workspace.clear_faults([self._item.name]))
 
     def _describe(self) -> str:
         item = self._item

@@ -8,7 +8,7 @@ from devices.description.model import Field
 from gui.registers.delegate import ValueDelegate
 from gui.registers.inspector import Inspector
 from gui.registers.model import HEX, NAME, STATUS, VALUE, RegisterFilter, RegisterModel
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.theme import colours
 from gui.widgets.basic import (
     GAP,
@@ -101,8 +101,8 @@ class RegisterTree(QTreeView):
 
 
 class RegistersPage(Page):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         editor = self.editor
         self._model = RegisterModel(editor)
         self._rows = RegisterFilter(self._model, editor)
@@ -115,21 +115,21 @@ class RegistersPage(Page):
         self._read = button("Read all", lambda: self.spawn(self.session.read_all()), "Read every register now (F5)")
         defaults = button(
             "Restore defaults",
-            desk.restore_defaults,
+            workspace.restore_defaults,
             "Stage every setting's datasheet reset value; nothing is written",
         )
-        self._undo = button("Undo", desk.undo, "Ctrl+Z")
-        self._redo = button("Redo", desk.redo, "Ctrl+Shift+Z")
+        self._undo = button("Undo", workspace.undo, "Ctrl+Z")
+        self._redo = button("Redo", workspace.redo, "Ctrl+Shift+Z")
         self._tree = RegisterTree(self._rows)
         self._tree.setItemDelegate(self._delegate)
-        self._inspector = Inspector(desk)
+        self._inspector = Inspector(workspace)
         self._problem = ""
         self._summary = label("", "muted")
         self._summary.setMinimumWidth(1)
         self._mode = Combo(
             "Write mode", [("Write at once", False), ("Stage writes", True)], "Staged edits wait for Write", 10
         )
-        self._discard = button("Discard", desk.discard, "Drop the pending edits")
+        self._discard = button("Discard", workspace.discard, "Drop the pending edits")
         self._write = button("Write", editor.write_pending, "Write the pending edits (Ctrl+Enter)", "primary")
         side = card(self._inspector)
         side.setFixedWidth(250)
@@ -146,7 +146,7 @@ class RegistersPage(Page):
         self._delegate.refused.connect(self._show_problem)
         self._inspector.refused.connect(self._show_problem)
         self._tree.selectionModel().currentChanged.connect(self._inspect)
-        desk.signals.values_changed.connect(self._refresh)
+        workspace.signals.values_changed.connect(self._refresh)
         QShortcut(QKeySequence.StandardKey.Find, self, self._search.setFocus)
         QShortcut(QKeySequence("Down"), self._search, self._tree.setFocus).setContext(Qt.ShortcutContext.WidgetShortcut)
         self._search.returnPressed.connect(self._tree.setFocus)
@@ -168,10 +168,10 @@ class RegistersPage(Page):
         """In the banner, where it moves nothing. It goes with the next entry that is taken."""
         self._problem = text
         if text:
-            self.desk.notify(text, "warning", holds=lambda: self._problem == text)
+            self.workspace.notify(text, "warning", holds=lambda: self._problem == text)
 
     def _set_staged(self, staged: bool) -> None:
-        self.desk.preferences.staged = staged
+        self.workspace.preferences.staged = staged
         self.editor.set_staging(staged)
 
     def _narrow(self) -> None:
@@ -216,10 +216,10 @@ class RegistersPage(Page):
         self._summary.setText(", ".join(counts) or idle)
 
 
-def create(desk: Desk) -> QWidget:
-    chip = desk.editor.chip
+def create(workspace: Workspace) -> QWidget:
+    chip = workspace.editor.chip
     if chip.spec.bus is None:
         return explanation(
             f"The {chip.name} has no registers", f"It has no bus. {chip.spec.no_bus} See the Board and Dimming pages."
         )
-    return RegistersPage(desk)
+    return RegistersPage(workspace)

@@ -5,36 +5,38 @@ from datetime import datetime
 from backlit.profiles.snapshots import Snapshot, keep
 from devices.description.model import Codes
 from devices.physics.board import Board
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 
 
-async def read_chip(desk: Desk) -> Codes:
+async def read_chip(workspace: Workspace) -> Codes:
     """Every field, read now. A fault that this read or an unheeded poll has cleared counts as set."""
-    await desk.session.read_all()
-    return {**desk.editor.last_read.codes, **dict.fromkeys(desk.session.history.read_away, 1)}
+    await workspace.session.read_all()
+    return {**workspace.editor.last_read.codes, **dict.fromkeys(workspace.session.history.read_away, 1)}
 
 
-async def keep_chip(desk: Desk) -> None:
-    codes = await read_chip(desk)
+async def keep_chip(workspace: Workspace) -> None:
+    codes = await read_chip(workspace)
     _keep(
-        desk,
-        "Demo" if desk.session.is_simulated else "Chip",
-        desk.session.bus,
+        workspace,
+        "Demo" if workspace.session.is_simulated else "Chip",
+        workspace.session.bus,
         codes,
-        desk.editor.fitted_board,
+        workspace.editor.fitted_board,
     )
 
 
-def keep_dump(desk: Desk) -> None:
-    if desk.dump:
-        name, side = desk.dump
-        _keep(desk, name, name, side.codes, side.board)
+def keep_dump(workspace: Workspace) -> None:
+    if workspace.dump:
+        name, side = workspace.dump
+        _keep(workspace, name, name, side.codes, side.board)
 
 
-def _keep(desk: Desk, title: str, source: str, codes: Codes, board: Board) -> None:
+def _keep(workspace: Workspace, title: str, source: str, codes: Codes, board: Board) -> None:
     now = datetime.now()
-    snapshot = keep(Snapshot(desk.editor.chip, f"{title} {now:%H:%M:%S, %d %b}", source, now.timestamp(), codes, board))
-    desk.snapshot_kept.emit(snapshot)
-    desk.notify(
-        f"Kept as “{snapshot.name}”.", action=("Name or compare it", lambda: desk.page_requested.emit("Compare"))
+    snapshot = keep(
+        Snapshot(workspace.editor.chip, f"{title} {now:%H:%M:%S, %d %b}", source, now.timestamp(), codes, board)
+    )
+    workspace.snapshot_kept.emit(snapshot)
+    workspace.notify(
+        f"Kept as “{snapshot.name}”.", action=("Name or compare it", lambda: workspace.page_requested.emit("Compare"))
     )

@@ -8,7 +8,7 @@ from devices.description.model import Field
 from devices.description.parts import OPEN, PARTS, parse_part, parse_typed, part_text, with_labels
 from devices.design.figures import option_text
 from devices.physics.effective import strap_option
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.theme import mono_font
 from gui.widgets.basic import Combo, Slider, as_tooltip, column, label, line_edit, restyle, row, show_text
 from gui.widgets.code_combo import CodeCombo
@@ -21,20 +21,20 @@ _UNDO_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 
 
 class FieldEditor(QWidget):
-    def __init__(self, desk: Desk, field: Field) -> None:
+    def __init__(self, workspace: Workspace, field: Field) -> None:
         super().__init__()
-        self._editor = desk.editor
+        self._editor = workspace.editor
         self._field = field
-        self._combo = CodeCombo(desk.editor, field, field.help) if field.codes else None
+        self._combo = CodeCombo(workspace.editor, field, field.help) if field.codes else None
         if self._combo:
             self._combo.picked.connect(self._edit)
-            self._combo.refused.connect(lambda reason: desk.notify(reason, "warning"))
+            self._combo.refused.connect(lambda reason: workspace.notify(reason, "warning"))
         self._slider = None if field.codes else Slider(field.name, field.maximum, self._edit, field.help)
         self._value = label(mono=True)
         self._remark = label("", "assumed", wrap=True)
         control = self._combo or self._slider
         self.setLayout(column(row(label(field.name, "muted"), None, self._value), control, self._remark, gap=3))
-        desk.signals.values_changed.connect(self._refresh)
+        workspace.signals.values_changed.connect(self._refresh)
         self._refresh()
 
     def fields_in_sight(self) -> list[str]:
@@ -69,9 +69,9 @@ class PartEditor(QWidget):
 
     refusal_changed = Signal()
 
-    def __init__(self, desk: Desk, key: str, *, beside: bool = False, strap_choices: bool = False) -> None:
+    def __init__(self, workspace: Workspace, key: str, *, beside: bool = False, strap_choices: bool = False) -> None:
         super().__init__()
-        editor = desk.editor
+        editor = workspace.editor
         self._editor = editor
         self._key = key
         self._part = PARTS[key]
@@ -101,8 +101,8 @@ class PartEditor(QWidget):
             caption.setWordWrap(True)  # the panel's width is fixed, and fonts differ
         self.setLayout((row if beside else column)(caption, control, gap=3))
         self.setFocusProxy(control)
-        desk.signals.loaded.connect(self._show_problem)
-        desk.signals.board_changed.connect(self._follow_board)
+        workspace.signals.loaded.connect(self._show_problem)
+        workspace.signals.board_changed.connect(self._follow_board)
         self._refresh()
 
     @property

@@ -6,22 +6,22 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 
 
 class Page(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.desk = desk
-        self.editor = desk.editor
-        self.session = desk.session
-        self.chip = desk.editor.chip
-        self.signals = desk.signals
+        self.workspace = workspace
+        self.editor = workspace.editor
+        self.session = workspace.session
+        self.chip = workspace.editor.chip
+        self.signals = workspace.signals
         self.is_disposed = False
         self._tasks: set[asyncio.Task[Any]] = set()
 
     def spawn(self, work: Coroutine[Any, Any, object]) -> asyncio.Task[Any]:
-        task = self.desk.tasks.spawn(work)
+        task = self.workspace.tasks.spawn(work)
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
         return task

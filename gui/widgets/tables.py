@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView, QTextBrowser
 
 from devices.description.parts import PARTS, with_labels
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.theme import colours, mono_font
 from gui.widgets.basic import as_tooltip, named
 from support.findings import Finding
@@ -170,11 +170,11 @@ def tinted(text: str, tone: str) -> str:
 
 
 class FindingList(RichText):
-    """Given a desk, each finding links to what it is about, and offers its fix."""
+    """Given a workspace, each finding links to what it is about, and offers its fix."""
 
-    def __init__(self, name: str, desk: Desk | None = None) -> None:
+    def __init__(self, name: str, workspace: Workspace | None = None) -> None:
         super().__init__(name)
-        self._desk = desk
+        self._workspace = workspace
         self._findings: Sequence[Finding] = ()
         self.anchorClicked.connect(self._follow_link)
 
@@ -190,9 +190,9 @@ class FindingList(RichText):
         self.show_html(render)
 
     def _links(self, number: int, finding: Finding) -> str:
-        if self._desk is None:
+        if self._workspace is None:
             return ""
-        chip = self._desk.editor.chip
+        chip = self._workspace.editor.chip
         links = [(f"fix:{number}", f"{finding.fix.title} (staged)")] if finding.fix else []
         for name in [name for name in finding.about if name in chip.fields or name in chip.spec.parts][:_MOST_LINKS]:
             links.append((f"show:{name}", PARTS[name].label if name in chip.spec.parts else name))
@@ -200,11 +200,11 @@ class FindingList(RichText):
         return " &nbsp; ".join(f'<a href="{to}" style="{style}">→&nbsp;{escape(text)}</a>' for to, text in links)
 
     def _follow_link(self, link: QUrl) -> None:
-        assert self._desk
+        assert self._workspace
         if link.scheme() == "show":
-            self._desk.reveal_requested.emit(link.path())
+            self._workspace.reveal_requested.emit(link.path())
         elif fix := self._findings[int(link.path())].fix:
-            self._desk.offer(fix)
+            self._workspace.offer(fix)
 
 
 def _finding_row(tone: str, text: str, links: str) -> str:

@@ -46,19 +46,19 @@ class TestCheck:
         await app.reads("Board findings", "Do that")
         await app.follow_link("Board findings", "Do that")
         assert app.text("inductor") == "22 µH" and "far from" not in app.text("Board findings")
-        app.desk.undo()
+        app.workspace.undo()
         assert app.text("inductor") == "100 µH"
 
     async def test_a_verdict_does_not_wait_for_its_advice_and_late_advice_is_not_shown(self, app):
         await app.start("lp8866s", demo=True, page="Board")
         gate = threading.Event()
-        busy = app.desk.tasks.spawn(app.desk.tasks.in_background(lambda: gate.wait(30)))
+        busy = app.workspace.tasks.spawn(app.workspace.tasks.in_background(lambda: gate.wait(30)))
         await app.type("inductor", "100")
         assert "100 µH is far from" in app.text("Board findings") and "Do that" not in app.text("Board findings")
         await app.type("inductor", "22")
         gate.set()
         await busy
-        await app.desk.tasks.in_background(lambda: None)
+        await app.workspace.tasks.in_background(lambda: None)
         assert "far from" not in app.text("Board findings")
 
     async def test_a_changed_strap_is_set_against_what_the_chip_read(self, app):
@@ -103,14 +103,14 @@ class TestFromRequirements:
 
     async def test_a_live_current_register_has_no_say_in_the_resistor(self, app):
         await app.start("lp8866s", demo=True, page="Board")
-        app.desk.editor.edit({"LED_CURRENT": 0xFFF // 5})
-        await until(lambda: not app.desk.editor.pending)
+        app.workspace.editor.edit({"LED_CURRENT": 0xFFF // 5})
+        await until(lambda: not app.workspace.editor.pending)
         await app.tab("From requirements")
         await app.type("Wanted current", "120")
         await app.reads("Suggestion", "119.6 mA in a string")
         await app.click("Use this design")
         await until(lambda: app.text("r_iset") == "26.1 kΩ")  # as in the datasheet's table 8-4
-        assert app.desk.editor.pending == {"LED_CURRENT": 0xFFF}
+        assert app.workspace.editor.pending == {"LED_CURRENT": 0xFFF}
 
     async def test_a_refusal_says_what_to_relax_and_another_chip_can_be_taken(self, app):
         await app.start("mpq3386", demo=True, page="Board")
@@ -122,7 +122,7 @@ class TestFromRequirements:
         app.qtbot.keyClick(chips, Qt.Key.Key_Down)
         await app.reads("Suggestion", "RTQ4554. A boost")
         await app.click("Use this design")
-        await until(lambda: app.desk.editor.chip.id == "rtq4554" and app.text("r_iset") == "34.8 kΩ")
+        await until(lambda: app.workspace.editor.chip.id == "rtq4554" and app.text("r_iset") == "34.8 kΩ")
         await until(lambda: app.session.observation and app.session.observation.string_currents[0] > 0.05)
 
     async def test_a_notes_link_leads_to_the_value_under_check(self, app):
@@ -150,4 +150,4 @@ class TestFromRequirements:
         await app.pick("new.toml")
         await until(Path("new.toml").exists)
         assert read_profile(Path("new.toml")).board["r_iset"] == 34800
-        assert app.desk.editor.board["r_iset"] == 13000
+        assert app.workspace.editor.board["r_iset"] == 13000

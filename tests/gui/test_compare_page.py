@@ -26,7 +26,7 @@ async def test_a_good_board_against_a_bad_one_and_a_difference_staged(app, usb, 
     await app.click_row("Differences", "SLOPE_SEL")
     await app.click("Stage A's values")
     await app.polls()
-    assert app.desk.editor.pending == {"SLOPE_SEL": 4}
+    assert app.workspace.editor.pending == {"SLOPE_SEL": 4}
     assert wire.writes == []
     await app.stop()
     await app.start("rtq4554", page="Compare")
@@ -97,7 +97,7 @@ async def test_the_selection_outlasts_a_new_reading(app):
     await app.session.use(lambda connection: write(connection, {"PL_TSS": 1}))
     await until(lambda: "PL_TSS" in rows(app))
     await app.click("Stage A's values")
-    assert app.desk.editor.pending == {"SLOPE_SEL": 5}
+    assert app.workspace.editor.pending == {"SLOPE_SEL": 5}
 
 
 async def test_mtp_is_read_only_when_asked_since_that_writes(app, usb, wire):

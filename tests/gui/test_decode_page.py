@@ -57,7 +57,7 @@ class TestDecode:
             ("BRT_MODE", "● default: PWM pin"),
             ("TSD_STATUS", "✕ fault"),
         ]
-        assert app.desk.dump[1].codes["TSD_STATUS"] == 1
+        assert app.workspace.dump[1].codes["TSD_STATUS"] == 1
 
     async def test_the_open_profiles_board_is_used_but_not_the_demos(self, app):
         await app.start("rtq4554", demo=True, page="Decode")
@@ -82,7 +82,7 @@ class TestDecode:
         Path("c.csv").write_text(FORMS["table"]([(0x2C, False, "28 00 00")] * 100))
         await app.start("rtq4554", page="Decode")
         release = threading.Event()
-        app.desk.tasks.spawn(app.desk.tasks.in_background(lambda: release.wait(30)))
+        app.workspace.tasks.spawn(app.workspace.tasks.in_background(lambda: release.wait(30)))
         await app.click("Open…")
         await app.pick("c.csv")
         await app.click("Cancel")

@@ -33,9 +33,9 @@ async def test_undo_takes_back_the_board_edit_and_never_writes_unseen(app, wire)
     await app.tab("From requirements")
     await app.type("Wanted current", "120")
     await app.click("Use this design")
-    await until(lambda: app.desk.editor.board["r_iset"] != 20800)
+    await until(lambda: app.workspace.editor.board["r_iset"] != 20800)
     await app.press(Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
-    assert app.desk.editor.board["r_iset"] == 20800
+    assert app.workspace.editor.board["r_iset"] == 20800
     assert wire.writes == [TWENTY_PERCENT]
     assert app.text("Pending") == ""
     assert undo_entry(app) == "&Undo LED_CURRENT = 20 %"
@@ -78,7 +78,7 @@ async def test_earlier_values_that_are_kept_stay_marked(app, wire, in_profile):
 async def test_live_tuning_with_no_profile_is_unsaved_work(app):
     await app.start("rtq4554", demo=True, page="Registers")
     await app.edit("SLOPE_SEL", "256 ms")
-    await until(lambda: not app.desk.editor.pending)
+    await until(lambda: not app.workspace.editor.pending)
     assert "unsaved" in app.window.windowTitle()
     await app.click("Connect")
     await until(lambda: not app.session.board)
@@ -91,7 +91,7 @@ async def test_live_tuning_with_no_profile_is_unsaved_work(app):
 
 async def test_the_demos_resistors_are_not_used_for_a_real_board(app, usb):
     def units():
-        return [readout.unit for readout in readouts(app.desk.editor.chip_setup)][:2]
+        return [readout.unit for readout in readouts(app.workspace.editor.chip_setup)][:2]
 
     usb.plug(new_board("rtq4554"))
     await app.start("rtq4554", demo=True, page="Board")
@@ -170,10 +170,10 @@ async def test_ctrl_z_in_a_board_box_takes_back_the_typing_and_then_the_edit(app
     app.qtbot.keyClicks(app.find("leds_per_string"), "9")
     shortcut(app, Qt.Key.Key_Z)
     assert app.text("leds_per_string") == "11"
-    assert app.desk.editor.board["leds_per_string"] == 11
+    assert app.workspace.editor.board["leds_per_string"] == 11
     shortcut(app, Qt.Key.Key_Z)
     assert app.text("leds_per_string") == "10"
-    assert app.desk.editor.board["leds_per_string"] == 10
+    assert app.workspace.editor.board["leds_per_string"] == 10
 
 
 async def test_saving_and_quitting_count_a_board_value_that_is_still_being_typed(app):

@@ -11,8 +11,8 @@ pytestmark = pytest.mark.slow
 
 
 async def open_profile(app, fields, name="a.toml"):
-    is_unsaved = app.desk.editor.document.is_unsaved
-    opening = app.desk.tasks.spawn(app.window.documents.open(write_profile(name, "rtq4554", fields)))
+    is_unsaved = app.workspace.editor.document.is_unsaved
+    opening = app.workspace.tasks.spawn(app.window.documents.open(write_profile(name, "rtq4554", fields)))
     if is_unsaved:
         await app.answer("Discard")
     await opening
@@ -30,11 +30,11 @@ async def test_undo_never_writes_a_value_that_was_only_staged(app, wire):
     await app.start("rtq4554", demo=True, page="Registers")
     await open_profile(app, "DP_BRT = 0x1000")
     await app.edit("DP_BRT", "20")
-    await until(lambda: not app.desk.editor.pending)
+    await until(lambda: not app.workspace.editor.pending)
     await app.click("Undo")
     await app.polls()
     assert wire.writes == ["2C 28 33 33"], "a bare number in the Value column is in percent"
-    assert app.desk.editor.pending == {"DP_BRT": 0x1000}
+    assert app.workspace.editor.pending == {"DP_BRT": 0x1000}
 
 
 async def test_staged_values_are_marked_on_every_page(app):
@@ -63,9 +63,9 @@ async def test_a_refused_board_value_is_tried_again_and_blocks_the_all_clear(app
     await app.type("vin_min", "20")
     await app.reads("Board findings", "was refused")
     await app.type("vin_max", "24")
-    assert app.desk.editor.board["vin_min"] == 20 and "refused" not in app.text("Board findings")
+    assert app.workspace.editor.board["vin_min"] == 20 and "refused" not in app.text("Board findings")
     await app.type("r_iset", "-5k")
-    opening = app.desk.tasks.spawn(
+    opening = app.workspace.tasks.spawn(
         app.window.documents.open(write_profile("b.toml", "rtq4554", board="r_iset = '30k'"))
     )
     await app.answer("Discard")
@@ -104,7 +104,7 @@ async def test_the_word_that_nothing_was_written_goes_with_the_write(app):
     await open_profile(app, "SLOPE_SEL = 4")
     await app.reads("Message", "nothing has been written")
     await app.click("Write")
-    await until(lambda: not app.desk.editor.pending)
+    await until(lambda: not app.workspace.editor.pending)
     assert app.text("Message") == ""
 
 

@@ -25,7 +25,7 @@ pytestmark = pytest.mark.slow
 async def test_the_header_says_why_the_panel_is_dark(app, chip, settings, inputs, words):
     await app.start(chip, demo=True)
     await until(lambda: app.find("State").property("tone") == "good")
-    app.desk.editor.edit(settings)
+    app.workspace.editor.edit(settings)
     await app.bench(**inputs)
     await app.reads("Panel", words)
     assert app.find("State").property("tone") == "warning"
@@ -58,7 +58,7 @@ async def test_lost_settings_are_restored_on_an_adapter(app, usb, wire):
 async def test_a_finding_leads_to_its_field(app):
     await app.start("rtq4554", demo=True)
     await until(app.window.isActiveWindow)
-    app.desk.editor.edit({"LED_CURRENT": 0})
+    app.workspace.editor.edit({"LED_CURRENT": 0})
     await app.follow_link("Diagnosis", "→ LED_CURRENT")
     tree = await until(lambda: app.find("Registers"))
     assert QApplication.focusWidget() is tree and tree.currentIndex() == app.cell("LED_CURRENT")

@@ -70,14 +70,14 @@ async def test_the_brightness_slider_names_its_source(app, wire):
     app.qtbot.keyClick(app.find("Brightness"), Qt.Key.Key_End)
     await until(lambda: app.session.observation.inputs["pwm_duty"] == 1)
     app.qtbot.keyClick(app.find("Brightness"), Qt.Key.Key_PageDown)
-    await until(lambda: app.desk.editor.live[0x2A6] == round(0.9 * 0xFFFF))
+    await until(lambda: app.workspace.editor.live[0x2A6] == round(0.9 * 0xFFFF))
     assert wire.writes == []
     await app.click("Use register")
     await app.reads("Brightness source", "DP_BRT")
     app.qtbot.keyClick(app.find("Brightness"), Qt.Key.Key_Home)
     await until(lambda: len(wire.writes) == 3)
     assert wire.writes == ["2C 28 66 E6", "2C 20 02 00", "2C 28 00 00"]
-    app.desk.editor.edit({"DIMMING_MODE": 2})
+    app.workspace.editor.edit({"DIMMING_MODE": 2})
     await app.reads("Brightness source", "PWM pin (bench), direct PWM")
 
 
@@ -90,7 +90,7 @@ async def test_chip_bus_theme_and_layout_are_remembered(app, wire):
     await app.start()
     assert app.find("Chip").currentText() == "MPQ3364"
     assert app.find("Bus").currentText() == "sim:board.json"
-    assert app.desk.preferences.page == "Board" and app.find("Bus log", Table)
+    assert app.workspace.preferences.page == "Board" and app.find("Bus log", Table)
     assert app.window.palette().window().color().lightness() < 60
     assert wire.transfers == [], "a remembered bus is not opened unasked"
 
@@ -106,7 +106,7 @@ async def test_a_profile_is_edited_saved_and_reopened_with_nothing_connected(app
     await app.pick("mine.toml")
     await until(lambda: app.cell("SLOPE_SEL").data() == "512 ms")
     assert tomllib.loads(Path("mine.toml").read_text())["fields"] == {"SLOPE_SEL": "64 ms"}
-    assert app.desk.preferences.recent == [str(Path("mine.toml").resolve())]
+    assert app.workspace.preferences.recent == [str(Path("mine.toml").resolve())]
     await app.menu("Open…")
     await app.pick("mine.toml")
     await until(lambda: app.cell("SLOPE_SEL").data() == "64 ms")
@@ -121,7 +121,7 @@ async def test_a_dropped_profile_is_shown_before_it_is_written(app, wire):
     assert app.fields() == ["DP_BRT", "LED_CURRENT"]
     assert wire.writes == []
     await app.click("Write")
-    await until(lambda: not app.desk.editor.pending)
+    await until(lambda: not app.workspace.editor.pending)
     assert wire.writes == ["2D C2 02 00", "2C 28 01 00"]
     await app.menu("Save")
     await app.reads("Message", "Saved")
@@ -135,7 +135,7 @@ async def test_the_demo_follows_the_choice_of_chip_and_example(app):
     await app.menu("lp8866s-boost")
     await app.reads("State", "NORMAL")
     assert app.find("Chip").currentText() == "LP8866S", "saving must not overwrite the example"
-    assert app.desk.editor.document.path is None, "saving must not overwrite the example"
+    assert app.workspace.editor.document.path is None, "saving must not overwrite the example"
 
 
 async def test_the_report_gains_the_fault_history_and_mtp_results(app):
@@ -164,11 +164,13 @@ async def test_an_unexpected_error_is_logged_and_work_survives(app, home):
 
     await app.start("rtq4554", page="Registers")
     await app.edit("DP_BRT", "0x3")
-    app.desk.tasks.spawn(crash())
+    app.workspace.tasks.spawn(crash())
     await app.click("Copy details")
     assert "on purpose" in app.crashes.pop() == QApplication.clipboard().text()
     assert "ZeroDivisionError" in (home / "errors.log").read_text()
-    assert "DP_BRT" in (home / "recovered" / "rtq4554.toml").read_text() and app.desk.editor.settings["DP_BRT"] == 3
+    assert (
+        "DP_BRT" in (home / "recovered" / "rtq4554.toml").read_text() and app.workspace.editor.settings["DP_BRT"] == 3
+    )
 
 
 async def test_doctor_is_in_the_help_menu(app):

@@ -200,8 +200,8 @@ async def test_a_random_walk(app, wire, chip, actions):
         asked = (
             name in WRITERS
             or name.startswith("Bit ")
-            or name in app.desk.editor.chip.fields
-            or name in app.desk.editor.chip.spec.registers
+            or name in app.workspace.editor.chip.fields
+            or name in app.workspace.editor.chip.spec.registers
         )
         allowed = set(wire.writes) if asked else {"2C FE 00 01", "2C FE 00 00"} if name in MTP_READERS else set()
         assert set(wire.writes) <= allowed and (MTP_COMMAND not in wire.writes or name in ("Program", "Scanner")), name

@@ -58,7 +58,7 @@ async def test_staged_writes_wait_and_can_be_discarded(app, wire):
     await app.edit("SLOPE_SEL", "1 ms")
     await app.edit("DITHER_SEL", "1-bit")
     await app.click("Write")
-    await until(lambda: not app.desk.editor.pending)
+    await until(lambda: not app.workspace.editor.pending)
     assert wire.writes == ["2C 40 30 20"]
 
 
@@ -66,7 +66,7 @@ async def test_undo_redo_and_restore_defaults(app, wire):
     await app.start("lp8866s", demo=True, page="Registers")
     await app.edit("DISPLAY_BRT", "0x1234")
     for count, button in enumerate(("Undo", "Redo", "Restore defaults"), 1):
-        await until(lambda count=count: len(wire.writes) == count and not app.desk.editor.pending)
+        await until(lambda count=count: len(wire.writes) == count and not app.workspace.editor.pending)
         await app.click(button)
     await app.polls()
     assert len(wire.writes) == 3, "nobody typed the defaults, so they are only staged"

@@ -23,8 +23,8 @@ async def test_choosing_an_event_goes_to_it_and_the_cursors_measure(app):
     await app.polls(10)
     await app.bench(string2="open")
     await app.reads("Diagnosis", "Open string")
-    app.desk.editor.edit({"SLOPE_SEL": 0, "DP_BRT": 0x1999})
-    await until(lambda: app.desk.editor.live[0x2A6] and app.desk.editor.live[0x2A8] == 0x1999)
+    app.workspace.editor.edit({"SLOPE_SEL": 0, "DP_BRT": 0x1999})
+    await until(lambda: app.workspace.editor.live[0x2A6] and app.workspace.editor.live[0x2A8] == 0x1999)
     await app.click_row("Timeline", "Wrote BRT_MODE = register")
     await app.reads("Moment", "not now")
     assert "Open string" not in app.text("Diagnosis") and app.text("Fault count") == "1 fault"
@@ -50,7 +50,7 @@ async def test_a_trigger_catches_a_dropout_on_an_adapter_and_its_capture_opens(a
     await app.polls()
     await app.tab("Registers")
     await app.session.use(lambda _: board.set({"vin": 46}))
-    await until(lambda: app.desk.recorder.trigger.is_capturing)
+    await until(lambda: app.workspace.recorder.trigger.is_capturing)
     await app.session.use(lambda _: (board.set({"vin": 12}), board.clock.sleep(1)))
     await app.click("Open it")
     await app.reads("Moment", "in the recording")
@@ -130,7 +130,7 @@ async def test_a_moment_with_no_poll_is_not_called_free_of_faults(app):
 async def test_a_capture_of_lost_contact_opens_at_the_last_reading(app, usb):
     board = usb.plug(new_board("lp8866s", Clock())).board
     await app.start("lp8866s", "ftdi:///1")
-    app.desk.recorder.arm(["dropout"], 10, 0.3)
+    app.workspace.recorder.arm(["dropout"], 10, 0.3)
     await app.polls()
     await app.session.use(lambda _: board.set({"enable": "off"}))
     await app.click("Open it")

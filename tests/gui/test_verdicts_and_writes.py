@@ -75,7 +75,7 @@ async def test_undo_writes_nothing_to_a_board_that_was_swapped_in(app, wire, is_
     await app.start("rtq4554", demo=True, page="Registers")
     for count, percent in enumerate(("90", "20"), 1):
         await app.edit("LED_CURRENT", percent)
-        await until(lambda count=count: len(wire.writes) == count and not app.desk.editor.pending)
+        await until(lambda count=count: len(wire.writes) == count and not app.workspace.editor.pending)
     await app.polls()
     app.session.poll_interval = 0.05 if is_seen else 60
     await app.session.use_bench(lambda board: board.registers.words.update({0x1C2: 0x0F6}))

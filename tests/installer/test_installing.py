@@ -74,7 +74,7 @@ start = gui.app.start_window
 async def start_and_close(*arguments, **options):
     window = await start(*arguments, **options)
     await window.look_around()
-    print("window with", window.desk.session.history.state)
+    print("window with", window.workspace.session.history.state)
     window.close()
     return window
 gui.app.start_window = start_and_close

@@ -46,8 +46,8 @@ class Driver:
 
     async def start(self, chip=None, bus=None, demo=False, page=None):
         self.window = await start_window(load_chip(chip) if chip else None, bus, None, demo=demo)
-        self.desk, self.session = self.window.desk, self.window.desk.session
-        self.desk.noticed.connect(lambda notice: notice and notice.details and self.crashes.append(notice.details))
+        self.workspace, self.session = self.window.workspace, self.window.workspace.session
+        self.workspace.noticed.connect(lambda notice: notice and notice.details and self.crashes.append(notice.details))
         self.session.poll_interval = 0.01
         self.window.resize(1366, 700)
         self.window.activateWindow()

@@ -51,17 +51,17 @@ class Production:
         window.run.scan(serial)
         if world.random.random() < 0.35:
             world.plan_mishap(within=170)
-        self._program(window, serial, is_vouched_for=False)
-        if window.run.can_vouch and serial == world.fitted.serial and not world.had_mishap:
-            window.run.vouch()
-            self._program(window, serial, is_vouched_for=True)
+        self._program(window, serial, is_label_confirmed=False)
+        if window.run.can_confirm_label and serial == world.fitted.serial and not world.had_mishap:
+            window.run.confirm_label()
+            self._program(window, serial, is_label_confirmed=True)
 
     def _wait(self, window):
         for _ in range(2):
             self.world.clock.wait(0.6)
             window.poll()
 
-    def _program(self, window, serial, is_vouched_for):
+    def _program(self, window, serial, is_label_confirmed):
         world = self.world
         run = window.run
         board = self.world.fitted
@@ -89,7 +89,7 @@ class Production:
         if not result.passed:
             return
         check(world.fitted.image == self.image and not world.was_disturbed, "false pass", f"{serial} on a bad board")
-        check(serial not in self.passed or is_vouched_for, "serial passed twice", serial)
+        check(serial not in self.passed or is_label_confirmed, "serial passed twice", serial)
         self.passed.add(serial)
         self._in_doubt.discard(serial)
         self._failed_holding.pop(serial, None)

@@ -103,8 +103,8 @@ def a_cleared_fault_is_reported_on_the_next_board(patch):
 
 @relapse("stale settings", "false all-clear", "false cause", "unasked write")
 def stored_values_pass_for_live_ones(patch):
-    patch.setattr(Connection, "_read_live", Connection._read_vouched)
-    patch.setattr(Turns, "upset_others", _nothing)
+    patch.setattr(Connection, "_read_live", Connection._read_checked)
+    patch.setattr(Turns, "announce_disruption", _nothing)
 
 
 @relapse("silence broken", "false pass")
@@ -116,7 +116,7 @@ def turns_end_when_the_lock_file_is_deleted(patch):
 @relapse("attempt lost", "serial passed twice")
 def a_spoilt_line_drops_a_board_in_silence(patch):
     patch.setattr(ProductionRun, "log_problem", "")
-    patch.setattr(journal.Reader, "damage_names", lambda reader, serial: False)
+    patch.setattr(journal.LogFollower, "damage_names", lambda reader, serial: False)
 
 
 @relapse("attempt lost")

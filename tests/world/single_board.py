@@ -1,7 +1,7 @@
 """The operator on the window's MTP page, with one board at a time."""
 
 from backlit.mtp import journal
-from backlit.mtp.single import SingleBoard, Target
+from backlit.mtp.single import ImageSource, SingleBoard
 from backlit.profiles.profile import Profile
 from tests.world.commands import traces
 from tests.world.world import check
@@ -46,7 +46,7 @@ class MtpPage:
         known = traces()
         world.say(f"  {codes}")
         world.must_leave_a_trace(lambda: traces() - known)
-        self.board.target = Target(Profile(world.chip, codes, world.design), "image.toml")
+        self.board.target = ImageSource(Profile(world.chip, codes, world.design), "image.toml")
         self.board.serial = "bench"
         return codes, known
 

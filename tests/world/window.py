@@ -1,4 +1,4 @@
-"""The operator at the window. The objects are the ones that the window's Session and Desk hold, without Qt."""
+"""The operator at the window. The objects are the ones that the window's Session and Workspace hold, without Qt."""
 
 from dataclasses import replace
 

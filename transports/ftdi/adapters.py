@@ -31,7 +31,7 @@ _PRODUCTS = {
 
 
 @dataclass(frozen=True)
-class Adapter:
+class FtdiAdapter:
     device: Any
     product: str
     ports: int
@@ -61,7 +61,7 @@ class Adapter:
             where = f":{self.device.bus or 0:x}:{self.device.address or 0:x}"
         return f"ftdi://ftdi:{self.product}{where}/{port}"
 
-    def is_back_as(self, other: "Adapter") -> bool:
+    def is_back_as(self, other: "FtdiAdapter") -> bool:
         """Whether an adapter that is plugged in now is this one."""
         if (other.product, other.serial) != (self.product, self.serial):
             return False
@@ -92,7 +92,7 @@ def usb_backend() -> Any:
     raise BusError("libusb was not found.", "Install it (Debian: libusb-1.0-0; macOS: brew install libusb).")
 
 
-def find_adapters() -> list[Adapter]:
+def find_adapters() -> list[FtdiAdapter]:
     """Enumerate afresh each time: pyftdi's cache would never see a replugged adapter."""
     stock = _stock_driver()
     adapters = _on_both_drivers(stock) if stock else _adapters_on(usb_backend())
@@ -109,7 +109,7 @@ def _stock_driver() -> D2xxBackend | None:
         raise BusError(f"FTDI's driver does not list its adapters: {error}.", "Install that driver again.") from None
 
 
-def _adapters_on(backend: Any) -> list[Adapter]:
+def _adapters_on(backend: Any) -> list[FtdiAdapter]:
     try:
         devices = list(usb.core.find(find_all=True, idVendor=_VENDOR, backend=backend))
     except usb.core.USBError as error:
@@ -117,7 +117,7 @@ def _adapters_on(backend: Any) -> list[Adapter]:
     return [_describe(device) for device in devices if device.idProduct in _PRODUCTS]
 
 
-def _on_both_drivers(stock: D2xxBackend) -> list[Adapter]:
+def _on_both_drivers(stock: D2xxBackend) -> list[FtdiAdapter]:
     """libusb sees the stock driver's adapters too, but cannot open them."""
     adapters = _adapters_on(stock)
     try:
@@ -138,7 +138,7 @@ def _on_both_drivers(stock: D2xxBackend) -> list[Adapter]:
     return adapters
 
 
-def _describe(device: Any) -> Adapter:
+def _describe(device: Any) -> FtdiAdapter:
     try:
         if not device.iSerialNumber:  # asking for no string opens nothing, and would hide a lack of permission
             _is_configured(device)
@@ -151,7 +151,7 @@ def _describe(device: Any) -> Adapter:
         serial, problem = "", access_error(error)
     finally:
         usb.util.dispose_resources(device)
-    return Adapter(device, *_PRODUCTS[device.idProduct], serial, problem)
+    return FtdiAdapter(device, *_PRODUCTS[device.idProduct], serial, problem)
 
 
 def _is_configured(device: Any) -> bool:
@@ -182,7 +182,7 @@ def claim(device: Any, port: int) -> None:
         ) from None
 
 
-def pick_adapter(url: FtdiUrl, before: Adapter | None = None) -> Adapter:
+def pick_adapter(url: FtdiUrl, before: FtdiAdapter | None = None) -> FtdiAdapter:
     """The one adapter that a URL names. After a replug, which changes its address, it is the one from `before`."""
     of_kind = [adapter for adapter in find_adapters() if _is_of_kind(adapter, url)]
     matches = [adapter for adapter in of_kind if before and before.is_back_as(adapter)]
@@ -209,13 +209,13 @@ def pick_adapter(url: FtdiUrl, before: Adapter | None = None) -> Adapter:
     return matches[0]
 
 
-def _is_of_kind(adapter: Adapter, url: FtdiUrl) -> bool:
+def _is_of_kind(adapter: FtdiAdapter, url: FtdiUrl) -> bool:
     names = ("", adapter.product, adapter.product.removesuffix("h"))
     is_product = url.product.removeprefix("ft") in names or parse_integer(url.product) == adapter.device.idProduct
     return is_product and (url.vendor in ("", "ftdi") or parse_integer(url.vendor) == _VENDOR)
 
 
-def _is_at(adapter: Adapter, number: int, locator: tuple[str, ...]) -> bool:
+def _is_at(adapter: FtdiAdapter, number: int, locator: tuple[str, ...]) -> bool:
     if len(locator) > 1:
         return [parse_integer(f"{part}h") for part in locator] == [adapter.device.bus or 0, adapter.device.address or 0]
     return not locator or locator[0] in (adapter.serial, adapter.socket, str(number))

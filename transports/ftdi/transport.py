@@ -11,7 +11,7 @@ from pyftdi.i2c import I2cController, I2cIOError, I2cNackError
 
 from support.errors import BusError
 from transports.base import BusInfo, BusOptions, Read, Transport, no_answer
-from transports.ftdi.adapters import Adapter, access_error, claim, find_adapters, pick_adapter
+from transports.ftdi.adapters import FtdiAdapter, access_error, claim, find_adapters, pick_adapter
 from transports.ftdi.batch import ACKNOWLEDGES, batch_command
 from transports.ftdi.url import parse_url, pin_mask
 
@@ -29,7 +29,7 @@ class FtdiTransport(Transport):
         self._interrupt_mask = pin_mask(self._settings.interrupt_pin)
         self._enable_high = True
         self._controller = I2cController()
-        self._adapter: Adapter | None = None
+        self._adapter: FtdiAdapter | None = None
         self._device = None
         self._reply_overdue = False
         self._commands: dict[tuple[Read, ...], bytes] = {}

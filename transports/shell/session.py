@@ -45,7 +45,7 @@ class Reply:
     output: str
 
 
-class Session:
+class ShellSession:
     """After an error that leaves `is_alive` false, make a new one."""
 
     def __init__(self, channel: Channel) -> None:

@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 from support.errors import BusError
 from transports.base import AddressInUse, Read, StuckLine, no_answer
 from transports.shell.channel import last_line
-from transports.shell.session import Reply, Session
+from transports.shell.session import Reply, ShellSession
 
 PUSH_A_BUSYBOX = "Copy a static BusyBox to the board, and name it in the URL: tools=/data/local/tmp/busybox."
 _TOYBOX_BUSES = 64
@@ -74,7 +74,7 @@ def _check_length(length: int) -> None:
         raise BusError(f"A board's tools cannot carry a register of {length} bytes.", "Use a USB adapter.")
 
 
-def find_tools(session: Session, path: str, bus: int) -> Tools:
+def find_tools(session: ShellSession, path: str, bus: int) -> Tools:
     """The most able tools that the board has, in `path` if there is one."""
     session.define(_KIND_OF)
     found = []

@@ -8,7 +8,7 @@ from transports.base import BusInfo, BusOptions, Read, ReplyLost, Transport, mtp
 from transports.shell.adb import AdbChannel
 from transports.shell.channel import Channel
 from transports.shell.console import ConsoleChannel
-from transports.shell.session import Session
+from transports.shell.session import ShellSession
 from transports.shell.ssh import SshChannel
 from transports.shell.tools import explain, find_tools, owned, values_in
 from transports.shell.url import EXAMPLES, ShellUrl, parse_url
@@ -37,7 +37,7 @@ class ShellTransport(Transport):
         self._place, self._bus = _with_bus(url)
         self._node = f"/dev/i2c-{self._bus}"
         self._channel = _channel_to(self._place)
-        self._session: Session | None = None
+        self._session: ShellSession | None = None
         self.partial_batch: list[bytes] = []
         self._free: set[int] = set()
         self._failure = BusError("The board's shell was closed.", "Connect again.")
@@ -56,7 +56,7 @@ class ShellTransport(Transport):
 
     def _connect(self) -> None:
         self._session = None
-        session = Session(self._channel)
+        session = ShellSession(self._channel)
         buses = _buses_of(session)
         if self._bus not in buses:
             raise _no_such_bus(self._node, buses)
@@ -87,7 +87,7 @@ class ShellTransport(Transport):
         self._session = None
         self._channel.close()
 
-    def _shell(self) -> Session:
+    def _shell(self) -> ShellSession:
         if not (self._session and self._session.is_alive):
             raise BusError("The board's shell has gone.", "Connect again.")
         return self._session
@@ -156,7 +156,7 @@ def list_board_buses(url: str) -> list[BusInfo]:
     place = parse_url(url)
     channel = _channel_to(place)
     try:
-        buses = _buses_of(Session(channel))
+        buses = _buses_of(ShellSession(channel))
     finally:
         channel.close()
     if not buses:
@@ -178,7 +178,7 @@ def _with_bus(url: str) -> tuple[ShellUrl, int]:
     return place, place.bus
 
 
-def _buses_of(session: Session) -> dict[int, str]:
+def _buses_of(session: ShellSession) -> dict[int, str]:
     buses = {}
     for line in session.run(_LIST_BUSES).output.splitlines():
         node, _, name = line.partition(" ")

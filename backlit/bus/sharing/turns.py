@@ -138,7 +138,7 @@ class Turns:
         silence_left = self._notes.values.get("silent_until_ms", 0) / 1000 - time.time()
         time.sleep(min(max(silence_left, 0), _LONGEST_SILENCE))
         self._notes.write({"in_mtp": 0, "silent_until_ms": 0})
-        self.upset_others()
+        self.announce_disruption()
 
     def _wait_or_give_up(self, lock: BusLock, attempt: Callable[[], bool]) -> None:
         if self._wait_for(attempt, LONGEST_WAIT):
@@ -169,12 +169,12 @@ class Turns:
         return self._lock is None or bool(self.problem) or self._lock.is_intact
 
     @property
-    def upsets(self) -> tuple[int, int]:
+    def disruptions(self) -> tuple[int, int]:
         """Changes when another Backlit may have changed the chip behind this one's back."""
         return self._notes.values.get("upsets", 0), self._lock.openings if self._lock else 0
 
-    def upset_others(self) -> None:
-        """Only in a turn."""
+    def announce_disruption(self) -> None:
+        """Only in a turn. The key is the one that earlier releases on the same bus read."""
         self._notes.write({"upsets": self._notes.values.get("upsets", 0) + 1})
 
     @contextlib.contextmanager
@@ -186,7 +186,7 @@ class Turns:
             try:
                 yield
             except BaseException:
-                self.upset_others()
+                self.announce_disruption()
                 raise
             finally:
                 self._notes.write({"in_mtp": outer, "silent_until_ms": 0})

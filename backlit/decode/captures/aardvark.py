@@ -2,7 +2,7 @@
 
 import re
 
-from backlit.decode.events import Transfer
+from backlit.decode.events import CapturedTransfer
 from backlit.decode.reader import Context, NotUnderstood, Reader, hint_of
 
 _START = re.compile(r"<(?:i2c_|/?aardvark|/?adapter|configure|sleep|!--|\?xml)", re.IGNORECASE)
@@ -13,7 +13,7 @@ _ATTRIBUTE = re.compile(r"(\w+)\s*=\s*[\"'“”]*(\w+)")
 _LONGEST_ELEMENT = 4000
 
 
-def _transfer(verb: str, attributes: str, text: str) -> Transfer | None:
+def _transfer(verb: str, attributes: str, text: str) -> CapturedTransfer | None:
     given = dict(_ATTRIBUTE.findall(attributes))
     address = int(given.get("addr", ""), 0)
     words = text.replace(",", " ").split()
@@ -25,7 +25,7 @@ def _transfer(verb: str, attributes: str, text: str) -> Transfer | None:
     data = bytes(int(word, radix) for word in words)
     if address > 0x7F or int(given.get("count", 0)) > len(data):  # a smaller count is a common slip
         raise NotUnderstood("Its count or its address does not fit.")
-    return Transfer(address, verb == "read", data)
+    return CapturedTransfer(address, verb == "read", data)
 
 
 class AardvarkReader(Reader):

@@ -2,7 +2,7 @@
 
 import re
 
-from backlit.decode.events import SOME_BYTE, Transfer
+from backlit.decode.events import SOME_BYTE, CapturedTransfer
 from backlit.decode.reader import Reader
 from backlit.decode.text import cells
 
@@ -12,10 +12,10 @@ _BYTES = re.compile(r"([0-7][0-9a-f]): ([0-9a-f]{2})((?: [0-9a-f]{2})*)")
 
 class BusLogReader(Reader):
     keywords = ("meaning",)
-    _table: cells.Table | None = None
+    _table: cells.WantedColumns | None = None
 
     def take(self, number: int, line: str) -> bool:
-        if table := cells.Table.from_header(line, _TITLES, _TITLES):
+        if table := cells.WantedColumns.from_header(line, _TITLES, _TITLES):
             self.form = "Backlit bus log"
             self._table = table
             return True
@@ -33,11 +33,11 @@ class BusLogReader(Reader):
         return kind == "note"
 
 
-def _transfer(is_read: bool, found: re.Match[str], has_failed: bool) -> Transfer:
+def _transfer(is_read: bool, found: re.Match[str], has_failed: bool) -> CapturedTransfer:
     address = int(found[1], 16)
     register = int(found[2], 16)
     data = bytes.fromhex(found[3])
     refused = SOME_BYTE if has_failed else None
     if is_read:
-        return Transfer(address, True, data, register, refused)
-    return Transfer(address, False, bytes([register]) + data, refused=refused)
+        return CapturedTransfer(address, True, data, register, refused)
+    return CapturedTransfer(address, False, bytes([register]) + data, refused=refused)

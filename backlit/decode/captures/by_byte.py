@@ -1,6 +1,6 @@
 """For captures that give each byte a line of its own."""
 
-from backlit.decode.events import NO_TIME, Transfer
+from backlit.decode.events import NO_TIME, CapturedTransfer
 from backlit.decode.reader import Context, Reader
 
 
@@ -48,6 +48,8 @@ class ByteReader(Reader):
 
     def close(self) -> None:
         if self.address is not None:
-            transfer = Transfer(self.address, self.is_read, bytes(self.data), refused=self._refused, may_be_8_bit=True)
+            transfer = CapturedTransfer(
+                self.address, self.is_read, bytes(self.data), refused=self._refused, may_be_8_bit=True
+            )
             self.stream.add(self._line, transfer, self._time)
             self.address = None

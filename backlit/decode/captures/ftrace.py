@@ -6,7 +6,7 @@ from functools import lru_cache
 from msgspec.structs import replace
 
 from backlit.decode.captures.ftrace_events import BulkAccess, Message, Result, SmbusCall, TraceEvent, parse_event
-from backlit.decode.events import CACHE_SIZE, NO_TIME, SOME_BYTE, Transfer, Value
+from backlit.decode.events import CACHE_SIZE, NO_TIME, SOME_BYTE, CapturedTransfer, Value
 from backlit.decode.reader import Context, Reader
 
 _EVENT_START = re.compile(r"(?:i2c|smbus)_(?:write|read|reply|result): +i2c-|regmap_\w+: ", re.IGNORECASE)
@@ -15,7 +15,7 @@ _HEADER = re.compile(r"# (?:tracer|entries-in-buffer)|cpus=\d+$", re.IGNORECASE)
 _LOST_EVENTS = re.compile(r"\[LOST \d+ EVENTS\]", re.IGNORECASE)
 _NO_SUCH_ADDRESS = -6  # ENXIO, which an adapter's driver gives when the address is not acknowledged
 
-_Pending = tuple[int, float, Transfer]
+_Pending = tuple[int, float, CapturedTransfer]
 """A line, a time and a transfer that waits for its result."""
 
 
@@ -37,7 +37,7 @@ class FtraceReader(Reader):
         self._smbus_calls: dict[str, _Pending] = {}
         self._emulating_smbus: set[str] = set()
         """The buses on which the SMBus call under way has shown as plain messages."""
-        self._last_on_wire: Transfer | None = None
+        self._last_on_wire: CapturedTransfer | None = None
 
     def take(self, number: int, line: str) -> bool:
         head, _, text = line.partition(": ")
@@ -113,7 +113,7 @@ class FtraceReader(Reader):
             self.stream.add(number, transfer, time)
             self._last_on_wire = transfer
 
-    def _withdraw_regmap_write(self, transfer: Transfer) -> None:
+    def _withdraw_regmap_write(self, transfer: CapturedTransfer) -> None:
         """regmap traces a write before its transfer."""
         events = self.stream.events
         last = events[-1] if events else None
@@ -135,7 +135,7 @@ class FtraceReader(Reader):
         if address in self.context.addresses and not was_on_wire:
             self.stream.lose(number, "A bulk access is in the processor's byte order. Trace the i2c events too.")
 
-    def _carries(self, transfer: Transfer, value: Value) -> bool:
+    def _carries(self, transfer: CapturedTransfer, value: Value) -> bool:
         """Whether a regmap access is this transfer again. A driver may have its byte order wrong."""
         word = value.word or 0
         if transfer.address != value.address or word >> 8 * self.register_size:

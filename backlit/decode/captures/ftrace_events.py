@@ -7,7 +7,7 @@ import re
 
 from msgspec import Struct
 
-from backlit.decode.events import Kind, Transfer, Value
+from backlit.decode.events import CapturedTransfer, Kind, Value
 from backlit.decode.reader import NotUnderstood
 
 _BYTES = r"(?: l=(?P<length>\d+))?(?: \[(?P<bytes>[0-9a-f -]*)\])?"
@@ -26,13 +26,13 @@ _PROTOCOLS = ("quick", "byte", "byte_data", "word_data", "block_data", "i2c_bloc
 class Message(Struct, frozen=True, gc=False):
     """One part of an I2C transfer: a write, a request to read, or the reply to that."""
 
-    transfer: Transfer
+    transfer: CapturedTransfer
     is_first: bool
     is_reply: bool
 
 
 class SmbusCall(Struct, frozen=True, gc=False):
-    transfer: Transfer
+    transfer: CapturedTransfer
     is_reply: bool
 
 
@@ -65,7 +65,7 @@ def parse_event(event: str) -> TraceEvent:
         return Result(match["bus"], 0 if done == int(match["sent"]) else min(done, -1), is_smbus=False)
     if name in ("i2c_write", "i2c_read", "i2c_reply") and (match := _MESSAGE.fullmatch(text)):
         data = b"" if name == "i2c_read" else _data(match)
-        transfer = Transfer(int(match["address"], 16), name != "i2c_write", data, bus=match["bus"])
+        transfer = CapturedTransfer(int(match["address"], 16), name != "i2c_write", data, bus=match["bus"])
         return Message(transfer, is_first=match["place"] == "0", is_reply=name == "i2c_reply")
     raise NotUnderstood
 
@@ -90,11 +90,11 @@ def _smbus(name: str, match: re.Match[str]) -> SmbusCall | Result:
     if protocol == "i2c_block_data":
         data = data[1:]  # the kernel's buffer starts with the length, which is not on the wire
     if protocol == "quick":
-        transfer = Transfer(address, False, b"", bus=bus)
+        transfer = CapturedTransfer(address, False, b"", bus=bus)
     elif name == "smbus_write":
-        transfer = Transfer(address, False, bytes([command]) + data, bus=bus)
+        transfer = CapturedTransfer(address, False, bytes([command]) + data, bus=bus)
     else:
-        transfer = Transfer(address, True, data, None if protocol == "byte" else command, bus=bus)
+        transfer = CapturedTransfer(address, True, data, None if protocol == "byte" else command, bus=bus)
     return SmbusCall(transfer, is_reply=name == "smbus_reply")
 
 

@@ -4,7 +4,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from backlit.decode.events import CACHE_SIZE, Transfer
+from backlit.decode.events import CACHE_SIZE, CapturedTransfer
 from backlit.decode.reader import Context, NotUnderstood, Reader
 from backlit.decode.text import cells
 from support.errors import InputError
@@ -27,7 +27,7 @@ def _parse_bytes(cell: str, may_be_decimal: bool) -> bytes:
     return bytes(cells.byte(word, may_be_decimal) for word in words)
 
 
-def _parse_row(texts: tuple[str, ...], has_acknowledges: bool) -> tuple[Transfer, bool]:
+def _parse_row(texts: tuple[str, ...], has_acknowledges: bool) -> tuple[CapturedTransfer, bool]:
     """The row as a transfer of its own, and whether its last byte was acknowledged."""
     address, direction, text, answer = texts
     is_read = cells.truth(direction)
@@ -37,7 +37,7 @@ def _parse_row(texts: tuple[str, ...], has_acknowledges: bool) -> tuple[Transfer
         raise NotUnderstood
     ends_a_read = is_read and bool(data)
     refused = None if acknowledged or ends_a_read else len(data)
-    return Transfer(cells.byte(address), is_read, data, refused=refused, may_be_8_bit=True), acknowledged
+    return CapturedTransfer(cells.byte(address), is_read, data, refused=refused, may_be_8_bit=True), acknowledged
 
 
 class PacketReader(Reader):
@@ -45,7 +45,7 @@ class PacketReader(Reader):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._table: cells.Table | None = None
+        self._table: cells.WantedColumns | None = None
         self._has_acknowledges = False
         self._has_a_row_a_packet = False
         self._parse_row = lru_cache(CACHE_SIZE)(_parse_row)
@@ -70,7 +70,7 @@ class PacketReader(Reader):
         return self._take_header(line)
 
     def _take_header(self, line: str) -> bool:
-        table = cells.Table.from_header(line, _NEEDED_TITLES, _WANTED_TITLES)
+        table = cells.WantedColumns.from_header(line, _NEEDED_TITLES, _WANTED_TITLES)
         if table is None or {"times", "time"}.isdisjoint(table.titles):
             return False
         titles = table.titles
@@ -83,7 +83,7 @@ class PacketReader(Reader):
         self._has_a_row_a_packet = not self._has_acknowledges and titles.index("data") > titles.index("readwrite")
         return True
 
-    def _add_row(self, number: int, time: float, packet_id: str, row: Transfer, acknowledged: bool) -> None:
+    def _add_row(self, number: int, time: float, packet_id: str, row: CapturedTransfer, acknowledged: bool) -> None:
         packet = packet_id, row.address, row.is_read
         if self._is_after_a_hole and self._is_lost(number, packet):
             return
@@ -125,7 +125,7 @@ class PacketReader(Reader):
         end = len(self._data)
         for start, stop in pairwise([*self._starts(), end]):
             refused = stop - start if is_refused and stop == end else None
-            transfer = Transfer(address, is_read, self._data[start:stop], refused=refused, may_be_8_bit=True)
+            transfer = CapturedTransfer(address, is_read, self._data[start:stop], refused=refused, may_be_8_bit=True)
             line, time = self._places[start]
             self.stream.add(line, transfer, time)
         self._data = b""

@@ -58,7 +58,7 @@ def _logic_2_row(texts: tuple[str, ...], may_be_decimal: bool) -> _Row:
 
 class Logic2Reader(_SaleaeReader):
     keywords = ("ack",)
-    _table: cells.Table | None = None
+    _table: cells.WantedColumns | None = None
 
     def take(self, number: int, line: str) -> bool:
         try:
@@ -72,7 +72,7 @@ class Logic2Reader(_SaleaeReader):
         return self._take_header(line)
 
     def _take_header(self, line: str) -> bool:
-        table = cells.Table.from_header(line, _NEEDED_TITLES, _WANTED_TITLES)
+        table = cells.WantedColumns.from_header(line, _NEEDED_TITLES, _WANTED_TITLES)
         if table:
             self.form = "Saleae Logic 2 table"
             self._table = table

@@ -32,8 +32,8 @@ class ScopeReader(ByteReader):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._table: cells.Table | None = None
-        self._tables: dict[str, cells.Table] = {}
+        self._table: cells.WantedColumns | None = None
+        self._tables: dict[str, cells.WantedColumns] = {}
         """By their headers, since every frame repeats one."""
         self._frames: dict[int, _Frame] = {}
 
@@ -59,8 +59,8 @@ class ScopeReader(ByteReader):
     def _take_header(self, line: str) -> bool:
         table = (
             self._tables.get(line)
-            or cells.Table.from_header(line, _FRAME_TITLES, _FRAME_TITLES)
-            or cells.Table.from_header(line, _BYTE_TITLES, _BYTE_TITLES)
+            or cells.WantedColumns.from_header(line, _FRAME_TITLES, _FRAME_TITLES)
+            or cells.WantedColumns.from_header(line, _BYTE_TITLES, _BYTE_TITLES)
         )
         if table:
             self.form = "Rohde & Schwarz export"

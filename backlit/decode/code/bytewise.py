@@ -4,7 +4,7 @@ import re
 
 from backlit.decode.code.call_syntax import Call, evaluate_arguments
 from backlit.decode.code.numbers import Number, Symbols
-from backlit.decode.events import Transfer
+from backlit.decode.events import CapturedTransfer
 from backlit.decode.reader import Context
 
 _STARTS = re.compile(r"begintransmission$|(?:i2c|iic|twi).*start$")
@@ -56,4 +56,6 @@ class BytewiseWrite:
         if len(known) < len(data):
             self._stream.lose(line, "Not every byte of the write that starts here is a number that this file shows.")
         else:
-            self._stream.add(line, Transfer(address.value >> 1 & 0x7F if address else None, False, bytes(known)))
+            self._stream.add(
+                line, CapturedTransfer(address.value >> 1 & 0x7F if address else None, False, bytes(known))
+            )

@@ -15,7 +15,7 @@ from backlit.decode.code.bytewise import BytewiseWrite
 from backlit.decode.code.call_syntax import Call, calls_in, evaluate_arguments, is_cut_short
 from backlit.decode.code.numbers import Number, Symbols
 from backlit.decode.code.rows import Rows
-from backlit.decode.events import Transfer, Value
+from backlit.decode.events import CapturedTransfer, Value
 from backlit.decode.reader import Context, NotUnderstood
 from backlit.decode.replay.plausibility import swapped
 
@@ -48,15 +48,15 @@ class Calls:
         self._addressed_functions: set[str] = set()
         """Those that have been seen to take the device's address."""
         self._bytewise = BytewiseWrite(context, symbols)
-        self._unanswered: tuple[int, Transfer | Value] | None = None
+        self._unanswered: tuple[int, CapturedTransfer | Value] | None = None
         """The last read that showed no result, and its line. Python's prompt prints the result on the next."""
 
-    def take(self, line: int, code: str) -> list[Transfer | Value] | None:
+    def take(self, line: int, code: str) -> list[CapturedTransfer | Value] | None:
         """The events of a line of code, or None if it makes no access."""
         text = code.lower()
         if "(" not in text:
             return self._take_printed_result(line, text)
-        events: list[Transfer | Value] = []
+        events: list[CapturedTransfer | Value] = []
         around = ""
         position = 0
         for call in calls_in(text):
@@ -85,13 +85,13 @@ class Calls:
     def finish(self) -> None:
         self._bytewise.end()
 
-    def _take_printed_result(self, line: int, text: str) -> list[Transfer | Value] | None:
+    def _take_printed_result(self, line: int, text: str) -> list[CapturedTransfer | Value] | None:
         if self._unanswered is None or self._unanswered[0] != line - 1:
             return None
         result = _PRINTED_RESULT.fullmatch(text)
         return [self._answered(self._unanswered[1], result[1])] if result else None
 
-    def _take_call(self, line: int, call: Call, result: re.Match[str] | None) -> list[Transfer | Value] | None:
+    def _take_call(self, line: int, call: Call, result: re.Match[str] | None) -> list[CapturedTransfer | Value] | None:
         direction = self._direction_of(call.name)
         is_read = direction == "read"
         is_write = direction == "write"
@@ -143,7 +143,9 @@ class Calls:
             return first.value if first.value <= 0x7F else first.value >> 1, numbers[1:]
         return None, numbers
 
-    def _write(self, name: str, device: int | None, row: list[Number | None], has_bytes: bool) -> Transfer | Value:
+    def _write(
+        self, name: str, device: int | None, row: list[Number | None], has_bytes: bool
+    ) -> CapturedTransfer | Value:
         numbers = [number for number in row if number]
         if not numbers or len(numbers) < len(row):
             raise NotUnderstood(_NO_VALUE)
@@ -151,7 +153,7 @@ class Calls:
             return self._masked_write(name, device, numbers)
         is_bytewise = has_bytes or bool(_ONE_BYTE.search(name))
         if is_bytewise and all(number.value <= 0xFF for number in numbers):
-            return Transfer(device, False, bytes(number.value for number in numbers))
+            return CapturedTransfer(device, False, bytes(number.value for number in numbers))
         if device is None and len(numbers) > 2:
             raise NotUnderstood("Its first number may be a register, or another device's address.")
         if "swapped" in name and len(numbers) == 2:
@@ -167,7 +169,7 @@ class Calls:
         value = self._rows.value(self._rows.full_address(device, register), bits, "write", device)
         return replace(value, mask=mask.value, is_byte=False)
 
-    def _read(self, name: str, device: int | None, row: list[Number | None]) -> Transfer | Value:
+    def _read(self, name: str, device: int | None, row: list[Number | None]) -> CapturedTransfer | Value:
         """The read, as yet with no result."""
         register, *rest = row or [None]
         may_be_a_result = any(number and not (number.is_decimal and number.value <= 4) for number in rest)
@@ -176,9 +178,9 @@ class Calls:
         if "swapped" in name:
             raise NotUnderstood("It swaps the bytes that it reads.")
         if _ONE_BYTE.search(name) and register.value <= 0xFF:
-            return Transfer(device, True, b"", register.value)
+            return CapturedTransfer(device, True, b"", register.value)
         return Value(self._rows.full_address(device, register), None, "read", device)
 
-    def _answered(self, read: Transfer | Value, result: str) -> Transfer | Value:
+    def _answered(self, read: CapturedTransfer | Value, result: str) -> CapturedTransfer | Value:
         word = int(result, 0)
-        return replace(read, data=bytes([word])) if isinstance(read, Transfer) else replace(read, word=word)
+        return replace(read, data=bytes([word])) if isinstance(read, CapturedTransfer) else replace(read, word=word)

@@ -8,7 +8,7 @@ from backlit.decode.code.constants import Constants
 from backlit.decode.code.numbers import Symbols
 from backlit.decode.code.rows import Rows
 from backlit.decode.code.tables import JOTTED_ACCESS, Tables
-from backlit.decode.events import Transfer, Value
+from backlit.decode.events import CapturedTransfer, Value
 from backlit.decode.reader import Context, Reader, hint_of
 from backlit.decode.text.words import split_log_line
 
@@ -113,7 +113,7 @@ class CodeReader(Reader):
         if directive != "endif":
             self._conditions.append(directive != "ifndef")  # which is mostly a header's guard
 
-    def _events_in(self, number: int, code: str) -> list[Transfer | Value] | None:
+    def _events_in(self, number: int, code: str) -> list[CapturedTransfer | Value] | None:
         for part in (self._buffers, self._constants, self._calls, self._tables):
             events = part.take(number, code)
             if events is not None:

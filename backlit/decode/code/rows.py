@@ -4,7 +4,7 @@ A row is a register and its value, or a register and its bytes in wire order. Ei
 """
 
 from backlit.decode.code.numbers import Number
-from backlit.decode.events import Kind, Transfer, Value
+from backlit.decode.events import CapturedTransfer, Kind, Value
 from backlit.decode.reader import Context, NotUnderstood
 
 ROW_HINT = "A row holds a register and its value, or the bytes of one write."
@@ -19,7 +19,7 @@ class Rows:
     def own_address(self, number: Number) -> int | None:
         return None if number.is_register else self._context.own_address(number.value)
 
-    def event(self, row: list[Number], kind: Kind) -> Transfer | Value:
+    def event(self, row: list[Number], kind: Kind) -> CapturedTransfer | Value:
         """For a row that may or may not start with the device's address."""
         first = row[0]
         is_register = first.value in self._chip.registers
@@ -36,7 +36,7 @@ class Rows:
             raise NotUnderstood(f"If 0x{first.value:02X} is the address of the {self._chip.name}, give it.")
         raise NotUnderstood(ROW_HINT)
 
-    def addressed(self, device: int | None, row: list[Number], kind: Kind) -> Transfer | Value:
+    def addressed(self, device: int | None, row: list[Number], kind: Kind) -> CapturedTransfer | Value:
         """For a row that starts with its register."""
         first, *payload = row
         register = self.full_address(device, first)
@@ -47,7 +47,7 @@ class Rows:
             raise NotUnderstood(ROW_HINT)
         data = bytes(number.value for number in payload)
         if len(data) != self._register_size:
-            return Transfer(device, False, bytes([register & 0xFF]) + data)
+            return CapturedTransfer(device, False, bytes([register & 0xFF]) + data)
         word = int.from_bytes(data, self._context.byte_order)
         return self.value(register, Number(word, 2 * self._register_size), kind, device)
 

@@ -4,7 +4,7 @@ import re
 
 from backlit.decode.code.numbers import Number, Symbols
 from backlit.decode.code.rows import ROW_HINT, Rows
-from backlit.decode.events import Kind, Transfer, Value
+from backlit.decode.events import CapturedTransfer, Kind, Value
 from backlit.decode.reader import Context, NotUnderstood
 from backlit.decode.text.words import numbers_in
 
@@ -29,7 +29,7 @@ class Tables:
         self._rows = rows
         self._is_in_array = False
 
-    def take(self, line: int, code: str) -> list[Transfer | Value] | None:
+    def take(self, line: int, code: str) -> list[CapturedTransfer | Value] | None:
         """The events of a line of code, or None if it is no part of a table."""
         text = code.lower()
         if jotted := JOTTED_ACCESS.fullmatch(text):
@@ -60,7 +60,7 @@ class Tables:
         first_cell = self._symbols.evaluate(row.partition(",")[0])
         return first_cell is not None or self._context.noise.may_hold_data(row)
 
-    def _plain_row(self, text: str) -> list[Transfer | Value] | None:
+    def _plain_row(self, text: str) -> list[CapturedTransfer | Value] | None:
         """Inside an array a row needs no braces of its own."""
         if not self._is_in_array:
             return None
@@ -74,7 +74,7 @@ class Tables:
             raise NotUnderstood(ROW_HINT)
         return [event]
 
-    def _event(self, row: str) -> Transfer | Value:
+    def _event(self, row: str) -> CapturedTransfer | Value:
         designated = _DESIGNATORS.fullmatch(row)
         numbers = []
         for cell in designated.groups() if designated else row.strip(", \t").split(","):
@@ -87,7 +87,7 @@ class Tables:
             raise NotUnderstood("Its numbers may be decimal or hex. Write them with 0x.")
         return self._rows.event(numbers, "bare")
 
-    def _jotted(self, text: str, verb: str) -> list[Transfer | Value] | None:
+    def _jotted(self, text: str, verb: str) -> list[CapturedTransfer | Value] | None:
         digits = [word.removeprefix("0x") for word in re.findall(r"\w+", text)]
         first, *row = (Number(int(word, 16), len(word)) for word in digits)
         device = self._rows.own_address(first)

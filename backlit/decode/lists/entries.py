@@ -24,7 +24,7 @@ _VALUE = re.compile(r"0x[0-9a-f]{1,16}|[0-9a-f]{1,18}h?|(?:0x)?x{2,8}h?")
 _MOST_WORDS_IN_A_NAME = 4
 
 
-class Entry(NamedTuple):
+class ListEntry(NamedTuple):
     register: int
     name: str
     address: str
@@ -33,7 +33,7 @@ class Entry(NamedTuple):
 
 
 class Scan(NamedTuple):
-    entries: list[Entry]
+    entries: list[ListEntry]
     lead: list[str]
     """The words before the first entry."""
     rest: list[str]
@@ -74,7 +74,7 @@ class EntryFinder:
         """Whether a word leaves what follows it a plain list."""
         return word in _NO_PROSE or self._names.means_the_chip(word)
 
-    def _entry_at(self, words: list[str], is_in_prose: bool) -> tuple[Entry, int] | None:
+    def _entry_at(self, words: list[str], is_in_prose: bool) -> tuple[ListEntry, int] | None:
         """The entry that these words begin with, and how many words it has."""
         address = _address_in(words[0])
         if address is not None:
@@ -85,22 +85,22 @@ class EntryFinder:
                 return self._entry_by_name(register.address, name, words, length)
         return None
 
-    def _entry_by_address(self, address: int, words: list[str]) -> tuple[Entry, int] | None:
+    def _entry_by_address(self, address: int, words: list[str]) -> tuple[ListEntry, int] | None:
         written = words[0].removeprefix(AFTER_REG)
         register = self._names.register(words[1]) if len(words) > 2 else None
         if register and self._is_value(words[2]):
             if address not in (register.address, register.address & 0xFF):
                 raise NotUnderstood("Its name and its address disagree.")
-            return Entry(register.address, words[1], written, words[2]), 3
+            return ListEntry(register.address, words[1], written, words[2]), 3
         if len(words) > 1 and self._is_value(words[1]):
-            return Entry(address, "", written, words[1]), 2
+            return ListEntry(address, "", written, words[1]), 2
         return None
 
-    def _entry_by_name(self, register: int, name: str, words: list[str], length: int) -> tuple[Entry, int] | None:
+    def _entry_by_name(self, register: int, name: str, words: list[str], length: int) -> tuple[ListEntry, int] | None:
         first, second = [*words[length : length + 2], "", ""][:2]
         if _address_in(first) in (register, register & 0xFF) and self._is_value(second):
-            return Entry(register, name, first.removeprefix(AFTER_REG), second), length + 2
-        return (Entry(register, name, "", first), length + 1) if self._is_value(first) else None
+            return ListEntry(register, name, first.removeprefix(AFTER_REG), second), length + 2
+        return (ListEntry(register, name, "", first), length + 1) if self._is_value(first) else None
 
     def _is_value(self, word: str) -> bool:
         """Letters alone count only with a register's or a byte's number of digits, since "bad" is hex too."""

@@ -7,8 +7,8 @@ import re
 from typing import NamedTuple
 
 from backlit.decode.events import Kind
-from backlit.decode.lists.entries import READ_WORDS, WRITE_WORDS, Entry, EntryFinder, Scan
-from backlit.decode.lists.spelling import FILLERS, Device, plain_words, split_device
+from backlit.decode.lists.entries import READ_WORDS, WRITE_WORDS, EntryFinder, ListEntry, Scan
+from backlit.decode.lists.spelling import FILLERS, DeviceMention, plain_words, split_device
 from backlit.decode.lists.values import digits_of
 from backlit.decode.reader import Context, NotUnderstood
 from backlit.decode.text.words import is_marked_as_hex, numbers_in
@@ -29,11 +29,11 @@ _AS_REGMAP_PRINTS = re.compile(r"\s*[0-9a-f]+: [0-9a-f]+\s*")
 
 
 class Layout(NamedTuple):
-    entries: list[Entry]
+    entries: list[ListEntry]
     labels: list[str]
     """For each entry, which of several dumps it may belong to."""
     kind: Kind
-    device: Device
+    device: DeviceMention
     guesses: list[str]
     """What each shortened name was taken for."""
     has_remark: bool
@@ -109,7 +109,7 @@ class LayoutFinder:
         other_digits = "".join(numbers_in(" ".join(prose)))
         return len(other_digits) <= (0 if any(map(self._names.is_like_a_name, prose)) else 1)
 
-    def _stands_in_prose(self, entry: Entry) -> bool:
+    def _stands_in_prose(self, entry: ListEntry) -> bool:
         """Unlike "12 3 of them", or "a 1234 board"."""
         is_plainly_hex = is_marked_as_hex(entry.value) or len(entry.value) == self._digits
         return is_plainly_hex and not entry.address.isalpha()
@@ -131,11 +131,11 @@ def _kind(scan: Scan) -> Kind | None:
     return "dump" if says_read else "bare"
 
 
-def _are_side_by_side(entries: list[Entry]) -> bool:
+def _are_side_by_side(entries: list[ListEntry]) -> bool:
     return len(entries) > 1 and all(entry.register == entries[0].register for entry in entries)
 
 
-def _are_apart(text: str, entries: list[Entry]) -> bool:
+def _are_apart(text: str, entries: list[ListEntry]) -> bool:
     """Bare addresses need a sign each, or "04 A3 0A 00" would pass for two entries."""
     if len(entries) == 1 or all(entry.name for entry in entries):
         return True

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import msgspec
 
-from backlit.decode.events import Transfer, Value
+from backlit.decode.events import CapturedTransfer, Value
 from backlit.decode.lists.own_text import field_value
 from backlit.decode.reader import Context
 from devices.description.model import Chip, Register
@@ -67,7 +67,7 @@ def _check_chip(name: str, document: _Document, chip: Chip) -> None:
         raise InputError(f"{name} is of the chip {document.chip[:40]}, not {chip.id}.", "Choose that chip.")
 
 
-def _events(document: _Document, chip: Chip) -> Iterator[Transfer | Value]:
+def _events(document: _Document, chip: Chip) -> Iterator[CapturedTransfer | Value]:
     words = {int(address, 16): word for address, word in document.registers.items()}
     for address, word in words.items():
         yield Value(address, word, "dump")
@@ -76,7 +76,7 @@ def _events(document: _Document, chip: Chip) -> Iterator[Transfer | Value]:
         if chip.fields[name].address not in words:
             yield _field_value(chip, name, code)
     for write in document.writes:
-        yield Transfer(write.address, False, bytes(write.data))
+        yield CapturedTransfer(write.address, False, bytes(write.data))
 
 
 def _readings(text: str, chip: Chip) -> Iterator[Value]:

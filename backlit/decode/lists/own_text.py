@@ -2,7 +2,7 @@
 
 import re
 
-from backlit.decode.events import Transfer, Value
+from backlit.decode.events import CapturedTransfer, Value
 from backlit.decode.reader import Context, Reader
 from backlit.decode.text import cells
 from devices.description.model import Field
@@ -68,7 +68,7 @@ class OwnTextReader(_FieldReader):
         found = _PLANNED_WRITE.fullmatch(text)
         if found:
             self.form = "Backlit's planned writes"
-            self.stream.add(number, Transfer(int(found[1], 16), False, bytes.fromhex(found[2])))
+            self.stream.add(number, CapturedTransfer(int(found[1], 16), False, bytes.fromhex(found[2])))
         return found is not None
 
     def _take_explanation(self, number: int, text: str) -> bool:
@@ -93,10 +93,10 @@ class OwnTextReader(_FieldReader):
 
 class FieldTableReader(_FieldReader):
     keywords = ("field",)
-    _table: cells.Table | None = None
+    _table: cells.WantedColumns | None = None
 
     def take(self, number: int, line: str) -> bool:
-        if table := cells.Table.from_header(line, _TABLE_TITLES, _TABLE_TITLES):
+        if table := cells.WantedColumns.from_header(line, _TABLE_TITLES, _TABLE_TITLES):
             self.form = "Backlit's table of settings"
             self._table = table
             return True

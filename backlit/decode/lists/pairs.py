@@ -4,7 +4,7 @@ import re
 
 from backlit.decode.events import Value
 from backlit.decode.lists.decimal_addresses import DecimalAddresses
-from backlit.decode.lists.entries import Entry
+from backlit.decode.lists.entries import ListEntry
 from backlit.decode.lists.layout import Layout, LayoutFinder
 from backlit.decode.lists.values import digits_of, word_of
 from backlit.decode.reader import Context, NotUnderstood, Reader
@@ -82,7 +82,7 @@ class PairParser:
         is_known = names.register(name) or names.is_like_a_name(name) or names.abbreviated(name)
         return found[0] if is_known or is_number(name) or _ABOUT_REGISTERS.search(name) else " "
 
-    def _value(self, layout: Layout, entry: Entry, spelled: str, label: str, is_logged: bool) -> Value:
+    def _value(self, layout: Layout, entry: ListEntry, spelled: str, label: str, is_logged: bool) -> Value:
         word = word_of(entry, spelled, self._chip, self._names)
         digits = len(digits_of(spelled))
         may_be_an_address = not entry.address and (digits != self._digits or layout.has_remark)

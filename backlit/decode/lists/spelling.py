@@ -21,18 +21,18 @@ _LINUX_DEVICE = re.compile(r"(?:^|(?<=\s))(\d+)-00([0-7][0-9a-f]):(?: [a-z_]\w*(
 _NAMED_DEVICE = re.compile(r"\b(?:addr|address|slave|dev|device|chip)\W*0x([0-9a-f]{2})\b(?=.*\breg)")
 
 
-class Device(NamedTuple):
+class DeviceMention(NamedTuple):
     address: int | None = None
     bus: str = ""
 
 
-def split_device(text: str) -> tuple[Device, str]:
+def split_device(text: str) -> tuple[DeviceMention, str]:
     """The device, as in "lp8866 1-002b: ..." or "addr=0x2A reg=...", and the rest of the line."""
     if "-00" in text and (linux := _LINUX_DEVICE.search(text)):
-        return Device(int(linux[2], 16), linux[1]), text[linux.end() :]
+        return DeviceMention(int(linux[2], 16), linux[1]), text[linux.end() :]
     if "reg" in text and (named := _NAMED_DEVICE.search(text)):
-        return Device(int(named[1], 16)), text[: named.start()] + text[named.end() :]
-    return Device(), text
+        return DeviceMention(int(named[1], 16)), text[: named.start()] + text[named.end() :]
+    return DeviceMention(), text
 
 
 def plain_words(text: str) -> list[str]:

@@ -1,6 +1,6 @@
 """The value of one entry of a list. Values are hex, so one that may be meant otherwise is refused."""
 
-from backlit.decode.lists.entries import Entry
+from backlit.decode.lists.entries import ListEntry
 from backlit.decode.reader import NotUnderstood
 from backlit.decode.text.names import Names
 from backlit.decode.text.words import is_marked_as_hex
@@ -11,7 +11,7 @@ def digits_of(value: str) -> str:
     return value.removeprefix("0x").removesuffix("h")
 
 
-def word_of(entry: Entry, spelled: str, chip: Chip, names: Names) -> int | None:
+def word_of(entry: ListEntry, spelled: str, chip: Chip, names: Names) -> int | None:
     """The entry's value from its spelling. None for a read that failed, which tools print as XXXX."""
     digits = digits_of(spelled)
     if digits[0] == "x":
@@ -28,7 +28,7 @@ def word_of(entry: Entry, spelled: str, chip: Chip, names: Names) -> int | None:
     return word
 
 
-def _refuse_decimal(entry: Entry, digits: str, chip: Chip, names: Names) -> None:
+def _refuse_decimal(entry: ListEntry, digits: str, chip: Chip, names: Names) -> None:
     # After an address in bare hex, the value is in bare hex too.
     has_bare_address = bool(entry.address) and not is_marked_as_hex(entry.address)
     if has_bare_address or (len(digits) > 1 and digits.startswith("0")):

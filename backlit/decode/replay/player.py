@@ -13,7 +13,7 @@ from backlit.decode.replay.known import KnownRegister
 from backlit.decode.replay.mtp_watch import MtpWatch
 from backlit.decode.replay.steps import Stepper
 from backlit.decode.replay.tally import Tally
-from backlit.decode.replay.timeline import Access, Action, Step
+from backlit.decode.replay.timeline import Access, Action, RegisterAccess
 from backlit.decode.text.source import Progress
 from devices.description.model import Chip
 from support.findings import Finding
@@ -36,7 +36,9 @@ class Replay:
         self.contradicted: set[int] = set()
         """The lines of lists that disagree about a register."""
         self._steps_of = cache(stepper.steps)
-        self._acts: dict[Action, Callable[[int, float, Step], None]] = dict.fromkeys(get_args(Action), self._mishap)
+        self._acts: dict[Action, Callable[[int, float, RegisterAccess], None]] = dict.fromkeys(
+            get_args(Action), self._mishap
+        )
         self._acts |= {"read": self._read, "write": self._write, "dump": self._dump, "list": self._list}
         self._acts["pointer"] = self._point
         self._pointer: int | None = None
@@ -66,7 +68,7 @@ class Replay:
         self._lone_pointer = None
         self._last_gap = line
 
-    def _point(self, line: int, time: float, step: Step) -> None:
+    def _point(self, line: int, time: float, step: RegisterAccess) -> None:
         if self._lone_pointer:
             self._record_lone_pointer()
         self._lone_pointer = Access(line, time, step)
@@ -76,7 +78,7 @@ class Replay:
             self._lone_pointer = None
             self._record(lone.line, lone.time, lone.step)
 
-    def _record(self, line: int, time: float, step: Step) -> None:
+    def _record(self, line: int, time: float, step: RegisterAccess) -> None:
         if step.uses_last_pointer:
             if not self._lone_pointer and step.action == "read":
                 self.tally.add(line, _LAST_POINTER)
@@ -87,7 +89,7 @@ class Replay:
             self.tally.add(line, finding)
         self.timeline.append(Access(line, time, step))
 
-    def _mishap(self, line: int, time: float, step: Step) -> None:
+    def _mishap(self, line: int, time: float, step: RegisterAccess) -> None:
         follows_program_command = self.mtp.programmed_at == len(self.timeline) - 1
         if step.action == "lost":
             self.lost[line] = step.remark
@@ -98,7 +100,7 @@ class Replay:
             step = replace(step, remark=self.mtp.disturbed(line))  # with no times, a busy chip is the only sign
         self._record(line, time, step)
 
-    def _write(self, line: int, time: float, step: Step) -> None:
+    def _write(self, line: int, time: float, step: RegisterAccess) -> None:
         known = self.registers[step.register or 0]
         register = known.register
         has_unusual_reserved_bits = register.reserved_mask and known.differing(register.reset, register.reserved_mask)
@@ -109,17 +111,17 @@ class Replay:
         if step.register == self.mtp.control:
             self.mtp.control_was_written(line, time, step.word or 0, len(self.timeline) - 1)
 
-    def _read(self, line: int, time: float, step: Step) -> None:
+    def _read(self, line: int, time: float, step: RegisterAccess) -> None:
         if self.mtp.is_reading:
             step = replace(step, remark="from MTP")
         elif remark := self._take_reading(line, step):
             step = replace(step, remark=remark, is_mistake=True)
         self._record(line, time, step)
 
-    def _dump(self, line: int, time: float, step: Step) -> None:
+    def _dump(self, line: int, time: float, step: RegisterAccess) -> None:
         self._take_reading(line, step)
 
-    def _list(self, line: int, time: float, step: Step) -> None:
+    def _list(self, line: int, time: float, step: RegisterAccess) -> None:
         """Lists have no order in time: two of them may as well be two boards."""
         known = self.registers[step.register or 0]
         if known.is_only_listed and not known.mask:
@@ -130,7 +132,7 @@ class Replay:
             self._take_reading(line, step)
             known.is_only_listed = True
 
-    def _contradict(self, line: int, known: KnownRegister, step: Step) -> None:
+    def _contradict(self, line: int, known: KnownRegister, step: RegisterAccess) -> None:
         text = (
             f"{known.register.name} has another value on line {known.line}, so it stays unknown. If these are two "
             "dumps, give each a title."
@@ -142,7 +144,7 @@ class Replay:
         known.mask = 0
         known.ever_set = 0
 
-    def _take_reading(self, line: int, step: Step) -> str:
+    def _take_reading(self, line: int, step: RegisterAccess) -> str:
         """Returns a remark if a setting does not read as it should."""
         known = self.registers[step.register or 0]
         wrong = known.settings_mask and known.differing(step.bits, step.mask) & known.settings_mask
@@ -158,7 +160,7 @@ class Replay:
         is_from_mtp = self.mtp.read_periods & {self.mtp.period, known.mtp_period}
         return known.line > self._last_gap and not is_from_mtp
 
-    def _tell_difference(self, line: int, known: KnownRegister, step: Step, wrong: int) -> str:
+    def _tell_difference(self, line: int, known: KnownRegister, step: RegisterAccess, wrong: int) -> str:
         was_written = bool(wrong & known.unconfirmed)
         kind = was_written, step.register
         if not self.tally.repeats(kind):

@@ -2,10 +2,10 @@
 
 from msgspec.structs import replace
 
-from backlit.decode.events import SOME_BYTE, Transfer, Value
+from backlit.decode.events import SOME_BYTE, CapturedTransfer, Value
 from backlit.decode.replay.mistakes import WriteRules
 from backlit.decode.replay.plausibility import swapped
-from backlit.decode.replay.timeline import Step
+from backlit.decode.replay.timeline import RegisterAccess
 from backlit.decode.replay.traffic import Traffic
 from devices.description.model import Chip, Register
 from devices.description.schema import ByteOrder
@@ -18,7 +18,7 @@ _BURST = Finding(
 )
 
 
-def _with_mistake(step: Step, text: str) -> Step:
+def _with_mistake(step: RegisterAccess, text: str) -> RegisterAccess:
     return replace(step, remark=text, is_mistake=True, findings=(Finding("warning", text),))
 
 
@@ -35,7 +35,7 @@ class Stepper:
         self.first_on_wire: dict[int, int] = {}
         """These two hold the first word that was read from each register, by which the byte order is judged."""
 
-    def steps(self, event: Transfer | Value, pointer: int | None) -> tuple[Step, ...]:
+    def steps(self, event: CapturedTransfer | Value, pointer: int | None) -> tuple[RegisterAccess, ...]:
         """Nothing for another device's event. `pointer` is the register that a read with none of its own would get."""
         if isinstance(event, Value):
             return self._steps_of_value(event)
@@ -47,21 +47,25 @@ class Stepper:
             return replace(steps[0], uses_last_pointer=True), *steps[1:]
         return steps
 
-    def write(self, register: Register, word: int, before: int) -> Step:
+    def write(self, register: Register, word: int, before: int) -> RegisterAccess:
         """`before` is what the register held, as far as its reserved bits go."""
         at = register.address
         rules = self._rules[at]
-        step = Step("write", self._traffic.base + (at >> 8), False, at, word, *rules.effect(word), pointer_after=at)
+        step = RegisterAccess(
+            "write", self._traffic.base + (at >> 8), False, at, word, *rules.effect(word), pointer_after=at
+        )
         if mistakes := rules.mistakes(word, before):
             findings = tuple(Finding("warning", text) for text in mistakes)
             return replace(step, remark=" ".join(mistakes), is_mistake=True, findings=findings)
         return step
 
-    def _read(self, register: Register, word: int) -> Step:
+    def _read(self, register: Register, word: int) -> RegisterAccess:
         at = register.address
-        return Step("read", self._traffic.base + (at >> 8), True, at, word, register.all_ones, word, pointer_after=at)
+        return RegisterAccess(
+            "read", self._traffic.base + (at >> 8), True, at, word, register.all_ones, word, pointer_after=at
+        )
 
-    def _steps_of_value(self, value: Value) -> tuple[Step, ...]:
+    def _steps_of_value(self, value: Value) -> tuple[RegisterAccess, ...]:
         register = self._traffic.register_of(value)
         word = value.word
         if register is None or word is None or not 0 <= word <= register.all_ones:
@@ -76,9 +80,13 @@ class Stepper:
             return (self._read(register, word),)
         is_in_order = value.is_logged or value.address is not None
         mask = register.all_ones if value.mask is None else value.mask
-        return (Step("dump" if is_in_order else "list", self._traffic.base, True, register.address, word, mask, word),)
+        return (
+            RegisterAccess(
+                "dump" if is_in_order else "list", self._traffic.base, True, register.address, word, mask, word
+            ),
+        )
 
-    def _write_of_value(self, register: Register, word: int, mask: int | None) -> Step:
+    def _write_of_value(self, register: Register, word: int, mask: int | None) -> RegisterAccess:
         if mask is None:
             return self.write(register, word, register.reset)
         harmless_rest = register.word_to_write(register.reset, {}) & ~mask
@@ -86,12 +94,14 @@ class Stepper:
         remark = step.remark or f"bits {register.hex(mask)} become {register.hex(word & mask)}"
         return replace(step, word=None, mask=step.mask & mask, bits=step.bits & mask, remark=remark)
 
-    def _steps_of_transfer(self, transfer: Transfer, page: int, pointer: int | None) -> tuple[Step, ...]:
+    def _steps_of_transfer(
+        self, transfer: CapturedTransfer, page: int, pointer: int | None
+    ) -> tuple[RegisterAccess, ...]:
         at, payload = _register_and_payload(transfer, page, pointer)
         register = None if at is None else self._chip.registers.get(at)
         if register and len(payload) == self._size and transfer.refused is None:
             return (self._access(register, transfer.is_read, payload),)
-        step = Step("none", self._traffic.base + page, transfer.is_read, at)
+        step = RegisterAccess("none", self._traffic.base + page, transfer.is_read, at)
         if transfer.refused is not None:
             return (self._refusal(step, transfer.refused),)
         if not transfer.data:
@@ -108,7 +118,7 @@ class Stepper:
         register = self._chip.registers.get(at)
         return register.name if register else self._chip.address_text(at)
 
-    def _refusal(self, step: Step, byte: int) -> Step:
+    def _refusal(self, step: RegisterAccess, byte: int) -> RegisterAccess:
         address = f"0x{step.address:02X}"
         step = replace(step, action="refused")
         if byte == SOME_BYTE:
@@ -132,7 +142,7 @@ class Stepper:
             "and SDA.",
         )
 
-    def _unusual(self, step: Step, at: int, payload: bytes) -> tuple[Step, ...]:
+    def _unusual(self, step: RegisterAccess, at: int, payload: bytes) -> tuple[RegisterAccess, ...]:
         """Bytes for no documented register, or more or fewer than one register takes."""
         chip = self._chip
         size = self._size
@@ -155,7 +165,7 @@ class Stepper:
         # After a burst or half a register, nothing says where the chip's pointer stands.
         return tuple(replace(one, pointer_after=None) for one in (first, *rest))
 
-    def _access(self, register: Register, is_read: bool, data: bytes) -> Step:
+    def _access(self, register: Register, is_read: bool, data: bytes) -> RegisterAccess:
         if len(data) < self._size:
             return self._half_read(register, data[0])
         word = int.from_bytes(data, self._wire_order)
@@ -164,14 +174,14 @@ class Stepper:
         self.first_on_wire.setdefault(register.address, word)
         return self._read(register, word)
 
-    def _half_read(self, register: Register, byte: int) -> Step:
+    def _half_read(self, register: Register, byte: int) -> RegisterAccess:
         half, shift = ("low", 0) if self._wire_order == "little" else ("high", 8)
         note = Finding("note", f"Only the {half} byte of {register.name} was read, so the other stays unknown.")
         step = replace(self._read(register, 0), word=None, mask=0xFF << shift, bits=byte << shift)
         return replace(step, remark=f"{half} byte only: 0x{byte:02X}", findings=(note,))
 
 
-def _register_and_payload(transfer: Transfer, page: int, pointer: int | None) -> tuple[int | None, bytes]:
+def _register_and_payload(transfer: CapturedTransfer, page: int, pointer: int | None) -> tuple[int | None, bytes]:
     data = transfer.data
     if not transfer.is_read:
         return (page << 8 | data[0], data[1:]) if data else (None, b"")

@@ -17,7 +17,7 @@ Action = Literal["read", "write", "dump", "list", "pointer", "probe", "refused",
 """
 
 
-class Step(Struct, frozen=True, gc=False, eq=False):
+class RegisterAccess(Struct, frozen=True, gc=False, eq=False):
     """What happened to one register. A file that repeats itself shares its steps."""
 
     action: Action
@@ -53,4 +53,4 @@ class Access(Struct, frozen=True, gc=False):
     line: int
     time: float
     """NaN if the file gives none."""
-    step: Step
+    step: RegisterAccess

@@ -4,7 +4,7 @@ from collections import Counter
 
 from msgspec import Struct
 
-from backlit.decode.events import Event, Transfer, Value
+from backlit.decode.events import CapturedTransfer, Event, Value
 from devices.description.model import Chip, Register
 from support.errors import InputError
 
@@ -33,8 +33,8 @@ class _Sighting(Struct, frozen=True):
     may_be_8_bit: bool = False
 
 
-def _sighting_of(event: Transfer | Value, address: int) -> _Sighting:
-    if isinstance(event, Transfer):
+def _sighting_of(event: CapturedTransfer | Value, address: int) -> _Sighting:
+    if isinstance(event, CapturedTransfer):
         answered = event.refused is None or event.refused > 0
         messages = 1 if event.pointer is None else 2
         return _Sighting(address, event.bus, answered, messages, event.is_read, event.may_be_8_bit)

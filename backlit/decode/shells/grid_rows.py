@@ -11,7 +11,7 @@ _CELLS = {2: re.compile(r"[0-9a-f]{2}|xx"), 4: re.compile(r"[0-9a-f]{4}|xxxx")}
 _DIGITS_IN_A_ROW = 32
 
 
-class Row(NamedTuple):
+class GridRow(NamedTuple):
     cells: list[str]
     """One for each column. A blank one is empty."""
     rest: str = ""
@@ -34,7 +34,7 @@ def cell_width(text: str) -> int | None:
     return None
 
 
-def split_row(text: str, digits: int) -> Row | None:
+def split_row(text: str, digits: int) -> GridRow | None:
     """`text` is what follows the row's colon, in lower case."""
     for row in _ways_to_split(text, digits):
         filled = list(filter(None, row.cells))
@@ -43,7 +43,7 @@ def split_row(text: str, digits: int) -> Row | None:
     return None
 
 
-def _ways_to_split(text: str, digits: int) -> Iterator[Row]:
+def _ways_to_split(text: str, digits: int) -> Iterator[GridRow]:
     columns = columns_for(digits)
     if text[:1] in ("\t", ";", ","):
         yield _from_a_spreadsheet(text, digits)
@@ -51,18 +51,18 @@ def _ways_to_split(text: str, digits: int) -> Iterator[Row]:
     stands_in_columns = not text[: columns * width : width].strip()
     if stands_in_columns:
         cells = [text[start : start + width].strip() for start in range(0, columns * width, width)]
-        yield Row(cells, text[columns * width :].strip())
+        yield GridRow(cells, text[columns * width :].strip())
     words = text.split(None, columns)
-    yield Row(words[:columns], "".join(words[columns:]).strip())
+    yield GridRow(words[:columns], "".join(words[columns:]).strip())
     if digits == 2 and len(words) > 1:  # a short row that has lost its spaces, and ends in a character for each cell
         *cells, characters = words
         if len(characters) == len(cells) != digits:
-            yield Row(cells + [""] * (columns - len(cells)))
+            yield GridRow(cells + [""] * (columns - len(cells)))
 
 
-def _from_a_spreadsheet(text: str, digits: int) -> Row:
+def _from_a_spreadsheet(text: str, digits: int) -> GridRow:
     """A spreadsheet keeps blank cells, but drops leading zeros."""
     columns = columns_for(digits)
     cells = [cell.strip(' "') for cell in text[1:].split(text[0])] + [""] * columns
     padded = [cell.zfill(digits) if cell else "" for cell in cells[:columns]]
-    return Row(padded, " ".join(cells[columns:]).strip())
+    return GridRow(padded, " ".join(cells[columns:]).strip())

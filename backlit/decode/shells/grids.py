@@ -4,7 +4,7 @@ import re
 
 from backlit.decode.events import Value
 from backlit.decode.reader import Context, DumpCommand, Reader
-from backlit.decode.shells.grid_rows import Row, cell_width, columns_for, is_cell, split_row
+from backlit.decode.shells.grid_rows import GridRow, cell_width, columns_for, is_cell, split_row
 from support.errors import InputError
 
 _ROW = re.compile(r"\s*\"?([0-9a-f][08]):\"?(.*)", re.IGNORECASE)
@@ -121,7 +121,7 @@ class GridReader(Reader):
             self.stream.report.is_guesswork = True
             self.stream.report.problems.add(number, _MAY_LACK_HIGH_BYTES)
 
-    def _has_data_after_its_cells(self, row: Row) -> bool:
+    def _has_data_after_its_cells(self, row: GridRow) -> bool:
         rest = row.rest[_CHARACTERS_IN_A_ROW:] if self._digits == 2 else row.rest
         return bool(rest) and (is_cell(rest, 4) or self.context.noise.may_hold_data(rest))
 

@@ -2,7 +2,7 @@
 
 import re
 
-from backlit.decode.events import Transfer
+from backlit.decode.events import CapturedTransfer
 from backlit.decode.reader import DumpCommand, NotUnderstood
 from backlit.decode.shells.session import parse_number, read_request
 
@@ -11,7 +11,7 @@ _MESSAGE = re.compile(r"([rw])(\d{1,3})(?:@(\w+))?")
 _ESP_OPTION = re.compile(r"(?<!\S)(?:-([crls])|--(c)hip|--(r)egister|--(l)ength|--(s)ize)[ =]*(\d\w*)")
 
 
-def parse_command(line: int, tool: str, text: str) -> list[Transfer] | DumpCommand:
+def parse_command(line: int, tool: str, text: str) -> list[CapturedTransfer] | DumpCommand:
     """Raises ValueError or LookupError for a form that is not understood."""
     if "-c" in text.lower():
         return _parse_esp_idf(line, tool, text.lower())
@@ -23,7 +23,7 @@ def parse_command(line: int, tool: str, text: str) -> list[Transfer] | DumpComma
     return parse(bus, [argument.lower() for argument in arguments])
 
 
-def _parse_esp_idf(line: int, tool: str, text: str) -> list[Transfer] | DumpCommand:
+def _parse_esp_idf(line: int, tool: str, text: str) -> list[CapturedTransfer] | DumpCommand:
     options = {"".join(letters): parse_number(value) for *letters, value in _ESP_OPTION.findall(text)}
     data = bytes(map(parse_number, _ESP_OPTION.sub(" ", text).split()))
     address = options["c"]
@@ -34,7 +34,7 @@ def _parse_esp_idf(line: int, tool: str, text: str) -> list[Transfer] | DumpComm
     if tool == "i2cget":
         return [read_request(address, options.get("r"), options.get("l", 1))]
     register = bytes([options["r"]]) if "r" in options else b""
-    return [Transfer(address, False, register + data)]
+    return [CapturedTransfer(address, False, register + data)]
 
 
 def _split_options(tool: str, words: list[str]) -> tuple[str, list[str], int]:
@@ -54,7 +54,7 @@ def _split_options(tool: str, words: list[str]) -> tuple[str, list[str], int]:
     return bus if bus.isdigit() else "", arguments[1:], first_register
 
 
-def _i2cset(bus: str, arguments: list[str]) -> list[Transfer]:
+def _i2cset(bus: str, arguments: list[str]) -> list[CapturedTransfer]:
     mode = arguments.pop().removesuffix("p") if arguments[-1].isalpha() else "b"
     address, register, *values = arguments
     if mode not in ("b", "w", "c", "i") or (mode != "i" and len(values) > 1):
@@ -63,10 +63,14 @@ def _i2cset(bus: str, arguments: list[str]) -> list[Transfer]:
         data = parse_number(values[0], 0xFFFF).to_bytes(2, "little")
     else:
         data = bytes(map(parse_number, values))
-    return [Transfer(parse_number(address, _HIGHEST_ADDRESS), False, bytes([parse_number(register)]) + data, bus=bus)]
+    return [
+        CapturedTransfer(
+            parse_number(address, _HIGHEST_ADDRESS), False, bytes([parse_number(register)]) + data, bus=bus
+        )
+    ]
 
 
-def _i2cget(bus: str, arguments: list[str]) -> list[Transfer]:
+def _i2cget(bus: str, arguments: list[str]) -> list[CapturedTransfer]:
     address = parse_number(arguments[0], _HIGHEST_ADDRESS)
     register = parse_number(arguments[1]) if len(arguments) > 1 else None
     mode = arguments[2].removesuffix("p") if len(arguments) > 2 else "b"
@@ -77,8 +81,8 @@ def _i2cget(bus: str, arguments: list[str]) -> list[Transfer]:
     return [read_request(address, register, length, bus)]
 
 
-def _i2ctransfer(bus: str, words: list[str]) -> list[Transfer]:
-    transfers: list[Transfer] = []
+def _i2ctransfer(bus: str, words: list[str]) -> list[CapturedTransfer]:
+    transfers: list[CapturedTransfer] = []
     address = None
     while words or not transfers:
         message = _MESSAGE.fullmatch(words.pop(0))
@@ -91,5 +95,5 @@ def _i2ctransfer(bus: str, words: list[str]) -> list[Transfer]:
             transfers.append(read_request(address, None, length, bus))
         else:
             data = bytes(parse_number(words.pop(0)) for _ in range(length))
-            transfers.append(Transfer(address, False, data, bus=bus))
+            transfers.append(CapturedTransfer(address, False, data, bus=bus))
     return transfers

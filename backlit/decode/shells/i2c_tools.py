@@ -2,7 +2,7 @@
 
 import re
 
-from backlit.decode.events import Transfer
+from backlit.decode.events import CapturedTransfer
 from backlit.decode.reader import DumpCommand, NotUnderstood
 from backlit.decode.shells.grids import unflatten
 from backlit.decode.shells.i2c_commands import parse_command
@@ -60,7 +60,7 @@ class I2cToolsReader(ShellReader):
         return True
 
     def _run(self, number: int, commands: str, may_be_a_comment: bool) -> None:
-        transfers: list[Transfer] = []
+        transfers: list[CapturedTransfer] = []
         self.context.dump_command = None
         for tool, arguments in _COMMAND.findall(commands):
             tool = tool.lower()
@@ -109,6 +109,6 @@ class I2cToolsReader(ShellReader):
         if not (data and sent and sent[-1].data):
             return False
         write = sent[-1]
-        self.stream.add(number, Transfer(write.address, True, data, write.data[0], bus=write.bus))
+        self.stream.add(number, CapturedTransfer(write.address, True, data, write.data[0], bus=write.bus))
         self.is_after_command = False
         return True

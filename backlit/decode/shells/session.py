@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from backlit.decode.events import SOME_BYTE, Transfer
+from backlit.decode.events import SOME_BYTE, CapturedTransfer
 from backlit.decode.reader import Context, NotUnderstood, Reader
 
 
@@ -17,9 +17,9 @@ def parse_number(word: str, most: int = 0xFF) -> int:
     return value
 
 
-def read_request(address: int, register: int | None, length: int, bus: str = "") -> Transfer:
+def read_request(address: int, register: int | None, length: int, bus: str = "") -> CapturedTransfer:
     """A read that has no output yet. Its data only gives the length."""
-    return Transfer(address, True, bytes(length), register, bus=bus)
+    return CapturedTransfer(address, True, bytes(length), register, bus=bus)
 
 
 class ShellReader(Reader):
@@ -28,7 +28,7 @@ class ShellReader(Reader):
         self.is_after_command = False
         self.is_lost = False
         """Whether the last command was not understood, so that its output cannot be either."""
-        self.waiting: Sequence[Transfer] = ()
+        self.waiting: Sequence[CapturedTransfer] = ()
         """The last command's transfers, from its first read that lacks output."""
         self._output = b""
         self._line = 0
@@ -44,7 +44,7 @@ class ShellReader(Reader):
         self.is_lost = True
         self.stream.unreadable(self._line, line, hint)
 
-    def send(self, transfers: Sequence[Transfer]) -> None:
+    def send(self, transfers: Sequence[CapturedTransfer]) -> None:
         self.waiting = ()
         self._output = b""
         for index, transfer in enumerate(transfers):
@@ -69,9 +69,9 @@ class ShellReader(Reader):
         return False
 
     @property
-    def sent(self) -> list[Transfer]:
+    def sent(self) -> list[CapturedTransfer]:
         """The last command's transfers so far."""
-        return [event for event in self.stream.events[self._first_event :] if isinstance(event, Transfer)]
+        return [event for event in self.stream.events[self._first_event :] if isinstance(event, CapturedTransfer)]
 
     def fail(self) -> bool:
         """The last command has printed an error. False if it made no transfer."""

@@ -2,7 +2,7 @@
 
 import re
 
-from backlit.decode.events import Transfer
+from backlit.decode.events import CapturedTransfer
 from backlit.decode.reader import Context, NotUnderstood
 from backlit.decode.shells.session import ShellReader, read_request
 
@@ -45,7 +45,7 @@ class UBootReader(ShellReader):
         except ValueError:
             self.reject_command(line, f"This form of i2c {verb} is not understood.")
 
-    def _transfers(self, verb: str, arguments: str) -> list[Transfer]:
+    def _transfers(self, verb: str, arguments: str) -> list[CapturedTransfer]:
         found = _ARGUMENTS.fullmatch(arguments)
         if found is None:
             raise NotUnderstood
@@ -58,7 +58,9 @@ class UBootReader(ShellReader):
             value, *count = numbers
             if count not in ([], [1]):
                 raise NotUnderstood
-            return [Transfer(address, False, bytes([register, value] if sends_register else [value]), bus=self._bus)]
+            return [
+                CapturedTransfer(address, False, bytes([register, value] if sends_register else [value]), bus=self._bus)
+            ]
         (length,) = numbers or [_BYTES_IN_A_ROW]
         end = min(register + length, 0x100)
         # U-Boot sends the register byte anew for each row.
@@ -88,5 +90,5 @@ class UBootReader(ShellReader):
             self.stream.unreadable(number, line, "Paste it with its i2c md command, or give its address.")
         else:
             self.form = "U-Boot i2c commands"
-            self.stream.add(number, Transfer(self.context.address, True, data, start))
+            self.stream.add(number, CapturedTransfer(self.context.address, True, data, start))
         return True

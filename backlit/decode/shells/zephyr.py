@@ -2,7 +2,7 @@
 
 import re
 
-from backlit.decode.events import Transfer
+from backlit.decode.events import CapturedTransfer
 from backlit.decode.reader import NotUnderstood
 from backlit.decode.shells.session import ShellReader, read_request
 from backlit.decode.text.words import split_log_line
@@ -27,12 +27,12 @@ def _byte(word: str) -> int:
     return int(number[1], 16)
 
 
-def _transfer(verb: str, bus: str, arguments: list[str]) -> Transfer:
+def _transfer(verb: str, bus: str, arguments: list[str]) -> CapturedTransfer:
     address, *rest = map(_byte, arguments)
     if address > 0x7F:
         raise NotUnderstood
     if verb.startswith("write"):
-        return Transfer(address, False, bytes(rest), bus=bus)
+        return CapturedTransfer(address, False, bytes(rest), bus=bus)
     register = None if verb == "direct_read" else rest.pop(0)
     length = 1 if verb == "read_byte" else min([*rest, _LONGEST_READ])
     return read_request(address, register, length, bus)

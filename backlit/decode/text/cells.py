@@ -32,7 +32,7 @@ def title_key(title: str) -> str:
     return re.sub(r"[\W_]", "", title.lower())
 
 
-class Table:
+class WantedColumns:
     """The columns that a reader wants from a table. One that the table lacks is always empty."""
 
     def __init__(self, separator: str, titles: list[str], wanted: Sequence[str]) -> None:
@@ -46,7 +46,7 @@ class Table:
         return next(found, self._width)
 
     @classmethod
-    def from_header(cls, line: str, needed: Sequence[str], wanted: Sequence[str]) -> "Table | None":
+    def from_header(cls, line: str, needed: Sequence[str], wanted: Sequence[str]) -> "WantedColumns | None":
         """If the line has every title that is `needed`. A column that is `wanted` may have several, as "a|b"."""
         if len(line) > _LONGEST_HEADER or needed[0][:4] not in line.lower():
             return None

@@ -89,8 +89,8 @@ def on_time(case: Case) -> Iterator[Limit]:
     slow, typical, fast = case.figure("switching_frequency")
     shortest = case.guaranteed("on_time").times((circuit.shortest_on_time(case.setup) or 0) / case.constant("on_time"))
     text = "the switch is on for {value} at vin_max, less than its shortest {bound}, so it skips pulses"
-    levers = (*_SLOWER, down("vin_max"), up("leds_per_string"), put("topology", "sepic"))
-    yield at_least(Span(duty / fast, duty / typical, duty / slow), shortest, "s", text, *levers)
+    adjustments = (*_SLOWER, down("vin_max"), up("leds_per_string"), put("topology", "sepic"))
+    yield at_least(Span(duty / fast, duty / typical, duty / slow), shortest, "s", text, *adjustments)
 
 
 def _switch_limit(case: Case) -> Span:
@@ -123,8 +123,8 @@ def average_current(case: Case) -> Iterator[Limit]:
 )
 def peak_current(case: Case) -> Iterator[Limit]:
     text = "the peak switch current of {value} is above the limit of {bound}"
-    levers = (down("r_sense"), up("inductor"), *_LESS_CURRENT)
-    yield at_most(case.figure("peak_current"), _switch_limit(case), "A", text, *levers)
+    adjustments = (down("r_sense"), up("inductor"), *_LESS_CURRENT)
+    yield at_most(case.figure("peak_current"), _switch_limit(case), "A", text, *adjustments)
 
 
 @rule(
@@ -151,12 +151,12 @@ def input_current(case: Case) -> Iterator[Limit]:
 )
 def power_on_load(case: Case) -> Iterator[Limit]:
     full = case.at_full_current
-    levers = (same_current_rescaled, up("r_iset"))
+    adjustments = (same_current_rescaled, up("r_iset"))
     until = "until the current register scales the LEDs down"
     text = f"the peak switch current is {{value}}, above the limit of {{bound}}, {until}"
-    yield at_most(full.figure("peak_current"), _switch_limit(full), "A", text, *levers, down("r_sense"))
+    yield at_most(full.figure("peak_current"), _switch_limit(full), "A", text, *adjustments, down("r_sense"))
     text = f"the junction heads for {{value}}, above its {{bound}}, {until}"
-    yield at_most(full.figure("junction_temperature"), case.constant("junction_max"), "°C", text, *levers)
+    yield at_most(full.figure("junction_temperature"), case.constant("junction_max"), "°C", text, *adjustments)
 
 
 @rule(
@@ -249,16 +249,16 @@ def _is_clocked(case: Case) -> bool:
 def highest_frequency(case: Case) -> Iterator[Limit]:
     text = "the switching frequency of {value} is above the chip's {bound}"
     frequency = case.typical("switching_frequency")
-    levers = (down("sync_frequency"), up("r_freq"))
-    yield at_most(frequency, case.constant("freq_max"), "Hz", text, *levers, slack=0.01)
+    adjustments = (down("sync_frequency"), up("r_freq"))
+    yield at_most(frequency, case.constant("freq_max"), "Hz", text, *adjustments, slack=0.01)
 
 
 @rule("Lowest switching frequency", ("sync_frequency",), applies=_has_free_frequency, rests_on=("freq_min",))
 def lowest_frequency(case: Case) -> Iterator[Limit]:
     text = "the switching frequency of {value} is below the chip's {bound}"
     frequency = case.typical("switching_frequency")
-    levers = (up("sync_frequency"), down("r_freq"))
-    yield at_least(frequency, case.constant("freq_min"), "Hz", text, *levers)
+    adjustments = (up("sync_frequency"), down("r_freq"))
+    yield at_least(frequency, case.constant("freq_min"), "Hz", text, *adjustments)
 
 
 @rule(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from devices.design.changes import Change, down, rearranged, setting, up
+from devices.design.changes import DesignChange, down, rearranged, setting, up
 from devices.design.rule import (
     RESISTOR_TOLERANCE,
     STRING,
@@ -32,9 +32,9 @@ def _set_current(case: Case) -> Span:
     return Span(current / (1 + excess), current, current / (1 - excess))
 
 
-def _rated_resistors(setup: Setup) -> list[Change]:
+def _rated_resistors(setup: Setup) -> list[DesignChange]:
     least = setup.chip.constants["iset_gain"] / setup.chip.constants["current_max"]
-    return [Change({"r_iset": ohms}) for ohms in values_between("E96", least, 1.25 * least)]
+    return [DesignChange({"r_iset": ohms}) for ohms in values_between("E96", least, 1.25 * least)]
 
 
 @rule("LED current", ("r_iset",), roles=("current",), rests_on=("current_max",), harms=True)
@@ -53,18 +53,20 @@ def led_current(case: Case) -> Iterator[Limit]:
 )
 def power_on_current(case: Case) -> Iterator[Limit]:
     text = "r_iset sets {value} in an output, above the rated {bound}, until the current register scales it down"
-    levers = (same_current_rescaled, _rated_resistors)
-    yield at_most(_set_current(case), case.constant("current_max"), "A", text, *levers, slack=_ROUNDING)
+    adjustments = (same_current_rescaled, _rated_resistors)
+    yield at_most(_set_current(case), case.constant("current_max"), "A", text, *adjustments, slack=_ROUNDING)
 
 
-def same_current_rescaled(setup: Setup) -> list[Change]:
+def same_current_rescaled(setup: Setup) -> list[DesignChange]:
     """The resistor that gives the present current with the current register at its top."""
     field = setup.chip.role("current")
     ohms = setup.fitted.number("r_iset")
     scale = circuit.current_scale(setup)
     if not (field and ohms and 0.01 < scale < 1):
         return []
-    return [Change({"r_iset": values_between("E96", ohms / scale, 2 * ohms / scale)[0]}, {field.name: field.maximum})]
+    return [
+        DesignChange({"r_iset": values_between("E96", ohms / scale, 2 * ohms / scale)[0]}, {field.name: field.maximum})
+    ]
 
 
 @rule(
@@ -88,7 +90,7 @@ def lowest_current(case: Case) -> Iterator[Limit]:
     yield at_least(current, case.constant("current_min"), "A", text, _same_current_scaled_down, slack=_ROUNDING)
 
 
-def _same_current_scaled_down(setup: Setup) -> list[Change]:
+def _same_current_scaled_down(setup: Setup) -> list[DesignChange]:
     """The largest resistor in the accurate range, with the current register holding the LEDs where they are."""
     constants = setup.chip.constants
     field = setup.chip.role("current")
@@ -96,9 +98,11 @@ def _same_current_scaled_down(setup: Setup) -> list[Change]:
     largest = constants["iset_gain"] / constants["current_min"]
     smaller = values_between("E96", largest / 2, largest)[-1]
     if not (field and ohms):
-        return [Change({"r_iset": smaller})]
+        return [DesignChange({"r_iset": smaller})]
     return [
-        Change({"r_iset": smaller}, {field.name: int(circuit.current_scale(setup) * smaller / ohms * field.maximum)})
+        DesignChange(
+            {"r_iset": smaller}, {field.name: int(circuit.current_scale(setup) * smaller / ohms * field.maximum)}
+        )
     ]
 
 
@@ -168,8 +172,8 @@ def sink_headroom(case: Case) -> Iterator[Limit]:
     # The datasheet gives the voltage at the rated current only. A saturated sink is taken as a resistor.
     share = _set_current(case).typical * circuit.current_scale(case.setup) / case.constant("current_max")
     text = "the loop holds a sink at {value}, below the {bound} at which it saturates, so the current falls short"
-    levers = (setting("headroom"), setting("headroom_hysteresis"))
-    yield at_least(circuit.headroom(case.setup), case.constant("saturation") * min(1.0, share), "V", text, *levers)
+    adjustments = (setting("headroom"), setting("headroom_hysteresis"))
+    yield at_least(circuit.headroom(case.setup), case.constant("saturation") * min(1.0, share), "V", text, *adjustments)
 
 
 @rule(
@@ -183,5 +187,5 @@ def short_threshold(case: Case) -> Iterator[Limit]:
     # At worst one string sets the output, and another is at its lowest.
     lowest = case.typical("string_voltage_max" if case.board.number("strings") == 1 else "string_voltage_min")
     text = "a healthy sink can reach {value}, above the short threshold of {bound}"
-    levers = (up("r_sth"), setting("short_threshold"), down("led_vf_spread"))
-    yield at_most(case.figure("vout").plus(-lowest), case.figure("short_threshold"), "V", text, *levers)
+    adjustments = (up("r_sth"), setting("short_threshold"), down("led_vf_spread"))
+    yield at_most(case.figure("vout").plus(-lowest), case.figure("short_threshold"), "V", text, *adjustments)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from devices.design.changes import Change, down, put, setting, up
+from devices.design.changes import DesignChange, down, put, setting, up
 from devices.design.figures import design_values
 from devices.design.rule import (
     DIVIDER,
@@ -29,16 +29,16 @@ _OVP_ABOUT = 0.92
 """How far below "about 1.3 times" an OVP level may lie."""
 
 
-def divider_for(setup: Setup, highest: float, ratio: float, series: str) -> Change:
+def divider_for(setup: Setup, highest: float, ratio: float, series: str) -> DesignChange:
     """The feedback divider in standard values that comes nearest to a highest output and a ratio."""
     constants = setup.chip.constants
     third = setup.fitted.number("r_fb3") or 0
     swing = highest - (ratio + 1) * constants["reference"]
     top = nearest(series, max(_LEAST_TOP, swing / constants["boost_current"] - (ratio + 1) * third))
-    return Change({"r_fb1": top, "r_fb2": nearest(series, top / ratio)})
+    return DesignChange({"r_fb1": top, "r_fb2": nearest(series, top / ratio)})
 
 
-def _fresh_dividers(setup: Setup) -> list[Change]:
+def _fresh_dividers(setup: Setup) -> list[DesignChange]:
     """Both feedback resistors anew, for an output a little above the strings' or, without them, for the present one."""
     values = design_values(setup)
     ratios = divider_ratios(setup)
@@ -113,7 +113,9 @@ def divider_ratio(case: Case) -> Iterator[Limit]:
     if ratios is None:
         raise FigureMissing("divider_sepic_min" if case.is_sepic else "divider_boost_min")
     low, high = ratios
-    side = "below" if ratio < low else "above"  # two texts make two limits, each of which a lever passes only once
+    side = (
+        "below" if ratio < low else "above"
+    )  # two texts make two limits, each of which an adjustment passes only once
     text = f"the divider's ratio r_fb1 / r_fb2 is {{value}}, {side} the recommended {low:g} to {high:g}"
     if ratio < low:
         yield at_least(ratio, low, "", text, down("r_fb2"), _fresh_dividers)
@@ -130,8 +132,8 @@ def divider_ratios(setup: Setup) -> tuple[float, float] | None:
 @rule("Lowest output below the strings", (*DIVIDER, *STRING), applies=is_controller, rests_on=("reference",))
 def output_floor(case: Case) -> Iterator[Limit]:
     text = "the output cannot get below {value}, but a string drops only {bound}: the sinks burn the rest"
-    levers = (up("r_fb2"), _fresh_dividers, up("leds_per_string"))
-    yield at_most(case.figure("vout_min"), case.figure("string_voltage_min"), "V", text, *levers)
+    adjustments = (up("r_fb2"), _fresh_dividers, up("leds_per_string"))
+    yield at_most(case.figure("vout_min"), case.figure("string_voltage_min"), "V", text, *adjustments)
 
 
 def _least_lit(case: Case) -> float:
@@ -179,8 +181,8 @@ def deep_dimming(case: Case) -> Iterator[Limit]:
         f"pulses under {pulse * 1e6:g} µs regulate at {share * 100:g} % of OVP, which is {{value}}, but the strings "
         "need {bound}: the panel may go dark when dimmed deeply"
     )
-    levers = (*_RAISE_OUTPUT, setting("dimming_mode"))
-    yield at_least(case.figure("ovp").times(share), case.figure("vout"), "V", text, *levers)
+    adjustments = (*_RAISE_OUTPUT, setting("dimming_mode"))
+    yield at_least(case.figure("ovp").times(share), case.figure("vout"), "V", text, *adjustments)
 
 
 @rule(
@@ -254,5 +256,5 @@ def sepic_switch_voltage(case: Case) -> Iterator[Limit]:
     output, when = _highest_known_output(case)
     lit = "{switch_voltage} when lit and " if {"ovp", "vout"} <= case.values.keys() else ""
     text = f"a SEPIC's switch sees input plus output: {lit}{{value}} {when}, above its absolute maximum of {{bound}}"
-    levers = (down("r_ovp1"), down("vin_max"), down("leds_per_string"))
-    yield at_most(output.plus(case.part("vin_max")), case.constant("vout_max"), "V", text, *levers)
+    adjustments = (down("r_ovp1"), down("vin_max"), down("leds_per_string"))
+    yield at_most(output.plus(case.part("vin_max")), case.constant("vout_max"), "V", text, *adjustments)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from devices.description.model import Field
 from devices.description.schema import Strap
-from devices.design.changes import Change, Lever, down, put, setting, up
+from devices.design.changes import Adjustment, DesignChange, down, put, setting, up
 from devices.design.figures import option_text
 from devices.design.rule import Case, FigureMissing, Limit, Span, at_least, at_most, chip_has, literal, require, rule
 from devices.physics.dimming import dimming_mode, follows_pwm_input, input_range
@@ -20,18 +20,18 @@ def _strap_limit(case: Case, key: str, strap: Strap) -> Iterator[Limit]:
             yield require(False, text, put(key, *(option.ohms for option in usual)))
         return
     nearest = sorted(strap.options, key=lambda option: abs(ohms / option.ohms - 1))
-    option, lever = strap_option(strap, ohms), put(key, *(option.ohms for option in nearest))
+    option, adjustment = strap_option(strap, ohms), put(key, *(option.ohms for option in nearest))
     if option and option.window:
         resistance = Span(ohms * (1 - case.tolerance), ohms, ohms * (1 + case.tolerance))
         text = f"the strap {key} of {{value}} passes the end of its window at {{bound}}"
         yield at_least(resistance, option.window[0], "Ω", text, put(key, option.ohms))
         yield at_most(resistance, option.window[1], "Ω", text, put(key, option.ohms))
     elif nearest[0].window:
-        yield require(False, f"the strap {key} of {{{key}}} is outside every window of the pin", lever)
+        yield require(False, f"the strap {key} of {{{key}}} is outside every window of the pin", adjustment)
     else:
         meant = literal(option_text(case.setup, strap, nearest[0]))
         off = f"{abs(ohms / nearest[0].ohms - 1):.1%} from the value for {meant}, and must be within 1 %"
-        yield require(option is not None, f"the strap {key} of {{{key}}} is {off}", lever)
+        yield require(option is not None, f"the strap {key} of {{{key}}} is {off}", adjustment)
 
 
 _STRAPS = ("r_mode", "r_led_set", "r_pwm_fset", "r_bst_fset")
@@ -102,8 +102,10 @@ def advanced_slope(case: Case) -> Iterator[Limit]:
     yield require(not (is_short and case.setup.means("slope_shape") == "advanced"), text, setting("slope_shape"))
 
 
-def _any_code(field: Field) -> Lever:
-    return lambda _: [Change(codes={field.name: code}) for code in sorted(field.codes, key=lambda c: c != field.reset)]
+def _any_code(field: Field) -> Adjustment:
+    return lambda _: [
+        DesignChange(codes={field.name: code}) for code in sorted(field.codes, key=lambda c: c != field.reset)
+    ]
 
 
 @rule("Reserved codes", applies=lambda case: case.chip.settings)

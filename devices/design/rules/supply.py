@@ -106,8 +106,8 @@ def ambient_range(case: Case) -> Iterator[Limit]:
 )
 def junction_temperature(case: Case) -> Iterator[Limit]:
     text = "the junction reaches {value}, above its {bound}"
-    levers = (down("ambient"), down("led_vf_spread"), up("r_iset"))
-    limit = at_most(case.figure("junction_temperature"), case.constant("junction_max"), "°C", text, *levers)
+    adjustments = (down("ambient"), down("led_vf_spread"), up("r_iset"))
+    limit = at_most(case.figure("junction_temperature"), case.constant("junction_max"), "°C", text, *adjustments)
     # A descriptor of the first releases has no absolute maximum. No chip's lies above its shutdown.
     most = case.chip.constants.get("junction_absolute_max", case.constant("shutdown_temperature"))
     yield replace(limit, absolute_maximum=most)

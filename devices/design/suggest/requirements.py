@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from devices.description.model import Chip
 from devices.description.parts import PARTS, Part, parse_as
-from devices.design.changes import Change
+from devices.design.changes import DesignChange
 from devices.physics import circuit
 from devices.physics.board import Board
 from devices.physics.effective import Setup
@@ -59,12 +59,12 @@ class Requirements:
     def fixed(self) -> list[str]:
         return [key for key in self.board if key not in REQUIREMENTS]
 
-    def contradicts(self, change: Change) -> bool:
+    def contradicts(self, change: DesignChange) -> bool:
         return any(self.board.get(key, value) != value for key, value in change.parts.items())
 
-    def unfixed(self, change: Change) -> Change:
+    def unfixed(self, change: DesignChange) -> DesignChange:
         """`change` without the parts that are fixed."""
-        return Change({key: value for key, value in change.parts.items() if key not in self.board}, change.codes)
+        return DesignChange({key: value for key, value in change.parts.items() if key not in self.board}, change.codes)
 
     def value(self, key: str) -> float:
         return self.current if key == CURRENT else self.board.number(key) or 0.0

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from devices.description.model import Chip, Codes
-from devices.design.changes import Change, arrangements
+from devices.design.changes import DesignChange, arrangements
 from devices.design.rule import Rule
 from devices.design.rules import RULES, leds
 from devices.design.series import values_near
 from devices.design.suggest.requirements import CURRENT, REQUIREMENTS, Requirements
 from devices.design.suggest.steps import AMBIENTS, STEPS, Step, groundwork
-from devices.design.verdicts import Breach, Judge, spoken
+from devices.design.verdicts import Breach, Judge, not_covered
 from devices.physics import circuit
 from devices.physics.board import Board
 from devices.physics.effective import Setup, strap_option
@@ -82,7 +82,9 @@ def suggest(chip: Chip, wanted: Requirements) -> Design | Refusal:
         return wirings
     is_free = "topology" in chip.spec.parts and "topology" not in wanted.board
     refusals = []
-    for topology in [Change({"topology": "boost"}), Change({"topology": "sepic"})] if is_free else [Change()]:
+    for topology in (
+        [DesignChange({"topology": "boost"}), DesignChange({"topology": "sepic"})] if is_free else [DesignChange()]
+    ):
         attempts = []
         for wiring in wirings:
             outcome = _complete(start, wanted, wanted.unfixed(ground | topology | wiring))
@@ -98,7 +100,7 @@ def suggest(chip: Chip, wanted: Requirements) -> Design | Refusal:
     return Refusal(chip, f"As a boost: {boost.reason} As a SEPIC: {sepic.reason}", about)
 
 
-def _wirings(start: Setup, wanted: Requirements) -> list[Change] | Refusal:
+def _wirings(start: Setup, wanted: Requirements) -> list[DesignChange] | Refusal:
     """Each way to connect the strings, with the ISET resistor that is right for it before any register is written."""
     chip = start.chip
     ways = dict(arrangements(start))
@@ -111,7 +113,7 @@ def _wirings(start: Setup, wanted: Requirements) -> list[Change] | Refusal:
         reason = f"The fixed {' and '.join(keys)} cannot set it up for {wanted.value('strings'):g} strings."
         return Refusal(chip, reason, (*keys, "strings"))
     wirings = [
-        change | Change({"r_iset": ohms})
+        change | DesignChange({"r_iset": ohms})
         for tied, change in ways.items()
         if (ohms := _iset_resistor(chip, wanted, wanted.current / tied))
     ]
@@ -121,7 +123,7 @@ def _wirings(start: Setup, wanted: Requirements) -> list[Change] | Refusal:
     return Refusal(chip, reason, (CURRENT, "strings"))
 
 
-def _as_read(start: Setup, change: Change, wanted: Requirements) -> Change:
+def _as_read(start: Setup, change: DesignChange, wanted: Requirements) -> DesignChange:
     """`change`, with the fixed resistor in place of a strap's value that the chip could not tell from it."""
     straps = start.chip.spec.straps
     alike = {
@@ -129,7 +131,7 @@ def _as_read(start: Setup, change: Change, wanted: Requirements) -> Change:
         for key, ohms in change.parts.items()
         if key in straps and (option := strap_option(straps[key], wanted.board.number(key))) and option.ohms == ohms
     }
-    return change | Change(alike)
+    return change | DesignChange(alike)
 
 
 def _iset_resistor(chip: Chip, wanted: Requirements, current: float) -> float | None:
@@ -164,7 +166,7 @@ def _current_obstacle(chip: Chip, wanted: Requirements, tyings: list[int]) -> st
     return f"No {wanted.series} resistor comes near enough within the chip's range from {amperes(least, tyings[0])}"
 
 
-def _complete(start: Setup, wanted: Requirements, design: Change) -> Design | Refusal:
+def _complete(start: Setup, wanted: Requirements, design: DesignChange) -> Design | Refusal:
     """Take each step, and stop at the first breach that no later step has a say in."""
     for done in range(len(STEPS) + 1):
         judge = Judge(design.applied_to(start))
@@ -185,9 +187,9 @@ def _complete(start: Setup, wanted: Requirements, design: Change) -> Design | Re
     return Design(start.chip, board, design.codes, tuple(_notes(judge.setup, wanted)))
 
 
-def _best(step: Step, setup: Setup, wanted: Requirements) -> Change:
+def _best(step: Step, setup: Setup, wanted: Requirements) -> DesignChange:
     """The first choice that is comfortable, or else the one with the mildest breaches and the most margin."""
-    ranked: dict[str, tuple[tuple[int, int, float], Change]] = {}
+    ranked: dict[str, tuple[tuple[int, int, float], DesignChange]] = {}
     for offered in step.choices(setup, wanted):
         choice = wanted.unfixed(offered)
         if repr(choice) in ranked:
@@ -200,17 +202,19 @@ def _best(step: Step, setup: Setup, wanted: Requirements) -> Change:
             return choice
         errors = sum(breach.severity == "error" for breach in breaches)
         ranked[repr(choice)] = (errors, len(breaches), -margin), choice
-    return min(ranked.values(), key=lambda entry: entry[0])[1] if ranked else Change()
+    return min(ranked.values(), key=lambda entry: entry[0])[1] if ranked else DesignChange()
 
 
 def _refusal(judge: Judge, breaches: list[Breach], wanted: Requirements, done: int) -> Refusal:
-    gravest = max(spoken(breaches), key=lambda breach: breach.gravity)
+    gravest = max(not_covered(breaches), key=lambda breach: breach.gravity)
     about = [CURRENT if key == "r_iset" and key not in wanted.board else key for key in gravest.rule.needs]
     reason = judge.statement(gravest)
     if done and any(key in judge.setup.board and key not in wanted.board for key in about):
         reason += " Other parts do no better."
     involved = [key for key in about if key in wanted.board or key == CURRENT]
-    asks_for_sepic = any("topology" in step.parts for lever in gravest.limit.levers for step in lever(judge.setup)[:1])
+    asks_for_sepic = any(
+        "topology" in step.parts for adjustment in gravest.limit.adjustments for step in adjustment(judge.setup)[:1]
+    )
     return Refusal(judge.setup.chip, reason, tuple(involved or REQUIREMENTS), done, asks_for_sepic)
 
 
@@ -218,7 +222,7 @@ def _most_spread(setup: Setup) -> float:
     """The widest spread of one LED, in steps of 10 mV, that breaks no rule."""
 
     def breaks_a_rule(spread: float) -> bool:
-        return bool(Judge(Change({"led_vf_spread": spread}).applied_to(setup)).breaches())
+        return bool(Judge(DesignChange({"led_vf_spread": spread}).applied_to(setup)).breaches())
 
     return _SPREADS[bisect_left(_SPREADS, True, 1, key=breaks_a_rule) - 1]
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from devices.description.parts import OPEN, parse_part
-from devices.design.changes import Change, code_choices
+from devices.design.changes import DesignChange, code_choices
 from devices.design.figures import design_values, recommended_inductor
 from devices.design.rule import DIVIDER, Rule
 from devices.design.rules import RULES
@@ -35,7 +35,7 @@ _ROLES = (
 _FROM_DEMO = ("r_mode", "r_pwm_fset", "sync_pin", "input_fet", "dimming_input", "osc_pin")
 
 
-def groundwork(setup: Setup) -> Change:
+def groundwork(setup: Setup) -> DesignChange:
     """What takes no search: the usual straps and pins, the capacitor, and the settings as at power-on."""
     chip = setup.chip
     board = setup.fitted
@@ -49,7 +49,7 @@ def groundwork(setup: Setup) -> Change:
     wanted = chip.constants.get("c_out") or float(parse_part("c_out", chip.spec.demo.get("c_out", "10 uF")))
     parts["c_out"] = values_between("E6", wanted, 2 * wanted)[0]
     parts = {key: value for key, value in parts.items() if key in chip.spec.parts and key not in board}
-    return Change(parts | _dimming_parts(Change(parts).applied_to(setup)), _settings(setup, parts))
+    return DesignChange(parts | _dimming_parts(DesignChange(parts).applied_to(setup)), _settings(setup, parts))
 
 
 def _dimming_parts(setup: Setup) -> dict[str, float | str]:
@@ -74,16 +74,18 @@ def _settings(setup: Setup, parts: dict[str, float | str]) -> dict[str, int]:
     return codes
 
 
-def _with_partner_fixed(setup: Setup, request: Requirements, pair: tuple[str, str], usual: Change) -> list[Change]:
+def _with_partner_fixed(
+    setup: Setup, request: Requirements, pair: tuple[str, str], usual: DesignChange
+) -> list[DesignChange]:
     """If one resistor of a divider is fixed, every value of the other."""
     for fixed, free in (pair, pair[::-1]):
         if ohms := setup.fitted.number(fixed):
             centre = ohms * float(usual.parts[free]) / float(usual.parts[fixed])
-            return [Change({free: value}) for value in values_near(request.series, centre, 2.5)]
+            return [DesignChange({free: value}) for value in values_near(request.series, centre, 2.5)]
     return []
 
 
-def _feedback_dividers(setup: Setup, request: Requirements) -> Iterable[Change]:
+def _feedback_dividers(setup: Setup, request: Requirements) -> Iterable[DesignChange]:
     wanted = design_values(setup)["vout"] * _ABOVE_OUTPUT
     low, high = divider_ratios(setup) or (7, 10)
     ratios = [low + (high - low) * share for share in (0.25, 0.08, 0.02, 0.6)]
@@ -96,13 +98,13 @@ def _feedback_dividers(setup: Setup, request: Requirements) -> Iterable[Change]:
     )
 
 
-def _ovp_dividers(setup: Setup, request: Requirements) -> Iterable[Change]:
+def _ovp_dividers(setup: Setup, request: Requirements) -> Iterable[DesignChange]:
     constants = setup.chip.constants
     wanted = design_values(setup)["vout"] * constants.get("ovp_margin", _ABOVE_OUTPUT / constants.get("deep_level", 1))
 
-    def divider(level: float, bottom: float) -> Change:
+    def divider(level: float, bottom: float) -> DesignChange:
         ratio = max(0.01, level / constants["ovp_reference"] - 1)
-        return Change({"r_ovp1": nearest(request.series, bottom * ratio), "r_ovp2": bottom})
+        return DesignChange({"r_ovp1": nearest(request.series, bottom * ratio), "r_ovp2": bottom})
 
     if partners := _with_partner_fixed(setup, request, ("r_ovp1", "r_ovp2"), divider(wanted, _OVP_BOTTOM)):
         return partners
@@ -111,11 +113,11 @@ def _ovp_dividers(setup: Setup, request: Requirements) -> Iterable[Change]:
     return (divider(wanted * 1.015**step, bottom) for bottom in bottoms for step in _OUTPUT_STEPS[:19])
 
 
-def _dividers(setup: Setup, request: Requirements) -> Iterable[Change]:
+def _dividers(setup: Setup, request: Requirements) -> Iterable[DesignChange]:
     return (_feedback_dividers if setup.chip.spec.family == "controller" else _ovp_dividers)(setup, request)
 
 
-def _codes(setup: Setup, role: str) -> list[Change]:
+def _codes(setup: Setup, role: str) -> list[DesignChange]:
     """The choices for a role, from its value at power-on outward."""
     field = setup.chip.role(role)
     choices = code_choices(setup, role)
@@ -126,7 +128,7 @@ def _codes(setup: Setup, role: str) -> list[Change]:
     return [choices[code] for code in sorted(choices, key=lambda code: abs((field.value(code) or 0) - usual))]
 
 
-def _uvlo_levels(setup: Setup, request: Requirements) -> Iterable[Change]:
+def _uvlo_levels(setup: Setup, request: Requirements) -> Iterable[DesignChange]:
     constants = setup.chip.constants
     if "uvlo_threshold" not in constants:
         return _codes(setup, "uvlo")
@@ -135,21 +137,23 @@ def _uvlo_levels(setup: Setup, request: Requirements) -> Iterable[Change]:
         rising = max(share * (setup.fitted.number("vin_min") or 0), 2 * constants["uvlo_threshold"])
         top = nearest(request.series, 0.1 * rising / constants["uvlo_bias"])  # a tenth as hysteresis
         bottom = nearest(request.series, top / (rising / constants["uvlo_threshold"] - 1))
-        dividers.append(Change({"r_uvlo1": top, "r_uvlo2": bottom}))
+        dividers.append(DesignChange({"r_uvlo1": top, "r_uvlo2": bottom}))
     return _with_partner_fixed(setup, request, ("r_uvlo1", "r_uvlo2"), dividers[0]) or dividers
 
 
-def _frequencies(setup: Setup, request: Requirements) -> list[Change]:
+def _frequencies(setup: Setup, request: Requirements) -> list[DesignChange]:
     """A resistor comes before a register, since it holds from power-on."""
     constants = setup.chip.constants
     if "osc_high" in constants:
-        return [Change({"osc_pin": level}) for level in ("high", "low")]
+        return [DesignChange({"osc_pin": level}) for level in ("high", "low")]
     codes = _codes(setup, "boost_frequency")
     gain = constants.get("freq_gain")
     resistors = (
-        [Change({"r_freq": nearest(request.series, gain / one)}) for one in _FREQUENCIES_BY_RESISTOR] if gain else []
+        [DesignChange({"r_freq": nearest(request.series, gain / one)}) for one in _FREQUENCIES_BY_RESISTOR]
+        if gain
+        else []
     )
-    return [*codes[:1], *resistors, *codes[1:]] or [Change()]
+    return [*codes[:1], *resistors, *codes[1:]] or [DesignChange()]
 
 
 def _inductors(setup: Setup) -> list[float]:
@@ -165,16 +169,16 @@ def _inductors(setup: Setup) -> list[float]:
     return [wanted, *values_between("E6", 1.1 * wanted, 2 * wanted)]
 
 
-def _frequencies_and_inductors(setup: Setup, request: Requirements) -> list[Change]:
+def _frequencies_and_inductors(setup: Setup, request: Requirements) -> list[DesignChange]:
     pairs = [
-        frequency | Change({"inductor": henries})
+        frequency | DesignChange({"inductor": henries})
         for frequency in _frequencies(setup, request)
         for henries in _inductors(request.unfixed(frequency).applied_to(setup))
     ]
     return sorted(pairs, key=lambda pair: max(float(pair.parts["inductor"]), _LARGEST_USUAL_INDUCTOR))
 
 
-def _sense_resistors(setup: Setup, request: Requirements) -> Iterator[Change]:
+def _sense_resistors(setup: Setup, request: Requirements) -> Iterator[DesignChange]:
     """The largest first: the lowest current limit that the design can live with protects it best."""
     constants = setup.chip.constants
     if "cycle_sense" not in constants:
@@ -183,24 +187,26 @@ def _sense_resistors(setup: Setup, request: Requirements) -> Iterator[Change]:
     scale = values_between(request.series, constants.get("sense_min", 0.015), constants.get("sense_max", 0.05))
     for ohms in [fixed] if fixed else reversed(scale):
         wanted = ohms * _INPUT_SENSE_SHARE
-        yield Change({"r_sense": ohms, "r_isense": values_between(request.series, wanted / 2, wanted)[-1]})
+        yield DesignChange({"r_sense": ohms, "r_isense": values_between(request.series, wanted / 2, wanted)[-1]})
 
 
-def _short_thresholds(setup: Setup, request: Requirements) -> list[Change]:
+def _short_thresholds(setup: Setup, request: Requirements) -> list[DesignChange]:
     codes = _codes(setup, "short_threshold")
     gain = setup.chip.constants.get("sth_gain")
     resistors = (
-        [Change({"r_sth": nearest(request.series, volts / gain)}) for volts in _THRESHOLDS_BY_RESISTOR] if gain else []
+        [DesignChange({"r_sth": nearest(request.series, volts / gain)}) for volts in _THRESHOLDS_BY_RESISTOR]
+        if gain
+        else []
     )
     return [*codes[:1], *resistors, *codes[1:]]
 
 
-def _ambients(setup: Setup, request: Requirements) -> list[Change]:
-    return [Change({"ambient": degrees}) for degrees in AMBIENTS]
+def _ambients(setup: Setup, request: Requirements) -> list[DesignChange]:
+    return [DesignChange({"ambient": degrees}) for degrees in AMBIENTS]
 
 
 class Step(NamedTuple):
-    choices: Callable[[Setup, Requirements], Iterable[Change]]
+    choices: Callable[[Setup, Requirements], Iterable[DesignChange]]
     rules: tuple[Rule, ...]
     """The rules that have a say in it."""
     comfort: float
@@ -208,7 +214,7 @@ class Step(NamedTuple):
 
 
 def _step(
-    choices: Callable[[Setup, Requirements], Iterable[Change]], keys: tuple[str, ...], role: str, comfort: float
+    choices: Callable[[Setup, Requirements], Iterable[DesignChange]], keys: tuple[str, ...], role: str, comfort: float
 ) -> Step:
     return Step(choices, tuple(rule for rule in RULES if set(keys) & set(rule.needs) or role in rule.roles), comfort)
 

@@ -12,7 +12,7 @@ _SHOWN_AS = {"V": ("V", 1.0), "A": ("mA", 1e3), "%": ("%", 100.0), "": ("code", 
 
 
 @dataclass(frozen=True)
-class Channel:
+class TimelineChannel:
     name: str
     unit: str
     column: int
@@ -33,15 +33,17 @@ class Channel:
         return f"code {value:.0f}" if self.unit == "code" else f"{value:.4g} {self.unit}"
 
 
-Strips = Sequence[Sequence[Channel]]
+Strips = Sequence[Sequence[TimelineChannel]]
 
 
 def readout_strips(readouts: Sequence[Readout]) -> Strips:
-    strips: dict[str, list[Channel]] = {}
+    strips: dict[str, list[TimelineChannel]] = {}
     for index, readout in enumerate(readouts):
         unit, factor = _SHOWN_AS[readout.unit]
         top = (readout.offset + readout.gain * readout.field.maximum) * factor
-        channel = Channel(readout.label, unit, index, readout.gain * factor, readout.offset * factor, top or 1.0)
+        channel = TimelineChannel(
+            readout.label, unit, index, readout.gain * factor, readout.offset * factor, top or 1.0
+        )
         strips.setdefault("duty" if readout.unit == "%" else readout.role, []).append(channel)
     return list(strips.values())
 
@@ -50,6 +52,6 @@ def bench_strips(chip: Chip) -> Strips:
     """The simulator's voltmeter and ammeter, for a chip that reports neither."""
     rated = chip.constants.get("current_max", 0.1) * max(1, chip.spec.outputs) * 1e3
     return [
-        [Channel("Output, from the simulator", "V", 0, 1, 0, chip.constants.get("vout_max", 50))],
-        [Channel("All strings, from the simulator", "mA", 1, 1e3, 0, rated)],
+        [TimelineChannel("Output, from the simulator", "V", 0, 1, 0, chip.constants.get("vout_max", 50))],
+        [TimelineChannel("All strings, from the simulator", "mA", 1, 1e3, 0, rated)],
     ]

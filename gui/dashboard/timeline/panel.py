@@ -13,7 +13,7 @@ from devices.physics.effective import Setup
 from gui.dashboard.timeline.channels import Strips, bench_strips, readout_strips
 from gui.dashboard.timeline.trigger_dialog import TriggerDialog
 from gui.dashboard.timeline.view import TimeView
-from gui.state.desk import Desk
+from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import Combo, Line, Slider, button, column, holding, label, named, restyle, row
 from gui.widgets.dialogs import pick_file, shown
@@ -35,10 +35,10 @@ def _event_cells(event: Event) -> Cells:
 
 
 class TimelinePanel(Page):
-    def __init__(self, desk: Desk, view: TimeView) -> None:
-        super().__init__(desk)
+    def __init__(self, workspace: Workspace, view: TimeView) -> None:
+        super().__init__(workspace)
         self._view = view
-        self._recorder = desk.recorder
+        self._recorder = workspace.recorder
         self._plots: TimePlots | None = None
         self._strips: Strips = []
         self._events_shown: object = None
@@ -64,7 +64,7 @@ class TimelinePanel(Page):
 
     def _tools(self) -> QWidget:
         self._rates = Combo("Poll rate", [(f"{rate} Hz", rate) for rate in _RATES], "How often to poll", 4)
-        self._rates.on_pick(self._set_rate).select(self.desk.preferences.poll_rate)
+        self._rates.on_pick(self._set_rate).select(self.workspace.preferences.poll_rate)
         self._source = named(Line("muted"), "Achieved poll rate")
         self._pause = button("Pause", self._toggle_pause, "Hold the plots; polling goes on")
         self._trigger = button("Trigger…", lambda: self.spawn(self._toggle_trigger()))
@@ -108,7 +108,9 @@ class TimelinePanel(Page):
             from gui.widgets.editors import PartEditor
 
             question = label("For volts and milliamperes, give this board's resistors:", "assumed", wrap=True)
-            self._resistors.setLayout(row(question, *(PartEditor(self.desk, key) for key in keys), grow=(5, 4, 4, 4)))
+            self._resistors.setLayout(
+                row(question, *(PartEditor(self.workspace, key) for key in keys), grow=(5, 4, 4, 4))
+            )
         self._resistors.setVisible(is_asked)
 
     def redraw(self) -> None:
@@ -182,7 +184,7 @@ class TimelinePanel(Page):
             self._view.put_cursor(0, events[index.row()].time)
 
     def _set_rate(self, rate: int) -> None:
-        self.desk.preferences.poll_rate = rate
+        self.workspace.preferences.poll_rate = rate
         self.session.poll_interval = 1 / rate
 
     def _toggle_pause(self) -> None:

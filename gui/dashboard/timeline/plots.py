@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 
 from backlit.bus.buslog import clock_time
 from devices.physics.waveform import Array
-from gui.dashboard.timeline.channels import Channel
+from gui.dashboard.timeline.channels import TimelineChannel
 from gui.dashboard.timeline.lanes import Lanes
 from gui.dashboard.timeline.pixels import envelope, polylines, runs
 from gui.dashboard.timeline.pointer import LEFT_MARGIN, TimeArea
@@ -124,7 +124,7 @@ class TimePlots(TimeArea):
                 self._draw_fitted(painter, QRectF(x + 5, top, room, _LANE - 2), text, QColor(colours().text))
             first = following
 
-    def _draw_caption(self, painter: QPainter, area: QRectF, channels: list[Channel]) -> None:
+    def _draw_caption(self, painter: QPainter, area: QRectF, channels: list[TimelineChannel]) -> None:
         c = colours()
         x = area.left()
         for index, channel in enumerate(channels):
@@ -139,7 +139,7 @@ class TimePlots(TimeArea):
             x += 10
         painter.setFont(self._font)
 
-    def _draw_strip(self, painter: QPainter, area: QRectF, channels: list[Channel], edges: Array) -> None:
+    def _draw_strip(self, painter: QPainter, area: QRectF, channels: list[TimelineChannel], edges: Array) -> None:
         c = colours()
         trace = self.view.trace
         top = channels[0].top

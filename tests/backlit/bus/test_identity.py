@@ -11,12 +11,12 @@ from backlit.bus.identity import (
     check_address,
     find_address,
     identify,
+    identity_registers,
     is_lively,
     parse_address,
     scan,
     shows_byte_order,
-    vouches,
-    witnesses,
+    shows_identity,
 )
 from devices.description.catalog import load_chip
 from support.clock import SteppedClock
@@ -25,10 +25,11 @@ from transports.base import AddressInUse
 
 
 @pytest.mark.parametrize(
-    ("words", "is_vouched_for"), [({3: MPQ.registers[3].reset}, True), ({3: 0x55}, False), ({3: 0}, False), ({}, False)]
+    ("words", "is_shown"),
+    [({3: MPQ.registers[3].reset}, True), ({3: 0x55}, False), ({3: 0}, False), ({}, False)],
 )
-def test_only_the_whole_identity_vouches_for_a_batch(words, is_vouched_for):
-    assert vouches(MPQ, words) == is_vouched_for
+def test_only_the_whole_identity_proves_a_batch(words, is_shown):
+    assert shows_identity(MPQ, words) == is_shown
 
 
 class TestAddresses:
@@ -78,7 +79,7 @@ def test_a_probe_asks_the_first_page_for_a_whole_register():
     adapter.trouble = lambda reads: asked.extend(reads)
     assert answers(adapter, [RTQ], 0x2C) and not answers(adapter, [RTQ], 0x3C, [MPQ])
     first = next(
-        register.address for register in [*witnesses(RTQ), *RTQ.registers.values()] if register.address < 0x100
+        register.address for register in [*identity_registers(RTQ), *RTQ.registers.values()] if register.address < 0x100
     )
     assert asked[0] == (0x2C, first, 2) and asked[-1] == (0x3C, first, 2)
 

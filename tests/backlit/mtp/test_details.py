@@ -7,7 +7,7 @@ import pytest
 
 import backlit as api
 from backlit.bus.allow import Allow
-from backlit.bus.identity import witnesses
+from backlit.bus.identity import identity_registers
 from backlit.bus.sharing.turns import BusBusy
 from backlit.health.monitor import Sample
 from backlit.mtp import journal
@@ -204,7 +204,7 @@ def test_the_run_to_resume_is_the_latest_on_this_bus_and_of_this_kind(home):
 
 def test_the_log_shows_its_tail_and_a_reader_starts_over_on_a_new_file(monkeypatch):
     monkeypatch.setattr("os.fsync", lambda handle: None)
-    reader = journal.Reader("abc")
+    reader = journal.LogFollower("abc")
     for number in range(30):
         journal.append(journal.Entry("now", "rtq4554", f"S{number}", "abc", "verified", "x" * 9700, ""))
     assert [entry.serial for entry in journal.recent_entries()] == [f"S{number}" for number in range(10, 30)]
@@ -296,7 +296,7 @@ def test_a_board_that_was_cycled_by_hand_is_identified_again():
 
     with pytest.raises(api.ChipError, match="does not look like"):
         prove(bench.connection, plan, before, "", fit_another_part)
-    assert asked and set(asked) <= {register.address & 0xFF for register in witnesses(CHIP)} | {0xFE}
+    assert asked and set(asked) <= {register.address & 0xFF for register in identity_registers(CHIP)} | {0xFE}
     assert journal.recent_entries()[-1].result == "aborted"
 
 
@@ -354,7 +354,7 @@ def test_only_a_pass_of_this_image_in_a_real_run_uses_up_a_serial(earlier, verdi
     changes = {key: checksum if value == "CHECKSUM" else value for key, value in earlier.items()}
     journal.append(dataclasses.replace(entry, **changes))
     assert bench.scan("A1").headline == verdict
-    assert bench.run.can_vouch is False
+    assert bench.run.can_confirm_label is False
 
 
 @pytest.mark.parametrize(
@@ -370,7 +370,7 @@ def test_an_unproved_board_passes_unasked_only_if_no_other_may_hold_the_image(ot
     assert bench.scan("A0").headline == verdict
 
 
-def test_the_display_and_the_vouching_of_a_run():
+def test_the_display_of_a_run_and_confirming_a_label():
     bench = Fixture()
     run = bench.run
     shown = []
@@ -378,16 +378,16 @@ def test_the_display_and_the_vouching_of_a_run():
         run.program(bench.connection)
     bench.board = bench.programmed_board()
     for step in (
-        run.vouch,
+        run.confirm_label,
         lambda: run.scan("A1"),
         bench.poll,
         bench.go_on,
         lambda: run.scan(" "),
         run.lose_contact,
-        run.vouch,
+        run.confirm_label,
     ):
         step()
-        shown.append((run.display.headline, run.can_vouch))
+        shown.append((run.display.headline, run.can_confirm_label))
     waiting = [("FIT A BOARD", False), ("FIT THE BOARD", False), ("WAIT", False)]
     assert shown == [*waiting, *[("NOT BLANK", True)] * 2, *[("NOT BLANK", False)] * 2]
     bench.poll()
@@ -395,9 +395,9 @@ def test_the_display_and_the_vouching_of_a_run():
     with pytest.raises(api.InputError, match="was ignored"):
         run.scan("A3")
     bench.go_on()
-    run.vouch()
+    run.confirm_label()
     assert run.display.headline == "WAIT"
-    assert run.can_vouch is False
+    assert run.can_confirm_label is False
     assert run.is_due is True
 
 
@@ -423,15 +423,15 @@ def test_a_verdict_lists_three_mismatches_and_two_damaged_lines_are_counted():
 def test_a_line_that_is_no_entry_is_passed_over(home, line):
     home.mkdir()
     journal.log_path().write_bytes(line + b"\n")
-    assert journal.Reader("").news() == []
+    assert journal.LogFollower("").news() == []
     assert journal.recent_entries() == []
 
 
 def test_a_log_that_is_missing_is_empty_and_one_that_cannot_be_read_is_an_error(home):
-    assert journal.Reader("x").news() == []
+    assert journal.LogFollower("x").news() == []
     assert journal.recent_entries() == []
     journal.log_path().mkdir(parents=True)
-    for action in (journal.Reader("x").news, journal.check_writable):
+    for action in (journal.LogFollower("x").news, journal.check_writable):
         with pytest.raises(api.InputError, match="Cannot"):
             action()
 

@@ -39,7 +39,7 @@ def test_a_failed_serial_does_not_pass_on_another_board(restarts, other, flag):
         bench.restart()
     bench.swap(other(bench))
     assert bench.scan("sn-b").headline == flag
-    assert bench.run.can_vouch is True
+    assert bench.run.can_confirm_label is True
     assert bench.run.counts == (0, 1, 1)
     worn.set({"mtp_worn": "none"})
     bench.swap(worn)
@@ -67,7 +67,7 @@ def test_any_one_spoilt_byte_of_a_pass_is_noticed_or_harmless():
     bench.swap()
     for place in range(len(line) - 1):
         journal.log_path().write_bytes(line[:place] + bytes([line[place] ^ 1]) + line[place + 1 :])
-        reader = journal.Reader(bench.run.file.id, bench.run.file.checksum)
+        reader = journal.LogFollower(bench.run.file.id, bench.run.file.checksum)
         read = [(entry.serial, entry.result, entry.run) for entry in reader.news()]
         assert read == [("SN-1", "programmed", bench.run.file.id)] or reader.damage_names("sn-1"), place
         assert not reader.damage_names("SN-2")
@@ -84,7 +84,7 @@ def test_a_damaged_line_is_announced_and_does_not_free_its_serial():
     bench.swap()
     assert bench.scan("SN-1").headline == "LOG DAMAGED"
     assert bench.commands == 1
-    bench.run.vouch()
+    bench.run.confirm_label()
     assert bench.go_on().headline == "PASS"
 
 
@@ -185,7 +185,7 @@ def test_a_failed_board_that_looks_new_is_tried_again_only_while_it_is_watched(m
     if meanwhile:
         meanwhile(bench)
     assert bench.scan("SN-B").headline == ("FAILED BEFORE" if meanwhile else "PASS")
-    assert bench.run.can_vouch == bool(meanwhile)
+    assert bench.run.can_confirm_label == bool(meanwhile)
 
 
 @pytest.mark.parametrize(

@@ -92,5 +92,5 @@ def test_a_log_that_an_editor_saved_again_loses_no_board(backlit, encoding):
     edited = json.dumps(line | {"message": "Geprüft.", "backup": "C:/Users/Иванова 李/b.toml"}, ensure_ascii=False)
     journal.log_path().write_bytes(f"{edited}\r\n".encode(encoding, "replace"))
     backlit(f"mtp verify panel.toml --serial A2 {BOARD}")
-    for entries in (journal.recent_entries(), journal.Reader(line["checksum"]).news()):
+    for entries in (journal.recent_entries(), journal.LogFollower(line["checksum"]).news()):
         assert [entry.serial for entry in entries] == ["A1", "A2"]

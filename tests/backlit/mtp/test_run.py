@@ -107,7 +107,7 @@ def test_a_board_that_comes_back_under_another_serial_needs_the_operators_word(b
     bench.swap(bench.board)
     assert bench.scan("A2").headline == "NOT BLANK"
     assert bench.scan("A2").headline == "NOT BLANK"
-    bench.run.vouch()
+    bench.run.confirm_label()
     assert bench.go_on().headline == "PASS"
     assert bench.commands == 1
 
@@ -115,9 +115,9 @@ def test_a_board_that_comes_back_under_another_serial_needs_the_operators_word(b
 def test_that_word_cannot_be_given_once_the_board_has_gone(bench):
     bench.board = bench.programmed_board()
     bench.scan("A1")
-    assert bench.run.can_vouch
+    assert bench.run.can_confirm_label
     bench.swap(bench.programmed_board())
-    bench.run.vouch()
+    bench.run.confirm_label()
     assert bench.go_on().headline == "SCAN"
     assert bench.run.counts.passed == 0
 

@@ -87,7 +87,7 @@ def strike(trouble, at):
         bench.swap(scanned)
         if bench.scan("A1").headline in ("NOT BLANK", "FAILED BEFORE"):  # nothing shows that this board failed
             assert verdict == "FAIL"
-            bench.run.vouch()
+            bench.run.confirm_label()
         assert bench.go_on().headline == "PASS"
         assert holds_image(scanned) is True
     journal.log_path().unlink(missing_ok=True)
@@ -118,12 +118,12 @@ def _verify(bench):
     return False
 
 
-def _vouch(bench):
-    bench.run.vouch()
+def _confirm_button(bench):
+    bench.run.confirm_label()
     return bench.go_on().headline == "PASS"
 
 
-@pytest.mark.parametrize("passes", [_verify, _vouch])
+@pytest.mark.parametrize("passes", [_verify, _confirm_button])
 @pytest.mark.sweep
 def test_a_blank_board_never_inherits_the_match_of_a_programmed_one(monkeypatch, passes):
     monkeypatch.setattr("os.fsync", lambda handle: None)

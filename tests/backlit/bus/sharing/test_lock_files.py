@@ -137,16 +137,16 @@ def test_silence_is_kept_after_a_kill(folders, monkeypatch):
     mine = Turns("a bus")
     monkeypatch.setattr(turns.time, "time", lambda: 1000.0)
     monkeypatch.setattr(turns.time, "sleep", slept.append)
-    before = mine.upsets
+    before = mine.disruptions
     with mine.for_mtp():
         mine.ask_for_silence(0.8)
         at_the_kill = {path: path.read_bytes() for folder in folders for path in folder.iterdir()}
-    assert mine.upsets == before
+    assert mine.disruptions == before
     for path, data in at_the_kill.items():
         Path(path).write_bytes(data)
     for _ in range(2):
         with mine:
-            assert slept == [pytest.approx(0.801, abs=0.001)] and mine.upsets != before
+            assert slept == [pytest.approx(0.801, abs=0.001)] and mine.disruptions != before
 
 
 OWN_THE_ADAPTER = """
@@ -202,7 +202,7 @@ def test_notes_that_differ_between_folders_are_brought_together(folders):
     first.write_text("upsets=3 odd=" + "9" * 20 + "\nlater=1")
     second.write_text("upsets=5 other=1\n")
     with mine:
-        assert mine.upsets == (5, 0)
+        assert mine.disruptions == (5, 0)
     assert [path.read_text().partition("\n")[0] for path in (first, second)] == ["upsets=5 other=1"] * 2
 
 

@@ -96,8 +96,8 @@ def test_mtp_is_on_the_notes_until_its_outermost_part_ends(clock):
             assert mine._notes.values == {"in_mtp": 1, "silent_until_ms": 1_000_501}
         assert mine._notes.values == {"in_mtp": 1}
     assert mine._notes.values == {}
-    assert mine.upsets == (0, 0)
-    assert Turns().upsets == (0, 0)
+    assert mine.disruptions == (0, 0)
+    assert Turns().disruptions == (0, 0)
     assert Turns().is_intact is True
 
 

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from backlit.profiles.compare import Side
 
 
-class Desk(QObject):
+class Workspace(QObject):
     noticed = Signal(object)
     """A Notice, or None to take the last one away."""
     page_requested = Signal(str)
