@@ -14,12 +14,12 @@ from backlit.bus.allow import parse_allow
 from backlit.bus.changes import Request, parse_request
 from backlit.bus.connection import Connection
 from backlit.bus.gate import Receipt
-from backlit.bus.stored import read_stored
 from backlit.health.status import Status, clear_and_wait, read_account, status_of
 from backlit.mtp import program
 from backlit.mtp.result import MtpResult, report_unfinished
+from backlit.mtp.stored import read_stored
 from backlit.mtp.verify import verify
-from backlit.profiles.compare import Difference, compare_settings, file_side, keyword_side
+from backlit.profiles.compare import Difference, compare_settings, file_side, whole_side
 from backlit.profiles.profile import Profile, read_profile, save_settings
 from backlit.profiles.sources import open_settings
 from backlit.reading import Reading, reading_of
@@ -123,7 +123,7 @@ class Device:
     def diff(self, path: PathLike) -> list[Difference]:
         """Where the chip (`old`) differs from a profile or dump (`new`). A file that gives no setting is an error."""
         other = file_side(Path(path), self._chip)
-        comparison = compare_settings(keyword_side("chip", self._chip, self._connection), other)
+        comparison = compare_settings(whole_side(self._chip, self._connection.read_settings()), other)
         if not comparison.compared:
             raise InputError(f"{path} gives no setting, so nothing was compared.", "Check that it is the right file.")
         return comparison.differences

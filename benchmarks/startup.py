@@ -36,11 +36,11 @@ app.exec()
 DEMO = """
 import gc
 gc.disable()  # as main does before these imports
-import main, gui.dashboard.page as page, gui.dashboard.timeline.panel as panel
+import main, gui.pages.dashboard.page as page, gui.pages.dashboard.timeline.panel as panel
 announce(page.DashboardPage)
 redraw = panel.TimelinePanel.redraw
 def redraw_and_announce(self):
-    from gui.dashboard.timeline.plots import TimePlots
+    from gui.pages.dashboard.timeline.plots import TimePlots
     panel.TimelinePanel.redraw = redraw
     announce(TimePlots, lambda plots: plots.view.trace.times)  # empty plots do not count
     redraw(self)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from backlit.bus.changes import Change, differences
 from backlit.bus.connection import Connection
 from backlit.bus.judgement import judge_image
-from backlit.bus.stored import mtp_of, read_stored
 from backlit.health.history import state_meaning
+from backlit.mtp.stored import mtp_of, read_stored
 from backlit.profiles.profile import Profile
 from devices.description.model import Chip, Codes, Words
 from devices.design.concern import Concern

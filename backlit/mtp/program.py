@@ -11,10 +11,10 @@ from typing import Literal
 from backlit.bus.changes import Request, differences
 from backlit.bus.connection import Connection
 from backlit.bus.gate import send_command
-from backlit.bus.stored import mtp_of, read_stored
 from backlit.mtp import journal
 from backlit.mtp.plan import Plan, check_fit, checksum_of, has_checksum_fault, make_plan
 from backlit.mtp.result import Attempt, MtpResult, report_unfinished
+from backlit.mtp.stored import mtp_of, read_stored
 from backlit.mtp.verify import check_same_board, match, mismatches, still_holds
 from backlit.profiles.profile import Profile, save_profile
 from devices.description.model import Codes

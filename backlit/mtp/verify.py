@@ -6,9 +6,9 @@ from typing import Literal
 
 from backlit.bus.changes import differences
 from backlit.bus.connection import Connection
-from backlit.bus.stored import read_stored
 from backlit.mtp.plan import Plan, check_has_settings, has_checksum_fault, read_plan
 from backlit.mtp.result import Attempt, MtpResult, report_unfinished
+from backlit.mtp.stored import read_stored
 from backlit.profiles.profile import Profile
 from devices.description.model import Codes
 from support.errors import ChipError

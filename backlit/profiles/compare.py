@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from backlit.bus.changes import Change
-from backlit.bus.connection import Connection
-from backlit.bus.stored import read_stored
 from backlit.health.readouts import readouts
 from backlit.profiles.profile import read_profile
 from backlit.profiles.sources import decode_dump, is_profile
@@ -20,8 +18,6 @@ from devices.physics.effective import Setup
 if TYPE_CHECKING:
     from backlit.decode.decoded import Decoded
 
-NEED_A_CHIP = ("chip", "mtp")
-KEYWORDS = (*NEED_A_CHIP, "defaults")
 NOTHING_COMPARED = "Nothing can be compared: no value is known on both sides."
 
 Group = Literal["Fault", "Read-out", "Setting", "Board"]
@@ -70,13 +66,9 @@ def dump_side(decoded: "Decoded") -> Side:
     return Side(decoded.chip, "dump", {**decoded.codes, **decoded.settings}, problems=problems)
 
 
-def keyword_side(keyword: str, chip: Chip, connection: Connection | None) -> Side:
-    if keyword == "defaults":
-        return Side(chip, "whole", chip.defaults)
-    assert connection, "the caller connects for the keywords in NEED_A_CHIP"
-    return Side(
-        chip, "whole", chip.settings_in(read_stored(connection)) if keyword == "mtp" else connection.read_settings()
-    )
+def whole_side(chip: Chip, settings: Codes) -> Side:
+    """Every setting of a chip: its defaults, its live registers or what its MTP holds."""
+    return Side(chip, "whole", settings)
 
 
 @dataclass(frozen=True)

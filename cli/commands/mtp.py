@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import TextIO
 
 from backlit.bus.connection import Connection
-from backlit.bus.stored import mtp_of, read_stored
 from backlit.mtp import program as procedure
 from backlit.mtp import verify as comparison
 from backlit.mtp.plan import Plan
 from backlit.mtp.result import Attempt, MtpResult, can_be_proved, headline, report_unfinished
+from backlit.mtp.stored import mtp_of, read_stored
 from backlit.profiles.profile import Profile
 from backlit.profiles.sources import open_settings
 from cli import options as opt

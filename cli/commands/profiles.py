@@ -6,28 +6,32 @@ from dataclasses import asdict
 from pathlib import Path
 
 from backlit.bus.changes import Request
+from backlit.bus.connection import Connection
 from backlit.bus.identity import check_address
 from backlit.export.formats import FORMATS
 from backlit.export.table import Export
+from backlit.mtp.stored import read_stored
 from backlit.profiles.compare import (
-    KEYWORDS,
-    NEED_A_CHIP,
     NOTHING_COMPARED,
     Difference,
     Side,
     compare_settings,
     file_side,
-    keyword_side,
+    whole_side,
 )
 from backlit.profiles.profile import save_settings
 from backlit.profiles.sources import open_settings
 from cli import options as opt
 from cli.output import findings_json, print_json, table, warn, warn_of
 from cli.parsing import argument, flag, takes
+from devices.description.model import Chip
 from support.errors import InputError, quoted
 from support.textfiles import write_atomically
 
 _SIDE = "chip, mtp, defaults, or a profile or dump."
+
+NEED_A_CHIP = ("chip", "mtp")
+KEYWORDS = (*NEED_A_CHIP, "defaults")
 
 
 @takes(
@@ -94,7 +98,7 @@ def diff(first: str, second: str, target: opt.Target, as_json: bool) -> int:
     chip = chip or target.chip()
     needs_chip = first.lower() in NEED_A_CHIP or second.lower() in NEED_A_CHIP
     with target.connected(chip) if needs_chip else contextlib.nullcontext() as connection:
-        sides |= {name: keyword_side(name.lower(), chip, connection) for name in (first, second) if name not in sides}
+        sides |= {name: _keyword_side(name.lower(), chip, connection) for name in (first, second) if name not in sides}
     for name, side in sides.items():
         for problem in side.problems:
             warn(f"warning: {name}: {problem}")
@@ -141,3 +145,12 @@ def export(file: Path, form: str, output: Path | None, target: opt.Target) -> No
         write_atomically(output, data)
     else:
         sys.stdout.buffer.write(data)  # as bytes, so that Windows does not give the script CRLF
+
+
+def _keyword_side(keyword: str, chip: Chip, connection: Connection | None) -> Side:
+    if keyword == "defaults":
+        return whole_side(chip, chip.defaults)
+    assert connection, "the caller connects for the keywords in NEED_A_CHIP"
+    if keyword == "mtp":
+        return whole_side(chip, chip.settings_in(read_stored(connection)))
+    return whole_side(chip, connection.read_settings())

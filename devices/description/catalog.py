@@ -7,13 +7,13 @@ from pathlib import Path
 
 from devices.description.loader import load_descriptor
 from devices.description.model import Chip
-from devices.description.parse_cache import BUILT_IN_FOLDER
 from support.errors import InputError, quoted, suggestion
 from support.folders import config_folder
 
 BUILT_IN = ("rtq4554", "lp8866s", "lpq3336", "mpq3364", "mpq3386", "lp8866", "lp8864", "lp8864s")
 DEMO_CHIP = BUILT_IN[0]
 # A user may have described a chip before Backlit did, and that file must go on working. So only these are reserved.
+BUILT_IN_FOLDER = Path(__file__).parents[1] / "descriptors"
 _RESERVED = ("rtq4554", "lp8866s", "lpq3336", "mpq3364", "mpq3386")
 # Package, grade and packing, as in LP8866SQDCPRQ1, MPQ3364GRE-AEC1-Z and RTQ4554-QT. A lone letter may be another chip.
 _ORDERING_SUFFIX = r"([qgd][a-z]{1,5})?(-?q1)?(-(aec1|lf|z|p))*|[a-z]{0,4}-qt-?[a-z]?"

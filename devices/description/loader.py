@@ -10,12 +10,11 @@ from devices.description import structure
 from devices.description.crosschecks import check_references
 from devices.description.inheritance import inherit
 from devices.description.model import Chip, Code, Field, Register
-from devices.description.parse_cache import parse_descriptor
 from devices.description.schema import FORMAT, ChipSpec, CodeSpec, Fault, FieldSpec, RegisterSpec
 from devices.description.structure import BROKEN, Place, Problems
 from devices.description.unknown_words import unknown_words
 from support.errors import InputError, quoted, raise_problems, suggestion
-from support.textfiles import check_format, line_of, read_text
+from support.textfiles import check_format, line_of, parse_toml, read_text
 from support.units import parse_integer, parse_quantity
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
@@ -46,7 +45,7 @@ def _read_with_parents(
     if path.resolve() in children:
         raise InputError(f"{path} extends itself.", "Remove one `extends` from the circle.")
     text = read_text(path).text
-    data = {key.lower(): value for key, value in parse_descriptor(text, path).items()}
+    data = {key.lower(): value for key, value in parse_toml(text, path).items()}
     check_format(data.get("format"), FORMAT, path)
     if isinstance(data.get("id"), str):
         data["id"] = data["id"].lower()

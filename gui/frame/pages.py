@@ -91,7 +91,7 @@ class Pages(QWidget):
     def open(self, name: str) -> QWidget:
         if name not in self._built:
             # Imported here, since the plotting pages would double the time to the first window.
-            self._built[name] = import_module(f"gui.{name.lower()}.page").create(self._workspace)
+            self._built[name] = import_module(f"gui.pages.{name.lower()}.page").create(self._workspace)
             self._stack.addWidget(self._built[name])
         self._workspace.preferences.page = name
         self._navigation.show()

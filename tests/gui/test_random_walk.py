@@ -25,7 +25,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from gui.dashboard.timeline.pointer import TimeArea
+from gui.pages.dashboard.timeline.pointer import TimeArea
 from gui.widgets.tables import FindingList
 from tests.rig.bench import ALL_CHIPS, DATA, MTP_COMMAND, write_profile
 from tests.rig.driver import LEFT

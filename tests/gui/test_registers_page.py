@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit
 
-from gui.registers.model import HEX, NAME, STATUS
+from gui.pages.registers.model import HEX, NAME, STATUS
 from gui.widgets.tables import Table
 from tests.rig.bench import DATA
 from tests.rig.driver import until

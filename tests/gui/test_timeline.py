@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QApplication
 
 from backlit.health.timeline.trace import Trace
 from devices.description.catalog import load_chip
-from gui.dashboard.timeline.lanes import Lanes
-from gui.dashboard.timeline.pixels import envelope
-from gui.dashboard.timeline.view import TimeView
+from gui.pages.dashboard.timeline.lanes import Lanes
+from gui.pages.dashboard.timeline.pixels import envelope
+from gui.pages.dashboard.timeline.view import TimeView
 from support.clock import Clock
 from tests.rig.bench import DATA, new_board
 from tests.rig.driver import LEFT, until

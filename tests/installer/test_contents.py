@@ -9,7 +9,9 @@ def test_the_standard_library_goes_in_with_its_submodules():
 
 
 def test_what_is_imported_by_name_goes_in():
-    assert {"cli.commands.mtp", "gui.dashboard.page", "transports.mcp2221.transport"} <= set(contents.own_modules())
+    assert {"cli.commands.mtp", "gui.pages.dashboard.page", "transports.mcp2221.transport"} <= set(
+        contents.own_modules()
+    )
     assert {"serial", "libusb_package"} <= set(contents.dependency_modules())
 
 

@@ -23,7 +23,7 @@ from PySide6.QtWidgets import (
 
 from devices.description.catalog import load_chip
 from gui.app import start_window
-from gui.registers.model import NAME, VALUE
+from gui.pages.registers.model import NAME, VALUE
 from gui.theme import colours
 
 LEFT = Qt.MouseButton.LeftButton

@@ -11,7 +11,7 @@ import contextlib
 import os
 import sys
 import zlib
-from _thread import RLock
+from threading import RLock
 
 from backlit.bus.sharing.lockfile import EVERYONE, TURN, LockFile, Writers
 

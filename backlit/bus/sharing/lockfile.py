@@ -6,7 +6,7 @@ Every command opens some, so this imports little.
 import contextlib
 import os
 import sys
-from _thread import RLock  # threading's own, without the cost of importing it
+from threading import RLock
 from typing import NamedTuple
 
 TURN = 1 << 20

@@ -7,7 +7,7 @@ import pytest
 import backlit as api
 from backlit.bus.allow import Allow
 from backlit.bus.changes import write_steps
-from backlit.bus.stored import read_stored
+from backlit.mtp.stored import read_stored
 from devices.physics.board import Board
 from tests.rig.bench import connect, write
 from tests.rig.troubled import MPQ, RTQ, Adapter, failing

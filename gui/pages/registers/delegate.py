@@ -9,7 +9,7 @@ from backlit.editing.editor import Editor
 from backlit.editing.entry import entry_hint, parse_entry
 from devices.description.model import Field, Register
 from devices.description.values import parse_value, stored_form
-from gui.registers.model import VALUE, Item, RegisterFilter
+from gui.pages.registers.model import VALUE, Item, RegisterFilter
 from gui.theme import mono_font
 from gui.widgets.basic import line_edit
 from gui.widgets.code_combo import CodeCombo

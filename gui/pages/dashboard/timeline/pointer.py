@@ -4,8 +4,8 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from gui.dashboard.timeline.channels import Strips
-from gui.dashboard.timeline.view import TimeView
+from gui.pages.dashboard.timeline.channels import Strips
+from gui.pages.dashboard.timeline.view import TimeView
 from gui.widgets.basic import named
 
 LEFT_MARGIN = 44

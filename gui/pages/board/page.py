@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from gui.board.check_view import CheckView
-from gui.board.parts_view import PartsView
-from gui.board.suggest_view import SuggestView
+from gui.pages.board.check_view import CheckView
+from gui.pages.board.parts_view import PartsView
+from gui.pages.board.suggest_view import SuggestView
 from gui.state.workspace import Workspace
 from gui.widgets.basic import GAP, column, explanation, named
 from gui.widgets.page import Page

@@ -14,7 +14,7 @@ from devices.design.parts_list import parts_list
 from devices.design.suggest.relax import relaxations
 from devices.design.suggest.requirements import Requirements
 from devices.design.suggest.search import Design, Refusal, suggest
-from gui.board.requirements_form import RequirementsForm
+from gui.pages.board.requirements_form import RequirementsForm
 from gui.state.workspace import Workspace
 from gui.widgets.basic import GAP, button, card, column, label, row
 from gui.widgets.dialogs import pick_file

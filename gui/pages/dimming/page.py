@@ -8,16 +8,16 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QMenu, QTabBar, QVBoxLayout, QWidget
 
+from backlit.editing.step_response import run_step, why_no_step
 from backlit.figures.light import SCALES
 from backlit.figures.model import Figure, Series, View
 from backlit.figures.preview import VIEWS, ViewOptions, make_view
 from backlit.figures.render import save_view
-from backlit.health.step_response import run_step, why_no_step
 from devices.description.parts import with_labels
 from devices.physics.dimming import Dimming, dimming_of
 from devices.physics.effective import Setup
-from gui.dimming.controls import Percentage, setting_editors
-from gui.dimming.swatch import Swatch
+from gui.pages.dimming.controls import Percentage, setting_editors
+from gui.pages.dimming.swatch import Swatch
 from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import (

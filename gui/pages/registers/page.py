@@ -5,9 +5,9 @@ from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QStyleOptionViewItem, QTreeView, QWidget
 
 from devices.description.model import Field
-from gui.registers.delegate import ValueDelegate
-from gui.registers.inspector import Inspector
-from gui.registers.model import HEX, NAME, STATUS, VALUE, RegisterFilter, RegisterModel
+from gui.pages.registers.delegate import ValueDelegate
+from gui.pages.registers.inspector import Inspector
+from gui.pages.registers.model import HEX, NAME, STATUS, VALUE, RegisterFilter, RegisterModel
 from gui.state.workspace import Workspace
 from gui.theme import colours
 from gui.widgets.basic import (

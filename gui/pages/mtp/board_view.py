@@ -18,7 +18,7 @@ from backlit.mtp.single import ImageSource
 from backlit.profiles.profile import Profile
 from devices.design.concern import Concern
 from gui.frame.documents import PROFILES_AND_DUMPS
-from gui.mtp.flow import STEPS, MtpFlow
+from gui.pages.mtp.flow import STEPS, MtpFlow
 from gui.state.workspace import Workspace
 from gui.widgets.basic import (
     GAP,

@@ -2,7 +2,7 @@ import contextlib
 
 import pytest
 
-from backlit.health.step_response import run_step
+from backlit.editing.step_response import run_step
 from support.errors import ChipError
 from tests.rig.bench import connect, write
 

@@ -10,9 +10,9 @@ from backlit.health.history import Event
 from backlit.health.readouts import SCALING_PARTS, readouts
 from backlit.health.timeline.trigger import parse_conditions
 from devices.physics.effective import Setup
-from gui.dashboard.timeline.channels import Strips, bench_strips, readout_strips
-from gui.dashboard.timeline.trigger_dialog import TriggerDialog
-from gui.dashboard.timeline.view import TimeView
+from gui.pages.dashboard.timeline.channels import Strips, bench_strips, readout_strips
+from gui.pages.dashboard.timeline.trigger_dialog import TriggerDialog
+from gui.pages.dashboard.timeline.view import TimeView
 from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import Combo, Line, Slider, button, column, holding, label, named, restyle, row
@@ -22,7 +22,7 @@ from gui.widgets.tables import Cells, Table
 from support.units import format_quantity
 
 if TYPE_CHECKING:
-    from gui.dashboard.timeline.plots import TimePlots
+    from gui.pages.dashboard.timeline.plots import TimePlots
 
 _RATES = (2, 10, 20, 50)
 _SLIDER_STEPS = 100_000
@@ -115,7 +115,9 @@ class TimelinePanel(Page):
 
     def redraw(self) -> None:
         if self._plots is None:
-            from gui.dashboard.timeline.plots import TimePlots  # NumPy is slow to import, so the window shows first
+            from gui.pages.dashboard.timeline.plots import (
+                TimePlots,  # NumPy is slow to import, so the window shows first
+            )
 
             self._plots = TimePlots(self._view)
             self._plots.strips = self._strips

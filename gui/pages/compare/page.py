@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QLayout, QWidget
 
 from backlit.bus.buslog import clock_time
 from backlit.health.history import is_running
-from backlit.profiles.compare import Row, Side, compare, file_side, keyword_side
+from backlit.mtp.stored import read_stored
+from backlit.profiles.compare import Row, Side, compare, file_side, whole_side
 from backlit.profiles.snapshots import Snapshot, forget, kept_snapshots, rename
 from devices.description.parts import PARTS
 from gui.frame.documents import PROFILES_AND_DUMPS
@@ -169,13 +170,14 @@ class ComparePage(Page):
             return self.workspace.dump[1]
         if source in self._files:
             return await self.workspace.tasks.in_background(partial(file_side, Path(source), chip))
-        return keyword_side("defaults", chip, None)
+        return whole_side(chip, chip.defaults)
 
     async def _read_mtp(self, is_asked: bool) -> Side:
         """Reading MTP writes a mode bit, so it is never done merely to follow the chip."""
         if is_asked:
             self._mtp = None
-            self._mtp = await self.session.use(partial(keyword_side, "mtp", self.chip))
+            chip = self.chip
+            self._mtp = whole_side(chip, chip.settings_in(await self.session.use(read_stored)))
         if self._mtp is None:
             raise InputError("This board's MTP has not been read.", "Press Compare again.")
         return self._mtp

@@ -14,7 +14,7 @@ from devices.design.check import Check, check_design
 from devices.design.comparison import compare_with_chip
 from devices.design.figures import design_rows
 from devices.physics.effective import Setup
-from gui.board.findings import BoardFindings
+from gui.pages.board.findings import BoardFindings
 from gui.widgets.basic import GAP, card, column, label, named, restyle, row, scrolling
 from gui.widgets.editors import PartEditor
 from gui.widgets.page import Page

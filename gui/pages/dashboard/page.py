@@ -10,11 +10,11 @@ from backlit.bus.buslog import clock_time, describe_fields
 from backlit.health.account import account_of
 from backlit.health.history import History
 from backlit.health.monitor import NO_ANSWER
-from gui.dashboard.fault_tiles import FaultTiles, describe_fault, legend, mask_box
-from gui.dashboard.state_diagram import StateDiagram
-from gui.dashboard.timeline.lanes import state_tone
-from gui.dashboard.timeline.panel import TimelinePanel
-from gui.dashboard.timeline.view import TimeView
+from gui.pages.dashboard.fault_tiles import FaultTiles, describe_fault, legend, mask_box
+from gui.pages.dashboard.state_diagram import StateDiagram
+from gui.pages.dashboard.timeline.lanes import state_tone
+from gui.pages.dashboard.timeline.panel import TimelinePanel
+from gui.pages.dashboard.timeline.view import TimeView
 from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import GAP, Line, button, card, checkbox, column, holding, label, named, restyle, row, scrolling

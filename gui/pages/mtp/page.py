@@ -10,8 +10,8 @@ from backlit.mtp.run import ProductionRun
 from backlit.mtp.runfile import RunFile, draft_run, open_runs, run_to_resume, save_run
 from backlit.mtp.single import ImageSource
 from backlit.profiles.profile import Profile
-from gui.mtp.board_view import BoardView, listed
-from gui.mtp.run_view import RunView
+from gui.pages.mtp.board_view import BoardView, listed
+from gui.pages.mtp.run_view import RunView
 from gui.state.workspace import Workspace
 from gui.widgets.basic import explanation
 from gui.widgets.dialogs import ask

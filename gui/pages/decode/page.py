@@ -17,9 +17,9 @@ from backlit.profiles.compare import dump_side
 from backlit.profiles.profile import save_settings
 from devices.description.model import Chip
 from devices.physics.board import Board
-from gui.decode.paste_box import PasteBox
-from gui.decode.result_view import ResultView
 from gui.frame.documents import PROFILES
+from gui.pages.decode.paste_box import PasteBox
+from gui.pages.decode.result_view import ResultView
 from gui.state.workspace import Workspace
 from gui.widgets.basic import (
     GAP,

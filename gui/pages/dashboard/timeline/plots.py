@@ -10,11 +10,11 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 
 from backlit.bus.buslog import clock_time
 from devices.physics.waveform import Array
-from gui.dashboard.timeline.channels import TimelineChannel
-from gui.dashboard.timeline.lanes import Lanes
-from gui.dashboard.timeline.pixels import envelope, polylines, runs
-from gui.dashboard.timeline.pointer import LEFT_MARGIN, TimeArea
-from gui.dashboard.timeline.view import TimeView
+from gui.pages.dashboard.timeline.channels import TimelineChannel
+from gui.pages.dashboard.timeline.lanes import Lanes
+from gui.pages.dashboard.timeline.pixels import envelope, polylines, runs
+from gui.pages.dashboard.timeline.pointer import LEFT_MARGIN, TimeArea
+from gui.pages.dashboard.timeline.view import TimeView
 from gui.theme import colours, mono_font, small_font
 
 _LANE = 17

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from backlit.editing.entry import entry_hint
 from devices.description.model import Field, Register
 from devices.description.values import allowed
-from gui.registers.model import Item
+from gui.pages.registers.model import Item
 from gui.state.workspace import Workspace
 from gui.theme import mono_font, small_font
 from gui.widgets.basic import as_tooltip, button, column, label, restyle

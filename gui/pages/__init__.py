@@ -1,0 +1,1 @@
+"""One folder for each tab of the window. Its page.py has the `create` that builds it."""
