@@ -248,7 +248,8 @@ class MainWindow(QMainWindow):
     async def shut_down(self) -> None:
         preferences = self.workspace.preferences
         preferences.chip = "" if self.pages.is_on_welcome else chip_key(self.workspace.editor.chip)
-        preferences.geometry, preferences.layout = bytes(self.saveGeometry().data()), bytes(self.saveState().data())
+        preferences.geometry = bytes(self.saveGeometry().data())
+        preferences.layout = bytes(self.saveState().data())
         save_preferences(preferences)
         await self.workspace.session.close()
         await self.workspace.tasks.cancel_others()  # while their pages are still there

@@ -27,7 +27,8 @@ def _main_without_console() -> int:
     assert sys.platform == "win32"
     sys.stderr = errors = io.StringIO()
     with open(os.devnull, "r+", encoding="utf-8") as nowhere:  # noqa: PTH123
-        sys.stdin, sys.stdout = sys.stdin or nowhere, sys.stdout or nowhere
+        sys.stdin = sys.stdin or nowhere
+        sys.stdout = sys.stdout or nowhere
         status = main()
     if status and errors.getvalue():
         ctypes.windll.user32.MessageBoxW(None, errors.getvalue()[-2000:].strip(), "Backlit", _ERROR_ICON)

@@ -156,7 +156,8 @@ class Editor:
         if profile.chip is not self.chip:
             assert not self.online, "the caller disconnects first"
             self.last_read = LastRead(profile.chip)
-        self.document, self._history = OpenProfile(profile, path, example), UndoStack()
+        self.document = OpenProfile(profile, path, example)
+        self._history = UndoStack()
         self._writes.withdraw([*self._writes.asked, *self.failures])
         self._baseline = self.on_chip or {**self.chip.defaults, **profile.fields}
         self._changed()

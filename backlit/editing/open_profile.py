@@ -44,7 +44,8 @@ class OpenProfile:
         save_profile(profile, path, comments_from=None if path.exists() else self._comments_from)
         self.fields = dict(profile.fields)
         self.board = profile.board
-        self.on_disk, self._as_read = profile, read_profile(path, self.chip)
+        self._as_read = read_profile(path, self.chip)
+        self.on_disk = profile
         self.path = self._comments_from = path
 
     def _has_changed_on_disk(self, path: Path) -> bool:

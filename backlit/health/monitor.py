@@ -103,7 +103,8 @@ class Poller:
             sample.faults = tuple(chip.faults_in(words))
             sample.state = chip.state_in(words) or _inferred_state(chip, sample)
             if whole:
-                sample.has_settings, self._settings_due = True, sample.time + SETTINGS_INTERVAL
+                sample.has_settings = True
+                self._settings_due = sample.time + SETTINGS_INTERVAL
                 self._contact = connection.contact
         self._hand_over(sample)
         return sample

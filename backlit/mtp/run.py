@@ -213,10 +213,12 @@ class ProductionRun:
             live = plan.target if plan.is_needed else plan.live
             word = "REFUSED" if result.outcome == "refused" else headline(result)
         except _Flagged as flag:
-            word, result = flag.word, attempt.record(MtpResult("refused", flag.reason))
+            word = flag.word
+            result = attempt.record(MtpResult("refused", flag.reason))
             can_confirm_label = flag.can_confirm_label
         except BacklitError as error:
-            word, result = "FAIL", MtpResult("aborted", str(error))
+            word = "FAIL"
+            result = MtpResult("aborted", str(error))
             if not attempt.is_logged:
                 attempt.record(result)
         finally:

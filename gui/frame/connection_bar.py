@@ -143,7 +143,8 @@ class ConnectionBar(QWidget):
                 workspace.notify(str(error), "error")
             return
         if remember:
-            workspace.preferences.bus, workspace.preferences.address = bus, self._address.text()
+            workspace.preferences.bus = bus
+            workspace.preferences.address = self._address.text()
         if scheme_of(bus) in _SHELLS:
             workspace.preferences.remember_board(bus)
             if self._bus.findText(bus) < 0:

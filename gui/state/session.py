@@ -90,7 +90,9 @@ class Session(QObject):
         return Trace(self._editor.chip, len(readout_fields(self._editor.chip)) or _BENCH_METERS)
 
     def _forget(self) -> None:
-        self.history, self.trace, self.trace_is_of_bench = History(self._editor.chip), self._new_trace(), False
+        self.history = History(self._editor.chip)
+        self.trace = self._new_trace()
+        self.trace_is_of_bench = False
         self._history_of = None
         self.mtp_results.clear()
         self.transfers.items.clear()
@@ -111,7 +113,10 @@ class Session(QObject):
                 thread.shutdown(wait=False)
                 self._set_switching(False)
                 raise
-            self._thread, self.board, self.bus, self.history = thread, board, bus, History(chip)
+            self._thread = thread
+            self.board = board
+            self.bus = bus
+            self.history = History(chip)
             self.trace = self._new_trace()
             self.trace_is_of_bench = bool(board.simulator and chip.spec.family and not readout_fields(chip))
             self._history_of = board

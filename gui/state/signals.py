@@ -40,7 +40,9 @@ class EditorSignals(QObject):
         document = self._document
         board = self._board
         setup = self._setup
-        self._document, self._board, self._setup = editor.document, self._board_state(), self._setup_state()
+        self._document = editor.document
+        self._board = self._board_state()
+        self._setup = self._setup_state()
         if editor.chip is not document.chip:
             self.chip_leaving.emit()
             self.chip_changed.emit()

@@ -124,7 +124,8 @@ class FigurePlot(QWidget):
     def _set_axis(self, side: str, axis: Axis) -> None:
         if self._axes.get(side) == axis:  # leaves the user's zoom alone, and spares a repaint
             return
-        self._axes[side], item = axis, self.plot.getAxis(side)
+        self._axes[side] = axis
+        item = self.plot.getAxis(side)
         item.setLabel(escape(axis.title) or None)
         item.logMode = axis.log
         item.setTicks([list(axis.ticks)] if axis.ticks else None)

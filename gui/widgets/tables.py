@@ -152,7 +152,8 @@ class RichText(QTextBrowser):
         self._html = ""
 
     def show_html(self, render: Callable[[], str]) -> None:
-        self._render, html = render, render()
+        html = render()
+        self._render = render
         if html != self._html:
             position = self.verticalScrollBar().value()
             self._html = html

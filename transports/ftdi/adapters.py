@@ -148,7 +148,8 @@ def _describe(device: Any) -> FtdiAdapter:
         serial = ""
         problem = None
     except (ValueError, NotImplementedError, usb.core.USBError) as error:  # "no langid" is a ValueError
-        serial, problem = "", access_error(error)
+        serial = ""
+        problem = access_error(error)
     finally:
         usb.util.dispose_resources(device)
     return FtdiAdapter(device, *_PRODUCTS[device.idProduct], serial, problem)

@@ -30,8 +30,9 @@ _IS_OPEN = 1
 _BY_SERIAL = 1
 _BY_DESCRIPTION = 2
 _BY_LOCATION = 4
+# Without these timeouts, a call can wait for ever.
 _READ_MS = 100
-_WRITE_MS = 2000  # without these, a call can wait for ever
+_WRITE_MS = 2000
 
 
 def load_library() -> Any:

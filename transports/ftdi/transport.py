@@ -178,8 +178,8 @@ class FtdiTransport(Transport):
     def interrupt_asserted(self) -> bool | None:
         if not self._interrupt_mask:
             return None
-        pins = self._sampled_pins
-        self._sampled_pins = None  # a batch brings them along at no cost
+        pins = self._sampled_pins  # a batch brings them along at no cost
+        self._sampled_pins = None
         if pins is None:
             with self._transfer(0):
                 pins = self._controller.get_gpio().read()

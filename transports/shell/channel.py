@@ -79,7 +79,8 @@ class ClientChannel(Channel):
         except OSError as error:
             raise BusError(f"{command[0]} does not start: {error.strerror}.", "Install it again.") from None
         self._process = process
-        self._output, self._complaints = _chunks_of(process.stdout), _chunks_of(process.stderr)
+        self._output = _chunks_of(process.stdout)
+        self._complaints = _chunks_of(process.stderr)
 
     def send(self, line: str) -> None:
         assert self._process and self._process.stdin

@@ -63,7 +63,8 @@ class SimulatedBoard:
 
     def load(self, state: BoardState, time: float) -> None:
         """Take over a board as it was at `time`."""
-        self.state, self.time = state, min(time, self.clock.now())
+        self.state = state
+        self.time = min(time, self.clock.now())
         self.registers = RegisterFile(self.chip, state.registers, state.mtp)
         self.machine = _MACHINES[self.chip.spec.family](self.registers, state.machine)
         self.circuit = Board.parse({**self.chip.spec.demo, **state.parts})
@@ -178,7 +179,8 @@ class SimulatedBoard:
         """Swap the circuit. What `board` leaves out comes from the demo board."""
         circuit = Board.parse(self.chip.spec.demo).changed(board)
         self.catch_up()
-        self.circuit, self.state.parts = circuit, board.stored()
+        self.circuit = circuit
+        self.state.parts = board.stored()
         self._react()
 
     def inject(self, fault: str) -> bool:

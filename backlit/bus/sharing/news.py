@@ -64,7 +64,8 @@ class SharedFaults:
             return
         self._looked_at = notes
         if notes.get("epoch") != self._epoch:
-            self._epoch, self._counted = notes.get("epoch"), dict.fromkeys(self._fields, 0)
+            self._epoch = notes.get("epoch")
+            self._counted = dict.fromkeys(self._fields, 0)
         for name, field in self._fields.items():
             count = self._note(name)
             was_in_view = field.access == "status" and self._last_words.get(field.address, 0) & field.mask

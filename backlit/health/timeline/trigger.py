@@ -98,7 +98,8 @@ class Trigger:
     def _start(self, fired: Event) -> None:
         """What went before is on the disk at once, so that a crash of the bench loses nothing."""
         path = free_path(self.folder / f"{self.setup.chip.id}-{datetime.fromtimestamp(fired.time):%Y%m%d-%H%M%S}.csv")
-        self._recording, self._until = Recording(path, self.setup, self._bus), fired.time + self._after
+        self._recording = Recording(path, self.setup, self._bus)
+        self._until = fired.time + self._after
         self.captures.append(path)
         *earlier, (sample, events) = self._kept
         for entry in earlier:

@@ -20,7 +20,8 @@ def _strap_limit(case: Case, key: str, strap: Strap) -> Iterator[Limit]:
             yield require(False, text, put(key, *(option.ohms for option in usual)))
         return
     nearest = sorted(strap.options, key=lambda option: abs(ohms / option.ohms - 1))
-    option, adjustment = strap_option(strap, ohms), put(key, *(option.ohms for option in nearest))
+    option = strap_option(strap, ohms)
+    adjustment = put(key, *(option.ohms for option in nearest))
     if option and option.window:
         resistance = Span(ohms * (1 - case.tolerance), ohms, ohms * (1 + case.tolerance))
         text = f"the strap {key} of {{value}} passes the end of its window at {{bound}}"

@@ -44,11 +44,14 @@ class _Box(QWidget):
         if not self._edit.isModified():
             return
         self._edit.setModified(False)
-        self._is_typed, text, problem = True, self._edit.text().strip(), ""
+        self._is_typed = True
+        text = self._edit.text().strip()
+        problem = ""
         try:
             self._show(float(parse_typed(self._part.label, self._part, text, self.value)) if text else None)
         except InputError as error:
-            self.value, problem = None, str(error)
+            self.value = None
+            problem = str(error)
         self._tip.say(problem)
         restyle(self._edit, "tone", "error" if problem else "")
         self.changed.emit()

@@ -190,7 +190,8 @@ class ComparePage(Page):
             if source in self._snapshots and not name.isModified():
                 name.setText(self._snapshots[source].name)
                 name.setCursorPosition(0)
-        self._request, self._compared_for = self._request + 1, self._chip_facts()
+        self._request = self._request + 1
+        self._compared_for = self._chip_facts()
         self.spawn(self._read_both(sources, self._request, is_asked))
 
     async def _read_both(self, sources: list[str], request: int, is_asked: bool) -> None:

@@ -112,7 +112,8 @@ class FaultTiles(QWidget):
         field = self._chip.fields.get(self._chip.faults[name].enable)
         if field is None or field in self._masks:
             return tile
-        self._masks[field], stack = mask_box(self._editor, field), QGridLayout()
+        self._masks[field] = mask_box(self._editor, field)
+        stack = QGridLayout()
         self._masks[field].setFixedWidth(17)
         stack.setContentsMargins(0, 0, 0, 0)
         stack.addWidget(tile, 0, 0)

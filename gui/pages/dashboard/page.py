@@ -47,14 +47,16 @@ class DashboardPage(Page):
         self._refresh()
 
     def _left_side(self) -> QWidget:
-        self._findings, self._moment = FindingList("Diagnosis", self.workspace), named(Line("assumed"), "Moment")
+        self._findings = FindingList("Diagnosis", self.workspace)
+        self._moment = named(Line("assumed"), "Moment")
         self._findings.setMinimumHeight(110)
         self._state_card = self._make_state_card()
         diagnosis = card(row(label("Diagnosis", "heading"), self._moment, grow=(0, 1)), self._findings)
         return holding(column(diagnosis, self._state_card, self._make_fault_card(), grow=(1, 0, 3)))
 
     def _make_state_card(self) -> QWidget:
-        self._diagram, self._path = StateDiagram(self.chip), named(Line("muted"), "Recent states")
+        self._diagram = StateDiagram(self.chip)
+        self._path = named(Line("muted"), "Recent states")
         self._path.setFont(small_font())
         self._enable = checkbox("EN", self._set_enable, "Drive the chip's EN pin through the adapter")
         self._enable.setChecked(True)

@@ -90,7 +90,9 @@ class DimmingPage(Page):
         self._scale = Combo("Scale", zip(("Linear", "Logarithmic", "Perceived (CIE L*)"), SCALES, strict=True)).on_pick(
             lambda _: self._redraw()
         )
-        self._from, self._to, self._swatch = Percentage("From", 0.1), Percentage("To", 0.9), Swatch()
+        self._from = Percentage("From", 0.1)
+        self._to = Percentage("To", 0.9)
+        self._swatch = Swatch()
         self._swatch.show_brightness(self._from.value)
         self._run = button("Run on chip", lambda: self.spawn(self._run_on_chip()))
         step = holding(
@@ -126,11 +128,9 @@ class DimmingPage(Page):
         for suffix in ("png", "svg", "csv"):
             menu.addAction(f"{suffix.upper()}…", partial(self._start_export, suffix))
         export.setMenu(menu)
-        self._figures, self._cursor, self._notes = (
-            FigureStack(),
-            named(label("", "muted", mono=True), "Cursor"),
-            named(label("", "assumed", wrap=True), "Assumptions"),
-        )
+        self._figures = FigureStack()
+        self._cursor = named(label("", "muted", mono=True), "Cursor")
+        self._notes = named(label("", "assumed", wrap=True), "Assumptions")
         self._cursor.setMinimumWidth(1)
         self._figures.pointed.connect(self._cursor.setText)
         self._facts: list[tuple[QLabel, QLabel]] = [(label("", "muted"), label(mono=True)) for _ in range(_MOST_FACTS)]

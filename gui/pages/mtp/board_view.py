@@ -125,7 +125,8 @@ class BoardView(Page):
 
     def _controls(self) -> QVBoxLayout:
         flow = self._flow
-        self._verdict, self._message = named(label("", "verdict"), "Verdict"), named(label(wrap=True), "MTP message")
+        self._verdict = named(label("", "verdict"), "Verdict")
+        self._message = named(label(wrap=True), "MTP message")
         self._verdict.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._steps = {name: label(kind="muted") for name in STEPS}
         self._risks = named(label("", "assumed", wrap=True), "Risks")

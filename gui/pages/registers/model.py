@@ -158,7 +158,8 @@ class RegisterModel(QAbstractItemModel):
                 [self.status(field) for field in register.settings],
             )
             if self._shown.get(row) != shown:
-                self._shown[row], parent = shown, self.index(row, 0)
+                self._shown[row] = shown
+                parent = self.index(row, 0)
                 self.dataChanged.emit(parent, self.index(row, STATUS))
                 if register.fields:
                     self.dataChanged.emit(
