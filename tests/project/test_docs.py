@@ -21,11 +21,15 @@ EXAMPLES = ROOT / "resources" / "examples"
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_works_as_written(page, backlit, monkeypatch):
     text = page.read_text(encoding="utf-8")
+    printed = []
     for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
         if named := re.match(r"# (\S+\.\w+)\n", block):
             Path(named[1]).write_text(block, encoding="utf-8")
         elif language == "python":
             exec(block, {})
+        elif language == "text" and f"```\n\n```text\n{block}" in text:  # what the commands just above it print
+            assert [line for line in block.splitlines() if line not in printed] == []
+        printed = []
         for line in block.splitlines() if language == "sh" else ():
             program, *words = shlex.split(line, comments=True)
             if program == "export":
@@ -35,6 +39,7 @@ def test_a_page_works_as_written(page, backlit, monkeypatch):
                 outcome = backlit("", *words)
                 assert program == "backlit", f"{line}\n{outcome.err}"
                 assert outcome.status == int("# exits 1" in line), f"{line}\n{outcome.err}"
+                printed += (outcome.out + outcome.err).splitlines()
     assert [link for link in re.findall(r"\]\(([^)#]+)", text) if not (page.parent / link).exists()] == []
 
 
