@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from backlit.decode.decoded import Decoded, lines_in_words, settings_among
-from backlit.decode.events import Stream
+from backlit.decode.events import Stream, Value
 from backlit.decode.replay.plausibility import are_all_alike, clears_a_fault, identity_problem, listed
 from backlit.decode.replay.player import Replay
 from backlit.decode.replay.traffic import Traffic
@@ -30,6 +30,8 @@ class Conclusion:
         self._from_mtp = {
             at for at, known in registers.items() if known.mask and known.mtp_period in replay.mtp.read_periods
         }
+        failed_reads = (event for event in stream.events if isinstance(event, Value) and event.word is None)
+        self._failed = {register.address for value in failed_reads if (register := traffic.register_of(value))}
         believed = filter(self._is_believed, chip.fields.values())
         self._codes = {field.name: field.extract(registers[field.address].word) for field in believed}
 
@@ -100,11 +102,13 @@ class Conclusion:
         return self._chip.faults_in({address: self._registers[address].ever_set for address in believed})
 
     def _missing_fault_registers(self) -> list[str]:
-        """After a clear, only another read shows whether the fault is back."""
+        """After a clear, only another read shows whether the fault is back. A failed read may have hidden one."""
         unknown = [
             field
             for field in self._chip.fault_fields
-            if field.name not in self._codes or self._registers[field.address].unconfirmed & field.mask
+            if field.name not in self._codes
+            or self._registers[field.address].unconfirmed & field.mask
+            or field.address in self._failed
         ]
         return [register.name for register in self._chip.registers_of(unknown)]
 
@@ -157,6 +161,4 @@ class Conclusion:
             yield f"Set aside: the messages for other devices ({counts})."
 
     def _failed_reads(self) -> list[str]:
-        values = (value for value in self._traffic.values if value.word is None)
-        failed = {register.address for value in values if (register := self._traffic.register_of(value))}
-        return [self._chip.registers[address].name for address in sorted(failed - self._words.keys())]
+        return [self._chip.registers[address].name for address in sorted(self._failed - self._words.keys())]

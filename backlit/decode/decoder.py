@@ -19,7 +19,7 @@ from backlit.decode.decoded import Decoded, combined
 from backlit.decode.dispatch import Dispatcher
 from backlit.decode.dumps import split_dumps
 from backlit.decode.events import Stream, Value
-from backlit.decode.intent import Intent, settle_intent
+from backlit.decode.intent import Intent, doubt_expected_readings, settle_intent
 from backlit.decode.leftovers import report_comments, report_unplaced, settle_two_digit_values
 from backlit.decode.lists.own_json import is_json_with_numbers, read_json
 from backlit.decode.reader import Context
@@ -85,6 +85,8 @@ def decode_stream(source: BinaryIO, name: str, chip: Chip, options: DecodeOption
         taken_as = settle_intent(chip, stream, options.intent)
         settle_two_digit_values(stream)
         counts = Counter(stream.events)
+    if not taken_as and options.intent is None:
+        doubt_expected_readings(stream)
     traffic = Traffic(chip, options.address, counts)
     if dumps := split_dumps(stream, traffic):
         decoded = combined({title: _decode(context, part, traffic, options) for title, part in dumps.items()})

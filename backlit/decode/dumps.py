@@ -13,6 +13,9 @@ from backlit.decode.replay.traffic import Traffic
 
 MOST_DUMPS = 8
 _PROMPT_OR_HEADER = re.compile(r"\S[#$>] |^\W*(?:addr\w*|reg\w*|name)\W+(?:value|data)\W*$", re.IGNORECASE)
+_NAMES_A_BOARD = re.compile(
+    r"\W*(?:\w+ ){0,2}(?:board|unit|sample|dut|panel|good|bad|before|after)(?: \w+){0,2}\s*[:=*-]+\s*", re.IGNORECASE
+)
 _LONGEST_TITLE = 40
 
 
@@ -26,13 +29,16 @@ class _Reading(Struct, gc=False):
 
 
 def split_dumps(stream: Stream, traffic: Traffic) -> dict[str, Stream]:
-    """A stream for each dump, by title. Nothing, unless the file holds dumps that disagree, with no write between."""
-    if not (_disagree(traffic) or _has_gaps_in_columns(traffic)):
+    """A stream for each dump, by title. Nothing, unless the file holds dumps that differ, with no write between."""
+    do_differ = _disagree(traffic) or _has_gaps_in_columns(traffic)
+    boards = [(line, text) for line, text in stream.headings if _NAMES_A_BOARD.fullmatch(text)]
+    if not do_differ and len(boards) < 2:
         return {}
     readings = _readings(stream, traffic)
-    if _has_access_between(stream, readings):
+    if not readings or _has_access_between(stream, readings):
         return {}
-    dumps = _by_label(readings) or _by_repetition(stream, readings)
+    dumps = (_by_label(readings) or _by_repetition(stream, readings)) if do_differ else {}
+    dumps = dumps or _by_board(boards, readings)
     if not 1 < len(dumps) <= MOST_DUMPS:
         return {}
     in_a_dump = {reading.position for reading in readings}
@@ -57,9 +63,10 @@ def _readings(stream: Stream, traffic: Traffic) -> list[_Reading]:
 
 
 def _disagree(traffic: Traffic) -> bool:
-    words: dict[object, int] = {}
+    """A failed read disagrees with a value."""
+    words: dict[object, int | None] = {}
     for value in traffic.values:
-        if value.kind != "dump" or value.word is None or not (register := traffic.register_of(value)):
+        if value.kind != "dump" or not (register := traffic.register_of(value)):
             continue
         if words.setdefault((register, value.mask), value.word) != value.word:
             return True
@@ -110,6 +117,19 @@ def _by_repetition(stream: Stream, readings: list[_Reading]) -> dict[str, list[_
     return dict(zip(titles, runs, strict=True))
 
 
+def _by_board(boards: list[tuple[int, str]], readings: list[_Reading]) -> dict[str, list[_Reading]]:
+    """For dumps under titles such as "Board A", where one lacks a register that must not come from another."""
+    if any(reading.value.is_logged for reading in readings):
+        return {}
+    lines = [line for line, _ in boards]
+    dumps: dict[str, list[_Reading]] = defaultdict(list)
+    for reading in readings:
+        titles_before = bisect_right(lines, reading.line)
+        dumps[_shortened(boards[titles_before - 1][1]) if titles_before else "The rest"].append(reading)
+    registers = {frozenset(reading.key for reading in dump) for dump in dumps.values()}
+    return dumps if len(registers) > 1 else {}
+
+
 def _runs(stream: Stream, readings: list[_Reading]) -> list[list[_Reading]]:
     """A register that comes again starts a new run, which reaches back to the last heading since it first came."""
     heading_lines = [line for line, _ in stream.headings]
@@ -132,5 +152,9 @@ def _runs(stream: Stream, readings: list[_Reading]) -> list[list[_Reading]]:
 
 def _title(stream: Stream, after: int, line: int) -> str:
     headings = [text for at, text in stream.headings if after < at <= line and not _PROMPT_OR_HEADER.search(text)]
-    title = " ".join(headings[-1].split()).strip("#/*-=:_[] ") if headings else ""
+    return _shortened(headings[-1]) if headings else ""
+
+
+def _shortened(heading: str) -> str:
+    title = " ".join(heading.split()).strip("#/*-=:_[] ")
     return title if len(title) <= _LONGEST_TITLE else f"{title[:_LONGEST_TITLE]}…"

@@ -68,6 +68,14 @@ def settle_intent(chip: Chip, stream: Stream, given: Intent | None) -> tuple[Int
     return tuple(sorted(intents))
 
 
+def doubt_expected_readings(stream: Stream) -> None:
+    """For lines that call themselves reads, where the file's only text says that they are what is expected."""
+    if not stream.headings or not stream.lines or stream.headings[-1][0] > stream.lines[0]:
+        return
+    if _are_called_expected([text for _, text in stream.headings]):
+        stream.report.doubt(stream.lines[0], "The text calls these values expected, so they may not have been read.")
+
+
 def _settled(value: Value, intent: Intent) -> Value:
     if intent == "dump" or value.word is None:
         return replace(value, kind="dump")
@@ -106,11 +114,24 @@ def _judge(block: _Block, contents: "_Contents", follows: Assumption | None) -> 
     is_in_code = block.values[0].is_in_code
     if is_in_code:
         return _by_bits_in_code(contents) or Assumption("writes", "since they stand in source code")
-    if words and _SAYS_EXPECTED.search(words[0]):
+    if _are_called_expected(block.headings):
         return Assumption("dump", "though the text calls them expected or default values", is_sure=False)
+    if contents.has_failed_read:
+        return Assumption("dump", "since a read is marked as failed")
     if contents.has_read_out:
         return Assumption("dump", "since a register that cannot be written has a value")
     return _by_words(words) or _by_bits(contents) or _by_setting(words, follows) or _by_registers(contents, follows)
+
+
+def _are_called_expected(headings: list[str]) -> bool:
+    """The nearest sentence that says what the values are decides."""
+    sentences = [sentence for heading in headings for sentence in _SENTENCE_END.split(heading.lower())]
+    for sentence in reversed(sentences):
+        if _SAYS_EXPECTED.search(_TELLS_WHEN.sub("", sentence.replace("_", " "))):
+            return True
+        if _by_words([sentence]):
+            return False
+    return False
 
 
 def _last_words(headings: list[str]) -> list[str]:
@@ -171,11 +192,11 @@ class _Contents:
                 words[chip.registers[value.register]].add(value.word)
         fault_registers = set(chip.registers_of(chip.fault_fields)).intersection(words)
         fault_words = [(register, word) for register in fault_registers for word in words[register]]
-        has_failed_read = any(value.word is None for value in values)
+        self.has_failed_read = any(value.word is None for value in values)
         has_one_word_each = all(len(some) == 1 for some in words.values())
         self.has_fault_register = bool(fault_registers)
         self.are_alike = has_one_word_each and are_all_alike({register: min(words[register]) for register in words})
-        self.has_read_out = has_failed_read or any(_is_read_only(one) and any(words[one]) for one in words)
+        self.has_read_out = any(_is_read_only(one) and any(words[one]) for one in words)
         self.clears_faults = any(clears_a_fault(chip, register, word) for register, word in fault_words)
         self.shows_faults = any(chip.faults_in({register.address: word}) for register, word in fault_words)
         self.has_write_codes = any(_has_only_write_codes(register, words[register]) for register in words)

@@ -63,6 +63,9 @@ def dump_side(decoded: "Decoded") -> Side:
     problems = decoded.problems
     if decoded.unread and not problems:
         problems = (f"Not read: {decoded.unread_summary}.",)
+    gives_every_fault = all(field.name in decoded.codes for field in decoded.chip.fault_fields)
+    if gives_every_fault and not (problems or decoded.faults or decoded.faults_known):
+        problems = ("Its fault bits are zero, but it does not show that no fault is set. `backlit decode` says why.",)
     return Side(decoded.chip, "dump", {**decoded.codes, **decoded.settings}, problems=problems)
 
 

@@ -26,10 +26,12 @@ _WRITES = re.compile(
 _MASKED = re.compile(r"_bits$|update_byte")
 _ONE_BYTE = re.compile(r"byte(?!s)|(?<!\d)8$")
 _RESULT = re.compile(r"\s*;?\s*(?:=>?|->|:|returns?|returned|gives)\s*(0x[0-9a-f]+)\b")
+_OTHER_RESULT = re.compile(r"\s*;?\s*(?:(?:=>|->|returns|returned|gives)\s*\S|[=:]\s*[-\d])")
 _PRINTED_RESULT = re.compile(r"\s*'?(0x[0-9a-f]+|[1-9]\d{0,9}|0)'?\s*")
 _LOWEST_DEVICE_ADDRESS = 0x08
 _NO_VALUE = "The value that it writes is not a number that this file shows."
 _NO_READ = "Its arguments are not those of a read. Write its result after it, with ->."
+_IN_DECIMAL = "Its register is given in decimal. Write it in hex, with 0x."
 _WORD_OR_OPERATOR = re.compile(r"0x[0-9a-f]{4}|[|/-]\s*\d")
 
 
@@ -62,6 +64,8 @@ class Calls:
         for call in calls_in(text):
             result = _RESULT.match(text, call.end)
             found = self._take_call(line, call, result) if call.start >= position else None
+            if found == [] and self._direction_of(call.name) == "read" and _OTHER_RESULT.match(text, call.end):
+                raise NotUnderstood("Its result is not a value in hex, with 0x.")
             if found is not None:
                 events += found
                 around += text[position : call.start] + " "
@@ -69,7 +73,7 @@ class Calls:
         if not position:
             return None
         around += text[position:]
-        if len(around.strip(" \t;")) > 1 and self._context.noise.mentions_fault(around):
+        if len(around.strip(" \t;")) > 1 and self._context.noise.may_hold_data(around):
             raise NotUnderstood("More than the call stands on this line.")
         return events
 
@@ -104,6 +108,8 @@ class Calls:
         if device is not None:
             self._addressed_functions.add(call.name)
         if all(number is None or number.is_decimal for number in numbers) and (device is None or None in numbers):
+            if result or (is_write and self._starts_with_a_register(call, device, numbers)):
+                raise NotUnderstood(_IN_DECIMAL)
             return None if device is None else []  # it passes on what it was given
         if is_write:
             return [self._write(call.name, device, numbers, has_bytes)]
@@ -114,6 +120,13 @@ class Calls:
             raise NotUnderstood(_NO_READ)
         self._unanswered = line, read
         return []
+
+    def _starts_with_a_register(self, call: Call, device: int | None, numbers: list[Number | None]) -> bool:
+        """For a write with only decimal numbers, which in most functions are lengths and timeouts."""
+        if len(numbers) < 2 or numbers[0] is None or numbers[0].value not in self._chip.registers:
+            return False
+        is_for_registers = "reg" in call.name or bool(re.search(self._context.names.chip_pattern, call.name))
+        return is_for_registers or device is not None or len(call.arguments) == len(numbers) == 2
 
     def _direction(self, name: str) -> Literal["read", "write"] | None:
         """None for a function that does neither, or is plainly for another device."""

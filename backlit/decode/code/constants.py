@@ -14,6 +14,11 @@ _DEFINE = re.compile(r"\s*#\s*define\s+(\w+)(.*)")
 _TYPE = r"(?:static|const|constexpr|final|unsigned|int|u?int\d+_t|[us]\d+|byte|word|char|short)\s+"
 _ASSIGNMENT = re.compile(rf"\s*((?:{_TYPE})*)([a-z_]\w*)\s*=\s*(?:const)?([^=;,]+)[;,]?\s*")
 _UPDATE = re.compile(r"\s*([a-z_]\w*)\s*([-+|&^*]|<<|>>)=\s*([^=;]+);?\s*")
+_CHANGED_NAME = re.compile(
+    r"""\b(\w+)\s*(?: \+\+ | -- | (?:[-+*/%|&^]|<<|>>)?=(?!=) )     # v++, v = and v /=
+    | (?: \+\+ | -- | [(,]\s*& | \#\s*define\s )\s*(\w+)          # ++v, read(&v) and #define v""",
+    re.VERBOSE,
+)
 _VALUE_SUFFIX = re.compile(r"_(?:val|value|data|init|setting|cfg)$")
 _NO_VALUE = re.compile(
     r"(?:^|_)(?:mask|msk|shift|pos|bits?|addr|address|slave|max|min|delay|ms|us|len|size|num)(?:_|$)"
@@ -59,6 +64,11 @@ class Constants:
         self._symbols.define(name, number)
         (self._declared if declaration else self._assigned).append(_Definition(line, code, name, number))
         return []
+
+    def forget_changed(self, code: str) -> None:
+        """For a line that was not followed. A name that it may change is no longer known."""
+        for before, after in _CHANGED_NAME.findall(code.lower()):
+            self._symbols.define(before or after, None)
 
     def _take_update(self, name: str, sign: str, expression: str) -> list[Value] | None:
         """Such as `value |= BIT(9)`."""

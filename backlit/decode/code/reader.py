@@ -17,12 +17,14 @@ _SIGN_OF_CODE = re.compile(r"[(\[{=#*]")
 _LONGEST_CALL = 500
 _COMMENT_OPENING = re.compile(r"(?<![\w*./-])/\*")  # not the star of a path
 _DIRECTIVE = re.compile(r"\s*#(if|ifdef|ifndef|elif|else|endif)\b", re.IGNORECASE)
+_IF_NOT_DEFINED = re.compile(r"\s*#ifndef\s+(\w+)", re.IGNORECASE)
+_HEADER_GUARD = re.compile(r"\s*#ifndef\s+\w*_(?:h|hpp|included)_*\b", re.IGNORECASE)
 
 
 class CodeReader(Reader):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        symbols = Symbols(context.names)
+        self._symbols = symbols = Symbols(context.names)
         rows = Rows(context)
         self._constants = Constants(context, symbols, rows)
         self._calls = Calls(context, symbols, rows)
@@ -34,6 +36,8 @@ class CodeReader(Reader):
         self._is_in_comment = False
         self._conditions: list[bool] = []
         """For each open #if, whether its lines may not be compiled."""
+        self._undefined_name = ""
+        """The name after #ifndef, if that was the last line of code."""
 
     def take(self, number: int, line: str) -> bool:
         was_in_comment = self._is_in_comment
@@ -67,10 +71,17 @@ class CodeReader(Reader):
         return code, " ".join(comments)
 
     def _take_code(self, number: int, line: str, code: str) -> bool:
+        if self._undefined_name and code.split()[:2] == ["#define", self._undefined_name]:
+            self._conditions[-1] = False  # it only gives a default
+        if code.strip():
+            undefined = _IF_NOT_DEFINED.match(code)
+            is_new = undefined and self._symbols.evaluate(undefined[1].lower()) is None
+            self._undefined_name = undefined[1] if undefined and is_new else ""
         if directive := _DIRECTIVE.match(code):
-            self._follow(directive[1].lower())
+            self._follow(directive[1].lower(), is_header_guard=bool(_HEADER_GUARD.match(code)))
             return True
         if True in self._conditions:
+            self._constants.forget_changed(code)
             if self.context.noise.may_hold_data(code):
                 self.stream.unreadable(number, line, "It stands under an #if, so it may not be compiled.")
             return True
@@ -107,17 +118,22 @@ class CodeReader(Reader):
             self.stream.add(number, event)
         return events is not None
 
-    def _follow(self, directive: str) -> None:
+    def _follow(self, directive: str, is_header_guard: bool) -> None:
         if directive in ("elif", "else", "endif") and self._conditions:
             self._conditions.pop()
         if directive != "endif":
-            self._conditions.append(directive != "ifndef")  # which is mostly a header's guard
+            self._conditions.append(not is_header_guard)
 
     def _events_in(self, number: int, code: str) -> list[CapturedTransfer | Value] | None:
-        for part in (self._buffers, self._constants, self._calls, self._tables):
-            events = part.take(number, code)
-            if events is not None:
-                return list(events)
+        for definitions in (self._buffers, self._constants):
+            if (values := definitions.take(number, code)) is not None:
+                return list(values)
+        try:
+            for accesses in (self._calls, self._tables):
+                if (events := accesses.take(number, code)) is not None:
+                    return list(events)
+        finally:
+            self._constants.forget_changed(code)
         return None
 
     def finish(self) -> None:

@@ -19,10 +19,11 @@ _KEY_TITLE = re.compile(r"(?:reg|register)?(?:addr|address|offset|name)?(?:hex)?
 _VALUE_TITLE = re.compile(r"(?:reg|register)?(?:value|val|data|contents)?(?:hex)?")
 _WRITE_TITLE = re.compile(r"\b(?:write|written|wrote|sent|set|init)\b")
 _READ_TITLE = re.compile(r"\b(?:read|readback|actual|dump)\b")
-_SIDE_TITLE = re.compile(
-    r"\b(?:index|no|nr|row|description|comments?|notes?|meaning|default|reset|por|expected|mask|bits?|r/?w|access|type"
-    r"|dec|decimal|bin|binary|oct|octal)\b"
+_SIDE_WORD = re.compile(
+    r"index|no|nr|row|description|comments?|notes?|meaning|default|reset|por|expected|mask|bits?|r|w|rw|access|type"
+    r"|dec|decimal|bin|binary|oct|octal"
 )
+_EMPTY_WORD = re.compile(r"values?|val|data|byte|hex|reg|register|field|names?|of|in|the|power|on|up")
 _CAPTURE_TITLES = frozenset(("time", "times", "id", "idx", "line", "sample", "frame"))
 _COUNTING_TITLES = _CAPTURE_TITLES | {"index", "no", "nr", "row"}
 _CODE = re.compile(r"\s*(?:[{\[]|[\w.]*\([^)]*,)")
@@ -77,16 +78,22 @@ def _parse_header(line: str) -> _Header | None:
     if key_columns and _CAPTURE_TITLES.isdisjoint(keys):  # a capture's addresses are those of devices
         columns = (_column(index, title) for index, title in enumerate(titles) if index not in key_columns)
         values = list(filter(None, columns))
-        halves = [column.position for half in _BYTE_TITLES for column in values if half.search(column.title.lower())]
+        halves = [column.position for half in _BYTE_TITLES for column in values if _is_titled(column.title, half)]
         is_in_halves = len(halves) == len(values) == 2
         return _Header(separator, len(titles), key_columns, values, tuple(halves) if is_in_halves else ())
     is_a_table = keys[0] in _COUNTING_TITLES or keys[0].startswith("addr")
     return _Header(separator, len(titles), [], []) if is_a_table else None
 
 
+def _is_titled(title: str, word: re.Pattern[str]) -> bool:
+    """Whether the title says this and no more. "No" counts rows, but "No backlight" is a board's dump."""
+    words = [one for one in re.findall(r"[a-z]+", folded(title)) if not _EMPTY_WORD.fullmatch(one)]
+    return bool(words) and all(map(word.fullmatch, words))
+
+
 def _column(position: int, title: str) -> _Column | None:
     text = folded(title)
-    if not title_key(title) or _SIDE_TITLE.search(text):
+    if not title_key(title) or _is_titled(title, _SIDE_WORD):
         return None
     if _WRITE_TITLE.search(text):
         return _Column(position, title, "dump" if "after" in text or "before" in text else "write", is_known=True)
@@ -131,6 +138,7 @@ class ColumnReader(Reader):
                 return False
             self.stream.unreadable(number, line, str(hint))
             return True
+        self._parser.check_remarks(number, line, values)
         for value in values:
             self.form = "register list"
             self.stream.add(number, value)
@@ -152,14 +160,19 @@ class ColumnReader(Reader):
         self._filled.update(position for position, cell in enumerate(cells) if clean(cell) not in _NO_VALUE)
         key = " ".join(cells[position] for position in header.keys)
         if header.halves:
-            high, low = (digits_of(clean(cells[position])).zfill(2) for position in header.halves)
-            return self._parse(number, f"{key} 0x{high}{low}")
+            return self._join_halves(number, key, [clean(cells[position]) for position in header.halves])
         has_several_dumps = sum(column.kind != "write" for column in header.values) > 1
         values = []
         for column in columns:
             (value,) = self._parse(number, f"{key} {cells[column.position]}")
             values.append(replace(value, kind=column.kind, label=column.title if has_several_dumps else ""))
         return values
+
+    def _join_halves(self, number: int, key: str, halves: list[str]) -> list[Value]:
+        if any(half in _NO_VALUE for half in halves):
+            raise NotUnderstood("It lacks the high or the low byte.")
+        high, low = (digits_of(half).zfill(2) for half in halves)
+        return self._parse(number, f"{key} 0x{high}{low}")
 
     def _parse(self, number: int, text: str) -> list[Value]:
         values = self._parser.parse(number, text)

@@ -42,6 +42,12 @@ class PairParser:
         first = next((word for word in words if not self._finder.is_no_prose(word)), "")
         return bool(_MAY_BE_AN_ADDRESS.fullmatch(first)) or not self._names.last_words.isdisjoint(words)
 
+    def check_remarks(self, number: int, line: str, values: list[Value]) -> None:
+        """A zero with "read failed" or a fault's name beside it is no all-clear."""
+        has_zero = any(value.word == 0 and value.kind != "write" for value in values)
+        if has_zero and self._context.noise.speaks_against_its_value(line):
+            self._context.stream.report.doubt(number, "The words beside this zero tell of a fault or a failed read.")
+
     def forget_layouts(self) -> None:
         self._layouts.clear()
 
@@ -88,6 +94,8 @@ class PairParser:
         may_be_an_address = not entry.address and (digits != self._digits or layout.has_remark)
         if word == entry.register != 0 and may_be_an_address:
             raise NotUnderstood("Its number is the register's address, and no value follows.")
+        if word is None and layout.kind == "write":
+            raise NotUnderstood("The value that it writes is not given.")
         is_short = digits == 2 and self._digits > 2 and word is not None
         return Value(
             entry.register,
@@ -132,6 +140,7 @@ class PairReader(Reader):
             self.stream.unreadable(number, line, "It may be two bytes that the line above has read.")
             return True
         self.form = "register list"
+        self._parser.check_remarks(number, line, values)
         for value in values:
             self.stream.add(number, value)
         if comment and self.context.noise.mentions_fault(comment[0]):

@@ -25,6 +25,11 @@ _STATEMENT = re.compile(r"\W*(\w+) *= *0x([0-9a-f]+)\b(.*)")
 _STATEMENT_OF_CODE = re.compile(r"\w\(.*\)\s*$")
 _MANGLED_BY_A_SPREADSHEET = re.compile(r"\de\+\d")
 _TROUBLE = re.compile(r"(?<!de)fault|over|under|short|open|thermal")
+_FAULT_IN_WORDS = re.compile(
+    r"(?<!no )\b(?:(?:open|short|shorted)[ -](?:led|string|circuit)|over[ -]?(?:temp|heat|volt|curr)|under[ -]?volt"
+    r"|thermal shutdown)"
+)
+_FAILED_READ = re.compile(r"\b(?:nac?k\w*|time[ -]?out|timed out|eio|read (?:fail|error)\w*|failed\W*$)")
 _LONGEST_PIN_NAME = 4
 """Without its suffix, a fault bit such as ISET_STATUS or MODE_STATUS is only a pin."""
 _REACH = 3
@@ -124,12 +129,21 @@ class Noise:
         return len(numbers) == 1 and not _DEVICE_WORDS.isdisjoint(words)
 
     def tells_of_a_fault(self, line: str) -> bool:
-        """Whether prose names a fault bit, or the chip's driver logs trouble in words."""
+        """Whether prose names a fault, or the chip's driver logs trouble in words."""
         message, is_logged, _ = split_log_line(line)
         text = folded(message)
         if not self._fault_names.isdisjoint(all_words(text)):
             return True
-        return is_logged and bool(_TROUBLE.search(text) and self._mention_of_the_chip.search(text))
+        if is_logged:
+            return bool(_TROUBLE.search(text) and self._mention_of_the_chip.search(text))
+        return bool(_FAULT_IN_WORDS.search(text))
+
+    def speaks_against_its_value(self, line: str) -> bool:
+        """Whether the words on a line of a list tell of a fault or of a failed read."""
+        text = folded(line)
+        if _FAILED_READ.search(text) or _FAULT_IN_WORDS.search(text):
+            return True
+        return not self._fault_names.isdisjoint(all_words(text))
 
     def is_data_in_comment(self, comment: str, is_beside_data: bool) -> bool:
         """A comment beside data often repeats or explains its numbers, so there only a fault counts."""
