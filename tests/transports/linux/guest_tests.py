@@ -84,6 +84,7 @@ def test_a_user_without_permission_is_told_of_the_group():
 def test_real_i2cdump_output_is_read(options):
     words = {address: 0x0101 * address + 0x1200 for address in range(0, 0x20, 2)}
     words |= {0x08: 0x2A82, 0x0A: 0xA028, 0x0C: 0x008A, 0x14: 0x0010}  # these identify the part
+    words |= {0x0E: 0x2008, 0x10: 0x2220, 0x12: 0x0412}  # no chip reads a clear bit as set
     tool("; ".join(f"i2cset -y 0 0x2b {address} {word} w" for address, word in words.items()))
     low, high = (int(end, 16) for end in options.split()[1].split("-")) if "-r" in options else (0, 0xFF)
     decoded = decode_text(tool(f"echo '$ i2cdump -y {options}'; i2cdump -y {options}"), load_chip("lp8866s"))
