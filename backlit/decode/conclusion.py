@@ -102,15 +102,16 @@ class Conclusion:
         return self._chip.faults_in({address: self._registers[address].ever_set for address in believed})
 
     def _missing_fault_registers(self) -> list[str]:
-        """After a clear, only another read shows whether the fault is back. A failed read may have hidden one."""
-        unknown = [
-            field
-            for field in self._chip.fault_fields
-            if field.name not in self._codes
-            or self._registers[field.address].unconfirmed & field.mask
-            or field.address in self._failed
-        ]
+        unknown = [field for field in self._chip.fault_fields if not self._has_final_reading(field)]
         return [register.name for register in self._chip.registers_of(unknown)]
+
+    def _has_final_reading(self, fault: Field) -> bool:
+        """After a clear, or once the chip has stopped answering, only another read shows whether a fault is set."""
+        known = self._registers[fault.address]
+        was_cleared_since = bool(known.unconfirmed & fault.mask)
+        was_refused_since = known.line < self._replay.last_refusal
+        has_failed_read = fault.address in self._failed
+        return fault.name in self._codes and not (was_cleared_since or was_refused_since or has_failed_read)
 
     def _written_settings(self) -> dict[str, int]:
         written = {}

@@ -13,7 +13,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO
 
-from backlit.bus.identity import check_address
+from backlit.bus.addresses import check_address
 from backlit.decode.conclusion import Conclusion
 from backlit.decode.decoded import Decoded, combined
 from backlit.decode.dispatch import Dispatcher
@@ -118,7 +118,7 @@ def _read(name: str, opening: str, lines: Iterator[str], context: Context) -> st
 def _decode(context: Context, stream: Stream, traffic: Traffic, options: DecodeOptions) -> Decoded:
     replay, swap_note = _play(context, stream, traffic, options.progress)
     set_aside = report_unplaced(context.chip, stream, traffic, replay)
-    report_comments(stream, replay, context.noise)
+    report_comments(context, stream, replay)
     return Conclusion(context.chip, stream, traffic, replay).decoded(options.board, swap_note, set_aside)
 
 

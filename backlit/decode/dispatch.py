@@ -49,6 +49,7 @@ _MAIL_QUOTING = re.compile(r"(?:\s*> ?)*")
 
 class Dispatcher:
     def __init__(self, context: Context) -> None:
+        self._context = context
         self._stream = context.stream
         self._noise = context.noise
         self._readers = [kind(context) for kind in READERS]
@@ -114,9 +115,8 @@ class Dispatcher:
         elif is_comment(line):
             self._stream.add_comment(number, line)
         else:
-            hint = "" if self._stream.report.problems.is_full else self._noise.hint(line)
             reject = self._current.reject if self._current else self._stream.unreadable
-            reject(number, line, hint)
+            reject(number, line, self._context.hint_for(line))
 
 
 def _is_too_long(line: str) -> bool:

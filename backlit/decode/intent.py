@@ -22,7 +22,13 @@ _SENTENCE_END = re.compile(r"[.!?]\s+(?=\w)")
 _SAYS_WRITTEN = re.compile(r"\b(?:writ(?:e|es|ten|ing)|wrote|sends?|sent|programs|programmed)\b|写入")
 _SAYS_READ = re.compile(r"\b(?:read(?:s|ings?|back|out)?|dump(?:s|ed)?|return(?:s|ed))\b|读")
 _READS_A_TEXT = re.compile(r"\bread (?:the )?(?:data ?sheet|manual|doc\w*|about|that|in)\b")
-_SAYS_EXPECTED = re.compile(r"\b(?:should|expect\w*|defaults?|reset values?)\b")
+_SAYS_EXPECTED = re.compile(
+    r"""\b(?: should | expect\w* | defaults? | reset\ values?
+      | (?:from|per|in|to)\ the\ (?:data\ ?sheet|manual|spec\w*)
+      | (?:never|not|\w+n['\u2019]t)\ (?:yet\ |been\ |actually\ )*(?:read|dumped|measured)
+    )\b""",
+    re.VERBOSE,
+)
 _SAYS_SET_UP = re.compile(r"\b(?:init\w*|set-?up|set|configured?|sequence)\b|初始化|=\s*[\[({]")
 _TELLS_WHEN = re.compile(r"\b(?:after|before|once|following|during)\b(?:\s+[\w-]+){1,3}?(?=\s*(?:[:,.]|$|we\b|i\b))")
 _REFERS_BACK = re.compile(r"\b(?:these|those|above)\b", re.IGNORECASE)

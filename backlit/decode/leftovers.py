@@ -1,13 +1,17 @@
 """Account for what the readers understood but no register can take, so that nothing vanishes."""
 
+import re
+
 from msgspec.structs import replace
 
 from backlit.decode.events import Stream, Value
+from backlit.decode.reader import Context
 from backlit.decode.replay.player import Replay
 from backlit.decode.replay.traffic import Traffic
-from backlit.decode.text.noise import Noise
 from devices.description.model import Chip
 from support.errors import quoted
+
+_STATED_VALUE = re.compile(r"\W*(?P<name>\w+) *= *0x(?P<word>[0-9a-f]+)\b(?P<rest>.*)")
 
 
 def settle_two_digit_values(stream: Stream) -> None:
@@ -68,10 +72,20 @@ def _report_missing_register(chip: Chip, stream: Stream, line: int, value: Value
         stream.report.leave_out(line, f"The {chip.name} has no register at {chip.address_text(value.register)}.")
 
 
-def report_comments(stream: Stream, replay: Replay, noise: Noise) -> None:
+def report_comments(context: Context, stream: Stream, replay: Replay) -> None:
+    """A comment that only repeats an access of the file, as `NAME = 0x1234`, is no loss."""
     if not stream.comments:
         return
     done = {(access.step.register, access.step.word) for access in replay.timeline}
     for line, text in stream.comments:
-        if noise.statement(text) not in done:
+        if _stated_value(context, text) not in done:
             stream.report.leave_out(line, f"{quoted(text.strip())} looks like data in a comment, and is left out.")
+
+
+def _stated_value(context: Context, comment: str) -> tuple[int, int] | None:
+    """The register's address and the word, if the comment has no other data."""
+    stated = _STATED_VALUE.match(comment.lower())
+    register = context.names.register(stated["name"]) if stated else None
+    if stated is None or register is None or context.noise.gives_fault_bits(stated["rest"]):
+        return None
+    return register.address, int(stated["word"], 16)

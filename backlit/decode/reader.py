@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from backlit.decode.events import Stream
 from backlit.decode.replay.traffic import addresses_for
+from backlit.decode.text.hints import hint_for
 from backlit.decode.text.names import Names
 from backlit.decode.text.noise import Noise
 from devices.description.model import Chip
@@ -44,6 +45,10 @@ class Context:
         self.noise = Noise(chip, self.names, self.addresses)
         self.stream = Stream()
         self.dump_command: DumpCommand | None = None
+
+    def hint_for(self, line: str) -> str:
+        """Nothing once the list of problems is full, since a hint is slow to find."""
+        return "" if self.stream.report.problems.is_full else hint_for(line, self.names)
 
     def own_address(self, number: int) -> int | None:
         """The 7-bit address, if a number is one of the chip's with 7 bits or with 8."""

@@ -116,7 +116,7 @@ class Calls:
         read = self._read(call.name, device, numbers)
         if result:
             return [self._answered(read, result[1])]
-        if _has_more_than_a_register(call) or self._context.noise.mentions_fault(" ".join(call.arguments[-2:])):
+        if _has_more_than_a_register(call) or self._context.noise.gives_fault_bits(" ".join(call.arguments[-2:])):
             raise NotUnderstood(_NO_READ)
         self._unanswered = line, read
         return []

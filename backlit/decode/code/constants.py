@@ -131,11 +131,10 @@ class Constants:
         """`are_addresses` says that the code uses other registers' names as constants."""
         line, text, name, number = definition
         stream = self._context.stream
-        noise = self._context.noise
         register = self._context.names.register(name)
         if register is None:
-            if noise.may_hold_data(text):
-                stream.unreadable(line, text, "" if stream.report.problems.is_full else noise.hint(text))
+            if self._context.noise.may_hold_data(text):
+                stream.unreadable(line, text, self._context.hint_for(text))
         elif are_addresses:
             return
         elif number.digits == register.bits // 4:

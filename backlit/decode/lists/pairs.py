@@ -8,7 +8,7 @@ from backlit.decode.lists.entries import ListEntry
 from backlit.decode.lists.layout import Layout, LayoutFinder
 from backlit.decode.lists.values import digits_of, word_of
 from backlit.decode.reader import Context, NotUnderstood, Reader
-from backlit.decode.text.words import all_words, folded, is_comment, is_marked_as_hex, is_number, split_log_line
+from backlit.decode.text.words import all_words, is_comment, is_marked_as_hex, is_number, split_log_line
 
 _COMMENT_START = re.compile(r"#|//|/\*")
 _OTHER_QUANTITY = re.compile(r"\b([a-z]\w*)=-?[1-9][\d.]*[a-z%]{0,3}(?!\w)")
@@ -35,7 +35,7 @@ class PairParser:
 
     def may_give_a_register(self, line: str) -> bool:
         """A quick look, which spares most prose the rest: does a number come early, or is a register mentioned?"""
-        text = folded(split_log_line(line).message)
+        text = split_log_line(line).text
         if _MAY_MARK_A_REGISTER.search(text):
             return True
         words = all_words(text[:_START_OF_A_LINE])
@@ -45,7 +45,7 @@ class PairParser:
     def check_remarks(self, number: int, line: str, values: list[Value]) -> None:
         """A zero with "read failed" or a fault's name beside it is no all-clear."""
         has_zero = any(value.word == 0 and value.kind != "write" for value in values)
-        if has_zero and self._context.noise.speaks_against_its_value(line):
+        if has_zero and self._context.noise.speaks_against_a_zero(line):
             self._context.stream.report.doubt(number, "The words beside this zero tell of a fault or a failed read.")
 
     def forget_layouts(self) -> None:
@@ -56,8 +56,7 @@ class PairParser:
 
         With `only_familiar`, it must be laid out like an earlier line.
         """
-        message, is_logged, is_system_log = split_log_line(line)
-        text = folded(message)
+        _, text, is_logged, is_system_log = split_log_line(line)
         if "=" in text and "0x" in text and "_" in text:
             text = _OTHER_QUANTITY.sub(self._unless_other_quantity, text)
         pieces = _LONG_VALUE.split(text)
@@ -143,7 +142,7 @@ class PairReader(Reader):
         self._parser.check_remarks(number, line, values)
         for value in values:
             self.stream.add(number, value)
-        if comment and self.context.noise.mentions_fault(comment[0]):
+        if comment and self.context.noise.gives_fault_bits(comment[0]):
             self.stream.add_comment(number, comment[0])
         return True
 

@@ -35,6 +35,8 @@ class Replay:
         """Why a line's value could be given to no register."""
         self.contradicted: set[int] = set()
         """The lines of lists that disagree about a register."""
+        self.last_refusal = 0
+        """The last line on which the chip did not acknowledge. What was read before may no longer hold."""
         self._steps_of = cache(stepper.steps)
         self._acts: dict[Action, Callable[[int, float, RegisterAccess], None]] = dict.fromkeys(
             get_args(Action), self._mishap
@@ -91,6 +93,8 @@ class Replay:
 
     def _mishap(self, line: int, time: float, step: RegisterAccess) -> None:
         follows_program_command = self.mtp.programmed_at == len(self.timeline) - 1
+        if step.action == "refused":
+            self.last_refusal = line
         if step.action == "lost":
             self.lost[line] = step.remark
         elif step.action == "spoiled" and step.register in self.registers:

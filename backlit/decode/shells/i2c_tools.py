@@ -55,7 +55,7 @@ class I2cToolsReader(ShellReader):
             self.reject_command(line, str(hint))
             return True
         remark = " ".join((before, _COMMAND.sub(" ", commands), *comment)).strip()
-        if remark and self.context.noise.mentions_fault(remark):
+        if remark and self.context.noise.gives_fault_bits(remark):
             self.stream.add_comment(number, remark)
         return True
 
@@ -83,7 +83,7 @@ class I2cToolsReader(ShellReader):
             self.send(transfers)
 
     def _take_output(self, number: int, line: str) -> bool:
-        text = _REMARK_WITHOUT_NUMBERS.sub("", split_log_line(line).message.lower())
+        text = _REMARK_WITHOUT_NUMBERS.sub("", split_log_line(line).text)
         data = _output_bytes(text)
         if data and self.answer(data, may_continue=len(data) == _BYTES_IN_A_FULL_LINE):
             return True

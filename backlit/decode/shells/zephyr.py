@@ -44,7 +44,7 @@ class ZephyrReader(ShellReader):
     def take(self, number: int, line: str) -> bool:
         if not (self.is_after_command or "i2c " in line.lower()):
             return False
-        text = split_log_line(line).message.lower()
+        text = split_log_line(line).text
         command = _COMMAND.fullmatch(text)
         if command is None or _NOT_A_BUS.match(command[2]):
             return self.is_after_command and self._take_output(number, line, text)

@@ -21,9 +21,6 @@ _ADDRESS_PREFIXES = ("", "0x", "x", "h", "r", "reg", "reg_", "reg0x", "addr")
 _DEVICE_WORDS = frozenset(("at", "addr", "address", "slave", "device", "chip"))
 _NOT_DECIMAL = re.compile(r"0\w|(?!\d+[ul]*$)\w\w")  # C has suffixes
 _ROW_START = re.compile(r"\W*([0-9a-f]{2})\s*(?:[,;=\t|]|:(?!\d\d\b\S)|-\s)\s*\w")
-_STATEMENT = re.compile(r"\W*(\w+) *= *0x([0-9a-f]+)\b(.*)")
-_STATEMENT_OF_CODE = re.compile(r"\w\(.*\)\s*$")
-_MANGLED_BY_A_SPREADSHEET = re.compile(r"\de\+\d")
 _TROUBLE = re.compile(r"(?<!de)fault|over|under|short|open|thermal")
 _FAULT_IN_WORDS = re.compile(
     r"(?<!no )\b(?:(?:open|short|shorted)[ -](?:led|string|circuit)|over[ -]?(?:temp|heat|volt|curr)|under[ -]?volt"
@@ -46,38 +43,46 @@ def _registers_by_spelling(chip: Chip) -> dict[str, int]:
     return spellings
 
 
+def _names_of_fault_bits(chip: Chip, names: Names) -> set[str]:
+    """Also without their suffix, as in BSTOVPH for BSTOVPH_STATUS."""
+    bits = [field.name.lower() for field in chip.fault_fields if not names.is_register(field.name.lower())]
+    stems = [re.sub("_stat(?:us)?$", "", name) for name in bits]
+    return {*bits, *(stem for stem in stems if len(stem) > _LONGEST_PIN_NAME)}
+
+
+def _pattern_for_chip(names: Names, addresses: frozenset[int]) -> re.Pattern[str]:
+    """Finds the chip by its name, as a Linux device such as 1-002a, or by its address soon after "i2c"."""
+    own = "|".join(f"{address:02x}" for address in sorted(addresses))
+    return re.compile(rf"{names.chip_pattern}|-00(?:{own})\b|i2c.{{0,20}}\b(?:0x)?(?:{own})\b")
+
+
 class Noise:
     def __init__(self, chip: Chip, names: Names, addresses: frozenset[int]) -> None:
         self._chip = chip
         self._names = names
-        self._own_addresses = addresses | {address << 1 | bit for address in addresses for bit in (0, 1)}
+        with_8_bits = {address << 1 | read_bit for address in addresses for read_bit in (0, 1)}
+        self._own_addresses = addresses | with_8_bits
         self._fault_registers = {field.address for field in chip.fault_fields}
-        own = "|".join(f"{address:02x}" for address in sorted(self._own_addresses))
-        devices = [rf"-00(?:{own})\b", rf"i2c.{{0,20}}\b(?:0x)?(?:{own})\b"]
-        self._mention_of_the_chip = re.compile("|".join([names.chip_pattern, *devices]))
+        self._mention_of_the_chip = _pattern_for_chip(names, self._own_addresses)
         self._registers = _registers_by_spelling(chip)
-        bits = [field.name.lower() for field in chip.fault_fields if not names.is_register(field.name.lower())]
-        stems = [re.sub("_stat(?:us)?$", "", name) for name in bits]
-        self._fault_names = {*bits, *(stem for stem in stems if len(stem) > _LONGEST_PIN_NAME)}
+        self._fault_names = _names_of_fault_bits(chip, names)
         self._fault_spellings = {word for word, address in self._registers.items() if address in self._fault_registers}
 
     def is_foreign_log_line(self, line: str) -> bool:
         """Whether a line is from a system's log, and plainly about something else. Such lines come by the thousand."""
-        message, _, is_system_log = split_log_line(line)
+        _, text, _, is_system_log = split_log_line(line)
         if not is_system_log:
             return False
-        text = folded(message)
         if _MAY_BE_AN_ACCESS.search(text) or self._mention_of_the_chip.search(text):
             return False
-        return not (self._has_a_name(text) or self.mentions_fault(text))
+        return not (self._has_a_name(text) or self.gives_fault_bits(text))
 
     def may_hold_data(self, line: str) -> bool:
         return bool(self.reason(line))
 
     def reason(self, line: str) -> str:
         """Why a line may hold data, or nothing."""
-        message, is_logged, _ = split_log_line(line)
-        text = folded(message)
+        _, text, is_logged, _ = split_log_line(line)
         is_foreign = is_logged and not self._mention_of_the_chip.search(text)
         # Leaving out dates and quantities is slow, and most prose is no data even with them.
         if not self._reason(text, all_words(text), is_foreign):
@@ -116,6 +121,7 @@ class Noise:
             return []
         pairs = pairwise(word for word in words if word not in _LINKING_WORDS)
         with_numbers = [(first, second) for first, second in pairs if first in self._registers and second in numbers]
+        # One digit is a value only after a name. After an address it is more often prose, as in "12 5 V boards".
         return [(self._registers[first], value) for first, value in with_numbers if len(value) > 1 or first.isalpha()]
 
     def _gives_only_bus_addresses(self, text: str, words: list[str], numbers: list[str]) -> bool:
@@ -130,26 +136,26 @@ class Noise:
 
     def tells_of_a_fault(self, line: str) -> bool:
         """Whether prose names a fault, or the chip's driver logs trouble in words."""
-        message, is_logged, _ = split_log_line(line)
-        text = folded(message)
-        if not self._fault_names.isdisjoint(all_words(text)):
+        _, text, is_logged, _ = split_log_line(line)
+        if self._names_a_fault_bit(text):
             return True
         if is_logged:
             return bool(_TROUBLE.search(text) and self._mention_of_the_chip.search(text))
         return bool(_FAULT_IN_WORDS.search(text))
 
-    def speaks_against_its_value(self, line: str) -> bool:
-        """Whether the words on a line of a list tell of a fault or of a failed read."""
-        text = folded(line)
-        if _FAILED_READ.search(text) or _FAULT_IN_WORDS.search(text):
-            return True
+    def speaks_against_a_zero(self, line: str) -> bool:
+        """Whether the words on a line of a list tell of a failed read or of a fault."""
+        text = split_log_line(line).text
+        return bool(_FAILED_READ.search(text) or _FAULT_IN_WORDS.search(text)) or self._names_a_fault_bit(text)
+
+    def _names_a_fault_bit(self, text: str) -> bool:
         return not self._fault_names.isdisjoint(all_words(text))
 
     def is_data_in_comment(self, comment: str, is_beside_data: bool) -> bool:
         """A comment beside data often repeats or explains its numbers, so there only a fault counts."""
-        return self.mentions_fault(comment) if is_beside_data else self.may_hold_data(comment)
+        return self.gives_fault_bits(comment) if is_beside_data else self.may_hold_data(comment)
 
-    def mentions_fault(self, remark: str) -> bool:
+    def gives_fault_bits(self, remark: str) -> bool:
         """Whether a remark beside data that was read gives a fault register and a value other than zero."""
         text = folded(remark)
         if "_" not in text and self._fault_spellings.isdisjoint(all_words(text)):
@@ -165,29 +171,6 @@ class Noise:
         if "_" in word and (register := self._names.register(word)):
             return register.address in self._fault_registers
         return word in self._fault_spellings and not word.isalpha()
-
-    def statement(self, comment: str) -> tuple[int, int] | None:
-        """The register and the word, if a comment is of the form `NAME = 0x1234` with no other data."""
-        match = _STATEMENT.match(comment.lower())
-        register = self._names.register(match[1]) if match else None
-        if match is None or register is None or self.mentions_fault(match[3]):
-            return None
-        return register.address, int(match[2], 16)
-
-    def hint(self, line: str) -> str:
-        """What to change in a line that may hold data."""
-        if _MANGLED_BY_A_SPREADSHEET.search(line.lower()):
-            return "A spreadsheet took the hex value for a number. Keep that column as text."
-        if _STATEMENT_OF_CODE.search(line):
-            return "Code is read as tables, constants, and calls that write or read the chip."
-        for word in words_in(line)[:4]:
-            if "_" not in word or self._names.register(word):
-                continue
-            if self._names.is_field(word):
-                return f"{word.upper()} is a field; give its whole register."
-            if nearest := self._names.nearest(word):
-                return f"Did you mean the register {nearest}?"
-        return "A line holds one address or register name, and one value in hex. Several columns need a header."
 
 
 def _speaks_of_registers(text: str, words: list[str]) -> bool:

@@ -50,6 +50,9 @@ _COMMENT_START = re.compile(r"\s*(?:#|//|/\*|\*\s|;\s*[^\s;]+(?:\s|$)|<!--|--\s|
 
 class LogLine(NamedTuple):
     message: str
+    """The line without a log's prefix."""
+    text: str
+    """The same, folded."""
     is_logged: bool
     is_system_log: bool
     """Whether it is from a log that many drivers and programs share."""
@@ -59,8 +62,9 @@ class LogLine(NamedTuple):
 def split_log_line(line: str) -> LogLine:
     prefix = _LOG_PREFIX.match(line)
     if prefix is None:
-        return LogLine(line, False, False)
-    return LogLine(line[prefix.end() :], True, prefix["system"] is not None)
+        return LogLine(line, folded(line), is_logged=False, is_system_log=False)
+    message = line[prefix.end() :]
+    return LogLine(message, folded(message), is_logged=True, is_system_log=prefix["system"] is not None)
 
 
 def folded(text: str) -> str:

@@ -9,6 +9,8 @@ from tests.rig.captures import decode
 ZEROS = "0x0E 0x0000\n0x10 0x0000\n0x12 0x0000\n"
 TWO_ZEROS = "dump:\n0x0E 0x0000\n0x10 0x0000\n"
 READ_CALLS = "".join(f"lp8866_read({at}) -> 0x0000\n" for at in ("0x0E", "0x10", "0x12"))
+I2CGETS = "".join(f"$ i2cget -y 1 0x2a {at} w\n0x0000\n" for at in ("0x0e", "0x10", "0x12"))
+FAILED_I2CGET = "$ i2cget -y 1 0x2a 0x12 w\nError: Read failed\n"
 HALVES = "0x0E,0x00,0x00\n0x10,0x00,0x00\n"
 
 
@@ -17,6 +19,7 @@ HALVES = "0x0E,0x00,0x00\n0x10,0x00,0x00\n"
     [
         f"dump:\n{ZEROS}",
         READ_CALLS,
+        FAILED_I2CGET + I2CGETS,
         f"addr,msb,lsb\n{HALVES}0x12,0x00,0x00\n",
         f"{TWO_ZEROS}0x12 0x0000 # no open LED\n",
         f"I expected light. Here is the dump:\n{ZEROS}",
@@ -41,6 +44,11 @@ def test_a_plain_reading_of_zeros_is_an_all_clear(text):
         f"dump:\n{ZEROS}0x12 XXXX\n",
         f"dump:\n{ZEROS}write 0x12 XXXX\n",
         f"Expected values. From the datasheet:\n{ZEROS}",
+        f"We never read these, they are from the datasheet:\n{ZEROS}",
+        f"According to the datasheet it reads:\n{ZEROS}",
+        f"We haven't actually read them:\n{ZEROS}",
+        I2CGETS + FAILED_I2CGET,
+        I2CGETS + "$ i2cset -y 1 0x2a 0x00 0x1000 w\nError: Write failed\n",
         f"Expected values:\nin hex\n{ZEROS}",
         "expected:\nread 0x0E 0x0000\nread 0x10 0x0000\nread 0x12 0x0000\n",
     ],

@@ -2,10 +2,12 @@
 
 import pytest
 
+from backlit.decode.text.hints import hint_for
 from backlit.decode.text.names import Names
 from backlit.decode.text.noise import Noise
 from backlit.decode.text.words import is_comment, numbers_in, split_log_line
 from devices.description.catalog import load_chip
+from tests.rig.captures import decode
 
 CHIP = load_chip("lp8866s")
 NOISE = Noise(CHIP, Names(CHIP), frozenset({0x2A}))
@@ -86,21 +88,22 @@ def test_data_and_the_noise_beside_it(reason, data, noise):
     ],
 )
 def test_a_remark_that_tells_of_a_fault(remark, mentions):
-    assert NOISE.mentions_fault(remark) == mentions
+    assert NOISE.gives_fault_bits(remark) == mentions
 
 
 @pytest.mark.parametrize(
-    ("comment", "statement"),
+    ("comment", "is_unread"),
     [
-        ("/* BRT_CONTROL = 0x1234 */", (0x00, 0x1234)),
-        ("# LED_STATUS = 0x0510, open", (0x12, 0x0510)),
-        ("# NO_SUCH_THING = 0x1234", None),
-        ("# BRT_CONTROL = 0x1234, but 12 gave 0510", None),
-        ("# BRT_CONTROL is full", None),
+        ("# BRT_CONTROL = 0x1234", False),
+        ("# BRT_CONTROL = 0x1234, quite dim", False),
+        ("# BRT_CONTROL = 0x1235", True),
+        ("# NO_SUCH_THING = 0x1234", True),
+        ("# BRT_CONTROL = 0x1234, but 12 gave 0510", True),
     ],
 )
-def test_a_comment_that_gives_a_register(comment, statement):
-    assert NOISE.statement(comment) == statement
+def test_a_comment_may_repeat_what_the_file_does(comment, is_unread):
+    decoded = decode(f"{comment}\ni2cset -y 1 0x2a 0x00 0x1234 w\n", "lp8866s")
+    assert bool(decoded.unread) == is_unread
 
 
 @pytest.mark.parametrize(
@@ -114,7 +117,7 @@ def test_a_comment_that_gives_a_register(comment, statement):
     ],
 )
 def test_the_hint_for_a_line_that_was_not_read(line, hint):
-    assert hint in NOISE.hint(line)
+    assert hint in hint_for(line, Names(CHIP))
 
 
 def test_what_is_left_out_before_judging():
