@@ -35,7 +35,7 @@ def main(arguments: list[str] | None = None) -> int:
         return status
 
     gc.disable()  # the window collects garbage by itself, and starts sooner without any during its imports
-    from backlit.bus.identity import parse_address
+    from backlit.bus.addresses import parse_address
     from backlit.system.display import check_display
     from devices.description.catalog import load_chip
     from support.errors import InputError

@@ -162,7 +162,7 @@ class Device:
     ) -> MtpResult:
         """Store a profile laid over the MTP's contents, or else the live registers. Check `passed` on the result."""
         connection = self._connection
-        (image, name) = self._image(profile)
+        image, name = self._image(profile)
         with _telling_notes(connection), connection.turns:
             plan = program.plan_attempt(connection, image, serial, name)
             result = program.program(

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from backlit.bus.addresses import parse_address
 from backlit.bus.allow import Allow, parse_allow
 from backlit.bus.connection import Connection
-from backlit.bus.identity import parse_address
 from cli.output import warn
 from cli.parsing import argument, flag
 from devices.description.catalog import load_chip
@@ -75,7 +75,7 @@ class Target(NamedTuple):
     @contextlib.contextmanager
     def connected(self, chip: Chip, profile: Path | None = None) -> Iterator[Connection]:
         """`profile` describes the board. However the command ends, the faults that its reads cleared are told."""
-        _ = chip.bus
+        chip.check_has_bus()
         board = _board_in(profile, chip) if profile else Board()
         connection = Connection.open(chip, self.bus_url(), self.base_address(), allow=self.allowed())
         try:

@@ -20,21 +20,17 @@ class Transfer(NamedTuple):
     """Why the transfer failed, or the note itself."""
 
     def wire(self) -> str:
-        return (
-            ""
-            if self.kind == "note"
-            else f"{self.address:02X}: {self.register & 0xFF:02X} {self.data.hex(' ').upper()}".strip()
-        )
+        if self.kind == "note":
+            return ""
+        return f"{self.address:02X}: {self.register & 0xFF:02X} {self.data.hex(' ').upper()}".strip()
 
     def meaning(self, chip: Chip) -> str:
         register = chip.registers.get(self.register)
         if self.kind == "note" or register is None:
             return self.text
-        decoded = (
-            describe_word(register, int.from_bytes(self.data, self.order), self.kind == "write")
-            if self.data
-            else register.name
-        )
+        decoded = register.name
+        if self.data:
+            decoded = describe_word(register, int.from_bytes(self.data, self.order), self.kind == "write")
         return f"FAILED {decoded}: {self.text}" if self.text else decoded
 
 
@@ -43,16 +39,17 @@ def describe_word(register: Register, word: int, written: bool) -> str:
 
 
 def describe_fields(register: Register, word: int, written: bool) -> str:
-    """A word by field name. Of the status, clear and command bits, only those that are set."""
+    """A word by field name. Of the flags, only those that are set."""
     parts = []
     for field in register.fields:
         code = field.extract(word)
-        if field.access in ("status", "clear", "read-clear", "command") or (field.access == "r" and field.width == 1):
+        if field.is_flag:
             if code:
                 parts.append(field.name)
         elif written and field.is_setting:
             read = field.after_write(code)
-            parts.append(f"{field.name}={f'read code {code}' if read is None else field.text(read)}")
+            text = f"read code {code}" if read is None else field.text(read)
+            parts.append(f"{field.name}={text}")
         elif not written:
             parts.append(f"{field.name}={field.text(code)}")
     return ", ".join(parts)

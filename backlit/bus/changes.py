@@ -34,10 +34,13 @@ class Change(NamedTuple):
         """Old and new, with their codes where the labels alone would look the same."""
         old = self.text(self.old)
         new = self.text(self.new)
-        return (f"{old} ({self.old})", f"{new} ({self.new})") if old == new and self.old != self.new else (old, new)
+        if old == new and self.old != self.new:
+            return f"{old} ({self.old})", f"{new} ({self.new})"
+        return old, new
 
     def __str__(self) -> str:
-        return "{}: {} -> {}".format(self.field.name, *self.texts())
+        old, new = self.texts()
+        return f"{self.field.name}: {old} -> {new}"
 
 
 class Request(NamedTuple):
@@ -63,8 +66,8 @@ class Request(NamedTuple):
 
 def differences(chip: Chip, old: Codes, new: Codes) -> list[Change]:
     """The fields that both sides know and that differ."""
-    shared = (field for field in chip.fields.values() if field.name in old and field.name in new)
-    return [Change(f, old[f.name], new[f.name]) for f in shared if old[f.name] != new[f.name]]
+    shared = (name for name in chip.fields if name in old and name in new)
+    return [Change(chip.fields[name], old[name], new[name]) for name in shared if old[name] != new[name]]
 
 
 def setting_code(target: Field, value: Value) -> int:
@@ -143,7 +146,8 @@ def _write_order(chip: Chip, changes: Codes, present: Codes) -> list[Register]:
     source = chip.role("brightness_source")
     start = chip.role("start")
     rank = {brightness.address: 1} if brightness else {}
-    if brightness and source and changes.get(brightness.name, brightness.maximum) < present.get(brightness.name, 0):
+    is_dimming = brightness and changes.get(brightness.name, brightness.maximum) < present.get(brightness.name, 0)
+    if source and is_dimming:
         rank[source.address] = 2  # switching to the register first would flash its old, higher brightness
     if start:
         rank[start.address] = 3

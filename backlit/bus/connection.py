@@ -5,22 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, cast
 
 from backlit.bus import gate
+from backlit.bus.addresses import check_address, unusual_address
 from backlit.bus.allow import NOTHING, Allow
 from backlit.bus.changes import Request
-from backlit.bus.identity import (
-    DeadBus,
-    WrongPart,
-    answers,
-    check_address,
-    find_address,
-    identify,
-    identity_registers,
-    is_lively,
-    refuse_fragile_part,
-    shows_identity,
-    unusual_address,
-)
+from backlit.bus.fragile import refuse_fragile_part
+from backlit.bus.identity import DeadBus, WrongPart, identify, identity_registers, is_lively, shows_identity
 from backlit.bus.link import Link, Log
+from backlit.bus.scanning import answers, find_address
 from backlit.bus.sharing.news import SharedFaults, SharedWrites
 from backlit.bus.sharing.turns import BusBusy, Say, Turns, open_shared
 from devices.description.model import Chip, Codes, Register
@@ -37,6 +28,7 @@ if TYPE_CHECKING:
 
 _OFF_TIME = 0.5  # longer than any chip's discharge
 _START_TIME = 0.25
+_LONGEST_TRIAL_BATCH = 8
 
 
 class Connection:
@@ -76,7 +68,7 @@ class Connection:
         say: Say | None = None,
     ) -> "Connection":
         """`say` is told at once of a wait for another Backlit. By default that is a logged warning."""
-        _ = chip.bus  # a chip without one is refused before any adapter is opened
+        chip.check_has_bus()
         if address is not None:
             check_address(chip, address)
         clock = clock or Clock()
@@ -227,7 +219,8 @@ class Connection:
     def _check_batching(self) -> None:
         if not self.transport.batches_reads:
             return
-        constant = [r for r in self.chip.registers.values() if r.reset and not r.live and not r.read_clear_mask][-8:]
+        constant = [register for register in self.chip.harmless_registers if register.reset and not register.live]
+        constant = constant[-_LONGEST_TRIAL_BATCH:]
         expected = {register.address: self.link.read(register) for register in constant}
         try:
             agrees = self.link.read_many(constant) == expected

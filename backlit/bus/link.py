@@ -27,12 +27,14 @@ class Link:
         """Those of them that may be another board's: read before contact was lost, or by another Backlit."""
         self.may_have_lost_a_fault = False
         self._all_ones: list[str] = []
+        """The faults of a register that read as all ones. They count only once the lines are shown to work."""
         self.on_consumed: Callable[[list[str]], None] = lambda names: None
         self.notes: list[str] = []
         self.failures = 0
         self._reads: dict[int, Read] = {
             at: (address + (at >> 8), at & 0xFF, register.bits // 8) for at, register in chip.registers.items()
         }
+        """For each register: the bus address of its page, its register byte, and its length."""
 
     def note(self, text: str) -> None:
         """Tell the user of something that was done unasked, or noticed on the way."""
@@ -109,7 +111,7 @@ class Link:
         reads = [self._reads[register.address] for register in registers]
         try:
             replies = [self.transport.read(*reads[0])] if len(reads) == 1 else self.transport.read_many(reads)
-            if [len(reply) for reply in replies] != [read[2] for read in reads]:
+            if [len(reply) for reply in replies] != [length for _, _, length in reads]:
                 raise BusError("The adapter returned the wrong number of bytes.", "Reconnect it.")
         except (BacklitError, OSError) as error:
             if isinstance(error, ReplyLost) and any(register.read_clear_mask for register in registers):
@@ -137,14 +139,12 @@ class Link:
 
     def _failed(self, kind: Direction, register: Register, data: bytes, error: Exception) -> BacklitError:
         self.failures += 1
-        # Another package's transport may let an OSError through.
-        failure = (
-            error if isinstance(error, BacklitError) else BusError(f"The bus failed: {error}.", "Check the adapter.")
-        )
-        self._record(kind, register, data, failure.cause)
-        return failure
+        if not isinstance(error, BacklitError):  # another package's transport may let an OSError through
+            error = BusError(f"The bus failed: {error}.", "Check the adapter.")
+        self._record(kind, register, data, error.cause)
+        return error
 
     def _record(self, kind: Direction, register: Register, data: bytes, problem: str = "") -> None:
         if self.log:
-            address = self._reads[register.address][0]
+            address, _ = self.place_of(register)
             self.log(Transfer(self.clock.now(), kind, address, register.address, data, self.byte_order, problem))

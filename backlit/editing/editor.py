@@ -179,7 +179,9 @@ class Editor:
 
     def refresh(self, words: Words, stale: bool, contact: int = 0) -> None:
         last = self.last_read
-        if self.online and ((stale, contact) != (last.stale, last.contact) or (words and words != last.words)):
+        has_new_contact = stale != last.stale or contact != last.contact
+        has_new_words = bool(words) and words != last.words
+        if self.online and (has_new_contact or has_new_words):
             self._take_reading(last.after(words, stale, contact))
             self._changed()
 
@@ -188,8 +190,11 @@ class Editor:
         last = self.last_read
         self.last_read = reading
         expected = {**last.settings, **self._writes.on_the_bus}
-        changed_elsewhere = any(code not in (expected[n], last.settings[n]) for n, code in reading.settings.items())
-        if changed_elsewhere or reading.stale or last.stale or reading.contact != last.contact:
+        was_changed_elsewhere = any(
+            code not in (expected[name], last.settings[name]) for name, code in reading.settings.items()
+        )
+        was_out_of_contact = reading.stale or last.stale or reading.contact != last.contact
+        if was_changed_elsewhere or was_out_of_contact:
             self._history.forget_writes()
             self._writes.withdraw(self._writes.by_undo)
 

@@ -17,6 +17,8 @@ from devices.physics.effective import Setup
 from support.errors import BacklitError, ChipError, InputError
 
 _SAMPLES = 60
+_SHORTEST_WATCH = 0.02
+_WATCH_BEYOND_SLOPE = 1.3
 
 
 def why_no_step(setup: Setup) -> str:
@@ -29,35 +31,41 @@ def why_no_step(setup: Setup) -> str:
 def run_step(connection: Connection, start: float, end: float) -> list[tuple[float, float]]:
     """Returns seconds since the step, and the brightness read back. The brightness and its source are restored."""
     chip = connection.chip
-    clock = connection.clock
     words = connection.read_all()
     setup = Setup(chip, chip.decode(words), Board())
-    brightness, source, duty, level = (
-        chip.role(r) for r in ("brightness", "brightness_source", "pwm_out", "current_out")
-    )
-    if why_no_step(setup) or not (brightness and duty and level):
-        raise InputError(why_no_step(setup), "Use the preview instead.")
-    if state_meaning(chip, chip.state_in(words)) not in ("normal", ""):
-        raise InputError(f"The chip is in {chip.state_in(words)}, so its outputs are off.", "Light the panel first.")
-    span = max(0.02, dimming_of(setup).slope_duration * 1.3)
-    first = {brightness.name: round(start * brightness.maximum)}
-    first |= {source.name: source.code_meaning("register") or 0} if source else {}
-    # The state spares each read a look at MTP's mode bit. In the middle, it leaves the readings' mean time alone.
-    outputs = [chip.register_of(field) for field in (duty, chip.role("state"), level) if field]
-    points = []
-    original = {name: setup.codes[name] for name in first}
+    if reason := why_no_step(setup):
+        raise InputError(reason, "Use the preview instead.")
+    state = chip.state_in(words)
+    if state_meaning(chip, state) not in ("normal", ""):
+        raise InputError(f"The chip is in {state}, so its outputs are off.", "Light the panel first.")
+    brightness = chip.fields[chip.spec.roles["brightness"]]
+    at_start = {brightness.name: round(start * brightness.maximum)}
+    if source := chip.role("brightness_source"):
+        at_start[source.name] = source.code_meaning("register") or 0
+    duration = max(_SHORTEST_WATCH, dimming_of(setup).slope_duration * _WATCH_BEYOND_SLOPE)
+    original = {name: setup.codes[name] for name in at_start}
     with _put_back(connection, original) as write:
-        write(first)
-        clock.sleep(span)
+        write(at_start)
+        connection.clock.sleep(duration)
         began = write({brightness.name: round(end * brightness.maximum)})
-        while (asked := clock.now()) - began <= span:
-            words = connection.read(outputs)
-            elapsed = (asked + clock.now()) / 2 - began
-            share = (
-                duty.extract(words[duty.address]) / duty.maximum * level.extract(words[level.address]) / level.maximum
-            )
-            points.append((elapsed, share / (circuit.current_scale(setup) or 1)))
-            clock.sleep(span / _SAMPLES)
+        return _watch_outputs(connection, setup, began, duration)
+
+
+def _watch_outputs(connection: Connection, setup: Setup, began: float, duration: float) -> list[tuple[float, float]]:
+    chip = connection.chip
+    clock = connection.clock
+    duty = chip.fields[chip.spec.roles["pwm_out"]]
+    level = chip.fields[chip.spec.roles["current_out"]]
+    # The state spares each read a look at MTP's mode bit. In the middle, it leaves the readings' mean time alone.
+    registers = [chip.register_of(field) for field in (duty, chip.role("state"), level) if field]
+    full_scale = circuit.current_scale(setup) or 1
+    points = []
+    while (asked := clock.now()) - began <= duration:
+        codes = chip.decode(connection.read(registers))
+        elapsed = (asked + clock.now()) / 2 - began
+        share = codes[duty.name] / duty.maximum * codes[level.name] / level.maximum
+        points.append((elapsed, share / full_scale))
+        clock.sleep(duration / _SAMPLES)
     return points
 
 

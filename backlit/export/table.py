@@ -88,7 +88,7 @@ class Export:
 def csv_export(export: Export) -> str:
     chip = export.profile.chip
     given = export.profile.fields
-    _ = chip.bus
+    chip.check_has_bus()
     export.check_harm()
     header = ["register", "address", "field", "bits", "code", "write_code", "value", "origin"]
     rows = [

@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from backlit.bus.sharing.lockfile import OWNER, LockFile
 from backlit.bus.sharing.turns import Turns
@@ -101,13 +101,21 @@ def _append(line: bytes, path: Path | None = None) -> None:
     path = path or made(log_path().parent) / log_path().name
     try:
         with path.open("ab+") as stream:
-            if line and stream.seek(max(0, stream.tell() - 1)) and stream.read(1) != b"\n":
-                line = b"\n" + line  # a crash cut the last line short
+            if line and _ends_mid_line(stream):  # a crash cut the last line short
+                line = b"\n" + line
             stream.write(line)
             stream.flush()
             os.fsync(stream.fileno())
     except OSError as error:
         raise file_error("write", path, error) from None
+
+
+def _ends_mid_line(stream: BinaryIO) -> bool:
+    size = stream.seek(0, os.SEEK_END)
+    if size == 0:
+        return False
+    stream.seek(size - 1)
+    return stream.read(1) != b"\n"
 
 
 class Unfinished:
@@ -156,12 +164,17 @@ def recover() -> list[Entry]:
             with contextlib.suppress(OSError):
                 if path.stem in _in_hand or not path.exists() or _is_locked(path):
                     continue
-                entry = next(filter(None, map(_parse, reversed(path.read_bytes().splitlines()))), None)
+                entry = _last_entry(path)
                 if entry and not LogFollower(entry.attempt).news():
                     _append(_line(entry))
                     recovered.append(entry)
                 path.unlink()
     return sorted(recovered, key=lambda entry: entry.time)
+
+
+def _last_entry(path: Path) -> Entry | None:
+    entries = [entry for line in path.read_bytes().splitlines() if (entry := _parse(line))]
+    return entries[-1] if entries else None
 
 
 def _is_locked(path: Path) -> bool:

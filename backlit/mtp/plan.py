@@ -184,13 +184,13 @@ def _corruption(chip: Chip, stored: Codes, profile: Profile | None, is_reported:
 
 def _stray_reserved_bits(chip: Chip, live: Words, stored: Words) -> list[Concern]:
     """The command stores whole registers, while a plan and a backup know only fields."""
-    names = [
-        register.name
-        for register in chip.registers_of(chip.settings)
-        if (live[register.address] ^ stored[register.address])
-        & (live[register.address] ^ register.reset)
-        & register.reserved_mask
-    ]
+    names = []
+    for register in chip.registers_of(chip.settings):
+        word = live[register.address]
+        differing_from_mtp = word ^ stored[register.address]
+        differing_from_reset = word ^ register.reset
+        if differing_from_mtp & differing_from_reset & register.reserved_mask:
+            names.append(register.name)
     if not names:
         return []
     text = (

@@ -96,36 +96,47 @@ class ProductionRun:
         self._presence = Presence(chip)
         self._scan: _Scan | None = None
         self._verdict: Display | None = None
-        self._can_confirm_label = self._has_watched_the_last = False
+        self._can_confirm_label = False
+        self._has_watched_the_last = False
+        """Whether the polls have gone on without a break since the last attempt."""
         journal.recover()
         self._follow_log()
         last = self._last_tried
         self._must_leave = last is not None
+        """Whether the board of the last attempt has not yet been seen to leave."""
         if last and last.result == "unknown":
             detail = "This board's attempt never came to a result. Fit it afresh, and scan it again."
             self._verdict = Display("UNKNOWN", "warning", last.serial, detail)
 
     def _follow_log(self) -> None:
         for entry in self._reader.news():
-            key = entry.serial.casefold()
-            is_ours = entry.run == self.file.id
-            # Yesterday's run of the same image counts too, but a rehearsal on the simulator does not.
-            is_kin = entry.run and entry.checksum == self.file.checksum and not (entry.simulated or self.file.simulated)
-            if entry.result in PASSING and (is_ours or is_kin):
-                self._passes[key] = entry
-            if is_ours:
-                self.entries.append(entry)
-            if is_ours and entry.result != "refused":
-                self._latest[key] = self._last_tried = entry
-            if is_ours and entry.result in ("failed", "unknown"):
-                self._commanded[key] = entry
-            if is_ours and entry.result == "failed":
-                self._failed_holding.setdefault(key, set()).add(entry.held)
+            if entry.run == self.file.id:
+                self._add_own_entry(entry)
+            elif entry.result in PASSING and self._is_of_the_same_image(entry):
+                self._passes[entry.serial.casefold()] = entry
+
+    def _is_of_the_same_image(self, entry: journal.Entry) -> bool:
+        """Yesterday's run of this image counts, but a rehearsal on the simulator does not."""
+        is_real = not (entry.simulated or self.file.simulated)
+        return bool(entry.run) and entry.checksum == self.file.checksum and is_real
+
+    def _add_own_entry(self, entry: journal.Entry) -> None:
+        serial = entry.serial.casefold()
+        self.entries.append(entry)
+        if entry.result in PASSING:
+            self._passes[serial] = entry
+        if entry.result != "refused":
+            self._latest[serial] = self._last_tried = entry
+        if entry.result in ("failed", "unknown"):
+            self._commanded[serial] = entry
+        if entry.result == "failed":
+            self._failed_holding.setdefault(serial, set()).add(entry.held)
 
     @property
     def counts(self) -> Counts:
         passed = sum(entry.result in PASSING for entry in self._latest.values())
-        return Counts(passed, len(self._latest) - passed, sum(entry.result == "refused" for entry in self.entries))
+        flagged = sum(entry.result == "refused" for entry in self.entries)
+        return Counts(passed, len(self._latest) - passed, flagged)
 
     @property
     def log_problem(self) -> str:

@@ -56,7 +56,9 @@ class SingleBoard:
         presence = self._presence
         presence.observe(sample, contact)
         is_next_board_in = presence.has_left and presence.is_seated
-        return presence.is_in_doubt and self._withdraw(keep_trouble=not is_next_board_in)
+        if not presence.is_in_doubt:
+            return False
+        return self._withdraw(keep_trouble=not is_next_board_in)
 
     def lose_contact(self, keep_trouble: bool) -> None:
         self._presence.lose()

@@ -28,8 +28,10 @@ def still_holds(connection: Connection, live: Codes) -> bool:
     telling = [field for field in chip.settings if live[field.name] != field.reset]
     if not telling:
         return True
+    field = telling[0]
     with connection.guarded():  # the very last transfer is one that a blank board would answer otherwise
-        return telling[0].extract(connection.link.read(chip.register_of(telling[0]))) == live[telling[0].name]
+        word = connection.link.read(chip.register_of(field))
+    return field.extract(word) == live[field.name]
 
 
 def check_same_board(connection: Connection, live: Codes) -> None:

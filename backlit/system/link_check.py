@@ -8,18 +8,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
+from backlit.bus.addresses import check_address
 from backlit.bus.allow import NOTHING, Allow
 from backlit.bus.changes import differences
 from backlit.bus.connection import Connection
-from backlit.bus.identity import (
-    FragilePart,
-    check_address,
-    find_address,
-    identify,
-    refuse_fragile_part,
-    shows_byte_order,
-)
+from backlit.bus.fragile import FragilePart, refuse_fragile_part
+from backlit.bus.identity import identify, shows_byte_order
 from backlit.bus.link import Link
+from backlit.bus.scanning import find_address
 from backlit.bus.sharing.turns import Turns, open_shared
 from backlit.system.checks import SystemCheck
 from backlit.system.soak import Soak, constant_registers, soak, telling_registers
@@ -68,7 +64,7 @@ class LinkReport:
 
 def check_bus(chip: Chip, bus: str, address: int | None = None, allow: Allow = NOTHING) -> LinkReport:
     """Open a bus, check it, and close it."""
-    _ = chip.bus  # a chip without one is refused before any adapter is opened
+    chip.check_has_bus()
     if address is not None:
         check_address(chip, address)
     clock = Clock()
@@ -161,8 +157,7 @@ class _Examination:
         if (mismatch and not reads_any_part) or report.soak.failures:
             return
         self._compare_batches(link)
-        harmless = [register for register in link.chip.registers.values() if not register.read_clear_mask]
-        report.words = {register.address: self._read(link, register) for register in harmless}
+        report.words = {register.address: self._read(link, register) for register in link.chip.harmless_registers}
         if not mismatch:
             self._identify_again(link)
         if self._stumbles and not report.soak.errors:

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from backlit.bus import identity
+from backlit.bus import scanning
 from backlit.bus.sharing.turns import open_shared
 from backlit.system.checks import as_text
 from backlit.system.doctor import run_checks, versions
@@ -88,7 +88,7 @@ def scan(target: opt.Target, as_json: bool) -> None:
     transport, turns = open_shared(target.bus_url(), options)
     try:
         with turns:
-            sightings = identity.scan(transport, list(candidates.values()), options.clock)
+            sightings = scanning.scan(transport, list(candidates.values()), options.clock)
     finally:
         transport.close()
         turns.close()

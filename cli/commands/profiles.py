@@ -5,9 +5,9 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
+from backlit.bus.addresses import check_address
 from backlit.bus.changes import Request
 from backlit.bus.connection import Connection
-from backlit.bus.identity import check_address
 from backlit.export.formats import FORMATS
 from backlit.export.table import Export
 from backlit.mtp.stored import read_stored

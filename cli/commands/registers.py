@@ -17,7 +17,7 @@ from support.units import parse_integer
 def get(names: list[str], target: opt.Target, as_json: bool) -> None:
     """Read fields or registers."""
     chip = target.chip()
-    _ = chip.bus
+    chip.check_has_bus()
     # An address stays as typed, since a register may share its name with a field.
     wanted = {name if parse_integer(name) is not None else chip.find(name).name: chip.find(name) for name in names}
     with target.connected(chip) as connection:
@@ -42,7 +42,7 @@ def get(names: list[str], target: opt.Target, as_json: bool) -> None:
 def set_(assignments: list[str], profile: Path | None, target: opt.Target, as_json: bool) -> None:
     """Write settings, and read them back."""
     chip = target.chip()
-    _ = chip.bus
+    chip.check_has_bus()
     request = parse_request(chip, opt.split_assignments(assignments))
     with target.connected(chip, profile) as connection:
         receipt = connection.write(request)

@@ -59,6 +59,11 @@ class Field:
         return self.access == "rw"
 
     @cached_property
+    def is_flag(self) -> bool:
+        """Whether it is of interest only when set: a fault, a clear or command bit, or a read-out of one bit."""
+        return self.width == 1 if self.access == "r" else not self.is_setting
+
+    @cached_property
     def has_write_codes(self) -> bool:
         return any(code.read != code.write for code in self.codes.values())
 
@@ -145,7 +150,8 @@ class Register:
         """
         word = present & self.reserved_mask
         for field in self.settings:
-            word = field.insert(word, field.write_code(changes.get(field.name, field.meaning(field.extract(present)))))
+            code = changes.get(field.name, field.meaning(field.extract(present)))
+            word = field.insert(word, field.write_code(code))
         return word
 
 
@@ -170,12 +176,16 @@ class Chip:
 
     @property
     def bus(self) -> Bus:
+        self.check_has_bus()
+        assert self.spec.bus
+        return self.spec.bus
+
+    def check_has_bus(self) -> None:
         if self.spec.bus is None:
             raise InputError(
                 f"The {self.name} has no bus and no registers. {self.spec.no_bus}".strip(),
                 "Use the board check, the dimming preview or the demo.",
             )
-        return self.spec.bus
 
     @cached_property
     def fields(self) -> Mapping[str, Field]:
@@ -196,6 +206,11 @@ class Chip:
     @cached_property
     def clears_on_read(self) -> bool:
         return any(register.read_clear_mask for register in self.registers.values())
+
+    @cached_property
+    def harmless_registers(self) -> tuple[Register, ...]:
+        """Those that can be read without clearing a fault."""
+        return tuple(register for register in self.registers.values() if not register.read_clear_mask)
 
     @cached_property
     def page_count(self) -> int:

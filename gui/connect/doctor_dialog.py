@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 
 from PySide6.QtWidgets import QApplication, QDialog, QPlainTextEdit, QWidget
 
-from backlit.bus.identity import parse_address
+from backlit.bus.addresses import parse_address
 from backlit.system.checks import SystemCheck, as_text
 from backlit.system.doctor import run_checks, versions
 from backlit.system.link_check import check_bus, check_connection

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QWidget
 
+from backlit.bus.addresses import parse_address
 from backlit.bus.allow import NOTHING, Allow
-from backlit.bus.identity import parse_address
 from devices.description.catalog import BUILT_IN, load_chip
 from devices.description.model import Chip
 from gui.frame.brightness import BrightnessControl

@@ -30,6 +30,7 @@ class SharedFaults:
         self._keys = {name: f"{address:02X}/{name}" for name in self._fields}
         self._epoch = turns.news.values.get("epoch")
         self._counted = {name: self._note(name, "/settled") for name in self._fields}
+        """For each fault, how many of its clearings this connection knows of."""
         self._looked_at: dict[str, int] | None = None
         self._unreported: set[str] = set()
         self._last_words: dict[int, int] = {}
@@ -52,7 +53,8 @@ class SharedFaults:
         self._look()
         missed = []
         if self._unreported:
-            missed = [name for name, f in self._fields.items() if name in self._unreported and f.address in words]
+            just_read = [name for name, field in self._fields.items() if field.address in words]
+            missed = [name for name in just_read if name in self._unreported]
             self._unreported.difference_update(missed)
             self.has_unsettled |= bool(missed)
         self._last_words.update(words)

@@ -10,7 +10,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from backlit.bus.identity import parse_address
+from backlit.bus.addresses import parse_address
 from backlit.decode.decoded import Decoded
 from backlit.decode.decoder import DecodeOptions, decode_file, decode_text
 from backlit.profiles.compare import dump_side

@@ -6,18 +6,9 @@ from pathlib import Path
 import pytest
 
 import backlit as api
-from backlit.bus.identity import (
-    answers,
-    check_address,
-    find_address,
-    identify,
-    identity_registers,
-    is_lively,
-    parse_address,
-    scan,
-    shows_byte_order,
-    shows_identity,
-)
+from backlit.bus.addresses import check_address, parse_address
+from backlit.bus.identity import identify, identity_registers, is_lively, shows_byte_order, shows_identity
+from backlit.bus.scanning import answers, find_address, scan
 from devices.description.catalog import load_chip
 from support.clock import SteppedClock
 from tests.rig.troubled import MPQ, RTQ, Adapter

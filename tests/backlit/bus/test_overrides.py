@@ -96,7 +96,7 @@ def test_a_script_is_told_its_own_spelling_of_the_override():
 def test_clearing_is_not_called_done_on_a_part_that_was_not_identified(backlit, monkeypatch):
     backlit("bench -d lp8866s -b sim:board.json vin=60V")
     backlit("bench -d lp8866s -b sim:board.json vin=12V")
-    monkeypatch.setattr("backlit.bus.identity._mismatch", lambda chip, replies, order: "it differs")
+    monkeypatch.setattr("backlit.bus.identity.mismatch", lambda chip, replies, order: "it differs")
     outcome = backlit("faults --clear -d lp8866s -b sim:board.json -a 0x2a --allow identity")
     assert "VINOVP" in outcome.out
     assert "Whether the faults have gone is unknown." in outcome.out
