@@ -211,6 +211,12 @@ def _read_back(attempt: Attempt, plan: Plan) -> MtpResult:
     if plan.stored == plan.target:
         message = "The values were the same before, so only a power cycle can show that the checksum is mended."
         return MtpResult("unknown", message, awaits_power_cycle=True)
+    if is_corrupt and any(concern.kind == "corrupt" for concern in plan.concerns):
+        message = (
+            "MTP reads back right, but the target has values of the corrupt image, so a write that was cut short "
+            "may read the same. Only a power cycle can show that the checksum is mended."
+        )
+        return MtpResult("unknown", message, awaits_power_cycle=True)
     if not still_holds(connection, plan.target):
         return MtpResult(
             "unknown",
@@ -219,4 +225,6 @@ def _read_back(attempt: Attempt, plan: Plan) -> MtpResult:
         )
     target = "the live registers" if plan.is_of_live_registers else plan.image_name
     message = f"MTP was programmed, and reads back as {target} (image {plan.checksum})."
+    if is_corrupt:
+        message += " The earlier checksum fault stays set until a power cycle, which alone shows that it is mended."
     return MtpResult("programmed", message + plan.beware)

@@ -6,11 +6,12 @@ import functools
 from backlit.bus.connection import Connection
 from backlit.bus.link import Link
 from backlit.health.monitor import Poller
+from backlit.mtp.plan import make_plan
 from backlit.mtp.run import ProductionRun
 from backlit.mtp.runfile import draft_run, open_runs, run_to_resume, save_run
 from backlit.profiles.profile import Profile
 from support.clock import SteppedClock
-from tests.rig.bench import new_board
+from tests.rig.bench import connect, new_board
 from transports.base import BusOptions, Transport, no_answer
 from transports.simulator.board import SimulatedBoard
 
@@ -104,3 +105,8 @@ class Fixture(Transport):
         if self.run.is_due:
             self.run.program(self.connection)
         return self.run.display
+
+
+def planned(fields=IMAGE):
+    connection, board = connect("rtq4554")
+    return connection, board, make_plan(connection, Profile(connection.chip, fields), "p.toml")

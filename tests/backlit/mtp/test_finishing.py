@@ -49,7 +49,7 @@ def check_finished(bench, home):
 @BOTH_PATHS
 def test_a_closed_terminal(bench, home, path):
     bench = bench(path)
-    (keyboard, terminal) = os.openpty()
+    keyboard, terminal = os.openpty()
     process = bench.start(PROGRAM, stdin=terminal, stdout=terminal, stderr=terminal)
     os.close(terminal)
 
