@@ -34,7 +34,7 @@ def one_minute(connection, board) -> list[Sample]:
 
 
 def write_recording() -> None:
-    (connection, board) = connect("rtq4554")
+    connection, board = connect("rtq4554")
     rng = random.Random(1)
     chip = connection.chip
     minute = one_minute(connection, board)

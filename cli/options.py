@@ -107,19 +107,23 @@ def check_output(output: Path | None, *inputs: Path | None) -> None:
 
 
 def gather_target(values: dict[str, Any]) -> dict[str, Any]:
+    """A command's arguments, with the shared options gathered into one `target`."""
     shared = {name: value for name, value in values.items() if name in Target._fields}
     own = {name: value for name, value in values.items() if name not in shared}
     return own | {"target": Target(**shared)} if shared else own
 
 
 def split_assignments(assignments: list[str]) -> list[tuple[str, str]]:
+    pairs = []
     for assignment in assignments:
-        if "=" not in assignment:
-            raise InputError(
-                f"{quoted(assignment)} is not NAME=VALUE.", 'Quote a value that has a space, as in SLOPE_SEL="256 ms".'
-            )
-    return [(name.strip(), value) for name, _, value in (assignment.partition("=") for assignment in assignments)]
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            next_step = 'Quote a value that has a space, as in SLOPE_SEL="256 ms".'
+            raise InputError(f"{quoted(assignment)} is not NAME=VALUE.", next_step)
+        pairs.append((name.strip(), value))
+    return pairs
 
 
 def consumed_json(connection: Connection) -> dict[str, list[str]]:
+    """The faults that the command's reads have cleared, as one more member of its JSON."""
     return {"faults": list(faults)} if (faults := connection.link.consumed_faults) else {}

@@ -9,11 +9,10 @@ Cell = str | int | float | None
 
 def safe_cell(cell: Cell) -> Cell:
     """Text that starts like a formula gets a leading apostrophe. Numbers stay numbers."""
-    return (
-        f"'{cell}"
-        if isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in ("\t", "\r"))
-        else cell
-    )
+    if not isinstance(cell, str):
+        return cell
+    may_be_a_formula = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
+    return f"'{cell}" if may_be_a_formula else cell
 
 
 def to_csv(rows: Iterable[Iterable[Cell]]) -> str:

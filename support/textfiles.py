@@ -1,7 +1,5 @@
-"""The one place where users' text files are decoded, and where files are written whole or not at all."""
+"""The one place where users' text files are read, and where files are written whole or not at all."""
 
-import codecs
-import locale
 import os
 import re
 import time
@@ -10,25 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from support.encodings import decoded, detect_encoding, mixed_text
 from support.errors import InputError
 
 MEGABYTE = 1_000_000
 _PAUSES_FOR_A_READER = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4)
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = ("cp1252", "cp1253", "cp932", "gbk", "cp949", "cp950", "cp1251", "cp437")
-_LATIN_PAGES = ("cp1250", "cp1252", "cp1254", "cp1257", "cp1258")
-# Accents stand alone among plain letters; a run of high bytes is another script.
-_ACCENT = re.compile(rb"[A-Za-z][\xc0-\xff][a-z]")
-_ANOTHER_SCRIPT = re.compile(rb"[\x80-\xff]{3}|(?:[\x81-\x9f].){2}")
 # Text copied from a web page has no-break spaces, which TOML refuses outside quotes.
 _AROUND_A_KEY = re.compile(r"^[\w.\xa0 \t-]*=[\xa0 \t]*|^[\xa0 \t]+", re.MULTILINE)
-_UNIT_SIGN = re.compile(r"\d ?(?:[kKmM]?[\u03a9\u2126]|[\u00b5\u03bc][HFAs\"'])")
 
 
 @dataclass(frozen=True)
@@ -45,72 +31,6 @@ class TextFile:
             return stored.encode(self.encoding)
         except UnicodeEncodeError:
             return stored.encode("utf-8")
-
-
-def detect_encoding(head: bytes) -> str:
-    """Name the encoding of a file from its first bytes."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    if head[1:400:2].count(0) * 2 > len(head[1:400:2]):
-        return "utf-16-le"
-    if head[0:400:2].count(0) * 2 > len(head[0:400:2]):
-        return "utf-16-be"
-    if _decoded(head + b"\n", "utf-8") is not None or _is_cut_utf8(head):
-        return "utf-8"
-    return _code_page(head)
-
-
-def _code_page(data: bytes) -> str:
-    """Ω and µ are the only letters outside ASCII that carry meaning in our files, so they have the first say.
-
-    The system's own page only settles a tie, since files travel between countries.
-    """
-    system = codecs.lookup(locale.getencoding()).name
-    readings = {page: text for page in (system, *_CODE_PAGES) if (text := _decoded(data, page)) is not None}
-    signs = {page: len(_UNIT_SIGN.findall(text)) for page, text in readings.items()}
-    fitting = [page for page in readings if signs[page] == max(signs.values())]
-    if _ANOTHER_SCRIPT.search(data):
-        if likeliest := _likeliest_pages(data, fitting):
-            return system if system in likeliest else likeliest[0]
-    elif _ACCENT.search(data) and (latin := [page for page in fitting if page in _LATIN_PAGES]):
-        return latin[0]
-    return fitting[0] if fitting[0] == system or "cp1252" in readings or signs[fitting[0]] else "latin-1"
-
-
-def _likeliest_pages(data: bytes, pages: list[str]) -> list[str]:
-    """Those under which the text looks least like noise."""
-    from charset_normalizer import from_bytes  # slow to load, and seldom needed
-
-    is_long_run = re.search(rb"[\x80-\xff]{4}", data)
-    is_in_latin_word = re.search(rb"[a-z][\xc0-\xff]", data)
-    if is_long_run and not is_in_latin_word:
-        pages = [page for page in pages if page not in _LATIN_PAGES] or pages
-    guesses = list(from_bytes(data, cp_isolation=pages))
-    return [page for guess in guesses if guess.chaos <= guesses[0].chaos for page in guess.could_be_from_charset]
-
-
-def _mixed_text(data: bytes) -> str | None:
-    """UTF-8 in which another editor left a few lines of a code page."""
-    lines = [(line, _decoded(line, "utf-8")) for line in data.split(b"\n")]
-    good = sum(1 for line, text in lines if text and not line.isascii())
-    bad = [line for line, text in lines if text is None]
-    if not good >= len(bad) > 0:
-        return None
-    page = _code_page(b"\n".join(bad))
-    return "\n".join(line.decode(page) if text is None else text for line, text in lines)
-
-
-def _decoded(data: bytes, encoding: str) -> str | None:
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        return None
-
-
-def _is_cut_utf8(head: bytes) -> bool:
-    """A long head may end in the middle of a character."""
-    return len(head) > 4096 and any(_decoded(head[:-cut], "utf-8") is not None for cut in (1, 2, 3))
 
 
 def file_error(action: str, path: Path, error: OSError) -> InputError:
@@ -139,8 +59,8 @@ def read_text(path: Path, limit: int = MEGABYTE) -> TextFile:
             f"{path} is larger than the limit of {limit // MEGABYTE} MB.", "Check that it is the right file."
         )
     encoding = detect_encoding(data)
-    text = _decoded(data, encoding)
-    if not encoding.startswith(("utf-16", "utf-32")) and (mixed := _mixed_text(data)):
+    text = decoded(data, encoding)
+    if not encoding.startswith(("utf-16", "utf-32")) and (mixed := mixed_text(data)):
         text = mixed
         encoding = "utf-8"
     if text is None or "\0" in text:

@@ -7,7 +7,7 @@ import unicodedata
 from support.errors import InputError, quoted
 
 _EXPONENTS = {"p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "": 0, "r": 0, "v": 0, "k": 3, "meg": 6, "g": 9}
-_PREFIXES = dict(zip(range(-18, 15, 3), (*"afpnµm", "", *"kMGT"), strict=True))
+_PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _SPELLINGS = {
     "Ω": ("ohms", "ohm", "ω"),
     "V": ("volts", "volt", "v"),
@@ -19,6 +19,7 @@ _PLAIN = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:e([+-]?\d{1,3}))?(meg|[pnuμm
 _PREFIX_AS_POINT = re.compile(r"(\d+)([pnuμmrkv])(\d+)")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _INTEGER = re.compile(r"0x(?P<hex>[0-9a-f]{1,16})|(?P<suffixed>[0-9a-f]{1,16})h|0b(?P<bin>[01_]{1,64})|\d{1,18}")
+_LONGEST_NUMBER = 40
 
 
 def fold(text: str) -> str:
@@ -49,30 +50,48 @@ def parse_quantity(text: str, unit: str, *, m_is_mega: bool = False) -> float:
             break
     if _THOUSANDS_OR_DECIMAL.fullmatch(number):
         raise InputError(f"The comma in {quoted(text)} could mark thousands or decimals.", example)
-    if split := _PREFIX_AS_POINT.fullmatch(number):
-        number = f"{split[1]}.{split[3]}{'' if split[2] == 'v' and unit == 'V' else split[2]}"
-    match = _PLAIN.fullmatch(number.replace(",", ".")) if len(number) < 40 else None
-    if not match or (match[3] == "r" and unit != "Ω") or (match[3] and unit in ("%", "°C", "")):
-        raise InputError(
-            f"{quoted(text)} is not a value in {unit}." if unit else f"{quoted(text)} is no number.", example
-        )
-    exponent = 6 if match[3] == "m" and (m_is_mega or unit == "Hz") else _EXPONENTS[match[3]]
-    value = float(f"{match[1]}e{int(match[2] or 0) + exponent - (2 if unit == '%' else 0)}")
+    parts = _split_number(number, unit)
+    if parts is None:
+        cause = f"{quoted(text)} is not a value in {unit}." if unit else f"{quoted(text)} is no number."
+        raise InputError(cause, example)
+    mantissa, exponent, prefix = parts
+    is_mega = prefix == "m" and (m_is_mega or unit == "Hz")
+    exponent += 6 if is_mega else _EXPONENTS[prefix]
+    if unit == "%":
+        exponent -= 2
+    value = float(f"{mantissa}e{exponent}")  # not by multiplying, which would round 20.8k otherwise than 20800
     if not math.isfinite(value):
         raise InputError(f"{quoted(text)} is too large.", example)
     return value
+
+
+def _split_number(number: str, unit: str) -> tuple[str, int, str] | None:
+    """The mantissa, the exponent and the SI prefix. None if it is no number, or the prefix does not suit the unit."""
+    if with_prefix_as_point := _PREFIX_AS_POINT.fullmatch(number):  # such as 20k8 or 3v3
+        whole, letter, fraction = with_prefix_as_point.groups()
+        is_the_unit = letter == "v" and unit == "V"
+        number = f"{whole}.{fraction}" if is_the_unit else f"{whole}.{fraction}{letter}"
+    match = _PLAIN.fullmatch(number.replace(",", ".")) if len(number) < _LONGEST_NUMBER else None
+    if match is None:
+        return None
+    mantissa, exponent, prefix = match.groups()
+    if (prefix == "r" and unit != "Ω") or (prefix and unit in ("%", "°C", "")):
+        return None
+    return mantissa, int(exponent or 0), prefix
 
 
 def format_quantity(value: float, unit: str, digits: int = 4) -> str:
     """Write a value with its unit, and an SI prefix where the unit takes one."""
     if unit in ("%", "°C", "°", ""):
         shown = float(f"{value * 100 if unit == '%' else value:.{digits}g}")
-        return f"{shown:g}{'' if unit in ('°', '') else ' '}{unit}"
+        space = "" if unit in ("°", "") else " "
+        return f"{shown:g}{space}{unit}"
     if not math.isfinite(value):
         return f"{value} {unit}"
     mantissa, _, power = f"{value or 0.0:.{digits - 1}e}".partition("e")
     exponent = int(power) // 3 * 3
-    number = f"{float(f'{mantissa}e{int(power) - exponent}'):.15g}"
+    scaled = float(f"{mantissa}e{int(power) - exponent}")
+    number = f"{scaled:.15g}"
     if exponent not in _PREFIXES:
         return f"{number}e{exponent} {unit}"
     return f"{number} {_PREFIXES[exponent]}{unit}"

@@ -3,10 +3,10 @@
 import errno
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from support.errors import BusError
-from transports.base import AddressInUse, BusInfo, BusOptions, StuckLine, Transport, mtp_risk_of, no_answer
+from transports.base import AddressInUse, BusInfo, BusOptions, Read, StuckLine, Transport, mtp_risk_of, no_answer
 
 SYSFS = Path("/sys/class/i2c-dev")
 _I2C_SLAVE = 0x0703
@@ -14,6 +14,14 @@ _I2C_RDWR = 0x0707
 # Each adapter driver has its own idea of how to report a missing acknowledge.
 _NO_ANSWER = {errno.ENXIO, errno.ENODEV, errno.EIO, errno.ETIMEDOUT, getattr(errno, "EREMOTEIO", 121)}
 _JOIN_GROUP = "Add yourself to the i2c group (sudo usermod -aG i2c $USER) and log in again."
+
+
+class _PreparedRead(NamedTuple):
+    """Made once for each register. The messages are kept since their buffers must live as long as the request."""
+
+    request: Any
+    pointer_message: Any
+    reply_message: Any
 
 
 class LinuxTransport(Transport):
@@ -27,8 +35,8 @@ class LinuxTransport(Transport):
         self._path = url.removeprefix("linux:")
         self._bus: Any = smbus2.SMBus(force=options.force)
         self._free: set[int] = set()
-        self._reads: dict[tuple[int, int, int], tuple[Any, tuple[Any, Any]]] = {}
-        """Each read's request, made once; and its messages, whose buffers must live as long as it does."""
+        """The addresses that no kernel driver was found to own."""
+        self._reads: dict[Read, _PreparedRead] = {}
         self.reopen()
 
     @classmethod
@@ -99,10 +107,9 @@ class LinuxTransport(Transport):
             if self._knocks_first:
                 self._transfer(self._smbus2.i2c_msg.write(address, [register]))
             if self._plain_i2c:
-                key = address, register, length
-                request, (_, reply) = self._reads.get(key) or self._new_read(*key)
-                self._send(request)
-                return bytes(reply)
+                read = self._reads.get((address, register, length)) or self._prepare_read(address, register, length)
+                self._send(read.request)
+                return bytes(read.reply_message)
             call = self._bus.read_word_data if length == 2 else self._bus.read_byte_data
             return int(call(address, register)).to_bytes(length, "little")
         except OSError as error:
@@ -117,9 +124,11 @@ class LinuxTransport(Transport):
         if done in range(request.nmsgs):
             raise OSError(errno.ENXIO, os.strerror(errno.ENXIO))
 
-    def _new_read(self, address: int, register: int, length: int) -> tuple[Any, tuple[Any, Any]]:
-        messages = self._smbus2.i2c_msg.write(address, [register]), self._smbus2.i2c_msg.read(address, length)
-        read = self._reads[address, register, length] = self._smbus2.i2c_rdwr_ioctl_data.create(*messages), messages
+    def _prepare_read(self, address: int, register: int, length: int) -> _PreparedRead:
+        pointer = self._smbus2.i2c_msg.write(address, [register])
+        reply = self._smbus2.i2c_msg.read(address, length)
+        read = _PreparedRead(self._smbus2.i2c_rdwr_ioctl_data.create(pointer, reply), pointer, reply)
+        self._reads[address, register, length] = read
         return read
 
     def _claim(self, address: int) -> None:

@@ -12,7 +12,7 @@ from backlit.health.history import state_meaning
 from devices.description.model import Codes
 from devices.physics import circuit
 from devices.physics.board import Board
-from devices.physics.dimming import dimming_of
+from devices.physics.dimming_settings import dimming_of
 from devices.physics.effective import Setup
 from support.errors import BacklitError, ChipError, InputError
 

@@ -3,7 +3,7 @@
 import re
 
 from backlit.bus.buslog import describe_word
-from backlit.export.table import Export
+from backlit.export.table import Export, InitWrite
 from devices.description.model import Chip, Field
 
 _SPELLED = {"µ": "u", "±": "+-", "°": "", "Ω": "ohm"}
@@ -20,13 +20,12 @@ def _identifier(text: str) -> str:
 
 
 def _heading(export: Export) -> list[str]:
-    return [
-        _comment(line)
-        for line in (
-            f"{export.profile.chip.name} settings from {export.source}, exported by Backlit.",
-            *export.remarks(),
-        )
-    ]
+    title = f"{export.profile.chip.name} settings from {export.source}, exported by Backlit."
+    return [_comment(line) for line in (title, *export.remarks())]
+
+
+def _meaning(write: InitWrite) -> str:
+    return _comment(describe_word(write.register, write.word, written=True))
 
 
 def _code_macros(field: Field) -> list[tuple[str, int]]:
@@ -34,11 +33,10 @@ def _code_macros(field: Field) -> list[tuple[str, int]]:
     macros = []
     for name, code in zip(names, field.codes.values(), strict=True):
         unique = f"{name}_{code.read}" if names.count(name) > 1 or name in ("", "MASK", "SHIFT") else name
-        macros += (
-            [(f"READ_{unique}", code.read), (f"WRITE_{unique}", code.write)]
-            if field.has_write_codes
-            else [(unique, code.read)]
-        )
+        if field.has_write_codes:
+            macros += [(f"READ_{unique}", code.read), (f"WRITE_{unique}", code.write)]
+        else:
+            macros.append((unique, code.read))
     return macros
 
 
@@ -69,11 +67,11 @@ def c_export(export: Export) -> str:
     prefix = _identifier(chip.id)
     name = prefix.lower()
     size = 1 + chip.bus.register_bits // 8
-    rows = [
-        f"    /* {_comment(describe_word(write.register, write.word, written=True))} */\n"
-        f"    {{{prefix}_I2C_ADDRESS + {write.page}u, {{{', '.join(f'0x{byte:02X}' for byte in write.data)}}}}},"
-        for write in writes
-    ]
+    rows = []
+    for write in writes:
+        data = ", ".join(f"0x{byte:02X}" for byte in write.data)
+        rows.append(f"    /* {_meaning(write)} */")
+        rows.append(f"    {{{prefix}_I2C_ADDRESS + {write.page}u, {{{data}}}}},")
     lines = [
         "/*",
         *(f" * {line}" for line in _heading(export)),
@@ -136,6 +134,6 @@ def shell_export(export: Export) -> str:
     ]
     for write in export.writes():
         data = " ".join(f"0x{byte:02x}" for byte in write.data)
-        lines.append(f"# {_comment(describe_word(write.register, write.word, written=True))}")
+        lines.append(f"# {_meaning(write)}")
         lines.append(f'i2ctransfer -y "$1" w{len(write.data)}@0x{export.base_address + write.page:02x} {data}')
     return "\n".join([*lines, ""])

@@ -10,7 +10,7 @@ from devices.description.model import Register
 from devices.description.schema import ByteOrder
 from devices.design.concern import Concern
 from devices.physics.effective import Setup
-from support.spreadsheet import to_csv
+from support.spreadsheet import Cell, to_csv
 
 
 @dataclass(frozen=True)
@@ -91,18 +91,10 @@ def csv_export(export: Export) -> str:
     chip.check_has_bus()
     export.check_harm()
     header = ["register", "address", "field", "bits", "code", "write_code", "value", "origin"]
-    rows = [
-        [
-            chip.register_of(f).name,
-            chip.address_text(f.address),
-            f.name,
-            f"[{f.bits}]",
-            code,
-            f.write_code(code),
-            f.text(code),
-            "profile" if f.name in given else "datasheet reset value",
-        ]
-        for f in chip.settings
-        for code in [given.get(f.name, f.reset)]
-    ]
+    rows: list[list[Cell]] = []
+    for field in chip.settings:
+        code = given.get(field.name, field.reset)
+        origin = "profile" if field.name in given else "datasheet reset value"
+        place = chip.register_of(field).name, chip.address_text(field.address), field.name, f"[{field.bits}]"
+        rows.append([*place, code, field.write_code(code), field.text(code), origin])
     return to_csv([header, *rows])

@@ -1,5 +1,6 @@
 """A plot, described without any toolkit."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -77,9 +78,17 @@ def stepped(edges: Array, levels: Array) -> tuple[Array, Array]:
 
 
 def box(name: str, x: tuple[float, float], y: tuple[float, float], colour: int, *, in_legend: bool = False) -> Series:
-    return Series(
-        name, [x[0], x[0], x[1], x[1], x[0]], [y[0], y[1], y[1], y[0], y[0]], colour, "area", in_legend=in_legend
-    )
+    left, right = x
+    bottom, top = y
+    corners_x = [left, left, right, right, left]
+    corners_y = [bottom, top, top, bottom, bottom]
+    return Series(name, corners_x, corners_y, colour, "area", in_legend=in_legend)
+
+
+def round_up(limit: float) -> float:
+    """An axis that moves in steps stays still, and need not be drawn again, while a slider is dragged."""
+    decade = 10.0 ** math.floor(math.log10(limit))
+    return next(step * decade for step in (1, 1.5, 2, 3, 5, 7, 10, 15) if step * decade >= limit)
 
 
 def time_unit(seconds: float) -> tuple[str, float]:

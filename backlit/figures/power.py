@@ -48,9 +48,9 @@ def ladder_view(setup: Setup, values: Values) -> View:
     constants = setup.chip.constants
     feedback = circuit.feedback(setup)
     running = values.get("vout")
-    guard = (
-        [feedback.level(running, constants[key]) for key in ("fb_uvp", "fb_ovp_high")] if feedback and running else []
-    )
+    guard = []
+    if feedback and running:
+        guard = [feedback.level(running, constants[key]) for key in ("fb_uvp", "fb_ovp_high")]
     rungs: list[tuple[str, Sequence[float | None], int]] = [
         ("UVLO", [values.get("uvlo_falling"), values.get("uvlo_rising")], 1),
         ("Supply", [board.number("vin_min"), board.number("vin_max")], 0),
@@ -61,21 +61,18 @@ def ladder_view(setup: Setup, values: Values) -> View:
         ("OVP", [values.get("ovp")], 3),
         ("Output rating", [circuit.output_rating(setup)], 3),
     ]
-    known = [
-        (name, ends, colour) for name, given, colour in rungs if (ends := [end for end in given if end is not None])
-    ]
+    known = [(name, [end for end in ends if end is not None], colour) for name, ends, colour in rungs]
+    known = [(name, ends, colour) for name, ends, colour in known if ends]
     series: list[Series] = []
     labels = []
     for row, (name, ends, colour) in enumerate(reversed(known)):
         low = min(ends)
         high = max(ends)
-        series.append(
-            box(name, (low - 0.1, high + 0.1) if low == high else (low, high), (row - 0.2, row + 0.14), colour)
-        )
-        labels.append(((low + high) / 2, row + 0.14, f"{low:.3g} V" if low == high else f"{low:.3g} to {high:.3g} V"))
-    y_axis = Axis("", "", -0.5, len(known), ticks=[(row, one.name) for row, one in enumerate(series)])
+        is_a_line = low == high
+        span = (low - 0.1, high + 0.1) if is_a_line else (low, high)
+        series.append(box(name, span, (row - 0.2, row + 0.14), colour))
+        labels.append(((low + high) / 2, row + 0.14, f"{low:.3g} V" if is_a_line else f"{low:.3g} to {high:.3g} V"))
     highest = max(max(ends) for _, ends, _ in known)
-    return View(
-        "Voltage ladder",
-        [Figure("Voltage ladder", Axis("Voltage", "V", -0.2 * highest, highest * 1.25), y_axis, series, labels)],
-    )
+    x_axis = Axis("Voltage", "V", -0.2 * highest, highest * 1.25)
+    y_axis = Axis("", "", -0.5, len(known), ticks=[(row, one.name) for row, one in enumerate(series)])
+    return View("Voltage ladder", [Figure("Voltage ladder", x_axis, y_axis, series, labels)])

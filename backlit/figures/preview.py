@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 from typing import Any
 
-from backlit.figures import light
+from backlit.figures.curve import curve_view
+from backlit.figures.dither import dither_view
+from backlit.figures.flicker import flicker_view
 from backlit.figures.model import View
 from backlit.figures.power import spread_view
 from backlit.figures.slope import slope_view
-from backlit.health.diagnosis import brightness_control
+from backlit.figures.waveforms import waveform_view
+from backlit.health.brightness_findings import brightness_control
 from devices.physics import circuit
-from devices.physics.dimming import dimming_of, pin_input
+from devices.physics.dimming_settings import dimming_of, pin_input
 from devices.physics.effective import Setup
 from support.units import format_quantity
 
@@ -48,18 +51,18 @@ def make_view(name: str, setup: Setup, options: ViewOptions) -> View:
     brightness = options.brightness
     match name:
         case "curve":
-            return light.curve_view(dimming, brightness, options.scale)
+            return curve_view(dimming, brightness, options.scale)
         case "slope":
             return slope_view(dimming, *options.step, options.measured)
         case "dither":
-            return light.dither_view(dimming, brightness)
+            return dither_view(dimming, brightness)
         case "flicker":
-            return light.flicker_view(dimming, brightness)
+            return flicker_view(dimming, brightness)
         case "spread":
             return spread_view(setup)
     control = brightness_control(setup)
-    (level, unit) = pin_input(setup, brightness)
+    level, unit = pin_input(setup, brightness)
     pin = (control.name, format_quantity(level, unit)) if control and not control.field else None
     group = circuit.outputs_per_string(setup)
     outputs = [setup.chip.output_name(index * group + 1) for index in range(dimming.strings)]
-    return light.waveform_view(dimming, brightness, outputs, pin, options.pinned)
+    return waveform_view(dimming, brightness, outputs, pin, options.pinned)

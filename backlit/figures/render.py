@@ -28,9 +28,8 @@ def save_view(view: View, path: Path) -> None:
     suffix = path.suffix.lower()
     if suffix not in (".png", ".svg", ".csv"):
         raise InputError(f"{path} has no known picture suffix.", "End the name in .png, .svg or .csv.")
-    write_atomically(
-        path, view_csv(view).encode() if suffix == ".csv" else draw(view, PngCanvas if suffix == ".png" else SvgCanvas)
-    )
+    surface = PngCanvas if suffix == ".png" else SvgCanvas
+    write_atomically(path, view_csv(view).encode() if suffix == ".csv" else draw(view, surface))
 
 
 def view_csv(view: View) -> str:
@@ -39,19 +38,14 @@ def view_csv(view: View) -> str:
     for figure in view.figures:
         for series in figure.series:
             for x, y in zip(series.x.tolist(), series.y.tolist(), strict=True):
-                rows.append(
-                    [
-                        figure.title,
-                        series.name,
-                        float(f"{x:.9g}"),
-                        figure.x.unit,
-                        float(f"{y:.9g}"),
-                        figure.y.unit,
-                        notes,
-                    ]
-                )
-                notes = ""
+                point = _rounded(x), figure.x.unit, _rounded(y), figure.y.unit
+                rows.append([figure.title, series.name, *point, notes])
+                notes = ""  # only the first row has them
     return to_csv(rows)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.9g}")
 
 
 def draw(view: View, surface: type[SvgCanvas] | type[PngCanvas]) -> bytes:
@@ -81,12 +75,12 @@ def axis_ticks(axis: Axis) -> list[tuple[float, str]]:
     if axis.ticks:
         return list(axis.ticks)
     if axis.log:
-        values = [
-            10.0**power for power in range(math.ceil(math.log10(axis.low)), math.floor(math.log10(axis.high)) + 1)
-        ]
+        powers = range(math.ceil(math.log10(axis.low)), math.floor(math.log10(axis.high)) + 1)
+        values = [10.0**power for power in powers]
     else:
         rough = (axis.high - axis.low) / 8
-        step = next(size for factor in (1, 2, 5, 10) if (size := factor * 10 ** math.floor(math.log10(rough))) >= rough)
+        decade = 10 ** math.floor(math.log10(rough))
+        step = next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= rough)
         values = [n * step for n in range(math.ceil(axis.low / step), math.floor(axis.high / step) + 1)]
     return [(value, f"{value:.8g}") for value in values]
 
@@ -96,9 +90,9 @@ def _draw_figure(canvas: Canvas, figure: Figure, top: float, bottom: float) -> N
     right = _WIDTH - _RIGHT
 
     def points(x: Array, y: Array) -> list[tuple[float, float]]:
-        return list(
-            zip(_place(figure.x, x, left, right).tolist(), _place(figure.y, y, bottom, top).tolist(), strict=True)
-        )
+        across = _place(figure.x, x, left, right)
+        down = _place(figure.y, y, bottom, top)
+        return list(zip(across.tolist(), down.tolist(), strict=True))
 
     canvas.text((20, top - 38), figure.title, _INK, size=14)
     canvas.text((20, top - 16), figure.y.title, _MUTED)

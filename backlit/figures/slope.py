@@ -22,11 +22,9 @@ def slope_view(dimming: Dimming, start: float, end: float, measured: Sequence[tu
             levels = [(shape.slope(start, end, time) if time >= 0 else start) * 100 for time in times]
             series.append(Series(name, times * 1e3, levels, colour, "line" if selected else "dashed"))
     if measured:
-        series.append(
-            Series(
-                "Read back", [time * 1e3 for time, _ in measured], [level * 100 for _, level in measured], 2, "points"
-            )
-        )
+        milliseconds = [time * 1e3 for time, _ in measured]
+        percentages = [level * 100 for _, level in measured]
+        series.append(Series("Read back", milliseconds, percentages, 2, "points"))
     shape_name = "advanced" if dimming.slope_advanced else "linear"
     doubt = " (assumed)" if dimming.slope_advanced and dimming.slope_time else ""
     facts = [

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from backlit.bus.judgement import dangers_to
-from backlit.health.diagnosis import brightness_control, diagnose, is_trouble
+from backlit.health.brightness_findings import brightness_control
+from backlit.health.diagnosis import diagnose, is_trouble
 from backlit.health.evidence import Evidence
 from backlit.health.history import History, is_running
 from backlit.health.string_findings import undriven_outputs

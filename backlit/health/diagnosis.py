@@ -1,53 +1,15 @@
 """Why the panel is dark: plain findings from a snapshot and its history, most likely cause first."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
 
 from backlit.bus.changes import Change
-from backlit.health import string_findings
+from backlit.health import brightness_findings, string_findings
 from backlit.health.evidence import Evidence
 from backlit.health.history import History
-from devices.description.model import Chip, Field, Words
+from devices.description.model import Chip, Words
 from devices.physics.board import Board
 from devices.physics.effective import Setup
-from support.findings import Finding, Fix, Severity
-
-_FIRST_LIGHT = 0.2
-
-
-@dataclass(frozen=True)
-class BrightnessSource:
-    """Which source really sets the brightness."""
-
-    field: Field | None
-    """The brightness register, if that is the source."""
-    pin: str
-    level: float | None
-    """From 0 to 1, if the chip reports it."""
-    register_ignored: bool = False
-    """The register is selected, but direct PWM mode follows the pin regardless."""
-
-    @property
-    def name(self) -> str:
-        return self.field.name if self.field else f"{self.pin} pin"
-
-
-def brightness_control(setup: Setup) -> BrightnessSource | None:
-    """None if the registers that decide are unknown or hold a reserved code."""
-    chip = setup.chip
-    register = setup.chip.role("brightness")
-    source = "register" if register else "pin"
-    if chip.role("brightness_source"):
-        source = setup.means("brightness_source")
-    direct = setup.means("dimming_mode") == "direct"
-    if source == "register" and register and not direct:
-        code = setup.code("brightness")
-        return BrightnessSource(register, "", None if code is None else code / register.maximum)
-    if (not source and not direct) or not (register or "dimming" in chip.spec.pins):
-        return None
-    on_second_pin = setup.board.choice("dimming_input") in ("inverted", "dc") and "dimming_inverted" in chip.spec.pins
-    pin = chip.pin("dimming_inverted" if on_second_pin else "dimming")
-    return BrightnessSource(None, pin, setup.value("pwm_in"), source == "register")
+from support.findings import Finding, Fix, Severity, has_error
 
 
 def shows_stored_values(chip: Chip, words: Words) -> bool:
@@ -71,7 +33,7 @@ def diagnose(chip: Chip, words: Words, board: Board, history: History | None = N
 
 def is_trouble(chip: Chip, faults: Collection[str], findings: list[Finding]) -> bool:
     """Whether a check should fail: a fault that is more than a note, or a finding that is an error."""
-    return any(chip.faults[name].severity != "note" for name in faults) or any(f.severity == "error" for f in findings)
+    return any(chip.faults[name].severity != "note" for name in faults) or has_error(findings)
 
 
 def _mtp_read_mode(evidence: Evidence) -> Iterator[Finding]:
@@ -141,88 +103,6 @@ def _harmless_faults(evidence: Evidence) -> Iterator[Finding]:
     yield from (_fault(evidence, name) for name in evidence.others if evidence.chip.faults[name].severity == "note")
 
 
-def _raise_a_little(field: Field) -> Fix:
-    """Enough to see light, and safe on a board that was never lit."""
-    code = round(field.maximum * _FIRST_LIGHT)
-    return Fix(f"Set {field.name} to {_FIRST_LIGHT * 100:g} %", {field.name: code})
-
-
-def _from_register(setup: Setup) -> Fix | None:
-    register = setup.chip.role("brightness")
-    source = setup.chip.role("brightness_source")
-    if not (register and source) or setup.means("dimming_mode") == "direct":
-        return None
-    codes = {**_raise_a_little(register).codes, source.name: source.code_meaning("register") or 0}
-    return Fix(f"Take brightness from the register, at {_FIRST_LIGHT * 100:g} %", codes)
-
-
-def _no_current(evidence: Evidence) -> Iterator[Finding]:
-    current = evidence.chip.role("current")
-    if current and evidence.setup.code("current") == 0:
-        text = f"{current.name} is zero, so the strings get no current. Raise it."
-        yield Finding("warning", text, (current.name,), _raise_a_little(current))
-
-
-def _ignored_register(evidence: Evidence) -> Iterator[Finding]:
-    control = brightness_control(evidence.setup)
-    register = evidence.chip.role("brightness")
-    mode = evidence.chip.role("dimming_mode")
-    if control and control.register_ignored and register and mode:
-        yield Finding(
-            "warning",
-            f"{mode.name} is direct PWM, which follows the {control.name}: "
-            f"{register.name} reads back but does nothing.",
-            (mode.name,),
-            None
-            if mode.means(mode.reset) == "direct"
-            else Fix(f"Set {mode.name} to {mode.text(mode.reset)}", {mode.name: mode.reset}),
-        )
-
-
-def _no_brightness(evidence: Evidence) -> Iterator[Finding]:
-    control = brightness_control(evidence.setup)
-    source = evidence.chip.role("brightness_source")
-    if control is None or control.level != 0:
-        return
-    if control.field:
-        text = f"Brightness comes from {control.name}, which is at zero. Raise it."
-        yield Finding("warning", text, (control.name,), _raise_a_little(control.field))
-        return
-    remedy = "Apply a PWM signal"
-    if source and evidence.setup.means("dimming_mode") != "direct":
-        remedy += f", or set {source.name} to register"
-    text = f"Brightness comes from the {control.name}, which is at zero. {remedy}."
-    yield Finding("warning", text, (source.name,) if source else (), _from_register(evidence.setup))
-
-
-def _brightness_source(evidence: Evidence) -> Iterator[Finding]:
-    control = brightness_control(evidence.setup)
-    register = evidence.chip.role("brightness")
-    if control is None or control.level == 0:
-        return
-    level = "" if control.level is None else f", at {control.level * 100:.3g} %"
-    if control.field:
-        yield Finding("note", f"Brightness comes from the register {control.name}{level}.")
-        return
-    text = f"Brightness comes from the {control.name}{level}."
-    if register is None and control.level is None:
-        text += " Without a dimming signal there the LEDs stay dark, whatever the registers hold, and no fault says so."
-    elif register and not control.register_ignored:
-        text += f" {register.name} has no effect."
-    yield Finding("note", text)
-
-
-def _no_output(evidence: Evidence) -> Iterator[Finding]:
-    """The chip runs, and says that it drives nothing, where no other finding tells why."""
-    setup = evidence.setup
-    control = brightness_control(evidence.setup)
-    is_explained = setup.code("current") == 0 or (control is not None and control.level == 0)
-    idle = [setup.chip.spec.roles[role] for role in ("pwm_out", "current_out") if setup.code(role) == 0]
-    if idle and evidence.phase == "normal" and not is_explained:
-        text = f"{idle[0]} reads zero, so the panel is dark. The brightness is too low to show, or is still sloping up."
-        yield Finding("warning", text, tuple(idle))
-
-
 def _restoring(title: str, changes: Mapping[str, Change]) -> Fix:
     return Fix(title, {name: change.old for name, change in changes.items() if change.old is not None})
 
@@ -249,8 +129,9 @@ def _unexplained_changes(evidence: Evidence) -> Iterator[Finding]:
         why = "They are as they were at first, so a reset may have loaded them from MTP; or another master wrote them."
         yield Finding("warning", f"{seen} {why}", tuple(changed), _restoring("Restore my settings", changed))
         return
-    why = "They are not the datasheet's power-on values. Another master may have written them"
-    why += ", MTP may hold them, or this is another board." if evidence.chip.spec.mtp else ", or this is another board."
+    in_mtp = ", MTP may hold them" if evidence.chip.spec.mtp else ""
+    causes = f"Another master may have written them{in_mtp}, or this is another board."
+    why = f"They are not the datasheet's power-on values. {causes}"
     yield Finding("warning", f"{seen} {why}", tuple(changed))
 
 
@@ -310,10 +191,10 @@ _CHECKS = (
     string_findings.all_strings_off,
     string_findings.overload,
     string_findings.one_high_string,
-    _no_current,
-    _ignored_register,
-    _no_brightness,
-    _no_output,
+    brightness_findings.no_current,
+    brightness_findings.ignored_register,
+    brightness_findings.no_brightness,
+    brightness_findings.no_output,
     _other_faults,
     string_findings.boost_ceiling,
     _lost_settings,
@@ -321,7 +202,7 @@ _CHECKS = (
     _reserved_codes,
     _earlier_faults,
     _harmless_faults,
-    _brightness_source,
+    brightness_findings.brightness_source,
     _overrides,
     _straps,
 )

@@ -15,6 +15,7 @@ _LOOP_WINDOW = 3.0
 
 Kind = Literal["fault", "state", "bus", "settings", "write", "trigger"]
 Standing = Literal["now", "latched", "earlier", "clear"]
+"""A fault is "latched" if its bit is set but its cause has gone, and "earlier" if it was seen and is not set now."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +73,7 @@ class History:
         self.may_have_lost_a_fault = False
         self.is_wrong_part = False
         self._expected: dict[str, int] = {}
+        """The settings as they were last read or written."""
         self._outlived: set[str] = set()
         """Latched faults that the chip has run again after."""
         self._times: deque[float] = deque(maxlen=50)
@@ -133,32 +135,41 @@ class History:
     def add(self, sample: Sample) -> list[Event]:
         """Take in a sample and return the events that it brings."""
         time = sample.time
+        self._times.append(time)
+        self.may_have_lost_a_fault |= sample.may_have_lost_a_fault
         events = [Event(when, "write", "note", text) for when, text in sample.writes]
         events += [Event(time, "bus", "note", note) for note in sample.notes]
-        self._times.append(time)
         events += self._add_bus_state(sample)
-        self.may_have_lost_a_fault |= sample.may_have_lost_a_fault
         if sample.faults or sample.consumed or sample.cleared or self.present:
             events += self._add_faults(sample)
-        if others := differences(self.chip, self._expected, sample.written_elsewhere):
-            events.append(Event(time, "write", "note", f"Another Backlit wrote {'; '.join(map(str, others))}"))
-        for name, code in {**sample.written, **sample.written_elsewhere}.items():
-            self._expected[name] = code
-            self.lost.pop(name, None)
-            self.unexplained.pop(name, None)
+        events += self._add_writes(sample)
         if not sample.error:
             self.words = sample.words
             self.interrupt = sample.interrupt
-            if sample.state is not None and sample.state != self.state:
-                events.append(
-                    Event(time, "state", "note", f"{self.state} -> {sample.state}" if self.state else sample.state)
-                )
-                self.path.append((time, sample.state))
-            self.state = sample.state
+            events += self._add_state(sample)
             if sample.has_settings:
                 events += self._add_settings(sample)
         self.events.extend(events)
         return events
+
+    def _add_writes(self, sample: Sample) -> list[Event]:
+        """What any Backlit has written is expected from now on."""
+        by_others = differences(self.chip, self._expected, sample.written_elsewhere)
+        for name, code in {**sample.written, **sample.written_elsewhere}.items():
+            self._expected[name] = code
+            self.lost.pop(name, None)
+            self.unexplained.pop(name, None)
+        if not by_others:
+            return []
+        return [Event(sample.time, "write", "note", f"Another Backlit wrote {'; '.join(map(str, by_others))}")]
+
+    def _add_state(self, sample: Sample) -> list[Event]:
+        before = self.state
+        self.state = sample.state
+        if sample.state is None or sample.state == before:
+            return []
+        self.path.append((sample.time, sample.state))
+        return [Event(sample.time, "state", "note", f"{before} -> {sample.state}" if before else sample.state)]
 
     def _add_bus_state(self, sample: Sample) -> list[Event]:
         """Note whether the chip answered. The events say when that changes."""
@@ -186,21 +197,19 @@ class History:
                 record.count += 1
                 events.append(Event(time, "fault", faults[name].severity, f"{name}: {faults[name].title}", name))
                 self._outlived.discard(name)
-            if name not in before or not (
-                is_over(self.chip, name, sample.state) or self._is_superseded(name, sample.faults)
-            ):
+            is_only_latched = is_over(self.chip, name, sample.state) or self._is_superseded(name, sample.faults)
+            if name not in before or not is_only_latched:
                 record.last = time
         self.present = tuple(before) if sample.error else sample.faults
         self._outlived |= {name for name in sample.faults if is_over(self.chip, name, sample.state)}
-        return events + [
-            Event(time, "fault", "note", f"{name} has gone") for name in before if name not in self.present
-        ]
+        events += [Event(time, "fault", "note", f"{name} has gone") for name in before if name not in self.present]
+        return events
 
     def _add_settings(self, sample: Sample) -> list[Event]:
         chip = self.chip
         found = self.chip.settings_in(sample.words)
         for name in self._lowered_by(sample.faults):
-            found.pop(name, None)  # the first release's recordings hold no settings
+            found.pop(name, None)
         self.first_settings = self.first_settings or found
         changes = differences(chip, self._expected, found)
         self._expected |= found

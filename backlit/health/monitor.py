@@ -48,16 +48,14 @@ class Sample:
 
 def polled_registers(chip: Chip) -> list[Register]:
     """Status and read-outs. The state comes last: it is never zero, so it shows that the bus was alive."""
-    state = chip.role("state")
     # What a chip read from its straps changes only at power-on, so it goes with the settings.
-    strapped = {chip.fields[s.field].address for s in chip.spec.straps.values() if s.field}
-    changing = {field.address for field in chip.fault_fields} | {
-        at for at, r in chip.registers.items() if r.live and at not in strapped
-    }
-    last = state.address if state else None
-    return sorted(
-        (chip.registers[at] for at in changing), key=lambda register: (register.address == last, register.address)
-    )
+    strapped = {chip.fields[strap.field].address for strap in chip.spec.straps.values() if strap.field}
+    live = {address for address, register in chip.registers.items() if register.live}
+    with_faults = {field.address for field in chip.fault_fields}
+    addresses = sorted(with_faults | (live - strapped))
+    if state := chip.role("state"):
+        addresses.sort(key=lambda address: address == state.address)
+    return [chip.registers[address] for address in addresses]
 
 
 class Poller:
@@ -65,9 +63,8 @@ class Poller:
         self.connection = connection
         self._chip = chip = connection.chip
         self._polled = polled_registers(chip) or list(chip.registers.values())
-        self._everything = [
-            register for register in chip.registers.values() if register not in self._polled
-        ] + self._polled
+        unpolled = [register for register in chip.registers.values() if register not in self._polled]
+        self._everything = unpolled + self._polled
         self._read_clear = [register for register in self._polled if register.read_clear_mask]
         self._words: Mapping[int, int] = {}
         self._settings_due = 0.0
@@ -90,10 +87,10 @@ class Poller:
                 connection.ensure_identified()
                 sample.written_elsewhere = connection.others_writes.take()
                 was_written = bool(connection.written or sample.written_elsewhere)
-                whole = sample.time >= self._settings_due or was_written or connection.contact != self._contact
-                words = connection.read(self._everything if whole else self._polled)
+                reads_all = sample.time >= self._settings_due or was_written or connection.contact != self._contact
+                words = connection.read(self._everything if reads_all else self._polled)
                 # The first read of such a register gives its history, and a second one the present.
-                if again := [r for r in self._read_clear if words[r.address] & r.read_clear_mask]:
+                if again := [one for one in self._read_clear if words[one.address] & one.read_clear_mask]:
                     words |= connection.read(again)
                 sample.interrupt = connection.transport.interrupt_asserted()
         except (BusError, ChipError) as error:
@@ -102,7 +99,7 @@ class Poller:
             sample.words = self._words = {**self._words, **words}
             sample.faults = tuple(chip.faults_in(words))
             sample.state = chip.state_in(words) or _inferred_state(chip, sample)
-            if whole:
+            if reads_all:
                 sample.has_settings = True
                 self._settings_due = sample.time + SETTINGS_INTERVAL
                 self._contact = connection.contact

@@ -3,7 +3,7 @@
 The boost and the current are what the chip aims for. It measures neither, so they stand even when the panel is dark.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from devices.description.model import Chip, Field, Words
 from devices.physics import circuit
@@ -42,14 +42,15 @@ def readouts(setup: Setup) -> list[Readout]:
     chip = setup.chip
     found = []
     if field := chip.role("boost_code"):
-        feedback = circuit.feedback(setup)
-        scale = ("V", feedback.volts_per_code, feedback.minimum) if feedback else ("", 1.0, 0.0)
-        found.append(Readout("boost_code", "Boost target", field, *scale))
+        boost = Readout("boost_code", "Boost target", field)
+        if feedback := circuit.feedback(setup):
+            boost = replace(boost, unit="V", gain=feedback.volts_per_code, offset=feedback.minimum)
+        found.append(boost)
     if field := chip.role("current_out"):
-        full = circuit.output_current(setup)
-        found.append(
-            Readout("current_out", "Current target", field, "A" if full else "", full / field.maximum if full else 1.0)
-        )
+        current = Readout("current_out", "Current target", field)
+        if full := circuit.output_current(setup):
+            current = replace(current, unit="A", gain=full / field.maximum)
+        found.append(current)
     for role, label in (("pwm_in", "PWM in"), ("pwm_out", "PWM out")):
         if field := chip.role(role):
             found.append(Readout(role, label, field, "%", 1 / field.maximum))

@@ -19,10 +19,12 @@ def _configured_strings(evidence: Evidence) -> int | None:
     count = evidence.setup.value("strings")
     if field and not field.is_setting and evidence.phase in _BEFORE_STRAPS_ARE_READ:
         return None
-    return None if count is None else math.ceil(count * circuit.group_size(evidence.setup) / _tied(evidence))
+    return (
+        None if count is None else math.ceil(count * circuit.group_size(evidence.setup) / _outputs_per_string(evidence))
+    )
 
 
-def _tied(evidence: Evidence) -> int:
+def _outputs_per_string(evidence: Evidence) -> int:
     return circuit.outputs_per_string(evidence.setup)
 
 
@@ -33,7 +35,7 @@ def _fitted_strings(evidence: Evidence) -> int | None:
 
 def _outputs(evidence: Evidence, first: int, last: int) -> set[int]:
     """The outputs that drive a run of strings, all counted from 1."""
-    group = _tied(evidence)
+    group = _outputs_per_string(evidence)
     return set(range((first - 1) * group + 1, min(last * group, evidence.chip.spec.outputs) + 1))
 
 
@@ -69,11 +71,11 @@ def string_count(evidence: Evidence) -> Iterator[Finding]:
     code = _code_for(evidence, field, fitted)
     fix = Fix(f"Set {field.name} to {code.label}", {field.name: code.read}) if code and not strap else None
     for text in _count_mismatch(evidence, field, fitted):
-        yield Finding("error", text, (strap[0] if strap else field.name, "strings"), fix)
+        yield Finding("error", text, (strap.key if strap else field.name, "strings"), fix)
 
 
 def _code_for(evidence: Evidence, field: Field, fitted: int) -> Code | None:
-    return next((code for code in field.codes.values() if code.value == fitted * _tied(evidence)), None)
+    return next((code for code in field.codes.values() if code.value == fitted * _outputs_per_string(evidence)), None)
 
 
 def _count_mismatch(evidence: Evidence, field: Field, fitted: int) -> Iterator[str]:
@@ -103,8 +105,8 @@ def _count_mismatch(evidence: Evidence, field: Field, fitted: int) -> Iterator[s
 
 
 def _count_remedy(evidence: Evidence, field: Field, fitted: int) -> str:
-    if strap := evidence.setup.strap_for(field):
-        return f"Change the {strap[1].pin} resistor ({strap[0]}), then power-cycle the board."
+    if found := evidence.setup.strap_for(field):
+        return f"Change the {found.strap.pin} resistor ({found.key}), then power-cycle the board."
     code = _code_for(evidence, field, fitted)
     if code is None:
         return f"{field.name} has no code for {_strings_text(fitted)}; check the board's description."

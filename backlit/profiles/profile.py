@@ -18,6 +18,7 @@ from support.textfiles import TextFile, check_format, line_of, parse_toml, read_
 
 FORMAT = 2
 """It added `byte_order` and the tables of sources. A profile that needs neither is written as version 1."""
+_MOST_ENTRIES = 1000
 _SOURCES: tuple[Source, ...] = ("designed", "assumed", "example")
 _TOP_KEYS = ("format", "chip", "byte_order", "board", "fields", *_SOURCES)
 _SOURCE_COMMENTS = {
@@ -49,14 +50,10 @@ def looks_like_profile(text: str) -> bool:
 
 def named_chip(path: Path) -> str:
     """The id of the chip that a profile names, or nothing."""
-    return next(
-        (
-            str(value).strip().lower()
-            for key, value in parse_toml(read_text(path).text, path).items()
-            if key.lower() == "chip"
-        ),
-        "",
-    )
+    for key, value in parse_toml(read_text(path).text, path).items():
+        if key.lower() == "chip":
+            return str(value).strip().lower()
+    return ""
 
 
 def read_profile(path: Path, chip: Chip | None = None) -> Profile:
@@ -100,7 +97,7 @@ def _read_table(
         report((table,), f"{table} must be a table: write [{table}] on a line of its own.")
         return {}
     values: dict[str, Any] = {}
-    for key, value in list(entries.items())[:1000]:
+    for key, value in list(entries.items())[:_MOST_ENTRIES]:
         try:
             name, result = _read_entry(chip, table, key, value)
             if values.setdefault(name, result) != result:
@@ -140,15 +137,16 @@ def save_profile(profile: Profile, path: Path, *, comments_from: Path | None = N
     stored = read_text(base) if base.is_file() else TextFile("")
     if stored.text.strip():
         _replaceable(stored.text, base, profile.chip)
-    document = tomlkit.parse(
-        stored.text if stored.text.strip() else "".join(f"# {line}\n" for line in heading.splitlines())
-    )
+        document = tomlkit.parse(stored.text)
+    else:
+        document = tomlkit.parse("".join(f"# {line}\n" for line in heading.splitlines()))
     spelled = {key.lower(): key for key in document}
     chip = profile.chip
     board = profile.board
     sources = {source: board.only(source) for source in _SOURCES}
     _update_top_keys(document, spelled, profile)
-    fields = {f.name: stored_form(f, profile.fields[f.name]) for f in chip.settings if f.name in profile.fields}
+    given = [setting for setting in chip.settings if setting.name in profile.fields]
+    fields = {setting.name: stored_form(setting, profile.fields[setting.name]) for setting in given}
     for table, values, spellings in (("board", board, board.stored()), ("fields", profile.fields, fields)):
         if spellings or table in spelled:
             entries = document.setdefault(spelled.get(table, table), tomlkit.table())
@@ -184,6 +182,7 @@ def save_settings(chip: Chip, settings: Codes, path: Path, byte_order: ByteOrder
 
 
 def _replaceable(text: str, path: Path, chip: Chip) -> Profile:
+    """The profile that a file holds. Anything else must not be saved over."""
     try:
         return parse_profile(text, path, chip)
     except InputError as error:
@@ -196,6 +195,7 @@ def _replaceable(text: str, path: Path, chip: Chip) -> Profile:
 def _update_table(
     entries: Any, chip: Chip, table: str, values: Mapping[str, object], spellings: Mapping[str, str | int]
 ) -> None:
+    """Make a table of the file hold `values`. One that is there already stays as the user spelled it."""
     missing = dict(spellings)
     for key, typed in entries.unwrap().items():
         name, value = _read_entry(chip, table, key, typed)

@@ -75,8 +75,9 @@ def read_snapshot(path: Path, chip: Chip) -> Snapshot:
         stored = msgspec.json.decode(text, type=_Stored)
     except msgspec.MsgspecError as error:
         raise InputError(f"{path} is not a snapshot: {error}.", "Remove it.") from None
-    wrong = [n for n, code in stored.codes.items() if n not in chip.fields or not 0 <= code <= chip.fields[n].maximum]
-    if stored.chip != chip.id or wrong:
+    fields = chip.fields
+    do_codes_fit = all(name in fields and 0 <= code <= fields[name].maximum for name, code in stored.codes.items())
+    if stored.chip != chip.id or not do_codes_fit:
         raise InputError(f"{path} is not a snapshot of the {chip.name} as it is now described.", "Remove it.")
     return Snapshot(chip, stored.name, stored.source, stored.time, stored.codes, Board.parse(stored.board), path)
 

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 from backlit.profiles.profile import Profile, looks_like_profile, read_profile
 from devices.description.model import Chip
+from support.encodings import detect_encoding
 from support.errors import InputError, raise_problems
-from support.textfiles import detect_encoding, file_error
+from support.textfiles import file_error
 
 if TYPE_CHECKING:
     from backlit.decode.decoded import Decoded

@@ -3,63 +3,31 @@
 It goes round Connection, which may write to leave MTP-read mode, and which stops at the first error.
 """
 
-import textwrap
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 from backlit.bus.addresses import check_address
 from backlit.bus.allow import NOTHING, Allow
-from backlit.bus.changes import differences
 from backlit.bus.connection import Connection
 from backlit.bus.fragile import FragilePart, refuse_fragile_part
 from backlit.bus.identity import identify, shows_byte_order
 from backlit.bus.link import Link
 from backlit.bus.scanning import find_address
 from backlit.bus.sharing.turns import Turns, open_shared
-from backlit.system.checks import SystemCheck
-from backlit.system.soak import Soak, constant_registers, soak, telling_registers
-from devices.description.model import Chip, Register, Words
+from backlit.system.link_report import LinkReport, Verdict, describe_faults, describe_registers
+from backlit.system.soak import constant_registers, soak, telling_registers
+from devices.description.model import Chip, Register
 from support.clock import Clock
 from support.errors import BusError, ChipError, NoAnswer
 from transports.base import BusOptions, StuckLine, Transport
 from transports.registry import scheme_of
 
-Verdict = Literal["sound", "adapter", "wiring", "board", "unknown"]
 _Result = TypeVar("_Result")
 _TRIES = 6
 _BATCHES = 10
 _MEND_THE_WIRING = (
     "Shorten the wires, check the ground and the pull-ups, lower the clock, and keep the wires away from the inductor."
 )
-_CONCLUSIONS: dict[Verdict, str] = {
-    "sound": "The link made no error. Writes were not tried.",
-    "adapter": "The trouble is in the adapter, or on the way to it. That says nothing against the board.",
-    "wiring": "The trouble is on the I2C lines. Mend that before judging the board.",
-    "board": "The link made no error, so the trouble is on the board.",
-    "unknown": "These reads cannot tell a bad cable from a bad board.",
-}
-
-
-@dataclass
-class LinkReport:
-    checks: list[SystemCheck] = field(default_factory=list)
-    verdict: Verdict = "unknown"
-    soak: Soak = field(default_factory=Soak)
-    words: Words = field(default_factory=dict)
-
-    def add(self, name: str, detail: str, known: bool = True) -> None:
-        self.checks.append(SystemCheck(name, True, detail, known=known))
-
-    def blame(self, verdict: Verdict, name: str, detail: str, fix: str) -> None:
-        """The first problem gives the verdict, since the steps go from this computer toward the chip."""
-        if all(check.ok for check in self.checks):
-            self.verdict = verdict
-        self.checks.append(SystemCheck(name, False, detail, fix))
-
-    def concluded(self) -> "LinkReport":
-        self.checks.append(SystemCheck("Verdict", self.verdict == "sound", _CONCLUSIONS[self.verdict]))
-        return self
 
 
 def check_bus(chip: Chip, bus: str, address: int | None = None, allow: Allow = NOTHING) -> LinkReport:
@@ -105,7 +73,7 @@ def _check(
     report.add("Bus", f"{url} ({adapter})" if adapter else url)
     try:
         if address is None:
-            address = examination.persist(lambda: find_address(transport, chip, clock))
+            address = examination.retrying(lambda: find_address(transport, chip, clock))
         examination.run(Link(transport, chip, address, clock), allow.identity)
     except FragilePart as error:
         report.blame("unknown", "Identity", error.cause, error.next_step)
@@ -126,10 +94,10 @@ class _Examination:
     def __init__(self, turns: Turns) -> None:
         self.report = LinkReport()
         self._turns = turns
-        self._stumbles = 0
+        self._passing_failures = 0
         """Steps that failed, and then worked."""
 
-    def persist(self, step: Callable[[], _Result]) -> _Result:
+    def retrying(self, step: Callable[[], _Result]) -> _Result:
         """A poor link is what is being looked for, so one error must not end the check."""
         failed = 0
         while True:
@@ -141,7 +109,7 @@ class _Examination:
                 if failed == _TRIES or isinstance(error, FragilePart):
                     raise
             else:
-                self._stumbles += failed
+                self._passing_failures += failed
                 return result
 
     def run(self, link: Link, reads_any_part: bool) -> None:
@@ -160,23 +128,25 @@ class _Examination:
         report.words = {register.address: self._read(link, register) for register in link.chip.harmless_registers}
         if not mismatch:
             self._identify_again(link)
-        if self._stumbles and not report.soak.errors:
-            report.blame("wiring", "Other reads", f"{self._stumbles} failed, and then worked.", _MEND_THE_WIRING)
+        if self._passing_failures and not report.soak.errors:
+            report.blame(
+                "wiring", "Other reads", f"{self._passing_failures} failed, and then worked.", _MEND_THE_WIRING
+            )
         is_trusted = all(check.ok for check in report.checks)
         if is_trusted and report.soak.reads:
             report.verdict = "sound"
-        _describe_registers(report, link.chip, is_trusted)
-        _describe_faults(report, link.chip, is_trusted)
+        describe_registers(report, link.chip, is_trusted)
+        describe_faults(report, link.chip, is_trusted)
 
     def _read(self, link: Link, register: Register) -> int:
-        return self.persist(lambda: link.read(register))
+        return self.retrying(lambda: link.read(register))
 
     def _identify(self, link: Link) -> ChipError | None:
         chip = link.chip
         report = self.report
-        self.persist(lambda: refuse_fragile_part(link))
+        self.retrying(lambda: refuse_fragile_part(link))
         try:
-            link.byte_order = self.persist(lambda: identify(link))
+            link.byte_order = self.retrying(lambda: identify(link))
         except ChipError as error:
             return error
         if chip.spec.identity:
@@ -186,7 +156,7 @@ class _Examination:
         order = f"{'low' if link.byte_order == 'little' else 'high'} byte first"
         if chip.bus.register_bits == 8:
             report.add("Byte order", "none, since the registers are single bytes")
-        elif not self.persist(lambda: shows_byte_order(link)):
+        elif not self.retrying(lambda: shows_byte_order(link)):
             report.add("Byte order", f"taken as {order}; these registers read as well either way", known=False)
         elif link.byte_order == chip.bus.byte_order:
             report.add("Byte order", f"{order}, as the descriptor says")
@@ -197,7 +167,7 @@ class _Examination:
     def _identify_again(self, link: Link) -> None:
         """A line that has stuck since would make the registers read as free of faults."""
         try:
-            self.persist(lambda: identify(link))
+            self.retrying(lambda: identify(link))
         except ChipError as error:
             self.report.blame("unknown", "Identity at the end", error.cause, "Run the check again.")
 
@@ -248,37 +218,3 @@ class _Examination:
             report.blame("adapter", "Batching", f"{differing} of {_BATCHES} batches differ from single reads.", fix)
         else:
             report.add("Batching", f"{_BATCHES} batches agree with single reads")
-
-
-def _describe_registers(report: LinkReport, chip: Chip, is_trusted: bool) -> None:
-    words = report.words
-    if chip.spec.mtp and (mode := chip.fields[chip.spec.mtp.read]).mask & words[mode.address]:
-        report.add("MTP-read mode", "it is on, so what follows is MTP's content; connecting ends it", known=False)
-    differing = [r for r in constant_registers(chip) if words[r.address] != r.reset]
-    lines = [f"{len(differing)} of {len(constant_registers(chip))} constant registers differ from the datasheet's"]
-    for register in differing:
-        word = words[register.address]
-        changes = differences(chip, *(chip.settings_in({register.address: at}) for at in (register.reset, word)))
-        notes = [str(change) for change in changes]
-        if other_bits := (word ^ register.reset) & ~register.mask_of("rw"):
-            notes.append(f"bits {register.hex(other_bits)} are no settings")
-        lines.append(f"{register.name} {register.hex(register.reset)} -> {register.hex(word)} ({'; '.join(notes)})")
-    if differing:
-        lines.append("That is to be expected where software, MTP or a strap has set them.")
-    report.add("Reset values", "\n".join(lines), is_trusted)
-    listing = " ".join(f"{chip.address_text(at)}={chip.registers[at].hex(word)}" for at, word in sorted(words.items()))
-    report.add("Registers", "\n".join([f"{len(words)} were read", *textwrap.wrap(listing, 84)]), is_trusted)
-
-
-def _describe_faults(report: LinkReport, chip: Chip, is_trusted: bool) -> None:
-    state = chip.state_in(report.words)
-    faults = chip.faults_in(report.words)
-    in_state = f"; the state is {state}" if state else ""
-    if not is_trusted:
-        report.add("Faults", "not judged, since the reads above cannot be trusted", known=False)
-    elif faults:
-        report.blame("board", "Faults", f"{', '.join(faults)}{in_state}", "`backlit faults` gives the likely causes.")
-    elif any(fault.address not in report.words for fault in chip.fault_fields):
-        report.add("Faults", "not read, since that would clear them; `backlit faults` does", known=False)
-    elif chip.fault_fields:
-        report.add("Faults", f"none is set{in_state}")

@@ -23,6 +23,22 @@ def _addresses(chip: Chip) -> list[int]:
     return list(chip.spec.bus.addresses) if chip.spec.bus else []
 
 
+def _chip_json(chip: Chip) -> dict[str, object]:
+    spec = chip.spec
+    return {
+        "id": chip.id,
+        "name": chip.name,
+        "vendor": spec.vendor,
+        "summary": spec.summary,
+        "addresses": _addresses(chip),
+    }
+
+
+def _chip_row(chip: Chip) -> tuple[str, ...]:
+    addresses = " ".join(f"0x{address:02X}" for address in _addresses(chip))
+    return chip.id, chip.spec.vendor, addresses or "no bus", chip.spec.summary
+
+
 @takes(argument("name", metavar="CHIP", nargs="?", help="List this chip's fields."), opt.JSON)
 def chips(name: str | None, as_json: bool) -> None:
     """List the chips, or one chip's fields and their values."""
@@ -31,30 +47,20 @@ def chips(name: str | None, as_json: bool) -> None:
         return
     found, broken = all_chips()
     if as_json:
-        listed = [
-            {"id": c.id, "name": c.name, "vendor": c.spec.vendor, "summary": c.spec.summary, "addresses": _addresses(c)}
-            for c in found
-        ]
-        print_json({"chips": listed, "problems": [str(error) for error in broken]})
+        print_json({"chips": [_chip_json(chip) for chip in found], "problems": [str(error) for error in broken]})
     else:
-        print(
-            table(
-                [
-                    (c.id, c.spec.vendor, " ".join(f"0x{a:02X}" for a in _addresses(c)) or "no bus", c.spec.summary)
-                    for c in found
-                ]
-            )
-        )
+        print(table([_chip_row(chip) for chip in found]))
     for problem in [*broken, *(warning for chip in found for warning in passed_over(chip))]:
         warn(f"warning: {problem}")
 
 
 def _list_fields(chip: Chip, as_json: bool) -> None:
     header = ("register", "field", "bits", "access", "default", "values")
-    rows = [
-        (chip.address_text(f.address), f.name, f.bits, f.access, f.text(f.reset), allowed(f) if f.is_setting else "")
-        for f in chip.fields.values()
-    ]
+    rows = []
+    for field in chip.fields.values():
+        values = allowed(field) if field.is_setting else ""
+        address = chip.address_text(field.address)
+        rows.append((address, field.name, field.bits, field.access, field.text(field.reset), values))
     if as_json:
         print_json({"chip": chip.id, "fields": [dict(zip(header, row, strict=True)) for row in rows]})
     else:
@@ -92,12 +98,11 @@ def scan(target: opt.Target, as_json: bool) -> None:
     finally:
         transport.close()
         turns.close()
+    found = [(one.address, [chip.id for chip in one.chips], one.remark) for one in sightings]
     if as_json:
-        print_json(
-            {"found": [{"address": s.address, "chips": [c.id for c in s.chips], "remark": s.remark} for s in sightings]}
-        )
+        print_json({"found": [{"address": at, "chips": ids, "remark": remark} for at, ids, remark in found]})
     elif sightings:
-        print(table([(f"0x{s.address:02X}", " or ".join(c.id for c in s.chips), s.remark) for s in sightings]))
+        print(table([(f"0x{at:02X}", " or ".join(ids), remark) for at, ids, remark in found]))
     if not sightings:
         raise NoAnswer("No chip answers on this bus.", "Check the board's power and EN, SDA, SCL and their pull-ups.")
 

@@ -1,4 +1,4 @@
-"""faults."""
+"""The faults command."""
 
 from pathlib import Path
 from typing import Any

@@ -144,8 +144,11 @@ def program(
 
 
 def _describe(plan: Plan) -> str:
-    changing = [f for f in plan.chip.settings if not plan.stored[f.name] == plan.live[f.name] == plan.target[f.name]]
-    rows = [(f.name, *(f.text(codes[f.name]) for codes in (plan.stored, plan.live, plan.target))) for f in changing]
+    rows = []
+    for field in plan.chip.settings:
+        codes = [plan.stored[field.name], plan.live[field.name], plan.target[field.name]]
+        if len(set(codes)) > 1:
+            rows.append((field.name, *map(field.text, codes)))
     counts = (
         f"Fields that change: {len(plan.stored_changes)} in MTP, {len(plan.live_changes)} on the live chip. "
         f"Image {plan.checksum}."
@@ -165,12 +168,13 @@ def _ask(question: str) -> str:
 
 def _confirm(connection: Connection, plan: Plan, serial: str) -> None:
     has_terminal = sys.stdin is not None and sys.stdin.isatty()
-    if not has_terminal or _ask("Program the MTP? [y/N]") not in ("y", "yes"):
-        Attempt(connection, serial, plan=plan).record(MtpResult("refused", "Not confirmed."))
-        cause = (
-            "Not confirmed." if has_terminal else "Programming needs confirmation, and there is no terminal to ask on."
-        )
-        raise InputError(f"{cause} MTP was not touched.", "" if has_terminal else "Add --yes.")
+    if has_terminal and _ask("Program the MTP? [y/N]") in ("y", "yes"):
+        return
+    Attempt(connection, serial, plan=plan).record(MtpResult("refused", "Not confirmed."))
+    if has_terminal:
+        raise InputError("Not confirmed. MTP was not touched.")
+    cause = "Programming needs confirmation, and there is no terminal to ask on."
+    raise InputError(f"{cause} MTP was not touched.", "Add --yes.")
 
 
 def _final_proof(connection: Connection, plan: Plan, result: MtpResult, serial: str) -> MtpResult:

@@ -10,7 +10,7 @@ from cli.output import findings_json, print_findings, print_json, table
 from cli.parsing import argument, takes
 from devices.description.parts import Part, parse_as
 from devices.design.check import Check, check_design
-from devices.design.figures import design_rows
+from devices.design.figures import FigureRow, design_rows
 from devices.physics.effective import Setup
 from support.errors import InputError, quoted
 from support.findings import Finding, has_error
@@ -61,8 +61,10 @@ def preview(file: Path, brightness: str, plot: Path | None, view: str, target: o
         print_json(preview_values(setup, options.brightness))
         return
     views = [make_view(name, setup, options) for name in dict.fromkeys(("waveforms", "curve", "flicker", view.lower()))]
-    print(table(list({label: text for one in views for label, text in one.facts}.items())))
-    print_findings(Finding("note", note) for note in dict.fromkeys(note for one in views for note in one.notes))
+    facts = {label: text for one in views for label, text in one.facts}
+    notes = dict.fromkeys(note for one in views for note in one.notes)
+    print(table(list(facts.items())))
+    print_findings(Finding("note", note) for note in notes)
 
 
 @takes(opt.PROFILE_FILE, _PLOT, PARTS_FILE, opt.DEVICE, opt.JSON)
@@ -71,33 +73,31 @@ def design(file: Path, plot: Path | None, parts: Path | None, target: opt.Target
     opt.check_output(parts, file)
     setup = _setup(file, target)
     check = check_design(setup)
-    values = check.values
-    findings = check.findings
     if plot:
         from backlit.figures.power import ladder_view
         from backlit.figures.render import save_view
 
-        save_view(ladder_view(setup, values), plot)
+        save_view(ladder_view(setup, check.values), plot)
     if parts:
         save_parts_list(setup, parts)
-    rows = design_rows(setup, values)
+    rows = design_rows(setup, check.values)
     if as_json:
-        straps = {row.label: row.text for row in rows if row.group == "Straps"}
-        print_json(
-            {
-                "values": values,
-                "straps": straps,
-                "findings": findings_json(findings),
-                "unchecked": [
-                    {"check": one.rule, "needs": [*one.needs, *one.assumed, *one.unknown]} for one in check.unchecked
-                ],
-                "passed": list(check.passed),
-                "failed": check.failed,
-                "margins": check.margins,
-            }
-        )
+        print_json(_design_json(check, rows))
     else:
         for group, members in groupby(rows, lambda row: row.group):
             print(group, table([(row.label.ljust(34), row.text) for row in members], "  "), sep="\n")
         print_check(check)
-    return int(has_error(findings))
+    return int(has_error(check.findings))
+
+
+def _design_json(check: Check, rows: list[FigureRow]) -> dict[str, object]:
+    unchecked = [{"check": one.rule, "needs": [*one.needs, *one.assumed, *one.unknown]} for one in check.unchecked]
+    return {
+        "values": check.values,
+        "straps": {row.label: row.text for row in rows if row.group == "Straps"},
+        "findings": findings_json(check.findings),
+        "unchecked": unchecked,
+        "passed": check.passed,
+        "failed": check.failed,
+        "margins": check.margins,
+    }

@@ -1,5 +1,6 @@
 """get, set and dump."""
 
+from dataclasses import asdict
 from pathlib import Path
 
 from backlit.bus.changes import parse_request
@@ -18,19 +19,23 @@ def get(names: list[str], target: opt.Target, as_json: bool) -> None:
     """Read fields or registers."""
     chip = target.chip()
     chip.check_has_bus()
-    # An address stays as typed, since a register may share its name with a field.
-    wanted = {name if parse_integer(name) is not None else chip.find(name).name: chip.find(name) for name in names}
+    wanted = {}
+    for name in names:
+        item = chip.find(name)
+        # An address stays as typed, since a register may share its name with a field.
+        wanted[item.name if parse_integer(name) is None else name] = item
+    addresses = sorted({item.address for item in wanted.values()})
     with target.connected(chip) as connection:
-        words = connection.read([chip.registers[at] for at in sorted({item.address for item in wanted.values()})])
+        words = connection.read([chip.registers[address] for address in addresses])
         readings = {key: reading_of(item, words) for key, item in wanted.items()}
         if as_json:
-            print_json(
-                {key: {"raw": r.raw, "text": r.text, "value": r.value} for key, r in readings.items()}
-                | opt.consumed_json(connection)
-            )
-        else:
-            codes = {key: "" if isinstance(wanted[key], Register) else f"(0x{r.raw:X})" for key, r in readings.items()}
-            print(table([(key, reading.text, codes[key]) for key, reading in readings.items()]))
+            print_json({key: asdict(reading) for key, reading in readings.items()} | opt.consumed_json(connection))
+            return
+        rows = []
+        for key, reading in readings.items():
+            code = "" if isinstance(wanted[key], Register) else f"(0x{reading.raw:X})"
+            rows.append((key, reading.text, code))
+        print(table(rows))
 
 
 @takes(

@@ -15,9 +15,9 @@ from devices.description.parts import PARTS, part_text
 from devices.design.check import check_design
 from devices.design.parts_list import SCOPE, parts_list
 from devices.design.series import RESISTOR_SERIES
+from devices.design.suggest.outcome import Design, Refusal
 from devices.design.suggest.relax import relaxations
 from devices.design.suggest.requirements import REQUIREMENTS, Requirements
-from devices.design.suggest.search import Design, Refusal
 from devices.design.suggest.search import suggest as suggest_for
 from devices.physics.board import Board
 from support.errors import InputError

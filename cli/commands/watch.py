@@ -1,4 +1,4 @@
-"""watch."""
+"""The watch command."""
 
 import contextlib
 from collections.abc import Generator

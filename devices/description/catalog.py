@@ -12,8 +12,8 @@ from support.folders import config_folder
 
 BUILT_IN = ("rtq4554", "lp8866s", "lpq3336", "mpq3364", "mpq3386", "lp8866", "lp8864", "lp8864s")
 DEMO_CHIP = BUILT_IN[0]
-# A user may have described a chip before Backlit did, and that file must go on working. So only these are reserved.
 BUILT_IN_FOLDER = Path(__file__).parents[1] / "descriptors"
+# A user may have described a chip before Backlit did, and that file must go on working. So only these are reserved.
 _RESERVED = ("rtq4554", "lp8866s", "lpq3336", "mpq3364", "mpq3386")
 # Package, grade and packing, as in LP8866SQDCPRQ1, MPQ3364GRE-AEC1-Z and RTQ4554-QT. A lone letter may be another chip.
 _ORDERING_SUFFIX = r"([qgd][a-z]{1,5})?(-?q1)?(-(aec1|lf|z|p))*|[a-z]{0,4}-qt-?[a-z]?"
@@ -88,7 +88,8 @@ def all_chips() -> tuple[list[Chip], list[InputError]]:
         except InputError as error:
             broken.append(error)
             continue
-        if chip.id in _RESERVED or (chip.id in chips and chips[chip.id].path.parent != BUILT_IN_FOLDER.resolve()):
+        is_in_another_user_file = chip.id in chips and chips[chip.id].path.parent != BUILT_IN_FOLDER.resolve()
+        if chip.id in _RESERVED or is_in_another_user_file:
             broken.append(InputError(f"{path} uses the id {chip.id}, which is taken.", "Give it an id of its own."))
         else:
             chips[chip.id] = chip

@@ -36,9 +36,8 @@ def _check_fields(chip: Chip, fields: Collection[str], problems: Problems) -> No
     for field in chip.fields.values():
         place = ("registers", chip.register_of(field).name, "fields", field.name)
         partner = chip.fields.get(field.clear)
-        if field.access == "status" and not (
-            partner and partner.access == "clear" and partner.address == field.address
-        ):
+        has_clear_bit = partner and partner.access == "clear" and partner.address == field.address
+        if field.access == "status" and not has_clear_bit:
             problems.append(
                 (place, 'A status field needs `clear`, naming a field with access "clear" in its register.')
             )
@@ -118,9 +117,8 @@ def _check_family(chip: Chip, problems: Problems) -> None:
     if spec.family is None:
         return
     missing = [name for name in vocabulary.REQUIRED_CONSTANTS[spec.family] if name not in spec.constants]
-    missing += [
-        n for n in vocabulary.REQUIRED_ROLES_OR_CONSTANTS[spec.family] if n not in {*spec.constants, *spec.roles}
-    ]
+    given = {*spec.constants, *spec.roles}
+    missing += [name for name in vocabulary.REQUIRED_ROLES_OR_CONSTANTS[spec.family] if name not in given]
     for group in vocabulary.CONSTANT_GROUPS:
         if any(name in spec.constants for name in group):
             missing += [name for name in group if name not in spec.constants]

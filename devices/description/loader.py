@@ -31,12 +31,15 @@ def load_descriptor(path: Path, locate: Callable[[str], Path]) -> Chip:
     chip = _build_chip(spec, path, problems)
     check_references(chip, problems)
     problems += [(word.place, word.text) for word in unknown_words(chip) if word.is_error]
-    placed = sorted(((line_of(text, place) or 0, place, why) for place, why in problems[:_MOST_PROBLEMS]))
-    lines = [
-        f"{f'line {line}, ' if line else ''}{'.'.join(place) or 'top level'}: {why}" for line, place, why in placed
-    ]
+    placed = sorted((line_of(text, place) or 0, place, why) for place, why in problems[:_MOST_PROBLEMS])
+    lines = [f"{_place_in_words(line, place)}: {why}" for line, place, why in placed]
     raise_problems(str(path), lines, "Mend the descriptor; the manual's page 'Adding a chip' lists the keys.")
     return chip
+
+
+def _place_in_words(line: int, place: Place) -> str:
+    keys = ".".join(place) or "top level"
+    return f"line {line}, {keys}" if line else keys
 
 
 def _read_with_parents(

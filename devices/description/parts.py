@@ -25,6 +25,8 @@ class Part:
     may_float: bool = False
     prefix: str = ""
     """The SI prefix that its values usually have, which an empty box shows."""
+    at_high_corner: int = 0
+    """The end of its tolerance, 1 or -1, at which a resistor raises levels and currents, or lowers the frequency."""
 
     @property
     def m_is_mega(self) -> bool:
@@ -32,8 +34,8 @@ class Part:
         return self.high > 1e6
 
 
-def _resistor(label: str, group: str, *, low: float = 1.0, may_float: bool = False) -> Part:
-    return Part(label, group, "Ω", low, 10e6, may_float=may_float, prefix="k")
+def _resistor(label: str, group: str, *, low: float = 1.0, may_float: bool = False, at_high_corner: int = 0) -> Part:
+    return Part(label, group, "Ω", low, 10e6, may_float=may_float, prefix="k", at_high_corner=at_high_corner)
 
 
 PARTS: Mapping[str, Part] = {
@@ -47,27 +49,27 @@ PARTS: Mapping[str, Part] = {
     "leds_per_string": Part("LEDs in a string", "LEDs", "", 1, 100, whole=True),
     "led_vf": Part("LED forward voltage", "LEDs", "V", 0.1, 100),
     "led_vf_spread": Part("LED voltage spread (±)", "LEDs", "V", 0, 10),
-    "r_iset": _resistor("ISET resistor", "LEDs"),
-    "r_fb1": _resistor("Feedback, top", "Converter"),
-    "r_fb2": _resistor("Feedback, bottom", "Converter"),
-    "r_fb3": _resistor("Feedback, third", "Converter", low=0),
-    "r_ovp1": _resistor("OVP divider, top", "Converter"),
-    "r_ovp2": _resistor("OVP divider, bottom", "Converter"),
+    "r_iset": _resistor("ISET resistor", "LEDs", at_high_corner=-1),
+    "r_fb1": _resistor("Feedback, top", "Converter", at_high_corner=1),
+    "r_fb2": _resistor("Feedback, bottom", "Converter", at_high_corner=-1),
+    "r_fb3": _resistor("Feedback, third", "Converter", low=0, at_high_corner=1),
+    "r_ovp1": _resistor("OVP divider, top", "Converter", at_high_corner=1),
+    "r_ovp2": _resistor("OVP divider, bottom", "Converter", at_high_corner=-1),
     "inductor": Part("Inductor", "Converter", "H", 1e-8, 0.1, prefix="µ"),
     "c_out": Part("Output capacitance", "Converter", "F", 1e-9, 0.1, prefix="µ"),
-    "r_sense": Part("Switch sense resistor", "Converter", "Ω", 1e-4, 10, prefix="m"),
-    "r_isense": Part("Input sense resistor", "Converter", "Ω", 1e-4, 10, prefix="m"),
+    "r_sense": Part("Switch sense resistor", "Converter", "Ω", 1e-4, 10, prefix="m", at_high_corner=-1),
+    "r_isense": Part("Input sense resistor", "Converter", "Ω", 1e-4, 10, prefix="m", at_high_corner=-1),
     "input_fet": Part("Power-line FET", "Converter", choices=("p", "n")),
     "efficiency": Part("Efficiency", "Converter", "%", 0.1, 1),
-    "r_uvlo1": _resistor("UVLO divider, top", "Converter"),
-    "r_uvlo2": _resistor("UVLO divider, bottom", "Converter"),
+    "r_uvlo1": _resistor("UVLO divider, top", "Converter", at_high_corner=1),
+    "r_uvlo2": _resistor("UVLO divider, bottom", "Converter", at_high_corner=-1),
     "resistor_tolerance": Part("Resistor tolerance", "Converter", "%", 0, 0.2),
     "r_mode": _resistor("MODE resistor", "Pins", may_float=True),
     "r_led_set": _resistor("LED_SET resistor", "Pins", may_float=True),
     "r_pwm_fset": _resistor("PWM_FSET resistor", "Pins", may_float=True),
     "r_bst_fset": _resistor("BST_FSET resistor", "Pins", may_float=True),
-    "r_freq": _resistor("FREQ resistor", "Pins", may_float=True),
-    "r_sth": _resistor("STH resistor", "Pins", may_float=True),
+    "r_freq": _resistor("FREQ resistor", "Pins", may_float=True, at_high_corner=1),
+    "r_sth": _resistor("STH resistor", "Pins", may_float=True, at_high_corner=1),
     "r_mix": _resistor("MIX/AD resistor", "Pins", low=0, may_float=True),
     "r_adr": _resistor("ADR resistor", "Pins", low=0, may_float=True),
     "c_fset": Part("FSET capacitor", "Pins", "F", 1e-12, 1e-4, prefix="n"),

@@ -50,7 +50,8 @@ def parse_value(field: Field, value: Value) -> int:
         code = number if number <= field.maximum and not field.is_reserved(number) else None
     else:
         code = _by_label(field, fold(text))
-        code = _by_quantity(field, text) if code is None else code
+        if code is None:
+            code = _by_quantity(field, text)
     if code is None:
         kind = "a reserved code" if number is not None and number <= field.maximum else "not a value"
         raise InputError(f"{quoted(text)} is {kind} of {field.name}.", next_step)
@@ -59,7 +60,7 @@ def parse_value(field: Field, value: Value) -> int:
 
 def _by_label(field: Field, folded: str) -> int | None:
     for wanted in (folded, _SYNONYMS.get(folded)):
-        matches = [code.read for code in field.codes.values() if wanted in (fold(code.label), code.means or "\0")]
+        matches = [code.read for code in field.codes.values() if wanted and wanted in (fold(code.label), code.means)]
         if matches:
             return field.reset if field.reset in matches else matches[0]
     if folded in ("true", "false") and field.width == 1:

@@ -1,26 +1,15 @@
-"""A change to a design, and the adjustments: the ways in which a rule may propose one."""
+"""A change to a design: new board values and field codes."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from devices.description.model import Codes
 from devices.description.parts import PARTS, part_text
-from devices.design.series import values_between
-from devices.physics import circuit
 from devices.physics.effective import Setup
-
-_REACH = 100
-"""A part is not proposed at more than this many times its value, or less than this fraction of it."""
-_STEPS = {"": 1.0, "V": 0.1, "°C": 5.0}
-_SERIES = {"Ω": "E96", "H": "E6", "F": "E12", "Hz": "E12"}
-_SENSE_RESISTORS = ("r_sense", "r_isense")
 
 
 @dataclass(frozen=True)
 class DesignChange:
-    """New board values and field codes."""
-
     parts: Mapping[str, float | str] = field(default_factory=dict)
     codes: Codes = field(default_factory=dict)
 
@@ -66,124 +55,6 @@ class DesignChange:
                 verb = "raise" if value > before else "lower"
             steps.append(f"{verb} {key} to {'SEPIC' if value == 'sepic' else part_text(PARTS[key], value, 4)}")
         steps += [f"set {name} to {setup.chip.fields[name].text(code)}" for name, code in self.codes.items()]
-        return " and ".join(filter(None, [", ".join(steps[:-1]), *steps[-1:]]))
-
-
-Adjustment = Callable[[Setup], Sequence[DesignChange]]
-"""Gives the changes to try, the smallest first."""
-
-
-def _scale(key: str, present: float) -> list[float]:
-    """The values that a key may be given, in rising order."""
-    part = PARTS[key]
-    low = part.low
-    high = part.high
-    if part.unit not in _STEPS:
-        series = "E24" if key in _SENSE_RESISTORS else _SERIES[part.unit]
-        return values_between(series, max(low, present / _REACH), min(high, present * _REACH))
-    step = 0.01 if key == "led_vf_spread" else _STEPS[part.unit]
-    last = math.floor(min(high, present + 500 * step) / step + 1e-9)
-    return [round(count * step, 2) for count in range(math.ceil(low / step - 1e-9), last + 1)]
-
-
-def _moved(setup: Setup, key: str, value: float) -> DesignChange:
-    """One end of the supply range pushes the other along."""
-    passes_top = key == "vin_min" and value > (setup.fitted.number("vin_max") or value)
-    passes_bottom = key == "vin_max" and value < (setup.fitted.number("vin_min") or value)
-    return DesignChange({"vin_min": value, "vin_max": value} if passes_top or passes_bottom else {key: value})
-
-
-def _along(key: str, sign: int) -> Adjustment:
-    def adjustment(setup: Setup) -> list[DesignChange]:
-        present = setup.fitted.number(key)
-        if not present and (present is None or PARTS[key].unit not in _STEPS):
-            return []
-        values = _scale(key, present)[::sign]
-        return [_moved(setup, key, value) for value in values if (value - present) * sign > 0]
-
-    return adjustment
-
-
-def up(key: str) -> Adjustment:
-    return _along(key, 1)
-
-
-def down(key: str) -> Adjustment:
-    return _along(key, -1)
-
-
-def put(key: str, *values: float | str) -> Adjustment:
-    return lambda setup: [DesignChange({key: value}) for value in values if key in setup.chip.spec.parts]
-
-
-def code_choices(setup: Setup, role: str) -> dict[int, DesignChange]:
-    """How each code of a role's field is chosen on this board: by a strap resistor, or by the register."""
-    chosen = setup.chip.role(role)
-    if chosen is None:
-        return {}
-    key, strap = setup.strap_for(chosen) or ("", None)
-    if strap and (not chosen.is_setting or setup.fitted.number(key) is not None):
-        return {option.code: DesignChange({key: option.ohms}) for option in strap.options if option.code is not None}
-    if not chosen.is_setting:
-        return {}
-    release = {}
-    if (rule := chosen.overridden_by) and setup.codes.get(rule.field) == rule.when:
-        release = {rule.field: int(not rule.when)}
-    return {code: DesignChange(codes={chosen.name: code, **release}) for code in chosen.codes}
-
-
-def setting(role: str) -> Adjustment:
-    """Another code of a role's field, the nearest in value first."""
-
-    def adjustment(setup: Setup) -> list[DesignChange]:
-        chosen = setup.chip.role(role)
-        choices = code_choices(setup, role)
-        present = setup.figure(role)
-        if chosen is None:
-            return []
-        return [choices[code] for code in sorted(choices, key=lambda code: abs((chosen.value(code) or 0) - present))]
-
-    return adjustment
-
-
-def arrangements(setup: Setup) -> list[tuple[int, DesignChange]]:
-    """Each way to connect the board's strings: the outputs to a string, and the change that sets the chip to it."""
-    chip = setup.chip
-    strings = int(setup.fitted.number("strings") or 1)
-    choices = code_choices(setup, "strings")
-    field = chip.role("strings")
-    most_tied = chip.spec.outputs // strings if "outputs_per_string" in chip.spec.parts else 1
-    if field is None or not field.codes:
-        # With no setting, or one whose codes are unknown, nothing says that outputs may be tied.
-        return [(1, DesignChange())] if strings <= chip.spec.outputs else []
-    found: dict[int, DesignChange] = {}
-    for code, change in choices.items():
-        count = int(field.value(code) or 0)
-        if field.means(code) == "grouped":
-            if count == strings:
-                found.setdefault(chip.spec.outputs // count, change)
-        elif count and count % strings == 0:
-            tied = count // strings
-            if tied == 1 or (tied <= most_tied and field.code_meaning("grouped") is None):
-                found.setdefault(tied, change)
-    return [(tied, change | _tying(setup, tied)) for tied, change in sorted(found.items())]
-
-
-def _tying(setup: Setup, tied: int) -> DesignChange:
-    is_said = tied > 1 or "outputs_per_string" in setup.fitted
-    return DesignChange(
-        {"outputs_per_string": tied} if is_said and "outputs_per_string" in setup.chip.spec.parts else {}
-    )
-
-
-def rearranged(setup: Setup) -> list[DesignChange]:
-    """The same arrangements, with ISET changed so that a string's current does not rise."""
-    ohms = setup.fitted.number("r_iset")
-    present = circuit.outputs_per_string(setup)
-    changes = []
-    for tied, change in sorted(arrangements(setup), key=lambda found: found[0] != present):
-        if ohms and tied > present:
-            least = ohms * tied / present
-            change |= DesignChange({"r_iset": values_between("E96", least, 2 * least)[0]})
-        changes.append(change)
-    return changes
+        if len(steps) < 2:
+            return "".join(steps)
+        return f"{', '.join(steps[:-1])} and {steps[-1]}"

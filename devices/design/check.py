@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from devices.description.parts import PARTS
 from devices.description.unknown_words import passed_over
+from devices.design.case import RESISTOR_TOLERANCE
 from devices.design.changes import DesignChange
 from devices.design.figures import ASSUMED_AMBIENT, Values, design_values
 from devices.design.remedies import all_remedies
-from devices.design.rule import RESISTOR_TOLERANCE
 from devices.design.rules import RULES
-from devices.design.verdicts import Breach, Judge, not_covered, settings_read
+from devices.design.verdicts import Breach, Judge, Verdict, not_covered, settings_read
 from devices.physics import circuit
 from devices.physics.effective import Setup
 from support.findings import Finding, worst_first
@@ -76,15 +76,20 @@ def check_design(setup: Setup, *, with_advice: bool = True) -> Check:
     breaches = [breach for verdict in verdicts for breach in verdict.breaches]
     said = not_covered(breaches)
     advice = all_remedies(setup, breaches) if with_advice else [None] * len(said)
+    checked = [verdict for verdict in verdicts if not verdict.is_unchecked]
     return Check(
-        values,
-        [_failure(judge, breach, remedies) for breach, remedies in zip(said, advice, strict=True)],
-        [Unchecked(v.rule.name, v.rule.title, v.needs, v.unknown, v.assumed) for v in verdicts if v.is_unchecked],
-        [verdict.rule.name for verdict in verdicts if not (verdict.breaches or verdict.is_unchecked)],
-        list(dict.fromkeys(breach.rule.name for breach in said)),
-        {v.rule.name: v.margin for v in verdicts if v.margin is not None and not v.is_unchecked},
-        _notes(setup, values),
+        values=values,
+        failures=[_failure(judge, breach, remedies) for breach, remedies in zip(said, advice, strict=True)],
+        unchecked=[_unchecked(verdict) for verdict in verdicts if verdict.is_unchecked],
+        passed=[verdict.rule.name for verdict in checked if not verdict.breaches],
+        failed=list(dict.fromkeys(breach.rule.name for breach in said)),
+        margins={verdict.rule.name: verdict.margin for verdict in checked if verdict.margin is not None},
+        notes=_notes(setup, values),
     )
+
+
+def _unchecked(verdict: Verdict) -> Unchecked:
+    return Unchecked(verdict.rule.name, verdict.rule.title, verdict.needs, verdict.unknown, verdict.assumed)
 
 
 def _advice(setup: Setup, remedies: list[DesignChange]) -> str:

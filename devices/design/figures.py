@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from devices.description.schema import Strap, StrapOption
 from devices.physics import circuit
-from devices.physics.dimming import known_dimming_frequency
+from devices.physics.dimming_settings import known_dimming_frequency
 from devices.physics.effective import Setup, strap_option
 from support.errors import InputError
 from support.units import format_quantity
@@ -16,49 +17,55 @@ RATING_MARGIN = 1.25
 _CAPACITOR_MARGIN = 1.5
 _SEPIC_RIPPLE = 0.4
 
-# Key: group, label, unit.
+
+class Result(NamedTuple):
+    group: str
+    label: str
+    unit: str
+
+
 RESULTS = {
-    "led_current": ("LEDs", "Current in a string", "A"),
-    "total_current": ("LEDs", "Current in all strings", "A"),
-    "string_voltage_min": ("LEDs", "Lowest string voltage", "V"),
-    "string_voltage_max": ("LEDs", "Highest string voltage", "V"),
-    "short_threshold": ("LEDs", "Short threshold", "V"),
-    "dimming_frequency": ("LEDs", "Dimming frequency", "Hz"),
-    "vout": ("Output", "Output when lit", "V"),
-    "vout_min": ("Output", "Lowest output", "V"),
-    "vout_max": ("Output", "Highest output", "V"),
-    "ovp": ("Output", "OVP level", "V"),
-    "ovp_low": ("Output", "OVP low, at full output", "V"),
-    "ovp_high": ("Output", "OVP high, at full output", "V"),
-    "uvp": ("Output", "UVP, at full output", "V"),
-    "uvlo_rising": ("Supply", "UVLO, rising", "V"),
-    "uvlo_falling": ("Supply", "UVLO, falling", "V"),
-    "input_limit": ("Supply", "Input current limit", "A"),
-    "input_current": ("Supply", "Highest input current", "A"),
-    "switching_frequency": ("Converter", "Switching frequency", "Hz"),
-    "conversion_ratio": ("Converter", "Conversion ratio", ""),
-    "duty": ("Converter", "Highest duty cycle", "%"),
-    "ripple_current": ("Converter", "Inductor ripple", "A"),
-    "peak_current": ("Converter", "Peak switch current", "A"),
-    "switch_voltage": ("Converter", "Switch voltage when lit", "V"),
-    "switch_limit": ("Converter", "Switch current limit", "A"),
-    "inductor_peak": ("Converter", "Peak in the input inductor", "A"),
-    "inductor2_peak": ("Converter", "Peak in the second inductor", "A"),
-    "output_ripple": ("Converter", "Output ripple", "V"),
-    "inductor_suggested": ("Ratings", "Datasheet's inductor", "H"),
-    "inductor_rating": ("Ratings", "Inductor, current", "A"),
-    "diode_voltage": ("Ratings", "Diode, voltage", "V"),
-    "diode_current": ("Ratings", "Diode, current", "A"),
-    "switch_fet_voltage": ("Ratings", "Switch FET, voltage", "V"),
-    "switch_fet_current": ("Ratings", "Switch FET, current", "A"),
-    "input_fet_voltage": ("Ratings", "Power-line FET, voltage", "V"),
-    "input_fet_current": ("Ratings", "Power-line FET, current", "A"),
-    "input_capacitor_voltage": ("Ratings", "Input capacitor, voltage", "V"),
-    "output_capacitor_voltage": ("Ratings", "Output capacitor, voltage", "V"),
-    "coupling_capacitor_rms": ("Ratings", "Coupling capacitor, RMS current", "A"),
-    "sink_power": ("Heat", "Loss in the sinks", "W"),
-    "chip_power": ("Heat", "Loss in the chip", "W"),
-    "junction_temperature": ("Heat", "Junction temperature", "°C"),
+    "led_current": Result("LEDs", "Current in a string", "A"),
+    "total_current": Result("LEDs", "Current in all strings", "A"),
+    "string_voltage_min": Result("LEDs", "Lowest string voltage", "V"),
+    "string_voltage_max": Result("LEDs", "Highest string voltage", "V"),
+    "short_threshold": Result("LEDs", "Short threshold", "V"),
+    "dimming_frequency": Result("LEDs", "Dimming frequency", "Hz"),
+    "vout": Result("Output", "Output when lit", "V"),
+    "vout_min": Result("Output", "Lowest output", "V"),
+    "vout_max": Result("Output", "Highest output", "V"),
+    "ovp": Result("Output", "OVP level", "V"),
+    "ovp_low": Result("Output", "OVP low, at full output", "V"),
+    "ovp_high": Result("Output", "OVP high, at full output", "V"),
+    "uvp": Result("Output", "UVP, at full output", "V"),
+    "uvlo_rising": Result("Supply", "UVLO, rising", "V"),
+    "uvlo_falling": Result("Supply", "UVLO, falling", "V"),
+    "input_limit": Result("Supply", "Input current limit", "A"),
+    "input_current": Result("Supply", "Highest input current", "A"),
+    "switching_frequency": Result("Converter", "Switching frequency", "Hz"),
+    "conversion_ratio": Result("Converter", "Conversion ratio", ""),
+    "duty": Result("Converter", "Highest duty cycle", "%"),
+    "ripple_current": Result("Converter", "Inductor ripple", "A"),
+    "peak_current": Result("Converter", "Peak switch current", "A"),
+    "switch_voltage": Result("Converter", "Switch voltage when lit", "V"),
+    "switch_limit": Result("Converter", "Switch current limit", "A"),
+    "inductor_peak": Result("Converter", "Peak in the input inductor", "A"),
+    "inductor2_peak": Result("Converter", "Peak in the second inductor", "A"),
+    "output_ripple": Result("Converter", "Output ripple", "V"),
+    "inductor_suggested": Result("Ratings", "Datasheet's inductor", "H"),
+    "inductor_rating": Result("Ratings", "Inductor, current", "A"),
+    "diode_voltage": Result("Ratings", "Diode, voltage", "V"),
+    "diode_current": Result("Ratings", "Diode, current", "A"),
+    "switch_fet_voltage": Result("Ratings", "Switch FET, voltage", "V"),
+    "switch_fet_current": Result("Ratings", "Switch FET, current", "A"),
+    "input_fet_voltage": Result("Ratings", "Power-line FET, voltage", "V"),
+    "input_fet_current": Result("Ratings", "Power-line FET, current", "A"),
+    "input_capacitor_voltage": Result("Ratings", "Input capacitor, voltage", "V"),
+    "output_capacitor_voltage": Result("Ratings", "Output capacitor, voltage", "V"),
+    "coupling_capacitor_rms": Result("Ratings", "Coupling capacitor, RMS current", "A"),
+    "sink_power": Result("Heat", "Loss in the sinks", "W"),
+    "chip_power": Result("Heat", "Loss in the chip", "W"),
+    "junction_temperature": Result("Heat", "Junction temperature", "°C"),
 }
 
 Values = dict[str, float]
@@ -119,7 +126,9 @@ def _output(setup: Setup, values: Values) -> _Results:
 
 
 def _supply(setup: Setup, values: Values) -> _Results:
-    yield from zip(("uvlo_rising", "uvlo_falling"), circuit.uvlo_levels(setup) or (), strict=False)
+    if uvlo := circuit.uvlo_levels(setup):
+        yield "uvlo_rising", uvlo.rising
+        yield "uvlo_falling", uvlo.falling
     yield "input_limit", circuit.input_limit(setup)
     yield "switch_limit", circuit.switch_limit(setup)
     yield "switching_frequency", circuit.boost_frequency(setup)
@@ -152,7 +161,9 @@ def _converter(setup: Setup, values: Values) -> _Results:
         half_ripple = (ripple or 0) / 2
         first = max(load * gain * (1 + _SEPIC_RIPPLE / 2), drawn + half_ripple)
         second = max(load * (1 + _SEPIC_RIPPLE / 2), load + half_ripple)
-        yield from (("inductor_peak", first), ("inductor2_peak", second), ("peak_current", first + second))
+        yield "inductor_peak", first
+        yield "inductor2_peak", second
+        yield "peak_current", first + second
         yield "coupling_capacitor_rms", load * math.sqrt(gain)
     elif ripple is not None:
         yield "peak_current", load / (1 - duty) + ripple / 2
@@ -181,12 +192,9 @@ def _ratings(setup: Setup, values: Values) -> _Results:
     stress = highest
     if sepic:
         stress = highest + vin_max if highest and vin_max else None
-    inductor = rated(
-        max(values["inductor_peak"], values["inductor2_peak"]) if "inductor_peak" in values else peak,
-        chip.constants["inductor_margin"],
-    )
+    in_inductor = max(values["inductor_peak"], values["inductor2_peak"]) if "inductor_peak" in values else peak
     yield "inductor_suggested", recommended_inductor(setup)
-    yield "inductor_rating", inductor
+    yield "inductor_rating", rated(in_inductor, chip.constants["inductor_margin"])
     yield "diode_voltage", rated(stress)
     yield "diode_current", rated(peak if sepic else values.get("total_current"))
     yield "input_fet_voltage", rated(vin_max)
@@ -215,16 +223,14 @@ def _heat(setup: Setup, values: Values) -> _Results:
     resistance = setup.at_corner("switch_resistance", constants.get("switch_resistance", 0))
     others = switch_average(setup, values) ** 2 * resistance * values.get("duty", 0)
     if setup.corner > 0:  # the chip's own supply depends on parts that a board does not give, so it is a tolerance
-        others += constants.get("own_power", 0) + constants.get("own_current", 0) * (
-            setup.fitted.number("vin_max") or 0
-        )
+        supply = setup.fitted.number("vin_max") or 0
+        others += constants.get("own_power", 0) + constants.get("own_current", 0) * supply
     ambient = setup.fitted.number("ambient")
+    if ambient is None:
+        ambient = ASSUMED_AMBIENT
     yield "sink_power", sinks
     yield "chip_power", sinks + others
-    yield (
-        "junction_temperature",
-        (ASSUMED_AMBIENT if ambient is None else ambient) + (sinks + others) * constants["theta_ja"],
-    )
+    yield "junction_temperature", ambient + (sinks + others) * constants["theta_ja"]
 
 
 def option_text(setup: Setup, strap: Strap, option: StrapOption) -> str:
@@ -236,7 +242,10 @@ def option_text(setup: Setup, strap: Strap, option: StrapOption) -> str:
 
 def design_rows(setup: Setup, values: Values) -> list[FigureRow]:
     """The results as a table, with what each strap selects."""
-    rows = [FigureRow(*RESULTS[key][:2], format_quantity(value, RESULTS[key][2])) for key, value in values.items()]
+    rows = []
+    for key, value in values.items():
+        group, label, unit = RESULTS[key]
+        rows.append(FigureRow(group, label, format_quantity(value, unit)))
     for key, strap in setup.chip.spec.straps.items():
         if strap.options and key in setup.fitted:
             option = strap_option(strap, setup.fitted.number(key))

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from devices.description.parts import PARTS, part_text
+from devices.design.case import RESISTOR_TOLERANCE, Case
 from devices.design.figures import RATING_MARGIN, Values, design_values, option_text, switch_average
-from devices.design.rule import RESISTOR_TOLERANCE, Case
 from devices.physics import circuit
 from devices.physics.effective import Setup, strap_option
 from support.units import format_quantity
@@ -26,18 +26,7 @@ _LINK = 1e-6
 _FET_RESISTANCE = 0.020
 """The datasheets ask for less than this."""
 _COUPLING_CAPACITOR = 10e-6
-_PIN_RESISTORS = (
-    "r_iset",
-    "r_fb3",
-    "r_mode",
-    "r_led_set",
-    "r_pwm_fset",
-    "r_bst_fset",
-    "r_freq",
-    "r_sth",
-    "r_mix",
-    "r_adr",
-)
+_PIN_RESISTORS = ("r_iset", "r_fb3", "r_fb2", "r_ovp2", *(key for key, part in PARTS.items() if part.group == "Pins"))
 
 
 class Item(NamedTuple):
@@ -95,7 +84,7 @@ def _resistors(case: Case, worst: Values) -> Iterator[Item]:
     highest = worst.get("ovp_high", worst.get("vout_max"))
     supply = board.number("vin_max")
     volts: dict[str, float | None] = dict.fromkeys(_PIN_RESISTORS, _PIN_VOLTAGE)
-    volts |= {"r_fb1": highest, "r_ovp1": highest, "r_uvlo1": supply, "r_fb2": _PIN_VOLTAGE, "r_ovp2": _PIN_VOLTAGE}
+    volts |= {"r_fb1": highest, "r_ovp1": highest, "r_uvlo1": supply}
     if supply and (top := board.number("r_uvlo1")) and (bottom := board.number("r_uvlo2")):
         volts["r_uvlo2"] = supply * bottom / (top + bottom)
     amperes = {"r_sense": worst.get("peak_current"), "r_isense": worst.get("input_current")}

@@ -3,7 +3,8 @@
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
-from devices.design.changes import Adjustment, DesignChange
+from devices.design.adjustments import Adjustment
+from devices.design.changes import DesignChange
 from devices.design.verdicts import Breach, Judge, not_covered
 from devices.physics.effective import Setup
 
@@ -54,6 +55,8 @@ def _remedies_for(setup: Setup, breach: Breach, breaches: list[Breach]) -> list[
 
 
 class _Search:
+    """Looks for changes that end the breaches in `goals`. `before` is every breach of the design as it stands."""
+
     def __init__(self, setup: Setup, before: list[Breach], goals: list[Breach], *, only_errors: bool = False) -> None:
         self._setup = setup
         self._goals = goals
@@ -85,7 +88,8 @@ class _Search:
 
     def _meets_goals(self, change: DesignChange) -> bool:
         left = self._judge(change).breaches(goal.rule for goal in self._goals)
-        return not {breach.key for breach in left if self._counts(breach)} & {goal.key for goal in self._goals}
+        still_broken = {breach.key for breach in left if self._counts(breach)}
+        return still_broken.isdisjoint(goal.key for goal in self._goals)
 
     def _is_worse(self, breach: Breach) -> bool:
         before = self._before.get(breach.key)
@@ -101,13 +105,13 @@ class _Search:
         steps = (step for adjustment in breach.limit.adjustments for step in adjustment(changed)[:_SHORT_LIST])
         return any(step.reverses(change, self._setup) for step in steps)
 
-    def _is_harm(self, breach: Breach, change: DesignChange) -> bool:
+    def _is_side_effect(self, breach: Breach, change: DesignChange) -> bool:
         return self._is_worse(breach) or (self._counts(breach) and self._pulls_back(breach, change))
 
-    def _undoes(self, harm: Breach) -> Callable[[DesignChange], bool]:
+    def _undoes(self, side_effect: Breach) -> Callable[[DesignChange], bool]:
         def is_undone(change: DesignChange) -> bool:
-            left = self._judge(change).breaches([harm.rule])
-            return not any(breach.key == harm.key and self._is_harm(breach, change) for breach in left)
+            left = self._judge(change).breaches([side_effect.rule])
+            return not any(breach.key == side_effect.key and self._is_side_effect(breach, change) for breach in left)
 
         return is_undone
 
@@ -122,16 +126,18 @@ class _Search:
             change = so_far | step
             if not self._meets_goals(change):
                 continue
-            harm = next((left for left in self._judge(change).breaches() if self._is_harm(left, change)), None)
-            if harm is None:
+            left = self._judge(change).breaches()
+            side_effect = next((breach for breach in left if self._is_side_effect(breach, change)), None)
+            if side_effect is None:
                 return change.without_idle(self._setup)
-            for follow_up in harm.limit.adjustments if follow_ups else ():
-                if whole := self._follow(change, follow_up, self._undoes(harm), follow_ups - 1):
+            for follow_up in side_effect.limit.adjustments if follow_ups else ():
+                if whole := self._follow(change, follow_up, self._undoes(side_effect), follow_ups - 1):
                     return whole
         return None
 
 
 def _first_steps(steps: Sequence[DesignChange], is_enough: Callable[[DesignChange], bool]) -> Sequence[DesignChange]:
+    """The first few of a short list that are enough, or the first of a long one."""
     if len(steps) <= _SHORT_LIST:
         return [step for step in steps if is_enough(step)][:3]
     first = bisect_left(steps, True, key=is_enough)

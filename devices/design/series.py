@@ -30,3 +30,11 @@ def values_near(series: str, wanted: float, factor: float) -> list[float]:
 
 def nearest(series: str, wanted: float) -> float:
     return values_near(series, wanted, 1.5)[0]
+
+
+def next_up(series: str, least: float) -> float:
+    return values_between(series, least, 2 * least)[0]
+
+
+def next_down(series: str, most: float) -> float:
+    return values_between(series, most / 2, most)[-1]

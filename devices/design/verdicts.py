@@ -6,8 +6,10 @@ from functools import cached_property
 from string import Formatter
 
 from devices.description.parts import PARTS, part_text
+from devices.design.case import Case, FigureMissing
 from devices.design.figures import RESULTS
-from devices.design.rule import Case, FigureMissing, Limit, Rule
+from devices.design.limits import Bound, Limit
+from devices.design.rule import Rule
 from devices.design.rules import RULES
 from devices.physics import circuit
 from devices.physics.effective import Setup
@@ -36,6 +38,7 @@ class Breach:
 
     @property
     def gravity(self) -> tuple[bool, bool]:
+        """For sorting. An error is graver than a warning, and then a typical board's breach than the worst case's."""
         return self.severity == "error", self.limit.typical_margin < 0
 
     def covers(self, other: "Breach") -> bool:
@@ -59,7 +62,7 @@ class Verdict:
 
     @property
     def margin(self) -> float | None:
-        return min((limit.margin for limit in self.limits if not limit.is_yes_or_no), default=None)
+        return min((limit.margin for limit in self.limits if isinstance(limit, Bound)), default=None)
 
     @property
     def is_unchecked(self) -> bool:
@@ -121,28 +124,37 @@ class Judge:
     def statement(self, breach: Breach) -> str:
         """What is wrong, with its numbers."""
         limit = breach.limit
-        typical = limit.value.typical, limit.bound.typical
-        if limit.typical_margin < 0:
-            text = self._fill(limit, *typical)
-            first = text.split()[0]
-            sentences = [f"{text if '_' in first else text[0].upper() + text[1:]}.", breach.assumption]
-        else:
-            value, bound = _apart(*typical, limit.unit)
-            sentences = [f"At worst, {self._fill(limit, *limit.worst)}.", f"Typically it is {value} against {bound}."]
-        if limit.passes_absolute_maximum:
-            sentences.append(f"The absolute maximum is {format_quantity(limit.absolute_maximum or 0, limit.unit)}.")
+        sentences = self._describe_bound(limit) if isinstance(limit, Bound) else [_sentence(self._fill(limit.text))]
+        sentences.insert(1, breach.assumption)
         if stood_in := [key for key in breach.rule.bounded if key in self._stand_ins]:
             sentences.append(f"That is the best case, since the board does not give {' or '.join(stood_in)}.")
         return " ".join(filter(None, sentences))
 
-    def _fill(self, limit: Limit, value: float, bound: float) -> str:
-        words = dict(zip(("value", "bound"), _apart(value, bound, limit.unit), strict=True))
-        for _, name, _, _ in Formatter().parse(limit.text):
+    def _describe_bound(self, limit: Bound) -> list[str]:
+        value, bound = _apart(*limit.typical, limit.unit)
+        if limit.typical_margin < 0:
+            sentences = [_sentence(self._fill(limit.text, value=value, bound=bound))]
+        else:
+            worst_value, worst_bound = _apart(*limit.worst, limit.unit)
+            at_worst = self._fill(limit.text, value=worst_value, bound=worst_bound)
+            sentences = [f"At worst, {at_worst}.", f"Typically it is {value} against {bound}."]
+        if limit.passes_absolute_maximum:
+            sentences.append(f"The absolute maximum is {format_quantity(limit.absolute_maximum or 0, limit.unit)}.")
+        return sentences
+
+    def _fill(self, text: str, **words: str) -> str:
+        """Put these words, and the board values and results that it names, into a limit's text."""
+        for _, name, _, _ in Formatter().parse(text):
             if name and name in PARTS:
                 words[name] = part_text(PARTS[name], self.case.board[name], 4)
             elif name and name in RESULTS:
-                words[name] = format_quantity(self.case.values[name], RESULTS[name][2], 3)
-        return limit.text.format_map(words)
+                words[name] = format_quantity(self.case.values[name], RESULTS[name].unit, 3)
+        return text.format_map(words)
+
+
+def _sentence(text: str) -> str:
+    starts_with_a_key = "_" in text.split()[0]
+    return f"{text}." if starts_with_a_key else f"{text[0].upper()}{text[1:]}."
 
 
 def _belongs(setup: Setup, key: str) -> bool:
@@ -170,6 +182,7 @@ def _apart(value: float, bound: float, unit: str) -> tuple[str, str]:
 
 
 def _stand_ins(setup: Setup) -> Mapping[str, float]:
+    """The best case for each of a few board values that are missing."""
     board = setup.fitted
     constants = setup.chip.constants
     is_strapped = "r_led_set" in board and circuit.enabled_outputs(setup)

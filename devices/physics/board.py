@@ -18,7 +18,9 @@ class Board(Mapping[str, float | str]):
         self, values: Mapping[str, float | str] | None = None, sources: Mapping[str, Source] | None = None
     ) -> None:
         self._values = dict(values or {})
-        self._sources = {key: s for key, s in (sources or {}).items() if s != "given" and key in self._values}
+        self._sources = {
+            key: source for key, source in (sources or {}).items() if source != "given" and key in self._values
+        }
 
     @classmethod
     def parse(cls, typed: Mapping[str, object]) -> "Board":
@@ -63,8 +65,7 @@ class Board(Mapping[str, float | str]):
 
     def over(self, base: "Board") -> "Board":
         """This board, with what it leaves out taken from `base`. A value never displaces one of a surer source."""
-        sureness = get_args(Source)[::-1].index
-        taken = [key for key in self if key not in base or sureness(self.source(key)) >= sureness(base.source(key))]
+        taken = [key for key in self if key not in base or not _is_surer(base.source(key), self.source(key))]
         values = base._values | {key: self[key] for key in taken}
         return Board(values, base._sources | {key: self.source(key) for key in taken})
 
@@ -94,7 +95,13 @@ class Board(Mapping[str, float | str]):
         return stored
 
 
+def _is_surer(one: Source, other: Source) -> bool:
+    surest_first = get_args(Source)
+    return surest_first.index(one) < surest_first.index(other)
+
+
 def _resistance_text(part: Part, ohms: float | str, spelled: str) -> str:
+    """Such as 20.8k. Where "m" would be read back as mega, a small value is written out."""
     if part.m_is_mega and isinstance(ohms, float) and 0 < ohms < 1:
         return f"{ohms:.12f}".rstrip("0")
     return spelled.replace("Ω", "").replace(" ", "")

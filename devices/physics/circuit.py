@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from devices.physics.effective import Setup
 
@@ -111,22 +112,27 @@ def string_current(setup: Setup) -> float | None:
     return None if full is None else full * current_scale(setup) * outputs_per_string(setup)
 
 
-def uvlo_levels(setup: Setup) -> tuple[float, float] | None:
-    """The supply's rising and falling thresholds."""
+class UvloLevels(NamedTuple):
+    rising: float
+    falling: float
+
+
+def uvlo_levels(setup: Setup) -> UvloLevels | None:
+    """The supply's thresholds: from a setting, from the chip's constants, or from a divider."""
     constants = setup.chip.constants
     tables = setup.chip.spec.tables
     code = setup.code("uvlo")
     if code is not None and code < min(len(tables.get("uvlo_rising", ())), len(tables.get("uvlo_falling", ()))):
         rising = tables["uvlo_rising"][code]
         falling = tables["uvlo_falling"][code]
-        return setup.at_corner("uvlo_rising", rising), setup.at_corner("uvlo_falling", falling)
+        return UvloLevels(setup.at_corner("uvlo_rising", rising), setup.at_corner("uvlo_falling", falling))
     if "uvlo_rising" in constants and "uvlo_falling" in constants:
-        return setup.constant("uvlo_rising"), setup.constant("uvlo_falling")
+        return UvloLevels(setup.constant("uvlo_rising"), setup.constant("uvlo_falling"))
     top = setup.fitted.number("r_uvlo1")
     bottom = setup.fitted.number("r_uvlo2")
     if top and bottom and "uvlo_threshold" in constants:
         rising = (top / bottom + 1) * setup.constant("uvlo_threshold")
-        return rising, rising - top * constants["uvlo_bias"]
+        return UvloLevels(rising, rising - top * constants["uvlo_bias"])
     return None
 
 
@@ -173,7 +179,9 @@ def duty_limit(setup: Setup) -> float:
         if "off_time_fast" in constants:
             return 1 - constants["off_time_fast"] * frequency
         return constants.get("duty_max_fast", constants["duty_max"])
-    return 1 - constants["off_time"] * frequency if frequency and "off_time" in constants else constants["duty_max"]
+    if frequency and "off_time" in constants:
+        return 1 - constants["off_time"] * frequency
+    return constants["duty_max"]
 
 
 def shortest_on_time(setup: Setup) -> float | None:
@@ -187,9 +195,9 @@ def switch_limit(setup: Setup) -> float | None:
     """The cycle-by-cycle limit of the switch current."""
     ohms = setup.fitted.number("r_sense")
     constants = setup.chip.constants
-    return (
-        setup.constant("cycle_sense") / ohms if ohms and "cycle_sense" in constants else constants.get("switch_limit")
-    )
+    if ohms and "cycle_sense" in constants:
+        return setup.constant("cycle_sense") / ohms
+    return constants.get("switch_limit")
 
 
 def input_limit(setup: Setup) -> float | None:
@@ -220,7 +228,9 @@ def duty(setup: Setup, vin: float, vout: float) -> float:
 def highest_output(setup: Setup, vin: float) -> float:
     """The output voltage at the largest duty cycle: `duty`, solved for the output."""
     limit = duty_limit(setup)
-    return vin * limit / (1 - limit) - DIODE_DROP if is_sepic(setup) else vin * efficiency(setup) / (1 - limit)
+    if is_sepic(setup):
+        return vin * limit / (1 - limit) - DIODE_DROP
+    return vin * efficiency(setup) / (1 - limit)
 
 
 def lowest_output(setup: Setup, vin: float) -> float:

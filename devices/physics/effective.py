@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from devices.description.model import Chip, Codes, Field
 from devices.description.schema import Strap, StrapOption
@@ -17,6 +18,12 @@ def strap_option(strap: Strap, ohms: float | None) -> StrapOption | None:
         if ohms is not None and low <= ohms <= high:
             return option
     return None
+
+
+class BoardStrap(NamedTuple):
+    key: str
+    """The board key of its resistor."""
+    strap: Strap
 
 
 @dataclass(frozen=True)
@@ -41,18 +48,25 @@ class Setup:
         return self.board.changed(dict.fromkeys(unused)) if unused else self.board
 
     def at_corner(self, name: str, typical: float, *, against: bool = False) -> float:
-        """A figure as this chip has it, by the datasheet's row that is nearest to `typical`."""
+        """A figure as this chip has it, by the datasheet's row that is nearest to `typical`.
+
+        With `against`, the figure is low at the high corner, since that is its worse end.
+        """
         rows = self.chip.spec.tolerances.get(name) if self.corner else None
         if not rows:
             return typical
         low, middle, high = min(rows, key=lambda row: abs(row[1] - typical))
-        return typical * (high if (self.corner > 0) != against else low) / middle
+        is_high = self.corner < 0 if against else self.corner > 0
+        return typical * (high if is_high else low) / middle
 
     def constant(self, name: str) -> float:
         return self.at_corner(name, self.chip.constants[name])
 
-    def strap_for(self, field: Field) -> tuple[str, Strap] | None:
-        return next(((key, strap) for key, strap in self.chip.spec.straps.items() if strap.field == field.name), None)
+    def strap_for(self, field: Field) -> BoardStrap | None:
+        for key, strap in self.chip.spec.straps.items():
+            if strap.field == field.name:
+                return BoardStrap(key, strap)
+        return None
 
     def override(self, field: Field) -> str:
         """Say what overrides a setting at present, or nothing."""
@@ -60,8 +74,8 @@ class Setup:
         if rule and self.codes.get(rule.field) == rule.when:
             return f"{rule.field} is {rule.when}, so the chip uses {field.text(rule.code)}"
         found = self.strap_for(field)
-        if found and field.is_setting and self.board.number(found[0]) is not None:
-            return f"the {found[1].pin} pin has a resistor ({found[0]}), which takes priority"
+        if found and field.is_setting and self.board.number(found.key) is not None:
+            return f"the {found.strap.pin} pin has a resistor ({found.key}), which takes priority"
         return ""
 
     def code(self, role: str) -> int | None:
@@ -74,10 +88,10 @@ class Setup:
             return rule.code
         found = self.strap_for(field)
         # A chip that reports its straps knows better than the board's description.
-        if found and found[0] in self.board and (field.is_setting or field.name not in self.codes):
-            option = strap_option(found[1], self.board.number(found[0]))
+        if found and found.key in self.board and (field.is_setting or field.name not in self.codes):
+            option = strap_option(found.strap, self.board.number(found.key))
             if option or not field.is_setting:
-                return option.code if option else found[1].fallback
+                return option.code if option else found.strap.fallback
         return self.codes.get(field.name)
 
     def means(self, role: str) -> str:

@@ -33,10 +33,14 @@ def waveform(dimming: Dimming, drive: Drive, periods: int | None = None) -> Wave
     delays = np.arange(dimming.strings)[:, None] * dimming.phase / 360
     numbers = np.arange(-1, periods)  # a delayed pulse of the period before reaches into the first
     rising = numbers + delays
-    edges = np.unique(np.clip(np.append([rising, rising + pulses[numbers % len(pulses)]], [0, periods]), 0, periods))
+    falling = rising + pulses[numbers % len(pulses)]
+    every_edge = np.append([rising, falling], [0, periods])
+    edges = np.unique(np.clip(every_edge, 0, periods))
     edges = edges[np.append(np.diff(edges) > _SAME_INSTANT, True)]
-    number, into_period = np.divmod((edges[:-1] + edges[1:]) / 2 - delays, 1)
-    return Waveform(edges, drive.level * (into_period < pulses[number.astype(int) % len(pulses)]))
+    midpoints = (edges[:-1] + edges[1:]) / 2
+    number, into_period = np.divmod(midpoints - delays, 1)
+    is_lit = into_period < pulses[number.astype(int) % len(pulses)]
+    return Waveform(edges, drive.level * is_lit)
 
 
 @dataclass(frozen=True)

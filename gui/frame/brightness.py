@@ -3,9 +3,9 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from backlit.health.diagnosis import brightness_control
+from backlit.health.brightness_findings import brightness_control
 from devices.description.model import Field
-from devices.physics.dimming import pin_brightness, pin_input
+from devices.physics.dimming_settings import pin_brightness, pin_input
 from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import Slider, button, column, label, named, row

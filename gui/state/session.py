@@ -17,7 +17,7 @@ from backlit.health.monitor import Sample
 from backlit.health.readouts import readout_fields
 from backlit.health.timeline.trace import Trace
 from devices.physics.board import Board
-from devices.physics.dimming import pin_brightness
+from devices.physics.dimming_settings import pin_brightness
 from gui.state.link_thread import OpenBoard, TransferQueue
 from gui.state.signals import EditorSignals
 from gui.state.tasks import Tasks

@@ -52,15 +52,14 @@ def parse_url(url: str) -> FtdiUrl:
         )
     settings = parse_settings((match["query"] or "").lower(), SETTINGS, "An FTDI URL")
     vendor, product, *locator = f"{match['where']}:".split(":")
+    latency = settings.get("latency", str(FtdiUrl.latency))
     parsed = FtdiUrl(
         vendor=vendor.lower(),
         product=product.lower(),
         locator=tuple(part for part in locator if part),
         port=int(match["port"]),
         clock=parse_quantity(settings["clock"], "Hz") if "clock" in settings else FtdiUrl.clock,
-        latency=(parse_integer(settings["latency"].removesuffix("ms")) or 0)
-        if "latency" in settings
-        else FtdiUrl.latency,
+        latency=parse_integer(latency.removesuffix("ms")) or 0,
         stretch=_switch("stretch", settings.get("stretch", "off")),
         batch=_switch("batch", settings.get("batch", "on")),
         enable_pin=settings.get("en", "").upper(),

@@ -9,6 +9,7 @@ from transports.base import BusInfo
 from transports.shell.channel import ClientChannel, ask_client, find_client, last_line
 
 _ON_THE_NETWORK = re.compile(r"(?!usb:).+:\d+")
+_LISTED_DEVICE = re.compile(r"^(?!List of|\*)(\S+)\s+(\S.*)$", re.MULTILINE)
 # Each row: what adb writes, the cause, and the next step.
 _FAILURES = (
     (
@@ -61,7 +62,7 @@ def _known_failure(complaint: str, serial: str) -> BusError | None:
 def list_devices() -> list[BusInfo]:
     """The devices that adb sees. Their URLs name no bus yet."""
     devices = []
-    for serial, state in re.findall(r"^(?!List of|\*)(\S+)\s+(\S.*)$", ask_client([find_adb(), "devices", "-l"]), re.M):
+    for serial, state in _LISTED_DEVICE.findall(ask_client([find_adb(), "devices", "-l"])):
         model = re.search(r"\bmodel:(\S+)", state)
         problem = None if state.startswith("device") else _known_failure(state, serial)
         devices.append(BusInfo(f"adb://{serial}", model[1].replace("_", " ") if model else "", str(problem or "")))

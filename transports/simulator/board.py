@@ -77,6 +77,7 @@ class SimulatedBoard:
         self._settled = False
 
     def catch_up(self) -> None:
+        """Run the board up to the clock's time, and make the script's changes on the way."""
         due = int((self.clock.now() - self.time) * 1000 + 1e-3)
         self.time += due / 1000
         script = self.state.script
@@ -86,7 +87,8 @@ class SimulatedBoard:
             due -= span
             script[:] = [(wait - span, name, value) for wait, name, value in script]
             while script and script[0][0] <= 0:
-                _, name, self.state.inputs[name] = script.pop(0)
+                _, name, value = script.pop(0)
+                self.state.inputs[name] = value
                 self._react()
 
     def _run(self, milliseconds: int) -> None:
@@ -135,7 +137,8 @@ class SimulatedBoard:
         word = self.registers.read(target)
         if target in self.chip.registers and word & self.chip.registers[target].read_clear_mask:
             self._react()
-        return word.to_bytes(self.chip.bus.register_bits // 8, self.chip.bus.byte_order).ljust(length, b"\xff")[:length]
+        data = word.to_bytes(self.chip.bus.register_bits // 8, self.chip.bus.byte_order)
+        return data.ljust(length, b"\xff")[:length]  # past its register, the chip leaves SDA high
 
     def write(self, address: int, data: bytes) -> None:
         target = self._register_at(address, data[0] if data else 0)
@@ -160,9 +163,10 @@ class SimulatedBoard:
         for typed_name, value in values.items():
             name = typed_name.strip().lower()
             if name in self.controls:
-                inputs[name] = parse_as(
-                    name, self.controls[name], ("off", "on")[value] if isinstance(value, bool) else value
-                )
+                spelled = value
+                if isinstance(value, bool):
+                    spelled = "on" if value else "off"
+                inputs[name] = parse_as(name, self.controls[name], spelled)
             elif name in self.chip.spec.parts:
                 parts[name] = parse_part(name, value)
             else:

@@ -6,7 +6,7 @@ from devices.physics import circuit
 from devices.physics.board import Board
 from devices.physics.effective import strap_option
 from transports.simulator.controls import Inputs
-from transports.simulator.machine import DARK, BoardMachine
+from transports.simulator.machine import DARK, BoardMachine, toward
 
 # Assumed: the datasheets give neither the length of the first two states nor the speed of the adaptive loop.
 _INITIAL_STATE_TIME = 0.001
@@ -22,7 +22,7 @@ class Controller(BoardMachine):
         feedback = circuit.feedback(self.setup)
         assert feedback, "the demo board supplies the divider"
         self.feedback = feedback
-        self.uvlo = circuit.uvlo_levels(self.setup) or (0.0, 0.0)
+        self.uvlo = circuit.uvlo_levels(self.setup) or circuit.UvloLevels(0.0, 0.0)
         self.iset_shorted = self.is_on("iset_short") or float(board["r_iset"]) < self.constants["iset_short"]
         self.registers.shown_instead.clear()
         if self.iset_shorted and (current := self.chip.role("current")):
@@ -79,7 +79,7 @@ class Controller(BoardMachine):
         constants = self.constants
         vin = self.number("vin")
         vdd = self.number("vdd")
-        self.sense("vin-low", vin < self.uvlo[1], vin >= self.uvlo[0])
+        self.sense("vin-low", vin < self.uvlo.falling, vin >= self.uvlo.rising)
         self.sense("vin-high", vin > constants["vin_ovp"], vin < constants["vin_ovp"] - constants["vin_ovp_hysteresis"])
         if "vdd_rising" in constants:
             self.sense("vdd-low", vdd < constants["vdd_falling"], vdd >= constants["vdd_rising"])
@@ -119,25 +119,29 @@ class Controller(BoardMachine):
         state = self.state
         if state.phase != "normal":
             state.brightness = state.slope_from = state.slope_to = 0.0
-            state.boost_code = (
-                self.constants["initial_boost"] * self.feedback.top_code if state.phase in _RUNNING else 0
-            )
+            start_share = self.constants["initial_boost"] if state.phase in _RUNNING else 0
+            state.boost_code = start_share * self.feedback.top_code
             self.drive = DARK
         else:
             self._dim()
             self._adapt()
         target = self.feedback.output(state.boost_code)
-        if state.phase == "boost-start":
-            share = min(1.0, state.age_ms / (self.constants["boost_start"] * 1000))
-            state.vout = max(self.lowest_output, min(target * share, self._reach()))
-        else:
-            state.vout = max(self.lowest_output, min(target, self._reach()) if state.phase == "normal" else 0)
-        if state.phase not in _RUNNING or self.is_on("output_short"):
-            state.vout = 0.0
+        state.vout = self._output_for(target)
         self._sense_converter(target)
         self._sense_grounds()
         if state.phase == "normal" and self.drive.average:
             self._sense_strings(target)
+
+    def _output_for(self, target: float) -> float:
+        state = self.state
+        if state.phase not in _RUNNING or self.is_on("output_short"):
+            return 0.0
+        if state.phase == "soft-start":  # the converter does not switch yet
+            return self.lowest_output
+        ramp = 1.0
+        if state.phase == "boost-start":
+            ramp = min(1.0, state.age_ms / (self.constants["boost_start"] * 1000))
+        return max(self.lowest_output, min(target * ramp, self._reach()))
 
     def _dim(self) -> None:
         state = self.state
@@ -157,9 +161,8 @@ class Controller(BoardMachine):
     def _adapt(self) -> None:
         if self.drive.average and (driven := self.driven()):
             wanted = self.feedback.code(max(map(self.needed_output, driven)))
-            most = _CODES_A_MILLISECOND * self.elapsed_ms
-            code = self.state.boost_code
-            self.state.boost_code = min(max(min(max(wanted, 0), self.feedback.top_code), code - most), code + most)
+            possible = min(max(wanted, 0), self.feedback.top_code)
+            self.state.boost_code = toward(self.state.boost_code, possible, _CODES_A_MILLISECOND * self.elapsed_ms)
 
     def _load(self) -> float:
         return self.full_current() * self.drive.average * len(self.driven())
@@ -168,9 +171,9 @@ class Controller(BoardMachine):
         """The highest output that the duty cycle and the current limit allow."""
         limit = circuit.switch_limit(self.setup)
         load = self._load()
-        by_current = (
-            limit * self.number("vin") * circuit.efficiency(self.setup) / load if limit and load else float("inf")
-        )
+        if not (limit and load):
+            return self.highest_output
+        by_current = limit * self.number("vin") * circuit.efficiency(self.setup) / load
         return min(self.highest_output, by_current)
 
     def _sense_converter(self, target: float) -> None:
@@ -184,7 +187,7 @@ class Controller(BoardMachine):
         ceiling = min(self.feedback.level(target, constants["fb_ovp_high"]), constants["output_ovp"])
         self.sense("boost-high", switching and state.vout > ceiling)
         sagging = state.phase == "normal" and state.vout < self.feedback.level(target, constants["fb_uvp"])
-        self.sense("boost-low", self.held("boost-low", sagging, constants["uvp_delay"]))
+        self.sense("boost-low", self.has_held("boost-low", sagging, constants["uvp_delay"]))
 
     def _sense_grounds(self) -> None:
         if "ground_delay" not in self.constants:  # such a chip takes a grounded string for an open one
@@ -192,7 +195,7 @@ class Controller(BoardMachine):
         phase = self.state.phase
         watching = phase in _RUNNING and (phase == "soft-start" or self.setup.means("ground_detect") != "off")
         grounded = [index for index in self.driven() if watching and self.string(index).condition == "ground"]
-        found = self.held("ground", bool(grounded), self.constants["ground_delay"])
+        found = self.has_held("ground", bool(grounded), self.constants["ground_delay"])
         self.sense("led-ground", found)
         for index in grounded if found else ():
             self._flag(index, "led-ground")
@@ -209,7 +212,9 @@ class Controller(BoardMachine):
         cornered = circuit.outputs_per_string(self.setup) > 2 and state.boost_code <= 0
         for index, volts in sinks.items():
             high = volts > lowest + window if cornered else regulating and volts > self.short_threshold
-            shorted = self.held(f"short{index}", high and self._watches_short(index), self.setup.figure("short_delay"))
+            shorted = self.has_held(
+                f"short{index}", high and self._watches_short(index), self.setup.figure("short_delay")
+            )
             if shorted or (at_ceiling and volts < lowest):
                 state.marked[index] = "led-short" if shorted else "led-open"
                 self._flag(index, state.marked[index])

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from devices.physics import circuit
-from transports.simulator.machine import DARK, BoardMachine
+from transports.simulator.machine import DARK, BoardMachine, toward
 
 _VOLTS_A_MILLISECOND = 1.0  # assumed
 _OPEN_SINK = 0.1
@@ -66,15 +66,14 @@ class Converter(BoardMachine):
         if self.dimming.frequency and 0 < self.drive.duty / self.dimming.frequency < constants.get("deep_pulse", 0):
             target = self._ceiling() * constants.get("deep_level", 1)
         target = min(target, self._ceiling(), self.highest_output)
-        most = _VOLTS_A_MILLISECOND * self.elapsed_ms
-        state.vout = max(self.lowest_output, min(max(target, state.vout - most), state.vout + most))
+        state.vout = max(self.lowest_output, toward(state.vout, target, _VOLTS_A_MILLISECOND * self.elapsed_ms))
 
     def _sense_converter(self) -> None:
         self.sense("output-short", self.is_on("output_short"))
         self.sense("switch-current", self.is_on("switch_short"))
         if "ground_delay" in self.constants:
             grounded = self.drive.average > 0 and any(self.string(i).condition == "ground" for i in self.driven())
-            self.sense("led-ground", self.held("ground", grounded, self.constants["ground_delay"]))
+            self.sense("led-ground", self.has_held("ground", grounded, self.constants["ground_delay"]))
 
     def _sense_strings(self) -> None:
         state = self.state
@@ -94,7 +93,7 @@ class Converter(BoardMachine):
             elif all_high:
                 high = high and state.vout <= self.lowest_output
             # The timer counts only while the string is lit.
-            if self.held(f"short{index}{all_high}", high, delay / self.drive.duty):
+            if self.has_held(f"short{index}{all_high}", high, delay / self.drive.duty):
                 state.marked[index] = "led-short"
             is_ground_fault = self.string(index).condition == "ground" and "ground_delay" in self.constants
             if volts < _OPEN_SINK and state.vout >= self._ceiling() and not is_ground_fault:

@@ -7,7 +7,8 @@ from msgspec import Struct, field
 
 from devices.physics import circuit
 from devices.physics.board import Board
-from devices.physics.dimming import Drive, dimming_of, pin_brightness
+from devices.physics.dimming import Drive
+from devices.physics.dimming_settings import dimming_of, pin_brightness
 from devices.physics.effective import Setup
 from transports.simulator.controls import DEFAULTS, Inputs
 from transports.simulator.registers import RegisterFile
@@ -15,6 +16,10 @@ from transports.simulator.registers import RegisterFile
 SHORTED_LEDS = 4
 """How many LEDs the condition "short" takes out of a string: enough to pass every chip's highest threshold."""
 DARK = Drive(0.0, (0.0,))
+
+
+def toward(value: float, target: float, longest_step: float) -> float:
+    return min(max(target, value - longest_step), value + longest_step)
 
 
 class MachineState(Struct):
@@ -88,9 +93,10 @@ class Machine:
 
     def signature(self) -> Hashable:
         """Equal before and after a step only if further steps would change nothing."""
-        s = self.state
-        timers = tuple(s.timers.items())
-        return s.phase, s.age_ms, s.vout, s.boost_code, s.slope_ms, s.brightness, timers, len(s.marked), len(s.active)
+        state = self.state
+        levels = state.vout, state.boost_code, state.brightness
+        times = state.age_ms, state.slope_ms, tuple(state.timers.items())
+        return state.phase, levels, times, len(state.marked), len(state.active)
 
     def enter(self, phase: str) -> None:
         if phase != self.state.phase:
@@ -117,7 +123,7 @@ class Machine:
         self.drive = DARK
         self.enter(phase)
 
-    def held(self, timer: str, present: bool, seconds: float) -> bool:
+    def has_held(self, timer: str, present: bool, seconds: float) -> bool:
         """Whether a condition has been present for this long without a break."""
         if not present:
             self.state.timers.pop(timer, None)

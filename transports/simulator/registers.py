@@ -31,9 +31,8 @@ class RegisterFile:
 
     def reload(self) -> None:
         """Load the power-on values."""
-        self.words.update(
-            {address: register.reset for address, register in self.chip.registers.items()} | self.mtp.stored
-        )
+        self.words.update({address: register.reset for address, register in self.chip.registers.items()})
+        self.words.update(self.mtp.stored)
         self.shown_instead.clear()
 
     def get(self, field: Field) -> int:
@@ -91,9 +90,8 @@ class RegisterFile:
         mtp.read_wait_ms = max(0, mtp.read_wait_ms - 1)
         if mtp.busy_ms == 1:
             if worn:
-                mtp.writing[worn.address] = worn.insert(
-                    mtp.writing[worn.address], worn.extract(mtp.stored[worn.address])
-                )
+                old_code = worn.extract(mtp.stored[worn.address])
+                mtp.writing[worn.address] = worn.insert(mtp.writing[worn.address], old_code)
             mtp.checksum_good = True
             mtp.stored = mtp.writing
             mtp.writing = {}

@@ -43,9 +43,8 @@ def read_board(path: Path, chip: Chip | None) -> tuple[Chip, SavedBoard]:
         inputs_fit = all(name in known and parse_as(name, known[name], value) == value for name, value in inputs)
     except InputError:
         inputs_fit = False
-    if not inputs_fit or any(
-        at not in chip.registers or not 0 <= word <= chip.registers[at].all_ones for at, word in words
-    ):
+    words_fit = all(at in chip.registers and 0 <= word <= chip.registers[at].all_ones for at, word in words)
+    if not (inputs_fit and words_fit):
         raise InputError(f"{path} holds registers, parts or inputs that a {chip.name} does not have.", next_step)
     return chip, saved
 

@@ -72,11 +72,8 @@ class SimulatorTransport(Transport):
     def read(self, address: int, register: int, length: int) -> bytes:
         board = self.current()
         data = board.read(address, register, length)
-        if (
-            self._path
-            and any(data)
-            and any(r.read_clear_mask and at & 0xFF == register for at, r in board.chip.registers.items())
-        ):
+        clearing_bytes = (at & 0xFF for at, one in board.chip.registers.items() if one.read_clear_mask)
+        if self._path and any(data) and register in clearing_bytes:  # the read has changed the board
             self._save()
         return data
 

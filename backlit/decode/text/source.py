@@ -7,8 +7,9 @@ from itertools import chain
 from typing import BinaryIO
 
 from backlit.decode.text.refusals import refuse_binary
+from support.encodings import detect_encoding
 from support.errors import InputError
-from support.textfiles import MEGABYTE, detect_encoding
+from support.textfiles import MEGABYTE
 
 MOST_BYTES = 500 * MEGABYTE
 LONGEST_LINE = MEGABYTE

@@ -3,30 +3,37 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime
-from itertools import chain, islice
+from itertools import chain
+from math import inf
 from pathlib import Path
 from typing import Any
 
 from backlit.health.history import Event
 from backlit.health.monitor import Sample
 from backlit.health.readouts import Readout, readouts
+from backlit.health.timeline.recorded_cells import Scales, codes_in, number_in, whole_number_in
 from backlit.health.timeline.recorded_events import read_events
-from backlit.health.timeline.recording import FORMAT, SUFFIXES
+from backlit.health.timeline.recording import FORMAT
 from backlit.health.timeline.trace import Trace
 from devices.description.catalog import all_chips, load_chip
 from devices.description.model import Chip
 from devices.physics.board import Board
 from devices.physics.effective import Setup
+from support.encodings import detect_encoding
 from support.errors import BusError, InputError, quoted
-from support.textfiles import MEGABYTE, check_format, detect_encoding, file_error
+from support.textfiles import MEGABYTE, check_format, file_error
 
 LIMIT = 1000 * MEGABYTE
 _HEAD = 1 << 16
 _ALWAYS = ("time", "elapsed", "status", "state", "faults", "interrupt", "events", "format")
 _LATER = ("chip", "bus", "board", "registers", "written", "event_kinds")
+"""The columns that version 1 lacks."""
+_STEADY = ("status", "state", "faults", "interrupt", "registers")
+_END_OF_TIME = 4e9
+_MOST_LINES_BEFORE_HEADER = 20
 _NO_CONTACT = BusError("The recording has no reading here.")
 
 
@@ -57,31 +64,10 @@ def _header_of(line: str) -> tuple[str, list[str]] | None:
     return None
 
 
-def _number(cell: str) -> float:
-    try:
-        return float(cell.replace(",", "."))
-    except ValueError:
-        raise ValueError(f"{quoted(cell)} is no number") from None
-
-
-def _whole_number(cell: str) -> int:
-    """pandas writes 1324.0 once a column has an empty cell."""
-    digits = cell.strip().removesuffix(".0").removesuffix(",0")
-    if not digits.isdecimal():
-        raise ValueError(f"{quoted(cell)} is no whole number")
-    return int(digits)
-
-
-def _codes(cells: list[str]) -> list[int]:
-    try:
-        return list(map(int, cells))  # nearly every row, so it is tried first
-    except ValueError:
-        return list(map(_whole_number, cells)) if any(cell.strip() for cell in cells) else []
-
-
 def is_recording(path: Path) -> bool:
     head = _head(path) if path.is_file() else b""
-    return any(map(_header_of, head.decode(detect_encoding(head), errors="replace").splitlines()[:20]))
+    lines = head.decode(detect_encoding(head), errors="replace").splitlines()
+    return any(map(_header_of, lines[:_MOST_LINES_BEFORE_HEADER]))
 
 
 def read_recording(path: Path, chip: Chip) -> Playback:
@@ -103,17 +89,17 @@ def read_recording(path: Path, chip: Chip) -> Playback:
 class _Reader:
     def __init__(self, path: Path, stream: io.TextIOBase, chip: Chip) -> None:
         self._path = path
-        self._notes = list[str]()
+        self._notes: list[str] = []
         self._skipped, self._rows, names = _open_table(path, stream)
-        self._at = {name: index for index, name in enumerate(names)}
-        if missing := [name for name in _ALWAYS if name not in self._at]:
+        self._columns = {name: index for index, name in enumerate(names)}
+        if missing := [name for name in _ALWAYS if name not in self._columns]:
             raise InputError(f"{path} lacks the column {missing[0]}.", "Open the recording as Backlit wrote it.")
-        self._width = max(self._at[name] for name in self._at if name) + 1
+        self._width = max(self._columns[name] for name in self._columns if name) + 1
         self._first: list[str] = next((row for row in self._rows if any(cell.strip() for cell in row)), [])
         if len(self._first) < self._width:
             raise InputError(f"{path} holds no polls.", "Record for longer.")
         try:
-            check_format(_whole_number(self._cell(self._first, "format")), FORMAT, path)
+            check_format(whole_number_in(self._cell(self._first, "format")), FORMAT, path)
         except ValueError as error:
             raise InputError(f"{path} has no version in its first row: {error}.", "Mend or remove that row.") from None
         self._chip = self._find_chip(chip)
@@ -122,12 +108,13 @@ class _Reader:
         self._registers: dict[int, int] = {}
         self._samples: dict[tuple[str, ...], Sample] = {}
         self._events: dict[tuple[str, str], list[Event]] = {}
+        """These two are by the cells that they were made from, since a restart loop repeats those."""
 
     def _cell(self, row: list[str], name: str) -> str:
-        return row[self._at[name]].strip().lstrip("'") if name in self._at else ""
+        return row[self._columns[name]].strip().lstrip("'") if name in self._columns else ""
 
     def _fits(self, chip: Chip) -> bool:
-        columns = {name for name in self._at if name and name not in (*_ALWAYS, *_LATER)}
+        columns = {name for name in self._columns if name and name not in (*_ALWAYS, *_LATER)}
         own = {readout.field.name.lower() for readout in readouts(Setup(chip, {}, Board()))}
         faults = self._cell(self._first, "faults").upper().split()
         return own <= columns and bool(own) == bool(columns) and all(name in chip.faults for name in faults)
@@ -145,57 +132,68 @@ class _Reader:
         return chip
 
     def read(self) -> Playback:
-        at = self._at
-        trace = self._trace
-        elapsed_at = at["elapsed"]
-        events_at = at["events"]
-        codes_at = [at[readout.field.name.lower()] for readout in self._readouts]
-        steady_at = [at[name] for name in ("status", "state", "faults", "interrupt", "registers") if name in at]
-        start = self._start()
-        last_time = -1e18
-        last_steady = None
-        cut_at = 0
-        scales = _Scales(self._readouts, at)
-        for row in chain([self._first], self._rows):
-            line = self._rows.line_num + self._skipped
-            if len(row) < self._width or not row[elapsed_at]:
-                cut_at = line if any(cell.strip() for cell in row) else cut_at
-                continue
-            try:
-                if cut_at:
-                    line = cut_at
-                    cut_at = 0
-                    raise ValueError("cells are missing")
-                time = start + _number(row[elapsed_at])
-                if not last_time <= time < 4e9:
-                    raise ValueError("its time does not follow the last row's")
-                codes = _codes([row[index] for index in codes_at])
-                scales.see(codes, row)
-                trace.add_row(time, codes)
-                steady = [row[index] for index in steady_at]
-                if steady != last_steady or row[events_at]:
-                    self._add_change(time, row)
-                last_time = time
-                last_steady = steady
-            except ValueError as error:
-                raise InputError(
-                    f"{self._path}, line {line}, cannot be read: {error}.", "Mend or remove that row."
-                ) from None
-        if cut_at:
-            self._notes.append(f"Its last row, line {cut_at}, is cut short and left out.")
-        if not trace.times:
+        scales = Scales(self._readouts, self._columns)
+        self._read_rows(scales)
+        if not self._trace.times:
             raise InputError(f"{self._path} holds no polls.", "Record for longer.")
         if self._cell(self._first, "bus").lower().startswith("sim"):
             self._notes.append("It is of a simulated board.")
         pairs = (pair.partition("=") for pair in self._cell(self._first, "board").split(";") if pair.strip())
         board = Board.parse({key.strip(): value for key, _, value in pairs})
-        return Playback(self._path, trace, scales.scaled(), board, self._notes)
+        return Playback(self._path, self._trace, scales.scaled(), board, self._notes)
+
+    def _read_rows(self, scales: Scales) -> None:
+        """There may be a million. Most differ from the last only in their read-outs, and give just a row of codes."""
+        columns = self._columns
+        elapsed_at = columns["elapsed"]
+        events_at = columns["events"]
+        codes_at = [columns[readout.field.name.lower()] for readout in self._readouts]
+        steady_at = [columns[name] for name in _STEADY if name in columns]
+        start = self._start()
+        last_time = -inf
+        last_steady = None
+        for row in self._whole_rows():
+            try:
+                time = start + number_in(row[elapsed_at])
+                if not (last_time <= time and abs(time) < _END_OF_TIME):
+                    raise ValueError("its time does not follow the last row's")
+                codes = codes_in([row[index] for index in codes_at])
+                scales.see(codes, row)
+                self._trace.add_row(time, codes)
+                steady = [row[index] for index in steady_at]
+                if steady != last_steady or row[events_at]:
+                    self._add_change(time, row)
+            except ValueError as error:
+                raise self._unreadable(self._line, str(error)) from None
+            last_time = time
+            last_steady = steady
+
+    def _whole_rows(self) -> Iterator[list[str]]:
+        """Only the last row may be cut short, as by a crash."""
+        elapsed_at = self._columns["elapsed"]
+        short_line = 0
+        for row in chain([self._first], self._rows):
+            if len(row) >= self._width and row[elapsed_at]:
+                if short_line:
+                    raise self._unreadable(short_line, "cells are missing")
+                yield row
+            elif any(cell.strip() for cell in row):
+                short_line = self._line
+        if short_line:
+            self._notes.append(f"Its last row, line {short_line}, is cut short and left out.")
+
+    @property
+    def _line(self) -> int:
+        return int(self._rows.line_num) + self._skipped
+
+    def _unreadable(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self._path}, line {line}, cannot be read: {cause}.", "Mend or remove that row.")
 
     def _start(self) -> float:
         """The time at which `elapsed` was zero."""
         try:
             first = datetime.fromisoformat(self._cell(self._first, "time")).timestamp()
-            return first - _number(self._cell(self._first, "elapsed"))
+            return first - number_in(self._cell(self._first, "elapsed"))
         except (ValueError, OverflowError, OSError):
             self._notes.append("Its clock times cannot be read, so they are counted from midnight.")
             return datetime(2001, 1, 1).timestamp()
@@ -244,49 +242,8 @@ class _Reader:
 
 def _open_table(path: Path, stream: io.TextIOBase) -> tuple[int, Any, list[str]]:
     """How many lines lead up to the rows, the rows, and the columns' names."""
-    for number, line in enumerate(islice(iter(lambda: stream.readline(_HEAD), ""), 20), 1):
-        if header := _header_of(line):
+    for number in range(1, _MOST_LINES_BEFORE_HEADER + 1):
+        if header := _header_of(stream.readline(_HEAD)):
             separator, names = header
             return number, csv.reader(stream, delimiter=separator, skipinitialspace=True), names
     raise InputError(f"{path} is not a recording.", "Open a file from Record…, a trigger or `backlit watch --csv`.")
-
-
-class _Scales:
-    """Each read-out's unit, from the rows with its lowest and highest code."""
-
-    def __init__(self, bare: Sequence[Readout], at: dict[str, int]) -> None:
-        self._bare = bare
-        self._at = at
-        self._low: dict[int, tuple[int, list[str]]] = {}
-        self._high: dict[int, tuple[int, list[str]]] = {}
-        self._last: list[int] = []
-
-    def see(self, codes: list[int], row: list[str]) -> None:
-        if codes == self._last:
-            return
-        self._last = codes
-        for index, code in enumerate(codes):
-            if not 0 <= code <= self._bare[index].field.maximum:
-                raise ValueError(f"{code} is no code of {self._bare[index].field.name}")
-            if index not in self._low or code < self._low[index][0]:
-                self._low[index] = code, row
-            if index not in self._high or code > self._high[index][0]:
-                self._high[index] = code, row
-
-    def scaled(self) -> list[Readout]:
-        return [self._scale(index, readout) for index, readout in enumerate(self._bare)]
-
-    def _scale(self, index: int, readout: Readout) -> Readout:
-        for unit, suffix in SUFFIXES.items():
-            column = self._at.get(f"{readout.field.name}_{suffix}".lower())
-            if column is None or readout.unit or index not in self._low:
-                continue
-            (low, low_row) = self._low[index]
-            (high, high_row) = self._high[index]
-            try:
-                bottom, top = (_number(row[column]) for row in (low_row, high_row))
-            except ValueError:
-                break
-            gain = (top - bottom) / (high - low) if high > low else 0.0
-            return replace(readout, unit=unit, gain=gain, offset=bottom - gain * low)
-        return readout

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from backlit.health.history import Event
 from backlit.health.monitor import Sample
-from backlit.health.readouts import readouts
+from backlit.health.readouts import readout_fields, readouts
 from backlit.health.timeline.trace import steady_words
 from devices.description.model import Words
 from devices.physics.effective import Setup
@@ -27,9 +27,9 @@ class Recording:
     def __init__(self, path: Path, setup: Setup, bus: str) -> None:
         self.path = path
         self._chip = setup.chip
-        self._readouts = readouts(setup)
+        self._fields = readout_fields(setup.chip)
         self._start = 0.0
-        self._scaled = [readout for readout in self._readouts if readout.unit]
+        self._scaled = [readout for readout in readouts(setup) if readout.unit]
         self._registers: dict[int, int] = {}
         board = "; ".join(f"{key}={value}" for key, value in setup.board.stored().items())
         self._heading: list[Cell] = [setup.chip.id, safe_cell(bus), board]
@@ -40,7 +40,7 @@ class Recording:
         except OSError as error:
             raise file_error("write", path, error) from None
         self._writer = csv.writer(self._file, lineterminator="\n")
-        codes = [readout.field.name for readout in self._readouts]
+        codes = [field.name for field in self._fields]
         scaled = [f"{readout.field.name}_{SUFFIXES[readout.unit]}" for readout in self._scaled]
         first = ["time", "elapsed", "status", "state", "faults", "interrupt", *codes, *scaled, "events", "format"]
         self._write([*first, "chip", "bus", "board", "registers", "written", "event_kinds"])
@@ -57,8 +57,8 @@ class Recording:
                 safe_cell(sample.state),
                 " ".join(dict.fromkeys(sample.consumed + sample.faults)),
                 None if sample.interrupt is None else int(sample.interrupt),
-                *[r.field.extract(words[r.field.address]) if words else None for r in self._readouts],
-                *[f"{r.value(words):.6g}" if words else None for r in self._scaled],
+                *[field.extract(words[field.address]) if words else None for field in self._fields],
+                *[f"{readout.value(words):.6g}" if words else None for readout in self._scaled],
                 safe_cell("; ".join(event.text for event in events)) if events else None,
                 FORMAT,
                 *self._heading,

@@ -4,7 +4,7 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
-from math import isnan, nan
+from math import inf, isnan, nan
 
 from backlit.health.history import Event, FaultRecord, History
 from backlit.health.monitor import Sample
@@ -35,8 +35,9 @@ class Trace:
         self._fields = readout_fields(chip)
         self._setting_changes: list[Sample] = []
         self._onsets: dict[str, list[float]] = {}
+        """For each fault, the times at which it became set."""
         self._steady: Words = {}
-        self._interval = 1e9
+        self._interval = inf
 
     @property
     def span(self) -> tuple[float, float]:
@@ -45,9 +46,8 @@ class Trace:
     def add_live(self, sample: Sample, events: Sequence[Event], measured: Sequence[float] = ()) -> None:
         """`measured` stands in for a chip that has no read-outs."""
         words = sample.words
-        self.add_row(
-            sample.time, [f.extract(words[f.address]) for f in self._fields] if words and self._fields else measured
-        )
+        codes = [field.extract(words[field.address]) for field in self._fields] if words else []
+        self.add_row(sample.time, codes or measured)
         steady = steady_words(self.chip, words)
         last = self.changes[-1] if self.changes else None
         is_same = last and (steady, sample.interrupt, sample.consumed) == (self._steady, last.interrupt, last.consumed)
@@ -124,7 +124,8 @@ class Trace:
         if fired is None:
             return self.span[1]
         row = self.row_at(fired)
-        for time in (self.times[n] for n in (row + 1, row + 2, row, row - 1, row - 2) if 0 <= n < len(self.times)):
+        best_first = (row + 1, row + 2, row, row - 1, row - 2)
+        for time in (self.times[near] for near in best_first if 0 <= near < len(self.times)):
             change = self.change_at(time)
             if change and not change.error and not self.pause_at(time):
                 return time
@@ -145,20 +146,24 @@ class Trace:
         earlier = bisect_left(self._setting_changes, recent[0].time, key=_time_of)
         for sample in [*self._setting_changes[max(0, earlier - _REPLAYED) : earlier], *recent]:
             history.add(replace(sample, has_settings=bool(sample.words), faults=() if sample.error else sample.faults))
-        last = recent[-1]
-        words = dict(recent[-1].words)
-        if not last.error:
-            for field, column in zip(self._fields, self.columns, strict=False):
-                if not isnan(column[row]):
-                    words[field.address] = field.insert(words.get(field.address, 0), int(column[row]))
-                else:
-                    words.pop(field.address, None)
-            history.add(Sample(max(self.times[row], last.time), words, last.state, last.faults, (), last.interrupt))
+        if not recent[-1].error:
+            history.add(self._with_readouts_of(row, recent[-1]))
         for name, onsets in self._onsets.items():
             if count := bisect_right(onsets, time):
                 last_seen = history.records[name].last if name in history.records else onsets[count - 1]
                 history.records[name] = FaultRecord(onsets[0], last_seen, count)
         return history
+
+    def _with_readouts_of(self, row: int, change: Sample) -> Sample:
+        """The poll of a row, from the last change before it and the row's own codes."""
+        words = dict(change.words)
+        for field, column in zip(self._fields, self.columns, strict=False):
+            if isnan(column[row]):
+                words.pop(field.address, None)
+            else:
+                words[field.address] = field.insert(words.get(field.address, 0), int(column[row]))
+        time = max(self.times[row], change.time)
+        return Sample(time, words, change.state, change.faults, interrupt=change.interrupt)
 
 
 def _time_of(sample: Sample) -> float:

@@ -2,22 +2,11 @@
 
 from collections.abc import Iterator
 
-from devices.design.changes import down, put, setting, up
+from devices.design.adjustments import down, put, setting, up
+from devices.design.case import Case, FigureMissing, Span
 from devices.design.figures import switch_average
-from devices.design.rule import (
-    FREQUENCY,
-    STRING,
-    Case,
-    FigureMissing,
-    Limit,
-    Span,
-    at_least,
-    at_most,
-    chip_has,
-    is_controller,
-    require,
-    rule,
-)
+from devices.design.limits import Limit, at_least, at_most, require
+from devices.design.rule import FREQUENCY, STRING, chip_has, is_controller, rule
 from devices.design.rules.leds import same_current_rescaled
 from devices.physics import circuit
 

@@ -2,22 +2,12 @@
 
 from collections.abc import Iterator
 
-from devices.design.changes import DesignChange, down, rearranged, setting, up
-from devices.design.rule import (
-    RESISTOR_TOLERANCE,
-    STRING,
-    Case,
-    FigureMissing,
-    Limit,
-    Span,
-    at_least,
-    at_most,
-    chip_has,
-    literal,
-    require,
-    rule,
-)
-from devices.design.series import values_between
+from devices.design.adjustments import down, rearranged, setting, up
+from devices.design.case import RESISTOR_TOLERANCE, Case, FigureMissing, Span
+from devices.design.changes import DesignChange
+from devices.design.limits import Limit, at_least, at_most, literal, require
+from devices.design.rule import STRING, chip_has, rule
+from devices.design.series import next_down, next_up, values_between
 from devices.physics import circuit
 from devices.physics.effective import Setup
 
@@ -64,9 +54,7 @@ def same_current_rescaled(setup: Setup) -> list[DesignChange]:
     scale = circuit.current_scale(setup)
     if not (field and ohms and 0.01 < scale < 1):
         return []
-    return [
-        DesignChange({"r_iset": values_between("E96", ohms / scale, 2 * ohms / scale)[0]}, {field.name: field.maximum})
-    ]
+    return [DesignChange({"r_iset": next_up("E96", ohms / scale)}, {field.name: field.maximum})]
 
 
 @rule(
@@ -96,14 +84,11 @@ def _same_current_scaled_down(setup: Setup) -> list[DesignChange]:
     field = setup.chip.role("current")
     ohms = setup.fitted.number("r_iset")
     largest = constants["iset_gain"] / constants["current_min"]
-    smaller = values_between("E96", largest / 2, largest)[-1]
+    smaller = next_down("E96", largest)
     if not (field and ohms):
         return [DesignChange({"r_iset": smaller})]
-    return [
-        DesignChange(
-            {"r_iset": smaller}, {field.name: int(circuit.current_scale(setup) * smaller / ohms * field.maximum)}
-        )
-    ]
+    code = int(circuit.current_scale(setup) * smaller / ohms * field.maximum)
+    return [DesignChange({"r_iset": smaller}, {field.name: code})]
 
 
 @rule("Number of outputs", ("strings",))

@@ -2,25 +2,15 @@
 
 from collections.abc import Iterator
 
-from devices.design.changes import DesignChange, down, put, setting, up
+from devices.design.adjustments import down, put, setting, up
+from devices.design.case import Case, FigureMissing, Span
+from devices.design.changes import DesignChange
 from devices.design.figures import design_values
-from devices.design.rule import (
-    DIVIDER,
-    STRING,
-    Case,
-    FigureMissing,
-    Limit,
-    Span,
-    at_least,
-    at_most,
-    chip_has,
-    is_controller,
-    is_converter,
-    rule,
-)
+from devices.design.limits import Limit, at_least, at_most
+from devices.design.rule import DIVIDER, STRING, chip_has, is_controller, is_converter, rule
 from devices.design.series import nearest
 from devices.physics import circuit
-from devices.physics.dimming import dimming_mode
+from devices.physics.dimming_settings import dimming_mode
 from devices.physics.effective import Setup
 
 _ABOVE_SUPPLY = (up("leds_per_string"), put("topology", "sepic"), down("vin_max"))

@@ -4,10 +4,13 @@ from collections.abc import Iterator
 
 from devices.description.model import Field
 from devices.description.schema import Strap
-from devices.design.changes import Adjustment, DesignChange, down, put, setting, up
+from devices.design.adjustments import Adjustment, down, put, setting, up
+from devices.design.case import Case, FigureMissing, Span
+from devices.design.changes import DesignChange
 from devices.design.figures import option_text
-from devices.design.rule import Case, FigureMissing, Limit, Span, at_least, at_most, chip_has, literal, require, rule
-from devices.physics.dimming import dimming_mode, follows_pwm_input, input_range
+from devices.design.limits import Limit, at_least, at_most, literal, require
+from devices.design.rule import chip_has, rule
+from devices.physics.dimming_settings import dimming_mode, follows_pwm_input, input_range
 from devices.physics.effective import strap_option
 
 
@@ -75,7 +78,7 @@ def input_fet(case: Case) -> Iterator[Limit]:
 )
 def pwm_input(case: Case) -> Iterator[Limit]:
     frequency = case.part("pwm_frequency")
-    (least, most) = input_range(case.setup)
+    least, most = input_range(case.setup)
     text = "pwm_frequency of {value} is below the input's {bound}"
     yield at_least(frequency, least, "Hz", text, up("pwm_frequency"))
     text = "pwm_frequency of {value} is above the input's {bound}"
@@ -104,9 +107,8 @@ def advanced_slope(case: Case) -> Iterator[Limit]:
 
 
 def _any_code(field: Field) -> Adjustment:
-    return lambda _: [
-        DesignChange(codes={field.name: code}) for code in sorted(field.codes, key=lambda c: c != field.reset)
-    ]
+    default_first = sorted(field.codes, key=lambda code: code != field.reset)
+    return lambda _: [DesignChange(codes={field.name: code}) for code in default_first]
 
 
 @rule("Reserved codes", applies=lambda case: case.chip.settings)

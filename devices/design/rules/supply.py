@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from devices.design.changes import down, put, setting, up
-from devices.design.rule import STRING, Case, Limit, Span, at_least, at_most, chip_has, require, rule
+from devices.design.adjustments import down, put, setting, up
+from devices.design.case import Case, Span
+from devices.design.limits import Limit, at_least, at_most, require
+from devices.design.rule import STRING, chip_has, rule
 
 _UVLO = ("r_uvlo1", "r_uvlo2")
 _LOWER_UVLO = (setting("uvlo"), up("r_uvlo2"))

@@ -4,8 +4,9 @@ import math
 from bisect import bisect_left
 
 from devices.description.parts import PARTS, part_text
+from devices.design.suggest.outcome import Design, Refusal
 from devices.design.suggest.requirements import CURRENT, REQUIREMENTS, Requirements
-from devices.design.suggest.search import Design, Refusal, suggest
+from devices.design.suggest.search import suggest
 
 _MILLIAMPERES = (*range(1, 10), *range(10, 200, 5), *range(200, 1201, 10))
 _WAYS = (
@@ -31,19 +32,20 @@ def _scale(wanted: Requirements, key: str, outputs: int) -> list[float]:
 
 
 def _nearest_that_works(refusal: Refusal, wanted: Requirements, key: str, sign: int) -> float | None:
-    """Go out in growing strides, then come back by halving."""
+    """Go out from the wanted value in growing strides, then come back by halving. `sign` is 1 to go up."""
     scale = _scale(wanted, key, refusal.chip.spec.outputs)[::sign]
     values = [value for value in scale if (value - wanted.value(key)) * sign > 0]
 
     def works(value: float) -> bool:
         return isinstance(suggest(refusal.chip, wanted.changed(key, value)), Design)
 
-    failed = -1
-    while failed < len(values) - 1:
-        index = min(len(values) - 1, failed + 1 + failed // 2 if failed > 0 else failed + 1)
-        if works(values[index]):
-            return values[bisect_left(values, True, failed + 1, index, key=works)]
-        failed = index
+    untried = 0
+    while untried < len(values):
+        stride = max(0, untried - 1) // 2
+        trial = min(untried + stride, len(values) - 1)
+        if works(values[trial]):
+            return values[bisect_left(values, True, untried, trial, key=works)]
+        untried = trial + 1
     return None
 
 

@@ -4,21 +4,24 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from devices.description.parts import OPEN, parse_part
-from devices.design.changes import DesignChange, code_choices
+from devices.design.adjustments import code_choices
+from devices.design.changes import DesignChange
 from devices.design.figures import design_values, recommended_inductor
 from devices.design.rule import DIVIDER, Rule
 from devices.design.rules import RULES
 from devices.design.rules.output import divider_for, divider_ratios
-from devices.design.series import nearest, values_between, values_near
+from devices.design.series import nearest, next_down, next_up, values_between, values_near
 from devices.design.suggest.requirements import Requirements
-from devices.physics.dimming import dimming_mode, follows_pwm_input
+from devices.physics.dimming_settings import dimming_mode, follows_pwm_input
 from devices.physics.effective import Setup
 
 AMBIENTS = (85.0, 70.0, 60.0, 50.0, 40.0, 25.0)
 """A display's usual 85 °C, and what to fall back on."""
 _ABOVE_OUTPUT = 1.15
 """Where the highest output should lie, over what the strings need: cold LEDs need more."""
+_OUTPUT_STEP = 1.015
 _OUTPUT_STEPS = sorted(range(-8, 22), key=abs)
+"""How many such steps from that level are tried, the nearest first."""
 _OVP_BOTTOM = 10e3
 _RIPPLE = 0.4
 _LARGEST_USUAL_INDUCTOR = 47e-6
@@ -47,7 +50,7 @@ def groundwork(setup: Setup) -> DesignChange:
     if least := chip.constants.get("vcc_vin_min"):
         parts["vcc_supply"] = "external" if (board.number("vin_min") or 0) < least else "internal"
     wanted = chip.constants.get("c_out") or float(parse_part("c_out", chip.spec.demo.get("c_out", "10 uF")))
-    parts["c_out"] = values_between("E6", wanted, 2 * wanted)[0]
+    parts["c_out"] = next_up("E6", wanted)
     parts = {key: value for key, value in parts.items() if key in chip.spec.parts and key not in board}
     return DesignChange(parts | _dimming_parts(DesignChange(parts).applied_to(setup)), _settings(setup, parts))
 
@@ -89,12 +92,13 @@ def _feedback_dividers(setup: Setup, request: Requirements) -> Iterable[DesignCh
     wanted = design_values(setup)["vout"] * _ABOVE_OUTPUT
     low, high = divider_ratios(setup) or (7, 10)
     ratios = [low + (high - low) * share for share in (0.25, 0.08, 0.02, 0.6)]
-    if partners := _with_partner_fixed(
-        setup, request, ("r_fb1", "r_fb2"), divider_for(setup, wanted, ratios[0], request.series)
-    ):
+    usual = divider_for(setup, wanted, ratios[0], request.series)
+    if partners := _with_partner_fixed(setup, request, ("r_fb1", "r_fb2"), usual):
         return partners
     return (
-        divider_for(setup, wanted * 1.015**step, ratio, request.series) for step in _OUTPUT_STEPS for ratio in ratios
+        divider_for(setup, wanted * _OUTPUT_STEP**step, ratio, request.series)
+        for step in _OUTPUT_STEPS
+        for ratio in ratios
     )
 
 
@@ -110,11 +114,13 @@ def _ovp_dividers(setup: Setup, request: Requirements) -> Iterable[DesignChange]
         return partners
     # Other bottom resistors reach the ratios that lie between two standard top ones.
     bottoms = values_near(request.series, _OVP_BOTTOM, 1.6)[:6]
-    return (divider(wanted * 1.015**step, bottom) for bottom in bottoms for step in _OUTPUT_STEPS[:19])
+    return (divider(wanted * _OUTPUT_STEP**step, bottom) for bottom in bottoms for step in _OUTPUT_STEPS[:19])
 
 
 def _dividers(setup: Setup, request: Requirements) -> Iterable[DesignChange]:
-    return (_feedback_dividers if setup.chip.spec.family == "controller" else _ovp_dividers)(setup, request)
+    if setup.chip.spec.family == "controller":
+        return _feedback_dividers(setup, request)
+    return _ovp_dividers(setup, request)
 
 
 def _codes(setup: Setup, role: str) -> list[DesignChange]:
@@ -123,8 +129,11 @@ def _codes(setup: Setup, role: str) -> list[DesignChange]:
     choices = code_choices(setup, role)
     if field is None:
         return []
-    strap = setup.strap_for(field)
-    usual = field.value(strap[1].fallback or 0 if strap and not field.is_setting else field.reset) or 0
+    found = setup.strap_for(field)
+    usual_code = field.reset
+    if found and not field.is_setting:
+        usual_code = found.strap.fallback or 0
+    usual = field.value(usual_code) or 0
     return [choices[code] for code in sorted(choices, key=lambda code: abs((field.value(code) or 0) - usual))]
 
 
@@ -147,12 +156,9 @@ def _frequencies(setup: Setup, request: Requirements) -> list[DesignChange]:
     if "osc_high" in constants:
         return [DesignChange({"osc_pin": level}) for level in ("high", "low")]
     codes = _codes(setup, "boost_frequency")
-    gain = constants.get("freq_gain")
-    resistors = (
-        [DesignChange({"r_freq": nearest(request.series, gain / one)}) for one in _FREQUENCIES_BY_RESISTOR]
-        if gain
-        else []
-    )
+    resistors = []
+    if gain := constants.get("freq_gain"):
+        resistors = [DesignChange({"r_freq": nearest(request.series, gain / hz)}) for hz in _FREQUENCIES_BY_RESISTOR]
     return [*codes[:1], *resistors, *codes[1:]] or [DesignChange()]
 
 
@@ -164,7 +170,8 @@ def _inductors(setup: Setup) -> list[float]:
         values = design_values(setup)
         supply = setup.fitted.number("vin_min") or 0
         ripple = _RIPPLE * values["input_current"]
-        wanted = min(1e-3, max(2.2e-6, supply * values["duty"] / (values.get("switching_frequency", 4e5) * ripple)))
+        for_that_ripple = supply * values["duty"] / (values.get("switching_frequency", 400e3) * ripple)
+        wanted = min(max(for_that_ripple, 2.2e-6), 1e-3)
         return values_between("E6", wanted, 8 * wanted)
     return [wanted, *values_between("E6", 1.1 * wanted, 2 * wanted)]
 
@@ -186,18 +193,16 @@ def _sense_resistors(setup: Setup, request: Requirements) -> Iterator[DesignChan
     fixed = setup.fitted.number("r_sense")
     scale = values_between(request.series, constants.get("sense_min", 0.015), constants.get("sense_max", 0.05))
     for ohms in [fixed] if fixed else reversed(scale):
-        wanted = ohms * _INPUT_SENSE_SHARE
-        yield DesignChange({"r_sense": ohms, "r_isense": values_between(request.series, wanted / 2, wanted)[-1]})
+        yield DesignChange({"r_sense": ohms, "r_isense": next_down(request.series, ohms * _INPUT_SENSE_SHARE)})
 
 
 def _short_thresholds(setup: Setup, request: Requirements) -> list[DesignChange]:
     codes = _codes(setup, "short_threshold")
-    gain = setup.chip.constants.get("sth_gain")
-    resistors = (
-        [DesignChange({"r_sth": nearest(request.series, volts / gain)}) for volts in _THRESHOLDS_BY_RESISTOR]
-        if gain
-        else []
-    )
+    resistors = []
+    if gain := setup.chip.constants.get("sth_gain"):
+        resistors = [
+            DesignChange({"r_sth": nearest(request.series, volts / gain)}) for volts in _THRESHOLDS_BY_RESISTOR
+        ]
     return [*codes[:1], *resistors, *codes[1:]]
 
 
@@ -209,21 +214,20 @@ class Step(NamedTuple):
     choices: Callable[[Setup, Requirements], Iterable[DesignChange]]
     rules: tuple[Rule, ...]
     """The rules that have a say in it."""
-    comfort: float
+    comfort: float = 0
     """The margin beyond the worst case at which a choice is good enough."""
 
 
-def _step(
-    choices: Callable[[Setup, Requirements], Iterable[DesignChange]], keys: tuple[str, ...], role: str, comfort: float
-) -> Step:
-    return Step(choices, tuple(rule for rule in RULES if set(keys) & set(rule.needs) or role in rule.roles), comfort)
+def _rules_on(*keys: str, role: str = "") -> tuple[Rule, ...]:
+    """Those that need one of these board values, or read this setting."""
+    return tuple(rule for rule in RULES if role in rule.roles or any(key in rule.needs for key in keys))
 
 
 STEPS = (
-    _step(_uvlo_levels, ("r_uvlo1",), "uvlo", 0),
-    _step(_short_thresholds, (), "short_threshold", 0.03),
-    _step(_dividers, DIVIDER, "", 0.02),
-    _step(_frequencies_and_inductors, ("inductor", "r_bst_fset"), "boost_frequency", 0),
-    _step(_sense_resistors, ("r_sense", "r_isense"), "", 0.15),
-    _step(_ambients, ("ambient",), "", 0),
+    Step(_uvlo_levels, _rules_on("r_uvlo1", role="uvlo")),
+    Step(_short_thresholds, _rules_on(role="short_threshold"), comfort=0.03),
+    Step(_dividers, _rules_on(*DIVIDER), comfort=0.02),
+    Step(_frequencies_and_inductors, _rules_on("inductor", "r_bst_fset", role="boost_frequency")),
+    Step(_sense_resistors, _rules_on("r_sense", "r_isense"), comfort=0.15),
+    Step(_ambients, _rules_on("ambient")),
 )

@@ -11,9 +11,10 @@ from backlit.profiles.profile import Profile, save_profile
 from devices.description.catalog import all_chips
 from devices.description.parts import with_labels
 from devices.design.parts_list import parts_list
+from devices.design.suggest.outcome import Design, Refusal
 from devices.design.suggest.relax import relaxations
 from devices.design.suggest.requirements import Requirements
-from devices.design.suggest.search import Design, Refusal, suggest
+from devices.design.suggest.search import suggest
 from gui.pages.board.requirements_form import RequirementsForm
 from gui.state.workspace import Workspace
 from gui.widgets.basic import GAP, button, card, column, label, row

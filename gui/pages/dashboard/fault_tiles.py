@@ -44,7 +44,7 @@ def standing_of(history: History, name: str, is_live: bool) -> tuple[str, str]:
 def describe_fault(history: History, name: str, is_live: bool) -> str:
     fault = history.chip.faults[name]
     record = history.records.get(name)
-    (standing, tone) = standing_of(history, name, is_live)
+    standing, tone = standing_of(history, name, is_live)
     said = _STANDINGS[standing]
     if not is_live and name in history.present:
         said += "; it was set when last seen"
@@ -131,7 +131,7 @@ class FaultTiles(QWidget):
     def refresh(self, history: History, is_live: bool, *, masks_apply: bool) -> None:
         """The masks are the editor's, so they have no place beside a past moment."""
         for name, tile in self._tiles.items():
-            (standing, tone) = standing_of(history, name, is_live)
+            standing, tone = standing_of(history, name, is_live)
             record = history.records.get(name)
             has_room = not self._chip.faults[name].string  # all strings share one row
             count = f" ×{record.count}" if record and record.count > 1 and has_room else ""

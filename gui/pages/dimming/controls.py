@@ -34,7 +34,7 @@ def setting_editors(workspace: Workspace) -> dict[QWidget, list[str]]:
         strap = editor.setup.strap_for(field) if field else None
         made: list[QWidget] = [FieldEditor(workspace, field)] if field and field.is_setting else []
         if strap:
-            made.append(PartEditor(workspace, strap[0], strap_choices=True))
+            made.append(PartEditor(workspace, strap.key, strap_choices=True))
         if name in chip.spec.parts and (not field or name == "pwm_frequency"):
             made.append(PartEditor(workspace, name))
         editors |= {editor: [view for view, names in _RELEVANT.items() if name in names] for editor in made}

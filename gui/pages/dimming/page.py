@@ -9,12 +9,13 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QMenu, QTabBar, QVBoxLayout, QWidget
 
 from backlit.editing.step_response import run_step, why_no_step
-from backlit.figures.light import SCALES
+from backlit.figures.curve import SCALES
 from backlit.figures.model import Figure, Series, View
 from backlit.figures.preview import VIEWS, ViewOptions, make_view
 from backlit.figures.render import save_view
 from devices.description.parts import with_labels
-from devices.physics.dimming import Dimming, dimming_of
+from devices.physics.dimming import Dimming
+from devices.physics.dimming_settings import dimming_of
 from devices.physics.effective import Setup
 from gui.pages.dimming.controls import Percentage, setting_editors
 from gui.pages.dimming.swatch import Swatch

@@ -136,7 +136,7 @@ def check(seed):
     rng = random.Random(seed)
     name = rng.choice(list(CHIPS))
     chip = load_chip(name)
-    (device, faulty) = CHIPS[name]
+    device, faulty = CHIPS[name]
     at = rng.choice(list(faulty))
     word = rng.choice(faulty[at])
     digits = chip.bus.register_bits // 4

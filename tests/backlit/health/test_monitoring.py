@@ -123,7 +123,7 @@ def test_a_fault_is_told_now_then_latched_then_earlier():
 @pytest.mark.sampled
 def test_the_mpq3364_loses_no_fault_among_polls_writes_and_bus_trouble(seed):
     rng = random.Random(seed)
-    (connection, board) = connect("mpq3364")
+    connection, board = connect("mpq3364")
     poller = Poller(connection)
     raised = 0
     owed = set()

@@ -8,7 +8,8 @@ from devices.description.catalog import load_chip
 from devices.description.parts import OPEN, PARTS
 from devices.design.check import check_design
 from devices.design.parts_list import parts_list
-from devices.design.suggest.search import Design, suggest
+from devices.design.suggest.outcome import Design
+from devices.design.suggest.search import suggest
 from devices.physics.board import Board
 from devices.physics.effective import Setup
 from tests.rig.bench import ALL_CHIPS, DATA, EXAMPLES, demo, write_profile

@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from backlit.figures.canvas import SvgCanvas
-from backlit.figures.light import SCALES
+from backlit.figures.curve import SCALES
 from backlit.figures.preview import VIEWS, ViewOptions, make_view
 from backlit.figures.render import draw
 from devices.description.catalog import load_chip
 from devices.physics.board import Board
-from devices.physics.dimming import dimming_of, pin_brightness, pin_input
+from devices.physics.dimming_settings import dimming_of, pin_brightness, pin_input
 from devices.physics.effective import Setup
 from devices.physics.spread import spread_of
 from devices.physics.waveform import flicker, lightness, waveform

@@ -155,7 +155,7 @@ class TimelinePanel(Page):
 
     def _show_position(self) -> None:
         view = self._view
-        (first, last) = self._view.trace.span
+        first, last = self._view.trace.span
         self._pause.setText("Pause" if view.is_following else "Go live")
         restyle(self._pause, "kind", "" if view.is_following else "primary")
         self._scrubber.setEnabled(last > first)
@@ -165,7 +165,7 @@ class TimelinePanel(Page):
 
     def _measure(self) -> str:
         trace = self._view.trace
-        (a, b) = self._view.cursors
+        a, b = self._view.cursors
         if a is None or b is None:
             return f"A is at {clock_time(a)}. Shift-click for B, to measure from A." if a else _HINT
         parts = [f"B − A: {format_quantity(round(b - a, 4), 's')}"]

@@ -63,7 +63,7 @@ class TimePlots(TimeArea):
             self._draw_cursors(painter, bottom)
 
     def _draw_time_axis(self, painter: QPainter, top: int, bottom: int) -> None:
-        (left, right) = self.view.edges
+        left, right = self.view.edges
         c = colours()
         if not self.view.trace.times:
             return
@@ -109,7 +109,7 @@ class TimePlots(TimeArea):
         painter.drawText(area, _AT_LEFT, fitted)
 
     def _draw_writes(self, painter: QPainter, top: int) -> None:
-        (left, right) = self.view.edges
+        left, right = self.view.edges
         times = self._lanes.write_times
         self._draw_title(painter, top, "Writes")
         first = bisect_left(times, left)
@@ -162,7 +162,7 @@ class TimePlots(TimeArea):
                     painter.drawPolyline(line.translated(0.5, 0.5))
 
     def _draw_cursors(self, painter: QPainter, bottom: int) -> None:
-        (left, right) = self.view.edges
+        left, right = self.view.edges
         c = colours()
         marks = [(time, "Trigger", c.warning) for time in self._lanes.trigger_times]
         marks += [(time, name, c.accent) for time, name in zip(self.view.cursors, "AB", strict=True) if time]

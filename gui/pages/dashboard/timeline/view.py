@@ -39,7 +39,7 @@ class TimeView(QObject):
         self._hold_at(self.edges[1] + seconds)
 
     def zoom(self, factor: float, around: float) -> None:
-        (first, last) = self.trace.span
+        first, last = self.trace.span
         right = self.edges[1]
         width = min(max(self.width * factor, _NARROWEST), max(last - first, _SPAN))
         right = around + (right - around) * width / self.width
@@ -65,8 +65,8 @@ class TimeView(QObject):
         """The view holds still, and goes to the cursor if that is out of sight."""
         if not self.trace.times:
             return
-        (first, last) = self.trace.span
-        (left, right) = self.edges
+        first, last = self.trace.span
+        left, right = self.edges
         self.cursors[index] = time = min(max(time, first), last)
         self._hold_at(right if left <= time <= right else time + self.width / 2)
 

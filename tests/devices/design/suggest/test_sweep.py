@@ -10,9 +10,10 @@ from backlit.profiles.profile import Profile, read_profile, save_profile
 from devices.description.catalog import load_chip
 from devices.description.parts import PARTS, parse_as
 from devices.design.check import check_design
+from devices.design.suggest.outcome import Design, Refusal
 from devices.design.suggest.relax import relaxations
 from devices.design.suggest.requirements import REQUIREMENTS
-from devices.design.suggest.search import Design, Refusal, suggest
+from devices.design.suggest.search import suggest
 from devices.physics.effective import Setup
 from tests.rig.designs import EVERY_CHIP, harms, panel, powered
 
