@@ -11,18 +11,18 @@ BATCH = 500
 async def measure(window) -> None:
     session = window.workspace.session
     sizes = []
-    board = session.board
+    board = session.open_chip
     now = [session.clock.now()]
     session.clock.now = lambda: now[0]
 
     def poll_batch(connection) -> list:
         samples = []
-        board.simulator.board.set({"iset_short": True})
+        board.simulator.simulation.set({"iset_short": True})
         for index in range(BATCH):
             now[0] += 0.02
             samples.append(board.poll())
             if index == BATCH // 2:
-                board.simulator.board.set({"iset_short": False})
+                board.simulator.simulation.set({"iset_short": False})
                 connection.clear_faults(["ISET_STAT"])
         return samples
 

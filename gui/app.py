@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import sys
+from typing import Any
 
 from PySide6.QtCore import QMessageLogContext, QtMsgType, qFormatLogMessage, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
@@ -65,9 +66,11 @@ async def _run(chip: Chip | None, bus: str | None, address: int | None, demo: bo
     window = await start_window(chip, bus, address, demo=demo)
     loop = asyncio.get_running_loop()
     sys.excepthook = lambda kind, error, trace: window.workspace.report(error)
-    loop.set_exception_handler(
-        lambda _, context: window.workspace.report(context.get("exception") or RuntimeError(context["message"]))
-    )
+
+    def report_from_loop(_: object, context: dict[str, Any]) -> None:
+        window.workspace.report(context.get("exception") or RuntimeError(context["message"]))
+
+    loop.set_exception_handler(report_from_loop)
     # Ctrl-C and a hang-up close like the close button, and so wait for an MTP write too.
     with handling_interrupts(lambda *_: loop.call_soon_threadsafe(window.close_unattended), ENDINGS):
         await window.closed.wait()

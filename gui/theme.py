@@ -48,6 +48,12 @@ class Colours:
             "accent": self.accent,
         }.get(tone, self.text)
 
+    def fill_of(self, tone: str) -> str:
+        """The colour to stand behind text of that tone."""
+        return {"good": self.good_soft, "warning": self.warning_soft, "error": self.error_soft}.get(
+            tone, self.accent_soft
+        )
+
 
 @cache
 def _load(name: str) -> Colours:
@@ -86,21 +92,21 @@ def apply_theme(choice: str) -> None:
     app.setFont(_font(_TEXT_FAMILIES, _FONT_PIXELS))  # last, since a new style gives menus and lists the system's
 
 
-def _palette(c: Colours) -> QPalette:
+def _palette(theme: Colours) -> QPalette:
     role = QPalette.ColorRole
-    palette = QPalette(QColor(c.surface), QColor(c.window))
+    palette = QPalette(QColor(theme.surface), QColor(theme.window))
     texts = (role.WindowText, role.Text, role.ButtonText)
-    chosen = dict.fromkeys((*texts, role.HighlightedText), c.text) | {
-        role.Base: c.surface,
-        role.AlternateBase: c.raised,
-        role.Highlight: c.accent_soft,
-        role.PlaceholderText: c.faint,
-        role.Link: c.accent,
+    chosen = dict.fromkeys((*texts, role.HighlightedText), theme.text) | {
+        role.Base: theme.surface,
+        role.AlternateBase: theme.raised,
+        role.Highlight: theme.accent_soft,
+        role.PlaceholderText: theme.faint,
+        role.Link: theme.accent,
     }
     for part, colour in chosen.items():
         palette.setColor(part, QColor(colour))
     for part in texts:
-        palette.setColor(QPalette.ColorGroup.Disabled, part, QColor(c.faint))
+        palette.setColor(QPalette.ColorGroup.Disabled, part, QColor(theme.faint))
     return palette
 
 

@@ -16,6 +16,7 @@ from gui.frame.connection_bar import ConnectionBar, chip_key
 from gui.frame.documents import Documents
 from gui.frame.menus import Menus
 from gui.frame.pages import Pages
+from gui.state.notice import Action
 from gui.state.preferences import save_preferences
 from gui.state.workspace import Workspace
 from gui.theme import apply_theme
@@ -54,14 +55,8 @@ class MainWindow(QMainWindow):
         self.addToolBar(toolbar)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.setCentralWidget(self.pages)
-        Menus(
-            self,
-            workspace,
-            self.documents,
-            self.bar,
-            self.pages,
-            [dock.toggleViewAction() for dock in (self._log_dock, self._bench_dock)],
-        )
+        toggles = [dock.toggleViewAction() for dock in (self._log_dock, self._bench_dock)]
+        Menus(self, workspace, self.documents, self.bar, self.pages, toggles)
         self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(resources.FOLDER / "icons" / "backlit.svg")))
         self._wire()
@@ -157,7 +152,7 @@ class MainWindow(QMainWindow):
         self.pages.open("Registers" if chip.spec.bus else "Board")
 
     def _use_bus(self, url: str) -> None:
-        if self.workspace.session.board is None:
+        if self.workspace.session.open_chip is None:
             self.bar.set_target(url, "")
         self.workspace.notify("Choose the chip that is on the board, then press Connect.")
 
@@ -171,7 +166,7 @@ class MainWindow(QMainWindow):
 
     def _follow_session(self) -> None:
         session = self.workspace.session
-        if session.board:
+        if session.open_chip:
             self.pages.leave_welcome()
         if self._bench and not session.is_simulated:
             self._bench.dispose()
@@ -194,8 +189,11 @@ class MainWindow(QMainWindow):
 
     def _fields_in_sight(self) -> set[str]:
         """A widget that edits settings says which through its `fields_in_sight`."""
-        shown = (w for w in self.findChildren(QWidget) if hasattr(w, "fields_in_sight") and w.isVisible())
-        return {name for widget in shown if not widget.visibleRegion().isEmpty() for name in widget.fields_in_sight()}
+        names: set[str] = set()
+        for widget in self.findChildren(QWidget):
+            if hasattr(widget, "fields_in_sight") and widget.isVisible() and not widget.visibleRegion().isEmpty():
+                names.update(widget.fields_in_sight())
+        return names
 
     def paintEvent(self, event: QPaintEvent) -> None:
         self.painted.set()
@@ -224,13 +222,14 @@ class MainWindow(QMainWindow):
         """A failure is never left on a page that is out of sight, or that is about to go."""
         from backlit.mtp.result import headline
 
-        text = f"{headline(result)}{f', board {serial}' if serial else ''}: {result.message}"
+        board = f", board {serial}" if serial else ""
+        text = f"{headline(result)}{board}: {result.message}"
         if self._is_closing:
             self._failed_while_closing = True
             self.workspace.preferences.unseen_verdict = text
             save_preferences(self.workspace.preferences)
         if self._is_closing or self.workspace.preferences.page != "MTP":
-            self.workspace.notify(f"MTP {text}", "error", ("Show", lambda: self.pages.open("MTP")))
+            self.workspace.notify(f"MTP {text}", "error", Action("Show", lambda: self.pages.open("MTP")))
 
     async def _close_if_agreed(self) -> None:
         preferences = self.workspace.preferences

@@ -120,7 +120,7 @@ class Connection:
     def fitted_board(self) -> Board:
         """What is known to be around the chip. A simulated board describes itself; a paper design is not known."""
         if self.simulator:
-            return self.described_board.marked("given").over(self.simulator.board.circuit)
+            return self.described_board.marked("given").over(self.simulator.simulation.circuit)
         return self.described_board.only("given")
 
     def describe_board(self, board: Board) -> None:
@@ -138,7 +138,7 @@ class Connection:
         """What writes are judged against. A paper design counts here, since a refusal is the safe mistake."""
         board = (profile_board or Board()).over(self.described_board)
         if self.simulator:
-            return board.over(self.simulator.board.circuit.marked("example")).marked("given")
+            return board.over(self.simulator.simulation.circuit.marked("example")).marked("given")
         return board.only("given", "designed", "assumed")
 
     # Contact

@@ -92,7 +92,7 @@ class BoardDialog(QDialog):
             self._show(parse_url(item.data(_URL)))
 
     def _show(self, url: ShellUrl) -> None:
-        self._place.setText(url.board)
+        self._place.setText(url.destination)
         self._tools.setText(url.tools)
         if self._baud.findData(url.baud) < 0:
             self._baud.addItem(f"{url.baud} baud", url.baud)
@@ -119,14 +119,14 @@ class BoardDialog(QDialog):
         self._boards.clear()
         for url in self._recent:
             if url.way == way:
-                _add(self._boards, f"{url.board or 'The only device'}, bus {url.bus}   (recent)", str(url))
+                _add(self._boards, f"{url.destination or 'The only device'}, bus {url.bus}   (recent)", str(url))
         if way in _FINDERS:
             self._search(self._boards, _FINDERS[way], self._add_boards)
 
     def _add_boards(self, found: list[BusInfo]) -> None:
         for board in found:
             for url in _readable([board.url]):
-                _add(self._boards, f"{url.board}   {board.problem or board.description}", board.url)
+                _add(self._boards, f"{url.destination}   {board.problem or board.description}", board.url)
         if not found:
             self._say(f"No {_WAYS[self._way.currentData()][1].lower()} was found. Plug it in, and look again.")
 

@@ -72,7 +72,7 @@ class DoctorDialog(QDialog):
     async def _link(self) -> tuple[list[SystemCheck], str]:
         workspace = self._workspace
         chip = self._workspace.editor.chip
-        if workspace.session.board:
+        if workspace.session.open_chip:
             report = await workspace.session.use(check_connection)
         else:
             address = parse_address(self._address)

@@ -37,6 +37,7 @@ class BenchPanel(Page):
         super().__init__(workspace)
         self._controls = controls(self.chip)
         self._followers: dict[str, Callable[[float | str], object]] = {}
+        """For each input, what shows its value in its control."""
         self._string_rows: list[QWidget] = []
         self._shown: dict[str, float | str] = {}
         self._changes_in_flight = 0
@@ -70,29 +71,24 @@ class BenchPanel(Page):
         self._area.setLayout(column(scrolling(body)))
 
     def _actions(self) -> QLayout:
-        buttons = [
-            button(
-                scenario.title, partial(self._act, partial(SimulatedBoard.play, scenario=name)), scenario.description
-            )
-            for name, scenario in SCENARIOS.items()
-            if self.chip.spec.family
-        ]
-        buttons.append(
-            button("Power-cycle", partial(self._act, SimulatedBoard.power_cycle), "Switch the board off and on")
-        )
+        buttons = []
+        for name, scenario in SCENARIOS.items() if self.chip.spec.family else ():
+            play = partial(SimulatedBoard.play, scenario=name)
+            buttons.append(self._action_button(scenario.title, play, scenario.description))
+        buttons.append(self._action_button("Power-cycle", SimulatedBoard.power_cycle, "Switch the board off and on"))
         grid = QGridLayout()
         grid.setSpacing(4)
         for index, made in enumerate(buttons):
             grid.addWidget(made, index // 2, index % 2)
-        repair = button(
-            "Repair everything", partial(self._act, SimulatedBoard.repair), "Put every input back, and power-cycle"
-        )
-        swap = button(
-            "Fit a new board", partial(self._act, SimulatedBoard.fit_new_board), "Swap in a sound board, as delivered"
-        )
-        for wide in (repair, swap):
-            grid.addWidget(wide, grid.rowCount(), 0, 1, 2)
+        for title, action, tip in (
+            ("Repair everything", SimulatedBoard.repair, "Put every input back, and power-cycle"),
+            ("Fit a new board", SimulatedBoard.fit_new_board, "Swap in a sound board, as delivered"),
+        ):
+            grid.addWidget(self._action_button(title, action, tip), grid.rowCount(), 0, 1, 2)
         return grid
+
+    def _action_button(self, title: str, action: Callable[[SimulatedBoard], object], tip: str) -> QWidget:
+        return button(title, partial(self._act, action), tip)
 
     def _group(self, group: str) -> list[QWidget | QLayout]:
         return [self._control(name) for name, part in self._controls.items() if part.group == group]
@@ -142,26 +138,22 @@ class BenchPanel(Page):
                 box.setModified(False)
                 self._set(name, box.text())
 
+        def follow(value: float | str) -> None:
+            if not box.isModified():
+                box.setText(part_text(self._controls[name], value))
+
         box.editingFinished.connect(commit)
-        self._followers[name] = lambda value: box.isModified() or box.setText(part_text(self._controls[name], value))  # type: ignore[func-returns-value]
+        self._followers[name] = follow
         return box
 
     def _strings(self) -> QLayout:
-        for n in range(1, self.chip.spec.outputs + 1):
-            leds = self._box(f"string{n}_leds", f"LEDs on {self.chip.output_name(n)}", 38)
-            forward = self._box(f"string{n}_vf", f"Forward voltage on {self.chip.output_name(n)}", 62)
-            self._string_rows.append(
-                holding(
-                    row(
-                        label(self.chip.output_name(n), "muted", mono=True),
-                        self._combo(f"string{n}"),
-                        leds,
-                        forward,
-                        gap=4,
-                        grow=(0, 1),
-                    )
-                )
-            )
+        for number in range(1, self.chip.spec.outputs + 1):
+            pin = self.chip.output_name(number)
+            leds = self._box(f"string{number}_leds", f"LEDs on {pin}", 38)
+            forward = self._box(f"string{number}_vf", f"Forward voltage on {pin}", 62)
+            condition = self._combo(f"string{number}")
+            line = row(label(pin, "muted", mono=True), condition, leds, forward, gap=4, grow=(0, 1))
+            self._string_rows.append(holding(line))
         return column(*self._string_rows, gap=3)
 
     def _injection(self) -> list[QWidget]:

@@ -29,20 +29,22 @@ class _Entry:
     def cells(self) -> Cells:
         if self._cells is None:
             transfer = self._transfer
-            tone = (
-                "warning"
-                if transfer.kind == "note"
-                else "error"
-                if transfer.text
-                else ""
-                if transfer.kind == "write"
-                else "note"
-            )
-            self._cells = (
-                (clock_time(transfer.time), transfer.kind, transfer.wire(), transfer.meaning(self._chip)),
-                tone,
-            )
+            texts = clock_time(transfer.time), transfer.kind, transfer.wire(), transfer.meaning(self._chip)
+            self._cells = texts, _tone_of(transfer)
         return self._cells
+
+    def has_all(self, words: list[str]) -> bool:
+        texts, _ = self.cells()
+        text = " ".join(texts).lower()
+        return all(word in text for word in words)
+
+
+def _tone_of(transfer: Transfer) -> str:
+    if transfer.kind == "note":
+        return "warning"
+    if transfer.text:
+        return "error"
+    return "" if transfer.kind == "write" else "note"
 
 
 class BusLog(QWidget):
@@ -80,7 +82,7 @@ class BusLog(QWidget):
 
     def _show(self) -> None:
         words = self._filter.text().lower().split()
-        rows = [e for e in self._entries if not words or all(word in " ".join(e.cells()[0]).lower() for word in words)]
+        rows = [entry for entry in self._entries if not words or entry.has_all(words)]
         self._table.set_rows(rows, follow=True)
 
     def _clear(self) -> None:

@@ -1,6 +1,7 @@
 """The simulated LED strings, glowing at their real brightness."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QRadialGradient
@@ -43,32 +44,36 @@ def _led(lit: float, pixel_ratio: float) -> QImage:
     return image
 
 
+class _String(NamedTuple):
+    condition: str
+    leds: int
+    level: float
+    current: str
+
+
 class StringsPicture(QWidget):
     def __init__(self, outputs: int) -> None:
         super().__init__()
         named(self, "LED strings")
         self.setFixedHeight(17 * outputs + 32)
-        self._strings: list[tuple[str, int, float, str]] = []
+        self._strings: list[_String] = []
         self._footer = ""
 
     def show_observation(self, seen: Observation) -> None:
-        strings = [
-            (
-                str(seen.inputs[f"string{n}"]),
-                int(seen.inputs[f"string{n}_leds"]),
-                round(screen_level(share), 2),
-                f"{current * 1e3:.1f} mA",
+        strings = []
+        for index, amperes in enumerate(seen.string_currents):
+            key = f"string{index + 1}"
+            level = round(screen_level(seen.string_brightness[index]), 2)
+            strings.append(
+                _String(str(seen.inputs[key]), int(seen.inputs[f"{key}_leds"]), level, f"{amperes * 1e3:.1f} mA")
             )
-            for n, (share, current) in enumerate(zip(seen.string_brightness, seen.string_currents, strict=True), 1)
-        ]
-        footer = (
-            f"Output {seen.output_voltage:.1f} V"
-            + {None: "", True: "  ·  fault pin low", False: "  ·  fault pin high"}[seen.interrupt]
-        )
+        footer = f"Output {seen.output_voltage:.1f} V"
+        if seen.interrupt is not None:
+            footer += "  ·  fault pin low" if seen.interrupt else "  ·  fault pin high"
         if (strings, footer) != (self._strings, self._footer):
             self._strings = strings
             self._footer = footer
-            self.setAccessibleDescription(", ".join(f"{condition} {text}" for condition, _, _, text in strings))
+            self.setAccessibleDescription(", ".join(f"{string.condition} {string.current}" for string in strings))
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -87,13 +92,8 @@ class StringsPicture(QWidget):
         left = 8
         right = self.width() - 66
         count = min(leds, _MOST_DRAWN)
-        painter.setPen(
-            QPen(
-                _WIRE if condition == "ok" else _BROKEN,
-                1,
-                Qt.PenStyle.DotLine if condition == "open" else Qt.PenStyle.SolidLine,
-            )
-        )
+        style = Qt.PenStyle.DotLine if condition == "open" else Qt.PenStyle.SolidLine
+        painter.setPen(QPen(_WIRE if condition == "ok" else _BROKEN, 1, style))
         painter.drawLine(QPointF(left, y), QPointF(right, y))
         painter.setPen(_TEXT if condition == "ok" else _BROKEN)
         text = current if condition == "ok" else condition

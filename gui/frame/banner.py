@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QApplication, QFrame, QWidget
 
 from gui.state.notice import Notice
 from gui.widgets.basic import GAP, as_tooltip, button, label, named, restyle, row
-from gui.widgets.tables import MARKS
+from gui.widgets.rich_text import MARKS
 
 _MOST_LINES = 4
 _WIDTH = 660
@@ -23,11 +23,8 @@ class Banner(QFrame):
         self._text = named(label(wrap=True), "Message")
         self._action = button("Act", self._act)
         self._copy = button("Copy details", self._copy_details)
-        self.setLayout(
-            row(
-                self._mark, self._text, self._action, self._copy, button("Dismiss", self.dismiss), margin=8, grow=(0, 1)
-            )
-        )
+        dismiss = button("Dismiss", self.dismiss)
+        self.setLayout(row(self._mark, self._text, self._action, self._copy, dismiss, margin=8, grow=(0, 1)))
         self._timer = QTimer(self, singleShot=True, interval=_NOTE_LIFETIME_MS)
         self._timer.timeout.connect(self.dismiss)
         self.hide()
@@ -52,7 +49,7 @@ class Banner(QFrame):
         self._action.setVisible(notice.action is not None)
         self._copy.setVisible(bool(notice.details) or shown != notice.text)
         if notice.action:
-            named(self._action, notice.action[0]).setText(notice.action[0])
+            named(self._action, notice.action.title).setText(notice.action.title)
         elif notice.tone == "note":  # trouble stays until it is dismissed
             self._timer.start()
         restyle(self, "tone", notice.tone)
@@ -71,7 +68,7 @@ class Banner(QFrame):
         notice = self.notice
         self.dismiss()
         if notice and notice.action and notice.holds():
-            notice.action[1]()
+            notice.action.run()
 
     def _copy_details(self) -> None:
         if self.notice:

@@ -3,9 +3,9 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from backlit.health.brightness_findings import brightness_control
+from backlit.health.brightness_findings import BrightnessSource, brightness_control
 from devices.description.model import Field
-from devices.physics.dimming_settings import pin_brightness, pin_input
+from devices.physics.dimming_settings import pin_input
 from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import Slider, button, column, label, named, row
@@ -51,33 +51,37 @@ class BrightnessControl(QWidget):
     def _refresh(self) -> None:
         editor = self._editor
         seen = self._session.observation
-        setup = editor.setup
         self._bench_inputs = dict(seen.inputs) if seen else None
-        # A staged change of source is not in control yet.
-        in_force = editor.chip_setup
+        in_force = editor.chip_setup  # a staged change of source is not in control yet
         control = brightness_control(in_force)
-        self._register, self._level = (control.field, control.level) if control else (None, None)
-        on_bench = bool(control and not control.field and seen and "pwm_duty" in seen.inputs)
+        self._register = control.field if control else None
+        pin_level = self._session.pin_level
+        is_on_bench = control is not None and control.field is None and pin_level is not None
         if self._register:
             self._level = (editor.code(self._register) or 0) / self._register.maximum
-        elif on_bench and seen:
-            self._level = pin_brightness(
-                setup, float(seen.inputs["pwm_duty"]), float(seen.inputs.get("dim_voltage", 0))
-            )
-        remark = " (bench)" if on_bench else ""
-        if control and control.register_ignored:
-            remark += ", direct PWM"
-        if self._register and self._register.name in editor.waiting:
-            remark += ", pending"
-        self._source.setText(f"Brightness: {control.name}{remark}" if control else "Brightness: source unknown")
-        self._slider.setEnabled(on_bench or (self._register is not None and not editor.stale))
+        elif is_on_bench:
+            self._level = pin_level
+        else:
+            self._level = control.level if control else None
+        self._source.setText(f"Brightness: {self._describe(control, is_on_bench)}")
+        self._slider.setEnabled(is_on_bench or (self._register is not None and not editor.stale))
         self._slider.show_value(round((self._level or 0) * _TOP))
-        if editor.stale and not on_bench:
+        if editor.stale and not is_on_bench:
             self._value.setText("stale")
         else:
             self._value.setText("–" if self._level is None else f"{self._level * 100:.1f}%")
-        can_switch = setup.chip.role("brightness_source") and in_force.means("dimming_mode") != "direct"
+        can_switch = editor.chip.role("brightness_source") and in_force.means("dimming_mode") != "direct"
         self._take.setVisible(bool(can_switch and in_force.means("brightness_source") != "register"))
+
+    def _describe(self, control: BrightnessSource | None, is_on_bench: bool) -> str:
+        if control is None:
+            return "source unknown"
+        text = f"{control.name} (bench)" if is_on_bench else control.name
+        if control.register_ignored:
+            text += ", direct PWM"
+        if control.field and control.field.name in self._editor.waiting:
+            text += ", pending"
+        return text
 
     def _move(self, position: int) -> None:
         if self._register:

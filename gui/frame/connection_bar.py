@@ -12,6 +12,7 @@ from devices.description.model import Chip
 from gui.frame.brightness import BrightnessControl
 from gui.frame.documents import Documents
 from gui.frame.status import StatusPills
+from gui.state.notice import Action
 from gui.state.workspace import Workspace
 from gui.widgets.basic import GAP, Combo, as_tooltip, button, line_edit, restyle, row
 from gui.widgets.dialogs import shown
@@ -127,7 +128,7 @@ class ConnectionBar(QWidget):
 
     def toggle(self) -> None:
         if not self._session.is_switching:
-            self._workspace.tasks.spawn(self._session.close() if self._session.board else self.open())
+            self._workspace.tasks.spawn(self._session.close() if self._session.open_chip else self.open())
 
     async def open(self, allow: Allow = NOTHING, remember: bool = True) -> None:
         bus = self._bus.currentText().strip()
@@ -137,7 +138,7 @@ class ConnectionBar(QWidget):
         except BacklitError as error:
             if error.override and not getattr(allow, error.override):
                 wider = allow._replace(**{error.override: True})
-                again = "Connect anyway", lambda: workspace.tasks.spawn(self.open(wider))
+                again = Action("Connect anyway", lambda: workspace.tasks.spawn(self.open(wider)))
                 workspace.notify(f"{error.cause} {error.remedy}", "error", again)
             else:
                 workspace.notify(str(error), "error")
@@ -177,7 +178,7 @@ class ConnectionBar(QWidget):
     def _refresh(self) -> None:
         session = self._session
         chip = self._editor.chip
-        idle = session.board is None and not session.is_switching
+        idle = session.open_chip is None and not session.is_switching
         self.add_chips([chip])
         self._chips.setCurrentIndex(self._chips.findData(chip_key(chip)))
         self._chips.setEnabled(idle or (session.is_simulated and session.bus == "sim"))

@@ -8,23 +8,24 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 import resources
-from backlit.bus.buslog import clock_time
 from backlit.bus.changes import Change
 from backlit.bus.judgement import Refused
 from backlit.editing.open_profile import ChangedOnDisk
 from backlit.export.formats import FORMATS
 from backlit.export.table import Export
-from backlit.health.account import account_of
 from backlit.profiles.profile import Profile, named_chip, read_profile
 from backlit.profiles.sources import is_profile
 from devices.description.model import Chip
+from gui.state.notice import Action
 from gui.state.workspace import Workspace
 from gui.widgets.dialogs import ask, pick_file
 from support.errors import InputError
 from support.textfiles import write_atomically
 
 PROFILES = "Profiles (*.toml)"
-PROFILES_AND_DUMPS = "Profiles and dumps (*.toml *.txt *.csv *.dump *.log);;All files (*)"
+_TEXT_FILES = "(*.toml *.txt *.csv *.dump *.log);;All files (*)"
+PROFILES_AND_DUMPS = f"Profiles and dumps {_TEXT_FILES}"
+_WHATEVER_OPENS = f"Profiles, dumps and recordings {_TEXT_FILES}"
 
 
 class Documents(QObject):
@@ -81,7 +82,7 @@ class Documents(QObject):
             count = "1 setting. It is" if len(staged) == 1 else f"{len(staged)} settings. They are"
             self._workspace.notify(
                 f"The profile differs from the chip in {count} staged; nothing has been written.",
-                action=("Review", self.review_requested.emit),
+                action=Action("Review", self.review_requested.emit),
                 holds=lambda: staged.items() <= editor.pending.items(),
             )
         elif self._can_confirm_board():
@@ -89,7 +90,7 @@ class Documents(QObject):
             self._workspace.notify(
                 f"The marked board values {source}, so they are not used for this board's diagnosis.",
                 "warning",
-                ("They are this board's", editor.confirm_board),
+                Action("They are this board's", editor.confirm_board),
                 self._can_confirm_board,
             )
 
@@ -97,9 +98,7 @@ class Documents(QObject):
         return self._editor.is_on_a_real_bus and bool(self._editor.board.only("designed", "example"))
 
     async def open(self, path: Path | None = None) -> None:
-        path = path or await pick_file(
-            self._window, "Open", PROFILES_AND_DUMPS.replace(" and dumps", ", dumps and recordings")
-        )
+        path = path or await pick_file(self._window, "Open", _WHATEVER_OPENS)
         if path is None:
             return
         from backlit.health.timeline.playback import is_recording
@@ -113,7 +112,7 @@ class Documents(QObject):
         # A real chip is never swapped for another: its profile is refused by name.
         current = self._editor.chip
         in_demo = self._session.is_simulated and self._session.bus == "sim"
-        keeps_chip = (self._session.board is not None and not in_demo) or named_chip(path) in ("", current.id)
+        keeps_chip = (self._session.open_chip is not None and not in_demo) or named_chip(path) in ("", current.id)
         profile = read_profile(path, current if keeps_chip else None)
         is_example = resources.FOLDER.resolve() in path.resolve().parents
         if await self.use(profile, None if is_example else path, path if is_example else None):
@@ -132,7 +131,7 @@ class Documents(QObject):
         playback = await workspace.tasks.in_background(partial(read_recording, path, self._editor.chip))
         chip = playback.trace.chip
         if chip is not self._editor.chip:
-            if session.board and session.bus != "sim":
+            if session.open_chip and session.bus != "sim":
                 raise InputError(f"{path.name} is a recording of the {chip.name}.", "Disconnect, and open it again.")
             if not await self.start_over(chip):
                 return
@@ -172,12 +171,7 @@ class Documents(QObject):
         """What is in view. If the chip has changed settings by itself, the user first chooses which to have there."""
         editor = self._editor
         displaced = self._session.history.displaced if editor.online else []
-        changes = [
-            change
-            for change in displaced
-            if editor.settings[change.field.name] in (change.old, change.new)
-            and editor.document.on_disk.fields.get(change.field.name) != self._chosen.get(change, -1)
-        ]
+        changes = list(filter(self._is_undecided, displaced))
         if not changes:
             return editor.profile()
         listed = "\n".join(str(change).replace("->", "→") for change in changes[:12])
@@ -189,6 +183,12 @@ class Documents(QObject):
         self._chosen = {change: code for change, code in chosen.items() if code is not None}
         editor.stage({change.field.name: code for change, code in self._chosen.items()}, answer)
         return editor.profile()
+
+    def _is_undecided(self, change: Change) -> bool:
+        """Unless the user has since typed a third value, or has chosen one of the two and saved that."""
+        name = change.field.name
+        is_saved = change in self._chosen and self._editor.document.on_disk.fields.get(name) == self._chosen[change]
+        return self._editor.settings[name] in (change.old, change.new) and not is_saved
 
     async def export(self, name: str) -> None:
         self._finish_typing()
@@ -206,38 +206,12 @@ class Documents(QObject):
             if not await ask(self._window, "Export", harm.cause, ["Export anyway"]):
                 return
             text = form.render(replace(export, allows_risk=True))
-        if path := await pick_file(
-            self._window, f"Export a {form.title}", f"{form.title} (*{form.suffix})", source.stem + form.suffix
-        ):
+        kinds = f"{form.title} (*{form.suffix})"
+        if path := await pick_file(self._window, f"Export a {form.title}", kinds, source.stem + form.suffix):
             write_atomically(path, text.encode(errors="replace"))
             self._workspace.notify(" ".join([f"Exported {path}.", *export.remarks()]))
 
     def _report(self, export: Export) -> str:
-        from backlit.export.report import Section, html_export  # its plots bring in NumPy
+        from gui.frame.session_report import session_report  # its plots bring in NumPy
 
-        session = self._session
-        history = self._session.history
-        title = " (simulated board)" if session.bus.lower().startswith("sim") else ""
-        faults = [
-            (
-                name,
-                history.chip.faults[name].title,
-                history.standing(name),
-                clock_time(r.first),
-                clock_time(r.last),
-                str(r.count),
-            )
-            for name, r in history.records.items()
-        ]
-        findings = account_of(history, self._editor.fitted_board, session.pin_level).findings if session.board else ()
-        attempts = [
-            (clock_time(time), serial, r.outcome, " ".join([r.message, *r.mismatches]))
-            for time, serial, r in session.mtp_results
-        ]
-        sections = [
-            Section(f"Diagnosis{title}", ("Severity", "Finding"), [(f.severity, f.text) for f in findings]),
-            Section(f"Fault history{title}", ("Field", "Fault", "Standing", "First", "Last", "Count"), faults),
-        ]
-        if history.chip.spec.mtp:
-            sections.append(Section(f"MTP results{title}", ("Time", "Serial", "Result", "Message"), attempts))
-        return html_export(export, sections if session.bus else [])
+        return session_report(export, self._workspace)

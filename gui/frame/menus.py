@@ -40,48 +40,15 @@ class Menus(QObject):
         self._workspace = workspace
         self._documents = documents
         self._bar = bar
-        editor = workspace.editor
-        menu_bar = window.menuBar()
+        self._pages = pages
         self._conditions: list[tuple[QAction, Callable[[], object]]] = []
+        """Each action that is enabled only while its function gives something true."""
+        menu_bar = window.menuBar()
         self._file_menu(menu_bar.addMenu("&File"))
-
-        edit = menu_bar.addMenu("&Edit")
-        self._undo = self._add(edit, "&Undo", workspace.undo, "Ctrl+Z", lambda: editor.next_undo)
-        self._redo = self._add(edit, "&Redo", workspace.redo, "Ctrl+Shift+Z", lambda: editor.next_redo)
-
-        chip = menu_bar.addMenu("&Chip")
-        self._add(chip, "&Connect or disconnect", bar.toggle, "Ctrl+K")
-        self._add(chip, "Connect through a &board's shell…", bar.choose_board, "Ctrl+Shift+K")
-        self._add(chip, "&Read all", workspace.session.read_all, "F5", lambda: editor.online)
-        self._add(chip, "&Write pending changes", editor.write_pending, "Ctrl+Return", lambda: editor.pending)
-        self._add(
-            chip,
-            "Clear all &faults",
-            lambda: workspace.clear_faults(list(editor.chip.faults)),
-            "",
-            lambda: editor.online,
-        )
-        self._add(chip, "Keep a &snapshot", pages.keep_snapshot, "Ctrl+T")
-        chip.addSeparator()
-        self._add(chip, "Load a &descriptor…", self._load_descriptor)
-
-        view = menu_bar.addMenu("&View")
-        for number, name in enumerate(PAGES, 1):
-            self._add(view, name, partial(pages.open, name), f"Ctrl+{number}")
-        view.addSeparator()
-        view.addActions(toggles)
-        themes = view.addMenu("&Theme")
-        group = QActionGroup(self)
-        for choice in CHOICES:
-            action = group.addAction(self._add(themes, choice.title(), partial(self._set_theme, choice)))
-            action.setCheckable(True)
-            action.setChecked(choice == workspace.preferences.theme)
-
-        help_menu = menu_bar.addMenu("&Help")
-        self._add(help_menu, "&Start page", pages.show_welcome)
-        self._add(help_menu, "&Doctor", bar.open_doctor, "F1")
-        self._add(help_menu, "Check the &link", partial(bar.open_doctor, on_link=True), "Shift+F1")
-        self._add(help_menu, "&About", partial(workspace.notify, _ABOUT))
+        self._edit_menu(menu_bar.addMenu("&Edit"))
+        self._chip_menu(menu_bar.addMenu("&Chip"))
+        self._view_menu(menu_bar.addMenu("&View"), toggles)
+        self._help_menu(menu_bar.addMenu("&Help"))
         workspace.signals.values_changed.connect(self._refresh)
         self._refresh()
 
@@ -100,22 +67,46 @@ class Menus(QObject):
         self._add(menu, "Save &as…", partial(documents.save, choose=True), "Ctrl+Shift+S")
         export = menu.addMenu("&Export")
         for name, form in FORMATS.items():
-            self._add(
-                export,
-                f"{form.title}…",
-                partial(documents.export, name),
-                "",
-                None if name == "html" else lambda: editor.chip.settings,
-            )
-        self._add(
-            menu,
-            "&Compare",
-            partial(self._workspace.page_requested.emit, "Compare"),
-            "Ctrl+D",
-            lambda: editor.chip.settings,
-        )
+            when = None if name == "html" else lambda: editor.chip.settings
+            self._add(export, f"{form.title}…", partial(documents.export, name), when=when)
+        self._add(menu, "&Compare", partial(self._pages.open, "Compare"), "Ctrl+D", lambda: editor.chip.settings)
         menu.addSeparator()
         self._add(menu, "&Quit", self._window.close, "Ctrl+Q")
+
+    def _edit_menu(self, menu: QMenu) -> None:
+        workspace = self._workspace
+        self._undo = self._add(menu, "&Undo", workspace.undo, "Ctrl+Z", lambda: workspace.editor.next_undo)
+        self._redo = self._add(menu, "&Redo", workspace.redo, "Ctrl+Shift+Z", lambda: workspace.editor.next_redo)
+
+    def _chip_menu(self, menu: QMenu) -> None:
+        workspace = self._workspace
+        editor = workspace.editor
+        self._add(menu, "&Connect or disconnect", self._bar.toggle, "Ctrl+K")
+        self._add(menu, "Connect through a &board's shell…", self._bar.choose_board, "Ctrl+Shift+K")
+        self._add(menu, "&Read all", workspace.session.read_all, "F5", lambda: editor.online)
+        self._add(menu, "&Write pending changes", editor.write_pending, "Ctrl+Return", lambda: editor.pending)
+        self._add(menu, "Clear all &faults", self._clear_all_faults, when=lambda: editor.online)
+        self._add(menu, "Keep a &snapshot", self._pages.keep_snapshot, "Ctrl+T")
+        menu.addSeparator()
+        self._add(menu, "Load a &descriptor…", self._load_descriptor)
+
+    def _view_menu(self, menu: QMenu, toggles: Sequence[QAction]) -> None:
+        for number, name in enumerate(PAGES, 1):
+            self._add(menu, name, partial(self._pages.open, name), f"Ctrl+{number}")
+        menu.addSeparator()
+        menu.addActions(toggles)
+        themes = menu.addMenu("&Theme")
+        group = QActionGroup(self)
+        for choice in CHOICES:
+            action = group.addAction(self._add(themes, choice.title(), partial(self._set_theme, choice)))
+            action.setCheckable(True)
+            action.setChecked(choice == self._workspace.preferences.theme)
+
+    def _help_menu(self, menu: QMenu) -> None:
+        self._add(menu, "&Start page", self._pages.show_welcome)
+        self._add(menu, "&Doctor", self._bar.open_doctor, "F1")
+        self._add(menu, "Check the &link", partial(self._bar.open_doctor, on_link=True), "Shift+F1")
+        self._add(menu, "&About", partial(self._workspace.notify, _ABOUT))
 
     def _add(
         self,
@@ -153,6 +144,9 @@ class Menus(QObject):
     def _set_theme(self, choice: str) -> None:
         self._workspace.preferences.theme = choice
         apply_theme(choice)
+
+    async def _clear_all_faults(self) -> None:
+        await self._workspace.clear_faults(list(self._workspace.editor.chip.faults))
 
     async def _load_descriptor(self) -> None:
         if path := await pick_file(self._window, "Load a descriptor", "Descriptors (*.toml)"):

@@ -27,7 +27,8 @@ def _fault_count(account: Account, history: History) -> tuple[str, str]:
     faults = {name: history.chip.faults[name] for name in account.present}
     count = sum(fault.cause not in ("string", "led-any") for fault in faults.values()) or len(faults)
     is_serious = any(history.standing(name) == "now" and fault.severity != "note" for name, fault in faults.items())
-    return "1 fault" if count == 1 else f"{count} faults", "error" if is_serious else "warning"
+    text = "1 fault" if count == 1 else f"{count} faults"
+    return text, "error" if is_serious else "warning"
 
 
 class StatusPills(QWidget):
@@ -35,9 +36,9 @@ class StatusPills(QWidget):
         super().__init__()
         self._session = workspace.session
         self._editor = workspace.editor
-        self._badge, self._state, self._faults = (
-            named(label(), name) for name in ("Simulated", "State", "Fault count")
-        )
+        self._badge = named(label(), "Simulated")
+        self._state = named(label(), "State")
+        self._faults = named(label(), "Fault count")
         self._dark = named(Line("alert"), "Panel")
         self._shown_for: object = None
         layout = row(self._badge, self._state, self._faults, self._dark, gap=6, grow=(0, 0, 0, 1))
@@ -52,16 +53,16 @@ class StatusPills(QWidget):
         session = self._session
         history = self._session.history
         _show(self._badge, "SIMULATED" if session.is_simulated else "", "note")
-        if session.board and not history.error and history.state is not None:
+        if session.open_chip and not history.error and history.state is not None:
             self._show_chip()
             return
         self._dark.set_text("")
         self._shown_for = None
-        if session.board and history.error:
+        if session.open_chip and history.error:
             _show(self._state, "NO CONTACT", "error")
             _show(self._faults, "faults unknown", "idle")
         else:
-            _show(self._state, "" if session.board else "Not connected", "idle")
+            _show(self._state, "" if session.open_chip else "Not connected", "idle")
             _show(self._faults, "", "idle")
 
     def _show_chip(self) -> None:

@@ -13,6 +13,11 @@ from gui.widgets.basic import button, column, holding, label, row, scrolling
 from support.errors import InputError
 from transports.base import BusInfo
 
+_NO_ADAPTERS = (
+    "None found. Plug in an FT232H, FT2232H, FT4232H or MCP2221A; on Linux, /dev/i2c buses work too. "
+    "Remote… reaches a chip on a board's own bus, over SSH, ADB or a serial console."
+)
+
 
 def _replace(layout: QVBoxLayout, widgets: Sequence[QWidget]) -> None:
     while item := layout.takeAt(0):
@@ -53,29 +58,18 @@ class Welcome(QWidget):
         self.setLayout(column(scrolling(centred)))
 
     def show_chips(self, chips: Sequence[Chip], broken: Sequence[InputError]) -> None:
-        buttons: list[QWidget] = [
-            button(
-                f"{chip.name}  ·  {chip.spec.vendor}\n{chip.spec.summary}",
-                partial(self.chip_chosen.emit, chip),
-                "Open this chip",
-                "choice",
-            )
-            for chip in chips
-        ]
-        _replace(self._chips, buttons + [label(str(error)[:400], "problem", wrap=True) for error in broken])
+        widgets: list[QWidget] = []
+        for chip in chips:
+            text = f"{chip.name}  ·  {chip.spec.vendor}\n{chip.spec.summary}"
+            widgets.append(button(text, partial(self.chip_chosen.emit, chip), "Open this chip", "choice"))
+        widgets += [label(str(error)[:400], "problem", wrap=True) for error in broken]
+        _replace(self._chips, widgets)
 
     def show_buses(self, buses: Sequence[BusInfo]) -> None:
-        real = [bus for bus in buses if bus.url != "sim"]
-        widgets: list[QWidget] = [
-            label(f"{bus.url} {bus.description}: {bus.problem}".strip(), "assumed", wrap=True)
-            if bus.problem
-            else button(
-                f"{bus.description}\n{bus.url}", partial(self.bus_chosen.emit, bus.url), "Use this bus", "choice"
-            )
-            for bus in real
-        ]
-        hint = (
-            "None found. Plug in an FT232H, FT2232H, FT4232H or MCP2221A; on Linux, /dev/i2c buses work too. "
-            "Remote… reaches a chip on a board's own bus, over SSH, ADB or a serial console."
-        )
-        _replace(self._buses, widgets or [label(hint, "muted", wrap=True)])
+        widgets = [self._offer(bus) for bus in buses if bus.url != "sim"]
+        _replace(self._buses, widgets or [label(_NO_ADAPTERS, "muted", wrap=True)])
+
+    def _offer(self, bus: BusInfo) -> QWidget:
+        if bus.problem:
+            return label(f"{bus.url} {bus.description}: {bus.problem}".strip(), "assumed", wrap=True)
+        return button(f"{bus.description}\n{bus.url}", partial(self.bus_chosen.emit, bus.url), "Use this bus", "choice")

@@ -36,7 +36,7 @@ class TransferQueue:
     includes_polling: bool = False
 
 
-class OpenBoard:
+class OpenChip:
     """A connected chip; or, for a chip with no bus, just its simulated board."""
 
     def __init__(
@@ -67,7 +67,7 @@ class OpenBoard:
 
     @property
     def simulated_board(self) -> Board | None:
-        return self.simulator.board.circuit if self.simulator else None
+        return self.simulator.simulation.circuit if self.simulator else None
 
     def _log(self, transfer: Transfer) -> None:
         self._writes.add(transfer)
@@ -88,7 +88,7 @@ class OpenBoard:
         finally:
             self._polling = False
         sample.writes = self._writes.take()
-        return sample, self.simulator.board.observe() if self.simulator else None
+        return sample, self.simulator.simulation.observe() if self.simulator else None
 
     def close(self) -> list[str]:
         """Returns the faults that reads cleared after the last poll."""

@@ -2,13 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Action(NamedTuple):
+    """A button on a notice."""
+
+    title: str
+    run: Callable[[], object]
 
 
 @dataclass(frozen=True)
 class Notice:
     text: str
     tone: str = "note"
-    action: tuple[str, Callable[[], object]] | None = None
+    action: Action | None = None
     details: str = ""
     """Offered for copying."""
     holds: Callable[[], bool] = lambda: True

@@ -13,7 +13,7 @@ from backlit.health.history import Event
 from backlit.health.monitor import Sample
 from backlit.health.timeline.recording import Recording
 from backlit.health.timeline.trigger import MOST_CAPTURES, Trigger
-from gui.state.notice import Notice
+from gui.state.notice import Action, Notice
 from gui.state.session import Session
 from gui.state.tasks import Tasks
 from support.errors import BacklitError, InputError
@@ -41,14 +41,14 @@ class Recorder(QObject):
         session.changed.connect(self._follow_session)
 
     def _follow_session(self) -> None:
-        if self._session.board is None:
+        if self._session.open_chip is None:
             self.stop_recording()
             self.disarm()
         else:
             self.close_playback()
 
     def record(self, path: Path) -> None:
-        if self._session.board:
+        if self._session.open_chip:
             self.recording = Recording(path, self._editor.chip_setup, self._session.bus)
 
     def stop_recording(self) -> None:
@@ -59,7 +59,7 @@ class Recorder(QObject):
             self._offer(f"The recording is in {recording.path}.", "note", recording.path)
 
     def arm(self, conditions: Sequence[str], before: float, after: float) -> None:
-        if self._session.board:
+        if self._session.open_chip:
             setup = self._editor.chip_setup
             folder = data_folder() / "captures"
             self.trigger = Trigger(setup, self._session.bus, conditions, before, after, folder)
@@ -114,4 +114,4 @@ class Recorder(QObject):
         self._offer(f"{self._caught} {count}, in {trigger.folder}.", "warning", trigger.captures[-1])
 
     def _offer(self, text: str, tone: str, path: Path) -> None:
-        self._tell(Notice(text, tone, ("Open it", lambda: self.open_requested.emit(path))))
+        self._tell(Notice(text, tone, Action("Open it", lambda: self.open_requested.emit(path))))

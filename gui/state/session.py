@@ -18,7 +18,7 @@ from backlit.health.readouts import readout_fields
 from backlit.health.timeline.trace import Trace
 from devices.physics.board import Board
 from devices.physics.dimming_settings import pin_brightness
-from gui.state.link_thread import OpenBoard, TransferQueue
+from gui.state.link_thread import OpenChip, TransferQueue
 from gui.state.signals import EditorSignals
 from gui.state.tasks import Tasks
 from support.clock import Clock
@@ -48,7 +48,7 @@ class Session(QObject):
         self._editor = editor
         self._tasks = tasks
         self.clock = clock
-        self.board: OpenBoard | None = None
+        self.open_chip: OpenChip | None = None
         self.bus = ""
         self.history = History(editor.chip)
         self.trace = self._new_trace()
@@ -65,18 +65,19 @@ class Session(QObject):
         self._actions: set[asyncio.Future[Any]] = set()
         self._attempts: set[asyncio.Future[Any]] = set()
         self._fitted: Board | None = None
-        self._history_of: OpenBoard | None = None
+        """The circuit that the simulator was last given."""
+        self._history_of: OpenChip | None = None
         signals.board_changed.connect(self._fit_board)
         signals.chip_changed.connect(self._forget)
 
     @property
     def connection(self) -> Connection | None:
         """For looking at. Whatever uses the bus goes through `use`."""
-        return self.board.connection if self.board else None
+        return self.open_chip.connection if self.open_chip else None
 
     @property
     def is_simulated(self) -> bool:
-        return bool(self.board and self.board.simulator)
+        return bool(self.open_chip and self.open_chip.simulator)
 
     @property
     def pin_level(self) -> float | None:
@@ -100,47 +101,47 @@ class Session(QObject):
     async def open(self, bus: str, address: int | None, allow: Allow = NOTHING) -> None:
         await self.close()
         async with self._switch:
-            if self.board:
+            if self.open_chip:
                 return
             self._set_switching(True)
             chip = self._editor.chip
             thread = ThreadPoolExecutor(1, "backlit-bus")
             try:
-                board = await asyncio.wrap_future(
-                    thread.submit(OpenBoard, chip, bus, address, allow, self.clock, self.transfers, self.waiting.emit)
+                opening = thread.submit(
+                    OpenChip, chip, bus, address, allow, self.clock, self.transfers, self.waiting.emit
                 )
+                opened = await asyncio.wrap_future(opening)
             except BaseException:
                 thread.shutdown(wait=False)
                 self._set_switching(False)
                 raise
             self._thread = thread
-            self.board = board
+            self.open_chip = opened
             self.bus = bus
             self.history = History(chip)
             self.trace = self._new_trace()
-            self.trace_is_of_bench = bool(board.simulator and chip.spec.family and not readout_fields(chip))
-            self._history_of = board
-            self._fitted = board.simulated_board
-            order = board.connection.found_byte_order if board.connection else None
-            self._editor.attach(board.first_words, board.simulated_board, order)
+            self.trace_is_of_bench = bool(opened.simulator and chip.spec.family and not readout_fields(chip))
+            self._history_of = opened
+            self._fitted = opened.simulated_board
+            order = opened.connection.found_byte_order if opened.connection else None
+            self._editor.attach(opened.first_words, opened.simulated_board, order)
             self._fit_board()
             self._set_switching(False)
-        self._tasks.spawn(self._poll_while_open(board))
+        self._tasks.spawn(self._poll_while_open(opened))
 
     async def close(self) -> None:
         """Waits for the transfer in hand, and for all of an MTP write."""
         async with self._switch:
-            board = self.board
+            opened = self.open_chip
             thread = self._thread
-            if board is None or thread is None:
+            if opened is None or thread is None:
                 return
-            self.board = self._thread = None
+            self.open_chip = self._thread = None
             self._set_switching(True)
             try:
-                if consumed := await asyncio.wrap_future(thread.submit(board.close)):
-                    self.history.add(
-                        Sample(self.clock.now(), self.history.words, self.history.state, consumed=tuple(consumed))
-                    )
+                if consumed := await asyncio.wrap_future(thread.submit(opened.close)):
+                    history = self.history
+                    history.add(Sample(self.clock.now(), history.words, history.state, consumed=tuple(consumed)))
                 if self._actions:  # qasync may deliver their results after that of the close
                     await asyncio.wait(self._actions)
             finally:
@@ -153,10 +154,10 @@ class Session(QObject):
         self.is_switching = switching
         self.changed.emit()
 
-    async def _run(self, action: Callable[[OpenBoard], T]) -> T:
-        if self.board is None or self._thread is None:
+    async def _run(self, action: Callable[[OpenChip], T]) -> T:
+        if self.open_chip is None or self._thread is None:
             raise InputError("Nothing is connected.", "Connect first.")
-        running = asyncio.wrap_future(self._thread.submit(action, self.board))
+        running = asyncio.wrap_future(self._thread.submit(action, self.open_chip))
         self._actions.add(running)
         try:
             return await running
@@ -166,10 +167,10 @@ class Session(QObject):
     async def use(self, action: Callable[[Connection], T]) -> T:
         """Run an action on the bus. No poll starts until it ends."""
 
-        def with_connection(board: OpenBoard) -> T:
-            if board.connection is None:
-                raise InputError(f"The {board.chip.name} has no bus.")
-            return action(board.connection)
+        def with_connection(opened: OpenChip) -> T:
+            if opened.connection is None:
+                raise InputError(f"The {opened.chip.name} has no bus.")
+            return action(opened.connection)
 
         return await self._run(with_connection)
 
@@ -197,10 +198,10 @@ class Session(QObject):
             await asyncio.wait(self._attempts)
 
     async def use_bench(self, action: Callable[[SimulatedBoard], T]) -> T | None:
-        def with_bench(board: OpenBoard) -> T | None:
-            if board.simulator is None:
+        def with_bench(opened: OpenChip) -> T | None:
+            if opened.simulator is None:
                 return None
-            with board.simulator.changing() as simulated:
+            with opened.simulator.changing() as simulated:
                 return action(simulated)
 
         return await self._run(with_bench) if self.is_simulated else None
@@ -214,27 +215,28 @@ class Session(QObject):
             self._tasks.spawn(self.use_bench(lambda simulated: simulated.fit(board)))
 
     async def read_all(self) -> None:
-        board = self.board
-        sample, observation = await self._run(lambda board: board.poll(everything=True))
-        self._take(board, sample, observation)
+        opened = self.open_chip
+        sample, observation = await self._run(lambda opened: opened.poll(everything=True))
+        self._take(opened, sample, observation)
         if sample.error:
             raise sample.error
 
-    async def _poll_while_open(self, board: OpenBoard) -> None:
+    async def _poll_while_open(self, opened: OpenChip) -> None:
         loop = asyncio.get_running_loop()
         due = loop.time()
-        while self.board is board and self._thread:
+        while self.open_chip is opened and self._thread:
             if not self._actions:
-                self._take(board, *await asyncio.wrap_future(self._thread.submit(board.poll)))
+                self._take(opened, *await asyncio.wrap_future(self._thread.submit(opened.poll)))
             # Timed from when it was due, so that the rate does not sag by each poll's own length.
-            due = max(due + (_RETRY_INTERVAL if self.history.error else self.poll_interval), loop.time() + 0.001)
+            interval = _RETRY_INTERVAL if self.history.error else self.poll_interval
+            due = max(due + interval, loop.time() + 0.001)
             await asyncio.sleep(due - loop.time())
 
-    def _take(self, board: OpenBoard | None, sample: Sample, observation: Observation | None) -> None:
-        if board is not self._history_of:  # a late poll of the last board
+    def _take(self, opened: OpenChip | None, sample: Sample, observation: Observation | None) -> None:
+        if opened is not self._history_of:  # a late poll of the last board
             return
         events = self.history.add(sample)  # even while closing: the sample may hold consumed faults
-        if self.board is board:
+        if self.open_chip is opened:
             self.observation = observation
             measured = []
             if observation and self.trace_is_of_bench:

@@ -5,6 +5,7 @@ from datetime import datetime
 from backlit.profiles.snapshots import Snapshot, keep
 from devices.description.model import Codes
 from devices.physics.board import Board
+from gui.state.notice import Action
 from gui.state.workspace import Workspace
 
 
@@ -16,13 +17,8 @@ async def read_chip(workspace: Workspace) -> Codes:
 
 async def keep_chip(workspace: Workspace) -> None:
     codes = await read_chip(workspace)
-    _keep(
-        workspace,
-        "Demo" if workspace.session.is_simulated else "Chip",
-        workspace.session.bus,
-        codes,
-        workspace.editor.fitted_board,
-    )
+    title = "Demo" if workspace.session.is_simulated else "Chip"
+    _keep(workspace, title, workspace.session.bus, codes, workspace.editor.fitted_board)
 
 
 def keep_dump(workspace: Workspace) -> None:
@@ -33,10 +29,8 @@ def keep_dump(workspace: Workspace) -> None:
 
 def _keep(workspace: Workspace, title: str, source: str, codes: Codes, board: Board) -> None:
     now = datetime.now()
-    snapshot = keep(
-        Snapshot(workspace.editor.chip, f"{title} {now:%H:%M:%S, %d %b}", source, now.timestamp(), codes, board)
-    )
+    name = f"{title} {now:%H:%M:%S, %d %b}"
+    snapshot = keep(Snapshot(workspace.editor.chip, name, source, now.timestamp(), codes, board))
     workspace.snapshot_kept.emit(snapshot)
-    workspace.notify(
-        f"Kept as “{snapshot.name}”.", action=("Name or compare it", lambda: workspace.page_requested.emit("Compare"))
-    )
+    action = Action("Name or compare it", lambda: workspace.page_requested.emit("Compare"))
+    workspace.notify(f"Kept as “{name}”.", action=action)

@@ -12,7 +12,7 @@ from backlit.editing.editor import Editor
 from backlit.profiles.profile import save_profile
 from backlit.system.crashlog import log_error
 from devices.description.model import Chip
-from gui.state.notice import Notice
+from gui.state.notice import Action, Notice
 from gui.state.preferences import Preferences
 from gui.state.recorder import Recorder
 from gui.state.session import Session
@@ -67,13 +67,13 @@ class Workspace(QObject):
         self,
         text: str,
         tone: str = "note",
-        action: tuple[str, Callable[[], object]] | None = None,
+        action: Action | None = None,
         holds: Callable[[], bool] = lambda: True,
     ) -> None:
         self.noticed.emit(Notice(text, tone, action, holds=holds))
 
     def report(self, error: BaseException) -> None:
-        if isinstance(error, BusError) and self.session.board and self.session.history.error:
+        if isinstance(error, BusError) and self.session.open_chip and self.session.history.error:
             self.notify(str(error), "error", holds=lambda: self.session.history.error is not None)
             return
         if isinstance(error, BacklitError):
@@ -144,7 +144,7 @@ class Workspace(QObject):
         listed = "; ".join(map(str, differences(editor.chip, editor.on_chip, staged)[:3])).replace("->", "→")
         self.notify(
             f"{text} Nothing was written. Staged for the chip: {listed}{' …' if len(staged) > 3 else '.'}",
-            action=("Write it", lambda: editor.write_pending(staged)),
+            action=Action("Write it", lambda: editor.write_pending(staged)),
             holds=lambda: staged.items() <= editor.pending.items(),
         )
 
@@ -156,7 +156,7 @@ class Workspace(QObject):
         edit = editor.next_undo
         self.notify(
             f"The profile now has the chip's value for {', '.join(names)}.",
-            action=("Bring back", editor.undo),
+            action=Action("Bring back", editor.undo),
             holds=lambda: editor.next_undo is edit,
         )
 

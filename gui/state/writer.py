@@ -6,7 +6,7 @@ from backlit.bus.changes import Request
 from backlit.bus.judgement import Refused
 from backlit.editing.editor import Editor
 from devices.description.model import Codes
-from gui.state.notice import Notice
+from gui.state.notice import Action, Notice
 from gui.state.session import Session
 from gui.state.tasks import Tasks
 from support.errors import BacklitError
@@ -34,12 +34,12 @@ class Writer:
 
     async def _write(self, request: Request) -> None:
         editor = self._editor
-        board = self._session.board
+        opened = self._session.open_chip
         codes = request.codes
         try:
             receipt = await self._session.use(lambda connection: connection.write(request))
         except BacklitError as error:
-            if self._session.board is not board:
+            if self._session.open_chip is not opened:
                 self._tell(Notice(f"The write failed. {error}", "error"))
                 return
             editor.failed(error)
@@ -48,7 +48,7 @@ class Writer:
             else:
                 self._tell(Notice(f"The write failed. {error}", "error", holds=lambda: not self._is_on_chip(codes)))
             return
-        if self._session.board is not board:
+        if self._session.open_chip is not opened:
             return
         editor.wrote(receipt.words)
         if warnings := [finding.text for finding in receipt.findings if finding.severity != "note"]:
@@ -59,11 +59,11 @@ class Writer:
 
     def _offer_to_insist(self, asked: Codes, refusal: Refused) -> None:
         editor = self._editor
-        board = self._session.board
+        opened = self._session.open_chip
         codes = {name: code for name, code in asked.items() if code != editor.on_chip[name]}
 
         def is_held_back() -> bool:
-            return self._session.board is board and codes.items() <= editor.pending.items()
+            return self._session.open_chip is opened and codes.items() <= editor.pending.items()
 
-        action = "Write anyway", lambda: editor.write_pending(codes, accepted=refusal.concerns)
+        action = Action("Write anyway", lambda: editor.write_pending(codes, accepted=refusal.concerns))
         self._tell(Notice(f"Nothing was written. {refusal.cause}", "warning", action, holds=is_held_back))

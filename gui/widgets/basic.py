@@ -189,6 +189,7 @@ def _fill(layout: B, items: Iterable[Item], margin: int, gap: int, grow: Iterabl
 
 
 def row(*items: Item, margin: int = 0, gap: int = GAP, grow: Iterable[int] = ()) -> QHBoxLayout:
+    """`grow` gives the first items their shares of any spare room."""
     return _fill(QHBoxLayout(), items, margin, gap, grow)
 
 

@@ -16,7 +16,11 @@ _MOVES = (_Key.Key_Up, _Key.Key_Down, _Key.Key_Left, _Key.Key_Right, _Key.Key_Pa
 
 def _items(field: Field) -> list[tuple[str, object]]:
     labels = [code.label for code in field.codes.values()]
-    return [(c.label if labels.count(c.label) == 1 else f"{c.label} ({c.read})", c.read) for c in field.codes.values()]
+    items: list[tuple[str, object]] = []
+    for code in field.codes.values():
+        is_ambiguous = labels.count(code.label) > 1
+        items.append((f"{code.label} ({code.read})" if is_ambiguous else code.label, code.read))
+    return items
 
 
 class CodeCombo(Combo):

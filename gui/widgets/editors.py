@@ -78,14 +78,7 @@ class PartEditor(QWidget):
         self._strap = editor.chip.spec.straps.get(key) if strap_choices else None
         self.problem = ""
         self._tip = ProblemTip(self)
-        items: list[tuple[str, object]] = [(choice, choice) for choice in self._part.choices]
-        if self._strap and self._strap.options:
-            items = [
-                (f"{option_text(editor.setup, self._strap, o)} · {format_quantity(o.ohms, 'Ω')}", o.ohms)
-                for o in self._strap.options
-            ]
-            if not self._strap.fault:
-                items.append(("floating", OPEN))
+        items = self._choices()
         self._combo = Combo(key, [("not given", None), *items], key).on_pick(self._commit) if items else None
         self._edit = None if items else line_edit(key, self._part.prefix + self._part.unit, key)
         control = self._combo or self._edit
@@ -104,6 +97,19 @@ class PartEditor(QWidget):
         workspace.signals.loaded.connect(self._show_problem)
         workspace.signals.board_changed.connect(self._follow_board)
         self._refresh()
+
+    def _choices(self) -> list[tuple[str, object]]:
+        """None at all for a value that is typed."""
+        strap = self._strap
+        if strap is None or not strap.options:
+            return [(choice, choice) for choice in self._part.choices]
+        items: list[tuple[str, object]] = []
+        for option in strap.options:
+            selected = option_text(self._editor.setup, strap, option)
+            items.append((f"{selected} · {format_quantity(option.ohms, 'Ω')}", option.ohms))
+        if not strap.fault:
+            items.append(("floating", OPEN))
+        return items
 
     @property
     def is_refused(self) -> bool:

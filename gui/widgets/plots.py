@@ -14,9 +14,10 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from backlit.figures.model import Axis, Figure, Series
 from gui.theme import colours, small_font
 from gui.widgets.basic import column, label, named, row
-from gui.widgets.tables import tinted
+from gui.widgets.rich_text import tinted
 
-_PINNED = 6
+PINNED_COLOUR = 6
+_LEGEND_MARKS = {"line": "━", "dashed": "╍", "points": "●", "area": "■"}
 
 
 class PlainAxis(pg.AxisItem):  # type: ignore[misc]
@@ -72,6 +73,10 @@ def _mapped(axis: Axis, values: Any) -> Any:
     return np.log10(np.maximum(values, axis.low / 10)) if axis.log else values
 
 
+def _legend_entry(style: str, colour: int, name: str) -> str:
+    return f'<span style="color:{series_colour(colour).name()}">{_LEGEND_MARKS[style]}</span> {tinted(name, "note")}'
+
+
 class FigurePlot(QWidget):
     pointed = Signal(str)
 
@@ -104,22 +109,20 @@ class FigurePlot(QWidget):
         self.plot.setAccessibleName(figure.title)
         self._set_axis("bottom", figure.x)
         self._set_axis("left", figure.y)
-        drawn = [(series, _PINNED) for series in pinned] + [(series, series.colour) for series in figure.series]
+        drawn = [(series, PINNED_COLOUR) for series in pinned] + [(series, series.colour) for series in figure.series]
         self._draw_curves(figure, [(series, colour) for series, colour in drawn if series.style != "points"])
-        dots = [(x, y, colour) for s, colour in drawn if s.style == "points" for x, y in zip(s.x, s.y, strict=True)]
-        x, y = (_mapped(axis, np.array([dot[n] for dot in dots])) for n, axis in enumerate((figure.x, figure.y)))
-        self._dots.setData(x=x, y=y, brush=[pg.mkBrush(series_colour(dot[2])) for dot in dots])
+        self._draw_dots(figure, [(series, colour) for series, colour in drawn if series.style == "points"])
         self._draw_labels(figure)
-        marks = {"line": "━", "dashed": "╍", "points": "●", "area": "■"}
-        entries = [(marks[s.style], s.colour, s.name) for s in figure.series if s.in_legend]
+        entries = [_legend_entry(one.style, one.colour, one.name) for one in figure.series if one.in_legend]
         if pinned:
-            entries.append(("━", _PINNED, "Pinned"))
-        self._legend.setText(
-            " &nbsp;".join(
-                f'<span style="color:{series_colour(c).name()}">{mark}</span> {tinted(name, "note")}'
-                for mark, c, name in entries
-            )
-        )
+            entries.append(_legend_entry("line", PINNED_COLOUR, "Pinned"))
+        self._legend.setText(" &nbsp;".join(entries))
+
+    def _draw_dots(self, figure: Figure, drawn: list[tuple[Series, int]]) -> None:
+        x = np.array([value for series, _ in drawn for value in series.x])
+        y = np.array([value for series, _ in drawn for value in series.y])
+        brushes = [pg.mkBrush(series_colour(colour)) for series, colour in drawn for _ in series.x]
+        self._dots.setData(x=_mapped(figure.x, x), y=_mapped(figure.y, y), brush=brushes)
 
     def _set_axis(self, side: str, axis: Axis) -> None:
         if self._axes.get(side) == axis:  # leaves the user's zoom alone, and spares a repaint
@@ -134,7 +137,8 @@ class FigurePlot(QWidget):
             widest = max((self._legend.fontMetrics().horizontalAdvance(name) for _, name in axis.ticks), default=0)
             item.setWidth(max(72, widest + (28 if axis.title else 12)))
         low, high = _mapped(axis, np.array([axis.low, axis.high]))
-        (self.plot.setXRange if side == "bottom" else self.plot.setYRange)(low, high, padding=0)
+        set_range = self.plot.setXRange if side == "bottom" else self.plot.setYRange
+        set_range(low, high, padding=0)
 
     def _draw_curves(self, figure: Figure, drawn: list[tuple[Series, int]]) -> None:
         while len(self._curves) < len(drawn):
@@ -177,8 +181,8 @@ class FigurePlot(QWidget):
         figure = self._shown[0]
         view_x = self.plot.getViewBox().mapSceneToView(position).x()
         x = 10 ** min(99, view_x) if figure.x.log else view_x
-        traces = [s for s in figure.series if s.style in ("line", "dashed") and s.x[0] <= x <= s.x[-1]]
-        values = [f"{s.name} {np.interp(x, s.x, s.y):.4g} {figure.y.unit}" for s in traces[:3]]
+        traces = [one for one in figure.series if one.style in ("line", "dashed") and one.x[0] <= x <= one.x[-1]]
+        values = [f"{trace.name} {np.interp(x, trace.x, trace.y):.4g} {figure.y.unit}" for trace in traces[:3]]
         self._cursor.setPen(pg.mkPen(colours().faint))
         self._cursor.setPos(view_x)
         self._cursor.show()

@@ -1,25 +1,24 @@
-"""A read-only table over any sequence, and a list of findings."""
+"""A read-only table over any sequence."""
 
 from collections.abc import Callable, Sequence
-from html import escape
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, Qt, QUrl
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent
-from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView, QTextBrowser
+from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView
 
-from devices.description.parts import PARTS, with_labels
-from gui.state.workspace import Workspace
 from gui.theme import colours, mono_font
 from gui.widgets.basic import as_tooltip, named
-from support.findings import Finding
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()
 Cells = tuple[Sequence[str], str]
 """A row's texts, and its tone."""
-_MOST_LINKS = 3
-MARKS = {"error": "✕", "warning": "▲", "note": "•", "good": "✓"}
+# Looking these up on Qt's enum for each cell is slow.
+_DISPLAY = int(Qt.ItemDataRole.DisplayRole)
+_TOOLTIP = int(Qt.ItemDataRole.ToolTipRole)
+_FONT = int(Qt.ItemDataRole.FontRole)
+_FOREGROUND = int(Qt.ItemDataRole.ForegroundRole)
 
 
 class _RowModel(QAbstractTableModel):
@@ -48,13 +47,6 @@ class _RowModel(QAbstractTableModel):
         if role == _FOREGROUND:
             return QColor(colours().of(tone))
         return texts[index.column()] if role == _DISPLAY else as_tooltip(texts[index.column()])
-
-
-# Looking these up on Qt's enum for each cell is slow.
-_DISPLAY = int(Qt.ItemDataRole.DisplayRole)
-_TOOLTIP = int(Qt.ItemDataRole.ToolTipRole)
-_FONT = int(Qt.ItemDataRole.FontRole)
-_FOREGROUND = int(Qt.ItemDataRole.ForegroundRole)
 
 
 class Table(QTableView):
@@ -118,9 +110,8 @@ class Table(QTableView):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
             rows = sorted(index.row() for index in self.selectionModel().selectedRows())
-            QApplication.clipboard().setText(
-                "\n".join("\t".join(self._model.describe(self._model.rows[n])[0]) for n in rows)
-            )
+            selected = (self._model.describe(self._model.rows[number]) for number in rows)
+            QApplication.clipboard().setText("\n".join("\t".join(texts) for texts, _ in selected))
         else:
             super().keyPressEvent(event)
 
@@ -138,78 +129,3 @@ def paint_empty(view: QAbstractItemView, text: str) -> None:
             Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap,
             text,
         )
-
-
-class RichText(QTextBrowser):
-    """Selectable text that is rebuilt, in the new colours, when the theme changes."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__()
-        named(self, name)
-        self.setOpenLinks(False)
-        self.document().setDocumentMargin(0)
-        self._render: Callable[[], str] = str
-        self._html = ""
-
-    def show_html(self, render: Callable[[], str]) -> None:
-        html = render()
-        self._render = render
-        if html != self._html:
-            position = self.verticalScrollBar().value()
-            self._html = html
-            self.setHtml(html)
-            self.verticalScrollBar().setValue(position)
-
-    def changeEvent(self, event: QEvent) -> None:
-        super().changeEvent(event)
-        if event.type() == QEvent.Type.StyleChange and hasattr(self, "_html"):
-            self.show_html(self._render)
-
-
-def tinted(text: str, tone: str) -> str:
-    return f'<span style="color:{colours().of(tone)}">{escape(text)}</span>'
-
-
-class FindingList(RichText):
-    """Given a workspace, each finding links to what it is about, and offers its fix."""
-
-    def __init__(self, name: str, workspace: Workspace | None = None) -> None:
-        super().__init__(name)
-        self._workspace = workspace
-        self._findings: Sequence[Finding] = ()
-        self.anchorClicked.connect(self._follow_link)
-
-    def show_findings(self, findings: Sequence[Finding], lead: str = "", tone: str = "good") -> None:
-        """`lead` is a first line, such as the all-clear."""
-        self._findings = findings
-
-        def render() -> str:
-            rows = [_finding_row(tone, lead, "")] if lead else []
-            rows += [_finding_row(f.severity, f.text, self._links(n, f)) for n, f in enumerate(findings)]
-            return f'<table cellspacing="0">{"".join(rows)}</table>'
-
-        self.show_html(render)
-
-    def _links(self, number: int, finding: Finding) -> str:
-        if self._workspace is None:
-            return ""
-        chip = self._workspace.editor.chip
-        links = [(f"fix:{number}", f"{finding.fix.title} (staged)")] if finding.fix else []
-        for name in [name for name in finding.about if name in chip.fields or name in chip.spec.parts][:_MOST_LINKS]:
-            links.append((f"show:{name}", PARTS[name].label if name in chip.spec.parts else name))
-        style = f"color:{colours().accent}; text-decoration:none"
-        return " &nbsp; ".join(f'<a href="{to}" style="{style}">→&nbsp;{escape(text)}</a>' for to, text in links)
-
-    def _follow_link(self, link: QUrl) -> None:
-        assert self._workspace
-        if link.scheme() == "show":
-            self._workspace.reveal_requested.emit(link.path())
-        elif fix := self._findings[int(link.path())].fix:
-            self._workspace.offer(fix)
-
-
-def _finding_row(tone: str, text: str, links: str) -> str:
-    first, stop, rest = with_labels(text).partition(". ")
-    body = tinted(first + stop + rest, "note") if tone == "note" else f"<b>{escape(first + stop)}</b>{escape(rest)}"
-    links = f"{' ' if tone == 'note' else '<br>'}{links}" if links else ""
-    return f'<tr><td width="18">{tinted(MARKS[tone], tone)}</td><td style="padding-bottom:6px">{body}{links}</td></tr>'

@@ -70,7 +70,7 @@ def test_a_fault_whose_cause_remains_is_not_called_cleared(backlit, chip, cause)
 
 def test_a_fault_that_comes_while_clearing_is_told(backlit, monkeypatch):
     def open_a_string(connection, faults):
-        connection.simulator.board.set({"string2": "open"})
+        connection.simulator.simulation.set({"string2": "open"})
         connection.clock.sleep(0.3)
 
     monkeypatch.setattr("backlit.bus.connection.Connection.clear_faults", open_a_string)

@@ -29,7 +29,7 @@ async def test_undo_takes_back_the_board_edit_and_never_writes_unseen(app, wire)
     assert undo_entry(app) == "&Undo ISET resistor"
     await app.press(Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
     assert app.text("r_iset") == "20.8 kΩ"
-    assert app.session.board.simulated_board["r_iset"] == 20800
+    assert app.session.open_chip.simulated_board["r_iset"] == 20800
     await app.tab("From requirements")
     await app.type("Wanted current", "120")
     await app.click("Use this design")
@@ -81,7 +81,7 @@ async def test_live_tuning_with_no_profile_is_unsaved_work(app):
     await until(lambda: not app.workspace.editor.pending)
     assert "unsaved" in app.window.windowTitle()
     await app.click("Connect")
-    await until(lambda: not app.session.board)
+    await until(lambda: not app.session.open_chip)
     app.window.close()
     await app.answer("Save")
     await app.pick("tuned.toml")

@@ -26,7 +26,7 @@ from PySide6.QtWidgets import (
 )
 
 from gui.pages.dashboard.timeline.pointer import TimeArea
-from gui.widgets.tables import FindingList
+from gui.widgets.rich_text import FindingList
 from tests.rig.bench import ALL_CHIPS, DATA, MTP_COMMAND, write_profile
 from tests.rig.driver import LEFT
 
@@ -208,7 +208,7 @@ async def test_a_random_walk(app, wire, chip, actions):
         assert not app.crashes, app.crashes[0]
         total += len(wire.transfers)
         wire.transfers.clear()
-        if not app.session.board and not app.dialog() and walker.rng.random() < 0.1:
+        if not app.session.open_chip and not app.dialog() and walker.rng.random() < 0.1:
             await app.window.start_demo()
     await app.stop()
     assert set(threading.enumerate()) <= threads

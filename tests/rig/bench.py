@@ -55,7 +55,7 @@ class Wire:
 def connect(chip, **options):
     """A connection to a fresh simulated board on a stepped clock, and that board."""
     connection = Connection.open(load_chip(chip), "sim", clock=SteppedClock(), **options)
-    return connection, connection.simulator.board
+    return connection, connection.simulator.simulation
 
 
 def write(connection, codes, allow_risk=False):

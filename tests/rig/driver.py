@@ -51,7 +51,7 @@ class Driver:
         self.session.poll_interval = 0.01
         self.window.resize(1366, 700)
         self.window.activateWindow()
-        if self.session.board:
+        if self.session.open_chip:
             await self.polls()
         if page:
             await self.tab(page)

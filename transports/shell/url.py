@@ -40,7 +40,7 @@ class ShellUrl:
     tools: str = ""
 
     @property
-    def board(self) -> str:
+    def destination(self) -> str:
         """The place, with an SSH user and port."""
         user = f"{self.user}@" if self.user else ""
         port = f":{self.port}" if self.port else ""
@@ -52,7 +52,7 @@ class ShellUrl:
             baud = "" if self.baud == DEFAULT_BAUD else str(self.baud)
             return f"serial:{self.place}{as_query({'bus': bus, 'baud': baud, 'tools': self.tools})}"
         node = f"/dev/i2c-{bus}" if bus else ""
-        return f"{self.way}://{self.board}{node}{as_query({'tools': self.tools})}"
+        return f"{self.way}://{self.destination}{node}{as_query({'tools': self.tools})}"
 
 
 def parse_url(url: str) -> ShellUrl:

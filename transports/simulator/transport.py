@@ -21,10 +21,10 @@ class SimulatorTransport(Transport):
         self._stamp = self._file_stamp()
         if self._path and self._stamp:
             chip, saved = read_board(self._path, options.chip)
-            self.board = SimulatedBoard(chip, options.clock, saved.board)
-            self.board.load(saved.board, saved.time)
+            self.simulation = SimulatedBoard(chip, options.clock, saved.board)
+            self.simulation.load(saved.board, saved.time)
         else:
-            self.board = SimulatedBoard(options.chip or load_chip(DEMO_CHIP), options.clock)
+            self.simulation = SimulatedBoard(options.chip or load_chip(DEMO_CHIP), options.clock)
             self._save()
 
     @classmethod
@@ -46,16 +46,16 @@ class SimulatorTransport(Transport):
 
     def _save(self) -> None:
         if self._path:
-            write_board(self._path, self.board)
+            write_board(self._path, self.simulation)
             self._stamp = self._file_stamp()
 
     def current(self) -> SimulatedBoard:
         """The board, with whatever another command has done to its file."""
         if self._path and (stamp := self._file_stamp()) not in (self._stamp, None):
-            _, saved = read_board(self._path, self.board.chip)
-            self.board.load(saved.board, saved.time)
+            _, saved = read_board(self._path, self.simulation.chip)
+            self.simulation.load(saved.board, saved.time)
             self._stamp = stamp
-        return self.board
+        return self.simulation
 
     @contextlib.contextmanager
     def changing(self) -> Iterator[SimulatedBoard]:
@@ -86,5 +86,5 @@ class SimulatorTransport(Transport):
             board.set({"enable": high})
 
     def interrupt_asserted(self) -> bool | None:
-        self.board.catch_up()
-        return self.board.machine.interrupt_asserted()
+        self.simulation.catch_up()
+        return self.simulation.machine.interrupt_asserted()

@@ -10,18 +10,14 @@ from devices.description.parts import PARTS
 from devices.design.changes import DesignChange
 from devices.design.check import Unchecked
 from gui.theme import colours
-from gui.widgets.tables import MARKS, RichText, tinted
+from gui.widgets.rich_text import MARKS, RichText, link, tinted
 from support.findings import Finding
-
-
-def _link(target: str, text: str) -> str:
-    return f'<a href="{target}" style="color:{colours().accent}; text-decoration:none">{escape(text)}</a>'
 
 
 def _linked(text: str) -> str:
     """Board keys become the form's names. Keys that are plain words stay as they are."""
     pieces = re.split(r"(\w+_\w+)", text)
-    return "".join(_link(f"part:{one}", PARTS[one].label) if one in PARTS else escape(one) for one in pieces)
+    return "".join(link(f"part:{one}", PARTS[one].label) if one in PARTS else escape(one) for one in pieces)
 
 
 def _line(mark: str, tone: str, body: str) -> str:
@@ -61,7 +57,7 @@ class BoardFindings(RichText):
             body = f"<b>{_linked(first + stop)}</b>{_linked(rest)}"
         links = []
         for text, change in remedies.items():
-            links.append(_link(f"remedy:{len(self._offered)}", f"→ {text}"))
+            links.append(link(f"remedy:{len(self._offered)}", f"→ {text}"))
             self._offered.append(change)
         if links:
             body += "<br>" + " &nbsp; ".join(links)
@@ -76,9 +72,9 @@ class BoardFindings(RichText):
         for (needs, assumed, unknown), names in titles.items():
             body = f"Not checked: {escape('; '.join(names))}."
             if needs:
-                body += f" Add {', '.join(_link(f'part:{key}', PARTS[key].label) for key in needs)}."
+                body += f" Add {', '.join(link(f'part:{key}', PARTS[key].label) for key in needs)}."
             if assumed:
-                body += f" Only assumed: {', '.join(_link(f'part:{key}', PARTS[key].label) for key in assumed)}."
+                body += f" Only assumed: {', '.join(link(f'part:{key}', PARTS[key].label) for key in assumed)}."
             if unknown:
                 body += f" The chip's descriptor does not know {escape(', '.join(unknown))}."
             lines.append(_line("?", "note", body))

@@ -20,7 +20,8 @@ from gui.state.workspace import Workspace
 from gui.widgets.basic import GAP, button, card, column, label, row
 from gui.widgets.dialogs import pick_file
 from gui.widgets.page import Page
-from gui.widgets.tables import MARKS, Cells, FindingList, Table
+from gui.widgets.rich_text import MARKS, FindingList
+from gui.widgets.tables import Cells, Table
 from support.findings import Finding
 
 _CHIP_ROWS_HEIGHT = 8 * 22 + 4
@@ -136,9 +137,8 @@ class SuggestView(QWidget):
             self._notes.show_findings([])
 
     async def _advise(self, refusal: Refusal, wanted: Requirements) -> None:
-        self._show_refusal(
-            refusal, await self._page.workspace.tasks.in_background(partial(relaxations, refusal, wanted))
-        )
+        advice = await self._page.workspace.tasks.in_background(partial(relaxations, refusal, wanted))
+        self._show_refusal(refusal, advice)
 
     def _show_refusal(self, refusal: Refusal, advice: str) -> None:
         text = f"The {refusal.chip.name} cannot do this. {refusal.reason}"
@@ -146,9 +146,9 @@ class SuggestView(QWidget):
 
     async def _save_as(self) -> None:
         design = self._outcome
-        if isinstance(design, Design) and (
-            path := await pick_file(self, "Save the design", "Profiles (*.toml)", f"{design.chip.id}.toml")
-        ):
+        if not isinstance(design, Design):
+            return
+        if path := await pick_file(self, "Save the design", "Profiles (*.toml)", f"{design.chip.id}.toml"):
             save_profile(Profile(design.chip, design.fields, design.board), path, heading=design.heading)
             self._page.workspace.notify(f"Saved {path}.")
 

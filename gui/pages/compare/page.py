@@ -46,6 +46,7 @@ class ComparePage(Page):
         self._rows: list[Row] = []
         self._shown: list[Row] = []
         self._request = 0
+        """Counts the comparisons that were begun, so that only the latest is shown."""
         self._dump_seen: object = None
         self._compared_for: object = None
         self._mtp: Side | None = None
@@ -109,15 +110,14 @@ class ComparePage(Page):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._list_sources()
-        if (
-            self.workspace.dump and self.workspace.dump is not self._dump_seen
-        ):  # whoever comes from Decode means that dump
+        has_new_dump = self.workspace.dump and self.workspace.dump is not self._dump_seen
+        if has_new_dump:  # whoever comes from Decode means that dump
             self._choose("dump")
         self._dump_seen = self.workspace.dump
         self._compare(is_asked=False)
 
     def _follow(self) -> None:
-        if self.session.board is None:
+        if self.session.open_chip is None:
             self._mtp = None
         if self.isVisible() and not self.session.is_switching:
             self._list_sources()
@@ -190,7 +190,7 @@ class ComparePage(Page):
             if source in self._snapshots and not name.isModified():
                 name.setText(self._snapshots[source].name)
                 name.setCursorPosition(0)
-        self._request = self._request + 1
+        self._request += 1
         self._compared_for = self._chip_facts()
         self.spawn(self._read_both(sources, self._request, is_asked))
 
@@ -220,9 +220,8 @@ class ComparePage(Page):
     def _show_rows(self) -> None:
         selected = {self._shown[index.row()].name for index in self._table.selectionModel().selectedRows()}
         self._shown = [entry for entry in self._rows if entry.verdict == "differs" or not self._only.isChecked()]
-        self._table.empty_text = (
-            "What could be compared agrees." if any(r.verdict == "same" for r in self._rows) else ""
-        )
+        do_any_agree = any(entry.verdict == "same" for entry in self._rows)
+        self._table.empty_text = "What could be compared agrees." if do_any_agree else ""
         self._table.set_rows(self._shown)
         for number, entry in enumerate(self._shown):  # with the selection lost, Stage would take every setting
             if entry.name in selected:

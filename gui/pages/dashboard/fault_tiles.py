@@ -12,7 +12,7 @@ from backlit.health.history import History
 from devices.description.model import Chip, Field
 from gui.theme import small_font
 from gui.widgets.basic import button, checkbox, holding, label, named, restyle, row
-from gui.widgets.tables import tinted
+from gui.widgets.rich_text import tinted
 
 _MARKS = {"now": "●", "latched": "◐", "earlier": "◐", "clear": "○", "unknown": "?"}
 _STANDINGS = {
@@ -48,17 +48,15 @@ def describe_fault(history: History, name: str, is_live: bool) -> str:
     said = _STANDINGS[standing]
     if not is_live and name in history.present:
         said += "; it was set when last seen"
-    times = (
-        f" · first {clock_time(record.first)} · last {clock_time(record.last)} · count {record.count}" if record else ""
-    )
-    parts = (("Meaning", fault.meaning), ("The chip", fault.action), ("Check", fault.check))
-    rows = "".join(
-        f"<tr><td>{tinted(title, 'note')}&nbsp;&nbsp;</td><td>{escape(text)}</td></tr>" for title, text in parts if text
-    )
-    return (
-        f"<b>{escape(fault.title)}</b> "
-        f"{tinted(name, 'note')}<br>{tinted(said, tone or 'note')}{tinted(times, 'note')}<table>{rows}</table>"
-    )
+    times = ""
+    if record:
+        times = f" · first {clock_time(record.first)} · last {clock_time(record.last)} · count {record.count}"
+    rows = ""
+    for title, text in (("Meaning", fault.meaning), ("The chip", fault.action), ("Check", fault.check)):
+        if text:
+            rows += f"<tr><td>{tinted(title, 'note')}&nbsp;&nbsp;</td><td>{escape(text)}</td></tr>"
+    heading = f"<b>{escape(fault.title)}</b> {tinted(name, 'note')}"
+    return f"{heading}<br>{tinted(said, tone or 'note')}{tinted(times, 'note')}<table>{rows}</table>"
 
 
 def mask_box(editor: Editor, field: Field, text: str = "") -> QCheckBox:

@@ -19,7 +19,8 @@ from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import GAP, Line, button, card, checkbox, column, holding, label, named, restyle, row, scrolling
 from gui.widgets.page import Page
-from gui.widgets.tables import Cells, FindingList, RichText, Table, tinted
+from gui.widgets.rich_text import FindingList, RichText, tinted
+from gui.widgets.tables import Cells, Table
 from support.findings import Finding
 
 _TURN_MS = 40
@@ -139,7 +140,7 @@ class DashboardPage(Page):
     def _refresh(self) -> None:
         time = self._past_time()
         history = self._history(time)
-        has_source = time is not None or self.session.board is not None
+        has_source = time is not None or self.session.open_chip is not None
         is_known = has_source and not history.error and bool(history.words or history.state or history.present)
         is_live = is_known and time is None
         where = "in the recording" if self.workspace.recorder.playback else "not now"

@@ -41,6 +41,7 @@ _NODE_HEIGHT = 24
 
 
 def _graph(chip: Chip) -> tuple[dict[str, tuple[float, int]], list[tuple[str, str]]]:
+    """Each state's column and row, and the arrows. States that Backlit does not know stand in rows, with none."""
     state = chip.role("state")
     if state is None:
         known = [NO_ANSWER, ENABLED, DISABLED, FAULT_STOP] if chip.spec.bus else list(BENCH_STATES)
@@ -51,10 +52,8 @@ def _graph(chip: Chip) -> tuple[dict[str, tuple[float, int]], list[tuple[str, st
     if all(code.means in _PLACES for code in state.codes.values()):
         edges = [(labels[first], labels[second]) for first, second in _EDGES if first in labels and second in labels]
         return {text: _PLACES[means] for means, text in labels.items()}, edges
-    return {
-        text: (index % 5, index // 5)
-        for index, text in enumerate(dict.fromkeys(code.label for code in state.codes.values()))
-    }, []
+    in_order = dict.fromkeys(code.label for code in state.codes.values())
+    return {text: (index % 5, index // 5) for index, text in enumerate(in_order)}, []
 
 
 class StateDiagram(QWidget):
@@ -84,11 +83,11 @@ class StateDiagram(QWidget):
         return QRectF(place * step + 1, line * 48 + 2, step - 14, _NODE_HEIGHT)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        c = colours()
+        theme = colours()
         path = [name for name in self._path if name in self._places]
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for edges, colour in ((self._edges, c.faint), (set(pairwise(path)), c.accent)):
+            for edges, colour in ((self._edges, theme.faint), (set(pairwise(path)), theme.accent)):
                 for first, second in edges:
                     self._arrow(painter, self._box(first), self._box(second), QColor(colour))
             for name in self._after_enable_low:
@@ -96,18 +95,17 @@ class StateDiagram(QWidget):
             for name in self._places:
                 is_now = [name] == self._path[-1:]
                 if is_now:
-                    fills = {"good": c.good_soft, "warning": c.warning_soft, "error": c.error_soft}
-                    painter.setPen(QPen(QColor(c.of(self._tone)), 2))
-                    painter.setBrush(QColor(fills[self._tone]))
+                    painter.setPen(QPen(QColor(theme.of(self._tone)), 2))
+                    painter.setBrush(QColor(theme.fill_of(self._tone)))
                 else:
-                    painter.setPen(QColor(c.accent if name in path else c.border))
-                    painter.setBrush(QColor(c.raised))
+                    painter.setPen(QColor(theme.accent if name in path else theme.border))
+                    painter.setBrush(QColor(theme.raised))
                 painter.drawRoundedRect(self._box(name), 6, 6)
                 font = small_font()
                 while font.pixelSize() > 8 and QFontMetrics(font).horizontalAdvance(name) > self._box(name).width() - 4:
                     font.setPixelSize(font.pixelSize() - 1)
                 painter.setFont(font)
-                painter.setPen(QColor(c.of(self._tone) if is_now else c.muted))
+                painter.setPen(QColor(theme.of(self._tone) if is_now else theme.muted))
                 painter.drawText(self._box(name), Qt.AlignmentFlag.AlignCenter, name)
 
     def _entry(self, painter: QPainter, box: QRectF, caption: str) -> None:

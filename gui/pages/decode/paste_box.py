@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QApplication, QPlainTextEdit, QWidget
 
 from gui.theme import colours, mono_font
-from gui.widgets.tables import MARKS
+from gui.widgets.rich_text import MARKS
 
 _MOST_SHOWN = 200_000
 

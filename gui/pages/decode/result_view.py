@@ -12,7 +12,8 @@ from devices.description.model import Field
 from devices.physics.board import Board
 from gui.state.workspace import Workspace
 from gui.widgets.basic import Combo, Line, button, card, checkbox, column, named, row
-from gui.widgets.tables import MARKS, Cells, FindingList, Table
+from gui.widgets.rich_text import MARKS, FindingList
+from gui.widgets.tables import Cells, Table
 from support.findings import Finding
 
 _FIELDS_TAB, _TIMELINE_TAB, _DIFFERENCES_TAB = range(3)

@@ -38,34 +38,36 @@ from gui.widgets.basic import (
 )
 from gui.widgets.dialogs import pick_file
 from gui.widgets.page import Page
-from gui.widgets.plots import FigureStack
+from gui.widgets.plots import PINNED_COLOUR, FigureStack
 
 _TITLES = ("Waveforms", "Curve", "Slope", "Dither", "Flicker", "Spread spectrum")
 _MOST_FACTS = 7
-_SAME_QUANTITY = {"ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
+_STEP_TIP = "Make this step through the brightness register, read the outputs back, then restore the brightness"
+_SECONDS = {"ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 
 
 def _pinned_series(pinned: Figure, now: Figure) -> list[Series]:
     """The pinned figure's traces in the present figure's units; none if the two cannot be compared."""
-    factors = []
-    for old, new in ((pinned.x, now.x), (pinned.y, now.y)):
-        if old.unit != new.unit and not (old.unit in _SAME_QUANTITY and new.unit in _SAME_QUANTITY):
-            return []
-        factors.append(_SAME_QUANTITY.get(old.unit, 1) / _SAME_QUANTITY.get(new.unit, 1))
+    x_factor = _conversion(pinned.x.unit, now.x.unit)
+    y_factor = _conversion(pinned.y.unit, now.y.unit)
+    if x_factor is None or y_factor is None:
+        return []
     lanes = {series.name: series.offset for series in now.series}
-    return [
-        Series(
-            f"Pinned {s.name}",
-            s.x * factors[0],
-            s.y * factors[1],
-            6,
-            s.style,
-            lanes.get(s.name, s.offset),
-            in_legend=False,
-        )
-        for s in pinned.series
-        if s.name in lanes or not pinned.y.ticks or s.style == "area"
-    ]
+    converted = []
+    for old in pinned.series:
+        has_lost_its_lane = pinned.y.ticks and old.name not in lanes and old.style != "area"
+        if not has_lost_its_lane:
+            x = old.x * x_factor
+            y = old.y * y_factor
+            offset = lanes.get(old.name, old.offset)
+            converted.append(Series(f"Pinned {old.name}", x, y, PINNED_COLOUR, old.style, offset, in_legend=False))
+    return converted
+
+
+def _conversion(old_unit: str, new_unit: str) -> float | None:
+    if old_unit in _SECONDS and new_unit in _SECONDS:
+        return _SECONDS[old_unit] / _SECONDS[new_unit]
+    return 1.0 if old_unit == new_unit else None
 
 
 class DimmingPage(Page):
@@ -88,22 +90,15 @@ class DimmingPage(Page):
     def _controls(self) -> QVBoxLayout:
         self._brightness = Percentage("Preview at", 0.3, curve=3)
         self._brightness.setToolTip("Only the preview follows this; nothing is written.")
-        self._scale = Combo("Scale", zip(("Linear", "Logarithmic", "Perceived (CIE L*)"), SCALES, strict=True)).on_pick(
-            lambda _: self._redraw()
-        )
+        self._scale = Combo("Scale", zip(("Linear", "Logarithmic", "Perceived (CIE L*)"), SCALES, strict=True))
+        self._scale.on_pick(lambda _: self._redraw())
         self._from = Percentage("From", 0.1)
         self._to = Percentage("To", 0.9)
         self._swatch = Swatch()
         self._swatch.show_brightness(self._from.value)
         self._run = button("Run on chip", lambda: self.spawn(self._run_on_chip()))
-        step = holding(
-            column(
-                self._from,
-                self._to,
-                self._swatch,
-                row(button("Play", self._play, "Play the step in the swatch"), self._run),
-            )
-        )
+        play = button("Play", self._play, "Play the step in the swatch")
+        step = holding(column(self._from, self._to, self._swatch, row(play, self._run)))
         self._shown_in = {
             self._brightness: ["waveforms", "curve", "dither", "flicker"],
             self._scale: ["curve"],
@@ -160,16 +155,10 @@ class DimmingPage(Page):
     def _setup(self) -> tuple[Setup, list[str]]:
         """The board's straps win over those that the chip reports, so that another strap can be tried here."""
         setup = self.editor.setup
-        straps = self.chip.spec.straps
-        on_board = [
-            s.field
-            for key, s in straps.items()
-            if key in setup.board and s.field and not self.chip.fields[s.field].is_setting
-        ]
-        preview = replace(setup, codes={name: code for name, code in setup.codes.items() if name not in on_board})
-        differing = [
-            self.chip.spec.roles[role] for role in self.chip.spec.roles if preview.code(role) != setup.code(role)
-        ]
+        on_board = [strap.field for key, strap in self.chip.spec.straps.items() if key in setup.board]
+        overruled = [name for name in on_board if name and not self.chip.fields[name].is_setting]
+        preview = replace(setup, codes={name: code for name, code in setup.codes.items() if name not in overruled})
+        differing = [name for role, name in self.chip.spec.roles.items() if preview.code(role) != setup.code(role)]
         if not differing:
             return preview, []
         return preview, [f"Drawn for the board's straps; the chip reports another {', '.join(differing)}."]
@@ -179,9 +168,8 @@ class DimmingPage(Page):
 
     def _view(self) -> View:
         setup, remarks = self._setup()
-        measured = (
-            self._measured if self._name == "slope" and self._measured_for == self._step_key(dimming_of(setup)) else ()
-        )
+        is_measured = self._name == "slope" and self._measured_for == self._step_key(dimming_of(setup))
+        measured = self._measured if is_measured else ()
         options = ViewOptions(
             self._brightness.value,
             self._scale.currentData(),
@@ -224,15 +212,7 @@ class DimmingPage(Page):
         if self._name == "slope":
             reason = why_no_step(self.editor.chip_setup) or ("" if self.editor.online else "Connect to a chip first.")
             self._run.setEnabled(not reason)
-            self._run.setToolTip(
-                as_tooltip(
-                    reason
-                    or (
-                        "Make this step through the brightness register, read the outputs back, then restore the "
-                        "brightness"
-                    )
-                )
-            )
+            self._run.setToolTip(as_tooltip(reason or _STEP_TIP))
 
     def _toggle_pin(self) -> None:
         if self._pinned.pop(self._name, None) is None:

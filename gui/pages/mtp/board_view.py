@@ -76,7 +76,7 @@ class BoardView(Page):
     ) -> None:
         super().__init__(workspace)
         self._flow = MtpFlow(workspace, self)
-        self._board = self._flow.board
+        self._procedure = self._flow.procedure
         self._file = ImageSource()
         self._risks_shown: tuple[Concern, ...] = ()
         self._start_run = button(
@@ -179,7 +179,7 @@ class BoardView(Page):
 
     def _follow_target(self) -> None:
         target = self._target().profile
-        planned = self._board.target.profile
+        planned = self._procedure.target.profile
         if target and planned and target.fields != planned.fields:
             self.forget()
         self._refresh()
@@ -188,14 +188,14 @@ class BoardView(Page):
         if self._flow.is_busy:
             return
         self._follow_target()
-        self._board.serial = self._serial.text().strip() or self._board.serial
+        self._procedure.serial = self._serial.text().strip() or self._procedure.serial
         self._serial.clear()  # or the next board's serial would be typed on to the end of this one's
         self._flow.is_busy = True
         self.spawn(self._run(work))
 
     async def _run(self, work: Callable[[], Awaitable[None]]) -> None:
         try:
-            self._board.target = await self._fresh_target()
+            self._procedure.target = await self._fresh_target()
             await work()
         finally:
             self._flow.is_busy = False
@@ -254,23 +254,24 @@ class BoardView(Page):
         return await ask(self, "Program the MTP", text, ["Program"]) == "Program"
 
     async def _ask_for_power_cycle(self) -> bool:
-        return (
-            await ask(self, "Power-cycle check", "Switch the board off and on again, then press Compare.", ["Compare"])
-            == "Compare"
-        )
+        text = "Switch the board off and on again, then press Compare."
+        return await ask(self, "Power-cycle check", text, ["Compare"]) == "Compare"
 
     def _refresh(self) -> None:
         if self.is_disposed or not self.isVisible():
             return
         flow = self._flow
+        plan = self._procedure.plan
         ready = self.editor.online and not self._flow.is_busy
-        risks = self._board.plan.risks if self._board.plan else ()
-        if risks != self._risks_shown and self._board.plan:
+        risks = plan.risks if plan else ()
+        if risks != self._risks_shown and plan:
             self._risks_shown = risks
             self._accept.setChecked(False)
-        remarks = self._board.plan.remarks if self._board.plan else []
+        remarks = plan.remarks if plan else []
         show_text(self._risks, "\n".join(f"▲ {text}" for text in (*(risk.text for risk in risks), *remarks)))
-        self._serial.setPlaceholderText(f"This board is {self._board.serial}" if self._board.serial else _SERIAL_PROMPT)
+        self._serial.setPlaceholderText(
+            f"This board is {self._procedure.serial}" if self._procedure.serial else _SERIAL_PROMPT
+        )
         self._accept.setVisible(bool(risks))
         for control in (self._read, self._verify):
             control.setEnabled(ready)
@@ -279,12 +280,8 @@ class BoardView(Page):
             control.setEnabled(may_program)
         self._source.setEnabled(not flow.is_busy)
         self._program.setEnabled(may_program and (not risks or self._accept.isChecked()))
-        self._prove.setEnabled(
-            ready
-            and self._board.plan is not None
-            and self._board.result is not None
-            and can_be_proved(self._board.result)
-        )
+        result = self._procedure.result
+        self._prove.setEnabled(ready and plan is not None and result is not None and can_be_proved(result))
         for number, (name, step) in enumerate(self._steps.items(), 1):
             mark, kind = self._mark_of(name)
             step.setText(f"{mark}  {number}. {STEPS[name]}")
@@ -309,16 +306,14 @@ class BoardView(Page):
             self._values.set_rows(self._rows())
 
     def _standing(self) -> tuple[str, str, str]:
+        """The word, its tone, and the message."""
         flow = self._flow
-        plan = self._board.plan
+        plan = self._procedure.plan
         if flow.is_busy:
-            return (
-                "WAIT",
-                "note",
-                "Keep the power on. This cannot be cancelled." if flow.step == "store" else "Working…",
-            )
-        if self._board.result:
-            return _verdict_of(self._board.result, self._board.result_serial)
+            text = "Keep the power on. This cannot be cancelled." if flow.step == "store" else "Working…"
+            return "WAIT", "note", text
+        if self._procedure.result:
+            return _verdict_of(self._procedure.result, self._procedure.result_serial)
         if self._refusal:
             return "READ ONLY", "idle", self._refusal
         if plan and plan.is_needed:
@@ -328,12 +323,12 @@ class BoardView(Page):
             return "READY", "idle", f"Nothing would change: MTP matches {plan.description}."
         if not self.editor.online:
             return "NOT READ", "idle", "Connect to a chip first."
-        why = "The board may have changed since it was read. " if self._board.was_withdrawn else ""
+        why = "The board may have changed since it was read. " if self._procedure.was_withdrawn else ""
         return "NOT READ", "idle", f"{why}Read and plan shows what MTP holds."
 
     def _show_verdict(self) -> None:
         (word, tone, message) = self._standing()
-        result = self._board.result
+        result = self._procedure.result
         self._verdict.setText(word)
         restyle(self._verdict, "tone", tone)
         self._message.setText(message if self._flow.is_busy else message + self._pending_note())
@@ -345,14 +340,15 @@ class BoardView(Page):
         return "\n\nPending edits are not in the live registers, so they are left out of the target."
 
     def _rows(self) -> list[Cells]:
-        plan = self._board.plan
+        plan = self._procedure.plan
         rows = []
-        live = self.editor.on_chip
-        sides = (self.chip.defaults, plan.stored if plan else {}, live, plan.target if plan else {})
         for field in self.chip.settings:
-            codes = [side.get(field.name) for side in sides]
-            places = [place for place, code in (("MTP", codes[1]), ("live", codes[2])) if plan and code != codes[3]]
+            stored = plan.stored[field.name] if plan else None
+            live = self.editor.on_chip.get(field.name)
+            target = plan.target[field.name] if plan else None
+            codes = field.reset, stored, live, target
+            changes_in = [place for place, code in (("MTP", stored), ("live", live)) if plan and code != target]
             if len(set(codes) - {None}) > 1 or not self._differing.isChecked():
                 texts = ["–" if code is None else field.text(code) for code in codes]
-                rows.append(((field.name, *texts, ", ".join(places)), "warning" if places else ""))
-        return sorted(rows, key=lambda cells: not cells[1])  # what will change comes first
+                rows.append(((field.name, *texts, ", ".join(changes_in)), "warning" if changes_in else ""))
+        return sorted(rows, key=lambda cells: not cells[1])  # what will change has a tone, and comes first

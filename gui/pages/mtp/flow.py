@@ -34,7 +34,7 @@ class MtpFlow(QObject):
     def __init__(self, workspace: Workspace, parent: QObject) -> None:
         super().__init__(parent)
         self._session = workspace.session
-        self.board = SingleBoard(workspace.editor.chip)
+        self.procedure = SingleBoard(workspace.editor.chip)
         self.is_busy = False
         self.done: list[str] = []
         self.step = ""
@@ -42,22 +42,22 @@ class MtpFlow(QObject):
         self._session.changed.connect(self._follow_session)
 
     def reset(self) -> None:
-        self.board.forget()
+        self.procedure.forget()
         self._show_what_is_left()
 
     def _show_what_is_left(self) -> None:
-        if self.board.result is None:
+        if self.procedure.result is None:
             self.done = []
             self.step = ""
         self.changed.emit()
 
     def _observe(self, sample: Sample) -> None:
-        if not self.is_busy and self.board.observe(sample, sample.contact):
+        if not self.is_busy and self.procedure.observe(sample, sample.contact):
             self._show_what_is_left()
 
     def _follow_session(self) -> None:
         if not self.is_busy:
-            self.board.lose_contact(keep_trouble=self._session.board is None)
+            self.procedure.lose_contact(keep_trouble=self._session.open_chip is None)
             self._show_what_is_left()
 
     def _enter(self, step: str) -> None:
@@ -78,28 +78,28 @@ class MtpFlow(QObject):
             yield
         finally:
             self.is_busy = False
-            if self.board.result is None or self.board.result.passed:
+            if self.procedure.result is None or self.procedure.result.passed:
                 self._enter("")
             if self._session.connection is not connection:
-                self.board.lose_contact(keep_trouble=True)
+                self.procedure.lose_contact(keep_trouble=True)
                 self._show_what_is_left()
             self.changed.emit()
 
     async def _run(self, step: Callable[[Connection], None]) -> MtpResult | None:
         def with_result(connection: Connection) -> MtpResult | None:
             step(connection)
-            return self.board.result
+            return self.procedure.result
 
         try:
-            return await self._session.attempt_mtp(self.board.serial, with_result)
+            return await self._session.attempt_mtp(self.procedure.serial, with_result)
         except BacklitError as error:  # the connection has gone
-            self._session.note_result(self.board.serial, self.board.abort(error))
+            self._session.note_result(self.procedure.serial, self.procedure.abort(error))
             return None
 
     async def read(self) -> None:
         with self._working("check"):
-            await self._run(self.board.read)
-            if self.board.plan:
+            await self._run(self.procedure.read)
+            if self.procedure.plan:
                 self._enter("plan")
 
     async def program(self, confirm: Callable[[Plan], Awaitable[bool]], accepted: Collection[Concern]) -> None:
@@ -109,8 +109,8 @@ class MtpFlow(QObject):
             loop.call_soon_threadsafe(self._enter, step)
 
         with self._working("check"):
-            await self._run(self.board.prepare)
-            plan = self.board.plan
+            await self._run(self.procedure.prepare)
+            plan = self.procedure.plan
             if plan is None:
                 return
             self._enter("plan")
@@ -119,25 +119,25 @@ class MtpFlow(QObject):
                 if not await confirm(plan):
                     self.step = ""
                     return
-            result = await self._run(partial(self.board.program, plan=plan, accepted=accepted, progress=report))
+            result = await self._run(partial(self.procedure.program, plan=plan, accepted=accepted, progress=report))
             if result and result.backup:  # programming wrote the live registers
                 with contextlib.suppress(BacklitError):
                     await self._session.read_all()
 
     async def verify(self) -> None:
         with self._working("check"):
-            await self._run(self.board.verify)
-            if self.board.plan:
+            await self._run(self.procedure.verify)
+            if self.procedure.plan:
                 self._enter("plan")
                 self._enter("verify")
 
     async def prove(self, ask_for_power_cycle: Callable[[], Awaitable[bool]]) -> None:
-        plan = self.board.plan
-        before = self.board.result
+        plan = self.procedure.plan
+        before = self.procedure.result
         connection = self._session.connection
         if plan is None or before is None or connection is None:
             return
         if not connection.transport.controls_enable and not await ask_for_power_cycle():
             return
         with self._working("proof"):
-            await self._run(partial(self.board.prove, plan=plan, before=before))
+            await self._run(partial(self.procedure.prove, plan=plan, before=before))

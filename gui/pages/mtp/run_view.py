@@ -15,7 +15,8 @@ from gui.state.workspace import Workspace
 from gui.widgets.basic import GAP, as_tooltip, button, card, column, label, line_edit, named, restyle, row, show_text
 from gui.widgets.dialogs import ask, pick_file
 from gui.widgets.page import Page
-from gui.widgets.tables import MARKS, Cells, Table
+from gui.widgets.rich_text import MARKS
+from gui.widgets.tables import Cells, Table
 from support.errors import InputError
 from support.textfiles import write_atomically
 
@@ -155,12 +156,12 @@ class RunView(Page):
 
     async def _program(self) -> None:
         serial = self.run.display.serial
-        board = self.session.board
+        opened = self.session.open_chip
         try:
             await self.session.attempt_mtp(serial, self.run.program)
         finally:
             self._is_programming = False
-            if self.session.board is not board:
+            if self.session.open_chip is not opened:
                 self.run.lose_contact()
             if not self.is_disposed:
                 self._refresh()
@@ -182,7 +183,8 @@ class RunView(Page):
         restyle(self._frame, "tone", display.tone)
         for part in (self._headline, self._board, self._detail):
             restyle(part, "lit", bool(mark))
-        self._counts.setText("{} passed    {} failed    {} flagged".format(*run.counts))
+        counts = run.counts
+        self._counts.setText(f"{counts.passed} passed    {counts.failed} failed    {counts.flagged} flagged")
         show_text(self._log_problem, f"▲ {run.log_problem}" if run.log_problem else "")
         self._confirm_button.setVisible(run.can_confirm_label)
         for control in (self._pause, self._end):

@@ -2,6 +2,7 @@
 
 from functools import partial
 from html import escape
+from itertools import pairwise
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
@@ -13,7 +14,7 @@ from gui.pages.registers.model import Item
 from gui.state.workspace import Workspace
 from gui.theme import mono_font, small_font
 from gui.widgets.basic import as_tooltip, button, column, label, restyle
-from gui.widgets.tables import RichText, tinted
+from gui.widgets.rich_text import RichText, tinted
 
 _ACCESS = {
     "rw": "read and write",
@@ -23,6 +24,16 @@ _ACCESS = {
     "read-clear": "fault, cleared by reading",
     "command": "command",
 }
+
+
+def _describe_register(register: Register) -> str:
+    rows = ""
+    for field in register.fields:
+        bits = tinted(f"[{field.bits}]", "note")
+        rows += f"<tr><td>{bits}&nbsp;&nbsp;</td><td>{field.name}</td></tr>"
+    has_reserved_bits = register.reserved_mask and register.settings
+    reserved = "Reserved bits keep the value that the chip reads." if has_reserved_bits else ""
+    return f"<p>{escape(register.help)}</p><table>{rows}</table><p>{tinted(reserved, 'note')}</p>"
 
 
 class Inspector(QWidget):
@@ -52,7 +63,7 @@ class Inspector(QWidget):
             grid.addWidget(cell, line + 1, 7 - bit % 8)
             self._bits.append(cell)
         self.setLayout(column(self._title, grid, self._clear, self._help, gap=10))
-        for first, second in zip(self._bits[::-1], self._bits[-2::-1], strict=False):
+        for first, second in pairwise(reversed(self._bits)):
             self.setTabOrder(first, second)
 
     @property
@@ -69,7 +80,7 @@ class Inspector(QWidget):
         register = self._register
         word = editor.word(register.address)
         self._title.setText(f"{register.name}  ·  {self._chip.address_text(register.address)}")
-        waiting = (word or 0) ^ editor.live[register.address] if editor.live else 0
+        pending_bits = ((word or 0) ^ editor.live[register.address]) if editor.live else 0
         for bit, cell in enumerate(self._bits):
             field = self._field_at(bit)
             is_set = bool((word or 0) >> bit & 1)
@@ -77,7 +88,7 @@ class Inspector(QWidget):
             cell.setEnabled(bool(field and field.is_setting))
             cell.setToolTip(as_tooltip(field.name if field else "Reserved"))
             tone = "set" if is_set else ""
-            restyle(cell, "tone", "pending" if waiting >> bit & 1 else tone)
+            restyle(cell, "tone", "pending" if pending_bits >> bit & 1 else tone)
             restyle(cell, "selected", field is item)
         self._clear.setVisible(isinstance(item, Field) and item.access == "status" and bool(editor.code(item)))
         self._help.show_html(self._describe)
@@ -87,7 +98,7 @@ class Inspector(QWidget):
         if field is None:
             return
         code = self._editor.code(field) or 0
-        flipped = code ^ 1 << bit - field.low
+        flipped = code ^ (1 << (bit - field.low))
         if field.has_write_codes:  # either bit of an enable pair toggles it
             flipped = next((other for other in field.codes if other != code), code)
         if field.is_reserved(flipped):
@@ -100,18 +111,15 @@ class Inspector(QWidget):
         self._workspace.tasks.spawn(self._workspace.clear_faults([self._item.name]))
 
     def _describe(self) -> str:
-        item = self._item
-        if isinstance(item, Register):
-            fields = "".join(
-                f"<tr><td>{tinted(f'[{f.bits}]', 'note')}&nbsp;&nbsp;</td><td>{f.name}</td></tr>" for f in item.fields
-            )
-            reserved = (
-                "Reserved bits keep the value that the chip reads." if item.reserved_mask and item.settings else ""
-            )
-            return f"<p>{escape(item.help)}</p><table>{fields}</table><p>{tinted(reserved, 'note')}</p>"
-        parts = [f"<b>{item.name}</b><br>{tinted(f'[{item.bits}], {_ACCESS[item.access]}', 'note')}", escape(item.help)]
-        if ":" in self._status[0] or ";" in self._status[0]:  # too long for its column
-            parts.insert(1, tinted(self._status[0][0].upper() + self._status[0][1:], self._status[1]))
+        return _describe_register(self._item) if isinstance(self._item, Register) else self._describe_field(self._item)
+
+    def _describe_field(self, item: Field) -> str:
+        kind = tinted(f"[{item.bits}], {_ACCESS[item.access]}", "note")
+        parts = [f"<b>{item.name}</b><br>{kind}"]
+        remark, tone = self._status
+        if ":" in remark or ";" in remark:  # too long for its column
+            parts.append(tinted(remark[0].upper() + remark[1:], tone))
+        parts.append(escape(item.help))
         if item.danger:
             parts.append(tinted(item.danger, "warning"))
         if fault := self._chip.faults.get(item.name):

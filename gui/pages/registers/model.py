@@ -101,14 +101,17 @@ class RegisterModel(QAbstractItemModel):
             return item.name
         if column == STATUS:
             return self.status(item)[0]
-        if isinstance(item, Register):
-            word = self._editor.word(item.address)
-            default = item.hex(item.reset) if item.settings else ""
-            return {
-                PLACE: self._chip.address_text(item.address),
-                HEX: "–" if word is None else item.hex(word),
-                DEFAULT: default,
-            }.get(column, "")
+        return self._register_text(item, column) if isinstance(item, Register) else self._field_text(item, column)
+
+    def _register_text(self, register: Register, column: int) -> str:
+        if column == PLACE:
+            return self._chip.address_text(register.address)
+        if column == HEX:
+            word = self._editor.word(register.address)
+            return "–" if word is None else register.hex(word)
+        return register.hex(register.reset) if column == DEFAULT and register.settings else ""
+
+    def _field_text(self, item: Field, column: int) -> str:
         if column == PLACE:
             return f"[{item.bits}]"
         if column == DEFAULT:
@@ -141,8 +144,10 @@ class RegisterModel(QAbstractItemModel):
         return "changed" if editor.is_changed(item) else "", "note"
 
     def _tone(self, item: Item, column: int) -> str:
-        if column == STATUS or (column in (VALUE, HEX) and (self._editor.stale or self.status(item)[0] == "fault")):
-            return self.status(item)[1]
+        is_a_set_fault = isinstance(item, Field) and item.name in self._chip.faults and self._editor.code(item)
+        if column == STATUS or (column in (VALUE, HEX) and (self._editor.stale or is_a_set_fault)):
+            _, tone = self.status(item)
+            return tone
         read_only = isinstance(item, Field) and not item.is_setting
         return "note" if read_only or column in (PLACE, DEFAULT) else ""
 

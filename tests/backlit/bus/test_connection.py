@@ -123,7 +123,7 @@ def test_a_part_that_changes_its_byte_order_is_not_believed():
 
 def test_a_chip_that_stays_in_mtp_read_mode_is_an_error_after_three_tries(wire, monkeypatch):
     with api.connect("rtq4554", "sim", virtual_time=True) as chip:
-        registers = chip._connection.simulator.board.registers
+        registers = chip._connection.simulator.simulation.registers
         store = registers.write
         monkeypatch.setattr(registers, "write", lambda address, word: word and store(address, word))
         with pytest.raises(api.ChipError, match="stays in MTP-read mode"):

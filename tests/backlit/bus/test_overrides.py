@@ -136,7 +136,7 @@ def test_a_short_count_from_the_kernel_is_no_answer(monkeypatch):
 def test_a_chip_left_in_mtp_read_mode_does_not_show_stored_values_as_live():
     with api.connect("rtq4554", "sim", virtual_time=True) as chip:
         chip.set(SLOPE_SEL=4)
-        board = chip._connection.simulator.board
+        board = chip._connection.simulator.simulation
         for look in (lambda: chip.get("SLOPE_SEL").raw == 4, lambda: chip.status().state == "NORMAL"):
             board.write(0x2C, b"\xfe\x00\x01")  # as a Backlit on another machine leaves it when its link drops
             chip.sleep(0.1)

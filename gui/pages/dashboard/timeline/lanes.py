@@ -22,7 +22,11 @@ def state_tone(chip: Chip, state: str | None) -> str:
 class Lanes:
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
-        self.states, self.faults, self.write_times, self.trigger_times = (array("d") for _ in range(4))
+        self.states = array("d")
+        self.faults = array("d")
+        """These two hold a number for each of the trace's changes, which `looks` turns into a bar."""
+        self.write_times = array("d")
+        self.trigger_times = array("d")
         self.write_texts: list[str] = []
         self.looks: dict[int, Look] = {}
         self._numbers: dict[Look, int] = {}
@@ -39,8 +43,9 @@ class Lanes:
             key = sample.state, sample.faults, sample.consumed, sample.error is None
             if key not in self._known:
                 self._known[key] = self._number(self._state_look(sample)), self._number(self._fault_look(sample))
-            self.states.append(self._known[key][0])
-            self.faults.append(self._known[key][1])
+            state, fault = self._known[key]
+            self.states.append(state)
+            self.faults.append(fault)
         for event in trace.events[self._events_seen :]:
             if event.kind == "write":
                 self.write_times.append(event.time)

@@ -95,15 +95,15 @@ class TimelinePanel(Page):
 
     def _live_setup(self) -> Setup:
         """After disconnecting, the trace keeps the scale of the board that it was taken on."""
-        if self.session.board or not self.session.trace.times:
+        if self.session.open_chip or not self.session.trace.times:
             return self.editor.chip_setup
         return self.session.last_setup
 
     def _ask_for_resistors(self) -> None:
         keys = [key for role, keys in SCALING_PARTS.items() if self.chip.role(role) for key in keys]
         keys = [key for key in keys if key in self.chip.spec.parts]
-        is_asked = self.editor.online and not self._recorder.playback
-        is_asked = is_asked and any(key not in self.editor.fitted_board for key in keys)
+        is_live = self.editor.online and not self._recorder.playback
+        is_asked = is_live and any(key not in self.editor.fitted_board for key in keys)
         if is_asked and self._resistors.layout() is None:
             from gui.widgets.editors import PartEditor
 
@@ -115,22 +115,21 @@ class TimelinePanel(Page):
 
     def redraw(self) -> None:
         if self._plots is None:
-            from gui.pages.dashboard.timeline.plots import (
-                TimePlots,  # NumPy is slow to import, so the window shows first
-            )
+            # NumPy is slow to import, so the window shows first.
+            from gui.pages.dashboard.timeline.plots import TimePlots
 
             self._plots = TimePlots(self._view)
             self._plots.strips = self._strips
             self._plots.empty_text = f"The {self.chip.name} reports no voltages or currents to plot."
             self._plot_area.addWidget(self._plots)
             self.setTabOrder(self._close, self._plots)
-        if self.session.board and not self._recorder.playback:
+        if self.session.open_chip and not self._recorder.playback:
             self._plots.update()
 
     def refresh(self) -> None:
         recorder = self._recorder
         history = self.session.history
-        is_open = self.session.board is not None
+        is_open = self.session.open_chip is not None
         for control in (self._rates, self._pause, self._trigger, self._record):
             control.setVisible(recorder.playback is None)
         self._close.setVisible(recorder.playback is not None)

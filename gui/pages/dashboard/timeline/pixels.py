@@ -28,7 +28,8 @@ def envelope(times: ArrayLike, values: ArrayLike, edges: Array, end: float) -> E
     seen = np.asarray(values)[first : held[-1] + 1]
     starts = np.maximum(held - first, 0)
     last = seen[starts[1:]]
-    low, high = (pick(pick.reduceat(seen, starts[:-1]), last) for pick in (np.fmin, np.fmax))
+    low = np.fmin(np.fmin.reduceat(seen, starts[:-1]), last)
+    high = np.fmax(np.fmax.reduceat(seen, starts[:-1]), last)
     outside = (held[1:] < 0) | (edges[:-1] > end)
     return Envelope(*(np.where(outside, np.nan, column) for column in (low, high, last)))
 

@@ -21,6 +21,8 @@ _LANE = 17
 _CAPTION = 19
 _AXIS = 18
 _LEAST_STRIP = 34
+_LEAST_TICK_GAP = 84
+"""These five are in pixels."""
 _TICK_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 21600)
 _Align = Qt.AlignmentFlag
 _AT_LEFT = _Align.AlignLeft | _Align.AlignVCenter
@@ -64,16 +66,17 @@ class TimePlots(TimeArea):
 
     def _draw_time_axis(self, painter: QPainter, top: int, bottom: int) -> None:
         left, right = self.view.edges
-        c = colours()
+        theme = colours()
         if not self.view.trace.times:
             return
-        step = next((s for s in _TICK_STEPS if s / self.view.width * self.plot_width >= 84), _TICK_STEPS[-1])
+        least_step = _LEAST_TICK_GAP * self.view.width / self.plot_width
+        step = next((step for step in _TICK_STEPS if step >= least_step), _TICK_STEPS[-1])
         for tick in range(math.ceil(left / step), math.floor(right / step) + 1):
             x = self.x_of(tick * step)
             time = datetime.fromtimestamp(round(tick * step, 3))
-            painter.setPen(QColor(c.raised if self.strips else c.surface))
+            painter.setPen(QColor(theme.raised if self.strips else theme.surface))
             painter.drawLine(QLineF(x, top, x, bottom))
-            painter.setPen(QColor(c.muted))
+            painter.setPen(QColor(theme.muted))
             painter.drawLine(QLineF(x, bottom, x, bottom + 3))
             text = f"{time:%H:%M:%S}" if step >= 1 else f"{time:%H:%M:%S.%f}"[:-4]
             if x + 34 <= self.width():
@@ -85,17 +88,16 @@ class TimePlots(TimeArea):
         painter.fillRect(QRectF(LEFT_MARGIN, top, self.plot_width, _LANE - 2), QColor(colours().raised))
 
     def _draw_lane(self, painter: QPainter, top: int, title: str, numbers: Array) -> None:
-        c = colours()
-        fills = {"good": c.good_soft, "note": c.accent_soft, "warning": c.warning_soft, "error": c.error_soft}
+        theme = colours()
         self._draw_title(painter, top, title)
-        bars: dict[str, list[tuple[int, int, str]]] = {tone: [] for tone in fills}
+        bars: dict[str, list[tuple[int, int, str]]] = {tone: [] for tone in ("good", "note", "warning", "error")}
         for start, stop, number in runs(numbers):
             text, tone = self._lanes.looks[int(number)]
             if tone:
                 bars[tone].append((LEFT_MARGIN + start, stop - start, text))
         for tone, group in bars.items():  # by colour, since an hour can have hundreds of bars
-            fill = QColor(fills[tone])
-            colour = QColor(c.of(tone))
+            fill = QColor(theme.fill_of(tone))
+            colour = QColor(theme.of(tone))
             for x, width, text in group:
                 painter.fillRect(x, top, 1, _LANE - 2, colour)
                 if width > 1:
@@ -125,13 +127,13 @@ class TimePlots(TimeArea):
             first = following
 
     def _draw_caption(self, painter: QPainter, area: QRectF, channels: list[TimelineChannel]) -> None:
-        c = colours()
+        theme = colours()
         x = area.left()
         for index, channel in enumerate(channels):
-            painter.fillRect(QRectF(x, area.top() + _CAPTION / 2, 9, 2), QColor(c.series[index]))
+            painter.fillRect(QRectF(x, area.top() + _CAPTION / 2, 9, 2), QColor(theme.series[index]))
             x += 13
             value = channel.text(channel.value_at(self.view.trace, self.time_shown))
-            for text, font, colour in ((channel.name, self._font, c.muted), (value, mono_font(), c.text)):
+            for text, font, colour in ((channel.name, self._font, theme.muted), (value, mono_font(), theme.text)):
                 painter.setFont(font)
                 painter.setPen(QColor(colour))
                 painter.drawText(QRectF(x, area.top() + 1, 400, _CAPTION), _AT_LEFT, text)
@@ -140,7 +142,7 @@ class TimePlots(TimeArea):
         painter.setFont(self._font)
 
     def _draw_strip(self, painter: QPainter, area: QRectF, channels: list[TimelineChannel], edges: Array) -> None:
-        c = colours()
+        theme = colours()
         trace = self.view.trace
         top = channels[0].top
         scale = area.height() / top
@@ -149,13 +151,13 @@ class TimePlots(TimeArea):
         step = next((size for size in sizes if size * scale >= min(24, area.height() / 2.6)), top)
         for tick in range(int(top / step + 1e-6) + 1):
             y = round(zero - tick * step * scale)
-            painter.setPen(QColor(c.raised if tick else c.border))
+            painter.setPen(QColor(theme.raised if tick else theme.border))
             painter.drawLine(QLineF(area.left(), y, area.right(), y))
-            painter.setPen(QColor(c.muted))
+            painter.setPen(QColor(theme.muted))
             painter.drawText(QRectF(0, y - 8, LEFT_MARGIN - 5, 16), _AT_RIGHT, f"{tick * step:g}")
         for index, channel in enumerate(channels):
             codes = envelope(trace.times, trace.columns[channel.column], edges, trace.span[1])
-            painter.setPen(QPen(QColor(c.series[index]), 0))
+            painter.setPen(QPen(QColor(theme.series[index]), 0))
             for line in polylines(codes, area.left(), zero - channel.offset * scale, channel.gain * scale):
                 painter.drawPolyline(line)
                 if self.devicePixelRatioF() > 1.4:  # two hairlines are many times faster than one wide line
@@ -163,11 +165,11 @@ class TimePlots(TimeArea):
 
     def _draw_cursors(self, painter: QPainter, bottom: int) -> None:
         left, right = self.view.edges
-        c = colours()
-        marks = [(time, "Trigger", c.warning) for time in self._lanes.trigger_times]
-        marks += [(time, name, c.accent) for time, name in zip(self.view.cursors, "AB", strict=True) if time]
+        theme = colours()
+        marks = [(time, "Trigger", theme.warning) for time in self._lanes.trigger_times]
+        marks += [(time, name, theme.accent) for time, name in zip(self.view.cursors, "AB", strict=True) if time]
         if self.hover:
-            marks.append((self.hover, clock_time(self.hover), c.muted))
+            marks.append((self.hover, clock_time(self.hover), theme.muted))
         for time, name, colour in marks:
             if not left <= time <= right:
                 continue
@@ -177,8 +179,8 @@ class TimePlots(TimeArea):
             painter.drawLine(QPointF(x, 0), QPointF(x, bottom))
             tag = QRectF(min(x - width / 2, self.width() - width), bottom + 1, width, _AXIS - 2)
             painter.fillRect(tag, QColor(colour))
-            painter.setPen(QColor(c.surface))
+            painter.setPen(QColor(theme.surface))
             painter.drawText(tag, _Align.AlignCenter, name)
         if self.hasFocus():
-            painter.setPen(QColor(c.accent))
+            painter.setPen(QColor(theme.accent))
             painter.drawLine(QPointF(LEFT_MARGIN, bottom), QPointF(LEFT_MARGIN + self.plot_width, bottom))

@@ -1,0 +1,96 @@
+"""Coloured text with links, and a list of findings made of it."""
+
+from collections.abc import Callable, Sequence
+from html import escape
+
+from PySide6.QtCore import QEvent, QUrl
+from PySide6.QtWidgets import QTextBrowser
+
+from devices.description.parts import PARTS, with_labels
+from gui.state.workspace import Workspace
+from gui.theme import colours
+from gui.widgets.basic import named
+from support.findings import Finding
+
+_MOST_LINKS = 3
+MARKS = {"error": "✕", "warning": "▲", "note": "•", "good": "✓"}
+
+
+class RichText(QTextBrowser):
+    """Selectable text that is rebuilt, in the new colours, when the theme changes."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        named(self, name)
+        self.setOpenLinks(False)
+        self.document().setDocumentMargin(0)
+        self._render: Callable[[], str] = str
+        self._html = ""
+
+    def show_html(self, render: Callable[[], str]) -> None:
+        html = render()
+        self._render = render
+        if html != self._html:
+            position = self.verticalScrollBar().value()
+            self._html = html
+            self.setHtml(html)
+            self.verticalScrollBar().setValue(position)
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.StyleChange and hasattr(self, "_html"):
+            self.show_html(self._render)
+
+
+def tinted(text: str, tone: str) -> str:
+    return f'<span style="color:{colours().of(tone)}">{escape(text)}</span>'
+
+
+def link(target: str, text: str) -> str:
+    return f'<a href="{target}" style="color:{colours().accent}; text-decoration:none">{escape(text)}</a>'
+
+
+class FindingList(RichText):
+    """Given a workspace, each finding links to what it is about, and offers its fix."""
+
+    def __init__(self, name: str, workspace: Workspace | None = None) -> None:
+        super().__init__(name)
+        self._workspace = workspace
+        self._findings: Sequence[Finding] = ()
+        self.anchorClicked.connect(self._follow_link)
+
+    def show_findings(self, findings: Sequence[Finding], lead: str = "", tone: str = "good") -> None:
+        """`lead` is a first line, such as the all-clear."""
+        self._findings = findings
+
+        def render() -> str:
+            rows = [_finding_row(tone, lead, "")] if lead else []
+            for number, finding in enumerate(findings):
+                rows.append(_finding_row(finding.severity, finding.text, self._links(number, finding)))
+            return f'<table cellspacing="0">{"".join(rows)}</table>'
+
+        self.show_html(render)
+
+    def _links(self, number: int, finding: Finding) -> str:
+        if self._workspace is None:
+            return ""
+        chip = self._workspace.editor.chip
+        links = [(f"fix:{number}", f"{finding.fix.title} (staged)")] if finding.fix else []
+        editable = [name for name in finding.about if name in chip.fields or name in chip.spec.parts]
+        for name in editable[:_MOST_LINKS]:
+            links.append((f"show:{name}", PARTS[name].label if name in chip.spec.parts else name))
+        return " &nbsp; ".join(link(target, f"→\xa0{text}") for target, text in links)
+
+    def _follow_link(self, url: QUrl) -> None:
+        assert self._workspace
+        if url.scheme() == "show":
+            self._workspace.reveal_requested.emit(url.path())
+        elif fix := self._findings[int(url.path())].fix:
+            self._workspace.offer(fix)
+
+
+def _finding_row(tone: str, text: str, links: str) -> str:
+    first, stop, rest = with_labels(text).partition(". ")
+    body = tinted(first + stop + rest, "note") if tone == "note" else f"<b>{escape(first + stop)}</b>{escape(rest)}"
+    links = f"{' ' if tone == 'note' else '<br>'}{links}" if links else ""
+    return f'<tr><td width="18">{tinted(MARKS[tone], tone)}</td><td style="padding-bottom:6px">{body}{links}</td></tr>'
