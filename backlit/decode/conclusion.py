@@ -30,7 +30,9 @@ class Conclusion:
         self._from_mtp = {
             at for at, known in registers.items() if known.mask and known.mtp_period in replay.mtp.read_periods
         }
-        failed_reads = (event for event in stream.events if isinstance(event, Value) and event.word is None)
+        failed_reads = [value for value in traffic.values if value.word is None]
+        if failed_reads:  # the traffic is the whole file's, and the stream may be one dump of it
+            failed_reads = [event for event in stream.events if isinstance(event, Value) and event.word is None]
         self._failed = {register.address for value in failed_reads if (register := traffic.register_of(value))}
         believed = filter(self._is_believed, chip.fields.values())
         self._codes = {field.name: field.extract(registers[field.address].word) for field in believed}

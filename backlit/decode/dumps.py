@@ -131,23 +131,29 @@ def _by_board(boards: list[tuple[int, str]], readings: list[_Reading]) -> dict[s
 
 
 def _runs(stream: Stream, readings: list[_Reading]) -> list[list[_Reading]]:
-    """A register that comes again starts a new run, which reaches back to the last heading since it first came."""
+    """Part the readings wherever a register comes again."""
     heading_lines = [line for line, _ in stream.headings]
-    runs: list[list[_Reading]] = [[]]
+    finished: list[list[_Reading]] = []
+    run: list[_Reading] = []
     lines_by_key: dict[object, int] = {}
     for reading in readings:
-        if len(runs) > MOST_DUMPS:
+        if len(finished) >= MOST_DUMPS:
             break
         if reading.key in lines_by_key:
-            headings_before = bisect_right(heading_lines, reading.line)
-            last_heading = heading_lines[headings_before - 1] if headings_before else 0
-            start = last_heading if last_heading > lines_by_key[reading.key] else reading.line
-            run = runs.pop()
-            runs += [one for one in run if one.line < start], [one for one in run if one.line >= start]
-            lines_by_key = {one.key: one.line for one in runs[-1]}
-        runs[-1].append(reading)
+            start = _start_of_next_run(heading_lines, lines_by_key[reading.key], reading.line)
+            finished.append([one for one in run if one.line < start])
+            run = [one for one in run if one.line >= start]
+            lines_by_key = {one.key: one.line for one in run}
+        run.append(reading)
         lines_by_key[reading.key] = reading.line
-    return runs
+    return [*finished, run]
+
+
+def _start_of_next_run(heading_lines: list[int], first_line: int, second_line: int) -> int:
+    """Given the two lines of one register: the last heading between them, or else the second line."""
+    headings_before = bisect_right(heading_lines, second_line)
+    last_heading = heading_lines[headings_before - 1] if headings_before else 0
+    return last_heading if last_heading > first_line else second_line
 
 
 def _title(stream: Stream, after: int, line: int) -> str:

@@ -102,14 +102,17 @@ class LineReport:
         """Whether the fault registers rest on a guess, or other lines speak against an all-clear."""
 
     def reject(self, line: int, problem: str) -> None:
+        """The line was not read, and that puts the other values in doubt."""
         self.unread.add(line)
         self.problems.add(line, problem)
 
     def doubt(self, line: int, note: str) -> None:
+        """The line was read, but the file can no longer show that no fault is set."""
         self.is_guesswork = True
         self.notes.add(line, note)
 
     def leave_out(self, line: int, reason: str) -> None:
+        """The line was not read, but the other values still hold."""
         self.unread.add(line)
         self.left_out.add(line, reason)
 

@@ -1,15 +1,23 @@
 """A Linux ftrace. One transfer can show as regmap, smbus and i2c events; the one nearest to the wire counts."""
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 from msgspec.structs import replace
 
-from backlit.decode.captures.ftrace_events import BulkAccess, Message, Result, SmbusCall, TraceEvent, parse_event
+from backlit.decode.captures.ftrace_events import (
+    BulkAccess,
+    Message,
+    OtherRegmapEvent,
+    Result,
+    SmbusCall,
+    parse_event,
+)
 from backlit.decode.events import CACHE_SIZE, NO_TIME, SOME_BYTE, CapturedTransfer, Value
 from backlit.decode.reader import Context, Reader
 
-_EVENT_START = re.compile(r"(?:i2c|smbus)_(?:write|read|reply|result): +i2c-|regmap_\w+: ", re.IGNORECASE)
 _OTHER_EVENT = re.compile(r"(?:sched|irq|softirq|sys|cpu|h?r?timer|workqueue|ipi|clk)_\w+:", re.IGNORECASE)
 _HEADER = re.compile(r"# (?:tracer|entries-in-buffer)|cpus=\d+$", re.IGNORECASE)
 _LOST_EVENTS = re.compile(r"\[LOST \d+ EVENTS\]", re.IGNORECASE)
@@ -32,6 +40,14 @@ class FtraceReader(Reader):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._parse_event = lru_cache(CACHE_SIZE)(parse_event)
+        self._followers: dict[type, Callable[[int, float, Any], None]] = {
+            Message: self._message,
+            Result: self._result,
+            SmbusCall: self._smbus_call,
+            Value: self._regmap_access,
+            BulkAccess: self._regmap_bulk,
+            OtherRegmapEvent: lambda number, time, event: None,
+        }
         self._messages: dict[str, list[_Pending]] = {}
         """By bus, like the next two."""
         self._smbus_calls: dict[str, _Pending] = {}
@@ -41,18 +57,17 @@ class FtraceReader(Reader):
 
     def take(self, number: int, line: str) -> bool:
         head, _, text = line.partition(": ")
-        text = text.lstrip()
-        if not _EVENT_START.match(text):
-            if not _EVENT_START.match(line.lstrip()):
-                return self._take_other(number, line, text)
-            head = ""
-            text = line.lstrip()  # pasted without its task and its time
         try:
             event = self._parse_event(text)
+            if event is None:  # it may have been pasted without its task and its time
+                head = ""
+                event = self._parse_event(line)
         except ValueError:
             self.stream.unreadable(number, line)
-        else:
-            self._follow(number, _time_at_end(head), event)
+            return True
+        if event is None:
+            return self._take_other(number, line, text.lstrip())
+        self._followers[type(event)](number, _time_at_end(head), event)
         return True
 
     def _take_other(self, number: int, line: str, text: str) -> bool:
@@ -60,18 +75,6 @@ class FtraceReader(Reader):
             self.stream.lose(number, "The trace has lost events here. Raise buffer_size_kb, and capture again.")
             return True
         return bool(_HEADER.match(line) or _OTHER_EVENT.match(text))
-
-    def _follow(self, number: int, time: float, event: TraceEvent) -> None:
-        if isinstance(event, Message):
-            self._message(number, time, event)
-        elif isinstance(event, Result):
-            self._result(event)
-        elif isinstance(event, SmbusCall):
-            self._smbus_call(number, time, event)
-        elif isinstance(event, Value):
-            self._regmap_access(number, time, event)
-        elif isinstance(event, BulkAccess):
-            self._regmap_bulk(number, event.address)
 
     def _message(self, number: int, time: float, message: Message) -> None:
         bus = message.transfer.bus
@@ -91,7 +94,7 @@ class FtraceReader(Reader):
         if bus not in self._emulating_smbus:
             self._smbus_calls[bus] = number, time, call.transfer
 
-    def _result(self, result: Result) -> None:
+    def _result(self, number: int, time: float, result: Result) -> None:
         if not result.is_smbus:
             self._settle(self._messages.pop(result.bus, []), result.error)
             return
@@ -130,7 +133,8 @@ class FtraceReader(Reader):
         else:
             self.stream.add(number, value, time)
 
-    def _regmap_bulk(self, number: int, address: int) -> None:
+    def _regmap_bulk(self, number: int, time: float, access: BulkAccess) -> None:
+        address = access.address
         was_on_wire = self._last_on_wire is not None and self._last_on_wire.address == address
         if address in self.context.addresses and not was_on_wire:
             self.stream.lose(number, "A bulk access is in the processor's byte order. Trace the i2c events too.")

@@ -10,6 +10,7 @@ from msgspec import Struct
 from backlit.decode.events import CapturedTransfer, Kind, Value
 from backlit.decode.reader import NotUnderstood
 
+_EVENT_START = re.compile(r"\s*(?:(?:i2c|smbus)_(?:write|read|reply|result): +i2c-|regmap_\w+: )", re.IGNORECASE)
 _BYTES = r"(?: l=(?P<length>\d+))?(?: \[(?P<bytes>[0-9a-f -]*)\])?"
 _MESSAGE = re.compile(rf"i2c-(?P<bus>\d+) #(?P<place>\d+) a=(?P<address>[0-9a-f]+) f=[0-9a-f]+{_BYTES}")
 _RESULT = re.compile(r"i2c-(?P<bus>\d+) n=(?P<sent>\d+) ret=(?P<done>-?\d+)")
@@ -49,12 +50,19 @@ class BulkAccess(Struct, frozen=True, gc=False):
     address: int
 
 
-TraceEvent = Message | SmbusCall | Result | BulkAccess | Value | None
-"""A Value is one access through regmap. None is an event of something other than I2C."""
+class OtherRegmapEvent(Struct, frozen=True, gc=False):
+    """One that is not for an I2C device, or gives no register's value."""
 
 
-def parse_event(event: str) -> TraceEvent:
-    name, _, text = event.lower().partition(":")
+TraceEvent = Message | SmbusCall | Result | BulkAccess | OtherRegmapEvent | Value
+"""A Value is one access through regmap."""
+
+
+def parse_event(event: str) -> TraceEvent | None:
+    """None for a text that is no such event."""
+    if not _EVENT_START.match(event):
+        return None
+    name, _, text = event.lstrip().lower().partition(":")
     text = " ".join(text.split())
     if name.startswith("regmap_"):
         return _regmap(name, text)
@@ -98,15 +106,15 @@ def _smbus(name: str, match: re.Match[str]) -> SmbusCall | Result:
     return SmbusCall(transfer, is_reply=name == "smbus_reply")
 
 
-def _regmap(name: str, text: str) -> Value | BulkAccess | None:
+def _regmap(name: str, text: str) -> Value | BulkAccess | OtherRegmapEvent:
     is_access = name in ("regmap_reg_read", "regmap_reg_write")
     if is_access and (match := _REGMAP.fullmatch(text)):
         kind: Kind = "read" if name == "regmap_reg_read" else "write"
-        register, word, address = (int(match[part], 16) for part in ("register", "word", "address"))
-        return Value(register, word, kind, address, match["bus"], is_from_tool=True)
+        bus, address, register, word = match.groups()
+        return Value(int(register, 16), int(word, 16), kind, int(address, 16), bus, is_from_tool=True)
     device = _I2C_DEVICE.match(text)
     if device and name.startswith("regmap_bulk"):
         return BulkAccess(int(device["address"], 16))
     if is_access and not _OTHER_DEVICE.match(text):
         raise NotUnderstood
-    return None
+    return OtherRegmapEvent()

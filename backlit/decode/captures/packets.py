@@ -2,7 +2,6 @@
 
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
 
 from backlit.decode.events import CACHE_SIZE, CapturedTransfer
 from backlit.decode.reader import Context, NotUnderstood, Reader
@@ -13,11 +12,6 @@ _NEEDED_TITLES = ("address", "readwrite")
 _WANTED_TITLES = ("times|time", "packetid", "address", "readwrite", "data", "acknak|acknack|ack")
 _LONGER_THAN_A_BYTE = 1.5
 """A gap this many times the shortest is a pause between two writes."""
-
-
-class _Place(NamedTuple):
-    line: int
-    time: float
 
 
 def _parse_bytes(cell: str, may_be_decimal: bool) -> bytes:
@@ -53,8 +47,8 @@ class PacketReader(Reader):
         self._packet: tuple[str, int | None, bool] | None = None
         """What the rows of one transfer share: the Packet ID, the address, and whether it is a read."""
         self._data = b""
-        self._places: list[_Place] = []
-        """One for each byte of the transfer under way."""
+        self._places: list[tuple[int, float]] = []
+        """The line and the time of each byte of the transfer under way."""
         self._is_after_a_hole = False
 
     def take(self, number: int, line: str) -> bool:
@@ -95,7 +89,7 @@ class PacketReader(Reader):
             return
         self._packet = packet
         self._data += row.data
-        self._places.append(_Place(number, time))
+        self._places.append((number, time))
         if not acknowledged:
             self._end(is_refused=not row.is_read)
 
@@ -144,6 +138,6 @@ class PacketReader(Reader):
         ends_evenly = len(self._data) - starts[-1] in (1, write_size)
         if ends_evenly and self._register_bytes.issuperset(self._data[::write_size]):
             return starts
-        gaps = [later.time - earlier.time for earlier, later in pairwise(self._places)]
+        gaps = [later - earlier for (_, earlier), (_, later) in pairwise(self._places)]
         pause = _LONGER_THAN_A_BYTE * min(gaps)
         return [0, *(index for index, gap in enumerate(gaps, 1) if gap > pause)]

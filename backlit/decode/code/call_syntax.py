@@ -9,8 +9,10 @@ from backlit.decode.code.numbers import Number, Symbols
 _CALL_START = re.compile(r"(?<![\w.>:-])([a-z_][\w.>:-]*)\s*\(")
 _OPEN_CALL = re.compile(r"\w\(")
 _BRACKET_OR_COMMA = re.compile(r"[()\[\]{},]")
+_CHANGE_OF_DEPTH = {"(": 1, "[": 1, "{": 1, ",": 0, ")": -1, "]": -1, "}": -1}
 _KEYWORD = re.compile(r"^\s*[a-z_]\w*\s*=(?!=)")
 _BYTE_LIST = re.compile(r"(?:bytes\(|bytearray\(|\(\w+\s*\[\d*\]\)|new byte\s*\[\])?\s*[\[{]([^\[\]{}]+)[\]}]\)?")
+_MAY_GIVE_BYTES = re.compile(r"[\[{&'\"]")
 _POINTER = re.compile(r"(?:\([\w ]+\*\)\s*)?(&)?([a-z_]\w*)")
 _BYTE_STRING = re.compile(r"b['\"]((?:\\x[0-9a-f]{2})+)['\"]")
 
@@ -36,12 +38,13 @@ def calls_in(text: str) -> Iterator[Call]:
         start = found.end()
         depth = 0
         for sign in _BRACKET_OR_COMMA.finditer(text, start):
+            end = sign.end()
             if depth == 0 and sign[0] in ",)":
-                arguments.append(text[start : sign.start()].strip())
-                start = sign.end()
-            depth += (sign[0] in "([{") - (sign[0] in ")]}")
+                arguments.append(text[start : end - 1].strip())
+                start = end
+            depth += _CHANGE_OF_DEPTH[sign[0]]
             if depth < 0:
-                yield Call(found[1], arguments, found.start(), sign.end())
+                yield Call(found[1], arguments, found.start(), end)
                 break
 
 
@@ -54,16 +57,17 @@ def evaluate_arguments(call: Call, symbols: Symbols) -> Arguments:
     texts = [_KEYWORD.sub("", text).strip() if "=" in text else text for text in call.arguments if text]
     numbers: list[Number | None] = []
     for index, text in enumerate(texts):
-        data = _bytes_in(text, symbols)
+        data = _bytes_in(text, symbols) if symbols.arrays or _MAY_GIVE_BYTES.search(text) else None
         if data is None:
             numbers.append(symbols.evaluate(text))
             continue
         if "mem_write" in call.name:  # ST's HAL gives the size of the register's address before the data
             numbers = numbers[:-1]
         length = symbols.evaluate(texts[index + 1]) if index + 1 < len(texts) else None
-        is_shorter = length is not None and length.is_decimal and 0 < length.value < len(data)
-        return Arguments(numbers + (data[: length.value] if length and is_shorter else data), True)
-    return Arguments(numbers, False)
+        if length and length.is_decimal and length.value > 0:
+            data = data[: length.value]
+        return Arguments(numbers + data, has_bytes=True)
+    return Arguments(numbers, has_bytes=False)
 
 
 def _bytes_in(text: str, symbols: Symbols) -> list[Number | None] | None:

@@ -40,6 +40,13 @@ def _has_more_than_a_register(call: Call) -> bool:
     return any(map(_WORD_OR_OPERATOR.search, call.arguments))
 
 
+def _passes_on_its_arguments(device: int | None, numbers: list[Number | None]) -> bool:
+    """Whether a call has only variables, lengths and timeouts, as inside a driver's own write function."""
+    has_register_or_hex = any(number and not number.is_decimal for number in numbers)
+    has_a_variable = None in numbers
+    return not has_register_or_hex and (device is None or has_a_variable)
+
+
 class Calls:
     def __init__(self, context: Context, symbols: Symbols, rows: Rows) -> None:
         self._context = context
@@ -96,22 +103,21 @@ class Calls:
         return [self._answered(self._unanswered[1], result[1])] if result else None
 
     def _take_call(self, line: int, call: Call, result: re.Match[str] | None) -> list[CapturedTransfer | Value] | None:
+        """None for a call that is no access, and no event for one that is but shows no value."""
         direction = self._direction_of(call.name)
-        is_read = direction == "read"
-        is_write = direction == "write"
-        if self._bytewise.take(line, call, is_write):
+        if self._bytewise.take(line, call, is_write=direction == "write"):
             return []
         if direction is None:
             return None
         arguments, has_bytes = evaluate_arguments(call, self._symbols)
-        device, numbers = self._split_device(call.name, arguments, is_read)
+        device, numbers = self._split_device(call.name, arguments, is_read=direction == "read")
         if device is not None:
             self._addressed_functions.add(call.name)
-        if all(number is None or number.is_decimal for number in numbers) and (device is None or None in numbers):
-            if result or (is_write and self._starts_with_a_register(call, device, numbers)):
+        if _passes_on_its_arguments(device, numbers):
+            if result or (direction == "write" and self._starts_with_a_register(call, device, numbers)):
                 raise NotUnderstood(_IN_DECIMAL)
-            return None if device is None else []  # it passes on what it was given
-        if is_write:
+            return None if device is None else []
+        if direction == "write":
             return [self._write(call.name, device, numbers, has_bytes)]
         read = self._read(call.name, device, numbers)
         if result:
@@ -144,16 +150,19 @@ class Calls:
         first, second = [*numbers, None, None][:2]
         if first is None or first.is_register:
             return None, numbers
-        is_bus_number = first.is_decimal and second is not None and len(numbers) > (2 if is_read else 3)
-        if is_bus_number and second and self._rows.own_address(second) is not None:
+        needed = 1 if is_read else 2  # a register, and for a write its value
+        may_be_a_bus_number = first.is_decimal and len(numbers) >= 2 + needed
+        if may_be_a_bus_number and second and self._rows.own_address(second) is not None:
             return self._rows.own_address(second), numbers[2:]
         is_register = first.value in self._chip.registers and name not in self._addressed_functions
-        has_room = second is not None and not second.is_decimal if is_read else len(numbers) > 2
+        # Whether a whole access would be left after a device's address. A decimal after a read's register is a length.
+        has_room = bool(second and not second.is_decimal) if is_read else len(numbers) > needed
         own = self._rows.own_address(first)
         if own is not None and (has_room or not is_register):
             return own, numbers[1:]
         if has_room and not is_register and _LOWEST_DEVICE_ADDRESS <= first.value <= 0xFF:
-            return first.value if first.value <= 0x7F else first.value >> 1, numbers[1:]
+            other_device = first.value if first.value <= 0x7F else first.value >> 1
+            return other_device, numbers[1:]
         return None, numbers
 
     def _write(

@@ -67,6 +67,8 @@ class Constants:
 
     def forget_changed(self, code: str) -> None:
         """For a line that was not followed. A name that it may change is no longer known."""
+        if not self._symbols.has_constants:
+            return
         for before, after in _CHANGED_NAME.findall(code.lower()):
             self._symbols.define(before or after, None)
 

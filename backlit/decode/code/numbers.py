@@ -42,27 +42,28 @@ class Symbols:
         self.arrays: dict[str, list[Number | None]] = {}
         """Buffers of bytes, which a call may send."""
         self.used: set[str] = set()
+        self.has_constants = False
         self._values: dict[str, Number | None] = {}
-        """Of the names and expressions so far, since the same few come in every line."""
+        """Of the texts so far, since the same few come in every line."""
 
     def define(self, name: str, number: Number | None) -> None:
         """None is for a variable whose value is no longer known."""
         if number:
             self._constants[name] = number
+            self.has_constants = True
         elif not self._constants.pop(name, None):
             return
         self._values.clear()
 
     def evaluate(self, text: str) -> Number | None:
         """None for a variable, or anything else whose value the file does not show."""
-        text = (_CAST.sub("", text) if "(" in text else text).strip()
-        if literal := _LITERAL.fullmatch(text):
-            return _literal(*literal.groups())
         if text not in self._values:
-            self._values[text] = self._work_out(text)
+            self._values[text] = self._work_out(_CAST.sub("", text).strip())
         return self._values[text]
 
     def _work_out(self, text: str) -> Number | None:
+        if literal := _LITERAL.fullmatch(text):
+            return _literal(*literal.groups())
         if text.isidentifier():
             return self._named(text)
         if not _EXPRESSION.fullmatch(text):

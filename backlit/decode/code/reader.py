@@ -1,9 +1,10 @@
-"""Source code in C or Python. This file follows its comments and #if lines, and passes the rest on."""
+"""Source code in C or Python. This file parts code from comments, joins calls that span lines, and passes them on."""
 
 import re
 
 from backlit.decode.code.buffers import Buffers
 from backlit.decode.code.calls import Calls
+from backlit.decode.code.conditions import Conditions
 from backlit.decode.code.constants import Constants
 from backlit.decode.code.numbers import Symbols
 from backlit.decode.code.rows import Rows
@@ -12,13 +13,10 @@ from backlit.decode.events import CapturedTransfer, Value
 from backlit.decode.reader import Context, Reader, hint_of
 from backlit.decode.text.words import split_log_line
 
-_COMMENT = re.compile(r"/\*.*?\*/|//.*|(?<=\S)\s+#.*|^\s*#(?!\s*define|if|el|endif).*", re.IGNORECASE)
+_COMMENT = re.compile(r"(/\*.*?\*/|//.*|(?<=\S)\s+#.*|^\s*#(?!\s*define|if|el|endif).*)", re.IGNORECASE)
 _SIGN_OF_CODE = re.compile(r"[(\[{=#*]")
 _LONGEST_CALL = 500
 _COMMENT_OPENING = re.compile(r"(?<![\w*./-])/\*")  # not the star of a path
-_DIRECTIVE = re.compile(r"\s*#(if|ifdef|ifndef|elif|else|endif)\b", re.IGNORECASE)
-_IF_NOT_DEFINED = re.compile(r"\s*#ifndef\s+(\w+)", re.IGNORECASE)
-_HEADER_GUARD = re.compile(r"\s*#ifndef\s+\w*_(?:h|hpp|included)_*\b", re.IGNORECASE)
 
 
 class CodeReader(Reader):
@@ -34,10 +32,7 @@ class CodeReader(Reader):
         """The first line and the text so far of a call that runs over several."""
         self._has_taken_a_line = False
         self._is_in_comment = False
-        self._conditions: list[bool] = []
-        """For each open #if, whether its lines may not be compiled."""
-        self._undefined_name = ""
-        """The name after #ifndef, if that was the last line of code."""
+        self._conditions = Conditions(symbols)
 
     def take(self, number: int, line: str) -> bool:
         was_in_comment = self._is_in_comment
@@ -61,9 +56,10 @@ class CodeReader(Reader):
         text = f"/*{line}" if self._is_in_comment else line
         if "/" not in text and "#" not in text:
             return text, ""
-        comments = _COMMENT.findall(text)
-        code = _COMMENT.sub(" ", text)
-        opening = _COMMENT_OPENING.search(code)
+        pieces = _COMMENT.split(text)
+        code = " ".join(pieces[::2])
+        comments = pieces[1::2]
+        opening = _COMMENT_OPENING.search(code) if "/*" in code else None
         self._is_in_comment = opening is not None
         if opening:
             comments.append(code[opening.start() :])
@@ -71,16 +67,9 @@ class CodeReader(Reader):
         return code, " ".join(comments)
 
     def _take_code(self, number: int, line: str, code: str) -> bool:
-        if self._undefined_name and code.split()[:2] == ["#define", self._undefined_name]:
-            self._conditions[-1] = False  # it only gives a default
-        if code.strip():
-            undefined = _IF_NOT_DEFINED.match(code)
-            is_new = undefined and self._symbols.evaluate(undefined[1].lower()) is None
-            self._undefined_name = undefined[1] if undefined and is_new else ""
-        if directive := _DIRECTIVE.match(code):
-            self._follow(directive[1].lower(), is_header_guard=bool(_HEADER_GUARD.match(code)))
+        if self._conditions.take(code):
             return True
-        if True in self._conditions:
+        if self._conditions.may_skip_lines:
             self._constants.forget_changed(code)
             if self.context.noise.may_hold_data(code):
                 self.stream.unreadable(number, line, "It stands under an #if, so it may not be compiled.")
@@ -117,12 +106,6 @@ class CodeReader(Reader):
             self.form = "source code"
             self.stream.add(number, event)
         return events is not None
-
-    def _follow(self, directive: str, is_header_guard: bool) -> None:
-        if directive in ("elif", "else", "endif") and self._conditions:
-            self._conditions.pop()
-        if directive != "endif":
-            self._conditions.append(not is_header_guard)
 
     def _events_in(self, number: int, code: str) -> list[CapturedTransfer | Value] | None:
         for definitions in (self._buffers, self._constants):

@@ -68,11 +68,8 @@ def _parse_header(line: str) -> _Header | None:
     separator = next((sign for sign in SEPARATORS if sign in line), "")
     titles = [title.strip(' "*') for title in _cells(line, separator)]
     keys = [title_key(title) for title in titles]
-    if (
-        len(titles) < 2
-        or any(map(str.isdigit, keys))
-        or (not separator and len(titles) > _MOST_TITLES_WITHOUT_SEPARATORS)
-    ):
+    may_be_prose = not separator and len(titles) > _MOST_TITLES_WITHOUT_SEPARATORS
+    if len(titles) < 2 or may_be_prose or any(map(str.isdigit, keys)):
         return None
     key_columns = [index for index, key in enumerate(keys) if key not in ("", "hex") and _KEY_TITLE.fullmatch(key)]
     if key_columns and _CAPTURE_TITLES.isdisjoint(keys):  # a capture's addresses are those of devices
@@ -110,6 +107,7 @@ class ColumnReader(Reader):
         self._header_line = 0
         self._filled: set[int] = set()
         """The columns that have had any cell."""
+        self._has_rows = False
 
     def take(self, number: int, line: str) -> bool:
         header = _parse_header(line.lstrip("# "))
@@ -126,8 +124,11 @@ class ColumnReader(Reader):
     def take_next(self, number: int, line: str) -> bool:
         """Only a plain row is taken ahead of the other forms, whose headers may look like one of these."""
         cells = self._row(line)
-        starts_with_a_number = cells and clean(cells[0]).isalnum() and clean(cells[0])[0].isdigit()
-        return bool(cells and starts_with_a_number and self._take_row(number, line, cells))
+        if not cells:
+            return False
+        first = clean(cells[0])
+        is_a_number = first.isalnum() and first[0].isdigit()
+        return is_a_number and self._take_row(number, line, cells)
 
     def _take_row(self, number: int, line: str, cells: list[str]) -> bool:
         assert self._header
@@ -154,13 +155,15 @@ class ColumnReader(Reader):
         return cells if len(cells) == header.width else None
 
     def _values(self, number: int, header: _Header, cells: list[str]) -> list[Value]:
-        columns = [column for column in header.values if self._holds_a_value(column, clean(cells[column.position]))]
         if not header.values:
             raise NotUnderstood("No column of its table holds the registers' values.")
-        self._filled.update(position for position, cell in enumerate(cells) if clean(cell) not in _NO_VALUE)
+        texts = {column.position: clean(cells[column.position]) for column in header.values}
+        columns = [column for column in header.values if self._holds_a_value(column, texts[column.position])]
+        self._has_rows = True
+        self._filled.update(position for position, text in texts.items() if text not in _NO_VALUE)
         key = " ".join(cells[position] for position in header.keys)
         if header.halves:
-            return self._join_halves(number, key, [clean(cells[position]) for position in header.halves])
+            return self._join_halves(number, key, [texts[position] for position in header.halves])
         has_several_dumps = sum(column.kind != "write" for column in header.values) > 1
         values = []
         for column in columns:
@@ -182,10 +185,11 @@ class ColumnReader(Reader):
 
     def finish(self) -> None:
         """An empty column may be the bad board's, beside the good one's."""
-        columns = self._header.values if self._header and self._filled else []
+        columns = self._header.values if self._header and self._has_rows else []
         if empty := [column.title for column in columns if column.position not in self._filled]:
             self.stream.report.doubt(self._header_line, f"The column {empty[0]} is empty.")
         self._filled = set()
+        self._has_rows = False
         self._parser.decimal_addresses.reject_if_likely(self.stream)
 
     def _holds_a_value(self, column: _Column, cell: str) -> bool:

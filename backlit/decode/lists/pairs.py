@@ -17,8 +17,8 @@ _ABOUT_REGISTERS = re.compile(r"reg|val|data|addr|stat|fault")
 _LONG_VALUE = re.compile(r"([0-9a-f]{4})(?=h?\b)(?<![0-9a-wyz_]....)(?<!0[0-2]..)")
 _MAY_BE_AN_ADDRESS = re.compile(r"(?:r|reg|0x)?[0-9a-f]+h?")
 _MAY_MARK_A_REGISTER = re.compile(r"_|-00|[=:]\s*0x|reg\w*\W*(?:0x|[0-9a-f]{1,3}h?\b)")
-_START_OF_A_LINE = 60
-"""Characters, within which a name without an underscore must stand."""
+_START_OF_A_LINE = 12
+"""Words, within which a name without an underscore must stand."""
 _STAND_IN = "9999"
 
 
@@ -38,7 +38,7 @@ class PairParser:
         text = split_log_line(line).text
         if _MAY_MARK_A_REGISTER.search(text):
             return True
-        words = all_words(text[:_START_OF_A_LINE])
+        words = all_words(text)[:_START_OF_A_LINE]
         first = next((word for word in words if not self._finder.is_no_prose(word)), "")
         return bool(_MAY_BE_AN_ADDRESS.fullmatch(first)) or not self._names.last_words.isdisjoint(words)
 

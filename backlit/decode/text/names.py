@@ -1,7 +1,9 @@
 """The names by which people and their source code call a chip, its registers, and other things."""
 
 import re
+from collections import defaultdict
 from difflib import get_close_matches
+from functools import lru_cache
 
 from devices.description.model import Chip, Register
 
@@ -40,9 +42,26 @@ class Names:
         self.last_words = {name.rpartition("_")[2] for name in (*self._registers, *self._by_only_field)}
         """Every register's name ends in one of these."""
         self._slips = {slip for name in self._registers for slip in (name, *_without_one_letter(name))}
+        """Each register's name, also with any one letter missing."""
         self._starts_and_ends = {part for name in self._registers for part in (name[:4], name[-4:])}
+        self._abbreviations = self._find_abbreviations()
+        self._plain = lru_cache(maxsize=4096)(self._without_additions)  # the same few names come in every line
 
-    def _plain(self, name: str) -> str:
+    def _find_abbreviations(self) -> dict[str, Register]:
+        """A fault register's first word, or else a read-out's, where no other of its kind begins so."""
+        fault_registers = self._chip.registers_of(self._chip.fault_fields)
+        by_first_word: dict[str, set[Register]] = defaultdict(set)
+        for name, register in self._registers.items():
+            if "_" in name:
+                by_first_word[name.partition("_")[0]].add(register)
+        found = {}
+        for word, fitting in by_first_word.items():
+            candidates = fitting.intersection(fault_registers) or {register for register in fitting if register.live}
+            if len(candidates) == 1:
+                found[word] = candidates.pop()
+        return found
+
+    def _without_additions(self, name: str) -> str:
         """Without what a driver has put around it."""
         if "_" not in name or name in self._registers or name in self._fields:
             return name
@@ -79,12 +98,8 @@ class Names:
         return matches[0].upper() if matches else ""
 
     def abbreviated(self, word: str) -> Register | None:
-        """The one fault register, or else the one read-out, whose name begins with this word."""
-        fitting = [register for name, register in self._registers.items() if name.startswith(f"{word}_")]
-        fault_registers = self._chip.registers_of(self._chip.fault_fields)
-        candidates = {register for register in fitting if register in fault_registers}
-        candidates = candidates or {register for register in fitting if register.live}
-        return candidates.pop() if len(candidates) == 1 else None
+        """The register that firmware may mean by a word such as BOOST."""
+        return self._abbreviations.get(word)
 
     def means_the_chip(self, word: str) -> bool:
         return bool(self._chip_words.search(word))

@@ -76,6 +76,7 @@ def is_comment(line: str) -> bool:
     return bool(_COMMENT_START.match(line))
 
 
+@lru_cache(maxsize=1)  # several tests ask in turn
 def all_words(text: str) -> list[str]:
     """`text` is folded."""
     return _WORD.findall(text)
