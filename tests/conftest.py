@@ -4,6 +4,7 @@ import gc
 import json
 import os
 import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +22,10 @@ from transports.simulator.board import SimulatedBoard
 os.environ["QT_QPA_PLATFORM"] = os.environ.get("BACKLIT_TEST_PLATFORM", "offscreen")
 if os.name == "nt":  # there the offscreen plug-in finds no fonts by itself
     os.environ.setdefault("QT_QPA_FONTDIR", os.path.expandvars(r"%WINDIR%\Fonts"))
+
+ON_REAL_TIME = [ROOT / "tests" / folder for folder in ("gui", "transports", "backlit/bus/sharing")]
+CLOCK_TICK = 1e-5
+"""Seconds that each look at the clock takes, so that no two moments are the same."""
 
 
 def pytest_addoption(parser):
@@ -98,13 +103,31 @@ def home(tmp_path, monkeypatch):
     return tmp_path / "home"
 
 
+def needs_real_time(test):
+    """Qt's timers, other threads and other processes all run on real time."""
+    return test.get_closest_marker("slow") or any(test.path.is_relative_to(folder) for folder in ON_REAL_TIME)
+
+
 @pytest.fixture(autouse=True)
-def no_waiting(monkeypatch):
-    """A sleep on a real clock moves every clock forward instead."""
-    skipped = [0.0]
-    now = Clock.now
-    monkeypatch.setattr(Clock, "now", lambda clock: now(clock) + skipped[0])
-    monkeypatch.setattr(Clock, "sleep", lambda clock, seconds: skipped.__setitem__(0, skipped[0] + seconds))
+def no_waiting(monkeypatch, request):
+    """A sleep on a real clock moves every clock forward instead. Where it can, real time is left out altogether."""
+    skipped = 0.0
+    start = time.time()
+    real_now = Clock.now
+
+    def sleep(clock, seconds):
+        nonlocal skipped
+        skipped += seconds
+
+    def now_with_real_time(clock):
+        return real_now(clock) + skipped
+
+    def now_without_real_time(clock):
+        sleep(clock, CLOCK_TICK)
+        return start + skipped
+
+    monkeypatch.setattr(Clock, "sleep", sleep)
+    monkeypatch.setattr(Clock, "now", now_with_real_time if needs_real_time(request.node) else now_without_real_time)
 
 
 @pytest.fixture(autouse=True)
