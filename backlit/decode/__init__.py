@@ -1,1 +1,1 @@
-"""Read dumps and captures that were made with other tools. docs/files.md lists the forms."""
+"""Read dumps and captures that were made with other tools. docs/decoding.md lists the forms."""
