@@ -14,6 +14,7 @@ class Measurement:
     output_voltage: float
     string_currents: tuple[float, ...]
     interrupt: bool | None
+    """Whether the interrupt pin is pulled low, or None if the chip has none."""
     mtp_write_cycles: int
 
 
@@ -29,7 +30,10 @@ class Bench:
             board.set(inputs)
 
     def inject(self, fault: str) -> bool:
-        """Raise a fault that nothing on the bench can cause. Returns False if a bypass setting suppressed it."""
+        """Raise a fault that nothing on the bench can cause, named by its field, such as "MTP_CRC_STAT".
+
+        Returns False if a bypass setting suppressed it.
+        """
         with self._simulator.changing() as board:
             return board.inject(fault)
 

@@ -31,6 +31,7 @@ from devices.physics.board import Board
 from support.errors import InputError, quoted
 
 _INTENTS: dict[str, Intent] = {"dump": "dump", "writes": "writes"}
+"""By the word after --as."""
 
 
 @takes(
@@ -48,10 +49,11 @@ def decode(
     """Explain a register dump or a bus capture."""
     if taken_as is not None and taken_as.lower() not in _INTENTS:
         raise InputError(f"A list cannot be taken as {quoted(taken_as)}.", "Use --as dump or --as writes.")
-    described = read_profile(profile, target.optional_chip()) if profile else None
-    chip = described.chip if described else target.chip()
-    board = described.board if described else Board()
-    options = DecodeOptions(target.base_address(), _INTENTS.get((taken_as or "").lower()), board, _show_progress)
+    board_profile = read_profile(profile, target.optional_chip()) if profile else None
+    chip = board_profile.chip if board_profile else target.chip()
+    board = board_profile.board if board_profile else Board()
+    intent = _INTENTS[taken_as.lower()] if taken_as else None
+    options = DecodeOptions(target.base_address(), intent, board, _show_progress)
     if file == "-":
         decoded = decode_stream(sys.stdin.buffer, "Standard input", chip, options)
     else:
@@ -145,7 +147,8 @@ def _print_values(decoded: Decoded) -> None:
     in_part = {name: code for name, code in decoded.codes.items() if chip.fields[name].address not in decoded.words}
     if in_part:
         print("Known in part:")
-        print(table([(name, chip.fields[name].text(code), f"(0x{code:X})") for name, code in in_part.items()], "#   "))
+        rows = [(name, chip.fields[name].text(code), f"(0x{code:X})") for name, code in in_part.items()]
+        print(table(rows, "#   "))  # as comments, like the fields under a register, so that the output reads back
 
 
 def _print_side_by_side(decoded: Decoded, board: Board) -> None:

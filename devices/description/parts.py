@@ -131,7 +131,7 @@ def parse_typed(name: str, part: Part, text: str, shown: float | str | None) -> 
     return parse_as(name, part, f"{text.strip()} {units[0]}".strip())
 
 
-def with_labels(text: str) -> str:
+def with_part_labels(text: str) -> str:
     """Put the form's names in place of the board keys in a message. Keys that are plain words stay."""
     return re.sub(r"\w+_\w+", lambda key: f"“{PARTS[key[0]].label}”" if key[0] in PARTS else key[0], text)
 

@@ -7,7 +7,7 @@ from devices.description.structure import Constraint, above, at_least, between, 
 from support.findings import Severity
 
 FORMAT = 2
-"""It closed the vocabulary. Otherwise it is version 1."""
+"""Format 2 refuses unknown causes, constants, tables and pins. Format 1 is the same otherwise, and is still read."""
 
 Access = Literal["rw", "r", "status", "clear", "read-clear", "command"]
 ByteOrder = Literal["little", "big"]
@@ -23,7 +23,9 @@ class CodeSpec(NamedTuple):
     label: str
     value: float | None = None
     write: Natural | None = None
+    """The code to write, if it is another than the one that reads back."""
     means: str = ""
+    """What the code selects, as one of the words that the physics knows."""
 
 
 class Override(NamedTuple):
@@ -39,11 +41,15 @@ class FieldSpec(NamedTuple):
     access: Access = "rw"
     help: str = ""
     codes: str | Mapping[str, str | CodeSpec] = {}
+    """The name of one of the chip's shared tables, or a label for each code or range of codes."""
     unit: str = ""
     step: Positive | None = None
+    """The value of one count, in `unit`."""
     clear: str = ""
+    """For a status bit, the field that must be written with it to clear it."""
     overridden_by: Override | None = None
     danger: str = ""
+    """Why any code but the reset value is a risk that the user must allow."""
     aliases: tuple[str, ...] = ()
 
 
@@ -52,6 +58,7 @@ class RegisterSpec(NamedTuple):
     reset: Natural = 0
     help: str = ""
     live: bool = False
+    """Whether the chip changes it by itself, so that it is polled."""
     aliases: tuple[str, ...] = ()
     fields: Mapping[str, FieldSpec] = {}
 
@@ -61,9 +68,12 @@ class Bus(NamedTuple):
     register_bits: Literal[8, 16]
     byte_order: ByteOrder = "little"
     paged: bool = False
+    """Whether bits 8 and up of a register's address add to the bus address."""
 
 
 class IdentityCheck(NamedTuple):
+    """Under `mask`, a register of the right part always reads `value`."""
+
     mask: Natural
     value: Natural
 
@@ -72,16 +82,21 @@ class Fault(NamedTuple):
     title: str
     group: str = "Faults"
     cause: str = ""
+    """What it means to the diagnosis and the simulator, as one of the words that they know."""
     severity: Severity = "error"
     reaction: Reaction = "none"
     meaning: str = ""
     action: str = ""
     check: str = ""
+    """With `meaning` and `action`, text for the user: what happened, what the chip does, and what to look at."""
     about: tuple[str, ...] = ()
+    """The fields and board values that its finding links to."""
     enable: str = ""
+    """The field that masks its interrupt."""
     always_interrupts: bool = False
     string: Annotated[int, at_least(1)] | None = None
     ignored_by: str = ""
+    """For a string's own fault, the field that turns its short detection off."""
 
 
 class StrapOption(NamedTuple):
@@ -89,17 +104,23 @@ class StrapOption(NamedTuple):
     code: Natural | None = None
     address: Address | None = None
     window: tuple[float, float] | None = None
+    """The least and the most ohms that select it, if the datasheet gives a range and not a tolerance."""
 
 
 class Strap(NamedTuple):
+    """A pin whose resistor chooses the code of `field`, or the bus address, at power-on."""
+
     pin: str
     options: tuple[StrapOption, ...] = ()
     field: str = ""
     fallback: Natural | None = None
     fault: str = ""
+    """A resistor that fits no option raises this fault, and the chip then acts on the `fallback` code."""
 
 
 class Mtp(NamedTuple):
+    """The command bits that store the registers and that show the stored ones, and the seconds that each takes."""
+
     program: str
     read: str
     program_time: Annotated[float, above(0), between(0, 60)]
@@ -114,11 +135,13 @@ class ChipSpec(NamedTuple):
     summary: str = ""
     outputs: Annotated[int, between(0, 32)] = 0
     no_bus: str = ""
+    """For a chip with no registers, a sentence on how it is set up."""
     bus: Bus | None = None
     identity: Mapping[str, IdentityCheck] = {}
     codes: Mapping[str, Mapping[str, str | CodeSpec]] = {}
     registers: Mapping[str, RegisterSpec] = {}
     roles: Mapping[str, str] = {}
+    """The field that plays each part, such as "brightness"."""
     pins: Mapping[str, str] = {}
     faults: Mapping[str, Fault] = {}
     mtp: Mtp | None = None
@@ -132,9 +155,11 @@ class ChipSpec(NamedTuple):
     assumed: tuple[str, ...] = ()
     """Constants, tables, straps, fields' codes, "addresses" or "byte_order" that no datasheet of this chip confirms."""
     assume_inherited: bool = False
+    """Whether all constants, tables and straps that come from the descriptor it extends count as assumed."""
     unknown: tuple[str, ...] = ()
     """Constants, tables, straps or fields' codes for which there is not even a guess."""
     caveat: str = ""
     parts: tuple[str, ...] = ()
+    """The board values that apply to this chip. `demo` has the simulated board's."""
     straps: Mapping[str, Strap] = {}
     demo: Mapping[str, Scalar] = {}

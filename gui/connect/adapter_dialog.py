@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from PySide6.QtWidgets import QDialog, QFormLayout, QWidget
 
-from gui.widgets.basic import Combo, button, checkbox, column, label, row, show_text
+from gui.widgets.basic import STRETCH, Combo, button, checkbox, column, label, row, show_text
 from support.errors import InputError
 from transports.ftdi import url as ftdi
 from transports.mcp2221 import url as mcp2221
@@ -34,7 +34,7 @@ class AdapterDialog(QDialog):
         self._interrupt = self._add("INT on pin", wirings, now.interrupt_pin)
         self._problem = label("", "problem", wrap=True)
         self._problem.hide()
-        buttons = row(None, button("Cancel", self.reject), button("Use", self._use, kind="primary"))
+        buttons = row(STRETCH, button("Cancel", self.reject), button("Use", self._use, kind="primary"))
         self.setLayout(column(self._form, label(caution, "muted", wrap=True), self._problem, buttons, margin=14))
         self.setMinimumWidth(400)
 

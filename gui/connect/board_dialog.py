@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFormLayout, QListWidget, QListWidgetItem, QWidget
 
 from gui.state.tasks import Tasks
-from gui.widgets.basic import Combo, as_tooltip, button, column, label, line_edit, named, restyle, row
+from gui.widgets.basic import STRETCH, Combo, as_tooltip, button, column, label, line_edit, named, restyle, row
 from support.errors import BacklitError, InputError
 from transports.base import BusInfo
 from transports.shell.adb import list_devices
@@ -73,7 +73,7 @@ class BoardDialog(QDialog):
         form.addRow(self._place_label, row(self._place, self._baud, self._list, grow=(1,)))
         form.addRow("Buses", self._buses)
         form.addRow("Tools", self._tools)
-        buttons = row(None, button("Cancel", self.reject), self._connect)
+        buttons = row(STRETCH, button("Cancel", self.reject), self._connect)
         self.setLayout(column(form, self._message, buttons, margin=14))
         self.resize(620, 480)
 

@@ -10,8 +10,8 @@ from backlit.system.doctor import run_checks, versions
 from backlit.system.link_check import check_bus, check_connection
 from gui.state.workspace import Workspace
 from gui.theme import mono_font
-from gui.widgets.basic import button, column, label, named, restyle, row
-from gui.widgets.dialogs import shown
+from gui.widgets.basic import STRETCH, button, column, label, named, restyle, row
+from gui.widgets.dialogs import until_closed
 from support.errors import BacklitError
 
 
@@ -34,13 +34,13 @@ class DoctorDialog(QDialog):
         copy = button("Copy", lambda: QApplication.clipboard().setText(self._report.toPlainText()))
         close = button("Close", self.accept)
         close.setDefault(True)
-        self.setLayout(column(self._summary, self._report, row(*self._starters, None, copy, close), margin=12))
+        self.setLayout(column(self._summary, self._report, row(*self._starters, STRETCH, copy, close), margin=12))
         self.resize(900, 480)
 
-    async def run(self, on_link: bool) -> None:
-        self._start(self._link if on_link else self._installation)
+    async def run(self, checks_link: bool) -> None:
+        self._start(self._link if checks_link else self._installation)
         try:
-            await shown(self)
+            await until_closed(self)
         finally:
             self._task.cancel()
 
@@ -77,4 +77,5 @@ class DoctorDialog(QDialog):
         else:
             address = parse_address(self._address)
             report = await workspace.tasks.in_background(lambda: check_bus(chip, self._bus, address))
-        return [*versions(), *report.checks], report.checks[-1].detail
+        *_, verdict = report.checks
+        return [*versions(), *report.checks], verdict.detail

@@ -12,6 +12,7 @@ from gui.state.workspace import Workspace
 from gui.theme import mono_font
 from gui.widgets.basic import (
     GAP,
+    STRETCH,
     Combo,
     Slider,
     button,
@@ -66,7 +67,7 @@ class BenchPanel(Page):
             sections.append(
                 label("Resistors and straps come from the Board page. Straps are read at power-on.", "muted", wrap=True)
             )
-        body = column(*sections, None, gap=6)
+        body = column(*sections, STRETCH, gap=6)
         body.setContentsMargins(0, 0, 4, 0)
         self._area.setLayout(column(scrolling(body)))
 

@@ -15,7 +15,7 @@ from gui.frame.status import StatusPills
 from gui.state.notice import Action
 from gui.state.workspace import Workspace
 from gui.widgets.basic import GAP, Combo, as_tooltip, button, line_edit, restyle, row
-from gui.widgets.dialogs import shown
+from gui.widgets.dialogs import until_closed
 from support.errors import BacklitError
 from transports.base import BusInfo
 from transports.registry import list_buses, scheme_of
@@ -158,22 +158,24 @@ class ConnectionBar(QWidget):
 
         url = self._bus.currentText()
         dialog = FtdiDialog(self, url) if scheme_of(url) == "ftdi" else Mcp2221Dialog(self, url)
-        if await shown(dialog):
+        if await until_closed(dialog):
             self._bus.setCurrentText(dialog.url)
 
     async def choose_board(self) -> None:
         from gui.connect.board_dialog import BoardDialog
 
         dialog = BoardDialog(self, self._workspace.tasks, self._workspace.preferences.boards, self._bus.currentText())
-        if await shown(dialog):
+        if await until_closed(dialog):
             await self._session.close()
             self.set_target(dialog.url, self._address.text())
             self._connect.setFocus()
 
-    async def open_doctor(self, on_link: bool = False) -> None:
+    async def open_doctor(self, checks_link: bool = False) -> None:
         from gui.connect.doctor_dialog import DoctorDialog
 
-        await DoctorDialog(self, self._workspace, self._bus.currentText().strip(), self._address.text()).run(on_link)
+        await DoctorDialog(self, self._workspace, self._bus.currentText().strip(), self._address.text()).run(
+            checks_link
+        )
 
     def _refresh(self) -> None:
         session = self._session

@@ -105,7 +105,7 @@ class Menus(QObject):
     def _help_menu(self, menu: QMenu) -> None:
         self._add(menu, "&Start page", self._pages.show_welcome)
         self._add(menu, "&Doctor", self._bar.open_doctor, "F1")
-        self._add(menu, "Check the &link", partial(self._bar.open_doctor, on_link=True), "Shift+F1")
+        self._add(menu, "Check the &link", partial(self._bar.open_doctor, checks_link=True), "Shift+F1")
         self._add(menu, "&About", partial(self._workspace.notify, _ABOUT))
 
     def _add(

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QComboBox, QSlider, QStackedWidget, 
 from gui.frame.banner import Banner
 from gui.frame.welcome import Welcome
 from gui.state.workspace import Workspace
-from gui.widgets.basic import GAP, button, column, holding, named, row
+from gui.widgets.basic import GAP, STRETCH, button, column, holding, named, row
 from gui.widgets.page import Page
 
 PAGES = ("Dashboard", "Registers", "Dimming", "Board", "MTP", "Decode", "Compare")
@@ -36,7 +36,7 @@ class Pages(QWidget):
         snapshot = button(
             "Snapshot", self.keep_snapshot, "Keep the chip, or on Decode the dump, to compare later (Ctrl+T)"
         )
-        self._navigation = holding(row(self._tabs, None, snapshot, *tools))
+        self._navigation = holding(row(self._tabs, STRETCH, snapshot, *tools))
         self._navigation.setContentsMargins(GAP, 2, GAP, 0)
         self.setLayout(column(self._navigation, self._stack, gap=0, grow=(0, 1)))
         self._tabs.currentChanged.connect(lambda index: self.open(PAGES[index]))

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 import resources
 from devices.description.model import Chip
-from gui.widgets.basic import button, column, holding, label, row, scrolling
+from gui.widgets.basic import STRETCH, button, column, holding, label, row, scrolling
 from support.errors import InputError
 from transports.base import BusInfo
 
@@ -46,14 +46,14 @@ class Welcome(QWidget):
         self._buses = column(label("Looking for adapters…", "muted"), gap=6)
         search = button("Look again", self.search_requested.emit)
         lists = row(
-            column(label("Chips", "heading"), self._chips, None),
-            column(label("Adapters", "heading"), self._buses, row(search, None), None),
+            column(label("Chips", "heading"), self._chips, STRETCH),
+            column(label("Adapters", "heading"), self._buses, row(search, STRETCH), STRETCH),
             gap=28,
             grow=(3, 2),
         )
-        body = holding(column(row(logo, heading, None, demo, gap=14), lists, gap=28))
+        body = holding(column(row(logo, heading, STRETCH, demo, gap=14), lists, gap=28))
         body.setFixedWidth(860)
-        centred = column(None, body, None, grow=(2, 0, 3))
+        centred = column(STRETCH, body, STRETCH, grow=(2, 0, 3))
         centred.setAlignment(body, Qt.AlignmentFlag.AlignHCenter)
         self.setLayout(column(scrolling(centred)))
 

@@ -12,6 +12,7 @@ class EditorSignals(QObject):
     loaded = Signal()
     """Another profile took the place of the last."""
     board_changed = Signal()
+    """A board value, the profile or the connection changed, so that the board may count for something else."""
     values_changed = Signal()
     """Anything changed, a live read-out included."""
     setup_changed = Signal()
@@ -32,26 +33,27 @@ class EditorSignals(QObject):
 
     def _setup_state(self) -> object:
         editor = self._editor
-        reported = [editor.setup.codes.get(strap.field) for strap in editor.chip.spec.straps.values()]
-        return self._board_state(), editor.settings, reported
+        strap_codes = [editor.setup.codes.get(strap.field) for strap in editor.chip.spec.straps.values()]
+        return self._board_state(), editor.settings, strap_codes
 
     def _announce(self) -> None:
         editor = self._editor
-        document = self._document
-        board = self._board
-        setup = self._setup
+        old_document = self._document
+        old_board = self._board
+        old_setup = self._setup
+        # A slot may edit in its turn, and so call this again.
         self._document = editor.document
         self._board = self._board_state()
         self._setup = self._setup_state()
-        if editor.chip is not document.chip:
+        if editor.chip is not old_document.chip:
             self.chip_leaving.emit()
             self.chip_changed.emit()
-        if editor.document is not document:
+        if editor.document is not old_document:
             self.loaded.emit()
-        if self._board != board:
+        if self._board != old_board:
             self.board_changed.emit()
         self.values_changed.emit()
-        if self._setup != setup:
+        if self._setup != old_setup:
             self.setup_changed.emit()
         if editor.has_writes:
             self.write_requested.emit()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from html import escape
-from typing import TypeVar
+from typing import Final, TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
@@ -25,6 +25,8 @@ from PySide6.QtWidgets import (
 
 from gui.theme import mono_font
 
+STRETCH: Final = None
+"""In a row or a column, empty room that grows."""
 GAP = 8
 Item = QWidget | QLayout | None
 """In a row or a column, None is stretch."""
@@ -177,7 +179,7 @@ def _fill(layout: B, items: Iterable[Item], margin: int, gap: int, grow: Iterabl
     layout.setContentsMargins(margin, margin, margin, margin)
     layout.setSpacing(gap)
     for item in items:
-        if item is None:
+        if item is STRETCH:
             layout.addStretch(1)
         elif isinstance(item, QLayout):
             layout.addLayout(item)
@@ -224,4 +226,4 @@ def explanation(title: str, text: str) -> QWidget:
     body = label(text, "muted", wrap=True)
     for part in (heading, body):
         part.setAlignment(Qt.AlignmentFlag.AlignCenter)
-    return holding(column(None, heading, body, None, margin=40))
+    return holding(column(STRETCH, heading, body, STRETCH, margin=40))

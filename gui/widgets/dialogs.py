@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
 
 
-async def shown(dialog: QDialog) -> int:
+async def until_closed(dialog: QDialog) -> int:
     finished: asyncio.Future[int] = asyncio.get_running_loop().create_future()
     dialog.finished.connect(lambda code: None if finished.done() else finished.set_result(code))
     dialog.open()
@@ -26,7 +26,7 @@ async def ask(parent: QWidget, title: str, text: str, choices: Sequence[str]) ->
     box.setText(text)
     buttons = {choice: box.addButton(choice, QMessageBox.ButtonRole.AcceptRole) for choice in choices}
     box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
-    await shown(box)
+    await until_closed(box)
     return next((choice for choice, made in buttons.items() if made is box.clickedButton()), None)
 
 
@@ -38,4 +38,4 @@ async def pick_file(parent: QWidget, title: str, kinds: str, save_as: str = "") 
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(Path(save_as).suffix.lstrip("."))
         dialog.selectFile(save_as)
-    return Path(dialog.selectedFiles()[0]) if await shown(dialog) and dialog.selectedFiles() else None
+    return Path(dialog.selectedFiles()[0]) if await until_closed(dialog) and dialog.selectedFiles() else None

@@ -5,12 +5,12 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QWidget
 
 from devices.description.model import Field
-from devices.description.parts import OPEN, PARTS, parse_part, parse_typed, part_text, with_labels
+from devices.description.parts import OPEN, PARTS, parse_part, parse_typed, part_text, with_part_labels
 from devices.design.figures import option_text
 from devices.physics.effective import strap_option
 from gui.state.workspace import Workspace
 from gui.theme import mono_font
-from gui.widgets.basic import Combo, Slider, as_tooltip, column, label, line_edit, restyle, row, show_text
+from gui.widgets.basic import STRETCH, Combo, Slider, as_tooltip, column, label, line_edit, restyle, row, show_text
 from gui.widgets.code_combo import CodeCombo
 from gui.widgets.problem import ProblemTip
 from support.errors import InputError
@@ -33,7 +33,7 @@ class FieldEditor(QWidget):
         self._value = label(mono=True)
         self._remark = label("", "assumed", wrap=True)
         control = self._combo or self._slider
-        self.setLayout(column(row(label(field.name, "muted"), None, self._value), control, self._remark, gap=3))
+        self.setLayout(column(row(label(field.name, "muted"), STRETCH, self._value), control, self._remark, gap=3))
         workspace.signals.values_changed.connect(self._refresh)
         self._refresh()
 
@@ -132,7 +132,7 @@ class PartEditor(QWidget):
         self._refresh()
 
     def _show_problem(self, problem: str = "") -> None:
-        self.problem = with_labels(problem)
+        self.problem = with_part_labels(problem)
         self._tip.say(self.problem)
         self._mark()
         self.refusal_changed.emit()

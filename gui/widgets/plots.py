@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from backlit.figures.model import Axis, Figure, Series
 from gui.theme import colours, small_font
-from gui.widgets.basic import column, label, named, row
+from gui.widgets.basic import STRETCH, column, label, named, row
 from gui.widgets.rich_text import tinted
 
 PINNED_COLOUR = 6
@@ -101,7 +101,7 @@ class FigurePlot(QWidget):
         self._shown: tuple[Figure, Sequence[Series]] | None = None
         self.plot.scene().sigMouseMoved.connect(self._point)
         self.plot.scene().sigMouseClicked.connect(self._reset_zoom)
-        self.setLayout(column(row(self._title, None, self._legend), self.plot, gap=0, grow=(0, 1)))
+        self.setLayout(column(row(self._title, STRETCH, self._legend), self.plot, gap=0, grow=(0, 1)))
 
     def show_figure(self, figure: Figure, pinned: Sequence[Series] = ()) -> None:
         self._shown = figure, pinned

@@ -4,6 +4,8 @@ from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QLabel, QWidget
 
+_GAP = 2
+
 
 class ProblemTip(QLabel):
     """It lies above its row, which leaves the next box in view, or below where there is no room. A click hides it."""
@@ -31,7 +33,8 @@ class ProblemTip(QLabel):
         self.setParent(form)
         row = self._owner.geometry()
         height = self.heightForWidth(row.width())
-        top = row.top() - height - 2 if row.top() > height else row.bottom() + 3
+        has_room_above = row.top() > height
+        top = row.top() - _GAP - height if has_room_above else row.top() + row.height() + _GAP
         self.setGeometry(row.left(), top, row.width(), height)
         self.show()
         self.raise_()

@@ -6,7 +6,7 @@ from html import escape
 from PySide6.QtCore import QEvent, QUrl
 from PySide6.QtWidgets import QTextBrowser
 
-from devices.description.parts import PARTS, with_labels
+from devices.description.parts import PARTS, with_part_labels
 from gui.state.workspace import Workspace
 from gui.theme import colours
 from gui.widgets.basic import named
@@ -24,7 +24,7 @@ class RichText(QTextBrowser):
         named(self, name)
         self.setOpenLinks(False)
         self.document().setDocumentMargin(0)
-        self._render: Callable[[], str] = str
+        self._render: Callable[[], str] = lambda: ""
         self._html = ""
 
     def show_html(self, render: Callable[[], str]) -> None:
@@ -38,7 +38,8 @@ class RichText(QTextBrowser):
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
-        if event.type() == QEvent.Type.StyleChange and hasattr(self, "_html"):
+        is_built = hasattr(self, "_html")  # Qt sends events during __init__ too
+        if event.type() == QEvent.Type.StyleChange and is_built:
             self.show_html(self._render)
 
 
@@ -90,7 +91,14 @@ class FindingList(RichText):
 
 
 def _finding_row(tone: str, text: str, links: str) -> str:
-    first, stop, rest = with_labels(text).partition(". ")
-    body = tinted(first + stop + rest, "note") if tone == "note" else f"<b>{escape(first + stop)}</b>{escape(rest)}"
-    links = f"{' ' if tone == 'note' else '<br>'}{links}" if links else ""
-    return f'<tr><td width="18">{tinted(MARKS[tone], tone)}</td><td style="padding-bottom:6px">{body}{links}</td></tr>'
+    text = with_part_labels(text)
+    if tone == "note":
+        body = tinted(text, "note")
+        before_links = " "
+    else:
+        first_sentence, stop, rest = text.partition(". ")
+        body = f"<b>{escape(first_sentence + stop)}</b>{escape(rest)}"
+        before_links = "<br>"
+    if links:
+        body += before_links + links
+    return f'<tr><td width="18">{tinted(MARKS[tone], tone)}</td><td style="padding-bottom:6px">{body}</td></tr>'

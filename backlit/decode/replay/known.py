@@ -30,6 +30,15 @@ class KnownRegister:
     def is_whole(self) -> bool:
         return self.mask == self.register.all_ones
 
+    @property
+    def is_contradicted(self) -> bool:
+        """Whether two lists gave it different values, so that it was forgotten."""
+        return self.is_only_listed and not self.mask
+
+    def forget(self) -> None:
+        self.mask = 0
+        self.ever_set = 0
+
     def write(self, line: int, bits: int, mask: int) -> None:
         self.word = self.word & ~mask | bits
         self.written |= mask

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import cache
 from itertools import islice
 from math import isnan
-from typing import get_args
 
 from msgspec.structs import replace
 
@@ -38,12 +37,20 @@ class Replay:
         self.last_refusal = 0
         """The last line on which the chip did not acknowledge. What was read before may no longer hold."""
         self._steps_of = cache(stepper.steps)
-        self._acts: dict[Action, Callable[[int, float, RegisterAccess], None]] = dict.fromkeys(
-            get_args(Action), self._mishap
-        )
-        self._acts |= {"read": self._read, "write": self._write, "dump": self._dump, "list": self._list}
-        self._acts["pointer"] = self._point
+        self._acts: dict[Action, Callable[[int, float, RegisterAccess], None]] = {
+            "read": self._read,
+            "write": self._write,
+            "dump": self._dump,
+            "list": self._list,
+            "pointer": self._point,
+            "refused": self._refuse,
+            "spoiled": self._spoil,
+            "lost": self._lose,
+            "probe": self._record,
+            "none": self._record,
+        }
         self._pointer: int | None = None
+        """The register that a read with no address of its own would get."""
         self._lone_pointer: Access | None = None
         """A write of only a register's address. It joins the timeline unless a read follows."""
         self._last_gap = 0
@@ -53,7 +60,7 @@ class Replay:
         mtp = self.mtp
         events = zip(stream.lines, stream.times, stream.events, strict=True)
         while batch := list(islice(events, _EVENTS_BETWEEN_CHECKS)):
-            progress(1.0)
+            progress(1.0)  # the file is read by now, but the caller may still want to cancel
             for line, time, event in batch:
                 if time < mtp.quiet_until:
                     mtp.disturbed(line)
@@ -91,25 +98,37 @@ class Replay:
             self.tally.add(line, finding)
         self.timeline.append(Access(line, time, step))
 
-    def _mishap(self, line: int, time: float, step: RegisterAccess) -> None:
+    def _known(self, step: RegisterAccess) -> KnownRegister:
+        assert step.register is not None
+        return self.registers[step.register]
+
+    def _refuse(self, line: int, time: float, step: RegisterAccess) -> None:
+        """The chip did not acknowledge."""
+        self.last_refusal = line
         follows_program_command = self.mtp.programmed_at == len(self.timeline) - 1
-        if step.action == "refused":
-            self.last_refusal = line
-        if step.action == "lost":
-            self.lost[line] = step.remark
-        elif step.action == "spoiled" and step.register in self.registers:
-            known = self.registers[step.register]
-            known.mask &= ~known.settings_mask
-        elif step.action == "refused" and follows_program_command and isnan(time):
+        if follows_program_command and isnan(time):
             step = replace(step, remark=self.mtp.disturbed(line))  # with no times, a busy chip is the only sign
         self._record(line, time, step)
 
+    def _spoil(self, line: int, time: float, step: RegisterAccess) -> None:
+        """A write that may or may not have been taken leaves the register's settings unknown."""
+        if step.register in self.registers:
+            known = self._known(step)
+            known.mask &= ~known.settings_mask
+        self._record(line, time, step)
+
+    def _lose(self, line: int, time: float, step: RegisterAccess) -> None:
+        self.lost[line] = step.remark
+        self._record(line, time, step)
+
     def _write(self, line: int, time: float, step: RegisterAccess) -> None:
-        known = self.registers[step.register or 0]
+        known = self._known(step)
         register = known.register
         has_unusual_reserved_bits = register.reserved_mask and known.differing(register.reset, register.reserved_mask)
-        if has_unusual_reserved_bits and step.word is not None:  # keeping those is no mistake
-            step = replace(self.stepper.write(register, step.word, known.word), pointer_after=step.pointer_after)
+        if has_unusual_reserved_bits and step.word is not None:
+            # The step was judged against the reset value, but keeping the reserved bits as they were is no mistake.
+            judged_again = self.stepper.write(register, step.word, known.word)
+            step = replace(judged_again, pointer_after=step.pointer_after)
         known.write(line, step.bits, step.mask)
         self._record(line, time, step)
         if step.register == self.mtp.control:
@@ -127,8 +146,8 @@ class Replay:
 
     def _list(self, line: int, time: float, step: RegisterAccess) -> None:
         """Lists have no order in time: two of them may as well be two boards."""
-        known = self.registers[step.register or 0]
-        if known.is_only_listed and not known.mask:
+        known = self._known(step)
+        if known.is_contradicted:
             self.contradicted.add(line)
         elif known.is_only_listed and known.differing(step.bits, step.mask):
             self._contradict(line, known, step)
@@ -145,12 +164,11 @@ class Replay:
             text += f" If this one came later: {known.why_changed(step.bits, step.mask)}"
         self.contradicted.add(known.line)
         self.lost[line] = text
-        known.mask = 0
-        known.ever_set = 0
+        known.forget()
 
     def _take_reading(self, line: int, step: RegisterAccess) -> str:
         """Returns a remark if a setting does not read as it should."""
-        known = self.registers[step.register or 0]
+        known = self._known(step)
         wrong = known.settings_mask and known.differing(step.bits, step.mask) & known.settings_mask
         remark = self._tell_difference(line, known, step, wrong) if wrong and self._is_comparable(known) else ""
         known.read(line, step.bits, step.mask)
@@ -160,14 +178,17 @@ class Replay:
         return remark
 
     def _is_comparable(self, known: KnownRegister) -> bool:
-        """An unread line may have been a write, and MTP may differ from the live registers."""
+        """An unread line may have been a write, and MTP may differ from the live registers.
+
+        A period is the time between two writes to the MTP's control register.
+        """
         is_from_mtp = self.mtp.read_periods & {self.mtp.period, known.mtp_period}
         return known.line > self._last_gap and not is_from_mtp
 
     def _tell_difference(self, line: int, known: KnownRegister, step: RegisterAccess, wrong: int) -> str:
         was_written = bool(wrong & known.unconfirmed)
         kind = was_written, step.register
-        if not self.tally.repeats(kind):
+        if not self.tally.count_if_repeated(kind):
             if was_written:
                 self.tally.add(line, Finding("error", known.why_not_taken(step.bits, step.mask)), kind)
             else:

@@ -12,7 +12,7 @@ class Tally:
         self._first: dict[object, tuple[int, Finding]] = {}
         self._counts: Counter[object] = Counter()
 
-    def repeats(self, kind: object) -> bool:
+    def count_if_repeated(self, kind: object) -> bool:
         """Count a finding of a kind that has come before. If False, the caller adds it."""
         if kind in self._first:
             self._counts[kind] += 1
@@ -22,7 +22,7 @@ class Tally:
         """Findings of one `kind` count as the same, whatever their texts."""
         kind = kind or finding.text
         has_room = len(self._first) < _MOST_FINDINGS or finding.severity == "error"
-        if not self.repeats(kind) and has_room:
+        if not self.count_if_repeated(kind) and has_room:
             self._first[kind] = line, finding
 
     def findings(self) -> list[Finding]:

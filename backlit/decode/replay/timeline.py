@@ -12,6 +12,7 @@ Action = Literal["read", "write", "dump", "list", "pointer", "probe", "refused",
 """
 - "dump", "list": a reading that is in no timeline; a list's has no place in time either
 - "pointer": only a register's address was written
+- "probe": a transfer with no data; "refused": one that was not acknowledged; "none": one that changes nothing
 - "spoiled": a write that may or may not have been taken
 - "lost": bytes that belong to no register that can be named
 """

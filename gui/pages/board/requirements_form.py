@@ -3,11 +3,11 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from devices.description.parts import PARTS, parse_typed, part_text, with_labels
+from devices.description.parts import PARTS, parse_typed, part_text, with_part_labels
 from devices.design.series import RESISTOR_SERIES
 from devices.design.suggest.requirements import CONDITIONS, REQUIREMENTS, Requirements, requirements_met_by
 from gui.theme import mono_font
-from gui.widgets.basic import Combo, checkbox, column, holding, label, line_edit, restyle, row, scrolling
+from gui.widgets.basic import STRETCH, Combo, checkbox, column, holding, label, line_edit, restyle, row, scrolling
 from gui.widgets.page import Page
 from gui.widgets.problem import ProblemTip
 from support.errors import InputError
@@ -80,7 +80,9 @@ class RequirementsForm(QWidget):
         form = column(label("Requirements", "heading"), *self._boxes.values(), gap=3)
         form.addWidget(holding(row(label("Resistor series"), self._series, gap=3)))
         form.addSpacing(8)
-        form.addLayout(column(label("Keep from the board", "heading"), self._hint, *self._keeps.values(), None, gap=4))
+        form.addLayout(
+            column(label("Keep from the board", "heading"), self._hint, *self._keeps.values(), STRETCH, gap=4)
+        )
         form.setContentsMargins(0, 0, 4, 0)
         self.setLayout(column(scrolling(form)))
 
@@ -107,4 +109,4 @@ class RequirementsForm(QWidget):
                 {key: box.value for key, box in self._boxes.items()}, kept, self._series.currentData()
             )
         except InputError as error:
-            return with_labels(str(error))
+            return with_part_labels(str(error))

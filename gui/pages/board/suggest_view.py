@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QAbstractItemView, QWidget
 
 from backlit.profiles.profile import Profile, save_profile
 from devices.description.catalog import all_chips
-from devices.description.parts import with_labels
+from devices.description.parts import with_part_labels
 from devices.design.parts_list import parts_list
 from devices.design.suggest.outcome import Design, Refusal
 from devices.design.suggest.relax import relaxations
@@ -30,7 +30,7 @@ _CHIP_ROWS_HEIGHT = 8 * 22 + 4
 def _describe(outcome: Design | Refusal) -> Cells:
     if isinstance(outcome, Design):
         return (f"{MARKS['good']} {outcome.chip.name}", outcome.summary), ""
-    return (f"{MARKS['error']} {outcome.chip.name}", with_labels(outcome.reason)), "note"
+    return (f"{MARKS['error']} {outcome.chip.name}", with_part_labels(outcome.reason)), "note"
 
 
 def _design_rows(design: Design) -> list[Cells]:

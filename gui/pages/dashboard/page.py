@@ -17,7 +17,21 @@ from gui.pages.dashboard.timeline.panel import TimelinePanel
 from gui.pages.dashboard.timeline.view import TimeView
 from gui.state.workspace import Workspace
 from gui.theme import small_font
-from gui.widgets.basic import GAP, Line, button, card, checkbox, column, holding, label, named, restyle, row, scrolling
+from gui.widgets.basic import (
+    GAP,
+    STRETCH,
+    Line,
+    button,
+    card,
+    checkbox,
+    column,
+    holding,
+    label,
+    named,
+    restyle,
+    row,
+    scrolling,
+)
 from gui.widgets.page import Page
 from gui.widgets.rich_text import FindingList, RichText, tinted
 from gui.widgets.tables import Cells, Table
@@ -91,7 +105,7 @@ class DashboardPage(Page):
         self._tabs = QTabWidget()
         named(self._tabs.tabBar(), "Timeline or fault")
         self._tabs.addTab(self._timeline.events, "Events")
-        self._tabs.addTab(holding(row(self._detail, column(self._clear_one, None), margin=4)), "Selected fault")
+        self._tabs.addTab(holding(row(self._detail, column(self._clear_one, STRETCH), margin=4)), "Selected fault")
         if self.chip.registers:
             self._tabs.addTab(self._registers, "Every register")
         self._lower = card(self._tabs)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 from devices.description.parts import Part, parse_as
 from gui.state.workspace import Workspace
 from gui.theme import mono_font
-from gui.widgets.basic import Slider, as_tooltip, column, label, line_edit, restyle, row
+from gui.widgets.basic import STRETCH, Slider, as_tooltip, column, label, line_edit, restyle, row
 from gui.widgets.editors import FieldEditor, PartEditor
 from support.errors import InputError
 from support.units import format_quantity
@@ -57,7 +57,7 @@ class Percentage(QWidget):
         self._box.setFixedWidth(82)
         self._box.setAlignment(Qt.AlignmentFlag.AlignRight)
         self._box.editingFinished.connect(self._finish_typing)
-        self.setLayout(column(row(label(name), None, self._box), self._slider, gap=3))
+        self.setLayout(column(row(label(name), STRETCH, self._box), self._slider, gap=3))
         self._show(value)
 
     def _show(self, value: float) -> None:

@@ -13,7 +13,7 @@ from backlit.figures.curve import SCALES
 from backlit.figures.model import Figure, Series, View
 from backlit.figures.preview import VIEWS, ViewOptions, make_view
 from backlit.figures.render import save_view
-from devices.description.parts import with_labels
+from devices.description.parts import with_part_labels
 from devices.physics.dimming import Dimming
 from devices.physics.dimming_settings import dimming_of
 from devices.physics.effective import Setup
@@ -23,6 +23,7 @@ from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import (
     GAP,
+    STRETCH,
     Combo,
     as_tooltip,
     button,
@@ -108,7 +109,7 @@ class DimmingPage(Page):
         self._effect.setFont(small_font())
         self._shown_in[self._effect] = list(VIEWS)
         self._shown_in |= setting_editors(self.workspace)
-        layout = column(*self._shown_in, None, gap=9)
+        layout = column(*self._shown_in, STRETCH, gap=9)
         layout.setContentsMargins(0, 0, 4, 0)
         return layout
 
@@ -140,7 +141,7 @@ class DimmingPage(Page):
             self._fact_grid.addWidget(caption, 0, index)
             self._fact_grid.addWidget(value, 1, index)
         return card(
-            row(self._tabs, None, self._pin, export),
+            row(self._tabs, STRETCH, self._pin, export),
             self._fact_grid,
             self._figures,
             self._cursor,
@@ -204,7 +205,7 @@ class DimmingPage(Page):
             self._fact_grid.setColumnStretch(index, int(index < len(view.facts)))
             show_text(caption, texts[0])
             show_text(value, texts[1])
-        show_text(self._notes, with_labels(" ".join(view.notes)))
+        show_text(self._notes, with_part_labels(" ".join(view.notes)))
         written = "are staged for the chip" if self.editor.is_staging else "are written to the chip at once"
         self._effect.setText(
             f"Register fields below {written}." if self.editor.online else "The values below go to the profile."

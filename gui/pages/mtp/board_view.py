@@ -22,6 +22,7 @@ from gui.pages.mtp.flow import STEPS, MtpFlow
 from gui.state.workspace import Workspace
 from gui.widgets.basic import (
     GAP,
+    STRETCH,
     Combo,
     as_tooltip,
     button,
@@ -121,7 +122,7 @@ class BoardView(Page):
         named(tabs.tabBar(), "Values or log")
         tabs.addTab(self._values, "Values")
         tabs.addTab(self._log, "Log")
-        return card(row(label("Target", "heading"), self._source, None, self._differing), tabs)
+        return card(row(label("Target", "heading"), self._source, STRETCH, self._differing), tabs)
 
     def _controls(self) -> QVBoxLayout:
         flow = self._flow
@@ -146,7 +147,7 @@ class BoardView(Page):
         )
         # The buttons stand at the bottom, where no message can move them under the pointer.
         progress = column(
-            self._verdict, self._message, self._risks, column(*self._steps.values(), gap=3, margin=4), None
+            self._verdict, self._message, self._risks, column(*self._steps.values(), gap=3, margin=4), STRETCH
         )
         return column(
             scrolling(progress),

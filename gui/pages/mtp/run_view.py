@@ -12,7 +12,20 @@ from backlit.mtp import journal
 from backlit.mtp.run import Display, ProductionRun, short_time, verdict_of
 from backlit.mtp.runfile import end_run
 from gui.state.workspace import Workspace
-from gui.widgets.basic import GAP, as_tooltip, button, card, column, label, line_edit, named, restyle, row, show_text
+from gui.widgets.basic import (
+    GAP,
+    STRETCH,
+    as_tooltip,
+    button,
+    card,
+    column,
+    label,
+    line_edit,
+    named,
+    restyle,
+    row,
+    show_text,
+)
 from gui.widgets.dialogs import ask, pick_file
 from gui.widgets.page import Page
 from gui.widgets.rich_text import MARKS
@@ -74,7 +87,7 @@ class RunView(Page):
             part.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._frame = QFrame()
         self._frame.setProperty("kind", "beacon")
-        self._frame.setLayout(column(None, self._headline, self._board, self._detail, None, margin=12, gap=2))
+        self._frame.setLayout(column(STRETCH, self._headline, self._board, self._detail, STRETCH, margin=12, gap=2))
         return self._frame
 
     def _scanner(self) -> QWidget:

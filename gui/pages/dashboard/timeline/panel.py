@@ -16,7 +16,7 @@ from gui.pages.dashboard.timeline.view import TimeView
 from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import Combo, Line, Slider, button, column, holding, label, named, restyle, row
-from gui.widgets.dialogs import pick_file, shown
+from gui.widgets.dialogs import pick_file, until_closed
 from gui.widgets.page import Page
 from gui.widgets.tables import Cells, Table
 from support.units import format_quantity
@@ -205,6 +205,6 @@ class TimelinePanel(Page):
             self._recorder.disarm()
             return
         dialog = TriggerDialog(self, self.chip)
-        if await shown(dialog):
+        if await until_closed(dialog):
             conditions = parse_conditions(self.chip, dialog.condition.currentData())
             self._recorder.arm(conditions, dialog.before.value(), dialog.after.value())

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QDialog, QSpinBox, QWidget
 
 from backlit.health.timeline.trigger import ANY_FAULT, DROPOUT, LONGEST, conditions_of
 from devices.description.model import Chip
-from gui.widgets.basic import Combo, button, column, label, named, row
+from gui.widgets.basic import STRETCH, Combo, button, column, label, named, row
 
 _GENERAL = {
     f"{ANY_FAULT},{DROPOUT}": "Any new fault, or a dropout",
@@ -40,9 +40,9 @@ class TriggerDialog(QDialog):
         self.setLayout(
             column(
                 row(label("On"), self.condition, grow=(0, 1)),
-                row(label("Keep"), self.before, label("before, and"), self.after, label("after"), None),
+                row(label("Keep"), self.before, label("before, and"), self.after, label("after"), STRETCH),
                 label(remark, "muted", wrap=True),
-                row(None, button("Cancel", self.reject), arm),
+                row(STRETCH, button("Cancel", self.reject), arm),
                 margin=14,
                 gap=10,
             )
