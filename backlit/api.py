@@ -19,7 +19,7 @@ from backlit.mtp import program
 from backlit.mtp.result import MtpResult, report_unfinished
 from backlit.mtp.stored import read_stored
 from backlit.mtp.verify import verify
-from backlit.profiles.compare import Difference, compare_settings, file_side, whole_side
+from backlit.profiles.compare import Difference, compare_for_diff, file_side, whole_side
 from backlit.profiles.profile import Profile, read_profile, save_settings
 from backlit.profiles.sources import open_settings
 from backlit.reading import Reading, reading_of
@@ -35,6 +35,7 @@ _log = logging.getLogger("backlit")
 
 
 def _tell_notes(connection: Connection) -> None:
+    """Notes are warnings that a connection gathers as it works. A script gets them through logging."""
     for note in connection.take_notes():
         _log.warning(note)
 
@@ -123,7 +124,7 @@ class Device:
     def diff(self, path: PathLike) -> list[Difference]:
         """Where the chip (`old`) differs from a profile or dump (`new`). A file that gives no setting is an error."""
         other = file_side(Path(path), self._chip)
-        comparison = compare_settings(whole_side(self._chip, self._connection.read_settings()), other)
+        comparison = compare_for_diff(whole_side(self._chip, self._connection.read_settings()), other)
         if not comparison.compared:
             raise InputError(f"{path} gives no setting, so nothing was compared.", "Check that it is the right file.")
         return comparison.differences
@@ -148,7 +149,7 @@ class Device:
 
     def verify_mtp(self, profile: PathLike | None = None, *, serial: str = "") -> MtpResult:
         """Compare MTP with a profile, or with the live registers."""
-        image, name = self._image(profile)
+        image, name = self._profile_and_name(profile)
         with _telling_notes(self._connection):
             return verify(self._connection, image, serial, name)
 
@@ -162,7 +163,8 @@ class Device:
     ) -> MtpResult:
         """Store a profile laid over the MTP's contents, or else the live registers. Check `passed` on the result."""
         connection = self._connection
-        image, name = self._image(profile)
+        image, name = self._profile_and_name(profile)
+        # The bus is held from the plan to the write, so that no other Backlit comes between.
         with _telling_notes(connection), connection.turns:
             plan = program.plan_attempt(connection, image, serial, name)
             result = program.program(
@@ -178,7 +180,7 @@ class Device:
             connection.describe_board(image.board)
         return result
 
-    def _image(self, path: PathLike | None) -> tuple[Profile | None, str]:
+    def _profile_and_name(self, path: PathLike | None) -> tuple[Profile | None, str]:
         return (self._profile(path), Path(path).name) if path else (None, "")
 
     def _profile(self, path: PathLike) -> Profile:

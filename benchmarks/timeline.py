@@ -74,7 +74,7 @@ async def measure(window) -> None:
         mouse.stop()
         target = "16 ms" if "panned" in what else ""
         report(f"Timeline: {what}, 99 % of gaps are under {worst:.1f} ms", target, not target or worst < 16)
-        view.zoom(60 / view.width, sum(view.edges) / 2)
+        view.zoom(60 / view.seconds_shown, sum(view.edges) / 2)
 
 
 write_recording()

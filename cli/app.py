@@ -1,4 +1,8 @@
-"""The table of commands, and the one place where errors become messages and exit statuses."""
+"""The table of commands, and the one place where errors become messages and exit statuses.
+
+The exit status is a contract. 1 is a failed check or read-back, or a closed pipe. 2 is bad input, 3 is trouble with the
+bus, the chip or Backlit, and 130 is Ctrl-C.
+"""
 
 import errno
 import io
@@ -36,6 +40,7 @@ COMMANDS = {
     "run": "scripting:run",
     "doctor": "discovery:doctor",
 }
+"""Each is module:function under cli.commands. The function needs `@takes`, and its docstring is its help."""
 WINDOW_OPTIONS = (
     flag("--demo", help="Open the window on a simulated board."),
     argument("-d", "--device", metavar="CHIP", help="The window's chip."),

@@ -58,25 +58,27 @@ class Parser(argparse.ArgumentParser):
         """Options may stand between arguments and a value may begin with a dash, which argparse alone refuses."""
         options: list[str] = []
         others: list[str] = []
-        left = list(words)
-        while left:
-            word = left.pop(0)
+        remaining = list(words)
+        while remaining:
+            word = remaining.pop(0)
             if word == "--":
                 break
             if word.startswith("-") and word != "-":
-                options.append(self._whole_option(word, left))
+                options.append(self._whole_option(word, remaining))
                 continue
             others.append(word)
             if self._passes_on:
                 break
-        others += left
+        others += remaining
         if self._passes_on and others:
             values = vars(self.parse_args([*options, "--", others[0]]))
+            # An argument with nargs="..." must be named `arguments` and follow exactly one positional. It gets the rest
+            # unparsed.
             return values | {"arguments": others[1:]}
         return vars(self.parse_args([*options, "--", *others] if others else options))
 
-    def _whole_option(self, word: str, left: list[str]) -> str:
-        """One option with its value attached. What else the word holds goes back to `left`."""
+    def _whole_option(self, word: str, remaining: list[str]) -> str:
+        """One option with its value attached. What else the word holds goes back to `remaining`."""
         if word.startswith("--"):
             name, has_value, value = word.partition("=")
         else:
@@ -87,11 +89,11 @@ class Parser(argparse.ArgumentParser):
             hint = suggestion(name, [known for known in self._options if known.startswith("--")])
             raise InputError(f"No such option: {quoted(name)}.", f"{hint} See `{self.prog} --help`.".strip())
         if self._options[name].takes_a_value:
-            if not (has_value or left):
+            if not (has_value or remaining):
                 self.error(f"the option {name} needs a value")
-            return f"{name}={value if has_value else left.pop(0)}"
+            return f"{name}={value if has_value else remaining.pop(0)}"
         if has_value and not word.startswith("--"):  # as in -yd rtq4554
-            left.insert(0, f"-{value}")
+            remaining.insert(0, f"-{value}")
             return name
         return word
 

@@ -59,7 +59,7 @@ async def start_window(
 
 async def _look_around_soon(window: MainWindow) -> None:
     await asyncio.sleep(0.5)  # the first picture goes first
-    await window.look_around()
+    await window.find_descriptors_and_adapters()
 
 
 async def _run(chip: Chip | None, bus: str | None, address: int | None, demo: bool) -> None:
@@ -80,6 +80,7 @@ async def _run(chip: Chip | None, bus: str | None, address: int | None, demo: bo
 def _on_qt_message(kind: QtMsgType, context: QMessageLogContext, text: str) -> None:
     """When the display goes away, as with a dropped `ssh -X`, Qt says so and then ends the process at once."""
     if kind == QtMsgType.QtFatalMsg or "connection broke" in text:
+        # An MTP write must finish first.
         wait_for_held_work()
     with contextlib.suppress(OSError):
         print(qFormatLogMessage(kind, context, text), file=sys.stderr)

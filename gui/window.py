@@ -1,4 +1,7 @@
-"""The main window: it puts the parts together, and closes without cutting a transfer short."""
+"""The main window: it puts the parts together, and closes without cutting a transfer short.
+
+An attempt is one programming of the chip's non-volatile memory, its MTP. Closing waits for its verdict.
+"""
 
 import asyncio
 from pathlib import Path
@@ -97,7 +100,7 @@ class MainWindow(QMainWindow):
         welcome.chip_chosen.connect(lambda chip: spawn(self._open_chip(chip)))
         welcome.bus_chosen.connect(self._use_bus)
         welcome.search_requested.connect(lambda: spawn(self.bar.find_buses()))
-        self.pages.welcome_shown.connect(lambda: spawn(self.look_around()))
+        self.pages.welcome_shown.connect(lambda: spawn(self.find_descriptors_and_adapters()))
         workspace.choose_chip = lambda chip: self.bar.choose_chip(chip_key(chip))
         workspace.fields_in_sight = self._fields_in_sight
         self.bar.buses_found.connect(welcome.show_buses)
@@ -130,7 +133,7 @@ class MainWindow(QMainWindow):
     def _follow_system_theme(self) -> None:
         apply_theme(self.workspace.preferences.theme)
 
-    async def look_around(self) -> None:
+    async def find_descriptors_and_adapters(self) -> None:
         """Find the user's descriptors and the adapters, which is too slow to do before the window shows."""
         chips, broken = await self.workspace.tasks.in_background(all_chips)
         self.workspace.tell_unfinished_attempts()
@@ -226,6 +229,7 @@ class MainWindow(QMainWindow):
         text = f"{headline(result)}{board}: {result.message}"
         if self._is_closing:
             self._failed_while_closing = True
+            # It is shown at the next start.
             self.workspace.preferences.unseen_verdict = text
             save_preferences(self.workspace.preferences)
         if self._is_closing or self.workspace.preferences.page != "MTP":

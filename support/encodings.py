@@ -13,7 +13,7 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "cp1253", "cp932", "gbk", "cp949", "cp950", "cp1251", "cp437")
 _LATIN_PAGES = ("cp1250", "cp1252", "cp1254", "cp1257", "cp1258")
-# Accents stand alone among plain letters; a run of high bytes is another script.
+# Accents stand alone among plain letters; a run of high bytes, or of Shift JIS's pairs, is another script.
 _ACCENT = re.compile(rb"[A-Za-z][\xc0-\xff][a-z]")
 _ANOTHER_SCRIPT = re.compile(rb"[\x80-\xff]{3}|(?:[\x81-\x9f].){2}")
 _UNIT_SIGN = re.compile(r"\d ?(?:[kKmM]?[\u03a9\u2126]|[\u00b5\u03bc][HFAs\"'])")
@@ -53,6 +53,7 @@ def _code_page(data: bytes) -> str:
             return system if system in likeliest else likeliest[0]
     elif _ACCENT.search(data) and (latin := [page for page in fitting if page in _LATIN_PAGES]):
         return latin[0]
+    # With no evidence for any page, Latin-1 is used, since it keeps every byte.
     is_only_a_guess = not most_signs and fitting[0] != system and "cp1252" not in readings
     return "latin-1" if is_only_a_guess else fitting[0]
 

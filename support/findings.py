@@ -13,6 +13,7 @@ class Fix(NamedTuple):
 
     title: str
     codes: Mapping[str, int]
+    """The code to write, by the name of its field."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,10 @@ class Finding:
     severity: Severity
     text: str
     about: tuple[str, ...] = field(default=(), compare=False, repr=False)
-    """The board keys and field names that it is about, the most likely culprit first."""
+    """The board keys and field names that it is about, the most likely culprit first.
+
+    A board key names a value of the circuit, such as r_iset.
+    """
     fix: Fix | None = field(default=None, compare=False, repr=False)
 
 

@@ -23,7 +23,9 @@ _HELD = (*ENDINGS, *_existing("SIGQUIT", "SIGTSTP", "SIGPIPE"))
 
 _unfinished = threading.Condition()
 _holders = 0
+"""How many `held_interrupts` blocks are open. `_unfinished` guards it and the next."""
 _ignored: list[int] = []
+"""The signals that are turned off for them."""
 
 
 @contextlib.contextmanager
@@ -71,6 +73,7 @@ def _count_holder(step: int, is_main: bool) -> None:
         _holders += step
         if sys.platform == "win32":
             _watch_console()
+        # Another thread cannot install a handler, so fatal signals are ignored, and lost, until the last block ends.
         elif step > 0 and not is_main:
             _ignore_fatal_signals()
         elif not _holders:

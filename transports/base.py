@@ -1,4 +1,7 @@
-"""The interface that every bus adapter implements."""
+"""The interface that every bus adapter implements.
+
+MTP is a chip's non-volatile memory, which survives only a limited number of writes.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -89,7 +92,7 @@ class Transport(ABC):
         """Write the register byte, then read `length` bytes after a repeated start."""
 
     def read_many(self, reads: Sequence[Read]) -> list[bytes]:
-        """Do several reads that have no side effect."""
+        """Do several reads. Registers that clear when read are among them only if `partial_batch` is not None."""
         return [self.read(*read) for read in reads]
 
     def probe(self, address: int, register: int, length: int) -> bool:

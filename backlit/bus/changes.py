@@ -45,6 +45,7 @@ class Change(NamedTuple):
 
 class Request(NamedTuple):
     codes: Codes
+    """The code wanted for each setting, by name, as the chip reads it back."""
     whole_words: Words = MappingProxyType({})
     """Registers that were given as a whole, whose reserved bits must equal the chip's."""
     only_changes: bool = False
@@ -56,7 +57,7 @@ class Request(NamedTuple):
     expected: Codes = MappingProxyType({})
     """Settings that the chip must still hold, for a write that was meant for the chip as it was last read."""
     contact: int | None = None
-    """Likewise, the connection's `contact` then."""
+    """The connection's count of lost contacts at that read. If it has risen, the write is refused."""
     is_dry_run: bool = False
 
     @classmethod
@@ -100,6 +101,7 @@ def parse_request(chip: Chip, assignments: Iterable[tuple[str, Value]]) -> Reque
 def _parse_word(register: Register, value: Value) -> tuple[int, dict[str, int]]:
     if not register.settings:
         kinds = {member.access for member in register.fields} - {"r"}
+        # Any of its kinds will do; max only makes the choice repeatable.
         raise InputError(f"{register.name} holds no settings: it {_NOT_A_SETTING[max(kinds, default='r')]}")
     word = parse_integer(str(value))
     if word is None or word > register.all_ones:

@@ -36,6 +36,7 @@ class Connection:
         self.link = link
         self.allow = allow
         self.turns = turns or Turns()
+        """`with self.turns` keeps other threads and Backlit processes off the bus. That is a turn, and turns nest."""
         self.chip = link.chip
         self.transport = link.transport
         self.clock = link.clock
@@ -51,6 +52,7 @@ class Connection:
         self._lost_contacts = 0
         self._needs_reopen = False
         self._faults = SharedFaults(self.turns, self.chip, link.address)
+        """Tells other Backlits of the faults cleared here, and this one of theirs."""
         self.others_writes = SharedWrites(self.turns, self.chip, link.address)
         self._disruptions = self.turns.disruptions
         link.on_consumed = self._faults.publish
@@ -120,6 +122,8 @@ class Connection:
     def fitted_board(self) -> Board:
         """What is known to be around the chip. A simulated board describes itself; a paper design is not known."""
         if self.simulator:
+            # Each value has a source, and "given" is the user's word on a real board. `a.over(b)` prefers a, unless b's
+            # source is surer.
             return self.described_board.marked("given").over(self.simulator.simulation.circuit)
         return self.described_board.only("given")
 
@@ -205,6 +209,7 @@ class Connection:
             link.note("The chip had been left in MTP-read mode; it was put back to its live registers.")
 
     def is_in_mtp_read_mode(self) -> bool:
+        # In this mode reads give the values stored in MTP, the chip's non-volatile memory.
         if self.chip.spec.mtp is None or self.is_wrong_part:
             return False
         mode = self.chip.fields[self.chip.spec.mtp.read]
@@ -287,6 +292,7 @@ class Connection:
             is_bus_alive = words[last.address] not in (0, last.all_ones)
         if not is_bus_alive:
             self._check_lines()
+        # The lines work, so a fault register that read as all ones did hold every fault.
         link.believe_all_ones()
         return {register.address: words[register.address] for register in registers}
 

@@ -65,7 +65,7 @@ def _progress(written: list[str], uncertain: list[str], unwritten: list[str]) ->
 
 
 def write_settings(connection: "Connection", request: Request) -> Receipt:
-    """In a turn: read, judge the whole request, and only then write, reading each register back."""
+    """With the bus held: read, judge the whole request, and only then write, reading each register back."""
     chip = connection.chip
     board = connection.board_to_protect(request.profile_board)
     words = connection.read(_registers_to_read(chip, request, board))
@@ -93,9 +93,10 @@ def write_settings(connection: "Connection", request: Request) -> Receipt:
 def _registers_to_read(chip: Chip, request: Request, board: Board) -> list[Register]:
     names = {*request.codes, *request.expected}
     names |= {rule.field for name in request.codes if (rule := chip.fields[name].overridden_by)}
+    # A profile is judged on any described board; an edit, only if it touches a setting that the board limits.
     is_judged = bool(board) if request.profile_board is not None else board_has_a_say(chip, board, request.codes)
     has_several_writes = len(chip.registers_of(chip.fields[name] for name in request.codes)) > 1
-    if is_judged or has_several_writes:  # the other settings are what shows a swap between two writes
+    if is_judged or has_several_writes:  # the other settings are what shows a swap of boards between two writes
         names |= {field.name for field in chip.settings if not chip.register_of(field).read_clear_mask}
     return chip.registers_of(chip.fields[name] for name in names)
 
@@ -141,6 +142,7 @@ def _carry_out(connection: "Connection", writes: list[PlannedWrite], before: Wor
     words = dict(before)
     contact = connection.contact
     for index in range(len(writes)):
+        # `contact` goes up after any failure, when the board may have been swapped.
         if connection.contact != contact:
             _check_same_board(connection, words, _names(writes[:index]), _names(writes[index:]))
             contact = connection.contact

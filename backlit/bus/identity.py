@@ -18,6 +18,7 @@ class WrongPart(ChipError):
     """The part does not fit its descriptor."""
 
     override = "identity"
+    """The word of --allow that gets past this error."""
 
 
 def identity_registers(chip: Chip) -> list[Register]:
@@ -38,6 +39,7 @@ def identify(link: Link) -> ByteOrder:
     replies = {register: link.read_bytes(register) for register in registers}
     seen = set(b"".join(replies.values()))
     # A chip whose every reset value is zero cannot be told from a dead bus, and is not held to this.
+    # A live register is one that the chip changes itself, so it need not stay zero.
     if seen == {0x00} and any(register.reset or register.live for register in registers):
         raise DeadBus(f"Everything at {where} reads as zero.", STUCK_LOW)
     if seen == {0xFF} and any(register.reset != register.all_ones for register in registers):

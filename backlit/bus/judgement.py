@@ -1,4 +1,8 @@
-"""What stands against some settings: the one judgement that the gate, MTP's plan and the exports share."""
+"""What stands against some settings: the one judgement that the gate, MTP's plan and the exports share.
+
+A role, such as "current", names a field by its job, whatever the chip calls it. `Setup.means` gives the descriptor's
+word for that field's present code.
+"""
 
 from functools import lru_cache
 
@@ -13,6 +17,7 @@ class Refused(InputError):
     """The settings are dangerous, or would harm the board, and the user has not accepted that."""
 
     override = "risk"
+    """The word of --allow that gets past this error."""
 
     def __init__(self, concerns: list[Concern], left_undone: str) -> None:
         reasons = " ".join(concern.text for concern in concerns)
@@ -80,6 +85,7 @@ def judge_image(chip: Chip, settings: Codes, board: Board) -> list[Concern]:
     if setup.code("current") == 0:
         found.append(f"{names['current']} would be zero: a dark panel.")
     fet = chip.role("input_fet")
+    # Only what the user has said of the real board counts, not designed or assumed values.
     if fet and setup.code("input_fet") != fet.reset and "input_fet" not in board.only("given"):
         found.append(f"{fet.name} would leave its default, and the board's input_fet is not given to confirm it.")
     return judge_start_up(chip, settings, board) + [Concern("image", text) for text in found]

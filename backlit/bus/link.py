@@ -31,6 +31,7 @@ class Link:
         self.on_consumed: Callable[[list[str]], None] = lambda names: None
         self.notes: list[str] = []
         self.failures = 0
+        """Failed transfers so far. The connection takes a rise to mean that the board may have been swapped."""
         self._reads: dict[int, Read] = {
             at: (address + (at >> 8), at & 0xFF, register.bits // 8) for at, register in chip.registers.items()
         }
@@ -86,6 +87,7 @@ class Link:
 
     @property
     def batches_clearing_reads(self) -> bool:
+        # `partial_batch` holds the replies that a failed batch did get, or None if the transport cannot tell.
         return self.transport.batches_reads and self.transport.partial_batch is not None
 
     def read_many(self, registers: Sequence[Register]) -> dict[int, int]:
@@ -129,7 +131,7 @@ class Link:
         return address, bytes([pointer]) + word.to_bytes(length, self.byte_order)
 
     def write(self, register: Register, word: int) -> None:
-        """For the gate alone."""
+        """Only gate.py may call this, since it checks each write first."""
         address, data = self.encode(register, word)
         try:
             self.transport.write(address, data)

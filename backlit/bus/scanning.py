@@ -1,4 +1,7 @@
-"""Find chips on a bus. Nothing here writes a register, or clears a fault by reading."""
+"""Find chips on a bus. Nothing here writes a register, or clears a fault by reading.
+
+A fragile chip is one whose faults clear when they are read.
+"""
 
 import contextlib
 from collections.abc import Sequence
@@ -106,6 +109,7 @@ def _sight(transport: Transport, chips: list[Chip], address: int, clock: Clock, 
         with contextlib.suppress(BusError, ChipError):
             at_risk = endangered(link, identity_registers(chip), fragile)
             in_the_way = [other for other in at_risk if fits(other, identity_registers(other.chip))]
+            # These have no identity check, so they can be neither confirmed nor ruled out.
             spared += [other.chip.name for other in in_the_way if not other.chip.spec.identity]
             if not in_the_way and not fragile_part(link, fragile):
                 identify(link)

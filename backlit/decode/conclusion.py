@@ -1,4 +1,8 @@
-"""Draw the conclusions from a replay: the registers that can be believed, the faults, and the findings."""
+"""Draw the conclusions from a replay: the registers that can be believed, the faults, and the findings.
+
+Of each register, `mask` is the bits that the file shows, `written` those that any write gave, and `unconfirmed` those
+written or cleared and not read since.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -27,6 +31,7 @@ class Conclusion:
         self._impossible = {
             register.address: word for register, word in read.items() if clears_a_fault(chip, register, word)
         }
+        # These were last read in MTP-read mode, so they show stored values, not live ones.
         self._from_mtp = {
             at for at, known in registers.items() if known.mask and known.mtp_period in replay.mtp.read_periods
         }
@@ -60,6 +65,7 @@ class Conclusion:
         review = review_writes(chip, settings_among(chip, self._codes), self._written_settings(), board)
         findings = [
             *distrust,
+            # When the fault registers rest on a guess, the doubts come before the diagnosis.
             *(about_lines + diagnosis if report.is_guesswork else diagnosis + about_lines),
             *happenings,
             *review,
@@ -136,6 +142,7 @@ class Conclusion:
             return diagnose(chip, words, board)
         mode = chip.fields[chip.spec.mtp.read]
         words.pop(mode.address, None)
+        # The mode bit is diagnosed alone, to get its warning even if the file has since left that mode.
         mode_finding, *_ = diagnose(chip, {mode.address: mode.mask}, Board())
         return [mode_finding, *diagnose(chip, words, board)]
 

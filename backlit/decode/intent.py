@@ -116,7 +116,7 @@ def _blocks(stream: Stream) -> Iterator[_Block]:
 
 def _judge(block: _Block, contents: "_Contents", follows: Assumption | None) -> Assumption:
     """`follows` is the verdict on the block just before, if nothing but prose lies between."""
-    words = _last_words(block.headings)
+    sentences = _last_sentences(block.headings)
     is_in_code = block.values[0].is_in_code
     if is_in_code:
         return _by_bits_in_code(contents) or Assumption("writes", "since they stand in source code")
@@ -126,7 +126,8 @@ def _judge(block: _Block, contents: "_Contents", follows: Assumption | None) -> 
         return Assumption("dump", "since a read is marked as failed")
     if contents.has_read_out:
         return Assumption("dump", "since a register that cannot be written has a value")
-    return _by_words(words) or _by_bits(contents) or _by_setting(words, follows) or _by_registers(contents, follows)
+    by_evidence = _by_words(sentences) or _by_bits(contents)
+    return by_evidence or _by_set_up_wording(sentences, follows) or _by_registers(contents, follows)
 
 
 def _are_called_expected(headings: list[str]) -> bool:
@@ -140,7 +141,7 @@ def _are_called_expected(headings: list[str]) -> bool:
     return False
 
 
-def _last_words(headings: list[str]) -> list[str]:
+def _last_sentences(headings: list[str]) -> list[str]:
     """The last sentence of each heading, the nearest first, without phrases such as "after writing"."""
     sentences = (_SENTENCE_END.split(heading.lower().replace("_", " "))[-1] for heading in reversed(headings))
     return [_TELLS_WHEN.sub("", sentence) for sentence in sentences]
@@ -174,7 +175,7 @@ def _by_bits_in_code(contents: "_Contents") -> Assumption | None:
     return None if contents.are_several_settings else _by_bits(contents)
 
 
-def _by_setting(sentences: list[str], follows: Assumption | None) -> Assumption | None:
+def _by_set_up_wording(sentences: list[str], follows: Assumption | None) -> Assumption | None:
     if any(map(_SAYS_SET_UP.search, sentences)):
         return Assumption("writes", "since they are given as the chip's set-up")
     return follows if follows and follows.intent == "writes" else None
@@ -216,5 +217,6 @@ def _is_read_only(register: Register) -> bool:
 
 
 def _has_only_write_codes(register: Register, words: set[int]) -> bool:
+    """Some fields are written with one code and read back as another. A word with only such codes is a write."""
     enables = [field for field in register.settings if field.has_write_codes]
     return bool(enables) and any(all(field.is_reserved(field.extract(word)) for field in enables) for word in words)

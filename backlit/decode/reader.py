@@ -1,4 +1,7 @@
-"""What every reader is given, and what it must do."""
+"""What every reader is given, and what it must do.
+
+A form is one kind of input, such as an i2cdump grid. A reader is given each line with its `number`, from 1.
+"""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -40,7 +43,7 @@ class Context:
         """The one that the user gave."""
         self.byte_order = byte_order
         self.addresses = addresses_for(chip, address)
-        """Every 7-bit address that may be the chip's, pages included."""
+        """Every 7-bit address that may be the chip's. It has one more for each further page of 256 registers."""
         self.names = Names(chip)
         self.noise = Noise(chip, self.names, self.addresses)
         self.stream = Stream()

@@ -3,6 +3,9 @@
 A setting shows the profile's value, or else the chip's, or else its default. It is staged when the profile and the
 chip differ, whatever the reason: an edit, an opened file, a failed write, or a reset of the chip. That is worked out,
 never stored, so the two cannot differ unmarked.
+
+Only what was typed or chosen is written at once; all else is staged. A board value is "given" by the user for a real
+board, "designed" on paper, "assumed", or from an "example". Only given ones are used for a real chip.
 """
 
 from collections.abc import Callable, Collection, Sequence
@@ -55,6 +58,7 @@ class Editor:
         on_chip = self.on_chip
         self.settings: Codes = {**chip.defaults, **on_chip, **fields}
         self.pending: Codes = {name: code for name, code in fields.items() if on_chip.get(name, code) != code}
+        """The staged settings: those in which the profile and the chip differ."""
         self._writes.failures = {name: why for name, why in self._writes.failures.items() if name in self.pending}
         self.setup = Setup(chip, {**self.last_read.codes, **self.settings}, self.board)
         """What is in view, for previews and the board check."""
@@ -178,6 +182,7 @@ class Editor:
         self._changed()
 
     def refresh(self, words: Words, stale: bool, contact: int = 0) -> None:
+        """`contact` is the connection's count of lost contacts."""
         last = self.last_read
         has_new_contact = stale != last.stale or contact != last.contact
         has_new_words = bool(words) and words != last.words
@@ -186,7 +191,7 @@ class Editor:
             self._changed()
 
     def _take_reading(self, reading: LastRead) -> None:
-        """Rule 11: once the chip may be another, undo and redo only stage."""
+        """Once the chip may be another, undo and redo only stage."""
         last = self.last_read
         self.last_read = reading
         expected = {**last.settings, **self._writes.on_the_bus}
@@ -250,7 +255,7 @@ class Editor:
         self._changed()
 
     def restore_defaults(self) -> None:
-        """Rule 11: nobody typed these values, and full current is among them, so they are staged."""
+        """Nobody typed these values, and full current is among them, so they are staged."""
         self.stage(self.chip.defaults, "Restore defaults")
 
     def offer(self, fix: Fix) -> list[str]:
@@ -327,7 +332,10 @@ class Editor:
         return self._history.undone[-1] if self._history.undone else None
 
     def undo(self, in_sight: Collection[str] = ()) -> None:
-        """Take back the last edit. The chip follows only for an edit that it took and whose fields are `in_sight`."""
+        """Take back the last edit. The chip follows only for an edit that it took and whose fields are on screen.
+
+        `in_sight` names the fields that are.
+        """
         if self.next_undo is None:
             return
         edit = self._history.back()

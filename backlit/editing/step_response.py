@@ -29,7 +29,10 @@ def why_no_step(setup: Setup) -> str:
 
 
 def run_step(connection: Connection, start: float, end: float) -> list[tuple[float, float]]:
-    """Returns seconds since the step, and the brightness read back. The brightness and its source are restored."""
+    """Returns seconds since the step, and the brightness read back. The brightness and its source are restored.
+
+    Brightness runs from 0 to 1.
+    """
     chip = connection.chip
     words = connection.read_all()
     setup = Setup(chip, chip.decode(words), Board())
@@ -41,7 +44,7 @@ def run_step(connection: Connection, start: float, end: float) -> list[tuple[flo
     brightness = chip.fields[chip.spec.roles["brightness"]]
     at_start = {brightness.name: round(start * brightness.maximum)}
     if source := chip.role("brightness_source"):
-        at_start[source.name] = source.code_meaning("register") or 0
+        at_start[source.name] = source.code_that_means("register") or 0
     duration = max(_SHORTEST_WATCH, dimming_of(setup).slope_duration * _WATCH_BEYOND_SLOPE)
     original = {name: setup.codes[name] for name in at_start}
     with _put_back(connection, original) as write:
@@ -56,7 +59,8 @@ def _watch_outputs(connection: Connection, setup: Setup, began: float, duration:
     clock = connection.clock
     duty = chip.fields[chip.spec.roles["pwm_out"]]
     level = chip.fields[chip.spec.roles["current_out"]]
-    # The state spares each read a look at MTP's mode bit. In the middle, it leaves the readings' mean time alone.
+    # A valid state shows that the values are live, not stored, which saves a read of MTP's mode bit. In the middle,
+    # it leaves the readings' mean time alone.
     registers = [chip.register_of(field) for field in (duty, chip.role("state"), level) if field]
     full_scale = circuit.current_scale(setup) or 1
     points = []
@@ -75,6 +79,7 @@ def _put_back(connection: Connection, original: Codes) -> Iterator[Callable[[Cod
     held = dict(original)
 
     def write(codes: Codes) -> float:
+        # Putting back what the chip held must not be refused as dangerous.
         request = Request(codes, only_changes=True, expected=dict(held), accepted=dangers(connection.chip, original))
         try:
             written_at = _write_and_time(connection, request)

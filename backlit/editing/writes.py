@@ -15,9 +15,11 @@ class Writes:
         """Not yet taken. A newer value replaces an older, so a dragged slider never builds a backlog."""
         self.on_the_bus: dict[str, int] = {}
         self.failures: dict[str, str] = {}
+        """For each setting whose write failed, the cause."""
         self.is_whole_profile = False
         """Whether `asked` brings the chip to the whole profile, rather than making an edit."""
         self.accepted: Sequence[Concern] = ()
+        """The concerns that the user has seen, and wants to write in spite of."""
         self.by_undo: set[str] = set()
         """Those of `asked` whose values nobody typed, and which suit only the chip that was edited."""
 
@@ -35,6 +37,7 @@ class Writes:
             self.by_undo.discard(name)
 
     def take(self, last_read: LastRead) -> Request:
+        # Any board, even an empty one, has the request judged as a whole design.
         board = Board() if self.is_whole_profile else None
         request = Request(self.asked, only_changes=True, profile_board=board, accepted=self.accepted)
         if self.by_undo:

@@ -18,6 +18,7 @@ class InitWrite:
     register: Register
     word: int
     page: int
+    """The high byte of the register's address, which is added to the chip's I2C address."""
     data: bytes
     """The register byte and its value, in wire order."""
 
@@ -28,6 +29,7 @@ class Export:
     source: str
     """The profile's name. It is the user's text."""
     address: int | None = None
+    """The I2C address that the user gave, if any."""
     allows_risk: bool = False
 
     @property

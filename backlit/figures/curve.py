@@ -42,6 +42,7 @@ def curve_view(dimming: Dimming, brightness: float, scale: str = "linear") -> Vi
         ("Average", current_text(dimming, here.average)),
     ]
     notes = list(dimming.notes)
+    # `ticks` is the PWM counter's steps in a period, or None without a counter.
     if dimming.ticks and dimming.ratio > TOP_CODE + 1:
         notes.append("The 16-bit brightness reaches only 65535:1 of this ratio.")
     x_axis = Axis("Brightness", "%", 1e-3 if log else 0, 100, log)
@@ -61,6 +62,7 @@ def _low_end(dimming: Dimming) -> Figure:
 def _low_end_codes(dimming: Dimming) -> tuple[int, ...]:
     """Enough of the lowest codes to show the floor and the first steps above it."""
     steps = 12 if dimming.mode == "dc" else 4
+    # The lowest level skips pulses, so a pulse in every period takes `most_skipped` times as many codes.
     reach = steps * TOP_CODE * dimming.most_skipped / dimming.ratio
     last = int(min(max(reach, 24), TOP_CODE))
     stride = max(1, last // 128)

@@ -13,6 +13,7 @@ _COLOUR_OF_RATING = {"no observable effect": 2, "low risk": 1, "above the low-ri
 
 def _limit_line(name: str, limit: Callable[[float], float], last_corner: float, colour: int) -> Series:
     """It leaves the chart at the top, where any flicker is below it, rather than run along 100 %."""
+    # In Hz. The limit jumps at 90, and reaches 100 % at about `last_corner`.
     corners = [1, 89.99, 90, last_corner]
     return Series(name, [*corners, 2 * last_corner], [*map(limit, corners), 2 * limit(last_corner)], colour, "dashed")
 

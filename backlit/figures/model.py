@@ -1,4 +1,4 @@
-"""A plot, described without any toolkit."""
+"""A plot, described without any toolkit. A colour is an index into the palette of whatever draws the figure."""
 
 import math
 from collections.abc import Sequence
@@ -60,6 +60,7 @@ class Figure:
     labels: Sequence[tuple[float, float, str]] = ()
     """Text centred above a point."""
     weight: int = 1
+    """Its share of the view's height, relative to the other figures."""
 
 
 @dataclass(frozen=True)

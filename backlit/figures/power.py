@@ -48,16 +48,17 @@ def ladder_view(setup: Setup, values: Values) -> View:
     constants = setup.chip.constants
     feedback = circuit.feedback(setup)
     running = values.get("vout")
-    guard = []
+    # The output voltages at which FB crosses its under- and overvoltage thresholds.
+    uvp_to_ovp = []
     if feedback and running:
-        guard = [feedback.level(running, constants[key]) for key in ("fb_uvp", "fb_ovp_high")]
+        uvp_to_ovp = [feedback.level(running, constants[key]) for key in ("fb_uvp", "fb_ovp_high")]
     rungs: list[tuple[str, Sequence[float | None], int]] = [
         ("UVLO", [values.get("uvlo_falling"), values.get("uvlo_rising")], 1),
         ("Supply", [board.number("vin_min"), board.number("vin_max")], 0),
         ("Input OVP", [constants.get("vin_ovp")], 3),
         ("String", [values.get("string_voltage_min"), values.get("string_voltage_max")], 2),
         ("Output range", [values.get("vout_min"), values.get("vout_max")], 0),
-        ("UVP to OVP, lit", guard, 1),
+        ("UVP to OVP, lit", uvp_to_ovp, 1),
         ("OVP", [values.get("ovp")], 3),
         ("Output rating", [circuit.output_rating(setup)], 3),
     ]

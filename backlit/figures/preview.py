@@ -24,7 +24,9 @@ class ViewOptions:
     brightness: float = 0.5
     scale: str = "linear"
     step: tuple[float, float] = (0.1, 0.9)
+    """The brightness before and after the slope view's step, from 0 to 1."""
     measured: tuple[tuple[float, float], ...] = ()
+    """Seconds since the step, each with the brightness that a chip read back."""
     pinned: View | None = None
     """An earlier view of the same kind, which is drawn beneath."""
 

@@ -59,7 +59,7 @@ def _from_register(setup: Setup) -> Fix | None:
     source = setup.chip.role("brightness_source")
     if not (register and source) or setup.means("dimming_mode") == "direct":
         return None
-    codes = {**_raise_a_little(register).codes, source.name: source.code_meaning("register") or 0}
+    codes = {**_raise_a_little(register).codes, source.name: source.code_that_means("register") or 0}
     return Fix(f"Take brightness from the register, at {_FIRST_LIGHT * 100:g} %", codes)
 
 

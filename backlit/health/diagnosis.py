@@ -1,4 +1,8 @@
-"""Why the panel is dark: plain findings from a snapshot and its history, most likely cause first."""
+"""Why the panel is dark: plain findings from a snapshot and its history, most likely cause first.
+
+The phase is what the chip's state means. It is empty if that is unknown, and "latched" once every string is off. MTP is
+the chip's non-volatile memory.
+"""
 
 from collections.abc import Collection, Iterator, Mapping
 
@@ -65,7 +69,7 @@ def _about_fault(evidence: Evidence, name: str) -> tuple[str, ...]:
 def _held(evidence: Evidence) -> Iterator[Finding]:
     start = evidence.chip.role("start")
     if start and evidence.setup.means("start") == "hold":
-        run = start.code_meaning("run") or 0
+        run = start.code_that_means("run") or 0
         text = f"{start.name} holds the chip in standby, so the panel is dark. Set {start.name} to {start.text(run)}."
         yield Finding("warning", text, (start.name,), Fix("Let the chip run", {start.name: run}))
 

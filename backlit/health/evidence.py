@@ -16,9 +16,11 @@ class Evidence:
         self.state = state
         self.history = history
         self.phase = state_meaning(self.chip, state)
+        """What the state means, such as "normal" or "recovery", or nothing if that is unknown."""
         self.faults = faults
         self.restarts = history.restarts if history else 0
         self.string_flags = [name for name in faults if self.chip.faults[name].string]
+        """The set fault bits that each name one output."""
         self.flagged_outputs = {self.chip.faults[name].string or 0 for name in self.string_flags}
         """Counted from 1, whatever the pins are called."""
 
@@ -43,6 +45,7 @@ class Evidence:
 
     def _is_over(self, name: str) -> bool:
         if self.history:
+            # A "latched" standing is a bit whose cause has gone, while the reaction "latch" is a chip that stays off.
             return self.history.standing(name) == "latched"
         return is_over(self.chip, name, self.state)
 

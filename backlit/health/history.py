@@ -11,7 +11,7 @@ from support.errors import BacklitError
 from support.findings import Severity
 
 MOST_EVENTS = 2000
-_LOOP_WINDOW = 3.0
+_RESTART_WINDOW_SECONDS = 3.0
 
 Kind = Literal["fault", "state", "bus", "settings", "write", "trigger"]
 Standing = Literal["now", "latched", "earlier", "clear"]
@@ -30,10 +30,13 @@ class Event:
 
 @dataclass
 class FaultRecord:
+    """`first` and `last` are times in seconds, and `count` is how often the fault became set."""
+
     first: float
     last: float
     count: int = 0
     may_be_another_boards: bool = False
+    """It was read before contact was lost, or by another Backlit."""
 
 
 def state_meaning(chip: Chip, state: str | None) -> str:
@@ -92,7 +95,7 @@ class History:
     @property
     def restarts(self) -> int:
         """How often the chip has lately dropped into fault recovery."""
-        since = self._times[-1] - _LOOP_WINDOW if self._times else 0
+        since = self._times[-1] - _RESTART_WINDOW_SECONDS if self._times else 0
         return sum(time >= since and state_meaning(self.chip, state) == "recovery" for time, state in self.path)
 
     @property
@@ -190,6 +193,7 @@ class History:
         faults = self.chip.faults
         before = [name for name in self.present if name not in sample.cleared]
         events = [Event(time, "fault", "note", f"{name} cleared") for name in sample.cleared]
+        # Consumed faults are those that a read has already cleared.
         for name in dict.fromkeys(sample.consumed + sample.faults):
             record = self.records.setdefault(name, FaultRecord(time, time))
             record.may_be_another_boards = name in sample.doubtful and name not in sample.faults

@@ -32,7 +32,9 @@ class Sample:
     has_settings: bool = False
     """Whether the settings were read afresh."""
     written: Codes = field(default_factory=dict)
+    """The settings that this connection wrote since the last sample."""
     cleared: tuple[str, ...] = ()
+    """The faults that it cleared since then."""
     notes: tuple[str, ...] = ()
     writes: tuple[tuple[float, str], ...] = ()
     """The time and the meaning of each write since the last sample, for a caller that logs them."""
@@ -41,6 +43,7 @@ class Sample:
     doubtful: tuple[str, ...] = ()
     """Those of `consumed` that may be another board's."""
     may_have_lost_a_fault: bool = False
+    """Whether the reply to a read that clears faults was lost."""
     is_wrong_part: bool = False
     contact: int = 0
     """The connection's count of lost contacts."""
@@ -70,6 +73,7 @@ class Poller:
         self._settings_due = 0.0
         self._contact = connection.contact
         self.is_wanted_now = False
+        """It tells the caller's loop to cut its wait short."""
 
     def refresh_settings(self) -> None:
         """Have the next poll read every register."""

@@ -1,4 +1,7 @@
-"""What the strings' faults and the boost's code point to, taken together with the board."""
+"""What the strings' faults and the boost's code point to, taken together with the board.
+
+The phase "latched" is the state in which the chip has turned every string off.
+"""
 
 import math
 from collections.abc import Iterator
@@ -19,9 +22,10 @@ def _configured_strings(evidence: Evidence) -> int | None:
     count = evidence.setup.value("strings")
     if field and not field.is_setting and evidence.phase in _BEFORE_STRAPS_ARE_READ:
         return None
-    return (
-        None if count is None else math.ceil(count * circuit.group_size(evidence.setup) / _outputs_per_string(evidence))
-    )
+    if count is None:
+        return None
+    outputs = count * circuit.group_size(evidence.setup)  # the setting may count groups of outputs
+    return math.ceil(outputs / _outputs_per_string(evidence))
 
 
 def _outputs_per_string(evidence: Evidence) -> int:
@@ -98,7 +102,8 @@ def _count_mismatch(evidence: Evidence, field: Field, fitted: int) -> Iterator[s
         yield f"{setting}, which is meant for outputs that are tied together. {remedy}"
     elif undriven:
         yield f"{setting}, so the panel stays dark on {evidence.pins(undriven)}. {remedy}"
-    elif unfitted and evidence.chip.spec.family == "controller":  # a converter finds its unused outputs
+    # A controller takes an enabled output with no string for faulty, but a converter finds its unused outputs.
+    elif unfitted and evidence.chip.spec.family == "controller":
         yield f"{setting}, so the chip takes {evidence.pins(unfitted)}, with no string, for faulty. {remedy}"
     else:
         yield f"{setting}, which does not suit how they are wired to its outputs. {remedy}"

@@ -41,7 +41,9 @@ class Entry:
     chip: str
     serial: str
     checksum: str
+    """That of the target image, or empty if no plan was made."""
     result: str
+    """One of programmed, unchanged, verified, failed, unknown, refused and aborted."""
     message: str
     backup: str
     format: int = FORMAT
@@ -124,6 +126,7 @@ class Unfinished:
     def __init__(self, entry: Entry) -> None:
         self.attempt = entry.attempt
         self.is_logged = False
+        """The caller sets this once the log has the line. Otherwise `close` leaves the file for `recover`."""
         self._path = made(_unfinished_folder()) / f"{entry.attempt}.json"
         with _alone():
             write_atomically(self._path, _line(entry))
@@ -238,7 +241,7 @@ class LogFollower:
         self.damaged: set[bytes] = set()
         """Those of the lines that cannot be read, or that fail their CRC."""
 
-    def damage_names(self, serial: str) -> bool:
+    def may_have_damaged_line_for(self, serial: str) -> bool:
         """Whether a damaged line may be this board's. One wrong byte cannot spoil both the serial and its CRC."""
         signs = (f'"serial": {json.dumps(serial)}'.lower(), _crc(serial.casefold()))
         return any(sign.encode() in line.lower() for line in self.damaged for sign in signs)

@@ -32,6 +32,7 @@ class Plan:
     stored: Codes
     live: Codes
     target: Codes
+    """The settings in MTP, those in the working registers, and those that MTP is to hold."""
     checksum_fault: bool
     """The chip reports its stored image as corrupt, so storing the same values again is worth a write cycle."""
     image: str | None = None
@@ -43,7 +44,7 @@ class Plan:
     """What stands against storing the target on that board, on this chip and through this bus."""
     caveat: str = ""
     refusal: str = ""
-    """These two are the transport's word on programming through it."""
+    """Both come from the transport. A caveat is only shown, while a refusal forbids programming through it."""
     contact: int = 0
     """The connection's count of lost contacts when the chip was read."""
 
@@ -84,6 +85,7 @@ class Plan:
     @property
     def beware(self) -> str:
         """What to add to a PASS, for an image that may not suit the board."""
+        # Those two kinds are about this bus and this one chip, not about the image.
         texts = [concern.text for concern in self.concerns if concern.kind not in ("bus", "chip")]
         return f" Beware: {' '.join(texts)}" if texts else ""
 
@@ -93,8 +95,9 @@ class Plan:
     @property
     def remarks(self) -> list[str]:
         """What to show beside the risks, though nobody need accept it."""
-        by_parts = [concern.text for concern in self.concerns if not concern.is_risk]
-        return [*by_parts, self.caveat] if self.caveat else by_parts
+        # The board is in danger, but not through these settings.
+        standing_dangers = [concern.text for concern in self.concerns if not concern.is_risk]
+        return [*standing_dangers, self.caveat] if self.caveat else standing_dangers
 
     @property
     def is_needed(self) -> bool:
@@ -213,6 +216,7 @@ def check_fit(chip: Chip, words: Words) -> None:
     if state is not None and phase not in ("normal", "standby", "latched"):
         raise ChipError(f"The chip is in {state}, which is no steady state to program in.", next_step)
     for name, fault in faults.items():
+        # A fault that stops the chip is over if the chip runs. A checksum fault is what programming mends.
         unsteady = phase != "normal" and fault.reaction in ("standby", "recovery") and fault.cause != "memory-crc"
         if unsteady or fault.cause == "iset-short":  # a shorted ISET falsifies the current register
             raise ChipError(

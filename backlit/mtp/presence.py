@@ -24,7 +24,7 @@ class Presence:
         """Whether the board may have been swapped, reset or programmed since `mark`."""
 
     def mark(self, contact: int, settings: Codes | None = None) -> None:
-        """A verdict was just reached. `contact` is the connection's, and `settings` the live ones if known."""
+        """A verdict was just reached. `contact` counts lost contacts, and `settings` are the live ones if known."""
         self._contact = contact
         self._settings = settings
         self.has_left = self.is_in_doubt = False

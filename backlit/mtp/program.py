@@ -81,7 +81,7 @@ def carry_out(attempt: Attempt, plan: Plan, accept_risks: bool, backup: Path | N
             _check_contact(attempt, plan)
             if interrupts:  # the last chance to stop; the signal takes its course once this is logged
                 raise BacklitError("Interrupted.")
-            attempt.commit(begun, saved)
+            attempt.mark_command_pending(begun, saved)
         except (BacklitError, KeyboardInterrupt) as error:
             live = " The live registers may have changed." if saved else ""
             message = f"{str(error) or 'Interrupted.'} MTP was not touched.{live}"
@@ -98,6 +98,7 @@ def carry_out(attempt: Attempt, plan: Plan, accept_risks: bool, backup: Path | N
 
 
 def _has_lost_contact(attempt: Attempt, plan: Plan) -> bool:
+    # `contact` counts lost contacts. Only in a production run is one taken to mean another board.
     return bool(attempt.run) and attempt.connection.contact != plan.contact
 
 
@@ -130,6 +131,7 @@ def _back_up(connection: Connection, plan: Plan, path: Path | None, serial: str)
 
 def _load_target(connection: Connection, plan: Plan) -> None:
     request = Request.for_profile(plan.target, plan.board)
+    # The risks were settled in `carry_out`, and the write must start from the settings that the plan saw.
     connection.write(request._replace(accepted=plan.concerns, expected=plan.live))
     words = connection.read_all()
     if wrong := differences(plan.chip, plan.target, plan.chip.settings_in(words)):
@@ -149,6 +151,7 @@ def _load_target(connection: Connection, plan: Plan) -> None:
 def _send_command_and_wait(connection: Connection) -> None:
     mtp = mtp_of(connection.chip)
     connection.announce_change()
+    # No Backlit may use the bus while the chip programs itself.
     connection.turns.ask_for_silence(mtp.program_time)
     try:
         with connection.guarded():

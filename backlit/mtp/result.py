@@ -90,7 +90,7 @@ class Attempt:
         message = "The attempt was cut off before the program command. The live registers may have changed."
         return journal.Unfinished(self.entry(MtpResult("aborted", message, backup=backup)))
 
-    def commit(self, begun: journal.Unfinished, backup: Path) -> None:
+    def mark_command_pending(self, begun: journal.Unfinished, backup: Path) -> None:
         """The same, before the command."""
         self.held = ""
         message = "The attempt was cut off around the program command. Power-cycle the board and verify it."

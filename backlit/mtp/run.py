@@ -2,6 +2,8 @@
 
 The front end passes on every poll to `observe` and every scan to `scan`, calls `program` whenever `is_due`, and shows
 `display`. The counts come from the log, so they are the same after a restart.
+
+The log has a flagged scan as "refused". It left the board alone, so it is no attempt on it.
 """
 
 import contextlib
@@ -87,6 +89,7 @@ class ProductionRun:
         """This run's lines of the log, oldest first."""
         self._passes: dict[str, journal.Entry] = {}
         self._latest: dict[str, journal.Entry] = {}
+        """Both are by casefolded serial. `_passes` includes other runs of this image; `_latest` has no refusals."""
         self._commanded: dict[str, journal.Entry] = {}
         """For each serial number, the last attempt that sent its board the command and did not pass."""
         self._failed_holding: dict[str, set[str]] = {}
@@ -159,6 +162,7 @@ class ProductionRun:
         return Display("FIT A BOARD", "idle", "", "Waiting for the next board to answer.")
 
     def observe(self, sample: Sample, contact: int) -> None:
+        """`contact` is the connection's count of lost contacts."""
         presence = self._presence
         presence.observe(sample, contact)
         if presence.is_in_doubt:
@@ -262,7 +266,7 @@ class ProductionRun:
                 "REPEATED",
                 f"{earlier.serial} has passed already, at {short_time(earlier.time)} in {where}. Check the label.",
             )
-        if self._reader.damage_names(scan.serial) and not scan.is_label_confirmed:
+        if self._reader.may_have_damaged_line_for(scan.serial) and not scan.is_label_confirmed:
             reason = f"A line of the log about {scan.serial} is damaged, so it may have passed. Check the label."
             raise _Flagged("LOG DAMAGED", reason, can_confirm_label=True)
         last = self._last_tried

@@ -58,18 +58,18 @@ class SingleBoard:
         is_next_board_in = presence.has_left and presence.is_seated
         if not presence.is_in_doubt:
             return False
-        return self._withdraw(keep_trouble=not is_next_board_in)
+        return self._withdraw(keep_failed_result=not is_next_board_in)
 
-    def lose_contact(self, keep_trouble: bool) -> None:
+    def lose_contact(self, keep_failed_result: bool) -> None:
         self._presence.lose()
-        self._withdraw(keep_trouble)
+        self._withdraw(keep_failed_result)
 
-    def _withdraw(self, keep_trouble: bool) -> bool:
+    def _withdraw(self, keep_failed_result: bool) -> bool:
         """What was read is of a board that may have gone. What to do after a failure stays until the next is in."""
         remaining = None
         if self.result and not self.result.passed:
             is_open_question = self.result.outcome == "unknown"  # the board that comes back may be this very one
-            remaining = self.result if keep_trouble or is_open_question else None
+            remaining = self.result if keep_failed_result or is_open_question else None
         if self.plan is None and not self.serial and self.result is remaining:
             return False
         self.plan = None

@@ -1,4 +1,7 @@
-"""The one comparer, for any two of: the chip, its MTP, the defaults, a file. It counts what it could not compare."""
+"""The one comparer, for any two of: the chip, its MTP, the defaults, a file. It counts what it could not compare.
+
+A side is one of the two things that are compared.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -47,6 +50,7 @@ class Difference:
 class Side:
     chip: Chip
     kind: Literal["whole", "profile", "dump"]
+    """A "whole" side gives every setting, and the others only what their file holds."""
     codes: Codes
     board: Board = field(default_factory=Board)
     problems: tuple[str, ...] = ()
@@ -64,6 +68,7 @@ def dump_side(decoded: "Decoded") -> Side:
     if decoded.unread and not problems:
         problems = (f"Not read: {decoded.unread_summary}.",)
     gives_every_fault = all(field.name in decoded.codes for field in decoded.chip.fault_fields)
+    # Fault bits that are all zero prove nothing unless the dump is known to be whole.
     if gives_every_fault and not (problems or decoded.faults or decoded.faults_known):
         problems = ("Its fault bits are zero, but it does not show that no fault is set. `backlit decode` says why.",)
     return Side(decoded.chip, "dump", {**decoded.codes, **decoded.settings}, problems=problems)
@@ -143,7 +148,7 @@ def _texts_in(sides: list[Side], member: Field) -> list[str]:
     return [text if code is None else f"{text} ({code})" for text, code in zip(texts, codes, strict=True)]
 
 
-def compare_settings(first: Side, second: Side) -> Comparison:
+def compare_for_diff(first: Side, second: Side) -> Comparison:
     """For `diff`. Between two profiles the board counts too, and leaving a value out is a choice, so a difference."""
     rows = [*_field_rows(first, second, lambda side, member, code: member.text(code)), *_board_rows(first, second)]
     groups = _groups_for_diff(first, second)

@@ -20,6 +20,7 @@ FORMAT = 2
 """It added `byte_order` and the tables of sources. A profile that needs neither is written as version 1."""
 _MOST_ENTRIES = 1000
 _SOURCES: tuple[Source, ...] = ("designed", "assumed", "example")
+"""Each of these tables repeats values of [board] to say where they came from. Any other value is the user's own."""
 _TOP_KEYS = ("format", "chip", "byte_order", "board", "fields", *_SOURCES)
 _SOURCE_COMMENTS = {
     "designed": "These values of [board] are a paper design. Delete each line once the real board has that value.",
@@ -147,10 +148,10 @@ def save_profile(profile: Profile, path: Path, *, comments_from: Path | None = N
     _update_top_keys(document, spelled, profile)
     given = [setting for setting in chip.settings if setting.name in profile.fields]
     fields = {setting.name: stored_form(setting, profile.fields[setting.name]) for setting in given}
-    for table, values, spellings in (("board", board, board.stored()), ("fields", profile.fields, fields)):
-        if spellings or table in spelled:
+    for table, values, written_forms in (("board", board, board.stored()), ("fields", profile.fields, fields)):
+        if written_forms or table in spelled:
             entries = document.setdefault(spelled.get(table, table), tomlkit.table())
-            _update_table(entries, chip, table, values, spellings)
+            _update_table(entries, chip, table, values, written_forms)
     for source, values in sources.items():
         if values:
             new_table = tomlkit.table().add(tomlkit.comment(_SOURCE_COMMENTS[source]))
@@ -193,15 +194,15 @@ def _replaceable(text: str, path: Path, chip: Chip) -> Profile:
 
 
 def _update_table(
-    entries: Any, chip: Chip, table: str, values: Mapping[str, object], spellings: Mapping[str, str | int]
+    entries: Any, chip: Chip, table: str, values: Mapping[str, object], written_forms: Mapping[str, str | int]
 ) -> None:
     """Make a table of the file hold `values`. One that is there already stays as the user spelled it."""
-    missing = dict(spellings)
+    missing = dict(written_forms)
     for key, typed in entries.unwrap().items():
         name, value = _read_entry(chip, table, key, typed)
         missing.pop(name, None)
-        if name not in spellings:
+        if name not in written_forms:
             del entries[key]
         elif value != values[name]:
-            entries[key] = spellings[name]
+            entries[key] = written_forms[name]
     entries.update(missing)

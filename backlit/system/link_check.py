@@ -53,6 +53,7 @@ def check_connection(connection: Connection) -> LinkReport:
     """Check the bus that a connection has open."""
     transport = connection.transport
     batches = connection.transport.batches_reads
+    # Batching that the connection gave up is turned on again, so that the check can test it.
     transport.batches_reads = batches or connection.gave_up_batching
     try:
         return _check(
@@ -60,7 +61,7 @@ def check_connection(connection: Connection) -> LinkReport:
         )
     finally:
         transport.batches_reads = batches
-        connection.identified = False  # it has not seen what the check met
+        connection.identified = False  # the check may have met errors behind its back
 
 
 def _check(
@@ -75,6 +76,7 @@ def _check(
         if address is None:
             address = examination.retrying(lambda: find_address(transport, chip, clock))
         examination.run(Link(transport, chip, address, clock), allow.identity)
+    # Another chip is there, whose faults these reads would clear, so it is never tried again.
     except FragilePart as error:
         report.blame("unknown", "Identity", error.cause, error.next_step)
     except NoAnswer as error:
@@ -119,6 +121,7 @@ class _Examination:
             registers = [r for name in link.chip.spec.identity if (r := link.chip.register_named(name))]
             self._soak(link, [register for register in registers if register in constant_registers(link.chip)])
         else:
+            # A soak reads the constant registers with the most edges many times, and counts the errors.
             self._soak(link, telling_registers(link.chip))
         if mismatch:
             report.blame("board" if report.soak.reads else "unknown", "Identity", mismatch.cause, mismatch.next_step)

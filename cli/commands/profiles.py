@@ -15,7 +15,7 @@ from backlit.profiles.compare import (
     NOTHING_COMPARED,
     Difference,
     Side,
-    compare_settings,
+    compare_for_diff,
     file_side,
     whole_side,
 )
@@ -102,7 +102,7 @@ def diff(first: str, second: str, target: opt.Target, as_json: bool) -> int:
     for name, side in sides.items():
         for problem in side.problems:
             warn(f"warning: {name}: {problem}")
-    comparison = compare_settings(sides[first], sides[second])
+    comparison = compare_for_diff(sides[first], sides[second])
     found = comparison.differences
     if comparison.left_out:
         warn(f"note: {comparison.left_out}")

@@ -46,6 +46,7 @@ def suggest(
     fix: list[str] | None,
     keep: Path | None,
     as_json: bool,
+    # The six required options, whose `dest` must be keys of REQUIREMENTS.
     **typed: str,
 ) -> int:
     """Find the chips that can drive a panel, or a whole design for one of them."""
@@ -112,6 +113,7 @@ def _show(chip: Chip, design: Design, as_json: bool) -> None:
         return
     listed = {item.key for item in items}
     print(f"{chip.name}: {design.summary}\n\nParts")
+    # The first item is the chip, which the heading names.
     rows = [(item.key, item.amount, *item.ratings) for item in items[1:]]
     print(table([("", "value", "voltage", "current", "power"), *rows], "  "), SCOPE, sep="\n")
     others = [(key, part_text(PARTS[key], value)) for key, value in design.board.items() if key not in listed]

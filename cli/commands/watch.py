@@ -37,6 +37,7 @@ def _samples(poller: Poller, interval: float, count: int | None) -> Generator[Sa
             if taken == count:
                 return
             pause = max(interval, _RETRY_INTERVAL) if sample.error else interval
+            # After a trigger the next poll is wanted at once.
             while not (stop or poller.is_wanted_now) and (left := sample.time + pause - clock.now()) > 0:
                 clock.sleep(min(left, _RETRY_INTERVAL))
 
@@ -46,6 +47,7 @@ def _line(sample: Sample, history: History, shown: list[Readout]) -> str:
         return f"{clock_time(sample.time)}  stale"
     values = [f"{readout.label} {readout.text(sample.words)}" for readout in shown]
     verdict = fault_verdict(history)
+    # The verdict "earlier" means that a fault was seen, and that reading it cleared it.
     faults = ", ".join(history.present) or ("none now" if verdict == "earlier" else verdict)
     return "  ".join(filter(None, [clock_time(sample.time), sample.state, *values, f"faults: {faults}"]))
 

@@ -61,6 +61,7 @@ def _check_roles_faults_and_straps(chip: Chip, fields: Collection[str], problems
         _need(problems, role, vocabulary.ROLES, "role", ("roles", role))
         _need(problems, name, fields, "field", ("roles", role))
     for name, fault in spec.faults.items():
+        # A fault is named after its field, but a chip with no bus has no fields.
         for reference in (name if spec.bus else "", fault.enable, fault.ignored_by):
             _need(problems, reference, fields, "field", ("faults", name))
         for subject in fault.about:
@@ -98,6 +99,7 @@ def _check_bus(chip: Chip, problems: Problems) -> None:
         problems.append(((), "Give a [bus] table, or `no_bus` and no registers for a chip that has none."))
     if spec.bus and all(register.read_clear_mask for register in chip.registers.values()):
         problems.append((("bus",), "A chip with a bus needs a register that can be read without clearing anything."))
+    # Each page of 256 registers answers at the next I2C address.
     if spec.bus and max(spec.bus.addresses) + chip.page_count - 1 > 0x77:
         problems.append((("bus", "addresses"), "The last page would lie beyond address 0x77."))
 
@@ -114,6 +116,7 @@ def _check_numbers(chip: Chip, problems: Problems) -> None:
 
 def _check_family(chip: Chip, problems: Problems) -> None:
     spec = chip.spec
+    # The family chooses the circuit model. A chip without one needs none of these figures.
     if spec.family is None:
         return
     missing = [name for name in vocabulary.REQUIRED_CONSTANTS[spec.family] if name not in spec.constants]

@@ -1,22 +1,26 @@
-"""How a descriptor builds on another: `extends`, and what it takes over as assumed or drops as unknown."""
+"""How a descriptor builds on another: `extends`, and what it takes over as assumed or drops as unknown.
+
+An assumed name has a value that no datasheet of this chip confirms. An unknown one has no value.
+"""
 
 from typing import Any
 
 Table = dict[str, Any]
 
 _FIGURE_TABLES = ("constants", "tables", "straps")
+"""Figures are a chip's numbers, which `assume_inherited` marks as assumed."""
 
 
 def inherit(parent: Table, child: Table) -> Table:
     """Lay `child` over `parent`. What the parent assumes or does not know stays so, until the child gives it."""
     parent = {key: value for key, value in parent.items() if key not in ("id", "assume_inherited")}
-    merged = _overlay(_without(parent, _names(child, "unknown")), child)
+    merged = _overlay(_drop_values_of(parent, _names(child, "unknown")), child)
     _forget_removed_fields(parent, merged)
     given = _figures(child) + [name for fields in _field_tables(child) for name in fields]
     doubted = _figures(parent) if child.get("assume_inherited") is True else []
-    for key, more in (("assumed", doubted), ("unknown", [])):
+    for key, newly_marked in (("assumed", doubted), ("unknown", [])):
         if isinstance(child.get(key, []), list):  # anything else is left for the schema to report
-            inherited = [name for name in _names(parent, key) + more if name not in given]
+            inherited = [name for name in _names(parent, key) + newly_marked if name not in given]
             merged[key] = list(dict.fromkeys(inherited + _names(child, key)))
     if isinstance(merged["assumed"], list):
         merged["assumed"] = [name for name in merged["assumed"] if name not in _names(merged, "unknown")]
@@ -45,7 +49,7 @@ def _forget_removed_fields(parent: Table, merged: Table) -> None:
             fault["about"] = [name for name in _names(fault, "about") if name not in removed]
 
 
-def _without(parent: Table, unknown: list[str]) -> Table:
+def _drop_values_of(parent: Table, unknown: list[str]) -> Table:
     """Drop the parent's word on each name: a constant, a table, a strap's resistors or a field's codes."""
     for name in unknown:
         for key in ("constants", "tables", "demo"):

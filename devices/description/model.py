@@ -18,11 +18,14 @@ Codes = Mapping[str, int]
 
 @dataclass(frozen=True)
 class Code:
+    """One value of a field. Some are written as one number, and read back as another."""
+
     read: int
     write: int
     label: str
     value: float | None
     means: str
+    """What it selects, as a word that the app knows, such as "standby"."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,7 @@ class Field:
     name: str
     address: int
     low: int
+    """The number of its lowest bit."""
     width: int
     access: Access
     reset: int
@@ -37,9 +41,12 @@ class Field:
     codes: Mapping[int, Code]
     unit: str
     step: float | None
+    """The value of one count, for a field with no table of codes."""
     clear: str
+    """The name of the field that clears this one."""
     overridden_by: Override | None
     danger: str
+    """Why leaving the reset value is risky, or nothing."""
     aliases: tuple[str, ...]
 
     @cached_property
@@ -100,7 +107,7 @@ class Field:
     def means(self, code: int) -> str:
         return self.codes[code].means if code in self.codes else ""
 
-    def code_meaning(self, means: str) -> int | None:
+    def code_that_means(self, means: str) -> int | None:
         return next((code.read for code in self.codes.values() if code.means == means), None)
 
     def text(self, code: int) -> str:
@@ -117,6 +124,7 @@ class Register:
     reset: int
     help: str
     live: bool
+    """Whether the chip changes it by itself, so that it is polled."""
     aliases: tuple[str, ...]
     fields: tuple[Field, ...]
 

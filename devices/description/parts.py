@@ -20,9 +20,10 @@ class Part:
     unit: str = ""
     low: float = 0.0
     high: float = 0.0
+    """The range that is accepted, in base units. For "%" it is a fraction, so 0.2 is 20 %."""
     whole: bool = False
     choices: tuple[str, ...] = ()
-    may_float: bool = False
+    may_be_open: bool = False
     prefix: str = ""
     """The SI prefix that its values usually have, which an empty box shows."""
     at_high_corner: int = 0
@@ -34,8 +35,8 @@ class Part:
         return self.high > 1e6
 
 
-def _resistor(label: str, group: str, *, low: float = 1.0, may_float: bool = False, at_high_corner: int = 0) -> Part:
-    return Part(label, group, "Ω", low, 10e6, may_float=may_float, prefix="k", at_high_corner=at_high_corner)
+def _resistor(label: str, group: str, *, low: float = 1.0, may_be_open: bool = False, at_high_corner: int = 0) -> Part:
+    return Part(label, group, "Ω", low, 10e6, may_be_open=may_be_open, prefix="k", at_high_corner=at_high_corner)
 
 
 PARTS: Mapping[str, Part] = {
@@ -64,14 +65,14 @@ PARTS: Mapping[str, Part] = {
     "r_uvlo1": _resistor("UVLO divider, top", "Converter", at_high_corner=1),
     "r_uvlo2": _resistor("UVLO divider, bottom", "Converter", at_high_corner=-1),
     "resistor_tolerance": Part("Resistor tolerance", "Converter", "%", 0, 0.2),
-    "r_mode": _resistor("MODE resistor", "Pins", may_float=True),
-    "r_led_set": _resistor("LED_SET resistor", "Pins", may_float=True),
-    "r_pwm_fset": _resistor("PWM_FSET resistor", "Pins", may_float=True),
-    "r_bst_fset": _resistor("BST_FSET resistor", "Pins", may_float=True),
-    "r_freq": _resistor("FREQ resistor", "Pins", may_float=True, at_high_corner=1),
-    "r_sth": _resistor("STH resistor", "Pins", may_float=True, at_high_corner=1),
-    "r_mix": _resistor("MIX/AD resistor", "Pins", low=0, may_float=True),
-    "r_adr": _resistor("ADR resistor", "Pins", low=0, may_float=True),
+    "r_mode": _resistor("MODE resistor", "Pins", may_be_open=True),
+    "r_led_set": _resistor("LED_SET resistor", "Pins", may_be_open=True),
+    "r_pwm_fset": _resistor("PWM_FSET resistor", "Pins", may_be_open=True),
+    "r_bst_fset": _resistor("BST_FSET resistor", "Pins", may_be_open=True),
+    "r_freq": _resistor("FREQ resistor", "Pins", may_be_open=True, at_high_corner=1),
+    "r_sth": _resistor("STH resistor", "Pins", may_be_open=True, at_high_corner=1),
+    "r_mix": _resistor("MIX/AD resistor", "Pins", low=0, may_be_open=True),
+    "r_adr": _resistor("ADR resistor", "Pins", low=0, may_be_open=True),
     "c_fset": Part("FSET capacitor", "Pins", "F", 1e-12, 1e-4, prefix="n"),
     "address_pin": Part("Address pin", "Pins", choices=("low", "high")),
     "sync_pin": Part("BST_SYNC pin", "Pins", choices=("low", "high", "clock")),
@@ -95,7 +96,7 @@ def parse_as(name: str, part: Part, value: object) -> float | str:
         if fold(text) not in part.choices:
             raise InputError(f"{name} cannot be {quoted(text)}.", f"It takes {', '.join(part.choices)}.")
         return fold(text)
-    if part.may_float and fold(text) in ("open", "floating", "nc", "inf"):
+    if part.may_be_open and fold(text) in ("open", "floating", "nc", "inf"):
         return OPEN
     if part.unit == "%" and "%" not in text:
         # A bare 0.8 is 80 % where that is in range; a tolerance of 1 is 1 %.

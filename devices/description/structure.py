@@ -44,10 +44,14 @@ def matching(pattern: str, wanted: str) -> Constraint:
 
 
 def convert(data: object, kind: Any, place: Place, problems: Problems) -> Any:
-    """Return `data` as `kind`, leaving out broken optional parts so that later checks still see the rest."""
+    """Return `data` as `kind`, leaving out broken optional parts so that later checks still see the rest.
+
+    `kind` is a type annotation, and a table is a NamedTuple. What cannot be read gives BROKEN.
+    """
     readers = _readers(kind)
     if reader := readers.get(type(data)):
         return reader(data, place, problems)
+    # "A number" already covers a whole number.
     wanted = " or ".join(_NAMES[one] for one in readers if one is not int or float not in readers)
     problems.append((place, f"Expected {wanted}, got {_NAMES.get(type(data), 'a date or time')}."))
     return BROKEN
@@ -60,6 +64,7 @@ def _readers(kind: Any) -> dict[type, _Convert]:
     arguments = get_args(kind)
     if origin in (Union, UnionType):
         options = [option for option in arguments if option is not NoneType]
+        # Where two options take the same TOML type, the first wins.
         return {given: reader for option in reversed(options) for given, reader in _readers(option).items()}
     if origin is Annotated:
         return {given: _limited(reader, arguments[1:]) for given, reader in _readers(arguments[0]).items()}

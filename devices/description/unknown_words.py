@@ -8,8 +8,8 @@ from devices.description.model import Chip
 from devices.description.structure import Place
 from support.errors import quoted, suggestion
 
-_CLOSED_SINCE = 2
-_MISSPELT_FROM = 0.85
+_FIRST_CLOSED_FORMAT = 2
+_MISSPELT_LIKENESS = 0.85
 
 
 class UnknownWord(NamedTuple):
@@ -33,17 +33,19 @@ def unknown_words(chip: Chip) -> Iterator[UnknownWord]:
         yield from (_unknown(chip, (key, word), word, known) for word in given if word not in known)
     for name, fault in spec.faults.items():
         if fault.cause and fault.cause not in vocabulary.CAUSES:
-            yield _unknown(chip, ("faults", name, "cause"), fault.cause, vocabulary.CAUSES, is_a_choice=True)
+            yield _unknown(chip, ("faults", name, "cause"), fault.cause, vocabulary.CAUSES, is_cause_or_meaning=True)
     for field in chip.fields.values():
         place = ("registers", chip.register_of(field).name, "fields", field.name, "codes")
         for word in {code.means for code in field.codes.values()} - vocabulary.MEANINGS - {""}:
-            yield _unknown(chip, place, word, vocabulary.MEANINGS, is_a_choice=True)
+            yield _unknown(chip, place, word, vocabulary.MEANINGS, is_cause_or_meaning=True)
 
 
-def _unknown(chip: Chip, place: Place, word: str, known: Collection[str], is_a_choice: bool = False) -> UnknownWord:
-    is_misspelt = any(suggestion(word.replace("_", dash), known, _MISSPELT_FROM) for dash in "_-")
+def _unknown(
+    chip: Chip, place: Place, word: str, known: Collection[str], is_cause_or_meaning: bool = False
+) -> UnknownWord:
+    is_misspelt = any(suggestion(word.replace("_", dash), known, _MISSPELT_LIKENESS) for dash in "_-")
     hint = suggestion(word, known) or "devices/description/vocabulary.py lists the words."
-    is_error = (is_a_choice and is_misspelt) or chip.spec.format >= _CLOSED_SINCE
+    is_error = (is_cause_or_meaning and is_misspelt) or chip.spec.format >= _FIRST_CLOSED_FORMAT
     return UnknownWord(place, f"Backlit does not know the word {quoted(word)}. {hint}", is_error)
 
 

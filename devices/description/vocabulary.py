@@ -1,4 +1,7 @@
-"""The names through which a descriptor speaks to the equations, the simulator and the diagnosis."""
+"""The names through which a descriptor speaks to the equations, the simulator and the diagnosis.
+
+A controller has an external switch and a feedback divider, and a converter its own switch and an OVP divider.
+"""
 
 ROLES = frozenset(
     {
@@ -47,6 +50,7 @@ ROLES = frozenset(
         "boost_code",
     }
 )
+"""A role is the job of a register field, whatever the chip calls it."""
 
 
 _SHARED = (
@@ -154,3 +158,4 @@ MEANINGS = _words(
     recovery register run standby start
     """
 )
+"""What a field's code may select, given as its `means`."""

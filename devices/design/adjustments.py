@@ -1,4 +1,7 @@
-"""Adjustments: the ways in which a rule may propose to change a design, such as raising a resistor."""
+"""Adjustments: the ways in which a rule may propose to change a design, such as raising a resistor.
+
+A role, such as "current", names a field by its job, whatever the chip calls it.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -78,6 +81,7 @@ def code_choices(setup: Setup, role: str) -> dict[int, DesignChange]:
         return {}
     release = {}
     if (rule := chosen.overridden_by) and setup.codes.get(rule.field) == rule.when:
+        # The field that overrides this one is flipped too, or the new code would do nothing.
         release = {rule.field: int(not rule.when)}
     return {code: DesignChange(codes={chosen.name: code, **release}) for code in chosen.codes}
 
@@ -109,12 +113,13 @@ def arrangements(setup: Setup) -> list[tuple[int, DesignChange]]:
     found: dict[int, DesignChange] = {}
     for code, change in choices.items():
         count = int(field.value(code) or 0)
+        # A grouped code counts groups of tied outputs; any other counts outputs.
         if field.means(code) == "grouped":
             if count == strings:
                 found.setdefault(chip.spec.outputs // count, change)
         elif count and count % strings == 0:
             tied = count // strings
-            if tied == 1 or (tied <= most_tied and field.code_meaning("grouped") is None):
+            if tied == 1 or (tied <= most_tied and field.code_that_means("grouped") is None):
                 found.setdefault(tied, change)
     return [(tied, change | _tying(setup, tied)) for tied, change in sorted(found.items())]
 

@@ -131,6 +131,7 @@ def _notes(setup: Setup, values: Values) -> list[Finding]:
     if "junction_temperature" in values and chip.spec.family == "converter":
         text = "The junction is hotter than shown: the datasheet has no figures for its switching loss. Measure it."
         notes.append(Finding("note", text, ("ambient",)))
+    # The fitted board lacks the keys that this chip has no use for. A boost-only chip still suits the topology "boost".
     if unused := [key for key in PARTS if key in setup.board and key not in board and setup.board[key] != "boost"]:
         notes.append(Finding("note", f"The {chip.name} has no use for {', '.join(unused)}.", tuple(unused)))
     if board and not chip.spec.tolerances:

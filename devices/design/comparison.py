@@ -26,6 +26,7 @@ def compare_with_chip(setup: Setup, reported: Codes, address: int) -> list[Findi
             f"{option_text(setup, strap, option)}. Measure the resistor; straps are read at power-on."
         )
         findings.append(Finding("error", text, (key,)))
+    # The straps are removed, so that only the chip's own report counts.
     as_reported = Setup(chip, reported, board.changed(dict.fromkeys(chip.spec.straps)))
     field = chip.role("strings")
     if field and "strings" in board and field.name in reported and as_reported.value("strings"):

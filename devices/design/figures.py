@@ -1,4 +1,7 @@
-"""From parts to results: what a board will do. A missing input leaves out only the results that need it."""
+"""From parts to results: what a board will do. A missing input leaves out only the results that need it.
+
+A controller has an external switch and a feedback divider, and a converter its own switch and an OVP divider.
+"""
 
 import math
 from collections.abc import Iterator
@@ -86,6 +89,7 @@ def design_values(setup: Setup) -> Values:
             "Give it a `family`; see 'Adding a chip'.",
         )
     values: Values = {}
+    # The order matters: a stage sees only the results of earlier stages.
     for stage in (_leds, _output, _supply, _converter, _ratings, _heat):
         values |= {key: value for key, value in stage(setup, values) if value is not None}
     return {key: values[key] for key in RESULTS if key in values}
@@ -222,6 +226,7 @@ def _heat(setup: Setup, values: Values) -> _Results:
     sinks = values["total_current"] * circuit.headroom(setup) + (values["total_current"] - current) * mismatch
     resistance = setup.at_corner("switch_resistance", constants.get("switch_resistance", 0))
     others = switch_average(setup, values) ** 2 * resistance * values.get("duty", 0)
+    # Above 0, every tolerance is at its high end.
     if setup.corner > 0:  # the chip's own supply depends on parts that a board does not give, so it is a tolerance
         supply = setup.fitted.number("vin_max") or 0
         others += constants.get("own_power", 0) + constants.get("own_current", 0) * supply

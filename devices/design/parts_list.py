@@ -26,7 +26,7 @@ _LINK = 1e-6
 _FET_RESISTANCE = 0.020
 """The datasheets ask for less than this."""
 _COUPLING_CAPACITOR = 10e-6
-_PIN_RESISTORS = ("r_iset", "r_fb3", "r_fb2", "r_ovp2", *(key for key, part in PARTS.items() if part.group == "Pins"))
+_VALUES_AT_PINS = ("r_iset", "r_fb3", "r_fb2", "r_ovp2", *(key for key, part in PARTS.items() if part.group == "Pins"))
 
 
 class Item(NamedTuple):
@@ -53,7 +53,8 @@ class Item(NamedTuple):
 
 def parts_list(setup: Setup) -> list[Item]:
     case = Case(setup)
-    worst = design_values(case.corners[2])
+    *_, high_corner = case.corners
+    worst = design_values(high_corner)
     items = [Item("chip", "LED driver", setup.chip.name), *_resistors(case, worst), *_power_stage(setup, worst)]
     return [
         item._replace(voltage=_round_up(item.voltage), current=_round_up(item.current), power=_round_up(item.power))
@@ -83,7 +84,7 @@ def _resistors(case: Case, worst: Values) -> Iterator[Item]:
     straps = case.chip.spec.straps
     highest = worst.get("ovp_high", worst.get("vout_max"))
     supply = board.number("vin_max")
-    volts: dict[str, float | None] = dict.fromkeys(_PIN_RESISTORS, _PIN_VOLTAGE)
+    volts: dict[str, float | None] = dict.fromkeys(_VALUES_AT_PINS, _PIN_VOLTAGE)
     volts |= {"r_fb1": highest, "r_ovp1": highest, "r_uvlo1": supply}
     if supply and (top := board.number("r_uvlo1")) and (bottom := board.number("r_uvlo2")):
         volts["r_uvlo2"] = supply * bottom / (top + bottom)
@@ -97,6 +98,7 @@ def _resistors(case: Case, worst: Values) -> Iterator[Item]:
         current = flowing or _times(across, 1 / ohms)
         remark = f"±{format_quantity(case.tolerance, '%')}"
         if key in straps and (option := strap_option(straps[key], ohms)):
+            # A strap option with no window must be met within 1 %.
             tolerance = case.tolerance if option.window else min(case.tolerance, RESISTOR_TOLERANCE)
             remark = f"±{format_quantity(tolerance, '%')}; selects {option_text(case.setup, straps[key], option)}"
         yield _fitted(case.setup, key)._replace(

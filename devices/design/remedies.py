@@ -45,6 +45,7 @@ def _remedies_for(setup: Setup, breach: Breach, breaches: list[Breach]) -> list[
 
     Where there is none for an error, one that leaves warnings will do.
     """
+    # A breach covers another if it says the same more strongly.
     covered = [other for other in breaches if breach.covers(other)]
     searches = [_Search(setup, breaches, [breach, *covered])]
     if covered:
@@ -68,6 +69,7 @@ class _Search:
     def run(self) -> list[DesignChange]:
         found: dict[Adjustment, DesignChange] = {}
         for follow_ups in range(_MOST_FOLLOW_UPS + 1):
+            # Only the first goal's adjustments are tried; the rest are breaches that it covers.
             for adjustment in self._goals[0].limit.adjustments:
                 if len(found) < _MOST_OFFERED and adjustment not in found:
                     change = self._follow(DesignChange(), adjustment, self._meets_goals, follow_ups)
@@ -119,6 +121,7 @@ class _Search:
         self, so_far: DesignChange, adjustment: Adjustment, is_enough: Callable[[DesignChange], bool], follow_ups: int
     ) -> DesignChange | None:
         """Move an adjustment just far enough, then mend what that made worse."""
+        # Each design that has been judged counts as one trial.
         if len(self._judges) > self._most_trials:
             return None
         steps = [step for step in adjustment(so_far.applied_to(self._setup)) if not step.reverses(so_far, self._setup)]

@@ -1,4 +1,7 @@
-"""A rule of the board check: a function that gives its limits, and what the judge must know of it."""
+"""A rule of the board check: a function that gives its limits, and what the judge must know of it.
+
+A controller has an external switch and a feedback divider, and a converter its own switch and an OVP divider.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -23,7 +26,7 @@ class Rule:
     measure: Measure
     needs: tuple[str, ...]
     """The board keys without which it cannot pass."""
-    bounded: tuple[str, ...]
+    can_fail_without: tuple[str, ...]
     """Those of them without which it can still fail, even on the best value that they could have."""
     applies: Callable[[Case], object]
     roles: tuple[str, ...]
@@ -35,14 +38,17 @@ class Rule:
     harms: bool
     """Breaking it on a typical board can destroy something."""
     unless: tuple[str, ...]
-    """Rules that say the same more strongly, so that only the graver of the two speaks."""
+    """Rules that say the same more strongly, so that only the graver of the two speaks.
+
+    Each is named as its function is, with dashes for underscores.
+    """
 
 
 def rule(
     title: str,
     needs: tuple[str, ...] = (),
     *,
-    bounded: tuple[str, ...] = (),
+    can_fail_without: tuple[str, ...] = (),
     applies: Callable[[Case], object] = lambda case: True,
     roles: tuple[str, ...] = (),
     rests_on: tuple[str, ...] = (),
@@ -54,8 +60,10 @@ def rule(
 
     def make(measure: Measure) -> Rule:
         name = measure.__name__.replace("_", "-")
-        all_needs = (*needs, *bounded)
-        return Rule(name, title, measure, all_needs, bounded, applies, roles, rests_on, is_advice, harms, unless)
+        all_needs = (*needs, *can_fail_without)
+        return Rule(
+            name, title, measure, all_needs, can_fail_without, applies, roles, rests_on, is_advice, harms, unless
+        )
 
     return make
 

@@ -90,7 +90,8 @@ class Judge:
         unknown = [name for name in (*rule.needs, *rule.rests_on) if chip.is_unknown(name)]
         needs = [key for key in rule.needs if self._lacks(key) and key not in unknown]
         limits: list[Limit] = []
-        if all(key in rule.bounded for key in needs):
+        # A rule is still measured if it lacks only keys that it can fail without.
+        if all(key in rule.can_fail_without for key in needs):
             try:
                 limits.extend(rule.measure(self.case))
             except FigureMissing as missing:
@@ -114,6 +115,7 @@ class Judge:
             return Breach(rule, limit, "warning")
         if any(map(self.setup.chip.is_assumed, rule.rests_on)):
             return Breach(rule, limit, "warning", "This limit is assumed: no datasheet of this chip gives it.")
+        # Only rules that need vin_min can depend on the efficiency.
         if "efficiency" not in self.setup.fitted and "vin_min" in rule.needs:
             lossless = [other for other in rule.measure(self._lossless) if other.key == limit.key]
             if all(other.typical_margin >= 0 for other in lossless):
@@ -126,7 +128,7 @@ class Judge:
         limit = breach.limit
         sentences = self._describe_bound(limit) if isinstance(limit, Bound) else [_sentence(self._fill(limit.text))]
         sentences.insert(1, breach.assumption)
-        if stood_in := [key for key in breach.rule.bounded if key in self._stand_ins]:
+        if stood_in := [key for key in breach.rule.can_fail_without if key in self._stand_ins]:
             sentences.append(f"That is the best case, since the board does not give {' or '.join(stood_in)}.")
         return " ".join(filter(None, sentences))
 
@@ -168,7 +170,8 @@ def _belongs(setup: Setup, key: str) -> bool:
         return "uvlo_threshold" in spec.constants
     if key == "sync_frequency":
         return setup.fitted.choice("sync_pin") == "clock"
-    return key in spec.straps or not PARTS[key].may_float
+    # A resistor that may be left off is needed only where it is a strap of this chip.
+    return key in spec.straps or not PARTS[key].may_be_open
 
 
 def _apart(value: float, bound: float, unit: str) -> tuple[str, str]:

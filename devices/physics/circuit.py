@@ -1,4 +1,8 @@
-"""The equations of the power stage, shared by the board check, the simulator and the dashboard."""
+"""The equations of the power stage, shared by the board check, the simulator and the dashboard.
+
+A controller has an external switch and a feedback divider, and a converter its own switch and an OVP divider.
+`setup.constant` applies the tolerance of the setup's corner, and `chip.constants` does not.
+"""
 
 import math
 from dataclasses import dataclass
@@ -69,6 +73,7 @@ def output_current(setup: Setup) -> float | None:
 
 def group_size(setup: Setup) -> int:
     """How many outputs the chip's string setting switches as one."""
+    # This is the chip's setting, in groups or outputs, and not the board's count of strings.
     groups = setup.value("strings")
     return setup.chip.spec.outputs // int(groups) if groups and setup.means("strings") == "grouped" else 1
 

@@ -1,4 +1,7 @@
-"""Work out a chip's brightness path from its settings and its board, and say what had to be assumed."""
+"""Work out a chip's brightness path from its settings and its board, and say what had to be assumed.
+
+A chip with the constant "fset_gain" dims by its own oscillator, at fset_gain / c_fset.
+"""
 
 import math
 from dataclasses import replace
@@ -107,6 +110,7 @@ def _with_deep_end(setup: Setup, dimming: Dimming) -> Dimming:
     if not (ovp and leds and forward):
         note = f"{rule}. Give the OVP divider and the LEDs to see whether that lights the strings."
         return replace(dimming, notes=(*dimming.notes, note))
+    # Any tiny brightness gives the amplitude of the shortest pulses.
     drop = circuit.string_drop(leds * forward, dimming.drive(dimming.min_duty / 1000).level)
     if ovp * share - drop > circuit.LEAST_SINK:
         return dimming

@@ -1,4 +1,7 @@
-"""What a chip really acts on, once pins and other fields have had their say over its settings."""
+"""What a chip really acts on, once pins and other fields have had their say over its settings.
+
+A role, such as "current", names a field by its job, whatever the chip calls it.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -56,7 +59,7 @@ class Setup:
         if not rows:
             return typical
         low, middle, high = min(rows, key=lambda row: abs(row[1] - typical))
-        is_high = self.corner < 0 if against else self.corner > 0
+        is_high = (self.corner < 0) if against else (self.corner > 0)
         return typical * (high if is_high else low) / middle
 
     def constant(self, name: str) -> float:
@@ -90,6 +93,8 @@ class Setup:
         # A chip that reports its straps knows better than the board's description.
         if found and found.key in self.board and (field.is_setting or field.name not in self.codes):
             option = strap_option(found.strap, self.board.number(found.key))
+            # A resistor that selects nothing gives a read-out the strap's fallback, and leaves a setting to its
+            # register.
             if option or not field.is_setting:
                 return option.code if option else found.strap.fallback
         return self.codes.get(field.name)

@@ -171,6 +171,7 @@ class BenchPanel(Page):
         return [combo.on_pick(lambda name: self.spawn(inject(name)))] if items else []
 
     def _set(self, name: str, value: object) -> None:
+        # The next sample then resets the control, even if the change was refused.
         self._shown.pop(name, None)
         self._act(lambda board: board.set({name: value}))
 
@@ -186,9 +187,11 @@ class BenchPanel(Page):
 
     def _refresh(self) -> None:
         seen = self.session.observation
+        # A sample from before a change would make its control jump back.
         if seen is None or self._changes_in_flight or not self.isVisible():
             return
         self._picture.show_observation(seen)
+        # The controls wait for the second sample, so that the picture shows first.
         if not self._followers and self._picture_is_up:
             self._add_controls()
         self._picture_is_up = True

@@ -42,6 +42,7 @@ class _Entry:
 def _tone_of(transfer: Transfer) -> str:
     if transfer.kind == "note":
         return "warning"
+    # On a read or a write, the text says why it failed.
     if transfer.text:
         return "error"
     return "" if transfer.kind == "write" else "note"
@@ -78,6 +79,7 @@ class BusLog(QWidget):
         if items:
             self._entries.extend(_Entry(items.popleft(), self._chip) for _ in range(len(items)))
             self._show()
+        # This comes last, since queued transfers belong to the chip from before a change.
         self._chip = self._workspace.editor.chip
 
     def _show(self) -> None:

@@ -1,4 +1,8 @@
-"""The brightness slider, which says which source is really in control."""
+"""The brightness slider, which says which source is really in control.
+
+The bench is the simulated board, whose dimming pin the slider can drive. The editor's `setup` includes unwritten edits,
+and its `chip_setup` is what the chip works with.
+"""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
@@ -40,6 +44,7 @@ class BrightnessControl(QWidget):
         self._refresh()
 
     def fields_in_sight(self) -> list[str]:
+        """The window finds this method by its name. An undo reaches the chip only for fields in sight."""
         source = self._editor.chip.role("brightness_source")
         return [field.name for field in (self._register, source) if field and self._register]
 
@@ -98,4 +103,4 @@ class BrightnessControl(QWidget):
         source = chip.role("brightness_source")
         if register and source:
             level = {} if self._level is None else {register.name: round(self._level * register.maximum)}
-            self._editor.edit(level | {source.name: source.code_meaning("register") or 0})
+            self._editor.edit(level | {source.name: source.code_that_means("register") or 0})

@@ -136,6 +136,7 @@ class ConnectionBar(QWidget):
         try:
             await self._session.open(bus, parse_address(self._address.text()), allow)
         except BacklitError as error:
+            # `override` names the field of Allow that waives this check.
             if error.override and not getattr(allow, error.override):
                 wider = allow._replace(**{error.override: True})
                 again = Action("Connect anyway", lambda: workspace.tasks.spawn(self.open(wider)))

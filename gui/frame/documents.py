@@ -111,6 +111,7 @@ class Documents(QObject):
             return
         # A real chip is never swapped for another: its profile is refused by name.
         current = self._editor.chip
+        # Plain "sim" is the demo, which may change chips; "sim:FILE" may not.
         in_demo = self._session.is_simulated and self._session.bus == "sim"
         keeps_chip = (self._session.open_chip is not None and not in_demo) or named_chip(path) in ("", current.id)
         profile = read_profile(path, current if keeps_chip else None)
@@ -196,6 +197,7 @@ class Documents(QObject):
         editor = self._editor
         source = editor.document.path or Path(editor.chip.id)
         connection = self._session.connection
+        # Only the HTML report also tells of this connection's faults and MTP results.
         profile = editor.profile() if name == "html" else await self._profile_to_store()
         if profile is None:
             return

@@ -112,5 +112,6 @@ class Pages(QWidget):
         self._built.clear()
 
     def _rebuild(self) -> None:
+        # `dispose` always shows the welcome, so only the tabs tell whether a page was open.
         if self._navigation.isVisibleTo(self):
             self.leave_welcome()

@@ -22,6 +22,7 @@ def _fault_count(account: Account, history: History) -> tuple[str, str]:
     if account.fault_verdict == "unknown":
         return "faults unknown", "warning"
     if account.fault_verdict == "earlier":
+        # Faults that were read away were cleared by being read, and have not been dismissed.
         return f"no faults now, {len(history.read_away)} earlier", "warning"
     # A string's own bit and the summary bit repeat what a detail bit says.
     faults = {name: history.chip.faults[name] for name in account.present}
@@ -69,13 +70,14 @@ class StatusPills(QWidget):
         history = self._session.history
         board = self._editor.fitted_board
         pin_level = self._session.pin_level
-        gaps = history.may_have_lost_a_fault, history.is_wrong_part
-        facts = history.words, history.state, history.present, history.read_away, history.restarts, gaps
+        doubts = history.may_have_lost_a_fault, history.is_wrong_part
+        facts = history.words, history.state, history.present, history.read_away, history.restarts, doubts
         if (facts, board, pin_level) == self._shown_for:  # most polls change nothing
             return
         self._shown_for = facts, board, pin_level
         account = account_of(history, board, pin_level)
         self._dark.set_text(f"▲ {account.darkness}" if account.darkness else "")
+        # Two recent drops into fault recovery are a restart loop.
         state = "RESTARTING" if history.restarts >= 2 and not account.is_running else str(account.state)
         _show(self._state, state, "good" if account.is_running and not account.darkness else "warning")
         _show(self._faults, *_fault_count(account, history))

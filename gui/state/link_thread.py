@@ -25,6 +25,7 @@ _SEEN_ON_THE_BENCH = {
     "normal": RUNNING,
     "latched": "LATCHED OFF",
 }
+"""The state to show for each phase of a simulated chip that has no bus."""
 BENCH_STATES = tuple(_SEEN_ON_THE_BENCH.values())
 
 
@@ -42,6 +43,7 @@ class OpenChip:
     def __init__(
         self, chip: Chip, bus: str, address: int | None, allow: Allow, clock: Clock, transfers: TransferQueue, say: Say
     ) -> None:
+        """`say` tells the user that another Backlit has the bus, and `allow` is passed on to the connection."""
         self.chip = chip
         self._clock = clock
         self._transfers = transfers
@@ -75,6 +77,7 @@ class OpenChip:
             self._transfers.items.append(transfer)
 
     def poll(self, everything: bool = False) -> tuple[Sample, Observation | None]:
+        """With `everything`, the settings are read too, and the reads are logged as the user's, not as polling."""
         if self._poller is None:
             assert self.simulator
             seen = self.simulator.current().observe()

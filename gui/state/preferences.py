@@ -22,12 +22,14 @@ class Preferences(msgspec.Struct):
     theme: str = "system"
     page: str = "Dashboard"
     staged: bool = False
+    """Whether edits wait for Write, and do not go to the chip at once."""
     poll_rate: int = 20
     geometry: bytes = b""
     layout: bytes = b""
+    """From QMainWindow's `saveGeometry` and `saveState`."""
     recent: list[str] = []
     boards: list[str] = []
-    """The URLs of buses behind a board's shell, the latest first."""
+    """The URLs of remote buses, reached over SSH, ADB or a serial console."""
     unseen_verdict: str = ""
     """An MTP attempt that did not pass, and that ended as the window was closing."""
 

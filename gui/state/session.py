@@ -53,6 +53,7 @@ class Session(QObject):
         self.history = History(editor.chip)
         self.trace = self._new_trace()
         self.trace_is_of_bench = False
+        """Whether the trace holds the simulator's volts and amperes, since the chip reports neither."""
         self.last_setup = editor.chip_setup
         """What the chip worked with at the last poll, which outlasts the connection as the trace does."""
         self.observation: Observation | None = None
@@ -64,9 +65,11 @@ class Session(QObject):
         self._switch = asyncio.Lock()
         self._actions: set[asyncio.Future[Any]] = set()
         self._attempts: set[asyncio.Future[Any]] = set()
+        """Polling waits for the actions. Closing the window waits for the MTP attempts."""
         self._fitted: Board | None = None
         """The circuit that the simulator was last given."""
         self._history_of: OpenChip | None = None
+        """The chip whose samples `history` takes. It outlasts `open_chip`, so that a last poll still counts."""
         signals.board_changed.connect(self._fit_board)
         signals.chip_changed.connect(self._forget)
 
@@ -198,6 +201,8 @@ class Session(QObject):
             await asyncio.wait(self._attempts)
 
     async def use_bench(self, action: Callable[[SimulatedBoard], T]) -> T | None:
+        """Change the simulated board, on the bus thread. It gives None with no simulator."""
+
         def with_bench(opened: OpenChip) -> T | None:
             if opened.simulator is None:
                 return None
@@ -207,6 +212,7 @@ class Session(QObject):
         return await self._run(with_bench) if self.is_simulated else None
 
     def _fit_board(self) -> None:
+        """Give the board in view to the connection, and to the simulator."""
         board = self._editor.board
         if self.connection:
             self.connection.described_board = board

@@ -10,7 +10,7 @@ from gui.state.workspace import Workspace
 
 
 async def read_chip(workspace: Workspace) -> Codes:
-    """Every field, read now. A fault that this read or an unheeded poll has cleared counts as set."""
+    """Every field, read now. A fault that a read has cleared counts as set until the user dismisses it."""
     await workspace.session.read_all()
     return {**workspace.editor.last_read.codes, **dict.fromkeys(workspace.session.history.read_away, 1)}
 

@@ -56,7 +56,7 @@ class Workspace(QObject):
         self.session.waiting.connect(self.notify)
         self.signals.write_requested.connect(self._writer.start)
         self.fields_in_sight: Callable[[], set[str]] = set
-        """The settings whose editors can be seen. The window supplies it."""
+        """The settings whose editors can be seen, as the window tells. Undo and redo write only these to the chip."""
         self.choose_chip: Callable[[Chip], Awaitable[object]] = lambda chip: asyncio.sleep(0)
         """Make another chip the window's. The window supplies it."""
 
@@ -70,6 +70,7 @@ class Workspace(QObject):
         action: Action | None = None,
         holds: Callable[[], bool] = lambda: True,
     ) -> None:
+        """The notice goes away once `holds` is false."""
         self.noticed.emit(Notice(text, tone, action, holds=holds))
 
     def report(self, error: BaseException) -> None:
@@ -96,7 +97,7 @@ class Workspace(QObject):
         return f" Your unsaved work is still open, and a copy is in {path}."
 
     def tell_unfinished_attempts(self) -> None:
-        """Those that a kill cut off, and a failure that came as the window was closing."""
+        """The MTP attempts that a kill cut off, and a failure that came as the window was closing."""
         from backlit.mtp import journal
 
         texts = list(map(journal.describe_unfinished, journal.recover()))
@@ -137,6 +138,7 @@ class Workspace(QObject):
 
     def _offer_to_write(self, names: Collection[str], text: str) -> None:
         editor = self.editor
+        # Pending settings differ from the chip's; waiting ones are those that are not yet being written.
         staged = {name: editor.pending[name] for name in editor.waiting if name in names}
         if not staged:
             self.notify(text)

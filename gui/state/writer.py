@@ -1,4 +1,7 @@
-"""Carry the writes that the editor asks for to the gate, one request at a time, and tell what came of them."""
+"""Carry the writes that the editor asks for to the gate, one request at a time, and tell what came of them.
+
+The gate is the check in `Connection.write`, which raises Refused for a risky write.
+"""
 
 from collections.abc import Callable
 
@@ -39,6 +42,7 @@ class Writer:
         try:
             receipt = await self._session.use(lambda connection: connection.write(request))
         except BacklitError as error:
+            # If the connection has changed meanwhile, the editor no longer knows this request.
             if self._session.open_chip is not opened:
                 self._tell(Notice(f"The write failed. {error}", "error"))
                 return

@@ -1,4 +1,7 @@
-"""Short ways to make styled widgets and layouts. Text is always plain: much of it comes from users' files."""
+"""Short ways to make styled widgets and layouts. Text is always plain: much of it comes from users' files.
+
+A `kind` picks a rule of the style sheet, such as "muted", "heading" or "primary".
+"""
 
 from collections.abc import Callable, Iterable
 from html import escape
@@ -151,6 +154,7 @@ class Slider(QSlider):
         self.continues_drag = False
         """Whether the handle has moved already since it was last pressed."""
         self.valueChanged.connect(action)
+        # This is connected after `action`, so that a drag's first move still sees False.
         self.valueChanged.connect(self._note_drag)
         self.sliderReleased.connect(self._note_drag)
 

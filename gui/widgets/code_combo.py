@@ -1,4 +1,7 @@
-"""The list of a setting's codes. Qt's own would pick the first label that begins with what is typed."""
+"""The list of a setting's codes. Qt's own would pick the first label that begins with what is typed.
+
+A code is one value of a field. Its `read` is the number that it reads back as, which may not be the one written.
+"""
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QPaintEvent

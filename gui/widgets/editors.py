@@ -1,4 +1,4 @@
-"""Editors of one setting or one board value, which follow the editor by themselves."""
+"""Widgets for one register setting or one board value. They refresh when the workspace's Editor changes."""
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
@@ -41,6 +41,7 @@ class FieldEditor(QWidget):
         return [self._field.name]
 
     def _edit(self, code: int) -> None:
+        # One drag is one step of undo.
         self._editor.edit({self._field.name: code}, merge=bool(self._slider and self._slider.continues_drag))
 
     def _refresh(self) -> None:
@@ -70,6 +71,9 @@ class PartEditor(QWidget):
     refusal_changed = Signal()
 
     def __init__(self, workspace: Workspace, key: str, *, beside: bool = False, strap_choices: bool = False) -> None:
+        """`beside` puts the caption to the left. `strap_choices` lists the resistors that a strap pin recognises, in
+        place of a text box.
+        """
         super().__init__()
         editor = workspace.editor
         self._editor = editor
@@ -94,6 +98,7 @@ class PartEditor(QWidget):
             caption.setWordWrap(True)  # the panel's width is fixed, and fonts differ
         self.setLayout((row if beside else column)(caption, control, gap=3))
         self.setFocusProxy(control)
+        # Loading a profile clears the refusal.
         workspace.signals.loaded.connect(self._show_problem)
         workspace.signals.board_changed.connect(self._follow_board)
         self._refresh()
@@ -107,6 +112,7 @@ class PartEditor(QWidget):
         for option in strap.options:
             selected = option_text(self._editor.setup, strap, option)
             items.append((f"{selected} · {format_quantity(option.ohms, 'Ω')}", option.ohms))
+        # A pin with a fault bit for a wrong resistor may not float.
         if not strap.fault:
             items.append(("floating", OPEN))
         return items

@@ -17,6 +17,7 @@ from gui.widgets.basic import STRETCH, column, label, named, row
 from gui.widgets.rich_text import tinted
 
 PINNED_COLOUR = 6
+"""Pinned traces are earlier ones, kept for comparison. This is their index in the theme's series colours."""
 _LEGEND_MARKS = {"line": "━", "dashed": "╍", "points": "●", "area": "■"}
 
 
@@ -69,7 +70,7 @@ def series_colour(index: int) -> QColor:
     return QColor(colours().series[index % len(colours().series)])
 
 
-def _mapped(axis: Axis, values: Any) -> Any:
+def _in_view_coordinates(axis: Axis, values: Any) -> Any:
     return np.log10(np.maximum(values, axis.low / 10)) if axis.log else values
 
 
@@ -79,6 +80,7 @@ def _legend_entry(style: str, colour: int, name: str) -> str:
 
 class FigurePlot(QWidget):
     pointed = Signal(str)
+    """The values under the pointer, as text. It is empty when the pointer leaves."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -122,7 +124,7 @@ class FigurePlot(QWidget):
         x = np.array([value for series, _ in drawn for value in series.x])
         y = np.array([value for series, _ in drawn for value in series.y])
         brushes = [pg.mkBrush(series_colour(colour)) for series, colour in drawn for _ in series.x]
-        self._dots.setData(x=_mapped(figure.x, x), y=_mapped(figure.y, y), brush=brushes)
+        self._dots.setData(x=_in_view_coordinates(figure.x, x), y=_in_view_coordinates(figure.y, y), brush=brushes)
 
     def _set_axis(self, side: str, axis: Axis) -> None:
         if self._axes.get(side) == axis:  # leaves the user's zoom alone, and spares a repaint
@@ -136,7 +138,7 @@ class FigurePlot(QWidget):
         if side == "left":
             widest = max((self._legend.fontMetrics().horizontalAdvance(name) for _, name in axis.ticks), default=0)
             item.setWidth(max(72, widest + (28 if axis.title else 12)))
-        low, high = _mapped(axis, np.array([axis.low, axis.high]))
+        low, high = _in_view_coordinates(axis, np.array([axis.low, axis.high]))
         set_range = self.plot.setXRange if side == "bottom" else self.plot.setYRange
         set_range(low, high, padding=0)
 
@@ -160,8 +162,8 @@ class FigurePlot(QWidget):
                 curve.setFillLevel("enclosed" if series.style == "area" else None)
             is_stepped = len(series.x) > 2 and series.x[1] == series.x[2]
             curve.setData(
-                _mapped(figure.x, series.x),
-                _mapped(figure.y, series.y + series.offset),
+                _in_view_coordinates(figure.x, series.x),
+                _in_view_coordinates(figure.y, series.y + series.offset),
                 antialias=not is_stepped and series.style == "line",
             )
 
@@ -173,7 +175,7 @@ class FigurePlot(QWidget):
         for index, item in enumerate(self._texts):
             x, y, text = figure.labels[index] if index < len(figure.labels) else (1, 1, "")
             item.setText(text, colours().text)
-            item.setPos(_mapped(figure.x, x), _mapped(figure.y, y))
+            item.setPos(_in_view_coordinates(figure.x, x), _in_view_coordinates(figure.y, y))
 
     def _point(self, position: QPointF) -> None:
         if self._shown is None:

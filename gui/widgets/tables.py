@@ -1,4 +1,4 @@
-"""A read-only table over any sequence."""
+"""A read-only table over any sequence. A tone names a text colour of the theme, such as "error", "good" or "stale"."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -61,6 +61,7 @@ class Table(QTableView):
         describe: Callable[[Any], Cells] = lambda cells: cells,
         empty: str = "",
     ) -> None:
+        """`columns` maps headers to widths in pixels, and `mono` lists the indices of the fixed-width columns."""
         super().__init__()
         named(self, name)
         self.empty_text = empty

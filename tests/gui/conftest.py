@@ -15,7 +15,7 @@ from tests.rig.driver import Driver
 @pytest.fixture
 def app(qtbot, monkeypatch):
     # On a busy machine any stall would be a pause in polling, where a cursor has no values.
-    monkeypatch.setattr("backlit.health.timeline.trace._SHORTEST_GAP", 60)
+    monkeypatch.setattr("backlit.health.timeline.trace._SHORTEST_PAUSE_SECONDS", 60)
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     QApplication.instance().setQuitOnLastWindowClosed(False)
     return Driver(qtbot)

@@ -116,7 +116,7 @@ def turns_end_when_the_lock_file_is_deleted(patch):
 @relapse("attempt lost", "serial passed twice")
 def a_spoilt_line_drops_a_board_in_silence(patch):
     patch.setattr(ProductionRun, "log_problem", "")
-    patch.setattr(journal.LogFollower, "damage_names", lambda reader, serial: False)
+    patch.setattr(journal.LogFollower, "may_have_damaged_line_for", lambda reader, serial: False)
 
 
 @relapse("attempt lost")

@@ -60,7 +60,7 @@ class Window:
         self.run = None
         if connection:
             connection.close()
-            self._mtp_page.board.lose_contact(keep_trouble=True)
+            self._mtp_page.board.lose_contact(keep_failed_result=True)
             self.process.should_hear_of.clear()
             self.process.owes -= set(connection.take_consumed_faults())
             self.process.lost_a_clearing_reply &= not connection.take_notes()

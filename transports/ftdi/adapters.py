@@ -94,14 +94,15 @@ def usb_backend() -> Any:
 
 def find_adapters() -> list[FtdiAdapter]:
     """Enumerate afresh each time: pyftdi's cache would never see a replugged adapter."""
-    stock = _stock_driver()
+    stock = _d2xx_backend()
     adapters = _on_both_drivers(stock) if stock else _adapters_on(usb_backend())
     products = [adapter.product for adapter in adapters]
     adapters = [replace(adapter, is_alone=products.count(adapter.product) == 1) for adapter in adapters]
     return sorted(adapters, key=lambda adapter: adapter.url(1))
 
 
-def _stock_driver() -> D2xxBackend | None:
+def _d2xx_backend() -> D2xxBackend | None:
+    """FTDI's own Windows driver, if it is installed."""
     library = d2xx.load_library()
     try:
         return D2xxBackend(library) if library else None
@@ -118,7 +119,11 @@ def _adapters_on(backend: Any) -> list[FtdiAdapter]:
 
 
 def _on_both_drivers(stock: D2xxBackend) -> list[FtdiAdapter]:
-    """libusb sees the stock driver's adapters too, but cannot open them."""
+    """libusb sees the stock driver's adapters too, but cannot open them.
+
+    Such an adapter shows libusb no serial number, so it is paired with a D2XX one by its product. One that
+    is left over is listed, unless it may be a port that D2XX sees as busy.
+    """
     adapters = _adapters_on(stock)
     try:
         others = _adapters_on(usb_backend())
@@ -196,7 +201,7 @@ def pick_adapter(url: FtdiUrl, before: FtdiAdapter | None = None) -> FtdiAdapter
     for adapter in matches or of_kind:  # an unreadable adapter may be the one whose serial number was asked for
         if adapter.problem:
             raise adapter.problem
-    if not matches and (stock := _stock_driver()) and stock.has_unnamed_ports:
+    if not matches and (stock := _d2xx_backend()) and stock.has_unnamed_ports:
         raise BusError(
             "No such FTDI adapter is free; one is in use by another Backlit or program. Nothing was sent to it.",
             "Disconnect there first, or plug the adapter in.",

@@ -18,20 +18,22 @@ def batch_command(controller: Any, reads: Sequence[Read]) -> bytes:
 
 
 def _one_read(pins: Any, address: int, register: int, length: int) -> bytes:
+    """`pins` is pyftdi's I2cController, whose attributes are the commands that move SCL and SDA."""
     # The FT2232H and FT4232H have no open-drain outputs, so SDA is made an input whenever the chip drives it.
-    released = pins._fake_tristate
-    acknowledge = (pins._clk_lo_data_input if released else pins._clk_lo_data_hi) + pins._read_bit
+    lacks_open_drain = pins._fake_tristate
+    acknowledge = (pins._clk_lo_data_input if lacks_open_drain else pins._clk_lo_data_hi) + pins._read_bit
     start = pins._idle * pins._ck_delay + pins._start + pins._write_byte
-    byte = pins._clk_lo_data_input + pins._read_byte + pins._clk_lo_data_hi if released else pins._read_byte
-    more = byte + pins._ack + (pins._clk_lo_data_lo if released else pins._clk_lo_data_hi) * pins._ck_delay
-    last = byte + pins._nack + pins._clk_lo_data_hi * pins._ck_delay
+    byte = pins._clk_lo_data_input + pins._read_byte + pins._clk_lo_data_hi if lacks_open_drain else pins._read_byte
+    after_ack = pins._clk_lo_data_lo if lacks_open_drain else pins._clk_lo_data_hi
+    byte_then_ack = byte + pins._ack + after_ack * pins._ck_delay
+    byte_then_nack = byte + pins._nack + pins._clk_lo_data_hi * pins._ck_delay
     steps = (
         (*start, address << 1, *acknowledge),
-        pins._clk_lo_data_hi if released else (),
+        pins._clk_lo_data_hi if lacks_open_drain else (),
         (*pins._write_byte, register, *acknowledge),
         (*start, address << 1 | 1, *acknowledge),
-        more * (length - 1) + last,
+        byte_then_ack * (length - 1) + byte_then_nack,
         pins._stop,
-        pins._clk_input_data_input if released else (),
+        pins._clk_input_data_input if lacks_open_drain else (),
     )
     return b"".join(map(bytes, steps))

@@ -15,11 +15,13 @@ from transports.ftdi import d2xx
 # Product id: bcdDevice, by which pyftdi tells the chips apart, and the number of ports.
 _MODELS = {0x6014: (0x0900, 1), 0x6010: (0x0700, 2), 0x6011: (0x0800, 4), 0x6043: (0x0800, 4), 0x6048: (0x0800, 4)}
 _GET_DESCRIPTOR = 0x80
+# FTDI's vendor requests.
 _RESET = 0
 _EVENT_CHARACTER = 6
 _ERROR_CHARACTER = 7
 _LATENCY = 9
 _BIT_MODE = 11
+# A mask for FT_Purge, and the index of a USB string.
 _BOTH_BUFFERS = 3
 _SERIAL_STRING = 3
 _PACKET = 512
@@ -30,6 +32,7 @@ _MODEM_STATUS = b"\x32\x60"
 @dataclass(eq=False)
 class _Adapter:
     usb_id: int
+    """The vendor's id is in the high 16 bits, and the product's in the low."""
     serial: str
     location: int
     ports: dict[int, d2xx.Port]
@@ -125,6 +128,7 @@ class D2xxBackend(IBackend):  # type: ignore[misc]
             encoded = text.encode("utf-16-le")
             return _fill(rest[0], bytes([2 + len(encoded), 3]) + encoded)
         call = self._d2xx.call
+        # Requests count ports from 1, while `ports` and `handles` count from 0.
         handle = _handle(adapter, (index & 0xFF) - 1)
         if request == _RESET and value:
             call("FT_Purge", handle, _BOTH_BUFFERS)

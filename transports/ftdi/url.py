@@ -17,7 +17,7 @@ class FtdiUrl:
     vendor: str = ""
     product: str = ""
     locator: tuple[str, ...] = ()
-    """A serial number or an index, or a USB bus and address."""
+    """A serial number, a socket such as 1-2.3, an index from 1, or a USB bus and address in hex."""
     port: int = 1
     clock: float = 100e3
     latency: int = 2

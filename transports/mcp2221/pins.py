@@ -19,11 +19,13 @@ def set_up(reports: Reports, levels: dict[str, bool | None]) -> None:
     present = reports.exchange(_GET_PINS)
     roles = bytearray(reports.exchange(GET_SETTINGS)[_ROLES])
     for index, pin in enumerate(PINS):
+        # From byte 2, each pin has its level and its direction.
         level, is_input = present[2 + 2 * index : 4 + 2 * index]
         if pin in levels:
             roles[index] = _role(levels[pin])
         elif level != _NOT_A_GPIO:  # the settings do not follow a GPIO that has been changed since
             roles[index] = _role(None if is_input else bool(level))
+    # The zeros leave the other settings alone. Byte 1 of the reply is 0 on success.
     if reports.exchange(_SET_SETTINGS, 0, 0, 0, 0, 0, 0, _NEW_ROLES, *roles)[1]:
         raise BusError("The MCP2221A refuses to set up its pins.", "Replug it.")
 
@@ -37,6 +39,7 @@ def _role(level: bool | None) -> int:
 def drive(reports: Reports, pin: str, high: bool) -> None:
     at = 2 + 4 * PINS.index(pin)
     request = [_SET_PINS, *bytes(17)]
+    # From byte 2, each pin has four bytes: whether to change the level, the level, and the same for the direction.
     request[at : at + 2] = 1, high
     _check(pin, reports.exchange(*request)[at + 1])
 

@@ -17,16 +17,16 @@ _READ_AFTER_RESTART = 0x93
 _WRITE_WITHOUT_STOP = 0x94
 _CANCEL = 0x10
 _SET_CLOCK = 0x20
-# Places in the reply to _STATUS.
-_CLOCK_TAKEN = 3
-_STATE = 8
-_ACKNOWLEDGE = 20
-_SCL = 22
-_SDA = 23
-_REFUSED = 0x40
+# Places in the reply to _STATUS, and what may stand there.
+_CLOCK_TAKEN_AT = 3
+_STATE_AT = 8
+_ACKNOWLEDGE_AT = 20
+_SCL_AT = 22
+_SDA_AT = 23
+_NACK_BIT = 0x40
 # Undocumented, but found by EasyMCP2221: a glitch on SDA, as when a board is swapped, spoils the next transfer.
-_BUS_FLAGS = 18
-_WAS_USED = 21
+_BUS_FLAGS_AT = 18
+_WAS_USED_AT = 21
 _SAW_A_START = 8
 # The engine's states. Any other means that it is still at work.
 _IDLE = 0x00
@@ -71,11 +71,12 @@ class Mcp2221Transport(Transport):
         self._reports = reports = Reports(adapter)
         try:
             levels = {settings.enable_pin: self._enable_high, settings.interrupt_pin: None}
-            if any(levels):  # first, since the pull-ups may hang on a rail that EN switches
+            # The pins come first, since the pull-ups may hang on a rail that EN switches.
+            if settings.enable_pin or settings.interrupt_pin:
                 pins.set_up(reports, levels)
             self._free_engine()
             divider = round(12e6 / settings.clock) - 3
-            if reports.exchange(_STATUS, 0, 0, _SET_CLOCK, divider)[_CLOCK_TAKEN] != _SET_CLOCK:
+            if reports.exchange(_STATUS, 0, 0, _SET_CLOCK, divider)[_CLOCK_TAKEN_AT] != _SET_CLOCK:
                 raise BusError("The MCP2221A does not take its clock rate.", "Replug it.")
         except BusError:
             self.close()
@@ -133,19 +134,19 @@ class Mcp2221Transport(Transport):
     def _finish(self, address: int, wanted: int) -> None:
         """The reply to a write only says that it was accepted."""
         status = self._status_at_rest()
-        if status[_STATE] != wanted or status[_ACKNOWLEDGE] & _REFUSED:
+        if status[_STATE_AT] != wanted or status[_ACKNOWLEDGE_AT] & _NACK_BIT:
             raise self._failure(address, status)
 
     def _status_at_rest(self) -> bytes:
         for _ in range(_MOST_LOOKS):
             status = self._usb.exchange(_STATUS)
-            if status[_STATE] in _AT_REST:
+            if status[_STATE_AT] in _AT_REST:
                 break
         return status
 
     def _failure(self, address: int, status: bytes) -> BusError:
-        state = status[_STATE]
-        if state == _NOT_ACKNOWLEDGED or (state in (_IDLE, _HOLDING) and status[_ACKNOWLEDGE] & _REFUSED):
+        state = status[_STATE_AT]
+        if state == _NOT_ACKNOWLEDGED or (state in (_IDLE, _HOLDING) and status[_ACKNOWLEDGE_AT] & _NACK_BIT):
             return no_answer(address, _WIRING)
         return _stuck(status)
 
@@ -153,11 +154,11 @@ class Mcp2221Transport(Transport):
         """A write that is under way may end first. An engine that was never used hangs if it is cancelled."""
         status = self._status_at_rest()
         for _ in range(3):
-            if status[_STATE] != _IDLE or (status[_WAS_USED] and status[_BUS_FLAGS] == _SAW_A_START):
+            if status[_STATE_AT] != _IDLE or (status[_WAS_USED_AT] and status[_BUS_FLAGS_AT] == _SAW_A_START):
                 self._usb.exchange(_STATUS, 0, _CANCEL)
                 time.sleep(0.001)
                 status = self._status_at_rest()
-        if status[_STATE] != _IDLE or not (status[_SCL] and status[_SDA]):
+        if status[_STATE_AT] != _IDLE or not (status[_SCL_AT] and status[_SDA_AT]):
             raise _stuck(status)
 
     @property
@@ -176,13 +177,13 @@ class Mcp2221Transport(Transport):
 
 
 def _stuck(status: bytes) -> BusError:
-    low = [line for line, at in (("SCL", _SCL), ("SDA", _SDA)) if not status[at]]
+    low = [line for line, at in (("SCL", _SCL_AT), ("SDA", _SDA_AT)) if not status[at]]
     if low:
         return StuckLine(
             f"The MCP2221A finds {' and '.join(low)} stuck low.",
             "Check the pull-ups and their supply, and look for a short; power-cycle whatever holds the line.",
         )
     return BusError(
-        f"The MCP2221A's I2C engine stopped in state 0x{status[_STATE]:02X}.",
+        f"The MCP2221A's I2C engine stopped in state 0x{status[_STATE_AT]:02X}.",
         "Look for another master or a slow target, and replug the adapter.",
     )

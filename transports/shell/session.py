@@ -22,7 +22,8 @@ REPLY_TIME = 5.0
 REMINDER_TIME = 0.5
 """How long to wait on a console, after a short line, before asking for the reply to be printed again."""
 
-# The loop is the shell's $1, so that it can start itself again as root. An echo never holds the sum.
+# The loop is the shell's $1, so that it can start itself again as root. It must work out 6*7, so that a
+# terminal's echo of this line cannot pass for _READY.
 _SHELL = "sh -c 'eval \"$1\"' sh"
 _LOOP = 'echo @$((6*7))@; while IFS=^ read -r a b; do [ "$a" = "$b" ] && eval "${a#?}"; done'
 _READY = "@42@"
@@ -37,6 +38,12 @@ _FUNCTIONS = (
     f'_again() {{ [ "$n" = "$1" ] || n=$1 r={_NOT_RUN}; _show; }}',
     f"_by() {{ _now; [ $u -lt $1 ] || exit {_TOO_LATE}; }}",
 )
+"""The functions that the board's shell is given.
+
+- `_run NUMBER COMMAND` keeps the number in n, and "status uptime output" in r.
+- `_show` prints them, and `_again` repeats that, or reports that the request never ran.
+- `_by SECONDS` exits once the uptime has reached that.
+"""
 
 
 @dataclass(frozen=True)
@@ -76,6 +83,7 @@ class ShellSession:
         return False
 
     def define(self, functions: str) -> None:
+        # They are defined outside `_run`, whose subshell would lose them.
         self._exchange(f"{functions}; _run", ":", REPLY_TIME)
 
     def run(self, command: str, extra_time: float = 0) -> Reply:

@@ -15,7 +15,7 @@ from transports.shell.url import EXAMPLES, ShellUrl, parse_url
 
 _CHANNELS: dict[str, type[Channel]] = {"ssh": SshChannel, "adb": AdbChannel, "serial": ConsoleChannel}
 _READS_A_LINE = 96  # a terminal takes 4095 characters
-_TIME_A_READ = 0.1
+_SECONDS_PER_READ = 0.1
 _LIST_BUSES = (
     'for d in /dev/i2c-*; do t=; f=/sys/class/i2c-dev/${d##*/}/name; [ -r $f ] && read -r t <$f; echo "$d $t"; done'
 )
@@ -34,12 +34,12 @@ class ShellTransport(Transport):
 
     def __init__(self, url: str, options: BusOptions) -> None:
         super().__init__(url, options)
-        self._place, self._bus = _with_bus(url)
+        self._parsed_url, self._bus = _with_bus(url)
         self._node = f"/dev/i2c-{self._bus}"
-        self._channel = _channel_to(self._place)
+        self._channel = _channel_to(self._parsed_url)
         self._session: ShellSession | None = None
         self.partial_batch: list[bytes] = []
-        self._free: set[int] = set()
+        self._addresses_without_driver: set[int] = set()
         self._failure = BusError("The board's shell was closed.", "Connect again.")
         self._retry_at = 0.0
         try:
@@ -62,15 +62,15 @@ class ShellTransport(Transport):
             raise _no_such_bus(self._node, buses)
         may_use = f"[ -r {self._node} ] && [ -w {self._node} ]"
         if session.run(may_use).status and not session.become_root():
-            raise BusError(f"The board's {self._node} needs root.", _GETTING_ROOT[self._place.way])
-        self._tools = find_tools(session, self._place.tools, self._bus)
+            raise BusError(f"The board's {self._node} needs root.", _GETTING_ROOT[self._parsed_url.way])
+        self._tools = find_tools(session, self._parsed_url.tools, self._bus)
         session.define(self._tools.functions(self._bus, self.options.force))
         self.adapter = f"{buses[self._bus] or self._node}, through the board's {self._tools.kind}"
         self.mtp_risk = mtp_risk_of(buses[self._bus])
         self._session = session
 
     def reopen(self) -> None:
-        self._free.clear()
+        self._addresses_without_driver.clear()
         if self._session and self._session.is_alive:
             return
         if self.options.clock.now() < self._retry_at:
@@ -118,9 +118,9 @@ class ShellTransport(Transport):
     def _read_together(self, reads: Sequence[Read]) -> list[bytes]:
         command = "&&".join(map(self._tools.read_call, reads))
         if self._tools.ignores_drivers and not self.options.force:
-            for address in {address for address, _, length in reads if length == 2} - self._free:
+            for address in {address for address, _, length in reads if length == 2} - self._addresses_without_driver:
                 self._check_no_driver(address)
-        reply = self._shell().run(command, extra_time=_TIME_A_READ * len(reads))
+        reply = self._shell().run(command, extra_time=_SECONDS_PER_READ * len(reads))
         values = values_in(reply.output)
         if reply.status:
             self.partial_batch += values
@@ -139,7 +139,7 @@ class ShellTransport(Transport):
             raise explain(reply, address, self._node)
         if "UU" in reply.output:
             raise owned(address, self._node)
-        self._free.add(address)
+        self._addresses_without_driver.add(address)
 
 
 class ConsoleTransport(ShellTransport):

@@ -1,4 +1,7 @@
-"""A whole simulated board: a chip, its circuit and the bench, moving with a clock."""
+"""A whole simulated board: a chip, its circuit and the bench, moving with a clock.
+
+The bench is what is done to the board from outside: supplies, pins, temperature and defects. Its values are the inputs.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -30,7 +33,7 @@ class BoardState(Struct):
     parts: dict[str, str | int] = field(default_factory=dict)
     inputs: dict[str, float | str] = field(default_factory=dict)
     script: list[tuple[int, str, float | str]] = field(default_factory=list)
-    """Coming changes of inputs, each with the milliseconds until it is due."""
+    """Coming changes of inputs, each with the milliseconds until it is due_ms."""
     registers: dict[int, int] = field(default_factory=dict)
     mtp: MtpState = field(default_factory=MtpState)
     machine: MachineState = field(default_factory=MachineState)
@@ -48,6 +51,7 @@ class Observation:
     """The same, as a fraction of full scale."""
     interrupt: bool | None
     causes: frozenset[str]
+    """The fault conditions that are present, such as "vin-low", and those for which strings were turned off."""
     inputs: Inputs
     mtp_write_cycles: int
 
@@ -78,13 +82,14 @@ class SimulatedBoard:
 
     def catch_up(self) -> None:
         """Run the board up to the clock's time, and make the script's changes on the way."""
-        due = int((self.clock.now() - self.time) * 1000 + 1e-3)
-        self.time += due / 1000
+        # The small addend keeps rounding from losing a millisecond.
+        due_ms = int((self.clock.now() - self.time) * 1000 + 1e-3)
+        self.time += due_ms / 1000
         script = self.state.script
-        while due > 0 or (script and script[0][0] <= 0):
-            span = min(due, script[0][0]) if script else due
+        while due_ms > 0 or (script and script[0][0] <= 0):
+            span = min(due_ms, script[0][0]) if script else due_ms
             self._run(span)
-            due -= span
+            due_ms -= span
             script[:] = [(wait - span, name, value) for wait, name, value in script]
             while script and script[0][0] <= 0:
                 _, name, value = script.pop(0)
@@ -128,6 +133,7 @@ class SimulatedBoard:
             raise no_answer(address)
         if self.state.inputs.get("bus") == "stuck-sda":
             return None
+        # Each further I2C address is one more page of 256 registers.
         return (address - (self.state.machine.address or 0)) << 8 | register
 
     def read(self, address: int, register: int, length: int) -> bytes:
@@ -195,6 +201,7 @@ class SimulatedBoard:
             choices = f" Only these can be injected: {', '.join(injectable)}." if injectable else ""
             raise InputError(f"{name} cannot be injected.", f"Provoke its cause on the bench.{choices}")
         self.catch_up()
+        # `means` names the present value of the setting with this role, and is empty if the chip has none.
         if self.machine.setup.means(_BYPASSES.get(injectable[name], "")) == "on":
             return False
         self.machine.latch(injectable[name])

@@ -1,4 +1,8 @@
-"""The state machine of the boost controllers: RTQ4554, LP8866S and LPQ3336."""
+"""The state machine of the boost controllers: RTQ4554, LP8866S and LPQ3336.
+
+Its phases run off, power-up, load, standby, soft-start, boost-start and normal. Faults lead to standby, recovery or
+latched, and EN low to discharge.
+"""
 
 from dataclasses import replace
 
@@ -25,6 +29,7 @@ class Controller(BoardMachine):
         self.uvlo = circuit.uvlo_levels(self.setup) or circuit.UvloLevels(0.0, 0.0)
         self.iset_shorted = self.is_on("iset_short") or float(board["r_iset"]) < self.constants["iset_short"]
         self.registers.shown_instead.clear()
+        # With ISET shorted, the current setting acts as a quarter, and full scale is that of the threshold resistance.
         if self.iset_shorted and (current := self.chip.role("current")):
             quarter = self.registers.get(current) // 4
             self.registers.shown_instead[current.name] = quarter
@@ -39,6 +44,7 @@ class Controller(BoardMachine):
 
     def run(self) -> None:
         state = self.state
+        # Only a chip with a VDD pin has this constant.
         supply = self.number("vdd" if "vdd_rising" in self.constants else "vin")
         if supply < self.constants["logic_off"]:
             self.power_off()
@@ -203,11 +209,14 @@ class Controller(BoardMachine):
     def _sense_strings(self, target: float) -> None:
         state = self.state
         driven = self.driven()
+        # `figure` gives a setting's value in SI units, or else the chip's constant of that name.
         lowest = self.setup.figure("headroom")
         window = self.setup.figure("headroom_hysteresis")
         sinks = {index: self.sink_voltage(index) for index in driven}
         at_ceiling = state.boost_code >= self.feedback.top_code and state.vout >= target
         regulating = any(lowest <= volts <= lowest + window + 1e-6 for volts in sinks.values())
+        # A string is shorted if its sink is above the threshold while another regulates. With grouped outputs and the
+        # boost at its lowest, leaving the headroom window is enough.
         # With one or two groups there may be no healthy string to compare with.
         cornered = circuit.outputs_per_string(self.setup) > 2 and state.boost_code <= 0
         for index, volts in sinks.items():
@@ -237,7 +246,7 @@ class Controller(BoardMachine):
 
     def _state_code(self, means: str) -> int | None:
         field = self.chip.role("state")
-        return field.code_meaning(means) if field else None
+        return field.code_that_means(means) if field else None
 
     def publish(self) -> None:
         state = self.state

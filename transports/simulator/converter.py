@@ -1,4 +1,7 @@
-"""The state machine of the converters with a built-in switch: MPQ3364 and MPQ3386."""
+"""The state machine of the converters with a built-in switch: MPQ3364 and MPQ3386.
+
+A marked string is one that the chip has turned off.
+"""
 
 from dataclasses import replace
 
@@ -6,7 +9,7 @@ from devices.physics import circuit
 from transports.simulator.machine import DARK, BoardMachine, toward
 
 _VOLTS_A_MILLISECOND = 1.0  # assumed
-_OPEN_SINK = 0.1
+_OPEN_SINK_VOLTS = 0.1
 
 
 class Converter(BoardMachine):
@@ -63,6 +66,7 @@ class Converter(BoardMachine):
             heat = max(0.0, self.number("temperature") - start) / (end - start)
             self.drive = replace(self.drive, level=self.drive.level * (1 - heat * (1 - constants["foldback_floor"])))
         target = max(map(self.needed_output, self.driven()), default=0.0) if self.drive.average else 0.0
+        # With pulses shorter than `deep_pulse` seconds, the output is held at the share `deep_level` of the OVP level.
         if self.dimming.frequency and 0 < self.drive.duty / self.dimming.frequency < constants.get("deep_pulse", 0):
             target = self._ceiling() * constants.get("deep_level", 1)
         target = min(target, self._ceiling(), self.highest_output)
@@ -82,7 +86,7 @@ class Converter(BoardMachine):
         sinks = {index: self.sink_voltage(index) for index in self.driven()}
         all_high = all(volts > self.short_threshold for volts in sinks.values())
         # While the loop chases an open string, every healthy sink is high for a moment.
-        settled = not any(volts < _OPEN_SINK for volts in sinks.values())
+        settled = not any(volts < _OPEN_SINK_VOLTS for volts in sinks.values())
         pulse = self.drive.duty / self.dimming.frequency if self.dimming.frequency else 1.0
         for index, volts in sinks.items():
             delay = self.constants["short_delay"]
@@ -96,14 +100,14 @@ class Converter(BoardMachine):
             if self.has_held(f"short{index}{all_high}", high, delay / self.drive.duty):
                 state.marked[index] = "led-short"
             is_ground_fault = self.string(index).condition == "ground" and "ground_delay" in self.constants
-            if volts < _OPEN_SINK and state.vout >= self._ceiling() and not is_ground_fault:
+            if volts < _OPEN_SINK_VOLTS and state.vout >= self._ceiling() and not is_ground_fault:
                 state.marked[index] = "led-open"
         if self._retries_strings:
-            state.marked = {index: cause for index, cause in state.marked.items() if self._is_still(index, cause)}
+            state.marked = {index: cause for index, cause in state.marked.items() if self._fault_persists(index, cause)}
 
-    def _is_still(self, index: int, cause: str) -> bool:
+    def _fault_persists(self, index: int, cause: str) -> bool:
         if cause == "led-open":
-            return self.needed_output(index) - self.headroom + _OPEN_SINK > self._ceiling()
+            return self.needed_output(index) - self.headroom + _OPEN_SINK_VOLTS > self._ceiling()
         return self.sink_voltage(index) > self.short_threshold
 
     def interrupt_asserted(self) -> bool | None:

@@ -25,6 +25,7 @@ def toward(value: float, target: float, longest_step: float) -> float:
 class MachineState(Struct):
     phase: str = "off"
     age_ms: int = 0
+    """The time in this phase. It counts only in `timed_phases`, so that a steady board can settle."""
     address: int | None = None
     active: set[str] = field(default_factory=set)
     """The causes that are present now."""
@@ -33,10 +34,12 @@ class MachineState(Struct):
     """Strings that the chip has turned off, by index, with the cause."""
     vout: float = 0.0
     boost_code: float = 0.0
+    """The code of the DAC that sets the output voltage. It is rounded only when it is published."""
     brightness: float = 0.0
     slope_from: float = 0.0
     slope_to: float = 0.0
     slope_ms: int = 0
+    """The brightness ramp: its two ends, as fractions, and the time since it began."""
 
 
 @dataclass(frozen=True)
@@ -133,7 +136,11 @@ class Machine:
         return self.state.timers[timer] >= limit
 
     def sense(self, cause: str, trips: bool, releases: bool | None = None) -> None:
-        """Track a cause, with hysteresis if `releases` is given, and keep its status bit set while it lasts."""
+        """Track a cause, with hysteresis if `releases` is given, and keep its status bit set while it lasts.
+
+        A cause is a fault condition, such as "overheat". Once tripped, it lasts until `releases` is true, or with None
+        only while `trips` is.
+        """
         if trips or (releases is False and cause in self.state.active):
             self.state.active.add(cause)
             self.latch(cause)

@@ -9,6 +9,10 @@ _SHARE_OF_WAIT = 0.9
 
 
 class MtpState(Struct):
+    """The non-volatile memory. `stored` and `writing` map addresses to words. `busy_ms` is the programming time that is
+    left, and `read_wait_ms` the time until reads show `stored`.
+    """
+
     stored: dict[int, int] = field(default_factory=dict)
     checksum_good: bool = True
     write_cycles: int = 0
@@ -64,6 +68,7 @@ class RegisterFile:
             code = target.extract(written)
             if target.is_setting and (read := target.after_write(code)) is not None:
                 self.put(target, read)
+            # A status bit clears only when it and its clear bit are both written as 1.
             elif target.access == "status" and code and written & self.chip.fields[target.clear].mask:
                 self.put(target, 0)
             elif target.access == "command":

@@ -1,7 +1,8 @@
 """The locks and the notes of one bus.
 
-A bus has a lock file in every folder where another Backlit might look, and a turn holds them all. So two Backlits keep
-apart as long as they have one file in common. A Linux bus's own node is locked too, which needs no folder at all.
+A bus has a lock file in every folder where another Backlit might look, and a turn holds them all. A turn is one
+thread's sole use of the bus. So two Backlits keep apart as long as they have one file in common. A Linux bus's own node
+is locked too, which needs no folder at all.
 
 Anyone may write a lock file, so its notes can only ask for caution. What Backlits tell each other of faults and
 settings is in a second file, which only those who may use the bus can write.
@@ -81,6 +82,7 @@ class BusLock:
         self.files: list[LockFile] = []
         self.notes = Notes(self.files)
         self.news = Notes([])
+        """The second file, of faults and settings. `notes` is the lock file's own line."""
         self._node_path = node
         self._node = -1
         for folder in folders:
@@ -122,6 +124,7 @@ class BusLock:
 
     @property
     def openings(self) -> int:
+        """How often the lock files were opened anew after being deleted."""
         return sum(file.openings for file in self.files)
 
     @property

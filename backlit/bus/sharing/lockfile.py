@@ -12,7 +12,10 @@ from typing import NamedTuple
 TURN = 1 << 20
 QUEUE = (1 << 20) + 1
 OWNER = (1 << 20) + 2
-"""The bytes that are locked. They lie past the notes, since Windows lets nobody else read a locked byte."""
+"""The bytes that are locked. They lie past the notes, since Windows lets nobody else read a locked byte.
+
+TURN is held while the bus is in use, QUEUE by whoever is next, and OWNER while an exclusive adapter is open.
+"""
 _LONGEST_NOTES = 16384
 
 # Closing any handle of a file drops all of a process's locks on it, so a process opens each file once.
@@ -201,7 +204,7 @@ class LockFile:
         return self.notes
 
     def write_notes(self, notes: dict[str, int]) -> None:
-        """Only in a turn."""
+        """Only while TURN is held. The rest of an older, longer line may remain after the newline, and is ignored."""
         self.notes = notes
         line = " ".join(f"{name}={number}" for name, number in notes.items()).encode() + b"\n"
         with _guard, contextlib.suppress(OSError):  # a full disk must not stop a transfer halfway

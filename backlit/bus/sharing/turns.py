@@ -47,6 +47,7 @@ class Turns:
         self._is_owner = False
         self._queue_due = 0.0
         self._notes = lock.notes if lock else Notes([])
+        """Named numbers in the lock files, which all Backlits see. Writing zero deletes one."""
         self.news = lock.news if lock else Notes([])
         """What the Backlits on this bus have told each other of faults and settings, as of this turn."""
         self.problem = ""
@@ -192,7 +193,10 @@ class Turns:
                 self._notes.write({"in_mtp": outer, "silent_until_ms": 0})
 
     def ask_for_silence(self, seconds: float) -> None:
-        """Inside `for_mtp`: the silence is kept even if this process is killed."""
+        """Inside `for_mtp`: the silence is kept even if this process is killed.
+
+        The chip must get no traffic while it programs its MTP.
+        """
         self._notes.write({"silent_until_ms": int((time.time() + seconds) * 1000) + 1})
 
 

@@ -14,22 +14,23 @@ class ByteReader(Reader):
         self.is_read = False
         self.data = bytearray()
         self._refused: int | None = None
+        """The byte that was not acknowledged: 0 is the address, and 1 the first data byte."""
         self._line = 0
         self._time = NO_TIME
 
-    def begin(self, number: int, time: float, address: int, is_read: bool, acknowledged: bool = True) -> None:
+    def begin(self, line_number: int, time: float, address: int, is_read: bool, acknowledged: bool = True) -> None:
         self.close()
-        self._line = number
+        self._line = line_number
         self._time = time
         self.address = address
         self.is_read = is_read
         self.data = bytearray()
         self._refused = None if acknowledged else 0
 
-    def add_byte(self, number: int, value: int, acknowledged: bool = True) -> None:
+    def add_byte(self, line_number: int, value: int, acknowledged: bool = True) -> None:
         if self.address is None:
             problem = "This byte has no address before it: the capture begins, or resumes, mid-transfer."
-            self.stream.lose(number, problem)
+            self.stream.lose(line_number, problem)
             return
         self.data.append(value)
         if not acknowledged:
@@ -41,9 +42,9 @@ class ByteReader(Reader):
         if self._refused is None and not ends_a_read:
             self._refused = len(self.data)
 
-    def reject(self, number: int, line: str, hint: str = "") -> None:
+    def reject(self, line_number: int, line: str, hint: str = "") -> None:
         """A transfer with a hole in it must not pass for a shorter one."""
-        self.stream.unreadable(number, line, hint)
+        self.stream.unreadable(line_number, line, hint)
         self.address = None
 
     def close(self) -> None:

@@ -41,7 +41,7 @@ class PacketReader(Reader):
         super().__init__(context)
         self._table: cells.WantedColumns | None = None
         self._has_acknowledges = False
-        self._has_a_row_a_packet = False
+        self._is_one_row_per_packet = False
         self._parse_row = lru_cache(CACHE_SIZE)(_parse_row)
         self._register_bytes = {address & 0xFF for address in self.chip.registers}
         self._packet: tuple[str, int | None, bool] | None = None
@@ -74,14 +74,15 @@ class PacketReader(Reader):
         self.form = "Saleae analyzer export" if is_saleae else "Kingst export"
         self._table = table
         self._has_acknowledges = is_saleae or "ack" in titles
-        self._has_a_row_a_packet = not self._has_acknowledges and titles.index("data") > titles.index("readwrite")
+        # The export with whole packets has no ACK column, and its Data comes after Read/Write.
+        self._is_one_row_per_packet = not self._has_acknowledges and titles.index("data") > titles.index("readwrite")
         return True
 
     def _add_row(self, number: int, time: float, packet_id: str, row: CapturedTransfer, acknowledged: bool) -> None:
         packet = packet_id, row.address, row.is_read
         if self._is_after_a_hole and self._is_lost(number, packet):
             return
-        is_whole = self._has_a_row_a_packet or len(row.data) != 1
+        is_whole = self._is_one_row_per_packet or len(row.data) != 1
         if self._places and (is_whole or packet != self._packet):
             self._end(is_refused=False)
         if is_whole:
@@ -97,7 +98,7 @@ class PacketReader(Reader):
         self.close()
         self.stream.unreadable(number, line, hint)
         self._packet = None
-        self._is_after_a_hole = not self._has_a_row_a_packet
+        self._is_after_a_hole = not self._is_one_row_per_packet
 
     def _is_lost(self, number: int, packet: tuple[str, int | None, bool]) -> bool:
         """Only a write that visibly begins shows again which byte is a register's address."""
@@ -132,6 +133,7 @@ class PacketReader(Reader):
         write_size = self.register_size + 1
         if is_read or len(self._data) <= write_size:
             return [0]
+        # A Packet ID other than zero is trusted, and other devices' writes are left whole.
         if packet_id.strip('0.," ') or self.context.own_address(address or 0) is None:
             return [0]
         starts = list(range(0, len(self._data), write_size))

@@ -22,6 +22,7 @@ class _Frame(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def _byte_and_truth(number: str, truth: str) -> tuple[int, bool]:
+    """A hex cell and its flag, which is true for Read in a frame's row, and for Ack in a byte's."""
     if not cells.clean(number).endswith("h"):
         raise NotUnderstood
     return cells.byte(number), cells.truth(truth)

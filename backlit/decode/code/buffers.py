@@ -28,7 +28,7 @@ class Buffers:
         self._elements: list[_Line] = []
 
     def take(self, line: int, code: str) -> list[Value] | None:
-        """Nothing if the line fills a buffer, and None if it does not."""
+        """An empty list if the line fills a buffer, and None if it does not."""
         text = code.lower()
         if "[" not in text or "=" not in text:
             return None
@@ -50,6 +50,7 @@ class Buffers:
         """At the end of the file. Returns whether any was a row."""
         events_before = len(self._stream.events)
         for number, text, name in self._elements:
+            # A buffer's name counts as used once a call has sent it.
             if name not in self._symbols.used and self._noise.may_hold_data(text):
                 self._stream.unreadable(number, text, "No call sends this buffer.")
         for line in self._declarations:

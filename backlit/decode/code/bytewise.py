@@ -49,7 +49,8 @@ class BytewiseWrite:
         address, *data = self._bytes or [None]
         self._first_line = None
         self._bytes = []
-        if line is None or len(data) < 2 or not any(data):  # a read's register address, or a general helper
+        is_general_helper = all(byte is None for byte in data)
+        if line is None or len(data) < 2 or is_general_helper:  # one byte is a read's register address
             return
         self.has_found_one = True
         known = [number.value for number in data if number and number.value <= 0xFF]

@@ -64,6 +64,7 @@ def evaluate_arguments(call: Call, symbols: Symbols) -> Arguments:
         if "mem_write" in call.name:  # ST's HAL gives the size of the register's address before the data
             numbers = numbers[:-1]
         length = symbols.evaluate(texts[index + 1]) if index + 1 < len(texts) else None
+        # A decimal number after the buffer is its length; a hex one is ignored.
         if length and length.is_decimal and length.value > 0:
             data = data[: length.value]
         return Arguments(numbers + data, has_bytes=True)
@@ -75,7 +76,7 @@ def _bytes_in(text: str, symbols: Symbols) -> list[Number | None] | None:
     if listed := _BYTE_LIST.fullmatch(text):
         return [symbols.evaluate(cell) for cell in listed[1].strip(" ,").split(",")]
     if string := _BYTE_STRING.fullmatch(text):
-        return [Number(byte, 2) for byte in bytes.fromhex(string[1].replace("\\x", ""))]
+        return [Number(byte, digits=2) for byte in bytes.fromhex(string[1].replace("\\x", ""))]
     pointer = _POINTER.fullmatch(text)
     if pointer and pointer[2] in symbols.arrays:
         symbols.used.add(pointer[2])
@@ -84,4 +85,4 @@ def _bytes_in(text: str, symbols: Symbols) -> list[Number | None] | None:
     if variable is None or variable.value > 0xFFFF:
         return None
     size = 2 if variable.digits > 2 or variable.value > 0xFF else 1
-    return [Number(byte, 2) for byte in variable.value.to_bytes(size, "little")]  # as common processors store it
+    return [Number(byte, digits=2) for byte in variable.value.to_bytes(size, "little")]  # as common processors store it

@@ -55,7 +55,10 @@ class Calls:
         self._rows = rows
         self._direction_of = lru_cache(maxsize=1024)(self._direction)
         self._addressed_functions: set[str] = set()
-        """Those that have been seen to take the device's address."""
+        """Those that have been seen to take the device's address.
+
+        Their first number is then not taken for a register just because the chip has one there.
+        """
         self._bytewise = BytewiseWrite(context, symbols)
         self._unanswered: tuple[int, CapturedTransfer | Value] | None = None
         """The last read that showed no result, and its line. Python's prompt prints the result on the next."""
@@ -187,6 +190,7 @@ class Calls:
             numbers = [*numbers, numbers[-1]]
         elif name.endswith("clear_bits"):
             numbers = [*numbers, Number(0, 0)]
+        # Any other count raises ValueError, which the caller reports as an unreadable line.
         register, mask, bits = numbers
         value = self._rows.value(self._rows.full_address(device, register), bits, "write", device)
         return replace(value, mask=mask.value, is_byte=False)

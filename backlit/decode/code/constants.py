@@ -97,6 +97,7 @@ class Constants:
             return []
         self._symbols.define(name, number)
         if register and (is_named_as_value or self._is_a_value(register, name, number)):
+            # A bare value does not say whether it was read or written.
             return [self._rows.value(register.address, number, "bare")]
         self._declared.append(_Definition(line, code, name, number))
         return []
@@ -112,6 +113,7 @@ class Constants:
 
     def report_unused(self) -> None:
         stream = self._context.stream
+        # Evaluating an expression marks the constants in it as used.
         used = self._symbols.used
         for line, text, name, number in self._declared:
             if name not in used and self._may_be_a_value(name, number):

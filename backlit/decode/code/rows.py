@@ -26,6 +26,7 @@ class Rows:
         device = self.own_address(first)
         if len(row) == 2 and (is_register or device is None):
             return self.value(first.value, row[1], kind)
+        # `digits` counts hex digits as they were written, so 0x0001 is a word. A decimal has none.
         has_a_word = len(row) == 3 and row[2].digits > 2
         if is_register and len(row) == 1 + self._register_size and not has_a_word:
             return self.addressed(None, row, kind)
@@ -56,6 +57,7 @@ class Rows:
         own = self._context.addresses
         if device not in own or register.value > 0xFF:
             return register.value
+        # The page is the number of the chip's own addresses just below this one.
         page = sum(device - step in own for step in range(1, self._chip.page_count))
         return page << 8 | register.value
 

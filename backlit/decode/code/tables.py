@@ -55,6 +55,7 @@ class Tables:
         return [row for row in pattern.findall(text) if self._may_hold_data(row)]
 
     def _may_hold_data(self, row: str) -> bool:
+        # A row with hex numbers, or with no letter beyond f, needs only a digit. Others may be names or prose.
         if "0x" in row or not re.search("[g-z]", row):
             return bool(re.search(r"\d", row))
         first_cell = self._symbols.evaluate(row.partition(",")[0])
@@ -85,6 +86,7 @@ class Tables:
             numbers.append(number)
         if all(number.is_decimal for number in numbers):
             raise NotUnderstood("Its numbers may be decimal or hex. Write them with 0x.")
+        # A bare value does not say whether it was read or written.
         return self._rows.event(numbers, "bare")
 
     def _jotted(self, text: str, verb: str) -> list[CapturedTransfer | Value] | None:

@@ -19,11 +19,11 @@ _KEY_TITLE = re.compile(r"(?:reg|register)?(?:addr|address|offset|name)?(?:hex)?
 _VALUE_TITLE = re.compile(r"(?:reg|register)?(?:value|val|data|contents)?(?:hex)?")
 _WRITE_TITLE = re.compile(r"\b(?:write|written|wrote|sent|set|init)\b")
 _READ_TITLE = re.compile(r"\b(?:read|readback|actual|dump)\b")
-_SIDE_WORD = re.compile(
+_TITLE_OF_IGNORED_COLUMN = re.compile(
     r"index|no|nr|row|description|comments?|notes?|meaning|default|reset|por|expected|mask|bits?|r|w|rw|access|type"
     r"|dec|decimal|bin|binary|oct|octal"
 )
-_EMPTY_WORD = re.compile(r"values?|val|data|byte|hex|reg|register|field|names?|of|in|the|power|on|up")
+_FILLER_WORD = re.compile(r"values?|val|data|byte|hex|reg|register|field|names?|of|in|the|power|on|up")
 _CAPTURE_TITLES = frozenset(("time", "times", "id", "idx", "line", "sample", "frame"))
 _COUNTING_TITLES = _CAPTURE_TITLES | {"index", "no", "nr", "row"}
 _CODE = re.compile(r"\s*(?:[{\[]|[\w.]*\([^)]*,)")
@@ -84,18 +84,19 @@ def _parse_header(line: str) -> _Header | None:
 
 def _is_titled(title: str, word: re.Pattern[str]) -> bool:
     """Whether the title says this and no more. "No" counts rows, but "No backlight" is a board's dump."""
-    words = [one for one in re.findall(r"[a-z]+", folded(title)) if not _EMPTY_WORD.fullmatch(one)]
+    words = [one for one in re.findall(r"[a-z]+", folded(title)) if not _FILLER_WORD.fullmatch(one)]
     return bool(words) and all(map(word.fullmatch, words))
 
 
 def _column(position: int, title: str) -> _Column | None:
     text = folded(title)
-    if not title_key(title) or _is_titled(title, _SIDE_WORD):
+    if not title_key(title) or _is_titled(title, _TITLE_OF_IGNORED_COLUMN):
         return None
     if _WRITE_TITLE.search(text):
         return _Column(position, title, "dump" if "after" in text or "before" in text else "write", is_known=True)
     if _READ_TITLE.search(text):
         return _Column(position, title, "dump", is_known=True)
+    # A bare value does not say whether it was read or written.
     return _Column(position, title, "bare", is_known=bool(_VALUE_TITLE.fullmatch(title_key(title))))
 
 

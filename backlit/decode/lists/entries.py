@@ -12,7 +12,7 @@ from backlit.decode.reader import NotUnderstood
 from backlit.decode.text.names import Names
 from devices.description.model import Chip
 
-AFTER_REG = "@"
+ADDRESS_MARK = "@"
 """Stands before an address in place of the word "reg"."""
 READ_WORDS = frozenset(("read", "reads", "readback", "rd", "r"))
 WRITE_WORDS = frozenset(("write", "writes", "writing", "written", "wrote", "wr", "w", "set"))
@@ -57,7 +57,7 @@ class EntryFinder:
         position = 0
         while position < len(words):
             word = words[position]
-            is_marked = word[0] == AFTER_REG and not needs_names
+            is_marked = word[0] == ADDRESS_MARK and not needs_names
             may_start_an_entry = not has_prose or is_marked or "_" in word
             found = self._entry_at(words[position:], is_in_prose=has_prose) if may_start_an_entry else None
             if found:
@@ -86,7 +86,7 @@ class EntryFinder:
         return None
 
     def _entry_by_address(self, address: int, words: list[str]) -> tuple[ListEntry, int] | None:
-        written = words[0].removeprefix(AFTER_REG)
+        written = words[0].removeprefix(ADDRESS_MARK)
         register = self._names.register(words[1]) if len(words) > 2 else None
         if register and self._is_value(words[2]):
             if address not in (register.address, register.address & 0xFF):
@@ -99,7 +99,7 @@ class EntryFinder:
     def _entry_by_name(self, register: int, name: str, words: list[str], length: int) -> tuple[ListEntry, int] | None:
         first, second = [*words[length : length + 2], "", ""][:2]
         if _address_in(first) in (register, register & 0xFF) and self._is_value(second):
-            return ListEntry(register, name, first.removeprefix(AFTER_REG), second), length + 2
+            return ListEntry(register, name, first.removeprefix(ADDRESS_MARK), second), length + 2
         return (ListEntry(register, name, "", first), length + 1) if self._is_value(first) else None
 
     def _is_value(self, word: str) -> bool:

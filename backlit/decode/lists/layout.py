@@ -38,6 +38,7 @@ class Layout(NamedTuple):
     """What each shortened name was taken for."""
     has_remark: bool
     is_from_tool: bool
+    """Whether it is laid out as regmap prints, which may list addresses that have no register."""
     is_in_code: bool
 
 
@@ -100,16 +101,19 @@ class LayoutFinder:
         prose = [word for word in scan.lead + scan.rest if not self._finder.is_neutral(word)]
         if not prose:
             return True
-        if any(map(self._names.means_another_device, scan.lead)) or not all(map(self._stands_in_prose, scan.entries)):
+        if any(map(self._names.means_another_device, scan.lead)):
+            return False
+        if not all(map(self._is_credible_amid_prose, scan.entries)):
             return False
         is_a_quantity = bool(scan.rest) and bool(_UNIT.fullmatch(scan.rest[0]))
         if is_a_quantity and not is_marked_as_hex(scan.entries[-1].value):
             return False
         # A remark may have one digit of its own, as in "board 2".
         other_digits = "".join(numbers_in(" ".join(prose)))
+        # Beside a register's or a field's name, even one digit may be its value.
         return len(other_digits) <= (0 if any(map(self._names.is_like_a_name, prose)) else 1)
 
-    def _stands_in_prose(self, entry: ListEntry) -> bool:
+    def _is_credible_amid_prose(self, entry: ListEntry) -> bool:
         """Unlike "12 3 of them", or "a 1234 board"."""
         is_plainly_hex = is_marked_as_hex(entry.value) or len(entry.value) == self._digits
         return is_plainly_hex and not entry.address.isalpha()

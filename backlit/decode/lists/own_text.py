@@ -80,6 +80,7 @@ class OwnTextReader(_FieldReader):
             return False
         if _is_text_of(field, field.extract(last.word), found[2]):
             return True
+        # `dump` indents a field's line by two spaces or more after the #.
         if text.startswith("#  "):  # otherwise it may be anyone's comment
             self.stream.report.reject(number, f"{field.name} is not as the register above has it. Mend one of the two.")
         return text.startswith("#  ")

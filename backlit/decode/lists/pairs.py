@@ -20,6 +20,7 @@ _MAY_MARK_A_REGISTER = re.compile(r"_|-00|[=:]\s*0x|reg\w*\W*(?:0x|[0-9a-f]{1,3}
 _START_OF_A_LINE = 12
 """Words, within which a name without an underscore must stand."""
 _STAND_IN = "9999"
+"""It replaces each long value, so that lines which differ only in those share one layout."""
 
 
 class PairParser:
@@ -59,6 +60,7 @@ class PairParser:
         _, text, is_logged, is_system_log = split_log_line(line)
         if "=" in text and "0x" in text and "_" in text:
             text = _OTHER_QUANTITY.sub(self._unless_other_quantity, text)
+        # The odd pieces are the long values, and the even ones the text between them.
         pieces = _LONG_VALUE.split(text)
         key = _STAND_IN.join(pieces[::2]), is_system_log
         layout = self._layouts.get(key) or (None if only_familiar else self._finder.layout_of(*key))
@@ -91,7 +93,7 @@ class PairParser:
         word = word_of(entry, spelled, self._chip, self._names)
         digits = len(digits_of(spelled))
         may_be_an_address = not entry.address and (digits != self._digits or layout.has_remark)
-        if word == entry.register != 0 and may_be_an_address:
+        if word == entry.register and word != 0 and may_be_an_address:
             raise NotUnderstood("Its number is the register's address, and no value follows.")
         if word is None and layout.kind == "write":
             raise NotUnderstood("The value that it writes is not given.")

@@ -1,16 +1,19 @@
-"""Bring the many spellings of a list's line to plain words, and find the device that the line names."""
+"""Bring the many spellings of a list's line to plain words, and find the device that the line names.
+
+All text here is in lower case.
+"""
 
 import re
 from typing import NamedTuple
 
-from backlit.decode.lists.entries import AFTER_REG
+from backlit.decode.lists.entries import ADDRESS_MARK
 
 _REWRITES = (
     (re.compile(r"\b\d{1,2}'h"), "0x"),  # Verilog's 16'h0AA3
     (re.compile(r"(?<=[0-9a-f]h)-(?!>)|-(?=>)"), " "),  # 04h-0AA3h, and an arrow's shaft
     (re.compile(r"\b(0x\w+) (?:to|into|from) ((?:reg\w* )?\w+)"), r"\2 \1"),  # wrote 0x0AA3 to register 0x04
-    (re.compile(r"\b(?:reg(?:ister)?[\W_]*|r(?=\d\w\b))(?=(?:0x[0-9a-f]+|[0-9a-f]{1,3}h?)\b)"), AFTER_REG),
-    (re.compile(r"(?<=[\s,(])(?=0x[0-9a-f]{2,3} ?= ?0x)"), AFTER_REG),  # we see 0x0E=0x0000
+    (re.compile(r"\b(?:reg(?:ister)?[\W_]*|r(?=\d\w\b))(?=(?:0x[0-9a-f]+|[0-9a-f]{1,3}h?)\b)"), ADDRESS_MARK),
+    (re.compile(r"(?<=[\s,(])(?=0x[0-9a-f]{2,3} ?= ?0x)"), ADDRESS_MARK),  # we see 0x0E=0x0000
 )
 _DECLARATION = re.compile(r"\s*\w+\s*=\s*(?=\{)")
 _WORD = re.compile(r"[^\s:=,;|\"'`*()\[\]{}<>]+")

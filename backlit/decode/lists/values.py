@@ -45,7 +45,7 @@ def _refuse_decimal(entry: ListEntry, digits: str, chip: Chip, names: Names) -> 
 
 
 def _may_be_decimal(chip: Chip, register: Register, digits: str) -> bool:
-    """With all its digits a value is hex, unless it makes no sense so, or a fault depends on the choice."""
+    """With all its digits a value is hex. It stays in doubt if it cannot be hex, or is a wide fault register's."""
     if _has_impossible_bits(register, int(digits)):
         return False
     holds_faults = register.bits > 8 and any(field.name in chip.faults for field in register.fields)

@@ -5,6 +5,8 @@ from devices.description.model import Chip, Register
 
 
 class KnownRegister:
+    """Where a method takes `bits` and a `mask`, the bits outside the mask must be zero."""
+
     def __init__(self, chip: Chip, register: Register) -> None:
         self._chip = chip
         self.register = register
@@ -13,7 +15,7 @@ class KnownRegister:
         self.mask = 0
         """The bits of `word` that the file has shown."""
         self.written = 0
-        """The bits that any write has set. Their last values are in `written_word`."""
+        """The bits that any write has decided, as 0 or 1. Their last values are in `written_word`."""
         self.written_word = 0
         self.unconfirmed = 0
         """The bits that were written, or cleared, and not read since."""
@@ -24,7 +26,7 @@ class KnownRegister:
         self.is_only_listed = False
         """Whether its value is from a list, which has no place in time."""
         self.mtp_period = -1
-        """How many writes to the MTP's control register came before its last read."""
+        """How many writes to the MTP's control register came before its last read, or -1 until it is read."""
 
     @property
     def is_whole(self) -> bool:

@@ -13,9 +13,10 @@ class WriteRules:
         self._chip = chip
         self._register = register
         self._is_writable = bool(register.mask_of("rw", "status", "command"))
-        self._enables = [field for field in register.settings if field.has_write_codes]
+        self._with_write_codes = [field for field in register.settings if field.has_write_codes]
         """The settings that are written with other codes than they read back."""
         plain = [field for field in register.settings if not field.has_write_codes]
+        # A field that names some of its codes, but not all, has reserved ones.
         self._with_reserved_codes = [field for field in plain if 0 < len(field.codes) <= field.maximum]
         self._faults = [(field, chip.fields[field.clear]) for field in register.fields if field.access == "status"]
         self._taken_as_written = sum(field.mask for field in plain)
@@ -26,7 +27,7 @@ class WriteRules:
         """The mask of the bits that a write decides, and what those read back as."""
         mask = self._taken_as_written
         bits = word & mask
-        for field in self._enables:
+        for field in self._with_write_codes:
             code = field.after_write(field.extract(word))
             if code is not None:
                 mask |= field.mask
@@ -56,7 +57,7 @@ class WriteRules:
             return
         if difference := (word ^ before) & register.reserved_mask:
             yield f"Reserved bits of {register.name} are changed ({register.hex(difference)})."
-        if ignored := [field for field in self._enables if field.after_write(field.extract(word)) is None]:
+        if ignored := [field for field in self._with_write_codes if field.after_write(field.extract(word)) is None]:
             names = ", ".join(field.name for field in ignored)
             codes = " and ".join(f"{code.write} for {code.label}" for code in ignored[0].codes.values())
             yield f"{names}: written with a read code, taken here to change nothing. Write {codes}."

@@ -1,4 +1,8 @@
-"""Follow the MTP's control register: when reads come from MTP, and when the bus must stay silent."""
+"""Follow the MTP's control register: when reads come from MTP, and when the bus must stay silent.
+
+MTP is the chip's non-volatile memory. In MTP-read mode, reads give the stored values in place of the live ones. Times
+are in seconds, and NaN if the file gives none.
+"""
 
 from math import inf, isnan
 
@@ -14,7 +18,7 @@ class MtpWatch:
         self._tally = tally
         mtp = chip.spec.mtp
         self.control = chip.fields[mtp.read].address if mtp else -1
-        """The control register's address."""
+        """The control register's address, or -1 for a chip without MTP."""
         self._read_bit = chip.fields[mtp.read].mask if mtp else 0
         has_program_bit_too = mtp and chip.fields[mtp.program].address == self.control
         self._program_bit = chip.fields[mtp.program].mask if mtp and has_program_bit_too else 0

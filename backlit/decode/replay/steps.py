@@ -1,4 +1,7 @@
-"""Turn a file's events into steps on single registers: which register they concern, and what is amiss with them."""
+"""Turn a file's events into steps on single registers: which register they concern, and what is amiss with them.
+
+The high byte of a register's address is its page, which is added to the chip's I2C address.
+"""
 
 from msgspec.structs import replace
 
@@ -78,6 +81,7 @@ class Stepper:
             self.first_values.setdefault(register.address, word)
         if value.kind == "read":
             return (self._read(register, word),)
+        # A logged or addressed value has a place in time. Those of a plain list may be of different boards.
         is_in_order = value.is_logged or value.address is not None
         mask = register.all_ones if value.mask is None else value.mask
         return (
@@ -89,6 +93,7 @@ class Stepper:
     def _write_of_value(self, register: Register, word: int, mask: int | None) -> RegisterAccess:
         if mask is None:
             return self.write(register, word, register.reset)
+        # The bits outside the mask get their reset values, so that only the given bits can be mistakes.
         harmless_rest = register.word_to_write(register.reset, {}) & ~mask
         step = self.write(register, harmless_rest | word & mask & register.all_ones, register.reset)
         remark = step.remark or f"bits {register.hex(mask)} become {register.hex(word & mask)}"

@@ -10,7 +10,7 @@ from support.findings import Finding
 
 Action = Literal["read", "write", "dump", "list", "pointer", "probe", "refused", "spoiled", "lost", "none"]
 """
-- "dump", "list": a reading that is in no timeline; a list's has no place in time either
+- "dump", "list": a reading that gets no row. A dump counts in the file's order, but two lists may be of two boards
 - "pointer": only a register's address was written
 - "probe": a transfer with no data; "refused": one that was not acknowledged; "none": one that changes nothing
 - "spoiled": a write that may or may not have been taken
@@ -23,6 +23,7 @@ class RegisterAccess(Struct, frozen=True, gc=False, eq=False):
 
     action: Action
     address: int
+    """The 7-bit I2C address."""
     is_read: bool
     register: int | None = None
     word: int | None = None

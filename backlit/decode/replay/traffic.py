@@ -1,4 +1,7 @@
-"""Find the chip among the devices of a file."""
+"""Find the chip among the devices of a file.
+
+A chip has a page for each 256 registers, and page n answers at its base address plus n.
+"""
 
 from collections import Counter
 
@@ -35,6 +38,7 @@ class _Sighting(Struct, frozen=True):
 
 def _sighting_of(event: CapturedTransfer | Value, address: int) -> _Sighting:
     if isinstance(event, CapturedTransfer):
+        # `refused` is the index of the byte that got a NACK: 0 is the address, and -1 is unknown.
         answered = event.refused is None or event.refused > 0
         messages = 1 if event.pointer is None else 2
         return _Sighting(address, event.bus, answered, messages, event.is_read, event.may_be_8_bit)

@@ -18,6 +18,7 @@ class GridRow(NamedTuple):
 
 
 def columns_for(digits: int) -> int:
+    """`digits` is the width of a cell: 2 in a byte grid, and 4 in a word grid."""
     return _DIGITS_IN_A_ROW // digits
 
 
@@ -56,6 +57,7 @@ def _ways_to_split(text: str, digits: int) -> Iterator[GridRow]:
     yield GridRow(words[:columns], "".join(words[columns:]).strip())
     if digits == 2 and len(words) > 1:  # a short row that has lost its spaces, and ends in a character for each cell
         *cells, characters = words
+        # Two characters may be a third cell, so a row of two cells is not taken this way.
         if len(characters) == len(cells) != digits:
             yield GridRow(cells + [""] * (columns - len(cells)))
 

@@ -81,6 +81,7 @@ class GridReader(Reader):
         command = self.context.dump_command
         self.context.dump_command = None
         stream = self.stream
+        # An event of None stands for an unread line, which does not part a command from its grid.
         is_other_data_between = command and stream.events and stream.events[-1] and stream.lines[-1] > command.line
         self._command = None if is_other_data_between else command
 
@@ -99,6 +100,7 @@ class GridReader(Reader):
             self.stream.unreadable(number, line, "More follows the cells of this row.")
             return
         values = self._values(start, row.cells)
+        # If the first column is filled though the -r range starts later, leading blanks were lost.
         has_slid = bool(row.cells[0]) and self._command is not None and self._command.first_register > start
         if has_slid or (row.cells[0] and not row.cells[-1]):
             self._short_row = number, values
@@ -116,8 +118,8 @@ class GridReader(Reader):
                 "Paste each grid with its i2cdump command line, or give the grid's address.",
             )
         is_of_another_device = command is not None and command.address not in self.context.addresses
-        is_mode_w = command is not None and command.mode == "W"
-        if self._digits == 2 and self.register_size == 2 and not (is_of_another_device or is_mode_w):
+        is_mode_capital_w = command is not None and command.mode == "W"
+        if self._digits == 2 and self.register_size == 2 and not (is_of_another_device or is_mode_capital_w):
             self.stream.report.is_guesswork = True
             self.stream.report.problems.add(number, _MAY_LACK_HIGH_BYTES)
 

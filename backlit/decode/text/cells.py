@@ -16,6 +16,7 @@ SEPARATORS = "\t|;,"
 _LONGEST_HEADER = 400
 # A spreadsheet rewrites true and false in its own language.
 _TRUE = ("true", "1", "ack", "read", "r", "wahr", "vrai", "verdadero", "vero")
+"""An acknowledgement and a read count as true."""
 _FALSE = ("false", "0", "nak", "nack", "write", "writ", "w", "falsch", "faux", "falso", "missing ack/nak")
 _HAS_A_NUMBER_IN_A_CELL = re.compile(r"0x|\d[,;\t|]|[,;\t|]\s*\"?-?\d", re.IGNORECASE)
 _HEX_IN_BRACKETS = re.compile(r"\((0x\w+)\)$")
@@ -39,6 +40,7 @@ class WantedColumns:
         self.titles = titles
         self._separator = separator
         self._width = len(titles)
+        # At least two columns must be wanted, or `row` would give no tuple.
         self._pick = itemgetter(*(self._column(alternatives) for alternatives in wanted))
 
     def _column(self, alternatives: str) -> int:
@@ -48,6 +50,7 @@ class WantedColumns:
     @classmethod
     def from_header(cls, line: str, needed: Sequence[str], wanted: Sequence[str]) -> "WantedColumns | None":
         """If the line has every title that is `needed`. A column that is `wanted` may have several, as "a|b"."""
+        # To save time, the first needed title's first four letters must stand unbroken in the line.
         if len(line) > _LONGEST_HEADER or needed[0][:4] not in line.lower():
             return None
         for separator in SEPARATORS:

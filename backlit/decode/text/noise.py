@@ -19,7 +19,8 @@ _MAY_BE_AN_ACCESS = re.compile(r"^\W*(?:0x)?[0-9a-f]+h?\b|^\W*re[ag]|i2c|smbus|r
 _WORD_WITH_UNDERSCORE = re.compile(r"\b[a-z0-9]*_\w*")
 _ADDRESS_PREFIXES = ("", "0x", "x", "h", "r", "reg", "reg_", "reg0x", "addr")
 _DEVICE_WORDS = frozenset(("at", "addr", "address", "slave", "device", "chip"))
-_NOT_DECIMAL = re.compile(r"0\w|(?!\d+[ul]*$)\w\w")  # C has suffixes
+_NOT_DECIMAL = re.compile(r"0\w|(?!\d+[ul]*$)\w\w")
+"""A leading zero, or a longer word that is not digits with C's suffixes u and l."""
 _ROW_START = re.compile(r"\W*([0-9a-f]{2})\s*(?:[,;=\t|]|:(?!\d\d\b\S)|-\s)\s*\w")
 _TROUBLE = re.compile(r"(?<!de)fault|over|under|short|open|thermal")
 _FAULT_IN_WORDS = re.compile(
@@ -96,6 +97,7 @@ class Noise:
         if self._has_a_name(text):
             return "a name and a number"
         registers = self._registers_with_values(words, numbers)
+        # A zero cannot hide a fault, so only other values count here.
         if any(address in self._fault_registers and as_hex(value) for address, value in registers):
             return "a fault register and a value"
         in_hex = list(filter(_NOT_DECIMAL.match, numbers))

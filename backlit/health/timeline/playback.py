@@ -32,7 +32,9 @@ _ALWAYS = ("time", "elapsed", "status", "state", "faults", "interrupt", "events"
 _LATER = ("chip", "bus", "board", "registers", "written", "event_kinds")
 """The columns that version 1 lacks."""
 _STEADY = ("status", "state", "faults", "interrupt", "registers")
+"""The columns that seldom change. A row is read in full only if one of them does, or if it has events."""
 _END_OF_TIME = 4e9
+"""In seconds since 1970. A later time is taken for a damaged cell."""
 _MOST_LINES_BEFORE_HEADER = 20
 _NO_CONTACT = BusError("The recording has no reading here.")
 
@@ -199,6 +201,7 @@ class _Reader:
             return datetime(2001, 1, 1).timestamp()
 
     def _add_change(self, time: float, row: list[str]) -> None:
+        # The cell lists only the registers that changed, as address=word in hex.
         changed = self._cell(row, "registers")
         for address, _, word in (pair.partition("=") for pair in changed.split()):
             if int(address, 16) not in self._chip.registers:
@@ -209,6 +212,7 @@ class _Reader:
         key = tuple(self._cell(row, name).upper() for name in ("status", "state", "faults", "interrupt"))
         if key not in self._samples:
             self._samples[key] = self._sample(*key)
+        # Samples that are kept for reuse have the time 0.
         like = self._samples[key]
         cells = (self._cell(row, "events"), self._cell(row, "event_kinds"))
         if cells not in self._events:

@@ -27,6 +27,7 @@ def read_events(chip: Chip, texts: str, kinds: str) -> list[Event]:
         return list(_old_events(chip, pieces))
     events = []
     for word in kinds.split():
+        # Each word is kind:severity:count:fault. The count is how many of the text's pieces are this event's.
         found = re.fullmatch(r"(\w+):(\w+):(\d{1,6}):(\w*)", word.lower())
         if not (found and found[1] in get_args(Kind) and found[2] in get_args(Severity)):
             raise ValueError(f"{quoted(word)} is no kind of event")
@@ -34,6 +35,7 @@ def read_events(chip: Chip, texts: str, kinds: str) -> list[Event]:
         text = "; ".join(pieces[:count])
         pieces = pieces[count:]
         subject = next((name for name in chip.faults if name.lower() == found[4]), "")
+        # The time is left at 0 for the caller to fill in.
         events.append(Event(0, cast(Kind, found[1]), cast(Severity, found[2]), text, subject))
     return events
 
@@ -59,6 +61,7 @@ def _old_event(chip: Chip, text: str) -> Event | None:
             return Event(0, kind, severity, text)
     word = text.partition(" ")[0]
     name = word.removesuffix(":")
+    # A colon follows the name only when the fault became set.
     if name in chip.faults and word != name:
         return Event(0, "fault", chip.faults[name].severity, text, name)
     if name in chip.faults:

@@ -18,7 +18,7 @@ FORMAT = 3
 SUFFIXES = {"V": "volts", "A": "amperes", "%": "fraction"}
 
 
-def _kind_of(event: Event) -> str:
+def _event_kinds_word(event: Event) -> str:
     """What a reader needs beside the text: what it is, and how many of the `events` cell's pieces are its own."""
     return f"{event.kind}:{event.severity}:{event.text.count('; ') + 1}:{event.subject}"
 
@@ -55,6 +55,7 @@ class Recording:
                 f"{sample.time - self._start:.4f}",
                 "stale" if sample.error else "ok",
                 safe_cell(sample.state),
+                # Consumed faults are those that a read has already cleared.
                 " ".join(dict.fromkeys(sample.consumed + sample.faults)),
                 None if sample.interrupt is None else int(sample.interrupt),
                 *[field.extract(words[field.address]) if words else None for field in self._fields],
@@ -63,8 +64,9 @@ class Recording:
                 FORMAT,
                 *self._heading,
                 self._changed_registers(words),
+                # Only the names of the settings that this or another Backlit wrote.
                 " ".join({**sample.written, **sample.written_elsewhere}),
-                " ".join(map(_kind_of, events)),
+                " ".join(map(_event_kinds_word, events)),
             ]
         )
         self._heading = [None] * len(self._heading)

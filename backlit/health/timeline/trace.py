@@ -15,13 +15,15 @@ _MOST_ROWS = 240_000
 _MOST_CHANGES = 20_000
 """A live trace holds an hour at 50 polls a second, or less of a chip that changes all the time."""
 _REPLAYED = 48
-_SHORTEST_GAP = 0.15
+"""How many changes `history_at` plays again, and how many changes of settings before those."""
+_SHORTEST_PAUSE_SECONDS = 0.15
 
 
 class Trace:
     """Codes are stored, so that a change of the board rescales what is already there."""
 
     def __init__(self, chip: Chip, width: int) -> None:
+        """`width` counts the columns: one for each read-out field, in order, or else for each measured value."""
         self.chip = chip
         self.times = array("d")
         self.columns = [array("d") for _ in range(width)]
@@ -50,6 +52,7 @@ class Trace:
         self.add_row(sample.time, codes or measured)
         steady = steady_words(self.chip, words)
         last = self.changes[-1] if self.changes else None
+        # Consumed faults are those that a read has already cleared.
         is_same = last and (steady, sample.interrupt, sample.consumed) == (self._steady, last.interrupt, last.consumed)
         if events or not is_same:
             settings_changed = bool(words) and self.chip.settings_in(steady) != self._last_settings()
@@ -67,7 +70,8 @@ class Trace:
         """No values mean that the poll failed."""
         if self.times:
             interval = time - self.times[-1]
-            if interval > _SHORTEST_GAP and interval > 3 * self._interval:  # polling paused, as for MTP or a step
+            has_paused = interval > _SHORTEST_PAUSE_SECONDS and interval > 3 * self._interval  # as for MTP or a step
+            if has_paused:
                 self._append(self.times[-1] + self._interval, (), nan)
             self._interval = interval
         self._append(time, values, 1)
@@ -124,6 +128,7 @@ class Trace:
         if fired is None:
             return self.span[1]
         row = self.row_at(fired)
+        # A trigger makes the next poll read every register, so later rows come first.
         best_first = (row + 1, row + 2, row, row - 1, row - 2)
         for time in (self.times[near] for near in best_first if 0 <= near < len(self.times)):
             change = self.change_at(time)

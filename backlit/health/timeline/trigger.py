@@ -15,7 +15,8 @@ from support.folders import free_path, made
 
 ANY_FAULT = "fault"
 DROPOUT = "dropout"
-LONGEST = 600.0
+"""Contact is lost, the chip stops running, or its settings change with no write."""
+LONGEST_SECONDS = 600.0
 MOST_CAPTURES = 100
 _MOST_POLLS = 60_000
 
@@ -42,8 +43,10 @@ class Trigger:
     def __init__(
         self, setup: Setup, bus: str, conditions: Sequence[str], before: float, after: float, folder: Path
     ) -> None:
-        if not (0 <= before <= LONGEST and 0 <= after <= LONGEST):
-            raise InputError("The trigger cannot keep that long.", f"Give 0 to {LONGEST:g} seconds before and after.")
+        if not (0 <= before <= LONGEST_SECONDS and 0 <= after <= LONGEST_SECONDS):
+            raise InputError(
+                "The trigger cannot keep that long.", f"Give 0 to {LONGEST_SECONDS:g} seconds before and after."
+            )
         self.setup = setup
         self.conditions = conditions
         self.folder = made(folder)
@@ -82,6 +85,7 @@ class Trigger:
 
     def _cause(self, last: Sample, sample: Sample, events: Sequence[Event]) -> str:
         chip = self.setup.chip
+        # Only the event of a fault that has just been set has a subject, which is its name.
         for name in (event.subject for event in events if event.subject):
             if name in self.conditions or (ANY_FAULT in self.conditions and chip.faults[name].severity != "note"):
                 return name

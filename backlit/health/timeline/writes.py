@@ -13,6 +13,7 @@ class WriteLog:
         self._writes: list[tuple[float, str]] = []
 
     def add(self, transfer: Transfer) -> None:
+        # A read or a write has a text only if it failed.
         if transfer.kind == "read" and not transfer.text:
             self._last_read[transfer.register] = transfer
         elif transfer.kind == "write":

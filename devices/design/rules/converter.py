@@ -1,4 +1,8 @@
-"""The power stage: duty cycle, currents, inductor, capacitor and frequency."""
+"""The power stage: duty cycle, currents, inductor, capacitor and frequency.
+
+`@rule` takes the rule's title and the board values without which it cannot pass; `Rule` explains its keywords. After
+its text, a limit lists the changes to try as a remedy.
+"""
 
 from collections.abc import Iterator
 
@@ -25,7 +29,7 @@ _MOST_CAPACITANCE = 10
 @rule(
     "Duty cycle",
     STRING,
-    bounded=("vin_min", *FREQUENCY),
+    can_fail_without=("vin_min", *FREQUENCY),
     roles=("boost_frequency",),
     rests_on=("duty_max", "off_time"),
 )
@@ -43,7 +47,7 @@ def duty_cycle(case: Case) -> Iterator[Limit]:
 @rule(
     "Conversion ratio",
     STRING,
-    bounded=("vin_min", "r_iset"),
+    can_fail_without=("vin_min", "r_iset"),
     applies=chip_has("ratio_max"),
     roles=("current",),
     rests_on=("ratio_max",),
@@ -65,7 +69,7 @@ def conversion_ratio(case: Case) -> Iterator[Limit]:
 @rule(
     "Shortest on-time",
     (*STRING, *FREQUENCY),
-    bounded=("vin_max",),
+    can_fail_without=("vin_max",),
     roles=("boost_frequency",),
     is_advice=True,
     unless=("boost-floor", "boost-margin"),
@@ -76,6 +80,7 @@ def on_time(case: Case) -> Iterator[Limit]:
     # Losses would lengthen the pulse, so they are left out.
     duty = output / (supply + output) if case.is_sepic else max(0.0, 1 - supply / output)
     slow, typical, fast = case.figure("switching_frequency")
+    # The tolerance of on_time is applied to the shortest on-time at this frequency.
     shortest = case.guaranteed("on_time").times((circuit.shortest_on_time(case.setup) or 0) / case.constant("on_time"))
     text = "the switch is on for {value} at vin_max, less than its shortest {bound}, so it skips pulses"
     adjustments = (*_SLOWER, down("vin_max"), up("leds_per_string"), put("topology", "sepic"))
@@ -92,7 +97,7 @@ def _switch_limit(case: Case) -> Span:
 @rule(
     "Average switch current",
     (*STRING, "r_iset"),
-    bounded=("vin_min", "strings", "r_sense"),
+    can_fail_without=("vin_min", "strings", "r_sense"),
     roles=_LOAD_ROLES,
     rests_on=("cycle_sense", "switch_limit"),
     unless=("peak-current",),
@@ -106,7 +111,7 @@ def average_current(case: Case) -> Iterator[Limit]:
 @rule(
     "Peak switch current",
     (*STRING, "r_iset", "inductor", *FREQUENCY),
-    bounded=("vin_min", "strings", "r_sense"),
+    can_fail_without=("vin_min", "strings", "r_sense"),
     roles=(*_LOAD_ROLES, "boost_frequency"),
     rests_on=("cycle_sense", "switch_limit"),
 )
@@ -119,7 +124,7 @@ def peak_current(case: Case) -> Iterator[Limit]:
 @rule(
     "Input current limit",
     (*STRING, "r_iset", "r_isense"),
-    bounded=("vin_min", "strings"),
+    can_fail_without=("vin_min", "strings"),
     applies=chip_has("input_sense"),
     roles=_LOAD_ROLES,
     rests_on=("input_sense",),
@@ -132,7 +137,7 @@ def input_current(case: Case) -> Iterator[Limit]:
 @rule(
     "Load at power-on",
     (*STRING, "r_iset", "inductor", *FREQUENCY),
-    bounded=("vin_min", "strings", "r_sense", "ambient"),
+    can_fail_without=("vin_min", "strings", "r_sense", "ambient"),
     applies=lambda case: circuit.current_scale(case.setup) < 1,
     roles=_LOAD_ROLES,
     is_advice=True,
@@ -158,6 +163,7 @@ def power_on_load(case: Case) -> Iterator[Limit]:
 def limit_order(case: Case) -> Iterator[Limit]:
     text = "the input limit of {value} is not above the cycle limit of {bound}, so a load step can trip it"
     limits = case.typical("input_limit"), case.typical("switch_limit")
+    # Equal limits must fail.
     yield at_least(*limits, "A", text, down("r_isense"), up("r_sense"), slack=-1e-6)
 
 

@@ -1,4 +1,8 @@
-"""The LED current, and how the strings are connected."""
+"""The LED current, and how the strings are connected.
+
+`@rule` takes the rule's title and the board values without which it cannot pass; `Rule` explains its keywords. After
+its text, a limit lists the changes to try as a remedy.
+"""
 
 from collections.abc import Iterator
 
@@ -128,7 +132,8 @@ def strings_agree(setup: Setup) -> bool:
     enabled = circuit.enabled_outputs(setup)
     tied = circuit.outputs_per_string(setup)
     wired = (setup.fitted.number("strings") or 0) * tied
-    if field and field.code_meaning("grouped") is not None and tied != circuit.group_size(setup):
+    # On a chip that can group outputs, the tied outputs must be exactly one group.
+    if field and field.code_that_means("grouped") is not None and tied != circuit.group_size(setup):
         return False
     if enabled and setup.chip.spec.family == "converter":  # it finds its unused outputs by itself
         return enabled >= wired
@@ -164,7 +169,7 @@ def sink_headroom(case: Case) -> Iterator[Limit]:
 @rule(
     "Short threshold",
     STRING,
-    bounded=("led_vf_spread", "strings"),
+    can_fail_without=("led_vf_spread", "strings"),
     roles=("short_threshold",),
     rests_on=("short_threshold",),
 )

@@ -1,4 +1,10 @@
-"""The output voltage: what the strings need, what the divider allows, and what the pins can stand."""
+"""The output voltage: what the strings need, what the divider allows, and what the pins can stand.
+
+`@rule` takes the rule's title and the board values without which it cannot pass; `Rule` explains its keywords. After
+its text, a limit lists the changes to try as a remedy.
+
+A controller has an external switch and a feedback divider, and a converter its own switch and an OVP divider.
+"""
 
 from collections.abc import Iterator
 
@@ -23,6 +29,7 @@ def divider_for(setup: Setup, highest: float, ratio: float, series: str) -> Desi
     """The feedback divider in standard values that comes nearest to a highest output and a ratio."""
     constants = setup.chip.constants
     third = setup.fitted.number("r_fb3") or 0
+    # The highest output is (ratio + 1) * reference + boost_current * (r_fb1 + (ratio + 1) * r_fb3).
     swing = highest - (ratio + 1) * constants["reference"]
     top = nearest(series, max(_LEAST_TOP, swing / constants["boost_current"] - (ratio + 1) * third))
     return DesignChange({"r_fb1": top, "r_fb2": nearest(series, top / ratio)})
@@ -129,7 +136,7 @@ def _least_lit(case: Case) -> float:
     return case.typical("string_voltage_min") + circuit.headroom(case.setup)
 
 
-@rule("Boost above its supply", STRING, bounded=("vin_max",), applies=lambda case: not case.is_sepic)
+@rule("Boost above its supply", STRING, can_fail_without=("vin_max",), applies=lambda case: not case.is_sepic)
 def boost_floor(case: Case) -> Iterator[Limit]:
     text = "a boost cannot get below its supply of {vin_max}, but a string drops only {string_voltage_min}"
     yield at_most(circuit.lowest_output(case.setup, case.part("vin_max")), _least_lit(case), "V", text, *_ABOVE_SUPPLY)
@@ -138,7 +145,7 @@ def boost_floor(case: Case) -> Iterator[Limit]:
 @rule(
     "Boost's margin over its supply",
     STRING,
-    bounded=("vin_max",),
+    can_fail_without=("vin_max",),
     applies=lambda case: not case.is_sepic,
     is_advice=True,
     unless=("boost-floor",),
@@ -221,7 +228,7 @@ def _highest_known_output(case: Case) -> tuple[Span, str]:
 
 @rule(
     "Switch voltage",
-    bounded=DIVIDER,
+    can_fail_without=DIVIDER,
     applies=lambda case: is_converter(case) and not case.is_sepic,
     rests_on=("vout_max",),
     harms=True,
@@ -235,7 +242,7 @@ def switch_voltage(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Switch voltage in a SEPIC",
-    bounded=(*DIVIDER, "vin_max"),
+    can_fail_without=(*DIVIDER, "vin_max"),
     applies=lambda case: is_converter(case) and case.is_sepic,
     rests_on=("vout_max",),
     harms=True,

@@ -1,4 +1,8 @@
-"""Straps, dimming inputs, and settings that must suit the board."""
+"""Straps, dimming inputs, and settings that must suit the board.
+
+`@rule` takes the rule's title and the board values without which it cannot pass; `Rule` explains its keywords. After
+its text, a limit lists the changes to try as a remedy.
+"""
 
 from collections.abc import Iterator
 
@@ -17,6 +21,7 @@ from devices.physics.effective import strap_option
 def _strap_limit(case: Case, key: str, strap: Strap) -> Iterator[Limit]:
     ohms = case.board.number(key)
     if ohms is None:
+        # A key with no number is a pin left open. `strap.fault` is the fault that a bad value raises.
         if key in case.board and strap.fault:
             usual = sorted(strap.options, key=lambda option: option.code != strap.fallback)
             text = f"the strap {key} is open, which raises {strap.fault}"
@@ -43,7 +48,7 @@ _STRAPS = ("r_mode", "r_led_set", "r_pwm_fset", "r_bst_fset")
 
 @rule(
     "Strap resistors",
-    bounded=_STRAPS,
+    can_fail_without=_STRAPS,
     applies=lambda case: any(strap.options for strap in case.chip.spec.straps.values()),
     rests_on=_STRAPS,
 )

@@ -1,4 +1,8 @@
-"""The supply and the surroundings."""
+"""The supply and the surroundings.
+
+`@rule` takes the rule's title and the board values without which it cannot pass; `Rule` explains its keywords. After
+its text, a limit lists the changes to try as a remedy.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,13 +16,13 @@ _UVLO = ("r_uvlo1", "r_uvlo2")
 _LOWER_UVLO = (setting("uvlo"), up("r_uvlo2"))
 
 
-@rule("Highest supply", bounded=("vin_max",), rests_on=("vin_max",))
+@rule("Highest supply", can_fail_without=("vin_max",), rests_on=("vin_max",))
 def highest_supply(case: Case) -> Iterator[Limit]:
     text = "vin_max of {value} is above the chip's {bound}"
     yield at_most(case.part("vin_max"), case.constant("vin_max"), "V", text, down("vin_max"))
 
 
-@rule("Lowest supply", bounded=("vin_min",), rests_on=("vin_min",))
+@rule("Lowest supply", can_fail_without=("vin_min",), rests_on=("vin_min",))
 def lowest_supply(case: Case) -> Iterator[Limit]:
     text = "vin_min of {value} is below the chip's {bound}"
     yield at_least(case.part("vin_min"), case.constant("vin_min"), "V", text, up("vin_min"))
@@ -26,7 +30,7 @@ def lowest_supply(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Input overvoltage level",
-    bounded=("vin_max",),
+    can_fail_without=("vin_max",),
     applies=chip_has("vin_ovp"),
     rests_on=("vin_ovp",),
     unless=("highest-supply",),
@@ -39,7 +43,7 @@ def input_ovp(case: Case) -> Iterator[Limit]:
 @rule(
     "UVLO below the supply",
     _UVLO,
-    bounded=("vin_min",),
+    can_fail_without=("vin_min",),
     roles=("uvlo",),
     rests_on=("uvlo_threshold", "uvlo_falling"),
     unless=("lowest-supply",),
@@ -69,7 +73,7 @@ def can_start(case: Case) -> Iterator[Limit]:
 @rule(
     "Start at the lowest supply",
     _UVLO,
-    bounded=("vin_min",),
+    can_fail_without=("vin_min",),
     roles=("uvlo",),
     is_advice=True,
     unless=("lowest-supply", "uvlo-level", "can-start"),
@@ -79,7 +83,7 @@ def cold_start(case: Case) -> Iterator[Limit]:
     yield at_most(_start_level(case), case.part("vin_min"), "V", text, *_LOWER_UVLO, up("vin_min"))
 
 
-@rule("VCC at a low supply", bounded=("vin_min",), applies=chip_has("vcc_vin_min"), rests_on=("vcc_vin_min",))
+@rule("VCC at a low supply", can_fail_without=("vin_min",), applies=chip_has("vcc_vin_min"), rests_on=("vcc_vin_min",))
 def vcc_supply(case: Case) -> Iterator[Limit]:
     source = case.board.choice("vcc_supply")
     least = case.constant("vcc_vin_min")
@@ -101,7 +105,7 @@ def ambient_range(case: Case) -> Iterator[Limit]:
 @rule(
     "Junction temperature",
     ("r_iset",),
-    bounded=("strings", "ambient", *STRING, "led_vf_spread", "vin_min", "vin_max"),
+    can_fail_without=("strings", "ambient", *STRING, "led_vf_spread", "vin_min", "vin_max"),
     roles=("current", "headroom", "headroom_hysteresis"),
     rests_on=("theta_ja", "junction_max"),
     unless=("ambient-range",),

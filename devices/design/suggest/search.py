@@ -1,4 +1,7 @@
-"""Work through the steps for one chip. Whatever comes out has passed every rule of the board check."""
+"""Work through the steps for one chip. Whatever comes out has passed every rule of the board check.
+
+A choice is comfortable if it breaks nothing, and has at least its step's `comfort` of margin.
+"""
 
 from devices.description.model import Chip
 from devices.design.changes import DesignChange
@@ -24,8 +27,10 @@ def suggest(chip: Chip, wanted: Requirements) -> Design | Refusal:
     wirings = wirings_for(start, wanted)
     if isinstance(wirings, Refusal):
         return wirings
-    is_free = "topology" in chip.spec.parts and "topology" not in wanted.board
-    topologies = [DesignChange({"topology": name}) for name in ("boost", "sepic")] if is_free else [DesignChange()]
+    may_choose_topology = "topology" in chip.spec.parts and "topology" not in wanted.board
+    topologies = [DesignChange()]
+    if may_choose_topology:
+        topologies = [DesignChange({"topology": name}) for name in ("boost", "sepic")]
     refusals = []
     for topology in topologies:
         attempts = []
@@ -54,9 +59,9 @@ def _complete(start: Setup, wanted: Requirements, design: DesignChange) -> Desig
             design |= _best(STEPS[done], judge.setup, wanted)
     if needs := [key for verdict in judge.verdicts() for key in verdict.needs if key in start.chip.spec.parts]:
         return Refusal(start.chip, f"It cannot be checked without {needs[0]}; fix that too.", (needs[0],), done)
-    blank = Judge(Setup.over_defaults(start.chip, {}, judge.setup.board))
-    for harm in (breach for breach in blank.breaches() if breach.rule.harms or breach.is_harm):
-        reason = f"It would not be safe at power-on, before its registers are written. {blank.statement(harm)}"
+    at_power_on = Judge(Setup.over_defaults(start.chip, {}, judge.setup.board))
+    for harm in (breach for breach in at_power_on.breaches() if breach.rule.harms or breach.is_harm):
+        reason = f"It would not be safe at power-on, before its registers are written. {at_power_on.statement(harm)}"
         return Refusal(start.chip, reason, tuple(key for key in harm.rule.needs if key in wanted.board), done)
     stand_ins = [key for key in ("ambient", "led_vf_spread") if key not in wanted.board]
     stand_ins += wanted.board.only("assumed")
@@ -84,6 +89,7 @@ def _best(step: Step, setup: Setup, wanted: Requirements) -> DesignChange:
 
 def _refusal(judge: Judge, breaches: list[Breach], wanted: Requirements, done: int) -> Refusal:
     gravest = max(not_covered(breaches), key=lambda breach: breach.gravity)
+    # An r_iset that the search chose stands for the current that was asked.
     about = [CURRENT if key == "r_iset" and key not in wanted.board else key for key in gravest.rule.needs]
     reason = judge.statement(gravest)
     if done and any(key in judge.setup.board and key not in wanted.board for key in about):

@@ -72,7 +72,7 @@ def _settings(setup: Setup, parts: dict[str, float | str]) -> dict[str, int]:
     if current := chip.role("current"):
         codes[current.name] = current.maximum
     if fet := chip.role("input_fet"):
-        code = fet.code_meaning(str(parts.get("input_fet") or setup.fitted.choice("input_fet")))
+        code = fet.code_that_means(str(parts.get("input_fet") or setup.fitted.choice("input_fet")))
         codes[fet.name] = fet.reset if code is None else code
     return codes
 
@@ -182,6 +182,7 @@ def _frequencies_and_inductors(setup: Setup, request: Requirements) -> list[Desi
         for frequency in _frequencies(setup, request)
         for henries in _inductors(request.unfixed(frequency).applied_to(setup))
     ]
+    # Usual inductors keep their order, and larger ones go last.
     return sorted(pairs, key=lambda pair: max(float(pair.parts["inductor"]), _LARGEST_USUAL_INDUCTOR))
 
 
@@ -231,3 +232,4 @@ STEPS = (
     Step(_sense_resistors, _rules_on("r_sense", "r_isense"), comfort=0.15),
     Step(_ambients, _rules_on("ambient")),
 )
+"""The order matters: each step builds on the parts that earlier ones chose."""

@@ -70,6 +70,8 @@ def _breaks(chip: Chip, r_iset: float, *rules: Rule) -> bool:
 
 
 def _current_obstacle(chip: Chip, wanted: Requirements, tyings: list[int]) -> str:
+    """`tyings` holds the possible numbers of outputs to a string, in rising order."""
+
     def amperes(each: float, tied: int) -> str:
         return format_quantity(each * tied, "A") + (f" from {tied} outputs tied together" if tied > 1 else "")
 

@@ -31,6 +31,7 @@ class CheckView(QWidget):
         chip = page.chip
         self._editors: dict[str, PartEditor] = {}
         self._checked: tuple[object, Check] | None = None
+        """The board and codes that were last checked, and the result."""
         self._advising: asyncio.Task[None] | None = None
         form = column(gap=3)
         form.setContentsMargins(0, 0, 4, 0)
@@ -43,7 +44,7 @@ class CheckView(QWidget):
                 form.addWidget(self._editors[key])
         form.addStretch()
         self._form = scrolling(form)
-        self._ladder = FigureStack()
+        self._voltage_ladder = FigureStack()
         self._findings = BoardFindings("Board findings")
         self._summary = named(label(wrap=True), "Rule counts")
         self._summary.setProperty("tone", "note")
@@ -52,7 +53,7 @@ class CheckView(QWidget):
         self._results = Table("Results", {"Result": 0, "Value": 90}, mono=(1,))
         self._results.horizontalHeader().hide()
         inputs = card(self._form)
-        outputs = column(card(self._ladder), card(self._results), grow=(5, 3))
+        outputs = column(card(self._voltage_ladder), card(self._results), grow=(5, 3))
         inputs.setFixedWidth(300)
         self.setLayout(row(inputs, card(self._summary, self._findings), outputs, grow=(0, 1, 1)))
         self.setContentsMargins(0, GAP, 0, 0)
@@ -99,13 +100,14 @@ class CheckView(QWidget):
         self._summary.setText(check.summary.rstrip("."))
         restyle(self._summary, "tone", _tone(findings, check))
         self._results.set_rows(_result_rows(setup, check))
-        self._ladder.show_figures(ladder_view(setup, check.values).figures)
+        self._voltage_ladder.show_figures(ladder_view(setup, check.values).figures)
 
     def _compared(self) -> list[Finding]:
         editor = self._editor
         connection = self._page.session.connection
         if not (connection and editor.live and editor.fitted_board) or editor.stale:
             return []
+        # On a real bus, the fitted board has only the values that the user has given for the real board.
         fitted = Setup(editor.chip, editor.on_chip, editor.fitted_board)
         return compare_with_chip(fitted, editor.chip.decode(editor.live), connection.link.address)
 

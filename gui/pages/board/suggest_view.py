@@ -34,6 +34,7 @@ def _describe(outcome: Design | Refusal) -> Cells:
 
 
 def _design_rows(design: Design) -> list[Cells]:
+    # The first item is the chip itself.
     rows = [(item.label, item.amount) for item in parts_list(design.setup)[1:]]
     rows += [(name, design.chip.fields[name].text(code)) for name, code in design.fields.items()]
     return [(texts, "") for texts in rows]
@@ -50,6 +51,7 @@ class SuggestView(QWidget):
         self._wanted: Requirements | None = None
         self._chosen = 0
         self._work: dict[str, asyncio.Task[None]] = {}
+        """The task in hand for each of the two jobs: trying every chip, and advising on one."""
         self._chips = Table("Chips that fit", {"Chip": 104, "Verdict": 0}, describe=_describe)
         self._chips.horizontalHeader().hide()
         self._chips.setFixedHeight(_CHIP_ROWS_HEIGHT)

@@ -1,4 +1,8 @@
-"""Any two of: a snapshot, the profile, a dump, the chip, its MTP and the defaults, side by side."""
+"""Any two of: a snapshot, the profile, a dump, the chip, its MTP and the defaults, side by side.
+
+A side is one of the two things compared. Its kind is "whole" if it has every setting, or else "profile" or "dump". A
+snapshot counts as a dump.
+"""
 
 from functools import partial
 from pathlib import Path
@@ -114,14 +118,14 @@ class ComparePage(Page):
         if has_new_dump:  # whoever comes from Decode means that dump
             self._choose("dump")
         self._dump_seen = self.workspace.dump
-        self._compare(is_asked=False)
+        self._compare(may_read_mtp=False)
 
     def _follow(self) -> None:
         if self.session.open_chip is None:
             self._mtp = None
         if self.isVisible() and not self.session.is_switching:
             self._list_sources()
-            self._compare(is_asked=False)
+            self._compare(may_read_mtp=False)
 
     def _chip_facts(self) -> object:
         """What the verdict rests on. Read-outs are left out, since they change at every poll."""
@@ -137,7 +141,7 @@ class ComparePage(Page):
         if self.session.history.error:  # another board may answer next
             self._mtp = None
         if self.isVisible() and self._chip_facts() != self._compared_for:
-            self._compare(is_asked=False)
+            self._compare(may_read_mtp=False)
 
     def _take_snapshot(self, snapshot: Snapshot) -> None:
         """The last two snapshots are most likely the good board and the bad one."""
@@ -155,7 +159,7 @@ class ComparePage(Page):
             self._sources[index].select(str(path) if path else "defaults")
         self._compare()
 
-    async def _read(self, source: str, is_asked: bool) -> Side:
+    async def _read(self, source: str, may_read_mtp: bool) -> Side:
         chip = self.chip
         editor = self.editor
         if source in self._snapshots:
@@ -163,7 +167,7 @@ class ComparePage(Page):
         if source == "chip":
             return Side(chip, "whole", await read_chip(self.workspace), editor.fitted_board)
         if source == "mtp":
-            return await self._read_mtp(is_asked)
+            return await self._read_mtp(may_read_mtp)
         if source == "profile":
             return Side(chip, "profile", editor.profile().fields, editor.board)
         if source == "dump" and self.workspace.dump:
@@ -172,9 +176,9 @@ class ComparePage(Page):
             return await self.workspace.tasks.in_background(partial(file_side, Path(source), chip))
         return whole_side(chip, chip.defaults)
 
-    async def _read_mtp(self, is_asked: bool) -> Side:
+    async def _read_mtp(self, may_read_mtp: bool) -> Side:
         """Reading MTP writes a mode bit, so it is never done merely to follow the chip."""
-        if is_asked:
+        if may_read_mtp:
             self._mtp = None
             chip = self.chip
             self._mtp = whole_side(chip, chip.settings_in(await self.session.use(read_stored)))
@@ -182,7 +186,7 @@ class ComparePage(Page):
             raise InputError("This board's MTP has not been read.", "Press Compare again.")
         return self._mtp
 
-    def _compare(self, *, is_asked: bool = True) -> None:
+    def _compare(self, *, may_read_mtp: bool = True) -> None:
         sources = [combo.currentData() for combo in self._sources]
         for source, name, delete in zip(sources, self._names, self._deletes, strict=True):
             for control in (name, delete):
@@ -192,13 +196,13 @@ class ComparePage(Page):
                 name.setCursorPosition(0)
         self._request += 1
         self._compared_for = self._chip_facts()
-        self.spawn(self._read_both(sources, self._request, is_asked))
+        self.spawn(self._read_both(sources, self._request, may_read_mtp))
 
-    async def _read_both(self, sources: list[str], request: int, is_asked: bool) -> None:
+    async def _read_both(self, sources: list[str], request: int, may_read_mtp: bool) -> None:
         try:
             if sources[0] == sources[1]:
                 raise InputError("A and B are the same thing.", "Choose another for one of them.")
-            sides = [await self._read(source, is_asked) for source in sources]
+            sides = [await self._read(source, may_read_mtp) for source in sources]
         except BacklitError as error:
             sides = []
             rows = []

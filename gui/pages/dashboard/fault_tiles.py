@@ -29,9 +29,9 @@ def legend(chip: Chip) -> str:
     return "● now   ◐ earlier   ○ clear   ☑ pulls the pin" if has_masks else "● now   ◐ earlier   ○ clear"
 
 
-def standing_of(history: History, name: str, is_live: bool) -> tuple[str, str]:
+def standing_of(history: History, name: str, is_known: bool) -> tuple[str, str]:
     """A fault's standing and its tone. Without contact no fault is clear, and none is over."""
-    if not is_live:
+    if not is_known:
         return "unknown", "warning" if name in history.present else "stale"
     standing = history.standing(name)
     if standing == "clear":
@@ -41,12 +41,12 @@ def standing_of(history: History, name: str, is_live: bool) -> tuple[str, str]:
     return standing, "error" if standing == "now" else "warning"
 
 
-def describe_fault(history: History, name: str, is_live: bool) -> str:
+def describe_fault(history: History, name: str, is_known: bool) -> str:
     fault = history.chip.faults[name]
     record = history.records.get(name)
-    standing, tone = standing_of(history, name, is_live)
+    standing, tone = standing_of(history, name, is_known)
     said = _STANDINGS[standing]
-    if not is_live and name in history.present:
+    if not is_known and name in history.present:
         said += "; it was set when last seen"
     times = ""
     if record:
@@ -61,6 +61,7 @@ def describe_fault(history: History, name: str, is_live: bool) -> str:
 
 def mask_box(editor: Editor, field: Field, text: str = "") -> QCheckBox:
     def toggle(enabled: bool) -> None:
+        # Enabled is not always code 1: some fields read 2.
         editor.edit({field.name: next(code for code in field.codes or (0, 1) if bool(code) == enabled)})
 
     box = named(checkbox(text, toggle), field.name, f"{field.name}: {field.help}")
@@ -119,6 +120,7 @@ class FaultTiles(QWidget):
         return holding(stack)
 
     def fields_in_sight(self) -> list[str]:
+        """The window finds this method by its name. An undo reaches the chip only for fields in sight."""
         return [field.name for field, box in self._masks.items() if not box.visibleRegion().isEmpty()]
 
     def _select(self, name: str) -> None:
@@ -126,10 +128,10 @@ class FaultTiles(QWidget):
             tile.setChecked(other == name)
         self.selected.emit(name)
 
-    def refresh(self, history: History, is_live: bool, *, masks_apply: bool) -> None:
+    def refresh(self, history: History, is_known: bool, *, masks_apply: bool) -> None:
         """The masks are the editor's, so they have no place beside a past moment."""
         for name, tile in self._tiles.items():
-            standing, tone = standing_of(history, name, is_live)
+            standing, tone = standing_of(history, name, is_known)
             record = history.records.get(name)
             has_room = not self._chip.faults[name].string  # all strings share one row
             count = f" ×{record.count}" if record and record.count > 1 and has_room else ""

@@ -39,7 +39,7 @@ from support.findings import Finding
 
 _TURN_MS = 40
 _PATH_SECONDS = 20
-_ROOM_FOR_ALL = 460
+_HEIGHT_FOR_ALL_PANELS = 460
 _REGISTERS_TAB = 2
 
 
@@ -118,8 +118,8 @@ class DashboardPage(Page):
     def resizeEvent(self, event: QResizeEvent) -> None:
         """Above the bus log, what the header and the plots also tell gives way to the diagnosis."""
         self._fault_card.setMaximumHeight(self._tiles.sizeHint().height() + 58)  # the diagnosis gets what is left
-        self._diagram.setVisible(self.height() >= _ROOM_FOR_ALL)
-        self._lower.setVisible(self.height() >= _ROOM_FOR_ALL)
+        self._diagram.setVisible(self.height() >= _HEIGHT_FOR_ALL_PANELS)
+        self._lower.setVisible(self.height() >= _HEIGHT_FOR_ALL_PANELS)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(super().minimumSizeHint().width(), 300)
@@ -198,6 +198,7 @@ class DashboardPage(Page):
 
     def _show_state(self, history: History, time: float, has_source: bool, is_known: bool) -> None:
         recent = sum(since > time - _PATH_SECONDS for since, _ in history.path)
+        # The last seven recent states at most, and the one that led to them.
         path = [state for _, state in history.path][-min(recent, 7) - 1 :] if has_source else []
         if has_source and history.error:
             self._diagram.show_path([*path, NO_ANSWER], "error")

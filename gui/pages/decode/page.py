@@ -51,6 +51,7 @@ Linux ftrace
 analysers' exports: Saleae,
   Kingst, sigrok, Aardvark"""
 _INTENTS = (("Detect dump or writes", None), ("A list is a dump", "dump"), ("A list is writes", "writes"))
+"""A bare list of addresses and values does not say whether they were read or written."""
 _PASTED = "Pasted text"
 Source = Callable[[Chip, DecodeOptions], Decoded]
 
@@ -66,7 +67,7 @@ class DecodePage(Page):
         self._name = _PASTED
         self._board = Board()
         self._cancel = threading.Event()
-        self._share = 0.0
+        self._fraction_done = 0.0
         self.result = ResultView(workspace, lambda: self.spawn(self._save_profile()), self._offer_to_compare)
         self.setLayout(row(self._input_side(), self.result, margin=GAP))
         self._typing = QTimer(self, singleShot=True, interval=250)
@@ -80,7 +81,7 @@ class DecodePage(Page):
         self.signals.board_changed.connect(self._follow_board)
         QShortcut(QKeySequence.StandardKey.Paste, self, self._text.replace_with_clipboard)
         self._ticker = QTimer(self, interval=100)
-        self._ticker.timeout.connect(lambda: self._progress.setValue(round(self._share * 100)))
+        self._ticker.timeout.connect(lambda: self._progress.setValue(round(self._fraction_done * 100)))
         self._show(None, [])
         self._follow_board()
         if isinstance(workspace.decoding, Path):
@@ -144,6 +145,7 @@ class DecodePage(Page):
         self._start()
 
     def _follow_board(self) -> None:
+        # Only values that the user gave for a real board count, not designed, assumed or example ones.
         described = self.editor.document.board.only("given")
         self._uses_board.setVisible(bool(described))
         board = described if self._uses_board.isChecked() else Board()
@@ -161,11 +163,11 @@ class DecodePage(Page):
 
     async def _decode(self, source: Source, cancel: threading.Event) -> None:
         def progress(share: float) -> None:  # on the decoding thread
-            self._share = share
+            self._fraction_done = share
             if cancel.is_set():
                 raise _Cancelled
 
-        self._share = 0.0
+        self._fraction_done = 0.0
         self._set_busy(True)
         decoded = None
         try:

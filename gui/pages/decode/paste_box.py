@@ -1,4 +1,7 @@
-"""The text of a dump, with the line numbers that findings refer to, and the unread lines marked."""
+"""The text of a dump, with the line numbers that findings refer to, and the unread lines marked.
+
+An unread line is one that may hold data, and that the decoder could not read. Lines count from 1.
+"""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -10,7 +13,7 @@ from PySide6.QtWidgets import QApplication, QPlainTextEdit, QWidget
 from gui.theme import colours, mono_font
 from gui.widgets.rich_text import MARKS
 
-_MOST_SHOWN = 200_000
+_MOST_CHARACTERS_SHOWN = 200_000
 
 
 class PasteBox(QPlainTextEdit):
@@ -47,7 +50,7 @@ class PasteBox(QPlainTextEdit):
     def insertFromMimeData(self, source: QMimeData) -> None:
         if files := [url.toLocalFile() for url in source.urls() if url.isLocalFile()]:
             self.file_dropped.emit(Path(files[0]))
-        elif len(text := source.text()) > _MOST_SHOWN:
+        elif len(text := source.text()) > _MOST_CHARACTERS_SHOWN:
             self.too_large.emit(text)
         else:
             super().insertFromMimeData(source)

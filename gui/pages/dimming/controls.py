@@ -1,4 +1,7 @@
-"""What stands beside the dimming plots: a percentage, and each view's settings."""
+"""What stands beside the dimming plots: a percentage, and each view's settings.
+
+A role, such as "current", names a field by its job, whatever the chip calls it. A board key names a value of the board.
+"""
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
@@ -22,6 +25,7 @@ _RELEVANT = {
     "spread": ("boost_frequency", "osc_pin", "sync_pin", "spread_gate", "spread_enable", "spread_range", "spread_rate"),
 }
 _STEPS = 1000
+_PERCENTAGE = Part(label="", group="", unit="%", low=0, high=1)
 
 
 def setting_editors(workspace: Workspace) -> dict[QWidget, list[str]]:
@@ -35,6 +39,7 @@ def setting_editors(workspace: Workspace) -> dict[QWidget, list[str]]:
         made: list[QWidget] = [FieldEditor(workspace, field)] if field and field.is_setting else []
         if strap:
             made.append(PartEditor(workspace, strap.key, strap_choices=True))
+        # As a board key this is the input's frequency, so it is shown beside the field.
         if name in chip.spec.parts and (not field or name == "pwm_frequency"):
             made.append(PartEditor(workspace, name))
         editors |= {editor: [view for view, names in _RELEVANT.items() if name in names] for editor in made}
@@ -42,7 +47,10 @@ def setting_editors(workspace: Workspace) -> dict[QWidget, list[str]]:
 
 
 class Percentage(QWidget):
-    """A slider with a box for exact values. A `curve` above 1 gives the low end, where dimming is hard, more room."""
+    """A slider with a box for exact values. A `curve` above 1 gives the low end, where dimming is hard, more room.
+
+    Its value is a fraction from 0 to 1.
+    """
 
     changed = Signal()
 
@@ -74,7 +82,7 @@ class Percentage(QWidget):
         if not self._box.isModified():
             return
         try:
-            self._show(float(parse_as(self._name, Part("", "", "%", 0, 1), self._box.text())))
+            self._show(float(parse_as(self._name, _PERCENTAGE, self._box.text())))
         except InputError as error:
             restyle(self._box, "tone", "error")
             self._box.setToolTip(as_tooltip(str(error)))

@@ -42,6 +42,7 @@ from gui.widgets.page import Page
 from gui.widgets.plots import PINNED_COLOUR, FigureStack
 
 _TITLES = ("Waveforms", "Curve", "Slope", "Dither", "Flicker", "Spread spectrum")
+"""In the order of VIEWS."""
 _MOST_FACTS = 7
 _STEP_TIP = "Make this step through the brightness register, read the outputs back, then restore the brightness"
 _SECONDS = {"ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
@@ -56,6 +57,7 @@ def _pinned_series(pinned: Figure, now: Figure) -> list[Series]:
     lanes = {series.name: series.offset for series in now.series}
     converted = []
     for old in pinned.series:
+        # Named ticks mean that traces are stacked in lanes, each lifted by its `offset`.
         has_lost_its_lane = pinned.y.ticks and old.name not in lanes and old.style != "area"
         if not has_lost_its_lane:
             x = old.x * x_factor
@@ -76,6 +78,7 @@ class DimmingPage(Page):
         super().__init__(workspace)
         self._pinned: dict[str, View] = {}
         self._measured: tuple[tuple[float, float], ...] = ()
+        """The step as it was read back from the chip. It is drawn only while `_step_key` equals `_measured_for`."""
         self._measured_for: object = None
         self._is_stepping = False
         side = card(scrolling(self._controls()))
@@ -120,7 +123,7 @@ class DimmingPage(Page):
             self._tabs.addTab(title)
         self._pin = button("Pin", self._toggle_pin, "Keep these curves, to compare other settings with")
         self._pin.setCheckable(True)
-        export = button("Export", bool, "Save this view")
+        export = button("Export", lambda: None, "Save this view")
         menu = QMenu(self)
         for suffix in ("png", "svg", "csv"):
             menu.addAction(f"{suffix.upper()}…", partial(self._start_export, suffix))

@@ -63,6 +63,7 @@ def _verdict_of(result: MtpResult, serial: str) -> tuple[str, str, str]:
     """The word, its tone, and the message."""
     message = f"Board {serial}: {result.message}" if serial else result.message
     lines = [message, *result.mismatches[:6]]
+    # In a self-comparison MTP is set against the chip's own registers, which a blank chip passes too.
     if result.is_self_comparison:
         return headline(result), "warning", f"{message}\n\nChoose a profile or a file as the target."
     if result.backup:
@@ -79,6 +80,7 @@ class BoardView(Page):
         self._flow = MtpFlow(workspace, self)
         self._procedure = self._flow.procedure
         self._file = ImageSource()
+        """With no profile, it stands for the live registers."""
         self._risks_shown: tuple[Concern, ...] = ()
         self._start_run = button(
             "Production run…", lambda: start_run(self._target()), "Lock the target, and program board after board"
@@ -191,6 +193,7 @@ class BoardView(Page):
         self._follow_target()
         self._procedure.serial = self._serial.text().strip() or self._procedure.serial
         self._serial.clear()  # or the next board's serial would be typed on to the end of this one's
+        # This is set before the task starts, so that a second click is ignored.
         self._flow.is_busy = True
         self.spawn(self._run(work))
 

@@ -38,6 +38,7 @@ class MtpFlow(QObject):
         self.is_busy = False
         self.done: list[str] = []
         self.step = ""
+        """The step in hand, a key of STEPS. Once the work has ended, it is the step that failed, if any."""
         self._session.sampled.connect(self._observe)
         self._session.changed.connect(self._follow_session)
 
@@ -52,12 +53,13 @@ class MtpFlow(QObject):
         self.changed.emit()
 
     def _observe(self, sample: Sample) -> None:
+        # `contact` counts lost contacts, so a change may mean another board.
         if not self.is_busy and self.procedure.observe(sample, sample.contact):
             self._show_what_is_left()
 
     def _follow_session(self) -> None:
         if not self.is_busy:
-            self.procedure.lose_contact(keep_trouble=self._session.open_chip is None)
+            self.procedure.lose_contact(keep_failed_result=self._session.open_chip is None)
             self._show_what_is_left()
 
     def _enter(self, step: str) -> None:
@@ -81,7 +83,7 @@ class MtpFlow(QObject):
             if self.procedure.result is None or self.procedure.result.passed:
                 self._enter("")
             if self._session.connection is not connection:
-                self.procedure.lose_contact(keep_trouble=True)
+                self.procedure.lose_contact(keep_failed_result=True)
                 self._show_what_is_left()
             self.changed.emit()
 
@@ -114,6 +116,7 @@ class MtpFlow(QObject):
             if plan is None:
                 return
             self._enter("plan")
+            # With a risk that is not accepted, nothing is asked, and `program` records the refusal.
             if plan.is_needed and plan.is_covered_by(accepted):
                 self._enter("confirm")
                 if not await confirm(plan):

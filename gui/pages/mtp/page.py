@@ -24,7 +24,7 @@ class MtpPage(Page):
         super().__init__(workspace)
         self._board_view = BoardView(workspace, lambda target: self.spawn(self._start_run(target)), self._resume)
         self._run_view: RunView | None = None
-        self._open_run: RunFile | None = None
+        self._unfinished_run: RunFile | None = None
         self._stack = QStackedLayout(self)
         self._stack.addWidget(self._board_view)
         self.session.changed.connect(self._follow_session)
@@ -38,27 +38,27 @@ class MtpPage(Page):
         super().dispose()
 
     def _follow_session(self) -> None:
-        """A run that was open on this very bus carries on. Nothing is programmed without a scan."""
+        """A run that was open on this very bus carries on. Nothing is programmed until a serial number is scanned."""
         connection = self.session.connection
         if self.session.is_switching:
             return
         if self._run_view and connection and self._run_view.run.file.simulated != self.session.is_simulated:
             self._leave_run()
-        self._find_open_run()
-        if connection and self._open_run and self._open_run.bus == connection.bus:
+        self._find_unfinished_run()
+        if connection and self._unfinished_run and self._unfinished_run.bus == connection.bus:
             self._resume()
 
-    def _find_open_run(self) -> None:
+    def _find_unfinished_run(self) -> None:
         connection = self.session.connection
         runs, problems = open_runs(self.chip) if connection else ([], [])
         for problem in problems:
             self.workspace.notify(str(problem), "warning")
-        self._open_run = run_to_resume(runs, connection) if connection else None
-        self._board_view.offer_run(self._open_run)
+        self._unfinished_run = run_to_resume(runs, connection) if connection else None
+        self._board_view.offer_run(self._unfinished_run)
 
     def _resume(self) -> None:
-        if self._open_run and not self._run_view:
-            self._run_view = RunView(self.workspace, ProductionRun(self._open_run, self.chip), self._leave_run)
+        if self._unfinished_run and not self._run_view:
+            self._run_view = RunView(self.workspace, ProductionRun(self._unfinished_run, self.chip), self._leave_run)
             self._stack.setCurrentIndex(self._stack.addWidget(self._run_view))
             self._board_view.forget()
 
@@ -66,10 +66,11 @@ class MtpPage(Page):
         view = self._run_view
         self._run_view = None
         if view:
+            # Unlike `dispose`, this leaves the view's tasks running.
             view.is_disposed = True
             self._stack.removeWidget(view)
             view.deleteLater()
-        self._find_open_run()
+        self._find_unfinished_run()
 
     async def _start_run(self, target: ImageSource) -> None:
         connection = self.session.connection
@@ -89,7 +90,7 @@ class MtpPage(Page):
         choice = "Start despite the risks" if draft.risks else "Start"
         if await ask(self, "Start a production run", self._describe(draft, caveat_of(connection)), [choice]):
             save_run(draft)
-            self._open_run = draft
+            self._unfinished_run = draft
             self._resume()
 
     def _describe(self, draft: RunFile, caveat: str) -> str:

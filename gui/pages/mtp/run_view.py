@@ -1,4 +1,8 @@
-"""A production run, as the operator sees it: the locked image, one large verdict, and a field for the scanner."""
+"""A production run, as the operator sees it: the locked image, one large verdict, and a field for the scanner.
+
+A scan is flagged, and nothing is programmed, when its serial and the board may not go together. The operator can
+overrule some flags.
+"""
 
 from collections.abc import Callable
 from typing import cast
@@ -43,7 +47,7 @@ def _cells(entry: journal.Entry) -> Cells:
     return (short_time(entry.time), entry.serial, verdict, entry.message), _ROW_TONES.get(verdict, "warning")
 
 
-def _yielding(made: QLabel) -> QLabel:
+def _shrinkable(made: QLabel) -> QLabel:
     """Users' text must not widen the window."""
     made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
     return made
@@ -68,19 +72,19 @@ class RunView(Page):
 
     def _heading(self) -> QWidget:
         file = self.run.file
-        name = named(_yielding(label(file.name, "figure")), "Locked image", file.name)
+        name = named(_shrinkable(label(file.name, "figure")), "Locked image", file.name)
         boards = "simulated boards" if file.simulated else "production run"
         facts = f"Locked image {file.checksum}  ·  {boards} since {short_time(file.started)[:16]}"
         self._pause = button("Pause", self._leave, "Go back to a single board. The run stays open.")
         self._end = button("End run…", lambda: self.spawn(self._end_run()), "Unlock the image. The log stays.")
         export = button("Export CSV…", lambda: self.spawn(self._export()), "Every attempt of this run")
-        image = column(name, named(_yielding(label(facts, "muted")), "Checksum"), gap=0)
+        image = column(name, named(_shrinkable(label(facts, "muted")), "Checksum"), gap=0)
         return card(row(image, export, self._pause, self._end, grow=(1,)))
 
     def _beacon(self) -> QWidget:
-        self._headline = named(_yielding(label("", "beacon-word")), "Verdict")
-        self._board = named(_yielding(label("", "beacon-serial", mono=True)), "Board")
-        self._detail = named(_yielding(label("", "beacon-detail", wrap=True)), "Run message")
+        self._headline = named(_shrinkable(label("", "beacon-word")), "Verdict")
+        self._board = named(_shrinkable(label("", "beacon-serial", mono=True)), "Board")
+        self._detail = named(_shrinkable(label("", "beacon-detail", wrap=True)), "Run message")
         self._detail.setFixedHeight(44)
         self._detail.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for part in (self._headline, self._board, self._detail):
@@ -162,6 +166,7 @@ class RunView(Page):
         self._refresh()
 
     def _go_on(self) -> None:
+        # It is due once a serial is scanned and a board answers.
         if self.run.is_due and not self._is_programming:
             self._is_programming = True
             self.spawn(self._program())

@@ -74,6 +74,7 @@ class Inspector(QWidget):
         return next((field for field in self._register.fields if field.mask >> bit & 1), None)
 
     def show_item(self, item: Item, status: tuple[str, str]) -> None:
+        """`status` is the row's remark and its tone."""
         self._item = item
         self._status = status
         editor = self._editor

@@ -47,6 +47,7 @@ class RegisterTree(QTreeView):
         rows.rowsInserted.connect(self.expandAll)
 
     def fields_in_sight(self) -> list[str]:
+        """The window finds this method by its name. An undo reaches the chip only for fields in sight."""
         names = []
         index = self.indexAt(QPoint(0, 0))
         while index.isValid() and self.visualRect(index).center().y() < self.viewport().height():

@@ -69,8 +69,8 @@ def test_any_one_spoilt_byte_of_a_pass_is_noticed_or_harmless():
         journal.log_path().write_bytes(line[:place] + bytes([line[place] ^ 1]) + line[place + 1 :])
         reader = journal.LogFollower(bench.run.file.id, bench.run.file.checksum)
         read = [(entry.serial, entry.result, entry.run) for entry in reader.news()]
-        assert read == [("SN-1", "programmed", bench.run.file.id)] or reader.damage_names("sn-1"), place
-        assert not reader.damage_names("SN-2")
+        assert read == [("SN-1", "programmed", bench.run.file.id)] or reader.may_have_damaged_line_for("sn-1"), place
+        assert not reader.may_have_damaged_line_for("SN-2")
 
 
 def test_a_damaged_line_is_announced_and_does_not_free_its_serial():

@@ -58,6 +58,6 @@ def test_the_code_looks_for_no_word_outside_the_vocabulary():
     for call, words in (
         (r"(?:caused_by|sense|latch)\(", vocabulary.CAUSES),
         (r"(?:constants\[|constants\.get\(|constant\(|guaranteed\(|chip_has\()", vocabulary.CONSTANTS),
-        (r"(?:code_meaning\(|means\(\"\w+\"\) [!=]= )", vocabulary.MEANINGS),
+        (r"(?:code_that_means\(|means\(\"\w+\"\) [!=]= )", vocabulary.MEANINGS),
     ):
         assert set() < set(re.findall(call + r'"([\w-]+)"', source)) <= words

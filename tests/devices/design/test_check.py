@@ -123,7 +123,7 @@ def test_what_a_sibling_does_not_know_is_unchecked():
 def extreme_value(rng, part):
     if part.choices:
         return rng.choice(part.choices)
-    return rng.choice([part.low, part.high, *([OPEN] if part.may_float else []), *([] if part.low else [1e-320])])
+    return rng.choice([part.low, part.high, *([OPEN] if part.may_be_open else []), *([] if part.low else [1e-320])])
 
 
 @pytest.mark.parametrize("chip", ALL_CHIPS)

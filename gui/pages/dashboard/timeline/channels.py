@@ -1,4 +1,7 @@
-"""A trace's columns as the plots show them: named, scaled and grouped into strips."""
+"""A trace's columns as the plots show them: named, scaled and grouped into strips.
+
+A strip is one plot, whose channels share a vertical axis.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +16,8 @@ _SHOWN_AS = {"V": ("V", 1.0), "A": ("mA", 1e3), "%": ("%", 100.0), "": ("code", 
 
 @dataclass(frozen=True)
 class TimelineChannel:
+    """`column` indexes the trace's columns. A value in `unit` is code * gain + offset, and `top` is the full scale."""
+
     name: str
     unit: str
     column: int

@@ -20,6 +20,8 @@ def state_tone(chip: Chip, state: str | None) -> str:
 
 
 class Lanes:
+    """The three rows above the plots: states, faults and writes."""
+
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
         self.states = array("d")
@@ -35,6 +37,8 @@ class Lanes:
 
     def catch_up(self) -> None:
         trace = self.trace
+        # A change is a poll in which more than the read-outs changed. When the trace drops old ones, their indices
+        # shift.
         if trace.dropped_changes != self._dropped:
             self._dropped = trace.dropped_changes
             self._events_seen = 0
@@ -68,6 +72,7 @@ class Lanes:
         if sample.error:
             return "unknown", "note"
         chip = self.trace.chip
+        # Consumed faults are those that a read has already cleared.
         names = list(dict.fromkeys(sample.consumed + sample.faults))
         if not names:
             return "", ""

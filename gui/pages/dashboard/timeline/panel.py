@@ -79,6 +79,7 @@ class TimelinePanel(Page):
         if playback:
             self._strips = readout_strips(playback.readouts)
         else:
+            # On the bench the plots show the simulator's meters, since this chip reports nothing.
             on_bench = self.session.trace_is_of_bench
             self._strips = bench_strips(self.chip) if on_bench else readout_strips(readouts(self._live_setup()))
         if self._plots:
@@ -190,6 +191,7 @@ class TimelinePanel(Page):
 
     def _toggle_pause(self) -> None:
         if self._view.is_following:
+            # Panning by nothing stops the view from following the present.
             self._view.pan(0)
         else:
             self._view.follow()

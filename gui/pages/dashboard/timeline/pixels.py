@@ -21,6 +21,7 @@ class Envelope(NamedTuple):
 
 def envelope(times: ArrayLike, values: ArrayLike, edges: Array, end: float) -> Envelope:
     """A value holds until the next, and the last until `end`. `edges` are the times between pixels."""
+    # For each edge, the index of the value in force, or -1 before the first.
     held = np.searchsorted(np.asarray(times), edges, side="right") - 1
     if held[-1] < 0:
         return Envelope(*[np.full(len(edges) - 1, np.nan)] * 3)
@@ -35,7 +36,10 @@ def envelope(times: ArrayLike, values: ArrayLike, edges: Array, end: float) -> E
 
 
 def runs(values: Array) -> Iterator[tuple[int, int, float]]:
-    """The first pixel, the pixel after the last, and the value of each stretch that has one value."""
+    """The first pixel, the pixel after the last, and the value of each stretch that has one value.
+
+    Values must not be negative, and stretches of NaN are left out.
+    """
     marked = np.nan_to_num(values, nan=-1)
     starts = [0, *(np.flatnonzero(np.diff(marked)) + 1).tolist()]
     for start, stop, value in zip(starts, [*starts[1:], len(values)], marked[starts].tolist(), strict=True):
@@ -44,7 +48,10 @@ def runs(values: Array) -> Iterator[tuple[int, int, float]]:
 
 
 def polylines(trace: Envelope, left: float, zero: float, scale: float) -> Iterator[QPolygonF]:
-    """Steps, broken wherever a value is missing: a slanted line would show values that were never read."""
+    """Steps, broken wherever a value is missing: a slanted line would show values that were never read.
+
+    In pixels, x is `left` plus the column, and y is `zero - scale * value`.
+    """
     for start, stop, _ in runs(np.where(np.isnan(trace.low), np.nan, 1.0)):
         low, high, last = (column[start:stop] for column in trace)
         last = np.where(np.isnan(last), low, last)
@@ -55,6 +62,7 @@ def polylines(trace: Envelope, left: float, zero: float, scale: float) -> Iterat
         line = QPolygonF()
         line.resize(4 * len(corners))
         # Filled in place, since a QPointF for each corner would take longer than all the drawing.
+        # A QPointF is two doubles, or 16 bytes.
         memory = cast(Any, shiboken6.VoidPtr)(line.data(), line.size() * 16, True)
         points = np.frombuffer(memory, np.float64).reshape(-1, 4, 2)
         points[:, :, 0] = (left + start + corners)[:, None]

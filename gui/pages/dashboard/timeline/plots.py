@@ -69,7 +69,7 @@ class TimePlots(TimeArea):
         theme = colours()
         if not self.view.trace.times:
             return
-        least_step = _LEAST_TICK_GAP * self.view.width / self.plot_width
+        least_step = _LEAST_TICK_GAP * self.view.seconds_shown / self.plot_width
         step = next((step for step in _TICK_STEPS if step >= least_step), _TICK_STEPS[-1])
         for tick in range(math.ceil(left / step), math.floor(right / step) + 1):
             x = self.x_of(tick * step)
@@ -115,7 +115,7 @@ class TimePlots(TimeArea):
         times = self._lanes.write_times
         self._draw_title(painter, top, "Writes")
         first = bisect_left(times, left)
-        pixel = self.view.width / self.plot_width
+        pixel = self.view.seconds_shown / self.plot_width
         while first < len(times) and times[first] <= right:
             following = bisect_right(times, times[first] + pixel)
             x = self.x_of(times[first])

@@ -35,10 +35,10 @@ class TimeArea(QWidget):
         return max(10, self.width() - LEFT_MARGIN - _RIGHT_MARGIN)
 
     def x_of(self, time: float) -> float:
-        return LEFT_MARGIN + (time - self.view.edges[0]) / self.view.width * self.plot_width
+        return LEFT_MARGIN + (time - self.view.edges[0]) / self.view.seconds_shown * self.plot_width
 
     def time_of(self, x: float) -> float:
-        return self.view.edges[0] + (x - LEFT_MARGIN) / self.plot_width * self.view.width
+        return self.view.edges[0] + (x - LEFT_MARGIN) / self.plot_width * self.view.seconds_shown
 
     @property
     def hover(self) -> float | None:
@@ -52,7 +52,7 @@ class TimeArea(QWidget):
         return self.hover or self.view.cursors[0] or self.view.trace.span[1]
 
     def _snap(self, index: int, x: float) -> None:
-        self.view.snap_cursor(index, self.time_of(x), self.view.width / self.plot_width * _REACH)
+        self.view.snap_cursor(index, self.time_of(x), self.view.seconds_shown / self.plot_width * _REACH)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed_x = x = event.position().x()
@@ -72,9 +72,9 @@ class TimeArea(QWidget):
         self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        is_second = event.button() == Qt.MouseButton.RightButton or bool(event.modifiers() & _SHIFT)
-        if not self._is_panning and (self._held_cursor is None or is_second):
-            self._snap(int(is_second), event.position().x())
+        is_cursor_b = event.button() == Qt.MouseButton.RightButton or bool(event.modifiers() & _SHIFT)
+        if not self._is_panning and (self._held_cursor is None or is_cursor_b):
+            self._snap(int(is_cursor_b), event.position().x())
         self._pressed_x = self._held_cursor = None
 
     def leaveEvent(self, event: QEvent) -> None:
@@ -83,7 +83,7 @@ class TimeArea(QWidget):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if event.angleDelta().x():
-            self.view.pan(-event.angleDelta().x() / 1200 * self.view.width)
+            self.view.pan(-event.angleDelta().x() / 1200 * self.view.seconds_shown)
         self.view.zoom(0.8 ** (event.angleDelta().y() / 120), self.time_of(event.position().x()))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -93,7 +93,7 @@ class TimeArea(QWidget):
             case _Key.Key_Left | _Key.Key_Right:
                 view.step_cursor(int(bool(event.modifiers() & _SHIFT)), 1 if event.key() == _Key.Key_Right else -1)
             case _Key.Key_PageUp | _Key.Key_PageDown:
-                view.pan(view.width / (2 if event.key() == _Key.Key_PageDown else -2))
+                view.pan(view.seconds_shown / (2 if event.key() == _Key.Key_PageDown else -2))
             case _Key.Key_Plus | _Key.Key_Equal | _Key.Key_Up:
                 view.zoom(0.5, middle)
             case _Key.Key_Minus | _Key.Key_Down:

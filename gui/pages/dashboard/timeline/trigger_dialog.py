@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QDialog, QSpinBox, QWidget
 
-from backlit.health.timeline.trigger import ANY_FAULT, DROPOUT, LONGEST, conditions_of
+from backlit.health.timeline.trigger import ANY_FAULT, DROPOUT, LONGEST_SECONDS, conditions_of
 from devices.description.model import Chip
 from gui.widgets.basic import STRETCH, Combo, button, column, label, named, row
 
@@ -14,7 +14,7 @@ _GENERAL = {
 
 
 def _seconds(name: str, value: int) -> QSpinBox:
-    box = named(QSpinBox(suffix=" s", maximum=int(LONGEST), value=value), name)
+    box = named(QSpinBox(suffix=" s", maximum=int(LONGEST_SECONDS), value=value), name)
     box.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
     box.setFixedWidth(64)
     return box

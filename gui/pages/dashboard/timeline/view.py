@@ -4,8 +4,8 @@ from PySide6.QtCore import QObject, Signal
 
 from backlit.health.timeline.trace import Trace
 
-_SPAN = 20.0
-_NARROWEST = 0.05
+_DEFAULT_SECONDS = 20.0
+_FEWEST_SECONDS = 0.05
 
 
 class TimeView(QObject):
@@ -17,7 +17,7 @@ class TimeView(QObject):
 
     def show_trace(self, trace: Trace) -> None:
         self.trace = trace
-        self.width = _SPAN
+        self.seconds_shown = _DEFAULT_SECONDS
         self.follow()
 
     @property
@@ -27,12 +27,13 @@ class TimeView(QObject):
     @property
     def edges(self) -> tuple[float, float]:
         right = self.trace.span[1] if self._right is None else self._right
-        return right - self.width, right
+        return right - self.seconds_shown, right
 
     def follow(self) -> None:
         """Keep the newest poll in view, with no cursors."""
         self._right: float | None = None
         self.cursors: list[float | None] = [None, None]
+        """The times of A and B, in seconds since 1970."""
         self.moved.emit()
 
     def pan(self, seconds: float) -> None:
@@ -41,9 +42,9 @@ class TimeView(QObject):
     def zoom(self, factor: float, around: float) -> None:
         first, last = self.trace.span
         right = self.edges[1]
-        width = min(max(self.width * factor, _NARROWEST), max(last - first, _SPAN))
-        right = around + (right - around) * width / self.width
-        self.width = width
+        seconds = min(max(self.seconds_shown * factor, _FEWEST_SECONDS), max(last - first, _DEFAULT_SECONDS))
+        right = around + (right - around) * seconds / self.seconds_shown
+        self.seconds_shown = seconds
         if self.is_following:
             self.moved.emit()
         else:
@@ -51,14 +52,14 @@ class TimeView(QObject):
 
     def show_all(self) -> None:
         first, last = self.trace.span
-        self.width = max(last - first, _NARROWEST)
+        self.seconds_shown = max(last - first, _FEWEST_SECONDS)
         self._hold_at(last)
 
     def _hold_at(self, right: float) -> None:
         if not self.trace.times:  # or it would stay before 1970, which Windows cannot even show as a time
             return
         first, last = self.trace.span
-        self._right = min(max(right, first + self.width / 10), last + self.width / 2)
+        self._right = min(max(right, first + self.seconds_shown / 10), last + self.seconds_shown / 2)
         self.moved.emit()
 
     def put_cursor(self, index: int, time: float) -> None:
@@ -68,7 +69,7 @@ class TimeView(QObject):
         first, last = self.trace.span
         left, right = self.edges
         self.cursors[index] = time = min(max(time, first), last)
-        self._hold_at(right if left <= time <= right else time + self.width / 2)
+        self._hold_at(right if left <= time <= right else time + self.seconds_shown / 2)
 
     def snap_cursor(self, index: int, time: float, reach: float) -> None:
         """To a change within `reach` seconds, as a logic analyser snaps to an edge, or else to the poll."""
