@@ -24,6 +24,7 @@ from backlit.profiles.profile import Profile, read_profile, save_settings
 from backlit.profiles.sources import open_settings
 from backlit.reading import Reading, reading_of
 from devices.description.catalog import load_chip
+from devices.description.model import Codes
 from devices.description.values import Value
 from devices.physics.board import Board
 from support.clock import Clock, SteppedClock
@@ -119,12 +120,12 @@ class Device:
 
     def save(self, path: PathLike) -> None:
         """Save the live settings as a profile."""
-        save_settings(self._chip, self._connection.read_settings(), Path(path), self._connection.found_byte_order)
+        save_settings(self._chip, self._read_settings(), Path(path), self._connection.found_byte_order)
 
     def diff(self, path: PathLike) -> list[Difference]:
         """Where the chip (`old`) differs from a profile or dump (`new`). A file that gives no setting is an error."""
         other = file_side(Path(path), self._chip)
-        comparison = compare_for_diff(whole_side(self._chip, self._connection.read_settings()), other)
+        comparison = compare_for_diff(whole_side(self._chip, self._read_settings()), other)
         if not comparison.compared:
             raise InputError(f"{path} gives no setting, so nothing was compared.", "Check that it is the right file.")
         return comparison.differences
@@ -179,6 +180,10 @@ class Device:
         if image and result.outcome != "refused":
             connection.describe_board(image.board)
         return result
+
+    def _read_settings(self) -> Codes:
+        with _telling_notes(self._connection):
+            return self._connection.read_settings()
 
     def _profile_and_name(self, path: PathLike | None) -> tuple[Profile | None, str]:
         return (self._profile(path), Path(path).name) if path else (None, "")

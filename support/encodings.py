@@ -91,4 +91,8 @@ def decoded(data: bytes, encoding: str) -> str | None:
 
 def _is_cut_utf8(head: bytes) -> bool:
     """A long head may end in the middle of a character."""
-    return len(head) > 4096 and any(decoded(head[:-cut], "utf-8") is not None for cut in (1, 2, 3))
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head, final=False)
+    except UnicodeDecodeError:
+        return False
+    return len(head) > 4096

@@ -29,7 +29,7 @@ def answers(transport: Transport, chips: Sequence[Chip], address: int, fragile: 
         lowest_page_first = sorted(harmless, key=lambda register: register.address >> 8)
         probes += [(link, register) for register in lowest_page_first]
     sparing = ((link, register) for link, register in probes if not endangered(link, [register], fragile))
-    link, register = next(sparing, probes[0])
+    link, register = next(sparing, probes[0])  # if none is, `fragile_part` has shown that no such chip is there
     return transport.probe(*link.place_of(register), register.bits // 8)
 
 

@@ -18,6 +18,14 @@ from devices.physics.board import Board
 from support.findings import Finding
 
 
+def _registers_whose_read_failed(stream: Stream, traffic: Traffic) -> set[int]:
+    """The traffic is the whole file's, and quick to search. The stream may be one dump of that file."""
+    if all(value.word is not None for value in traffic.values):
+        return set()
+    failed = [event for event in stream.events if isinstance(event, Value) and event.word is None]
+    return {register.address for value in failed if (register := traffic.register_of(value))}
+
+
 class Conclusion:
     def __init__(self, chip: Chip, stream: Stream, traffic: Traffic, replay: Replay) -> None:
         self._chip = chip
@@ -35,10 +43,7 @@ class Conclusion:
         self._from_mtp = {
             at for at, known in registers.items() if known.mask and known.mtp_period in replay.mtp.read_periods
         }
-        failed_reads = [value for value in traffic.values if value.word is None]
-        if failed_reads:  # the traffic is the whole file's, and the stream may be one dump of it
-            failed_reads = [event for event in stream.events if isinstance(event, Value) and event.word is None]
-        self._failed = {register.address for value in failed_reads if (register := traffic.register_of(value))}
+        self._failed = _registers_whose_read_failed(stream, traffic)
         believed = filter(self._is_believed, chip.fields.values())
         self._codes = {field.name: field.extract(registers[field.address].word) for field in believed}
 
@@ -117,7 +122,7 @@ class Conclusion:
         """After a clear, or once the chip has stopped answering, only another read shows whether a fault is set."""
         known = self._registers[fault.address]
         was_cleared_since = bool(known.unconfirmed & fault.mask)
-        was_refused_since = known.line < self._replay.last_refusal
+        was_refused_since = known.line_of_read < self._replay.last_refusal
         has_failed_read = fault.address in self._failed
         return fault.name in self._codes and not (was_cleared_since or was_refused_since or has_failed_read)
 

@@ -16,7 +16,8 @@ _LEADING_NUMBER = re.compile(r"±?(\d+(?:\.\d+)?)(?![\d.])")
 def parse_entry(setup: Setup, field: Field, text: str) -> int:
     """Unlike on the command line, a bare number is in the unit that the value is shown in."""
     typed = fold(text)
-    if field is setup.chip.role("current") and typed.endswith("a"):
+    is_in_amperes = typed.endswith("a") and not typed.startswith("0x")
+    if field is setup.chip.role("current") and is_in_amperes:
         return _current_code(setup, field, text)
     if not _BARE_NUMBER.fullmatch(typed):
         return parse_value(field, text)

@@ -35,6 +35,9 @@ class Writes:
             self.asked.pop(name, None)
             self.failures.pop(name, None)
             self.by_undo.discard(name)
+        if not self.asked:  # what was accepted must not pass to a later edit
+            self.is_whole_profile = False
+            self.accepted = ()
 
     def take(self, last_read: LastRead) -> Request:
         # Any board, even an empty one, has the request judged as a whole design.

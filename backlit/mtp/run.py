@@ -251,7 +251,7 @@ class ProductionRun:
     def _accepts(self, plan: Plan) -> bool:
         """The image and its board are locked. So are their risks, however a later release words them."""
         of_the_bus = {concern.text for concern in plan.concerns if concern.kind == "bus"}
-        is_image_accepted = bool(set(self.file.risks) - of_the_bus)
+        is_image_accepted = bool(set(self.file.risks) - set(self.file.bus_risks) - of_the_bus)
         to_check = [risk for risk in plan.risks if risk.kind in ("bus", "chip", "corrupt") or not is_image_accepted]
         return all(risk.text in self.file.risks for risk in to_check)
 

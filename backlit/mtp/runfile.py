@@ -35,6 +35,8 @@ class RunFile(msgspec.Struct, frozen=True):
     board: dict[str, str | int]
     risks: tuple[str, ...]
     """Those that the user accepts by starting the run."""
+    bus_risks: tuple[str, ...] = ()
+    """Those of them that are about the bus, and not the image. Older files do not say."""
 
     def profile(self, chip: Chip) -> Profile:
         return Profile(chip, self.fields, Board.parse(self.board))
@@ -61,6 +63,7 @@ def draft_run(connection: Connection, profile: Profile, name: str) -> RunFile:
         fields=fields,
         board=board.stored(),
         risks=tuple(concern.text for concern in concerns if concern.is_risk),
+        bus_risks=tuple(concern.text for concern in concerns if concern.kind == "bus"),
     )
 
 

@@ -33,7 +33,7 @@ _STEPS = {
 
 
 def _open_image(file: Path | None, target: opt.Target) -> tuple[Chip, Profile | None]:
-    profile = open_settings(file, target.optional_chip()) if file else None
+    profile = open_settings(file, target.optional_chip(), target.base_address()) if file else None
     chip = profile.chip if profile else target.chip()
     mtp_of(chip)
     return chip, profile

@@ -84,7 +84,7 @@ def watch(
 ) -> int:
     """Poll until Ctrl-C, riding out power loss and unplugging."""
     _check_pace(interval, count)
-    opt.check_output(csv)
+    opt.check_output(csv, profile)
     chip = target.chip()
     conditions = parse_conditions(chip, trigger) if trigger is not None else []
     history = History(chip)

@@ -99,7 +99,7 @@ def parse_as(name: str, part: Part, value: object) -> float | str:
     if part.may_be_open and fold(text) in ("open", "floating", "nc", "inf"):
         return OPEN
     if part.unit == "%" and "%" not in text:
-        # A bare 0.8 is 80 % where that is in range; a tolerance of 1 is 1 %.
+        # The number 0.8 is 80 % for a part that can reach 100 %. As text, or as a tolerance, it is 0.8 %.
         is_fraction = type(value) in (int, float) and float(text) <= 1 <= part.high
         text = f"{float(text) * 100}" if is_fraction else text
     try:

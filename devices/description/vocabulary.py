@@ -130,7 +130,13 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-# The other words that mean something to the app. A descriptor may use no others.
+# The other words that mean something to the app. A descriptor may use no others. Constants are in SI units, and these
+# few do not explain themselves:
+# - deep_pulse, deep_level: under pulses shorter than the first, the output is held at the second's share of OVP
+# - light_current: the LED current at which ratio_max_light holds
+# - own_current, own_power: what the chip itself takes from its supply
+# - skip_floor: the lowest frequency to which skipping pulses may lead
+# - sth_gain: the short threshold's volts for each ohm of r_sth
 _OPTIONAL_CONSTANTS = _words(
     """
     advanced_slope_min all_short_delay ambient_max ambient_min analog_ratio boost_margin c_in c_out deep_level

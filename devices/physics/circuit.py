@@ -224,7 +224,7 @@ def efficiency(setup: Setup) -> float:
 
 
 def duty(setup: Setup, vin: float, vout: float) -> float:
-    """The switch's duty cycle, losses included."""
+    """The switch's duty cycle. A boost's includes its losses, and a SEPIC's only the diode's drop."""
     if is_sepic(setup):
         return (vout + DIODE_DROP) / (vin + vout + DIODE_DROP)
     return max(0.0, 1 - vin * efficiency(setup) / vout)

@@ -45,7 +45,8 @@ def spread_of(setup: Setup) -> Spread | None:
     if "sync_pin" in chip.spec.parts:
         if setup.fitted.choice("sync_pin", "high") != "high":
             return Spread(frequency, 0.0, None, "The spread spectrum runs only while BST_SYNC is high.")
-        remark = "" if "sync_pin" in setup.fitted else "sync_pin is not given: BST_SYNC is assumed to be high."
+        if "sync_pin" not in setup.fitted:
+            remark = f"{remark} sync_pin is not given: BST_SYNC is assumed to be high.".strip()
     rate = setup.value("spread_rate")
     rate_field = chip.role("spread_rate")
     if rate and rate_field and not rate_field.unit:  # given as a fraction of the switching frequency

@@ -136,13 +136,7 @@ class ConnectionBar(QWidget):
         try:
             await self._session.open(bus, parse_address(self._address.text()), allow)
         except BacklitError as error:
-            # `override` names the field of Allow that waives this check.
-            if error.override and not getattr(allow, error.override):
-                wider = allow._replace(**{error.override: True})
-                again = Action("Connect anyway", lambda: workspace.tasks.spawn(self.open(wider)))
-                workspace.notify(f"{error.cause} {error.remedy}", "error", again)
-            else:
-                workspace.notify(str(error), "error")
+            self._tell_failure(error, allow, remember)
             return
         if remember:
             workspace.preferences.bus = bus
@@ -153,6 +147,24 @@ class ConnectionBar(QWidget):
                 self._bus.addItem(bus)
         workspace.noticed.emit(None)
         self._documents.offer_differences()
+
+    def _target(self) -> object:
+        return self._editor.chip, self._bus.currentText(), self._address.text()
+
+    def _tell_failure(self, error: BacklitError, allow: Allow, remember: bool) -> None:
+        """An error's `override` names the field of Allow that waives its check."""
+        workspace = self._workspace
+        if not error.override or getattr(allow, error.override):
+            workspace.notify(str(error), "error")
+            return
+        refused = self._target()
+
+        def try_again() -> None:
+            """The check is waived only for the chip, bus and address that it refused."""
+            wider = allow._replace(**{error.override: True})
+            workspace.tasks.spawn(self.open(wider if self._target() == refused else NOTHING, remember))
+
+        workspace.notify(f"{error.cause} {error.remedy}", "error", Action("Connect anyway", try_again))
 
     async def _edit_adapter(self) -> None:
         from gui.connect.adapter_dialog import FtdiDialog, Mcp2221Dialog

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from support.clock import Clock
-from tests.rig.bench import MAIN
+from tests.rig.bench import MAIN, write_profile
 
 
 def test_faults_reports_then_clears(backlit):
@@ -77,3 +77,15 @@ def test_a_fault_that_comes_while_clearing_is_told(backlit, monkeypatch):
     outcome = backlit("faults --clear -d mpq3364 -b sim")
     assert "Set since then: FT_LEDO" in outcome.out
     assert outcome.status == 1
+
+
+def test_watch_does_not_record_over_its_own_profile(backlit):
+    before = write_profile("board.txt", "rtq4554").read_text()
+    assert backlit("watch -d rtq4554 -b sim --count 1 --profile board.txt --csv board.txt").status == 2
+    assert Path("board.txt").read_text() == before
+
+
+def test_the_address_chooses_the_chip_in_a_capture_that_mtp_is_compared_with(backlit):
+    Path("two.sh").write_text("i2cset -y 1 0x2c 0x40 0x00b0 w\ni2cset -y 1 0x3c 0x40 0x0090 w\n")
+    assert backlit("mtp verify two.sh -d rtq4554 -b sim").status == 2
+    assert backlit("mtp verify two.sh -d rtq4554 -b sim -a 0x2c").status == 0

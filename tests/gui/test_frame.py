@@ -60,6 +60,10 @@ async def test_a_failed_connection_says_what_to_do(app, usb):
     usb.plug(new_board("lp8866s")).board.registers.words[0x0C] = 0x1234
     await app.start("lp8866s", "ftdi:///1")
     await app.reads("Message", "does not look like the LP8866S")
+    await app.type("Address", "0x2A", enter=False)
+    await app.click("Connect anyway")  # which was said of the target as it stood
+    await until(lambda: not app.session.is_switching and app.find("Connect anyway"))
+    assert not app.session.open_chip
     await app.click("Connect anyway")
     await app.reads("State", "NORMAL")
 

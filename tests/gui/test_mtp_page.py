@@ -14,6 +14,13 @@ class TestMtp:
         await app.pick(write_profile("p.toml", "rtq4554", fields, board))
         await app.reads("Verdict", "READY")
 
+    async def test_a_file_that_cannot_be_read_leaves_the_target_as_it_was(self, app):
+        await self.start(app)
+        await app.choose("Target", "A file")
+        await app.pick(write_profile("wrong.toml", "lp8866s"))
+        await app.reads("Message", "wrong.toml")
+        assert app.find("Target").currentText() == "p.toml"
+
     async def test_the_whole_flow(self, app, wire, home):
         await self.start(app)
         assert app.find("MTP values").texts()[0] == ("SLOPE_SEL", "512 ms", "512 ms", "512 ms", "256 ms", "MTP, live")

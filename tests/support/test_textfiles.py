@@ -82,3 +82,8 @@ def test_a_write_protected_file_is_not_replaced(backlit, command):
     assert "write-protected" in outcome.err
     assert path.read_bytes() == before
     assert not list(Path().glob(".*.tmp"))
+
+
+def test_a_long_file_whose_only_high_byte_is_at_its_end_is_not_taken_for_cut_utf_8():
+    Path("p.toml").write_bytes(b"# abc\n" * 1000 + b"# 22 \xb5H\n")
+    assert read_text(Path("p.toml")).text.endswith("22 µH\n")

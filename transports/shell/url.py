@@ -16,6 +16,7 @@ EXAMPLES = {
     "serial": "serial:/dev/ttyUSB0?bus=1 or serial:COM3?bus=1",
 }
 DEFAULT_BAUD = 115200
+_BAUD_RATES = (9600, 12_000_000)
 _LONGEST = 400
 _NAME = r"\w[\w.-]*"
 _IPV6 = r"\[[0-9a-f:][0-9a-f:.]*(?:%\w[\w.-]*)?\]"
@@ -75,7 +76,7 @@ def parse_url(url: str) -> ShellUrl:
         bus=_number("bus", parts.get("bus"), 0, 99999),
         user=parts.get("user") or "",
         port=_number("port", parts.get("port"), 1, 65535),
-        baud=_number("baud rate", parts.get("baud"), 9600, 12_000_000) or DEFAULT_BAUD,
+        baud=_number("baud rate", parts.get("baud"), *_BAUD_RATES) or DEFAULT_BAUD,
         tools=_path(parts["tools"]) if "tools" in parts else "",
     )
 
@@ -86,6 +87,7 @@ def from_parts(way: str, board: str, baud: int, tools: str) -> ShellUrl:
     if not board and way != "adb":
         raise InputError("No board is given.", f"Enter its {'host' if way == 'ssh' else 'serial port'}.")
     url = parse_url(str(ShellUrl(way, board)))
+    _number("baud rate", str(baud), *_BAUD_RATES)
     return replace(url, baud=baud, tools=_path(tools.strip()) if tools.strip() else "")
 
 

@@ -33,7 +33,7 @@ class BoardState(Struct):
     parts: dict[str, str | int] = field(default_factory=dict)
     inputs: dict[str, float | str] = field(default_factory=dict)
     script: list[tuple[int, str, float | str]] = field(default_factory=list)
-    """Coming changes of inputs, each with the milliseconds until it is due_ms."""
+    """Coming changes of inputs, each with the milliseconds until it is due."""
     registers: dict[int, int] = field(default_factory=dict)
     mtp: MtpState = field(default_factory=MtpState)
     machine: MachineState = field(default_factory=MachineState)

@@ -13,21 +13,6 @@ _ATTRIBUTE = re.compile(r"(\w+)\s*=\s*[\"'“”]*(\w+)")
 _LONGEST_ELEMENT = 4000
 
 
-def _transfer(verb: str, attributes: str, text: str) -> CapturedTransfer | None:
-    given = dict(_ATTRIBUTE.findall(attributes))
-    address = int(given.get("addr", ""), 0)
-    words = text.replace(",", " ").split()
-    if verb == "read" and not words:
-        return None  # a script holds no answers
-    if "radix" not in given and not re.search("[a-fx]", text):
-        raise NotUnderstood("With no radix, its bytes may be decimal or hex.")
-    radix = int(given.get("radix", 16))
-    data = bytes(int(word, radix) for word in words)
-    if address > 0x7F or int(given.get("count", 0)) > len(data):  # a smaller count is a common slip
-        raise NotUnderstood("Its count or its address does not fit.")
-    return CapturedTransfer(address, verb == "read", data)
-
-
 class AardvarkReader(Reader):
     keywords = ("<",)
 
@@ -66,7 +51,7 @@ class AardvarkReader(Reader):
     def _read(self, markup: str) -> None:
         self._open_element = ""
         try:
-            transfers = [_transfer(*element) for element in _ELEMENT.findall(markup)]
+            transfers = [self._transfer(*element) for element in _ELEMENT.findall(markup)]
         except ValueError as error:
             self._give_up(hint_of(error))
             return
@@ -79,6 +64,26 @@ class AardvarkReader(Reader):
             self._open_element = rest
         elif rest and self.context.noise.may_hold_data(rest):
             self._give_up("")
+
+    def _transfer(self, verb: str, attributes: str, text: str) -> CapturedTransfer | None:
+        given = dict(_ATTRIBUTE.findall(attributes))
+        address = int(given.get("addr", ""), 0)
+        words = text.replace(",", " ").split()
+        if verb == "read":
+            if words:
+                raise NotUnderstood("A script holds no answers, so these bytes were not read from the chip.")
+            return None
+        if "radix" not in given and not re.search("[a-fx]", text):
+            raise NotUnderstood("With no radix, its bytes may be decimal or hex.")
+        radix = int(given.get("radix", 16))
+        data = bytes(int(word, radix) for word in words)
+        count = int(given.get("count", len(data)))
+        if address > 0x7F or count > len(data):
+            raise NotUnderstood("Its count or its address does not fit.")
+        if count < len(data):  # a common slip
+            first_line, _ = self._lines[0]
+            self.stream.report.notes.add(first_line, f"Its count is {count}, but all {len(data)} bytes are taken.")
+        return CapturedTransfer(address, False, data)
 
     def _give_up(self, hint: str) -> None:
         first_line, _ = self._lines[0]

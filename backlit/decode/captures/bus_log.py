@@ -8,6 +8,7 @@ from backlit.decode.text import cells
 
 _TITLES = ("meaning", "kind", "addressbytes")
 _BYTES = re.compile(r"([0-7][0-9a-f]): ([0-9a-f]{2})((?: [0-9a-f]{2})*)")
+_NOT_EVERY_READ = "A bus log may be filtered, and may leave out the polls, so it cannot show that no fault is set."
 
 
 class BusLogReader(Reader):
@@ -18,6 +19,7 @@ class BusLogReader(Reader):
         if table := cells.WantedColumns.from_header(line, _TITLES, _TITLES):
             self.form = "Backlit bus log"
             self._table = table
+            self.stream.report.doubt(number, _NOT_EVERY_READ)
             return True
         try:
             texts = self._table.row(line) if self._table else None

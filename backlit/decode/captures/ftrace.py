@@ -1,18 +1,16 @@
 """A Linux ftrace. One transfer can show as regmap, smbus and i2c events; the one nearest to the wire counts."""
 
 import re
-from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
 from msgspec.structs import replace
 
 from backlit.decode.captures.ftrace_events import (
     BulkAccess,
     Message,
-    OtherRegmapEvent,
     Result,
     SmbusCall,
+    TraceEvent,
     parse_event,
 )
 from backlit.decode.events import CACHE_SIZE, NO_TIME, SOME_BYTE, CapturedTransfer, Value
@@ -20,6 +18,7 @@ from backlit.decode.reader import Context, Reader
 
 _OTHER_EVENT = re.compile(r"(?:sched|irq|softirq|sys|cpu|h?r?timer|workqueue|ipi|clk)_\w+:", re.IGNORECASE)
 _HEADER = re.compile(r"# (?:tracer|entries-in-buffer)|cpus=\d+$", re.IGNORECASE)
+_ENTRIES = re.compile(r"entries-written: (\d{1,18})/(\d{1,18})")
 _LOST_EVENTS = re.compile(r"\[LOST \d+ EVENTS\]", re.IGNORECASE)
 _NO_SUCH_ADDRESS = -6  # ENXIO, which an adapter's driver gives when the address is not acknowledged
 
@@ -34,20 +33,23 @@ def _time_at_end(head: str) -> float:
         return NO_TIME
 
 
+def _as_failed(pending: list[_Pending], error: int) -> list[_Pending]:
+    """One failure for each device in the transfer. The replies are whatever lay in the buffer."""
+    first_by_address = {transfer.address: (number, time, transfer) for number, time, transfer in reversed(pending)}
+    is_address_refused = error == _NO_SUCH_ADDRESS and len(first_by_address) == 1
+    refused = 0 if is_address_refused else SOME_BYTE
+    return [
+        (number, time, replace(first, refused=refused, data=b"" if first.is_read else first.data))
+        for number, time, first in first_by_address.values()
+    ]
+
+
 class FtraceReader(Reader):
     keywords = (": ", "cpus=", "[lost ")
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._parse_event = lru_cache(CACHE_SIZE)(parse_event)
-        self._followers: dict[type, Callable[[int, float, Any], None]] = {
-            Message: self._message,
-            Result: self._result,
-            SmbusCall: self._smbus_call,
-            Value: self._regmap_access,
-            BulkAccess: self._regmap_bulk,
-            OtherRegmapEvent: lambda number, time, event: None,
-        }
         self._messages: dict[str, list[_Pending]] = {}
         """By bus, like the next two."""
         self._smbus_calls: dict[str, _Pending] = {}
@@ -67,13 +69,28 @@ class FtraceReader(Reader):
             return True
         if event is None:
             return self._take_other(number, line, text.lstrip())
-        self._followers[type(event)](number, _time_at_end(head), event)
+        self._follow(number, _time_at_end(head), event)
         return True
+
+    def _follow(self, number: int, time: float, event: TraceEvent) -> None:
+        if isinstance(event, Value):
+            self._regmap_access(number, time, event)
+        elif isinstance(event, Message):
+            self._message(number, time, event)
+        elif isinstance(event, Result):
+            self._result(event)
+        elif isinstance(event, SmbusCall):
+            self._smbus_call(number, time, event)
+        elif isinstance(event, BulkAccess):
+            self._regmap_bulk(number, event)
 
     def _take_other(self, number: int, line: str, text: str) -> bool:
         if line.endswith("]") and _LOST_EVENTS.search(line):
             self.stream.lose(number, "The trace has lost events here. Raise buffer_size_kb, and capture again.")
             return True
+        entries = _ENTRIES.search(line) if line.startswith("#") else None
+        if entries and int(entries[1]) < int(entries[2]):
+            self.stream.report.doubt(number, "The trace has overwritten its oldest events. Raise buffer_size_kb.")
         return bool(_HEADER.match(line) or _OTHER_EVENT.match(text))
 
     def _message(self, number: int, time: float, message: Message) -> None:
@@ -94,7 +111,7 @@ class FtraceReader(Reader):
         if bus not in self._emulating_smbus:
             self._smbus_calls[bus] = number, time, call.transfer
 
-    def _result(self, number: int, time: float, result: Result) -> None:
+    def _result(self, result: Result) -> None:
         if not result.is_smbus:
             self._settle(self._messages.pop(result.bus, []), result.error)
             return
@@ -104,17 +121,22 @@ class FtraceReader(Reader):
 
     def _settle(self, pending: list[_Pending], error: int = 0) -> None:
         self.form = "Linux ftrace"
-        if pending and error:  # the replies are whatever lay in the buffer
-            number, time, first = pending[0]
-            refused = 0 if error == _NO_SUCH_ADDRESS else SOME_BYTE
-            pending = [(number, time, replace(first, refused=refused, data=b"" if first.is_read else first.data))]
+        if error:
+            pending = _as_failed(pending, error)
+        requests = []
         for number, time, transfer in pending:
             if not transfer.is_read:
                 self._withdraw_regmap_write(transfer)
-            elif not transfer.data and transfer.refused is None:
-                continue  # the request; its reply has the bytes
+            elif not transfer.data and transfer.refused is None:  # a request, whose reply has the bytes
+                requests.append((number, transfer.address))
+                continue
+            elif requests:
+                del requests[0]
             self.stream.add(number, transfer, time)
             self._last_on_wire = transfer
+        for number, address in requests:
+            if address in self.context.addresses:
+                self.stream.lose(number, "This read has no reply in the trace.")
 
     def _withdraw_regmap_write(self, transfer: CapturedTransfer) -> None:
         """regmap traces a write before its transfer."""
@@ -133,7 +155,7 @@ class FtraceReader(Reader):
         else:
             self.stream.add(number, value, time)
 
-    def _regmap_bulk(self, number: int, time: float, access: BulkAccess) -> None:
+    def _regmap_bulk(self, number: int, access: BulkAccess) -> None:
         address = access.address
         was_on_wire = self._last_on_wire is not None and self._last_on_wire.address == address
         if address in self.context.addresses and not was_on_wire:

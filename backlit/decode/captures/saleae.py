@@ -9,13 +9,13 @@ from backlit.decode.reader import Context, NotUnderstood
 from backlit.decode.text import cells
 
 _NEEDED_TITLES = ("address", "type", "ack", "read")
-_WANTED_TITLES = ("starttime", "type", "ack", "address", "read", "data")
+_WANTED_TITLES = ("name", "starttime", "type", "ack", "address", "read", "data")
 _ANSWER = r"(ack|nak|missing ack/nak)"
 _SETUP = re.compile(rf"setup (write|read) to \[(.+)\] \+ {_ANSWER}")
 _BYTE = re.compile(rf"(.+) \+ {_ANSWER}")
 _ENDS_IN_AN_ANSWER = re.compile(r" \+ (?:ack|nak|missing)", re.IGNORECASE)
 # The time and the analyser's name, which a pasted row may lack.
-_LOGIC_1_START = re.compile(r"\"?(-?[\d.,eE-]+)\"?[,;\t][^,;\t]*[A-Za-z][^,;\t]*[,;\t]")
+_LOGIC_1_START = re.compile(r"\"?(-?[\d.,eE-]+)\"?[,;\t]([^,;\t]*[A-Za-z][^,;\t]*)[,;\t]")
 
 
 class _Row(NamedTuple):
@@ -40,7 +40,7 @@ class _SaleaeReader(ByteReader):
             self.begin(number, cells.seconds(time), row.byte, row.is_read, row.acknowledged)
             self.is_decimal = row.is_decimal
         else:
-            self.close()
+            self.end()
 
 
 @lru_cache(maxsize=4096)
@@ -63,7 +63,8 @@ class Logic2Reader(_SaleaeReader):
     def take(self, number: int, line: str) -> bool:
         try:
             if self._table and (texts := self._table.row(line)):
-                self.follow(number, texts[0], _logic_2_row(texts[1:], self.is_decimal))
+                self.analyser = texts[0]
+                self.follow(number, texts[1], _logic_2_row(texts[2:], self.is_decimal))
                 return True
         except ValueError:
             if cells.looks_like_a_row(line):
@@ -97,7 +98,8 @@ class Logic1Reader(_SaleaeReader):
         if " + " not in line:
             return False
         start = _LOGIC_1_START.match(line)
-        time, text = (start[1], line[start.end() :]) if start else ("", line)
+        time, self.analyser = start.groups() if start else ("", "")
+        text = line[start.end() :] if start else line
         try:
             self.follow(number, time, _logic_1_row(text, self.is_decimal))
         except ValueError:

@@ -82,8 +82,9 @@ class ScopeReader(ByteReader):
         self._frames[int(index.strip('"'))] = _Frame(number, cells.seconds(start), *_byte_and_truth(address, way))
 
     def _add_data(self, number: int, index: str, data: str, answer: str) -> None:
-        is_next = int(index.strip('"')) == len(self.data) + 1
-        if self.address is not None and not is_next:
+        position = int(index.strip('"'))
+        transfer = self.open_transfers.get(self.analyser)
+        if transfer and position != len(transfer.data) + 1:
             raise NotUnderstood
         self.add_byte(number, *_byte_and_truth(data, answer))
 

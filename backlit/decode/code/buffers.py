@@ -7,9 +7,12 @@ from backlit.decode.code.numbers import Symbols
 from backlit.decode.code.tables import Tables
 from backlit.decode.events import Value
 from backlit.decode.reader import Context, hint_of
+from backlit.decode.text.words import all_words
 
 _BUFFER = re.compile(r"[\w\s]*?\b(\w+)\s*(?:\[\w*\]\s*=\s*\{|=\s*\[)([^{}\[\]():]+)[}\]];?\s*")
 _ELEMENT = re.compile(r"\s*(?!reg|r\[|dump|val)([a-z_]\w*)\[(\d)\]\s*=\s*([^=;]+);?\s*")
+_CHANGED_ELEMENT = re.compile(r"\b(\w+)\[([^\]]*)\]\s*(?:\+\+|--|(?:[-+*/%|&^]|<<|>>)?=(?!=))")
+_FILLED_BUFFER = re.compile(r"\b(?:mem(?:cpy|set|move)|put_unaligned\w*|sys_put\w*)\s*\((.*)")
 
 
 class _Line(NamedTuple):
@@ -45,6 +48,23 @@ class Buffers:
             self._elements.append(_Line(line, code, element[1]))
             return []
         return None
+
+    def forget_changed(self, code: str) -> None:
+        """For a line that was not followed. A byte that it may change is no longer known."""
+        arrays = self._symbols.arrays
+        if not arrays:
+            return
+        text = code.lower()
+        changes = _CHANGED_ELEMENT.findall(text)
+        if filled := _FILLED_BUFFER.search(text):
+            changes += [(name, "any") for name in all_words(filled[1])]
+        for name, index in changes:
+            array = arrays.get(name, [])
+            # The first of several bytes is kept, so that the call is still seen to be an access, and is reported.
+            anywhere = range(1 if len(array) > 1 else 0, len(array))
+            for position in [int(index)] if index.isdecimal() else anywhere:
+                if position < len(array):
+                    array[position] = None
 
     def take_unsent(self) -> bool:
         """At the end of the file. Returns whether any was a row."""

@@ -16,7 +16,7 @@ _ASSIGNMENT = re.compile(rf"\s*((?:{_TYPE})*)([a-z_]\w*)\s*=\s*(?:const)?([^=;,]
 _UPDATE = re.compile(r"\s*([a-z_]\w*)\s*([-+|&^*]|<<|>>)=\s*([^=;]+);?\s*")
 _CHANGED_NAME = re.compile(
     r"""\b(\w+)\s*(?: \+\+ | -- | (?:[-+*/%|&^]|<<|>>)?=(?!=) )     # v++, v = and v /=
-    | (?: \+\+ | -- | [(,]\s*& | \#\s*define\s )\s*(\w+)          # ++v, read(&v) and #define v""",
+    | (?: \+\+ | -- | [(,]\s*& | \#\s*(?:define|undef)\s )\s*(\w+)          # ++v, read(&v) and #define v""",
     re.VERBOSE,
 )
 _VALUE_SUFFIX = re.compile(r"_(?:val|value|data|init|setting|cfg)$")
@@ -91,6 +91,7 @@ class Constants:
         is_named_as_value = names.register(name) is None and bool(_VALUE_SUFFIX.search(name))
         register = names.register(_VALUE_SUFFIX.sub("", name) if is_named_as_value else name)
         if number is None:
+            self._symbols.define(name, None)
             is_for_a_register = register and not names.is_field(name) and numbers_in(expression)
             if is_for_a_register or re.search(r"0x\w+\s*,", expression):
                 raise NotUnderstood("Only a number, or simple arithmetic, is read from a #define.")

@@ -70,7 +70,7 @@ class CodeReader(Reader):
         if self._conditions.take(code):
             return True
         if self._conditions.may_skip_lines:
-            self._constants.forget_changed(code)
+            self._forget_changed(code)
             if self.context.noise.may_hold_data(code):
                 self.stream.unreadable(number, line, "It stands under an #if, so it may not be compiled.")
             return True
@@ -116,8 +116,12 @@ class CodeReader(Reader):
                 if (events := accesses.take(number, code)) is not None:
                     return list(events)
         finally:
-            self._constants.forget_changed(code)
+            self._forget_changed(code)
         return None
+
+    def _forget_changed(self, code: str) -> None:
+        self._constants.forget_changed(code)
+        self._buffers.forget_changed(code)
 
     def finish(self) -> None:
         self.close()

@@ -14,8 +14,9 @@ _FIELD_WITH_CODE = re.compile(r"#?\s*(\w+)\s+(\S.*?)\s+\(0x([0-9a-f]{1,4})\)\s*"
 _FIELD_BELOW_REGISTER = re.compile(r"#\s+(\w+)\s+(\S.*)")  # from `dump`
 _CHANGE = re.compile(r"(\w+): (.+) -> (.+)")  # from `apply`, with the next
 _PLANNED_WRITE = re.compile(r"\s*write\s+\w+ = 0x\w+\s+\(to 0x([0-7][0-9a-f]):((?: [0-9a-f]{2})+)\)\s*")
-_DECODE_REMARK = re.compile(r"(?:state|faults|note|warning|error|known in part|differences):|line \d+\s|  +\S")
+_DECODE_REMARK = re.compile(r"(?:state|faults|note|warning|error|known in part|differences):|line \d+\s")
 _TABLE_TITLES = ("field", "code", "value", "writecode")
+_NO_ALL_CLEAR = "The file that this was decoded from did not show that no fault is set."
 
 
 def field_value(field: Field, code: int) -> Value:
@@ -24,6 +25,11 @@ def field_value(field: Field, code: int) -> Value:
 
 def _is_text_of(field: Field, code: int, text: str) -> bool:
     return code <= field.maximum and fold(text) == fold(field.text(code))
+
+
+def _follows(number: int, earlier: int | None) -> bool:
+    """One line may lie between, since forums double the line ends."""
+    return earlier is not None and number - earlier <= 2
 
 
 class _FieldReader(Reader):
@@ -35,11 +41,16 @@ class _FieldReader(Reader):
 class OwnTextReader(_FieldReader):
     keywords = ("read as:", "#", "(", " -> ")
     _is_in_output_of_decode = False
+    _last_difference: int | None = None
+    """The last line of the table of differences, whose rows are indented."""
+    _last_finding: int | None = None
+    """The last line of the verdict and the findings, with which the output ends."""
 
     def take(self, number: int, line: str) -> bool:
         text = line.lower()
         if text.startswith("read as: "):
             self._is_in_output_of_decode = True
+            self._last_finding = None
             return True
         if self._is_in_output_of_decode and self._take_remark_of_decode(number, text):
             return True
@@ -51,9 +62,19 @@ class OwnTextReader(_FieldReader):
         if text.startswith("not read:"):
             self.stream.lose(number, "The file that this was decoded from had lines that were not read.")
             return True
-        if text.startswith("faults:") and ("unknown" in text or "earlier" in text):
-            self.stream.report.doubt(number, "The file that this was decoded from did not show that no fault is set.")
-        return bool(_DECODE_REMARK.match(text))
+        if text.startswith("differences:") or (text.startswith("  ") and _follows(number, self._last_difference)):
+            self._last_difference = number
+            return True
+        if text.startswith("faults:"):
+            self._last_finding = number
+            if "unknown" in text or "earlier" in text:
+                self.stream.report.doubt(number, _NO_ALL_CLEAR)
+        if self._last_finding is None:
+            return bool(_DECODE_REMARK.match(text))
+        is_a_finding = _follows(number, self._last_finding) and bool(_DECODE_REMARK.match(text))
+        if is_a_finding:
+            self._last_finding = number
+        return is_a_finding
 
     def _take_field(self, number: int, text: str) -> bool:
         found = _FIELD_WITH_CODE.fullmatch(text)

@@ -17,8 +17,9 @@ def word_of(entry: ListEntry, spelled: str, chip: Chip, names: Names) -> int | N
     if digits[0] == "x":
         return None
     bits = chip.bus.register_bits
-    is_too_long = 2 * len(digits) > bits
-    if is_too_long and digits == spelled and (digits.startswith("0b") or set(digits) == {"0", "1"}):
+    is_marked_as_binary = digits.startswith("0b") and len(digits) > bits // 4
+    looks_binary = set(digits) == {"0", "1"} and len(digits) > bits // 2
+    if digits == spelled and (is_marked_as_binary or looks_binary):
         raise NotUnderstood("The value may be binary. Write it in hex.")
     word = int(digits, 16)
     if word >> bits:

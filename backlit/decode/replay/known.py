@@ -23,6 +23,7 @@ class KnownRegister:
         """The bits that any read has shown as 1."""
         self.line = 0
         """Where it was last read or written."""
+        self.line_of_read = 0
         self.is_only_listed = False
         """Whether its value is from a list, which has no place in time."""
         self.mtp_period = -1
@@ -57,6 +58,7 @@ class KnownRegister:
         self.ever_set |= bits
         self.unconfirmed &= ~mask
         self.line = line
+        self.line_of_read = line
         self.is_only_listed = False
 
     def differing(self, bits: int, mask: int) -> int:

@@ -112,6 +112,7 @@ class Replay:
 
     def _spoil(self, line: int, time: float, step: RegisterAccess) -> None:
         """A write that may or may not have been taken leaves the register's settings unknown."""
+        self.last_refusal = line
         if step.register in self.registers:
             known = self._known(step)
             known.mask &= ~known.settings_mask

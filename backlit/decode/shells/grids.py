@@ -1,6 +1,7 @@
 """i2cdump's word and byte grids, also where a forum has flattened one onto a line."""
 
 import re
+from collections.abc import Iterator
 
 from backlit.decode.events import Value
 from backlit.decode.reader import Context, DumpCommand, Reader
@@ -25,6 +26,12 @@ _MAY_LACK_HIGH_BYTES = (
     "A byte grid from mode b may lack the high bytes of these 16-bit registers, and cannot be told from mode W, which "
     "has them. It is read as W; dump with mode w to be sure."
 )
+_MAY_HAVE_CLEARED_FAULTS = (
+    "Mode w reads two bytes at each address, so it may have read and cleared the faults along with the register before "
+    "them. Dump this chip with mode b."
+)
+_MAY_BE_ANOTHER_DEVICE = "This grid has no command, and the last one was for another device. It is taken as the chip's."
+_MAY_HAVE_SLID = "This short row is taken to start in the first column. Paste the i2cdump command too, to be sure."
 
 
 def unflatten(line: str) -> list[str]:
@@ -50,6 +57,7 @@ class GridReader(Reader):
         self._digits = 0
         """4 in a word grid, 2 in a byte grid, 0 outside a grid."""
         self._command: DumpCommand | None = None
+        self._was_last_command_foreign = False
         self._last_start: int | None = None
         """The first address of the last row."""
         self._short_row: tuple[int, list[Value]] | None = None
@@ -80,10 +88,14 @@ class GridReader(Reader):
         self._digits = digits
         command = self.context.dump_command
         self.context.dump_command = None
+        self._command = command if command and not self._has_data_since(command.line) else None
+        if command:
+            self._was_last_command_foreign = command.address not in self.context.addresses
+
+    def _has_data_since(self, line: int) -> bool:
+        """An event of None stands for an unread line, which does not count."""
         stream = self.stream
-        # An event of None stands for an unread line, which does not part a command from its grid.
-        is_other_data_between = command and stream.events and stream.events[-1] and stream.lines[-1] > command.line
-        self._command = None if is_other_data_between else command
+        return bool(stream.events) and stream.events[-1] is not None and stream.lines[-1] > line
 
     def _take_row(self, number: int, line: str, start: int, text: str) -> None:
         columns = columns_for(self._digits)
@@ -92,22 +104,21 @@ class GridReader(Reader):
             hint = f"A row has {columns} cells of {self._digits} hex digits, in their columns."
             self.stream.unreadable(number, line, hint)
             return
-        if self._last_start is None:
+        is_first_row = self._last_start is None
+        if is_first_row:
             self._check_grid(number)
         self._last_start = start
         self._drop_short_row()
         if self._has_data_after_its_cells(row):
             self.stream.unreadable(number, line, "More follows the cells of this row.")
-            return
-        values = self._values(start, row.cells)
-        # If the first column is filled though the -r range starts later, leading blanks were lost.
-        has_slid = bool(row.cells[0]) and self._command is not None and self._command.first_register > start
-        if has_slid or (row.cells[0] and not row.cells[-1]):
-            self._short_row = number, values
+        elif row.cells[0] and self._command and self._command.first_register > start:
+            self._lose_row(number)  # the -r range starts later, so leading blanks were lost
+        elif row.cells[0] and not row.cells[-1]:
+            self._short_row = number, self._values(start, row.cells)
+            if is_first_row and not self._command:
+                self.stream.report.notes.add(number, _MAY_HAVE_SLID)
         else:
-            self._add(number, values)
-        if has_slid:
-            self._drop_short_row()
+            self._add(number, self._values(start, row.cells))
 
     def _check_grid(self, number: int) -> None:
         self.form = f"i2cdump {'word' if self._digits == 4 else 'byte'} grid"
@@ -117,11 +128,20 @@ class GridReader(Reader):
                 f"The grid at line {number} has no address, and the {self.chip.name} has {self.chip.page_count} pages.",
                 "Paste each grid with its i2cdump command line, or give the grid's address.",
             )
-        is_of_another_device = command is not None and command.address not in self.context.addresses
-        is_mode_capital_w = command is not None and command.mode == "W"
-        if self._digits == 2 and self.register_size == 2 and not (is_of_another_device or is_mode_capital_w):
-            self.stream.report.is_guesswork = True
-            self.stream.report.problems.add(number, _MAY_LACK_HIGH_BYTES)
+        if command is None or command.address in self.context.addresses:
+            for problem in self._problems_of_grid():
+                self.stream.report.is_guesswork = True
+                self.stream.report.problems.add(number, problem)
+
+    def _problems_of_grid(self) -> Iterator[str]:
+        mode = self._command.mode if self._command else ""
+        if self._digits == 2 and self.register_size == 2 and mode != "W":
+            yield _MAY_LACK_HIGH_BYTES
+        clears_on_reading = any(register.read_clear_mask for register in self.chip.registers.values())
+        if (self._digits == 4 or mode == "W") and self.register_size == 1 and clears_on_reading:
+            yield _MAY_HAVE_CLEARED_FAULTS
+        if self._command is None and self._was_last_command_foreign:
+            yield _MAY_BE_ANOTHER_DEVICE
 
     def _has_data_after_its_cells(self, row: GridRow) -> bool:
         rest = row.rest[_CHARACTERS_IN_A_ROW:] if self._digits == 2 else row.rest
@@ -152,8 +172,11 @@ class GridReader(Reader):
         """Only the last row can end early. An earlier one has lost its leading blanks, and with them its columns."""
         if self._short_row:
             number, _ = self._short_row
-            self.stream.lose(number, "This row is short, so its cells may have slid out of their columns.")
+            self._lose_row(number)
         self._short_row = None
+
+    def _lose_row(self, number: int) -> None:
+        self.stream.lose(number, "This row is short, so its cells may have slid out of their columns.")
 
     def close(self) -> None:
         if self._short_row:

@@ -6,7 +6,7 @@ from backlit.decode.events import CapturedTransfer
 from backlit.decode.reader import DumpCommand, NotUnderstood
 from backlit.decode.shells.grids import unflatten
 from backlit.decode.shells.i2c_commands import parse_command
-from backlit.decode.shells.session import ShellReader
+from backlit.decode.shells.session import ShellReader, read_request
 from backlit.decode.text.words import split_log_line
 
 _COMMAND = re.compile(
@@ -91,6 +91,8 @@ class I2cToolsReader(ShellReader):
             self.stream.unreadable(number, line, "It may be the output of the command above.")
             return True
         if _FAILURE.match(text):
+            if dump := self.context.dump_command:
+                self.send([read_request(dump.address, dump.first_register, 1, dump.bus)])
             return self.fail()
         if read_back := _READ_BACK.fullmatch(text):
             return self._add_read_back(number, _output_bytes(read_back[1] or read_back[2]))

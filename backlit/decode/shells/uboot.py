@@ -21,6 +21,7 @@ class UBootReader(ShellReader):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._bus = ""
+        self._has_seen_a_command = False
 
     def take(self, number: int, line: str) -> bool:
         text = line.lower()
@@ -35,6 +36,10 @@ class UBootReader(ShellReader):
 
     def _take_command(self, number: int, line: str, verb: str, arguments: str) -> None:
         self.start_command(number)
+        self._has_seen_a_command = True
+        if "i2c" in arguments:
+            self.reject_command(line, "Put each command on its own line, with its output below it.")
+            return
         if verb == "dev" and arguments.strip().isdigit():
             self._bus = arguments.strip()
         if verb not in ("md", "mw"):
@@ -86,7 +91,9 @@ class UBootReader(ShellReader):
         is_a_list = self.register_size == len(data) == 1 and not characters
         if is_a_list or len(characters) > len(data):
             return False
-        if self.chip.page_count > 1 and self.context.address is None:
+        if self._has_seen_a_command:  # Enter repeats the last md, whichever device that was for
+            self.stream.unreadable(number, line, "Paste it with its own i2c md command.")
+        elif self.chip.page_count > 1 and self.context.address is None:
             self.stream.unreadable(number, line, "Paste it with its i2c md command, or give its address.")
         else:
             self.form = "U-Boot i2c commands"

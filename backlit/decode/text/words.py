@@ -78,7 +78,7 @@ def is_comment(line: str) -> bool:
 
 @lru_cache(maxsize=1)  # several tests ask in turn
 def all_words(text: str) -> list[str]:
-    """`text` is folded."""
+    """`text` is folded. Callers share the list, so they must not change it."""
     return _WORD.findall(text)
 
 

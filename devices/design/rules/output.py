@@ -110,7 +110,7 @@ def divider_ratio(case: Case) -> Iterator[Limit]:
     if ratios is None:
         raise FigureMissing("divider_sepic_min" if case.is_sepic else "divider_boost_min")
     low, high = ratios
-    # Two texts make two limits, each of which an adjustment passes only once.
+    # Each side is a limit of its own, so that a search along a scale crosses it only once.
     side = "below" if ratio < low else "above"
     text = f"the divider's ratio r_fb1 / r_fb2 is {{value}}, {side} the recommended {low:g} to {high:g}"
     if ratio < low:

@@ -151,7 +151,7 @@ def _uvlo_levels(setup: Setup, request: Requirements) -> Iterable[DesignChange]:
 
 
 def _frequencies(setup: Setup, request: Requirements) -> list[DesignChange]:
-    """A resistor comes before a register, since it holds from power-on."""
+    """The usual code comes first, then resistors, which hold from power-on, and then the other codes."""
     constants = setup.chip.constants
     if "osc_high" in constants:
         return [DesignChange({"osc_pin": level}) for level in ("high", "low")]

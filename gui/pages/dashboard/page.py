@@ -116,7 +116,7 @@ class DashboardPage(Page):
         self._has_painted = True
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """Above the bus log, what the header and the plots also tell gives way to the diagnosis."""
+        """On a short page, the diagram and the lower tabs are hidden to leave room for the diagnosis."""
         self._fault_card.setMaximumHeight(self._tiles.sizeHint().height() + 58)  # the diagnosis gets what is left
         self._diagram.setVisible(self.height() >= _HEIGHT_FOR_ALL_PANELS)
         self._lower.setVisible(self.height() >= _HEIGHT_FOR_ALL_PANELS)
@@ -232,7 +232,7 @@ class DashboardPage(Page):
         self.spawn(self.workspace.clear_faults(names))
 
     def _clear_selected(self) -> None:
-        """A detail bit has no clear of its own, and goes with the summary bit."""
+        """A read-only fault bit cannot be cleared itself, but goes when the "any LED fault" bit is cleared."""
         field = self.chip.fields.get(self._selected)
         summary = self.chip.faults_caused_by("led-any") if field and field.access == "r" else []
         self._clear([self._selected, *summary])

@@ -73,6 +73,7 @@ class Percentage(QWidget):
         self._slider.show_value(round(value ** (1 / self._curve) * _STEPS))
         self._box.setText(format_quantity(value, "%"))
         restyle(self._box, "tone", "")
+        self._box.setToolTip("")
         self.changed.emit()
 
     def _slide(self, position: int) -> None:

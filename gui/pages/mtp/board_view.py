@@ -107,6 +107,7 @@ class BoardView(Page):
             "What to store",
             18,
         )
+        self._last_source = self._source.currentData()
         self._source.on_pick(lambda source: self.spawn(self._choose_target(source)))
         self._differing = checkbox("Only differences", lambda _: self._refresh())
         columns = {"Field": 196, "Default": 0, "Stored": 0, "Live": 0, "Target": 0, "Changes in": 92}
@@ -174,7 +175,7 @@ class BoardView(Page):
         source = self._source.currentData()
         document = self.editor.document
         if source != "open":
-            return self._file if source == "chosen" else ImageSource()
+            return self._file if source == "loaded file" else ImageSource()
         name = document.path.name if document.path else "the open profile"
         if document.path and document.is_unsaved:
             name += " with unsaved edits"
@@ -224,15 +225,18 @@ class BoardView(Page):
 
     async def _choose_target(self, source: str) -> None:
         if source == "file":
-            self._source.select("live")
-            if path := await pick_file(self, "Choose the target", PROFILES_AND_DUMPS):
-                await self._load(path)
+            self._source.select(self._last_source)  # which stays if no file is loaded
+            path = await pick_file(self, "Choose the target", PROFILES_AND_DUMPS)
+            if path is None:
+                return
+            await self._load(path)
+        self._last_source = self._source.currentData()
         self._flow.reset()
         if self.editor.online:
             self._start(self._flow.read)
 
     async def _load(self, path: Path) -> None:
-        """The page is busy meanwhile, or Program would take the live registers for the target."""
+        """The page is busy meanwhile, or Program would take the last target for this one."""
         self._flow.is_busy = True
         self._refresh()
         try:
@@ -242,8 +246,8 @@ class BoardView(Page):
         finally:
             self._flow.is_busy = False
             self._refresh()
-        self._source.removeItem(self._source.findData("chosen"))
-        self._source.addItem(path.name, "chosen")
+        self._source.removeItem(self._source.findData("loaded file"))
+        self._source.addItem(path.name, "loaded file")
         self._source.setCurrentIndex(self._source.count() - 1)
 
     async def _confirm(self, plan: Plan) -> bool:

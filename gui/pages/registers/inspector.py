@@ -100,7 +100,7 @@ class Inspector(QWidget):
             return
         code = self._editor.code(field) or 0
         flipped = code ^ (1 << (bit - field.low))
-        if field.has_write_codes:  # either bit of an enable pair toggles it
+        if field.has_write_codes:  # its two codes are not one bit apart, so either bit picks the other code
             flipped = next((other for other in field.codes if other != code), code)
         if field.is_reserved(flipped):
             self.refused.emit(f"That would give {field.name} the reserved code {flipped}. It takes {allowed(field)}.")

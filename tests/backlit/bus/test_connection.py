@@ -301,3 +301,13 @@ def test_a_reserved_state_shows_mtp_read_mode_where_the_mode_bit_does_not(monkey
         adapter.trouble = lambda reads: [b"\0\0"] if reads[0][1] == 0xFE else None
         with contextlib.nullcontext() if is_in_mode else pytest.raises(api.ChipError, match="did not stay"):
             read_stored(adapter.connect())
+
+
+@pytest.mark.parametrize("call", ["save", "diff"])
+def test_a_script_hears_that_the_chip_was_taken_out_of_mtp_read_mode(call, caplog):
+    with api.connect("rtq4554", "sim", virtual_time=True) as chip:
+        chip.save("p.toml")
+        chip._connection.transport.write(0x2C, bytes.fromhex("FE 00 01"))
+        chip.sleep(0.1)
+        getattr(chip, call)("p.toml")
+    assert "MTP-read mode" in caplog.text

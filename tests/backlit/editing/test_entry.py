@@ -22,6 +22,7 @@ def entered(chip, name, text, **parts):
         ("rtq4554", "SLOPE_SEL", "0x5", "512 ms"),
         ("rtq4554", "BST_FREQ_SEL", "2,2", "2.2 MHz"),
         ("rtq4554", "LED_CURRENT", "20", "20 %"),
+        ("rtq4554", "LED_CURRENT", "0x99A", "60.02 %"),
         ("rtq4554", "TSD_INT_EN", "OFF", "disabled"),
     ],
 )

@@ -291,3 +291,12 @@ def test_a_drag_does_not_continue_an_edit_of_more_settings():
     editor.edit({"DP_BRT": 2}, merge=True)
     editor.undo()
     assert editor.document.fields == {"DP_BRT": 1, "BRT_MODE": 2}
+
+
+def test_insisting_on_a_write_that_is_then_discarded_does_not_pass_to_the_next_edit():
+    editor = connected()
+    editor.stage({"SLOPE_SEL": 1}, "Staged")
+    editor.write_pending(accepted=[Concern("harm", "Too much.")])
+    editor.discard()
+    editor.edit({"DP_BRT": 2})
+    assert list(editor.take_request().accepted) == []

@@ -3,10 +3,12 @@ import io
 import json
 
 import pytest
+from msgspec.structs import replace
 
 from backlit.mtp import journal
 from backlit.mtp.run import ProductionRun
-from backlit.mtp.runfile import end_run, open_runs
+from backlit.mtp.runfile import draft_run, end_run, open_runs
+from backlit.profiles.profile import Profile
 from support.errors import InputError
 from tests.rig.fixture import Fixture, holds_image
 
@@ -153,6 +155,17 @@ def test_a_log_that_an_editor_saved_still_counts(bench):
 
 def test_a_risk_that_was_not_accepted_at_the_start_is_refused(bench):
     bench.mtp_risk = "It repeats."
+    assert bench.scan("A1").headline == "REFUSED"
+    assert bench.commands == 0
+
+
+def test_accepting_the_risk_of_one_bus_accepts_no_risk_of_the_image_on_another():
+    bench = Fixture(start=False)
+    bench.mtp_risk = "It repeats."
+    file = draft_run(bench.connection, Profile(bench.chip, {"LED_CURRENT": 0}), "dark.toml")
+    # As if the image had not been known for a risk when the run was started.
+    bench.run = ProductionRun(replace(file, risks=("It repeats.",)), bench.chip)
+    bench.mtp_risk = ""
     assert bench.scan("A1").headline == "REFUSED"
     assert bench.commands == 0
 
