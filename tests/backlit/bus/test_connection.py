@@ -7,7 +7,9 @@ import pytest
 import backlit as api
 from backlit.bus.allow import Allow
 from backlit.bus.changes import write_steps
+from backlit.bus.connection import Connection
 from backlit.mtp.stored import read_stored
+from devices.description.catalog import load_chip
 from devices.physics.board import Board
 from tests.rig.bench import connect, write
 from tests.rig.troubled import MPQ, RTQ, Adapter, failing
@@ -311,3 +313,11 @@ def test_a_script_hears_that_the_chip_was_taken_out_of_mtp_read_mode(call, caplo
         chip.sleep(0.1)
         getattr(chip, call)("p.toml")
     assert "MTP-read mode" in caplog.text
+
+
+def test_a_dead_bus_is_dumped_at_the_chips_first_address_and_is_not_called_a_wrong_part(backlit):
+    backlit("bench bus=stuck-sda -d lp8866s -b sim:board.json")
+    connection = Connection.open(load_chip("lp8866s"), "sim:board.json", allow=Allow(driver=True))
+    assert connection.link.address == 0x2A
+    assert not connection.is_wrong_part
+    connection.close()

@@ -41,3 +41,10 @@ def test_the_brightness_is_put_back_unless_someone_else_has_changed_it(wire, cha
     with contextlib.nullcontext() if is_put_back else pytest.raises(ChipError, match="nothing was put back"):
         run_step(connection, 0.1, 1)
     assert wire.before is None and (board.registers.words[0x028] == 1000) == is_put_back
+
+
+def test_the_step_is_a_share_of_the_current_that_is_set():
+    connection, _ = connect("rtq4554")
+    write(connection, {"LED_CURRENT": 0x800})
+    _, last = run_step(connection, 0.2, 0.8)[-1]
+    assert last == pytest.approx(0.8, abs=0.005)

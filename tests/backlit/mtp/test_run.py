@@ -170,6 +170,19 @@ def test_accepting_the_risk_of_one_bus_accepts_no_risk_of_the_image_on_another()
     assert bench.commands == 0
 
 
+def test_an_accepted_risk_of_the_image_stays_accepted_however_it_is_worded():
+    bench = Fixture(start=False)
+    file = draft_run(bench.connection, Profile(bench.chip, {"LED_CURRENT": 0}), "dark.toml")
+    bench.run = ProductionRun(replace(file, risks=("It stays dark, as an older release put it.",)), bench.chip)
+    assert bench.scan("A1").headline == "PASS"
+
+
+def test_an_attempt_that_is_aborted_is_logged_once(bench):
+    bench.before = lambda: journal.log_path().parent.joinpath("backups").exists() and setattr(bench, "board", None)
+    assert bench.scan("A1").headline == "FAIL"
+    assert logged() == [("A1", "aborted")]
+
+
 def test_a_pass_that_cannot_be_logged_is_no_pass(bench):
     def block_the_log():
         if bench.commands and journal.log_path().is_file():

@@ -219,3 +219,8 @@ def test_a_fast_poller_joins_the_queue_every_ten_milliseconds(folders, monkeypat
         with mine:
             pass
     assert queued == [1.0, 1.011, 2.0]
+
+
+def test_the_locked_bytes_are_those_of_every_release():
+    """Or an older Backlit on the same machine would not take turns with this one."""
+    assert [lockfile.TURN, lockfile.QUEUE, lockfile.OWNER] == [0x100000, 0x100001, 0x100002]
