@@ -67,7 +67,8 @@ class Conclusion:
         about_lines = [Finding("warning", text) for text in report.problems.texts() + report.left_out.texts()]
         diagnosis = self._diagnosis(board)
         happenings = self._replay.tally.findings()
-        review = review_writes(chip, settings_among(chip, self._codes), self._written_settings(), board)
+        settings = settings_among(chip, self._codes)
+        review = review_writes(chip, settings, self._written_settings(), board, is_whole=not report.unread)
         findings = [
             *distrust,
             # When the fault registers rest on a guess, the doubts come before the diagnosis.
@@ -153,7 +154,11 @@ class Conclusion:
 
     def _earlier(self, name: str) -> Finding:
         fault = self._chip.faults[name]
-        how = "a later read is clear" if self._chip.fields[name].access == "read-clear" else "later cleared"
+        field = self._chip.fields[name]
+        if self._registers[field.address].unconfirmed & field.mask:
+            how = "a clear was written later, but no read shows that it worked"
+        else:
+            how = "a later read is clear" if field.access == "read-clear" else "later cleared"
         return Finding("warning", f"Earlier: {fault.title} ({name}) was read as set, and {how}.")
 
     def _notes(self, missing: list[str], set_aside: Sequence[int]) -> Iterator[str]:

@@ -103,8 +103,13 @@ def combined(dumps: Mapping[str, Decoded]) -> Decoded:
     ]
     several = f"This holds {len(dumps)} dumps that differ: {', '.join(dumps)}."
     findings = sorted([Finding("note", several), *own, *shared], key=lambda finding: finding.severity == "note")
+    timeline = list(parts[0].timeline)
+    for part in parts[1:]:
+        shown = {access.line for access in timeline}
+        timeline += [access for access in part.timeline if access.line not in shown]
     return replace(
         parts[0],
+        timeline=timeline,
         words=_agreed([part.words for part in parts]),
         codes=_agreed([part.codes for part in parts]),
         faults=tuple(dict.fromkeys(name for part in parts for name in part.faults)),

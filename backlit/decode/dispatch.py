@@ -44,6 +44,7 @@ READERS: tuple[type[Reader], ...] = (
 _LONGEST_USUAL_LINE = 200
 _LONGEST_LINE = 10_000
 _ENDLESS_WORD = re.compile(r"(?<!\w)\w{200}")
+_NUMBER_OF_A_STEP = re.compile(r"^\d\d?[.)] +(?=writ|read)", re.IGNORECASE)
 _MAIL_QUOTING = re.compile(r"(?:\s*> ?)*")
 
 
@@ -111,7 +112,7 @@ class Dispatcher:
             if _may_be_a_heading(line):
                 self._stream.add_heading(number, line)
             if self._noise.tells_of_a_fault(line):
-                self._stream.report.doubt(number, "This tells of a fault, so the file does not show that none is set.")
+                self._stream.report.doubt(number, "This tells of trouble, so the file does not show that none is set.")
         elif is_comment(line):
             self._stream.add_comment(number, line)
         else:
@@ -125,10 +126,10 @@ def _is_too_long(line: str) -> bool:
 
 
 def _unquoted(line: str) -> str:
-    """Without a mail's quoting, a spreadsheet's empty cells, and the quotes around a row that is one cell."""
+    """Without a mail's quoting, a step's number, a spreadsheet's empty cells, and the quotes around a whole row."""
     if ">" in line and (quoting := _MAIL_QUOTING.match(line)):
         line = line[quoting.end() :]
-    line = line.rstrip()
+    line = _NUMBER_OF_A_STEP.sub("", line.rstrip(), count=1) if line[:1].isdigit() else line.rstrip()
     if line.count("(") <= line.count(")"):  # or its comma is that of a call which goes on
         line = line.rstrip(";,\t ")
     is_in_quotes = len(line) > 1 and line[0] == line[-1] == '"'

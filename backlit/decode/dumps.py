@@ -3,12 +3,13 @@
 import re
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Iterable
 from copy import copy, deepcopy
 from itertools import pairwise
 
 from msgspec import Struct
 
-from backlit.decode.events import Stream, Value
+from backlit.decode.events import Event, Stream, Value
 from backlit.decode.replay.traffic import Traffic
 
 MOST_DUMPS = 8
@@ -16,6 +17,7 @@ _PROMPT_OR_HEADER = re.compile(r"\S[#$>] |^\W*(?:addr\w*|reg\w*|name)\W+(?:value
 _NAMES_A_BOARD = re.compile(
     r"\W*(?:\w+ ){0,2}(?:board|unit|sample|dut|panel|good|bad|before|after)(?: \w+){0,2}\s*[:=*-]+\s*", re.IGNORECASE
 )
+_NAMES_A_TIME = re.compile(r"\b(?:before|after)\b", re.IGNORECASE)
 _LONGEST_TITLE = 40
 
 
@@ -29,9 +31,11 @@ class _Reading(Struct, gc=False):
 
 
 def split_dumps(stream: Stream, traffic: Traffic) -> dict[str, Stream]:
-    """A stream for each dump, by title. Nothing, unless the file holds dumps that differ, with no write between."""
+    """A stream for each dump, by title. Nothing, unless the file holds dumps or boards that differ."""
     do_differ = _disagree(traffic) or _has_gaps_in_columns(traffic)
     boards = [(line, text) for line, text in stream.headings if _NAMES_A_BOARD.fullmatch(text)]
+    if sessions := _sessions(stream, boards):
+        return sessions
     if not do_differ and len(boards) < 2:
         return {}
     readings = _readings(stream, traffic)
@@ -45,10 +49,38 @@ def split_dumps(stream: Stream, traffic: Traffic) -> dict[str, Stream]:
     streams = {}
     for title, own in dumps.items():
         others = in_a_dump - {reading.position for reading in own}
-        streams[title] = part = copy(stream)
-        part.report = deepcopy(stream.report)
-        part.keep(index for index in range(len(stream.events)) if index not in others)
+        streams[title] = _part(stream, (index for index in range(len(stream.events)) if index not in others))
     return streams
+
+
+def _part(stream: Stream, positions: Iterable[int]) -> Stream:
+    part = copy(stream)
+    part.report = deepcopy(stream.report)
+    part.keep(positions)
+    return part
+
+
+def _sessions(stream: Stream, boards: list[tuple[int, str]]) -> dict[str, Stream]:
+    """For commands under titles such as "Bad board", where a later read is no later state of the same chip."""
+    boards = [(line, text) for line, text in boards if not _NAMES_A_TIME.search(text)]
+    if not 1 < len(boards) <= MOST_DUMPS or not any(map(_is_a_read, stream.events)):
+        return {}
+    positions: dict[str, list[int]] = defaultdict(list)
+    for position, line in enumerate(stream.lines):
+        positions[_board_at(boards, line)].append(position)
+    sessions = {title: _part(stream, own) for title, own in positions.items()}
+    do_differ = len({tuple(session.events) for session in sessions.values()}) > 1
+    return sessions if do_differ else {}
+
+
+def _is_a_read(event: Event) -> bool:
+    return event.kind == "read" if isinstance(event, Value) else event is not None and event.is_read
+
+
+def _board_at(boards: list[tuple[int, str]], line: int) -> str:
+    """The last title above a line."""
+    titles_before = bisect_right(boards, line, key=lambda board: board[0])
+    return _shortened(boards[titles_before - 1][1]) if titles_before else "The rest"
 
 
 def _readings(stream: Stream, traffic: Traffic) -> list[_Reading]:
@@ -121,11 +153,9 @@ def _by_board(boards: list[tuple[int, str]], readings: list[_Reading]) -> dict[s
     """For dumps under titles such as "Board A", where one lacks a register that must not come from another."""
     if any(reading.value.is_logged for reading in readings):
         return {}
-    lines = [line for line, _ in boards]
     dumps: dict[str, list[_Reading]] = defaultdict(list)
     for reading in readings:
-        titles_before = bisect_right(lines, reading.line)
-        dumps[_shortened(boards[titles_before - 1][1]) if titles_before else "The rest"].append(reading)
+        dumps[_board_at(boards, reading.line)].append(reading)
     registers = {frozenset(reading.key for reading in dump) for dump in dumps.values()}
     return dumps if len(registers) > 1 else {}
 

@@ -20,6 +20,7 @@ Intent = Literal["dump", "writes"]
 
 _SENTENCE_END = re.compile(r"[.!?]\s+(?=\w)")
 _SAYS_WRITTEN = re.compile(r"\b(?:writ(?:e|es|ten|ing)|wrote|sends?|sent|programs|programmed)\b|写入")
+_WRITES_REGISTERS = re.compile(r"\b(?:i|we|it|driver|firmware|code|host|mcu|script|software)\b(?: \w+)? wrote:")
 _SAYS_READ = re.compile(r"\b(?:read(?:s|ings?|back|out)?|dump(?:s|ed)?|return(?:s|ed))\b|读")
 _READS_A_TEXT = re.compile(r"\bread (?:the )?(?:data ?sheet|manual|doc\w*|about|that|in)\b")
 _SAYS_EXPECTED = re.compile(
@@ -143,8 +144,14 @@ def _are_called_expected(headings: list[str]) -> bool:
 
 def _last_sentences(headings: list[str]) -> list[str]:
     """The last sentence of each heading, the nearest first, without phrases such as "after writing"."""
-    sentences = (_SENTENCE_END.split(heading.lower().replace("_", " "))[-1] for heading in reversed(headings))
+    texts = [heading.lower().replace("_", " ") for heading in reversed(headings)]
+    sentences = (_SENTENCE_END.split(text)[-1] for text in texts if not _heads_a_quoted_mail(text))
     return [_TELLS_WHEN.sub("", sentence) for sentence in sentences]
+
+
+def _heads_a_quoted_mail(text: str) -> bool:
+    """As "Anna wrote:" does, but not "the driver wrote:"."""
+    return text.rstrip().endswith("wrote:") and not _WRITES_REGISTERS.search(text)
 
 
 def _by_words(sentences: list[str]) -> Assumption | None:

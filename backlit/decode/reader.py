@@ -39,13 +39,13 @@ class Context:
 
     def __init__(self, chip: Chip, address: int | None, byte_order: ByteOrder) -> None:
         self.chip = chip
-        self.address = address
-        """The one that the user gave."""
+        self.given_address = address
+        """The bus address that the user gave, if any."""
         self.byte_order = byte_order
-        self.addresses = addresses_for(chip, address)
+        self.chip_addresses = addresses_for(chip, address)
         """Every 7-bit address that may be the chip's. It has one more for each further page of 256 registers."""
         self.names = Names(chip)
-        self.noise = Noise(chip, self.names, self.addresses)
+        self.noise = Noise(chip, self.names, self.chip_addresses)
         self.stream = Stream()
         self.dump_command: DumpCommand | None = None
 
@@ -55,9 +55,9 @@ class Context:
 
     def own_address(self, number: int) -> int | None:
         """The 7-bit address, if a number is one of the chip's with 7 bits or with 8."""
-        if number in self.addresses:
+        if number in self.chip_addresses:
             return number
-        return number >> 1 if number >> 1 in self.addresses else None
+        return number >> 1 if number >> 1 in self.chip_addresses else None
 
 
 class Reader(ABC):

@@ -12,17 +12,21 @@ from support.findings import Finding, Severity
 _MOST_CHANGES_LISTED = 12
 
 
-def review_writes(chip: Chip, known: Codes, written: Codes, board: Board) -> list[Finding]:
-    """`known` is every setting that the file shows in the end, and `written` what it last wrote to each."""
+def review_writes(chip: Chip, known: Codes, written: Codes, board: Board, is_whole: bool) -> list[Finding]:
+    """`known` is every setting that the file shows in the end, and `written` what it last wrote to each.
+
+    Unless the file `is_whole`, a line that was not read may hold any write.
+    """
     if not written:
         return []
     setup = Setup.over_defaults(chip, {**known, **written}, board)
     others = "MTP or other code" if chip.spec.mtp else "other code"
+    unwritten = "never written" if is_whole else "not written by any line that was read"
     findings = []
     for field, consequence in _relied_on(setup, written):
         if field.name not in known and field.name not in written:
             text = (
-                f"{field.name} is never written, and at power-on it is {field.text(field.reset)}. "
+                f"{field.name} is {unwritten}, and at power-on it is {field.text(field.reset)}. "
                 f"Unless {others} sets it, {consequence}."
             )
             findings.append(Finding("warning", text, (field.name,)))

@@ -62,7 +62,7 @@ def _by_label(field: Field, folded: str) -> int | None:
     for wanted in (folded, _SYNONYMS.get(folded)):
         matches = [code.read for code in field.codes.values() if wanted and wanted in (fold(code.label), code.means)]
         if matches:
-            return field.reset if field.reset in matches else matches[0]
+            return field.reset if field.reset in matches else matches[0]  # of equal codes, change the least
     if folded in ("true", "false") and field.width == 1:
         return int(folded == "true")
     if (match := re.fullmatch(r"reserved(\d{1,5})", folded)) and field.is_reserved(int(match[1])):
@@ -84,6 +84,7 @@ def _by_quantity(field: Field, text: str) -> int | None:
     exact = quantity / field.step
     if not 0 <= exact <= field.maximum + 1e-6:
         return None
+    # A percentage seldom falls on a code, so it is rounded.
     return round(exact) if field.unit == "%" or abs(exact - round(exact)) < 1e-6 else None
 
 

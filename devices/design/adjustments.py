@@ -15,7 +15,7 @@ from devices.physics.effective import Setup
 _REACH = 100
 """A part is not proposed at more than this many times its value, or less than this fraction of it."""
 _STEPS = {"": 1.0, "V": 0.1, "°C": 5.0}
-"""By unit. Values in the other units come from a standard series."""
+"""By unit, where "" is a count. Values in the other units come from a standard series."""
 _SERIES = {"Ω": "E96", "H": "E6", "F": "E12", "Hz": "E12"}
 _MOST_STEPS = 500
 _SENSE_RESISTORS = ("r_sense", "r_isense")
@@ -32,7 +32,7 @@ def _scale(key: str, present: float) -> list[float]:
     if part.unit not in _STEPS:
         series = "E24" if key in _SENSE_RESISTORS else _SERIES[part.unit]
         return values_between(series, max(low, present / _REACH), min(high, present * _REACH))
-    step = 0.01 if key == "led_vf_spread" else _STEPS[part.unit]
+    step = 0.01 if key == "led_vf_spread" else _STEPS[part.unit]  # a spread is a few tenths of a volt
     first = math.ceil(low / step - 1e-9)
     last = math.floor(min(high, present + _MOST_STEPS * step) / step + 1e-9)
     return [round(count * step, 2) for count in range(first, last + 1)]
@@ -70,32 +70,39 @@ def put(key: str, *values: float | str) -> Adjustment:
 
 
 def code_choices(setup: Setup, role: str) -> dict[int, DesignChange]:
-    """How each code of a role's field is chosen on this board: by a strap resistor, or by the register."""
-    chosen = setup.chip.role(role)
-    if chosen is None:
+    """How each code of a role's field is chosen on this board.
+
+    A strap resistor that is fitted wins over the register, and a field that cannot be written has only its strap.
+    """
+    field = setup.chip.role(role)
+    if field is None:
         return {}
-    key, strap = setup.strap_for(chosen) or ("", None)
-    if strap and (not chosen.is_setting or setup.fitted.number(key) is not None):
-        return {option.code: DesignChange({key: option.ohms}) for option in strap.options if option.code is not None}
-    if not chosen.is_setting:
+    is_writable = field.is_setting
+    if found := setup.strap_for(field):
+        is_fitted = setup.fitted.number(found.key) is not None
+        if is_fitted or not is_writable:
+            options = found.strap.options
+            return {one.code: DesignChange({found.key: one.ohms}) for one in options if one.code is not None}
+    if not is_writable:
         return {}
-    release = {}
-    if (rule := chosen.overridden_by) and setup.codes.get(rule.field) == rule.when:
+    unblocking_codes = {}
+    override = field.overridden_by
+    if override and setup.codes.get(override.field) == override.when:
         # The field that overrides this one is flipped too, or the new code would do nothing.
-        release = {rule.field: int(not rule.when)}
-    return {code: DesignChange(codes={chosen.name: code, **release}) for code in chosen.codes}
+        unblocking_codes = {override.field: int(not override.when)}
+    return {code: DesignChange(codes={field.name: code, **unblocking_codes}) for code in field.codes}
 
 
 def setting(role: str) -> Adjustment:
     """Another code of a role's field, the nearest in value first."""
 
     def adjustment(setup: Setup) -> list[DesignChange]:
-        chosen = setup.chip.role(role)
+        field = setup.chip.role(role)
         choices = code_choices(setup, role)
         present = setup.figure(role)
-        if chosen is None:
+        if field is None:
             return []
-        return [choices[code] for code in sorted(choices, key=lambda code: abs((chosen.value(code) or 0) - present))]
+        return [choices[code] for code in sorted(choices, key=lambda code: abs((field.value(code) or 0) - present))]
 
     return adjustment
 
@@ -119,14 +126,16 @@ def arrangements(setup: Setup) -> list[tuple[int, DesignChange]]:
                 found.setdefault(chip.spec.outputs // count, change)
         elif count and count % strings == 0:
             tied = count // strings
-            if tied == 1 or (tied <= most_tied and field.code_that_means("grouped") is None):
+            # A chip that has codes for groups treats its outputs as separate strings under any other code.
+            may_be_tied = tied <= most_tied and field.code_that_means("grouped") is None
+            if tied == 1 or may_be_tied:
                 found.setdefault(tied, change)
     return [(tied, change | _tying(setup, tied)) for tied, change in sorted(found.items())]
 
 
 def _tying(setup: Setup, tied: int) -> DesignChange:
-    is_said = tied > 1 or "outputs_per_string" in setup.fitted
-    if is_said and "outputs_per_string" in setup.chip.spec.parts:
+    must_be_recorded = tied > 1 or "outputs_per_string" in setup.fitted
+    if must_be_recorded and "outputs_per_string" in setup.chip.spec.parts:
         return DesignChange({"outputs_per_string": tied})
     return DesignChange()
 
@@ -136,7 +145,8 @@ def rearranged(setup: Setup) -> list[DesignChange]:
     ohms = setup.fitted.number("r_iset")
     present = circuit.outputs_per_string(setup)
     changes = []
-    for tied, change in sorted(arrangements(setup), key=lambda found: found[0] != present):
+    present_one_first = sorted(arrangements(setup), key=lambda found: found[0] != present)
+    for tied, change in present_one_first:
         if ohms and tied > present:
             change |= DesignChange({"r_iset": next_up("E96", ohms * tied / present)})
         changes.append(change)

@@ -1,4 +1,4 @@
-"""Set what a connected chip reports against the board's description."""
+"""Compare what a connected chip reports with the board's description."""
 
 from devices.description.model import Codes
 from devices.design.figures import option_text
@@ -16,6 +16,7 @@ def compare_with_chip(setup: Setup, reported: Codes, address: int) -> list[Findi
     for key, strap in chip.spec.straps.items():
         option = strap_option(strap, board.number(key))
         field = chip.fields.get(strap.field)
+        # A field that can be written need not show its strap any more.
         if not (option and field) or field.is_setting or field.name not in reported:
             continue
         if reported[field.name] == option.code:

@@ -2,6 +2,9 @@
 
 A controller has an external switch and a feedback divider, and a converter its own switch and an OVP divider.
 `setup.constant` applies the tolerance of the setup's corner, and `chip.constants` does not.
+
+`setup.fitted` has the board's values. For a role such as "current", `setup.code` gives the field's code and
+`setup.value` its value in SI units, or else the chip's constant of that name. `setup.figure` is that value, or 0.
 """
 
 import math
@@ -50,7 +53,7 @@ def feedback(setup: Setup) -> Feedback | None:
     if not (top and bottom and code and setup.chip.spec.family == "controller"):
         return None
     gain = top / bottom + 1
-    resistance = top + gain * (setup.fitted.number("r_fb3") or 0)
+    resistance = top + gain * (setup.fitted.number("r_fb3") or 0)  # it lies between the tap and FB
     reference = setup.constant("reference")
     maximum = gain * reference + resistance * setup.constant("boost_current")
     return Feedback(gain, reference, resistance * setup.constant("boost_step"), code.maximum, maximum)

@@ -42,7 +42,7 @@ class Pages(QWidget):
         self._tabs.currentChanged.connect(lambda index: self.open(PAGES[index]))
         workspace.page_requested.connect(self.open)
         workspace.reveal_requested.connect(self.reveal)
-        workspace.recorder.changed.connect(self._show_playback)
+        workspace.recorder.playback_changed.connect(self._show_playback)
         workspace.noticed.connect(self.banner.show_notice)
         workspace.signals.values_changed.connect(self.banner.drop_if_outdated)
         workspace.signals.chip_leaving.connect(self.dispose)

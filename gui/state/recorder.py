@@ -1,4 +1,4 @@
-"""Recording, the trigger, and the recording that is being looked at. They go on whichever page is in view."""
+"""Recording, the trigger, and the recording that is being looked at. They keep running whichever page is in view."""
 
 import contextlib
 from collections.abc import Callable, Sequence
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class Recorder(QObject):
-    changed = Signal()
+    playback_changed = Signal()
     open_requested = Signal(object)
 
     def __init__(self, editor: Editor, session: Session, tasks: Tasks, tell: Callable[[Notice], object]) -> None:
@@ -36,7 +36,7 @@ class Recorder(QObject):
         self.recording: Recording | None = None
         self.trigger: Trigger | None = None
         self.playback: Playback | None = None
-        self._caught = ""
+        self._last_trigger_text = ""
         session.sampled.connect(self._take)
         session.changed.connect(self._follow_session)
 
@@ -73,12 +73,12 @@ class Recorder(QObject):
 
     def play(self, playback: "Playback") -> None:
         self.playback = playback
-        self.changed.emit()
+        self.playback_changed.emit()
 
     def close_playback(self) -> None:
         if self.playback:
             self.playback = None
-            self.changed.emit()
+            self.playback_changed.emit()
 
     def _take(self, sample: Sample, events: list[Event]) -> None:
         try:
@@ -97,9 +97,9 @@ class Recorder(QObject):
     def _feed(self, trigger: Trigger, sample: Sample, events: list[Event]) -> None:
         was_capturing = trigger.is_capturing
         if fired := trigger.add(sample, events):
-            self._caught = f"{fired.text}, at {clock_time(fired.time)}."
+            self._last_trigger_text = f"{fired.text}, at {clock_time(fired.time)}."
             self._session.trace.events.append(fired)
-            self._tasks.spawn(self._read_every_register())
+            self._tasks.spawn(self._read_every_register())  # the reading comes back as a sample, into the capture
         elif was_capturing and not trigger.is_capturing:
             self._offer_capture(trigger)
             if trigger.is_spent:
@@ -111,7 +111,7 @@ class Recorder(QObject):
 
     def _offer_capture(self, trigger: Trigger) -> None:
         count = f"That is capture {len(trigger.captures)} of at most {MOST_CAPTURES}"
-        self._offer(f"{self._caught} {count}, in {trigger.folder}.", "warning", trigger.captures[-1])
+        self._offer(f"{self._last_trigger_text} {count}, in {trigger.folder}.", "warning", trigger.captures[-1])
 
     def _offer(self, text: str, tone: str, path: Path) -> None:
         self._tell(Notice(text, tone, Action("Open it", lambda: self.open_requested.emit(path))))

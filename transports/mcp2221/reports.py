@@ -27,7 +27,7 @@ class Adapter:
 
 
 def load_hidapi() -> Any:
-    """On Linux its hidraw module, since the other would take the adapter away from the kernel's driver."""
+    """On Linux its hidraw module, since its libusb one would take the adapter away from the kernel's driver."""
     try:
         return import_module("hidraw" if sys.platform == "linux" else "hid")
     except ImportError as error:
@@ -40,7 +40,7 @@ def find_adapters() -> list[Adapter]:
     except BusError:
         if sys.platform != "linux":
             raise
-        return []  # optional there
+        return []  # there the kernel's driver does without it
     found = hidapi.enumerate(_VENDOR, _PRODUCT)
     return [Adapter(entry["serial_number"] or "", entry["path"]) for entry in found]
 

@@ -123,9 +123,9 @@ class BusLock:
             self._close_node()
 
     @property
-    def openings(self) -> int:
+    def reopenings(self) -> int:
         """How often the lock files were opened anew after being deleted."""
-        return sum(file.openings for file in self.files)
+        return sum(file.reopenings for file in self.files)
 
     @property
     def is_intact(self) -> bool:

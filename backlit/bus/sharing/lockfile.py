@@ -112,7 +112,7 @@ class LockFile:
         self._writers = writers
         self._open()
         self._users = self._owners = 0
-        self.openings = 0
+        self.reopenings = 0
         """How often it was opened anew, because the file had been deleted."""
         self._line = b""
         self.notes: dict[str, int] = {}
@@ -153,7 +153,7 @@ class LockFile:
             old = self._handle
             self._open()
             os.close(old)
-            self.openings += 1
+            self.reopenings += 1
             if self._owners:
                 self.try_lock(OWNER)
 

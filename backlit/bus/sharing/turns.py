@@ -1,4 +1,9 @@
-"""Turns on a bus: one request, or one whole MTP operation, at a time among all Backlits of a machine."""
+"""Turns on a bus: one request, or one whole MTP operation, at a time among all Backlits of a machine.
+
+The bus is held by locking the byte TURN of each lock file. QUEUE is the byte of whoever is next, and OWNER that of the
+process which has an exclusive adapter open. The files are in the order of their folders: the user's own choice first,
+and the one that others are likeliest to have last.
+"""
 
 import contextlib
 import os
@@ -39,7 +44,10 @@ class Turns:
     def __init__(
         self, name: str = "", label: str = "", say: Say | None = None, *, node: str = "", is_exclusive: bool = False
     ) -> None:
-        """A bus without a name cannot be shared, and its turns cost nothing."""
+        """A bus without a name cannot be shared, and its turns cost nothing.
+
+        `node` is a Linux bus's /dev/i2c-N. It is locked too, so such a bus is safe even with no lock file.
+        """
         # An exclusive adapter is guarded by its own driver as well, so one file is enough.
         self._lock = lock = BusLock.open(name, node, only_one_folder=is_exclusive) if name else None
         self._label = label
@@ -47,9 +55,9 @@ class Turns:
         self._is_owner = False
         self._queue_due = 0.0
         self._notes = lock.notes if lock else Notes([])
-        """Named numbers in the lock files, which all Backlits see. Writing zero deletes one."""
+        """Named numbers in the lock files. Any user can write them, so they may only ask for caution."""
         self.news = lock.news if lock else Notes([])
-        """What the Backlits on this bus have told each other of faults and settings, as of this turn."""
+        """What Backlits have told each other of faults and settings. Only the bus's own users can write it."""
         self.problem = ""
         """Why turns may not keep the others off."""
         if lock and lock.failure and not node:
@@ -115,17 +123,17 @@ class Turns:
 
     def _queue_up(self, lock: BusLock) -> None:
         """Whoever holds the queue is next, so that polling without a pause cannot starve a command."""
-        queues = lock.files[-1:]  # the folder that others are likeliest to have too
-        queued_in: list[int] | None = None  # which openings of those files, since a new one has lost the lock
+        queues = lock.files[-1:]
+        queued_in: list[int] | None = None  # how often each was reopened by then, since that loses the lock
 
         def advance() -> bool:
             nonlocal queued_in
             lock.follow_deleted_files()
-            openings = [queue.openings for queue in queues]
+            reopenings = [queue.reopenings for queue in queues]
             # Windows refuses to lock a byte twice.
-            if queued_in != openings and all(queue.try_lock(QUEUE) for queue in queues):
-                queued_in = openings
-            return queued_in == openings and lock.try_take()
+            if queued_in != reopenings and all(queue.try_lock(QUEUE) for queue in queues):
+                queued_in = reopenings
+            return queued_in == reopenings and lock.try_take()
 
         try:
             self._wait_or_give_up(lock, advance)
@@ -172,7 +180,9 @@ class Turns:
     @property
     def disruptions(self) -> tuple[int, int]:
         """Changes when another Backlit may have changed the chip behind this one's back."""
-        return self._notes.values.get("upsets", 0), self._lock.openings if self._lock else 0
+        announced = self._notes.values.get("upsets", 0)
+        deleted_files = self._lock.reopenings if self._lock else 0
+        return announced, deleted_files
 
     def announce_disruption(self) -> None:
         """Only in a turn. The key is the one that earlier releases on the same bus read."""

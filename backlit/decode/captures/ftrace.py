@@ -135,7 +135,7 @@ class FtraceReader(Reader):
             self.stream.add(number, transfer, time)
             self._last_on_wire = transfer
         for number, address in requests:
-            if address in self.context.addresses:
+            if address in self.context.chip_addresses:
                 self.stream.lose(number, "This read has no reply in the trace.")
 
     def _withdraw_regmap_write(self, transfer: CapturedTransfer) -> None:
@@ -158,7 +158,7 @@ class FtraceReader(Reader):
     def _regmap_bulk(self, number: int, access: BulkAccess) -> None:
         address = access.address
         was_on_wire = self._last_on_wire is not None and self._last_on_wire.address == address
-        if address in self.context.addresses and not was_on_wire:
+        if address in self.context.chip_addresses and not was_on_wire:
             self.stream.lose(number, "A bulk access is in the processor's byte order. Trace the i2c events too.")
 
     def _carries(self, transfer: CapturedTransfer, value: Value) -> bool:

@@ -91,5 +91,5 @@ class ScopeReader(ByteReader):
     def finish(self) -> None:
         self.close()
         for frame in self._frames.values():
-            if frame.address in self.context.addresses:
+            if frame.address in self.context.chip_addresses:
                 self.stream.lose(frame.line, "This frame's bytes are missing. Export it with its details.")

@@ -54,7 +54,7 @@ class Rows:
 
     def full_address(self, device: int | None, register: Number) -> int:
         """A paged chip answers at several addresses, and each holds 256 register addresses."""
-        own = self._context.addresses
+        own = self._context.chip_addresses
         if device not in own or register.value > 0xFF:
             return register.value
         # The page is the number of the chip's own addresses just below this one.
@@ -63,7 +63,7 @@ class Rows:
 
     def value(self, register: int, number: Number, kind: Kind, device: int | None = None) -> Value:
         bits = self._chip.bus.register_bits
-        is_for_another_device = device is not None and device not in self._context.addresses
+        is_for_another_device = device is not None and device not in self._context.chip_addresses
         if number.is_register or (number.value >> bits and not is_for_another_device):
             raise NotUnderstood(f"The value does not fit the {self._chip.name}'s {bits}-bit registers.")
         is_byte = number.digits == 2 and self._register_size > 1

@@ -102,7 +102,7 @@ class Traffic:
             listed = " and ".join(f"0x{base:02X}" for base in found)
             raise InputError(
                 f"This holds {len(found)} devices, at {listed}, and each could be the {self._chip.name}.",
-                "Give the address of the one to decode.",
+                "Give the address of the one to decode, with -a or on the Decode page.",
             )
         buses = sorted({sighting.bus for _, sighting in answering if sighting.bus})
         if len(buses) > 1:

@@ -8,10 +8,12 @@ from backlit.decode.reader import Context, DumpCommand, Reader
 from backlit.decode.shells.grid_rows import GridRow, cell_width, columns_for, is_cell, split_row
 from support.errors import InputError
 
-_ROW = re.compile(r"\s*\"?([0-9a-f][08]):\"?(.*)", re.IGNORECASE)
-_HEADER_START = re.compile(r"[\s;,\"]*0[\s;,\".]+[18]")
+_ROW = re.compile(r"\s*\"?([0-9a-f][08]):\"?(.*)", re.IGNORECASE)  # 10: 0020 0441
+_HEADER_START = re.compile(r"[\s;,\"]*0[\s;,\".]+[18]")  # 0,8  1,9 or 0  1  2
 _DIGITS_BY_HEADER = {"08192a3b4c5d6e7f": 4, "0123456789abcdef": 2, "0123456789abcdef" * 2: 2}
+# A row of i2cdetect's table, such as 20: -- -- 2a UU
 _I2CDETECT_ROW = re.compile(r"\s*[0-7]0:(?=.*--)(?:\s+(?:--|uu|[0-7][0-9a-f]))+\s*", re.IGNORECASE)
+# In a flattened grid: a row's address in the middle of the line, and each place where a line began.
 _INNER_ROW = re.compile(r"\s[0-9a-fA-F][08]:\s")
 _INNER_START = re.compile(
     r"""(?<=\S)\s+(?=
@@ -21,7 +23,7 @@ _INNER_START = re.compile(
     )""",
     re.IGNORECASE | re.VERBOSE,
 )
-_CHARACTERS_IN_A_ROW = 16
+_ASCII_COLUMN_WIDTH = 16
 _MAY_LACK_HIGH_BYTES = (
     "A byte grid from mode b may lack the high bytes of these 16-bit registers, and cannot be told from mode W, which "
     "has them. It is read as W; dump with mode w to be sure."
@@ -51,6 +53,7 @@ def _digits_in_header(line: str) -> int | None:
 
 class GridReader(Reader):
     keywords = ("0:", "8:", "0,", "0.8", "0;", "0\t", "0 1", "0  1", '0"')
+    """Fragments of rows and headers. Until it has taken a line, it is offered only lines that hold one."""
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -62,9 +65,10 @@ class GridReader(Reader):
         """The first address of the last row."""
         self._short_row: tuple[int, list[Value]] | None = None
         """A row that ends early, with its line. It is believed only if it proves to be the last."""
-        self._register_bytes = sorted({address & 0xFF for address in self.chip.registers})
+        self._offsets_in_page = sorted({address & 0xFF for address in self.chip.registers})
 
     def take(self, number: int, line: str) -> bool:
+        """False if the line is no part of a grid, and then nothing may have changed."""
         if digits := _digits_in_header(line):
             self._start_grid(digits)
             return True
@@ -75,7 +79,8 @@ class GridReader(Reader):
             return True
         start = int(row[1], 16)
         text = row[2].lower()
-        if not self._digits or (self._last_start is not None and start <= self._last_start):
+        starts_over = self._last_start is not None and start <= self._last_start
+        if starts_over or not self._digits:
             digits = cell_width(text)
             if digits is None:
                 return False
@@ -90,7 +95,7 @@ class GridReader(Reader):
         self.context.dump_command = None
         self._command = command if command and not self._has_data_since(command.line) else None
         if command:
-            self._was_last_command_foreign = command.address not in self.context.addresses
+            self._was_last_command_foreign = command.address not in self.context.chip_addresses
 
     def _has_data_since(self, line: int) -> bool:
         """An event of None stands for an unread line, which does not count."""
@@ -109,11 +114,13 @@ class GridReader(Reader):
             self._check_grid(number)
         self._last_start = start
         self._drop_short_row()
+        starts_in_first_column = row.cells[0] != ""
+        ends_early = row.cells[-1] == ""
         if self._has_data_after_its_cells(row):
             self.stream.unreadable(number, line, "More follows the cells of this row.")
-        elif row.cells[0] and self._command and self._command.first_register > start:
+        elif starts_in_first_column and self._command and self._command.first_register > start:
             self._lose_row(number)  # the -r range starts later, so leading blanks were lost
-        elif row.cells[0] and not row.cells[-1]:
+        elif starts_in_first_column and ends_early:
             self._short_row = number, self._values(start, row.cells)
             if is_first_row and not self._command:
                 self.stream.report.notes.add(number, _MAY_HAVE_SLID)
@@ -123,12 +130,12 @@ class GridReader(Reader):
     def _check_grid(self, number: int) -> None:
         self.form = f"i2cdump {'word' if self._digits == 4 else 'byte'} grid"
         command = self._command
-        if command is None and self.context.address is None and self.chip.page_count > 1:
+        if command is None and self.context.given_address is None and self.chip.page_count > 1:
             raise InputError(
                 f"The grid at line {number} has no address, and the {self.chip.name} has {self.chip.page_count} pages.",
                 "Paste each grid with its i2cdump command line, or give the grid's address.",
             )
-        if command is None or command.address in self.context.addresses:
+        if command is None or command.address in self.context.chip_addresses:
             for problem in self._problems_of_grid():
                 self.stream.report.is_guesswork = True
                 self.stream.report.problems.add(number, problem)
@@ -144,17 +151,18 @@ class GridReader(Reader):
             yield _MAY_BE_ANOTHER_DEVICE
 
     def _has_data_after_its_cells(self, row: GridRow) -> bool:
-        rest = row.rest[_CHARACTERS_IN_A_ROW:] if self._digits == 2 else row.rest
-        return bool(rest) and (is_cell(rest, 4) or self.context.noise.may_hold_data(rest))
+        rest = row.rest[_ASCII_COLUMN_WIDTH:] if self._digits == 2 else row.rest
+        return bool(rest) and (is_cell(rest, digits=4) or self.context.noise.may_hold_data(rest))
 
     def _values(self, start: int, cells: list[str]) -> list[Value]:
-        address = self._command.address if self._command else self.context.address
+        address = self._command.address if self._command else self.context.given_address
         bus = self._command.bus if self._command else ""
         cells_in_a_register = self.register_size if self._digits == 2 else 1
         values = []
-        for register in self._register_bytes:
-            own = cells[register - start :][:cells_in_a_register] if register >= start else []
-            if any(own):
+        for register in self._offsets_in_page:
+            column = register - start
+            own = cells[column : column + cells_in_a_register]
+            if column >= 0 and any(own):
                 values.append(Value(register, self._word(own), "dump", address, bus, is_from_tool=True))
         return values
 

@@ -8,7 +8,7 @@ from backlit.decode.events import SOME_BYTE, CapturedTransfer
 from backlit.decode.reader import Context, NotUnderstood, Reader
 
 
-def parse_number(word: str, most: int = 0xFF) -> int:
+def parse_c_number(word: str, most: int = 0xFF) -> int:
     """As C's strtol reads it, which the tools use: a leading zero means octal."""
     is_octal = word.isdigit() and word.startswith("0")
     value = int(word, 8 if is_octal else 0)

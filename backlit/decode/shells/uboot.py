@@ -93,9 +93,9 @@ class UBootReader(ShellReader):
             return False
         if self._has_seen_a_command:  # Enter repeats the last md, whichever device that was for
             self.stream.unreadable(number, line, "Paste it with its own i2c md command.")
-        elif self.chip.page_count > 1 and self.context.address is None:
+        elif self.chip.page_count > 1 and self.context.given_address is None:
             self.stream.unreadable(number, line, "Paste it with its i2c md command, or give its address.")
         else:
             self.form = "U-Boot i2c commands"
-            self.stream.add(number, CapturedTransfer(self.context.address, True, data, start))
+            self.stream.add(number, CapturedTransfer(self.context.given_address, True, data, start))
         return True

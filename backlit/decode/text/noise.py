@@ -22,7 +22,7 @@ _DEVICE_WORDS = frozenset(("at", "addr", "address", "slave", "device", "chip"))
 _NOT_DECIMAL = re.compile(r"0\w|(?!\d+[ul]*$)\w\w")
 """A leading zero, or a longer word that is not digits with C's suffixes u and l."""
 _ROW_START = re.compile(r"\W*([0-9a-f]{2})\s*(?:[,;=\t|]|:(?!\d\d\b\S)|-\s)\s*\w")
-_TROUBLE = re.compile(r"(?<!de)fault|over|under|short|open|thermal")
+_TROUBLE = re.compile(r"(?<!de)fault|over|under|short|open|thermal|fail|error|nack|time[ d]*out")
 _FAULT_IN_WORDS = re.compile(
     r"(?<!no )\b(?:(?:open|short|shorted)[ -](?:led|string|circuit)|over[ -]?(?:temp|heat|volt|curr)|under[ -]?volt"
     r"|thermal shutdown)"

@@ -223,3 +223,51 @@ def test_init_code_is_judged_on_the_board(backlit):
     outcome = backlit("decode init.c --profile board.toml")
     assert outcome.status == 1
     assert "above the rated 170 mA" in outcome.out
+
+
+def session(boost_status):
+    words = {"0x0e": "0x0000", "0x10": boost_status, "0x12": "0x0000"}
+    return "".join(f"# i2cget -y 1 0x2a {register} w\n{word}\n" for register, word in words.items())
+
+
+def test_sessions_under_the_titles_of_two_boards_are_two_boards():
+    decoded = decode(f"Bad board:\n{session('0x0020')}Good board:\n{session('0x0000')}", "lp8866s")
+    assert {title: dump.faults for title, dump in decoded.dumps.items()} == {
+        "Bad board": ("BSTOCP_STATUS",),
+        "Good board": (),
+    }
+    assert decoded.is_trouble
+    assert len(decoded.timeline) == 6
+
+
+def test_sessions_before_and_after_are_one_board():
+    decoded = decode(f"Before:\n{session('0x0020')}After:\n{session('0x0000')}", "lp8866s")
+    assert not decoded.dumps
+    assert decoded.earlier_faults == ("BSTOCP_STATUS",)
+
+
+@pytest.mark.parametrize(
+    ("heading", "taken_as"),
+    [("On Mon, 3 Mar 2025 at 10:12, Support wrote:", "dump"), ("Support wrote:", "dump"), ("We wrote:", "writes")],
+)
+def test_the_head_of_a_quoted_mail_says_nothing_of_writes(heading, taken_as):
+    assert decode(f"{heading}\n> BOOST_STATUS = 0x0020\n> LED_STATUS = 0x0441\n", "lp8866s").taken_as == (taken_as,)
+
+
+def test_numbered_steps_are_read():
+    decoded = decode("1. Write 0x0AA3 to 0x04\n2) Write 0x8000 to 0x00\n", "lp8866s")
+    assert decoded.words == {0x04: 0x0AA3, 0x00: 0x8000}
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (
+            "regmap_write(map, 0x04, 0x0AA3);\nregmap_write(map, 0x00, level);\n",
+            "not written by any line that was read",
+        ),
+        ("i2cget -y 1 0x2a 0x12 w\n0x0460\ni2cset -y 1 0x2a 0x12 0x0600 w\n", "no read shows that it worked"),
+    ],
+)
+def test_a_finding_claims_no_more_than_the_lines_show(text, words):
+    assert any(words in finding.text for finding in decode(text, "lp8866s").findings)

@@ -48,6 +48,8 @@ def test_a_plain_reading_of_zeros_is_an_all_clear(text):
         f"According to the datasheet it reads:\n{ZEROS}",
         f"We haven't actually read them:\n{ZEROS}",
         I2CGETS + FAILED_I2CGET,
+        "[ 1.0] lp8866 2-002a: i2c transfer failed: -121\n"
+        + "".join(f"[ 1.1] lp8866 2-002a: reg {at} = 0x0000\n" for at in ("0x0e", "0x10", "0x12")),
         I2CGETS + "$ i2cset -y 1 0x2a 0x00 0x1000 w\nError: Write failed\n",
         f"Expected values:\nin hex\n{ZEROS}",
         "expected:\nread 0x0E 0x0000\nread 0x10 0x0000\nread 0x12 0x0000\n",

@@ -58,7 +58,7 @@ class TimelinePanel(Page):
         parts = (self._tools(), self._resistors, self._plot_area, self._scrubber, self._measurement)
         self.setLayout(column(*parts, gap=4, grow=(0, 0, 1)))
         view.moved.connect(self._show_position)
-        for signal in (self.signals.board_changed, self.session.changed, self._recorder.changed):
+        for signal in (self.signals.board_changed, self.session.changed, self._recorder.playback_changed):
             signal.connect(self._follow_source)
         self._follow_source()
 
