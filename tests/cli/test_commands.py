@@ -122,6 +122,7 @@ def test_everything_has_help(backlit, words):
         assert ("None" in outcome.out) is False
 
 
+@pytest.mark.slow
 def test_commands_need_neither_qt_nor_a_display():
     profile = EXAMPLES / "rtq4554-boost.toml"
     commands = [

@@ -112,6 +112,7 @@ class TestFromRequirements:
         await until(lambda: app.text("r_iset") == "26.1 kΩ")  # as in the datasheet's table 8-4
         assert app.workspace.editor.pending == {"LED_CURRENT": 0xFFF}
 
+    @pytest.mark.slow
     async def test_a_refusal_says_what_to_relax_and_another_chip_can_be_taken(self, app):
         await app.start("mpq3386", demo=True, page="Board")
         await ask_for(app)
@@ -138,6 +139,7 @@ class TestFromRequirements:
         await app.click("Keep r_sense")
         await until(lambda: ("Switch sense resistor", "20 mΩ") in app.find("Suggested parts").texts())
 
+    @pytest.mark.slow
     async def test_a_real_board_is_not_given_parts_that_it_does_not_have(self, app, usb):
         usb.plug(new_board("rtq4554"))
         await app.start("rtq4554", "ftdi:///1", page="Board")

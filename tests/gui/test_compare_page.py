@@ -1,5 +1,6 @@
 import shutil
 
+import pytest
 from PySide6.QtWidgets import QPlainTextEdit
 
 from support.clock import Clock
@@ -11,6 +12,7 @@ def rows(app):
     return {name: (first, second) for _, name, first, _, second in app.find("Differences").texts()}
 
 
+@pytest.mark.slow
 async def test_a_good_board_against_a_bad_one_and_a_difference_staged(app, usb, wire):
     board = usb.plug(new_board("rtq4554", Clock())).board
     await app.start("rtq4554", "ftdi:///1", page="Compare")

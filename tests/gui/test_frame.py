@@ -85,6 +85,7 @@ async def test_the_brightness_slider_names_its_source(app, wire):
     await app.reads("Brightness source", "PWM pin (bench), direct PWM")
 
 
+@pytest.mark.slow
 async def test_chip_bus_theme_and_layout_are_remembered(app, wire):
     await app.start("mpq3364", "sim:board.json", page="Board")
     await app.menu("Dark")

@@ -59,6 +59,7 @@ class TestMtp:
         enabled = [app.find(name).isEnabled() for name in ("Verify only", "Program…", "Production run…")]
         assert enabled == [True, False, False]
 
+    @pytest.mark.slow
     async def test_through_an_adapter_with_no_en_the_proof_is_asked_for(self, app, usb):
         adapter = usb.plug(new_board("rtq4554", Clock()))
         await self.start(app, bus="ftdi:///1")
@@ -115,6 +116,7 @@ class TestMtp:
         await app.reads("Verdict", "FAIL")
         await app.reads("MTP message", "expected 1 ms, found 256 ms")
 
+    @pytest.mark.slow
     async def test_unknown_stays_when_the_board_answers_again(self, app, wire):
         await self.start(app)
         wire.before = lambda board, kind, text: text == MTP_COMMAND and board.set({"bus": "no-answer"})

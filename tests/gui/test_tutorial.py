@@ -135,6 +135,7 @@ async def store_it(app, wire):
 STEPS = (take_control_of_the_light, change_a_setting, break_the_board, see_the_light, check_the_board, store_it)
 
 
+@pytest.mark.slow
 async def test_the_tutorial(app, wire):
     text = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
     assert len(re.findall(r"^## \d", text, re.MULTILINE)) == len(STEPS)

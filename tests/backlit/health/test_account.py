@@ -119,6 +119,7 @@ def test_watch_triggers_on_a_chip_that_has_no_state_register_and_stops(backlit, 
 
 
 @pytest.mark.parametrize("name", ["rtq4554", "lp8866s", "lpq3336", "mpq3364"])
+@pytest.mark.sampled
 def test_the_diagnosis_and_the_board_check_agree_on_the_strings(name):
     connection, _ = connect(name)
     chip = connection.chip

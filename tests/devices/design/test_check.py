@@ -128,6 +128,7 @@ def extreme_value(rng, part):
 
 @pytest.mark.parametrize("chip", ALL_CHIPS)
 @pytest.mark.sampled
+@pytest.mark.sweep
 def test_no_value_in_range_upsets_the_check(chip):
     sound = demo(chip)
     rng = random.Random(chip)

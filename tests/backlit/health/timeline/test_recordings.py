@@ -52,6 +52,7 @@ def knowledge(history):
 
 
 @pytest.mark.parametrize("chip", BUS_CHIPS)
+@pytest.mark.sampled
 def test_any_moment_is_known_again_from_the_trace_and_from_the_file(chip):
     live, seen = record(chip)
     played = read_recording(Path("run.csv"), RTQ).trace
