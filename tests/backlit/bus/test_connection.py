@@ -1,6 +1,7 @@
 """What the connection does when the part or the adapter misbehaves."""
 
 import contextlib
+from pathlib import Path
 
 import pytest
 
@@ -8,10 +9,11 @@ import backlit as api
 from backlit.bus.allow import Allow
 from backlit.bus.changes import write_steps
 from backlit.bus.connection import Connection
+from backlit.bus.identity import shows_identity
 from backlit.mtp.stored import read_stored
 from devices.description.catalog import load_chip
 from devices.physics.board import Board
-from tests.rig.bench import connect, write
+from tests.rig.bench import connect, read_status, write
 from tests.rig.troubled import MPQ, RTQ, Adapter, failing
 from transports.base import ReplyLost
 
@@ -321,3 +323,25 @@ def test_a_dead_bus_is_dumped_at_the_chips_first_address_and_is_not_called_a_wro
     assert connection.link.address == 0x2A
     assert not connection.is_wrong_part
     connection.close()
+
+
+def test_every_fault_at_once_is_kept_when_it_is_read_away():
+    connection, board = connect("mpq3364")
+    board.state.registers[0x02] = 0x3F
+    connection.read([MPQ.registers[0x02]])
+    assert len(read_status(connection).faults) == 6
+
+
+def test_the_trial_batch_reads_only_registers_that_a_stuck_line_cannot_mimic():
+    adapter = Adapter("lp8866s")
+    adapter.connect().ensure_identified()
+    assert adapter.batches[0] == [0x02, 0x04, 0x06, 0x08, 0x0A, 0x0C]
+
+
+def test_zeros_and_ones_alone_show_no_identity():
+    Path("c.toml").write_text(
+        'format = 2\nextends = "rtq4554"\nid = "c"\n[identity]\nDEVICE_INFO = { mask = 0x00F0, value = 0 }\n'
+    )
+    chip = load_chip("c.toml")
+    assert shows_identity(chip, {0x2B8: 0x000A})
+    assert not shows_identity(chip, {0x2B8: 0xFF00})

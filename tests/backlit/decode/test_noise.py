@@ -126,3 +126,8 @@ def test_what_is_left_out_before_judging():
     assert is_comment("REM 12") is True
     assert is_comment("12 // x") is False
     assert numbers_in("\uff11\uff12 and abcd, beef or ff at 3.3 V") == ["12", "abcd", "ff"]
+
+
+def test_two_digits_after_a_fault_register_are_fault_bits_and_one_is_prose():
+    assert NOISE.gives_fault_bits("LED_STATUS was 41")
+    assert not NOISE.gives_fault_bits("LED_STATUS has 4 bits")

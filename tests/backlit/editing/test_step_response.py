@@ -48,3 +48,11 @@ def test_the_step_is_a_share_of_the_current_that_is_set():
     write(connection, {"LED_CURRENT": 0x800})
     _, last = run_step(connection, 0.2, 0.8)[-1]
     assert last == pytest.approx(0.8, abs=0.005)
+
+
+def test_a_step_writes_only_what_differs(wire):
+    connection, _ = connect("rtq4554")
+    write(connection, {"BRT_MODE": 2})
+    wire.transfers.clear()
+    run_step(connection, 0.2, 0.8)
+    assert wire.writes == ["2C 28 33 33", "2C 28 CC CC", "2C 28 FF FF"]

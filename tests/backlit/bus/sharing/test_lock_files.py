@@ -221,6 +221,11 @@ def test_a_fast_poller_joins_the_queue_every_ten_milliseconds(folders, monkeypat
     assert queued == [1.0, 1.011, 2.0]
 
 
-def test_the_locked_bytes_are_those_of_every_release():
+def test_the_locked_bytes_are_those_of_every_release(folders, monkeypatch):
     """Or an older Backlit on the same machine would not take turns with this one."""
-    assert [lockfile.TURN, lockfile.QUEUE, lockfile.OWNER] == [0x100000, 0x100001, 0x100002]
+    locked = set()
+    monkeypatch.setattr("fcntl.lockf", lambda handle, how, length, byte: locked.add(byte))
+    adapter = Turns("a bus", is_exclusive=True)
+    adapter.own()
+    adapter.close()
+    assert locked == {0x100000, 0x100001, 0x100002}
