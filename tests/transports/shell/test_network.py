@@ -62,7 +62,7 @@ def test_a_link_that_goes_silent_is_given_up_and_made_again(remote, monkeypatch)
     client.send_signal(signal.SIGSTOP)  # as with a pulled cable, nothing tells of the end
     with monkeypatch.context() as briefly:
         briefly.setattr("transports.shell.session.REPLY_TIME", 0.1)
-        briefly.setattr("transports.shell.transport._TIME_A_READ", 0)
+        briefly.setattr("transports.shell.transport._SECONDS_PER_READ", 0)
         assert "does not answer over SSH" in poller.poll().error.cause
     assert client.poll() is not None and poller.poll().state == "NORMAL"
     connection.close()
