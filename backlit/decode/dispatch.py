@@ -44,7 +44,7 @@ READERS: tuple[type[Reader], ...] = (
 _LONGEST_USUAL_LINE = 200
 _LONGEST_LINE = 10_000
 _ENDLESS_WORD = re.compile(r"(?<!\w)\w{200}")
-_NUMBER_OF_A_STEP = re.compile(r"^\d\d?[.)] +(?=writ|read)", re.IGNORECASE)
+_NUMBER_OF_A_STEP = re.compile(r"\d\d?[.)] +(?=writ|read)", re.IGNORECASE)
 _MAIL_QUOTING = re.compile(r"(?:\s*> ?)*")
 
 
@@ -129,7 +129,9 @@ def _unquoted(line: str) -> str:
     """Without a mail's quoting, a step's number, a spreadsheet's empty cells, and the quotes around a whole row."""
     if ">" in line and (quoting := _MAIL_QUOTING.match(line)):
         line = line[quoting.end() :]
-    line = _NUMBER_OF_A_STEP.sub("", line.rstrip(), count=1) if line[:1].isdigit() else line.rstrip()
+    line = line.rstrip()
+    if step := _NUMBER_OF_A_STEP.match(line):
+        line = line[step.end() :]
     if line.count("(") <= line.count(")"):  # or its comma is that of a call which goes on
         line = line.rstrip(";,\t ")
     is_in_quotes = len(line) > 1 and line[0] == line[-1] == '"'

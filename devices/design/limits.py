@@ -102,24 +102,29 @@ class Bound(Limit):
 def at_most(
     value: Span | float, bound: Span | float, unit: str, text: str, *adjustments: Adjustment, slack: float = 0
 ) -> Bound:
-    return Bound(
-        value=Span.of(value),
-        bound=Span.of(bound),
-        is_ceiling=True,
-        unit=unit,
-        text=text,
-        adjustments=adjustments,
-        slack=slack,
-    )
+    return _bound(value, bound, unit, text, adjustments, slack, is_ceiling=True)
 
 
 def at_least(
     value: Span | float, bound: Span | float, unit: str, text: str, *adjustments: Adjustment, slack: float = 0
 ) -> Bound:
+    return _bound(value, bound, unit, text, adjustments, slack, is_ceiling=False)
+
+
+def _bound(
+    value: Span | float,
+    bound: Span | float,
+    unit: str,
+    text: str,
+    adjustments: tuple[Adjustment, ...],
+    slack: float,
+    *,
+    is_ceiling: bool,
+) -> Bound:
     return Bound(
         value=Span.of(value),
         bound=Span.of(bound),
-        is_ceiling=False,
+        is_ceiling=is_ceiling,
         unit=unit,
         text=text,
         adjustments=adjustments,
