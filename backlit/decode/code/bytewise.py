@@ -28,7 +28,7 @@ class BytewiseWrite:
             self._first_line = line
             if "begintransmission" in call.name:  # which takes 7 bits
                 address = self._first_number(call)
-                self._bytes.append(address and address._replace(value=address.value << 1))
+                self._bytes.append(address and Number(address.value << 1, address.digits))
         elif self._first_line is None:
             return False
         elif _STOPS.search(call.name):

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from backlit.decode.code.numbers import Number, Symbols
 
 _CALL_START = re.compile(r"(?<![\w.>:-])([a-z_][\w.>:-]*)\s*\(")
@@ -17,7 +19,7 @@ _POINTER = re.compile(r"(?:\([\w ]+\*\)\s*)?(&)?([a-z_]\w*)")
 _BYTE_STRING = re.compile(r"b['\"]((?:\\x[0-9a-f]{2})+)['\"]")
 
 
-class Call(NamedTuple):
+class Call(Struct, frozen=True):
     name: str
     arguments: list[str]
     start: int

@@ -3,7 +3,8 @@
 import ast
 import operator
 import re
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from backlit.decode.text.names import Names
 
@@ -22,7 +23,7 @@ _OPERATORS = {
 _WIDEST_SHIFT = 32
 
 
-class Number(NamedTuple):
+class Number(Struct, frozen=True, gc=False):
     value: int
     digits: int
     """How many hex digits it was written with; 0 if it is decimal or a register's name."""

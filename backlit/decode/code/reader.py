@@ -13,7 +13,8 @@ from backlit.decode.events import CapturedTransfer, Value
 from backlit.decode.reader import Context, Reader, hint_of
 from backlit.decode.text.words import split_log_line
 
-_COMMENT = re.compile(r"(/\*.*?\*/|//.*|(?<=\S)\s+#.*|^\s*#(?!\s*define|if|el|endif).*)", re.IGNORECASE)
+_C_COMMENT = re.compile(r"(/\*.*?\*/|//.*)")
+_ANY_COMMENT = re.compile(r"(/\*.*?\*/|//.*|(?<=\S)\s+#.*|^\s*#(?!\s*define|if|el|endif).*)", re.IGNORECASE)
 _SIGN_OF_CODE = re.compile(r"[(\[{=#*]")
 _LONGEST_CALL = 500
 _COMMENT_OPENING = re.compile(r"(?<![\w*./-])/\*")  # not the star of a path
@@ -56,7 +57,8 @@ class CodeReader(Reader):
         text = f"/*{line}" if self._is_in_comment else line
         if "/" not in text and "#" not in text:
             return text, ""
-        pieces = _COMMENT.split(text)
+        pattern = _ANY_COMMENT if "#" in text else _C_COMMENT  # which is far quicker
+        pieces = pattern.split(text)
         code = " ".join(pieces[::2])
         comments = pieces[1::2]
         opening = _COMMENT_OPENING.search(code) if "/*" in code else None

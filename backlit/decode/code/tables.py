@@ -45,7 +45,7 @@ class Tables:
 
     def _rows_in(self, text: str) -> list[str] | None:
         """None if there is more to the line than rows."""
-        if "," in text:
+        if _NESTED_BYTES.search(text):
             text = _NESTED_BYTES.sub(r"\1\2", text)
         has_braces = "{" in text
         pattern = _ROW_IN_BRACES if has_braces else _ROW_IN_BRACKETS
@@ -55,8 +55,10 @@ class Tables:
         return [row for row in pattern.findall(text) if self._may_hold_data(row)]
 
     def _may_hold_data(self, row: str) -> bool:
-        # A row with hex numbers, or with no letter beyond f, needs only a digit. Others may be names or prose.
-        if "0x" in row or not re.search("[g-z]", row):
+        if "0x" in row:
+            return True
+        # A row with no letter beyond f needs only a digit. Others may be names or prose.
+        if not re.search("[g-z]", row):
             return bool(re.search(r"\d", row))
         first_cell = self._symbols.evaluate(row.partition(",")[0])
         return first_cell is not None or self._context.noise.may_hold_data(row)

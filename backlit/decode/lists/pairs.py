@@ -57,12 +57,13 @@ class PairParser:
 
         With `only_familiar`, it must be laid out like an earlier line.
         """
-        _, text, is_logged, is_system_log = split_log_line(line)
+        parts = split_log_line(line)
+        text = parts.text
         if "=" in text and "0x" in text and "_" in text:
             text = _OTHER_QUANTITY.sub(self._unless_other_quantity, text)
         # The odd pieces are the long values, and the even ones the text between them.
         pieces = _LONG_VALUE.split(text)
-        key = _STAND_IN.join(pieces[::2]), is_system_log
+        key = _STAND_IN.join(pieces[::2]), parts.is_system_log
         layout = self._layouts.get(key) or (None if only_familiar else self._finder.layout_of(*key))
         if layout is None:
             return []
@@ -75,7 +76,7 @@ class PairParser:
                 spelled = spelled.replace(_STAND_IN, next(long_values, _STAND_IN))
             if entry.address and not is_marked_as_hex(entry.address):
                 self.decimal_addresses.add(number, entry.address)
-            values.append(self._value(layout, entry, spelled, label, is_logged))
+            values.append(self._value(layout, entry, spelled, label, parts.is_logged))
         if next(long_values, None):  # it is no register's value
             return []
         if layout.guesses:

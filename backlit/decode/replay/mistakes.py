@@ -22,6 +22,8 @@ class WriteRules:
         self._taken_as_written = sum(field.mask for field in plain)
         if register.settings:
             self._taken_as_written |= register.reserved_mask
+        has_rules = register.reserved_mask or self._with_write_codes or self._with_reserved_codes or self._faults
+        self._takes_any_word = self._is_writable and not has_rules
 
     def effect(self, word: int) -> tuple[int, int]:
         """The mask of the bits that a write decides, and what those read back as."""
@@ -39,6 +41,8 @@ class WriteRules:
 
     def mistakes(self, word: int, before: int) -> list[str]:
         """`before` is what the register held, as far as its reserved bits go."""
+        if self._takes_any_word:
+            return []
         register = self._register
         found = list(self._mistakes(word, before))
         if not found or register.bits != 16 or any(self._mistakes(swapped(word), before)):

@@ -15,7 +15,8 @@ _LINKING_WORDS = frozenset(("is", "was", "reads", "holds"))
 _REGISTER_WORDS = frozenset(
     ("reg", "regs", "register", "val", "value", "data", "read", "reads", "stat", "returns", "returned")
 )
-_MAY_BE_AN_ACCESS = re.compile(r"^\W*(?:0x)?[0-9a-f]+h?\b|^\W*re[ag]|i2c|smbus|regmap")
+_STARTS_LIKE_AN_ACCESS = re.compile(r"\W*(?:(?:0x)?[0-9a-f]+h?\b|re[ag])")
+_NAME_OF_A_BUS = re.compile("i2c|smbus|regmap")
 _WORD_WITH_UNDERSCORE = re.compile(r"\b[a-z0-9]*_\w*")
 _ADDRESS_PREFIXES = ("", "0x", "x", "h", "r", "reg", "reg_", "reg0x", "addr")
 _DEVICE_WORDS = frozenset(("at", "addr", "address", "slave", "device", "chip"))
@@ -28,6 +29,9 @@ _FAULT_IN_WORDS = re.compile(
     r"|thermal shutdown)"
 )
 _FAILED_READ = re.compile(r"\b(?:nac?k\w*|time[ -]?out|timed out|eio|read (?:fail|error)\w*|failed\W*$)")
+# A search for plain letters is several times quicker, and spares most lines the two patterns above.
+_MAY_BE_A_FAULT = re.compile("open|short|over|under|thermal")
+_MAY_BE_A_FAILURE = re.compile("nak|nack|time|eio|fail|error")
 _LONGEST_PIN_NAME = 4
 """Without its suffix, a fault bit such as ISET_STATUS or MODE_STATUS is only a pin."""
 _REACH = 3
@@ -71,10 +75,11 @@ class Noise:
 
     def is_foreign_log_line(self, line: str) -> bool:
         """Whether a line is from a system's log, and plainly about something else. Such lines come by the thousand."""
-        _, text, _, is_system_log = split_log_line(line)
-        if not is_system_log:
+        parts = split_log_line(line)
+        if not parts.is_system_log:
             return False
-        if _MAY_BE_AN_ACCESS.search(text) or self._mention_of_the_chip.search(text):
+        text = parts.text
+        if _STARTS_LIKE_AN_ACCESS.match(text) or _NAME_OF_A_BUS.search(text) or self._mention_of_the_chip.search(text):
             return False
         return not (self._has_a_name(text) or self.gives_fault_bits(text))
 
@@ -83,8 +88,9 @@ class Noise:
 
     def reason(self, line: str) -> str:
         """Why a line may hold data, or nothing."""
-        _, text, is_logged, _ = split_log_line(line)
-        is_foreign = is_logged and not self._mention_of_the_chip.search(text)
+        parts = split_log_line(line)
+        text = parts.text
+        is_foreign = parts.is_logged and not self._mention_of_the_chip.search(text)
         # Leaving out dates and quantities is slow, and most prose is no data even with them.
         if not self._reason(text, all_words(text), is_foreign):
             return ""
@@ -138,17 +144,18 @@ class Noise:
 
     def tells_of_a_fault(self, line: str) -> bool:
         """Whether prose names a fault, or the chip's driver logs trouble in words."""
-        _, text, is_logged, _ = split_log_line(line)
+        parts = split_log_line(line)
+        text = parts.text
         if self._names_a_fault_bit(text):
             return True
-        if is_logged:
+        if parts.is_logged:
             return bool(_TROUBLE.search(text) and self._mention_of_the_chip.search(text))
-        return bool(_FAULT_IN_WORDS.search(text))
+        return _describes_a_fault(text)
 
     def speaks_against_a_zero(self, line: str) -> bool:
         """Whether the words on a line of a list tell of a failed read or of a fault."""
         text = split_log_line(line).text
-        return bool(_FAILED_READ.search(text) or _FAULT_IN_WORDS.search(text)) or self._names_a_fault_bit(text)
+        return _tells_of_a_failed_read(text) or _describes_a_fault(text) or self._names_a_fault_bit(text)
 
     def _names_a_fault_bit(self, text: str) -> bool:
         return not self._fault_names.isdisjoint(all_words(text))
@@ -173,6 +180,14 @@ class Noise:
         if "_" in word and (register := self._names.register(word)):
             return register.address in self._fault_registers
         return word in self._fault_spellings and not word.isalpha()
+
+
+def _describes_a_fault(text: str) -> bool:
+    return bool(_MAY_BE_A_FAULT.search(text) and _FAULT_IN_WORDS.search(text))
+
+
+def _tells_of_a_failed_read(text: str) -> bool:
+    return bool(_MAY_BE_A_FAILURE.search(text) and _FAILED_READ.search(text))
 
 
 def _speaks_of_registers(text: str, words: list[str]) -> bool:

@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from functools import lru_cache
-from typing import NamedTuple
+
+from msgspec import Struct
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _TIME_OF_DAY = r"\d\d?:\d\d:\d\d[.,:\d]*"
@@ -48,7 +49,7 @@ _MISTYPED_NUMBER = re.compile(r"(?=(?:\D*\d){2})[0o][0-9a-z]{3}")  # such as 05I
 _COMMENT_START = re.compile(r"\s*(?:#|//|/\*|\*\s|;\s*[^\s;]+(?:\s|$)|<!--|--\s|rem\s)", re.IGNORECASE)
 
 
-class LogLine(NamedTuple):
+class LogLine(Struct, frozen=True):
     message: str
     """The line without a log's prefix."""
     text: str
