@@ -55,7 +55,8 @@ class Bench:
         """Swap in a sound board with a blank MTP, and wait until it answers."""
         with self._simulator.changing() as board:
             board.fit_new_board()
-        board.clock.sleep(SWAP_TIME)  # outside, so that others on the same file see the fixture empty
+        # Only now is the change saved, so that other processes on this simulator's file see the fixture empty.
+        board.clock.sleep(SWAP_TIME)
 
     def measure(self) -> Measurement:
         seen = self._simulator.current().observe()

@@ -80,11 +80,12 @@ class Parser(argparse.ArgumentParser):
     def _whole_option(self, word: str, remaining: list[str]) -> str:
         """One option with its value attached. What else the word holds goes back to `remaining`."""
         if word.startswith("--"):
-            name, has_value, value = word.partition("=")
+            name, _, value = word.partition("=")
+            has_value = "=" in word
         else:
             name = word[:2]
-            has_value = word[2:]
             value = word[2:]
+            has_value = bool(value)
         if name not in self._options:
             hint = suggestion(name, [known for known in self._options if known.startswith("--")])
             raise InputError(f"No such option: {quoted(name)}.", f"{hint} See `{self.prog} --help`.".strip())

@@ -1,6 +1,6 @@
 """Draw the conclusions from a replay: the registers that can be believed, the faults, and the findings.
 
-Of each register, `mask` is the bits that the file shows, `written` those that any write gave, and `unconfirmed` those
+Of each register, `shown` is the bits that the file shows, `written` those that any write gave, and `unconfirmed` those
 written or cleared and not read since.
 """
 
@@ -41,7 +41,7 @@ class Conclusion:
         }
         # These were last read in MTP-read mode, so they show stored values, not live ones.
         self._from_mtp = {
-            at for at, known in registers.items() if known.mask and known.mtp_period in replay.mtp.read_periods
+            at for at, known in registers.items() if known.shown and known.mtp_period in replay.mtp.periods_showing_mtp
         }
         self._failed = _registers_whose_read_failed(stream, traffic)
         believed = filter(self._is_believed, chip.fields.values())
@@ -52,7 +52,7 @@ class Conclusion:
             return False
         if field.address in self._from_mtp and field.access not in ("rw", "command"):
             return False
-        return self._registers[field.address].mask & field.mask == field.mask
+        return self._registers[field.address].shown & field.mask == field.mask
 
     def decoded(self, board: Board, swap_note: str, set_aside: Sequence[int]) -> Decoded:
         """`set_aside` are the lines with values for addresses at which the chip has no register."""
@@ -141,9 +141,9 @@ class Conclusion:
         for address, known in self._registers.items():
             names = [field.name for field in known.register.fields]
             shows_a_fault = any(self._codes.get(name) for name in names if name in chip.faults)
-            is_all_known = known.mask and all(name in self._codes for name in names)
+            is_all_known = known.shown and all(name in self._codes for name in names)
             if is_all_known or (shows_a_fault and not known.settings_mask):
-                words[address] = known.word & known.mask
+                words[address] = known.word & known.shown
         if not (chip.spec.mtp and self._from_mtp) or self._is_bus_problem:
             return diagnose(chip, words, board)
         mode = chip.fields[chip.spec.mtp.read]

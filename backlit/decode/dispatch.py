@@ -65,6 +65,7 @@ class Dispatcher:
         return " and ".join(forms)
 
     def read(self, lines: Iterable[str]) -> None:
+        """The last line's reader gets the first look, through `take_next`. Then all are asked, through `take`."""
         for number, line in enumerate(lines, 1):
             if not line:
                 continue
@@ -82,7 +83,7 @@ class Dispatcher:
             return
         if self._noise.is_foreign_log_line(line):
             return
-        for piece in unflatten(_unquoted(line)):
+        for piece in unflatten(_unquoted(line)):  # a grid that was pasted as one line gives several
             is_new = piece != line or not was_offered
             if not piece.strip() or (is_new and self._current and self._current.take_next(number, piece)):
                 continue
@@ -103,7 +104,7 @@ class Dispatcher:
         self._current = reader
         if reader not in self._used:
             self._used.append(reader)
-            reader.keywords = ("",)
+            reader.keywords = ("",)  # which is in every line, so that it is always asked from now on
             self._by_keyword = [(keyword, one) for one in self._readers for keyword in one.keywords]
 
     def _judge(self, number: int, line: str) -> None:
@@ -112,7 +113,8 @@ class Dispatcher:
             if _may_be_a_heading(line):
                 self._stream.add_heading(number, line)
             if self._noise.tells_of_a_fault(line):
-                self._stream.report.doubt(number, "This tells of trouble, so the file does not show that none is set.")
+                note = "This tells of trouble, so the file does not show that no fault is set."
+                self._stream.report.doubt(number, note)
         elif is_comment(line):
             self._stream.add_comment(number, line)
         else:

@@ -31,11 +31,14 @@ class _Reading(Struct, gc=False):
 
 
 def split_dumps(stream: Stream, traffic: Traffic) -> dict[str, Stream]:
-    """A stream for each dump, by title. Nothing, unless the file holds dumps or boards that differ."""
-    do_differ = _disagree(traffic) or _has_gaps_in_columns(traffic)
+    """A stream for each dump, by title. Nothing, unless the file holds dumps or boards that differ.
+
+    It tries sessions of commands, then labels, then registers that come again, and then boards' titles.
+    """
     boards = [(line, text) for line, text in stream.headings if _NAMES_A_BOARD.fullmatch(text)]
     if sessions := _sessions(stream, boards):
         return sessions
+    do_differ = _disagree(traffic) or _has_gaps_in_columns(traffic)
     if not do_differ and len(boards) < 2:
         return {}
     readings = _readings(stream, traffic)
@@ -45,6 +48,7 @@ def split_dumps(stream: Stream, traffic: Traffic) -> dict[str, Stream]:
     dumps = dumps or _by_board(boards, readings)
     if not 1 < len(dumps) <= MOST_DUMPS:
         return {}
+    # Each dump keeps its own readings, and every event that belongs to no dump.
     in_a_dump = {reading.position for reading in readings}
     streams = {}
     for title, own in dumps.items():
@@ -95,7 +99,7 @@ def _readings(stream: Stream, traffic: Traffic) -> list[_Reading]:
 
 
 def _disagree(traffic: Traffic) -> bool:
-    """A failed read disagrees with a value."""
+    """Whether a register has two values. A failed read disagrees with a value."""
     words: dict[object, int | None] = {}
     for value in traffic.values:
         if value.kind != "dump" or not (register := traffic.register_of(value)):
@@ -106,7 +110,7 @@ def _disagree(traffic: Traffic) -> bool:
 
 
 def _has_gaps_in_columns(traffic: Traffic) -> bool:
-    """Then one dump must not be filled in from another."""
+    """Whether columns share some registers but not all. Then one dump must not be filled in from another."""
     given: dict[str, set[int]] = defaultdict(set)
     for value in traffic.values:
         if value.kind == "dump" and value.label and value.word is not None:
@@ -115,7 +119,7 @@ def _has_gaps_in_columns(traffic: Traffic) -> bool:
 
 
 def _has_access_between(stream: Stream, readings: list[_Reading]) -> bool:
-    """Then the dumps are of one board, in order."""
+    """Whether a transfer lies between the readings. Then the dumps are of one board, in order."""
     between = stream.events[readings[0].position : readings[-1].position]
     return any(event and not (isinstance(event, Value) and event.kind == "dump") for event in between)
 
@@ -136,7 +140,7 @@ def _by_repetition(stream: Stream, readings: list[_Reading]) -> dict[str, list[_
     if any(reading.value.is_logged for reading in readings):
         return {}
     runs = _runs(stream, readings)
-    if not all(runs):
+    if not all(runs):  # a register came twice on one line
         return {}
     ends = [0, *(run[-1].line for run in runs)]
     titles = [_title(stream, after, run[0].line) for after, run in zip(ends, runs, strict=False)]

@@ -14,7 +14,7 @@ class ChangedOnDisk(InputError):
 
 class OpenProfile:
     def __init__(self, profile: Profile, path: Path | None, example: Path | None = None) -> None:
-        """A profile without a path is new, or an example."""
+        """A profile without a path is new, or an example, so nobody has vouched for its board values."""
         if path is None:
             profile = replace(profile, board=profile.board.marked("example"))
         self.chip = profile.chip
@@ -35,13 +35,15 @@ class OpenProfile:
         self.fields = {name: code for name, code in {**self.fields, **codes}.items() if code is not None}
 
     def save(self, profile: Profile, path: Path, overwrite: bool) -> None:
+        """`profile` is what the editor shows, which may hold the chip's live settings too."""
         is_own_file = self.path is not None and path.resolve() == self.path.resolve()
         if is_own_file and not overwrite and self._has_changed_on_disk(path):
             raise ChangedOnDisk(
                 f"{path} has changed on disk since it was opened, and saving would undo that.",
                 "Overwrite it, or save under another name.",
             )
-        save_profile(profile, path, comments_from=None if path.exists() else self._comments_from)
+        comments_from = None if path.exists() else self._comments_from  # an existing file keeps its own
+        save_profile(profile, path, comments_from=comments_from)
         self.fields = dict(profile.fields)
         self.board = profile.board
         self._as_read = read_profile(path, self.chip)
@@ -52,4 +54,4 @@ class OpenProfile:
         try:
             return read_profile(path, self.chip) != self._as_read
         except InputError:
-            return False  # a missing file loses nothing, and a broken one is never saved over
+            return False  # a missing file loses nothing, and `save_profile` itself refuses a broken one

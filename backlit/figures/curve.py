@@ -62,8 +62,8 @@ def _low_end(dimming: Dimming) -> Figure:
 def _low_end_codes(dimming: Dimming) -> tuple[int, ...]:
     """Enough of the lowest codes to show the floor and the first steps above it."""
     steps = 12 if dimming.mode == "dc" else 4
-    # The lowest level skips pulses, so a pulse in every period takes `most_skipped` times as many codes.
-    reach = steps * TOP_CODE * dimming.most_skipped / dimming.ratio
+    # The lowest level skips pulses, so a pulse in every period takes `most_periods_per_pulse` times as many codes.
+    reach = steps * TOP_CODE * dimming.most_periods_per_pulse / dimming.ratio
     last = int(min(max(reach, 24), TOP_CODE))
     stride = max(1, last // 128)
     return tuple(sorted({0, 1, *range(0, last + 1, stride)}))

@@ -20,7 +20,7 @@ class Evidence:
         self.faults = faults
         self.restarts = history.restarts if history else 0
         self.string_flags = [name for name in faults if self.chip.faults[name].string]
-        """The set fault bits that each name one output."""
+        """The set fault bits that each name one output. A fault's `string` is that output's number."""
         self.flagged_outputs = {self.chip.faults[name].string or 0 for name in self.string_flags}
         """Counted from 1, whatever the pins are called."""
 
@@ -37,7 +37,7 @@ class Evidence:
                 self.others.append(name)
 
     def _worth_telling(self) -> list[str]:
-        """The strings' own bits and the summary bit are told with the kind of fault, where there is one."""
+        """Leave out the strings' own bits, and the summary bit, where a more specific fault covers them."""
         implied = list(self.string_flags)
         if self.caused_by(*_STRING_CAUSES):
             implied += self.caused_by("led-any")

@@ -69,7 +69,8 @@ def decode(
 
 def _show_progress(share: float) -> None:
     if share and sys.stderr.isatty():
-        print(f"{share:4.0%}\r" if share < 1 else "    \r", end="", file=sys.stderr)
+        blanks = "    "  # they erase the last figure
+        print(f"{share:4.0%}" if share < 1 else blanks, end="\r", file=sys.stderr)
 
 
 class _Transaction(Struct, gc=False):

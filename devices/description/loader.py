@@ -26,7 +26,8 @@ def load_descriptor(path: Path, locate: Callable[[str], Path]) -> Chip:
     data, text = _read_with_parents(path, locate, ())
     problems: Problems = []
     spec = structure.convert(data, ChipSpec, (), problems)
-    if spec is BROKEN:  # a stand-in heading lets the registers be checked in the same pass
+    # Only a bad id or name breaks the whole. With stand-ins for those, the registers are checked in the same pass.
+    if spec is BROKEN:
         spec = structure.convert({**data, "id": "unnamed", "name": ""}, ChipSpec, (), [])
     chip = _build_chip(spec, path, problems)
     check_references(chip, problems)
@@ -125,6 +126,7 @@ def _build_field(
                 value = parse_quantity(code.label.lstrip("±"), spec.unit)
         for number in numbers:
             codes[number] = Code(number, number if code.write is None else code.write, code.label, value, code.means)
+    is_plain_percentage = spec.unit == "%" and not codes and spec.step is None  # whose top code is 100 %
     return Field(
         name=name,
         address=register.address,
@@ -135,7 +137,7 @@ def _build_field(
         help=spec.help,
         codes=dict(sorted(codes.items())),
         unit=spec.unit,
-        step=1 / maximum if spec.unit == "%" and not codes and spec.step is None else spec.step,
+        step=1 / maximum if is_plain_percentage else spec.step,
         clear=spec.clear,
         overridden_by=spec.overridden_by,
         danger=spec.danger,

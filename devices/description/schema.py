@@ -38,6 +38,7 @@ class Override(NamedTuple):
 
 class FieldSpec(NamedTuple):
     bits: str | int
+    """One bit's number, or a range such as "7:4"."""
     access: Access = "rw"
     help: str = ""
     codes: str | Mapping[str, str | CodeSpec] = {}
@@ -92,9 +93,10 @@ class Fault(NamedTuple):
     about: tuple[str, ...] = ()
     """The fields and board values that its finding links to."""
     enable: str = ""
-    """The field that masks its interrupt."""
+    """The field that turns its interrupt on and off."""
     always_interrupts: bool = False
     string: Annotated[int, at_least(1)] | None = None
+    """The number of the LED string that it is about, from 1."""
     ignored_by: str = ""
     """For a string's own fault, the field that turns its short detection off."""
 
@@ -155,7 +157,10 @@ class ChipSpec(NamedTuple):
     assumed: tuple[str, ...] = ()
     """Constants, tables, straps, fields' codes, "addresses" or "byte_order" that no datasheet of this chip confirms."""
     assume_inherited: bool = False
-    """Whether all constants, tables and straps that come from the descriptor it extends count as assumed."""
+    """Whether all constants, tables and straps that come from the descriptor it extends count as assumed.
+
+    The key `extends` itself is resolved before a descriptor gets here.
+    """
     unknown: tuple[str, ...] = ()
     """Constants, tables, straps or fields' codes for which there is not even a guess."""
     caveat: str = ""

@@ -10,9 +10,9 @@ from devices.design.case import Case
 from devices.design.limits import Limit
 
 # Groups of board keys that rules need. A key that a chip has no use for drops out.
-STRING = ("leds_per_string", "led_vf")
-LOAD = ("strings", "r_iset")
-DIVIDER = ("r_fb1", "r_fb2", "r_ovp1", "r_ovp2")
+STRING_KEYS = ("leds_per_string", "led_vf")
+LOAD_KEYS = ("strings", "r_iset")
+DIVIDER_KEYS = ("r_fb1", "r_fb2", "r_ovp1", "r_ovp2")
 FREQUENCY = ("r_bst_fset", "sync_frequency")
 
 Measure = Callable[[Case], Iterable[Limit]]
@@ -35,9 +35,9 @@ class Rule:
     """The descriptor's figures that make its limit. If one is assumed, it can only warn."""
     is_advice: bool
     """Breaking it is a warning even on a typical board."""
-    harms: bool
+    can_damage: bool
     """Breaking it on a typical board can destroy something."""
-    unless: tuple[str, ...]
+    overlaps: tuple[str, ...]
     """Rules that say the same more strongly, so that only the graver of the two speaks.
 
     Each is named as its function is, with dashes for underscores.
@@ -53,8 +53,8 @@ def rule(
     roles: tuple[str, ...] = (),
     rests_on: tuple[str, ...] = (),
     is_advice: bool = False,
-    harms: bool = False,
-    unless: tuple[str, ...] = (),
+    can_damage: bool = False,
+    overlaps: tuple[str, ...] = (),
 ) -> Callable[[Measure], Rule]:
     """Make a rule of a function that gives its limits. The function's name is the rule's."""
 
@@ -62,7 +62,7 @@ def rule(
         name = measure.__name__.replace("_", "-")
         all_needs = (*needs, *can_fail_without)
         return Rule(
-            name, title, measure, all_needs, can_fail_without, applies, roles, rests_on, is_advice, harms, unless
+            name, title, measure, all_needs, can_fail_without, applies, roles, rests_on, is_advice, can_damage, overlaps
         )
 
     return make

@@ -34,7 +34,7 @@ class Breach:
     @property
     def is_harm(self) -> bool:
         """Whether it can destroy something on a typical board."""
-        return (self.rule.harms and self.limit.typical_margin < 0) or self.limit.passes_absolute_maximum
+        return (self.rule.can_damage and self.limit.typical_margin < 0) or self.limit.passes_absolute_maximum
 
     @property
     def gravity(self) -> tuple[bool, bool]:
@@ -43,9 +43,9 @@ class Breach:
 
     def covers(self, other: "Breach") -> bool:
         """Whether this says the same as `other`, and more strongly."""
-        if self.rule.name in other.rule.unless:
+        if self.rule.name in other.rule.overlaps:
             return self.gravity >= other.gravity
-        return other.rule.name in self.rule.unless and self.gravity > other.gravity
+        return other.rule.name in self.rule.overlaps and self.gravity > other.gravity
 
 
 @dataclass(frozen=True)

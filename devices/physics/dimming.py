@@ -34,6 +34,8 @@ class Drive:
 
 @dataclass(frozen=True)
 class Dimming:
+    """Frequencies are in Hz, times in seconds and currents in amperes."""
+
     mode: str
     frequency: float
     strings: int
@@ -51,7 +53,7 @@ class Dimming:
     """The highest code of the current DAC, if the chip has one. If not, `min_level` is its least amplitude."""
     min_level: float = 0.0
     dither_bits: int = 0
-    most_skipped: int = 1
+    most_periods_per_pulse: int = 1
     """At the low end, only one period in this many need carry a pulse."""
     slope_time: float = 0.0
     slope_advanced: bool = False
@@ -88,7 +90,7 @@ class Dimming:
         """The same, whatever the input can ask for."""
         if self.mode == "dc":
             return float(max(1, round(self.dac_top * self.scale))) if self.dac_top else 1 / self.min_level
-        least_duty = max(self.min_duty / self.most_skipped, min(1.0, self.dark_below * self.frequency))
+        least_duty = max(self.min_duty / self.most_periods_per_pulse, min(1.0, self.dark_below * self.frequency))
         return 1 / least_duty / (self.threshold if self.mode == "mixed" else 1)
 
     @property
@@ -138,12 +140,12 @@ class Dimming:
         if duty <= 0:
             return (0.0,) * periods
         if duty < floor:
-            lit = max(round(duty / floor * periods), periods // self.most_skipped)
+            lit = max(round(duty / floor * periods), periods // self.most_periods_per_pulse)
             return tuple(floor * on for on in _spread(lit, periods))
         if not self.ticks:
             return (duty,)
-        width, longer = divmod(round(duty * self.ticks * periods), periods)
-        return tuple((width + extra) / self.ticks for extra in _spread(longer, periods))
+        base_ticks, longer_periods = divmod(round(duty * self.ticks * periods), periods)
+        return tuple((base_ticks + extra) / self.ticks for extra in _spread(longer_periods, periods))
 
 
 def _spread(count: int, periods: int) -> list[int]:

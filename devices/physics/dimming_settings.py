@@ -28,10 +28,10 @@ def dimming_of(setup: Setup) -> Dimming:
     ticks = _ticks(setup, mode, frequency)
     dither_bits = min(4, int(setup.value("dither") or 0)) if ticks else 0
     frequency = constants["pwm_clock"] / ticks if ticks else frequency
-    most_skipped = 1
+    most_periods_per_pulse = 1
     if dither_bits and setup.value("pulse_skipping"):
         lowest_frequency = constants.get("skip_floor", frequency / 16)
-        most_skipped = max(1, min(1 << dither_bits, round(frequency / lowest_frequency)))
+        most_periods_per_pulse = max(1, min(1 << dither_bits, round(frequency / lowest_frequency)))
         assumed.append("Pulse skipping is assumed to work within the dither pattern.")
     if "min_pulse" in chip.spec.assumed and mode != "dc":
         assumed.append(f"The shortest pulse is assumed to be {constants['min_pulse'] * 1e6:.2g} µs.")
@@ -56,7 +56,7 @@ def dimming_of(setup: Setup) -> Dimming:
         dac_top=current.maximum if current else None,
         min_level=1 / constants.get("analog_ratio", 1000),
         dither_bits=dither_bits,
-        most_skipped=most_skipped,
+        most_periods_per_pulse=most_periods_per_pulse,
         slope_time=0.0 if mode == "direct" else setup.figure("slope_time"),
         slope_advanced=setup.means("slope_shape") == "advanced",
         notes=tuple(assumed),

@@ -55,12 +55,12 @@ class ConnectionBar(QWidget):
         self._bus.setEditable(True)
         self._bus.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self._bus.opened.connect(lambda: workspace.tasks.spawn(self.find_buses()))
-        self._settings = button(
+        self._adapter_button = button(
             "Adapter…",
             lambda: workspace.tasks.spawn(self._edit_adapter()),
             "The clock, and the EN and INT pins",
         )
-        self._board = button(
+        self._remote_button = button(
             "Remote…", lambda: workspace.tasks.spawn(self.choose_board()), "Connect over SSH, ADB or a serial console"
         )
         self._address = line_edit("Address", "auto", "7-bit address; left empty, the chip's documented ones are tried")
@@ -73,8 +73,8 @@ class ConnectionBar(QWidget):
         layout = row(
             self._chips,
             self._bus,
-            self._settings,
-            self._board,
+            self._adapter_button,
+            self._remote_button,
             self._address,
             self._connect,
             status,
@@ -145,7 +145,7 @@ class ConnectionBar(QWidget):
             workspace.preferences.remember_board(bus)
             if self._bus.findText(bus) < 0:
                 self._bus.addItem(bus)
-        workspace.noticed.emit(None)
+        workspace.noticed.emit(None)  # which clears the last notice
         self._documents.offer_differences()
 
     def _target(self) -> object:
@@ -199,8 +199,8 @@ class ConnectionBar(QWidget):
         self._chips.setEnabled(idle or (session.is_simulated and session.bus == "sim"))
         self._bus.setEnabled(idle)
         is_adapter = scheme_of(self._bus.currentText()) in _ADAPTERS
-        self._settings.setVisible(idle and is_adapter)
-        self._board.setVisible(idle and not is_adapter)
+        self._adapter_button.setVisible(idle and is_adapter)
+        self._remote_button.setVisible(idle and not is_adapter)
         self._bus.setToolTip(as_tooltip(self._bus.currentText() if not idle else _BUS_HINT))
         self._address.setEnabled(idle and chip.spec.bus is not None)
         if session.connection:

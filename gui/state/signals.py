@@ -12,12 +12,13 @@ class EditorSignals(QObject):
     loaded = Signal()
     """Another profile took the place of the last."""
     board_changed = Signal()
-    """A board value, the profile or the connection changed, so that the board may count for something else."""
+    """A board value, the profile or the connection changed. Each can alter which board values are trusted."""
     values_changed = Signal()
     """Anything changed, a live read-out included."""
     setup_changed = Signal()
     """A setting or the board changed; live read-outs do not count."""
     write_requested = Signal()
+    """The editor has writes that wait to be sent."""
 
     def __init__(self, editor: Editor) -> None:
         super().__init__()
@@ -28,6 +29,7 @@ class EditorSignals(QObject):
         editor.on_change = self._announce
 
     def _board_state(self) -> object:
+        """The editor replaces these values and never changes them in place, so an earlier state can be compared."""
         editor = self._editor
         return editor.document, editor.board, editor.unconfirmed_parts, editor.online
 

@@ -8,7 +8,7 @@ _GAP = 2
 
 
 class ProblemTip(QLabel):
-    """It lies above its row, which leaves the next box in view, or below where there is no room. A click hides it."""
+    """It lies above its row if there is room, which leaves the next box in view, or else below. A click hides it."""
 
     def __init__(self, owner: QWidget) -> None:
         super().__init__(owner)

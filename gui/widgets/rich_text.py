@@ -86,7 +86,7 @@ class FindingList(RichText):
         assert self._workspace
         if url.scheme() == "show":
             self._workspace.reveal_requested.emit(url.path())
-        elif fix := self._findings[int(url.path())].fix:
+        elif fix := self._findings[int(url.path())].fix:  # the link is fix:INDEX
             self._workspace.offer(fix)
 
 

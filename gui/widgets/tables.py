@@ -61,7 +61,7 @@ class Table(QTableView):
         describe: Callable[[Any], Cells] = lambda cells: cells,
         empty: str = "",
     ) -> None:
-        """`columns` maps headers to widths in pixels, and `mono` lists the indices of the fixed-width columns."""
+        """`columns` maps headers to widths in pixels, and `mono` lists the indices of the monospaced columns."""
         super().__init__()
         named(self, name)
         self.empty_text = empty

@@ -153,7 +153,7 @@ class SimulatedBoard:
         inputs = self.state.inputs
         self.registers.write(target, int.from_bytes(data[1:], self.chip.bus.byte_order))
         if self.state.mtp.busy_ms and inputs.pop("mtp_power_loss", "off") == "on":
-            half = self.state.mtp.busy_ms // 2
+            half = self.state.mtp.busy_ms // 2  # the supply fails for 50 ms, halfway through the write
             self.state.script[:] = [(half, "vin", 0.0), (half + 50, "vin", inputs.get("vin", DEFAULTS["vin"]))]
         self._react()
         if inputs.get("bus") == "lost-ack":
@@ -233,6 +233,7 @@ class SimulatedBoard:
 
     def fit_new_board(self) -> None:
         """Swap in a sound, blank board of the same design. For `SWAP_TIME` the fixture is empty."""
+        # The group "Inputs" is the bench's supplies and pins, which stay as they are.
         supplies = {name: value for name, value in self.state.inputs.items() if self.controls[name].group == "Inputs"}
         state = BoardState(parts=self.state.parts, inputs=supplies)
         if "bus" in self.controls:
@@ -260,5 +261,7 @@ class SimulatedBoard:
     def _input(self, name: str) -> float | str:
         if name in self.machine.inputs:
             return self.machine.inputs[name]
-        choices = self.controls[name].choices
-        return choices[0] if choices else self.circuit["led_vf" if name.endswith("_vf") else "leds_per_string"]
+        if choices := self.controls[name].choices:
+            return choices[0]
+        # All that is left is one string's own forward voltage or number of LEDs, which start as the board's.
+        return self.circuit["led_vf" if name.endswith("_vf") else "leds_per_string"]

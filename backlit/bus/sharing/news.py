@@ -5,8 +5,9 @@ a turn, which is while the bus's lock is held. A note must only ever grow, since
 the larger value.
 
 The notes count each fault's clearings. A connection reports those that it has not counted yet. One that opens later
-starts from the count that was last settled, which a Backlit does when it closes, loses contact or clears on request.
-So a command finds a fault that a watcher's read has cleared, once, just as it would have found it on the chip.
+starts from the count that was last settled. To settle is to record that the clearings so far have been reported, which
+a Backlit does when it closes, loses contact or clears on request. So a command finds a fault that a watcher's read has
+cleared, once, just as it would have found it on the chip.
 """
 
 import time
@@ -20,7 +21,7 @@ _CODES = 1 << 16
 
 
 def _tell(turns: Turns, changes: dict[str, int]) -> None:
-    """Counts are only comparable within one epoch. Another begins if the files were deleted."""
+    """Write these notes. Counts are only comparable within one epoch, and another begins if the files were deleted."""
     epoch = turns.news.values.get("epoch") or time.time_ns() // 1000
     turns.news.write({"epoch": epoch, **changes})
 
@@ -39,6 +40,7 @@ class SharedFaults:
         self._unreported: set[str] = set()
         self._last_words: dict[int, int] = {}
         self.has_unsettled = False
+        """Whether `settle` is due."""
 
     def _count(self, name: str) -> int:
         return self._turns.news.values.get(self._keys[name], 0)
@@ -53,7 +55,7 @@ class SharedFaults:
             self._counted[name] += 1
             _tell(self._turns, {self._keys[name]: self._counted[name]})
             self.has_unsettled = True
-        self._epoch = self._turns.news.values.get("epoch")
+        self._epoch = self._turns.news.values.get("epoch")  # our counts hold in an epoch that we have just begun
 
     def collect(self, words: dict[int, int]) -> list[str]:
         """The faults of these registers, just read, that another has cleared and that were not seen here."""

@@ -75,7 +75,7 @@ class LayoutFinder:
             is_in_code="{" in text and '"' not in text,
         )
 
-    def is_no_prose(self, word: str) -> bool:
+    def is_filler(self, word: str) -> bool:
         return word in FILLERS or self._finder.is_neutral(word)
 
     def _labels(self, scan: Scan) -> list[str]:

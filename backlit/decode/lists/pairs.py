@@ -1,6 +1,7 @@
 """Names or addresses with their values: in lists, in logs, and among other words."""
 
 import re
+from itertools import dropwhile
 
 from backlit.decode.events import Value
 from backlit.decode.lists.decimal_addresses import DecimalAddresses
@@ -14,7 +15,12 @@ _COMMENT_START = re.compile(r"#|//|/\*")
 _OTHER_QUANTITY = re.compile(r"\b([a-z]\w*)=-?[1-9][\d.]*[a-z%]{0,3}(?!\w)")
 _ABOUT_REGISTERS = re.compile(r"reg|val|data|addr|stat|fault")
 # Four hex digits that are too high for an address. The lines of a long log differ in these alone.
-_LONG_VALUE = re.compile(r"([0-9a-f]{4})(?=h?\b)(?<![0-9a-wyz_]....)(?<!0[0-2]..)")
+_LONG_VALUE = re.compile(
+    r"""([0-9a-f]{4}) (?=h?\b)
+    (?<![0-9a-wyz_]....)  # they begin a word, or follow 0x
+    (?<!0[0-2]..)         # and are not 0000 to 02ff""",
+    re.VERBOSE,
+)
 _MAY_BE_AN_ADDRESS = re.compile(r"(?:r|reg|0x)?[0-9a-f]+h?")
 _MAY_MARK_A_REGISTER = re.compile(r"_|-00|[=:]\s*0x|reg\w*\W*(?:0x|[0-9a-f]{1,3}h?\b)")
 _START_OF_A_LINE = 12
@@ -40,8 +46,8 @@ class PairParser:
         if _MAY_MARK_A_REGISTER.search(text):
             return True
         words = all_words(text)[:_START_OF_A_LINE]
-        first = next((word for word in words if not self._finder.is_no_prose(word)), "")
-        return bool(_MAY_BE_AN_ADDRESS.fullmatch(first)) or not self._names.last_words.isdisjoint(words)
+        first = next(dropwhile(self._finder.is_filler, words), "")  # past such as "read" and "reg"
+        return bool(_MAY_BE_AN_ADDRESS.fullmatch(first)) or not self._names.name_endings.isdisjoint(words)
 
     def check_remarks(self, number: int, line: str, values: list[Value]) -> None:
         """A zero with "read failed" or a fault's name beside it is no all-clear."""
@@ -70,6 +76,7 @@ class PairParser:
         self._layouts[key] = layout
         long_values = iter(pieces[1::2])
         values = []
+        # An entry's `name`, `address` and `value` are as written. Its `register` is the address that they come to.
         for entry, label in zip(layout.entries, layout.labels, strict=True):
             spelled = entry.value
             if digits_of(spelled) == _STAND_IN:
@@ -77,7 +84,7 @@ class PairParser:
             if entry.address and not is_marked_as_hex(entry.address):
                 self.decimal_addresses.add(number, entry.address)
             values.append(self._value(layout, entry, spelled, label, parts.is_logged))
-        if next(long_values, None):  # it is no register's value
+        if next(long_values, None):  # a long number is left over, so the layout does not explain this line
             return []
         if layout.guesses:
             self._context.stream.report.doubt(number, f"These names were guessed: {', '.join(layout.guesses)}.")
@@ -99,13 +106,14 @@ class PairParser:
         if word is None and layout.kind == "write":
             raise NotUnderstood("The value that it writes is not given.")
         is_short = digits == 2 and self._digits > 2 and word is not None
+        may_be_a_whole_field = is_short and entry.name and not self._names.is_register(entry.name)
         return Value(
             entry.register,
             word,
             layout.kind,
             layout.device.address,
             layout.device.bus,
-            is_byte=is_short and (not entry.name or self._names.is_register(entry.name)),  # a field needs no more
+            is_byte=is_short and not may_be_a_whole_field,
             is_from_tool=layout.is_from_tool,
             is_in_code=layout.is_in_code,
             is_logged=is_logged,

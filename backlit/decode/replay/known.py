@@ -12,7 +12,7 @@ class KnownRegister:
         self.register = register
         self.settings_mask = register.mask_of("rw")
         self.word = 0
-        self.mask = 0
+        self.shown = 0
         """The bits of `word` that the file has shown."""
         self.written = 0
         """The bits that any write has decided, as 0 or 1. Their last values are in `written_word`."""
@@ -24,22 +24,22 @@ class KnownRegister:
         self.line = 0
         """Where it was last read or written."""
         self.line_of_read = 0
-        self.is_only_listed = False
+        self.last_value_was_listed = False
         """Whether its value is from a list, which has no place in time."""
         self.mtp_period = -1
         """How many writes to the MTP's control register came before its last read, or -1 until it is read."""
 
     @property
     def is_whole(self) -> bool:
-        return self.mask == self.register.all_ones
+        return self.shown == self.register.all_ones
 
     @property
     def is_contradicted(self) -> bool:
         """Whether two lists gave it different values, so that it was forgotten."""
-        return self.is_only_listed and not self.mask
+        return self.last_value_was_listed and not self.shown
 
     def forget(self) -> None:
-        self.mask = 0
+        self.shown = 0
         self.ever_set = 0
 
     def write(self, line: int, bits: int, mask: int) -> None:
@@ -48,22 +48,22 @@ class KnownRegister:
         self.written_word = self.written_word & ~mask | bits
         self.unconfirmed |= mask
         if self.settings_mask:  # a clear shows nothing: the fault may be back at once
-            self.mask |= mask
+            self.shown |= mask
         self.line = line
-        self.is_only_listed = False
+        self.last_value_was_listed = False
 
     def read(self, line: int, bits: int, mask: int) -> None:
         self.word = self.word & ~mask | bits
-        self.mask |= mask
+        self.shown |= mask
         self.ever_set |= bits
         self.unconfirmed &= ~mask
         self.line = line
         self.line_of_read = line
-        self.is_only_listed = False
+        self.last_value_was_listed = False
 
     def differing(self, bits: int, mask: int) -> int:
         """The bits that a reading shows otherwise than they were known to be."""
-        return (bits ^ self.word) & mask & self.mask
+        return (bits ^ self.word) & mask & self.shown
 
     def why_not_taken(self, bits: int, mask: int) -> str:
         register = self.register
@@ -80,13 +80,13 @@ class KnownRegister:
         return f"{self.register.name} changed with no write since line {self.line} ({changes}). {cause}"
 
     def _changes(self, bits: int, mask: int) -> str:
-        fields = [field for field in self.register.settings if field.mask & mask & self.mask == field.mask]
+        fields = [field for field in self.register.settings if field.mask & mask & self.shown == field.mask]
         old = {field.name: field.meaning(field.extract(self.word)) for field in fields}
         new = {field.name: field.meaning(field.extract(bits)) for field in fields}
         return "; ".join(map(str, differences(self._chip, old, new)))
 
     def _cause(self, bits: int, mask: int, otherwise: str) -> str:
-        is_at_reset = not (bits ^ self.register.reset) & mask & self.mask & self.settings_mask
+        is_at_reset = not (bits ^ self.register.reset) & mask & self.shown & self.settings_mask
         if is_at_reset:
             return "That is its reset value, so the chip may have been reset: check the supply and the EN pin."
         return otherwise

@@ -26,31 +26,31 @@ class MtpWatch:
         self.is_reading = False
         """Whether the host has switched to MTP-read mode."""
         self.period = 0
-        self.read_periods: set[int] = set()
+        self.periods_showing_mtp: set[int] = set()
         """Those in which the chip was in MTP-read mode."""
         self.quiet_until = -inf
-        self.programmed_at: int | None = None
-        """The program command's place in the timeline."""
+        self.program_command_index: int | None = None
+        """Where the last program command stands in the timeline."""
 
     def control_was_read(self, word: int) -> None:
         if word & self._read_bit:
-            self.read_periods.add(self.period)
+            self.periods_showing_mtp.add(self.period)
 
-    def control_was_written(self, line: int, time: float, word: int, place: int) -> None:
+    def control_was_written(self, line: int, time: float, word: int, timeline_index: int) -> None:
         self.period += 1
         self.is_reading = bool(word & self._read_bit)
         if self.is_reading:
-            self.read_periods.add(self.period)
+            self.periods_showing_mtp.add(self.period)
         if not word & self._program_bit:
             return
-        self.programmed_at = place
+        self.program_command_index = timeline_index
         if isnan(time):
             text = "MTP is programmed here. With no times, the silence after it cannot be checked."
             self._tally.add(line, Finding("note", text))
         else:
             self.quiet_until = time + self._program_time
 
-    def disturbed(self, line: int) -> str:
+    def report_disturbance(self, line: int) -> str:
         """Tell of traffic in the quiet time, and return the text."""
         wait = self._program_time * 1000
         text = f"Traffic during MTP programming: the bus must stay silent for {wait:.0f} ms after the command."

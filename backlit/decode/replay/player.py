@@ -63,7 +63,7 @@ class Replay:
             progress(1.0)  # the file is read by now, but the caller may still want to cancel
             for line, time, event in batch:
                 if time < mtp.quiet_until:
-                    mtp.disturbed(line)
+                    mtp.report_disturbance(line)
                 if event is None:
                     self._meet_gap(line)
                     continue
@@ -105,9 +105,11 @@ class Replay:
     def _refuse(self, line: int, time: float, step: RegisterAccess) -> None:
         """The chip did not acknowledge."""
         self.last_refusal = line
-        follows_program_command = self.mtp.programmed_at == len(self.timeline) - 1
+        follows_program_command = self.mtp.program_command_index == len(self.timeline) - 1
         if follows_program_command and isnan(time):
-            step = replace(step, remark=self.mtp.disturbed(line))  # with no times, a busy chip is the only sign
+            step = replace(
+                step, remark=self.mtp.report_disturbance(line)
+            )  # with no times, a busy chip is the only sign
         self._record(line, time, step)
 
     def _spoil(self, line: int, time: float, step: RegisterAccess) -> None:
@@ -115,7 +117,7 @@ class Replay:
         self.last_refusal = line
         if step.register in self.registers:
             known = self._known(step)
-            known.mask &= ~known.settings_mask
+            known.shown &= ~known.settings_mask
         self._record(line, time, step)
 
     def _lose(self, line: int, time: float, step: RegisterAccess) -> None:
@@ -133,7 +135,7 @@ class Replay:
         known.write(line, step.bits, step.mask)
         self._record(line, time, step)
         if step.register == self.mtp.control:
-            self.mtp.control_was_written(line, time, step.word or 0, len(self.timeline) - 1)
+            self.mtp.control_was_written(line, time, step.word or 0, timeline_index=len(self.timeline) - 1)
 
     def _read(self, line: int, time: float, step: RegisterAccess) -> None:
         if self.mtp.is_reading:
@@ -143,6 +145,7 @@ class Replay:
         self._record(line, time, step)
 
     def _dump(self, line: int, time: float, step: RegisterAccess) -> None:
+        """A dump gets no row in the timeline, but a setting that differs still gives a finding."""
         self._take_reading(line, step)
 
     def _list(self, line: int, time: float, step: RegisterAccess) -> None:
@@ -150,11 +153,11 @@ class Replay:
         known = self._known(step)
         if known.is_contradicted:
             self.contradicted.add(line)
-        elif known.is_only_listed and known.differing(step.bits, step.mask):
+        elif known.last_value_was_listed and known.differing(step.bits, step.mask):
             self._contradict(line, known, step)
         else:
             self._take_reading(line, step)
-            known.is_only_listed = True
+            known.last_value_was_listed = True  # until the next read or write
 
     def _contradict(self, line: int, known: KnownRegister, step: RegisterAccess) -> None:
         text = (
@@ -183,11 +186,11 @@ class Replay:
 
         A period is the time between two writes to the MTP's control register.
         """
-        is_from_mtp = self.mtp.read_periods & {self.mtp.period, known.mtp_period}
+        is_from_mtp = self.mtp.periods_showing_mtp & {self.mtp.period, known.mtp_period}
         return known.line > self._last_gap and not is_from_mtp
 
     def _tell_difference(self, line: int, known: KnownRegister, step: RegisterAccess, wrong: int) -> str:
-        was_written = bool(wrong & known.unconfirmed)
+        was_written = bool(wrong & known.unconfirmed)  # those bits were written, and not read since
         kind = was_written, step.register
         if not self.tally.count_if_repeated(kind):
             if was_written:

@@ -39,7 +39,7 @@ class Names:
             if len(register.fields) == 1 and register.fields[0].low == 0:
                 for name in (register.fields[0].name, *register.fields[0].aliases):
                     self._by_only_field[name.lower()] = register
-        self.last_words = {name.rpartition("_")[2] for name in (*self._registers, *self._by_only_field)}
+        self.name_endings = {name.rpartition("_")[2] for name in (*self._registers, *self._by_only_field)}
         """Every register's name ends in one of these."""
         self._slips = {slip for name in self._registers for slip in (name, *_without_one_letter(name))}
         """Each register's name, also with any one letter missing."""

@@ -1,7 +1,9 @@
 """The power stage: duty cycle, currents, inductor, capacitor and frequency.
 
-`@rule` takes the rule's title and the board values without which it cannot pass; `Rule` explains its keywords. After
-its text, a limit lists the changes to try as a remedy.
+`@rule` takes the rule's title and the board values without which it cannot pass. `roles` are the settings that it
+reads, `rests_on` the descriptor's figures behind its limit, and `overlaps` other rules that say the same, each named as
+its function is. `case.part` raises for a missing board value, where `case.board.number` gives None. After its text, a
+limit lists the changes to try as a remedy.
 """
 
 from collections.abc import Iterator
@@ -10,7 +12,7 @@ from devices.design.adjustments import down, put, setting, up
 from devices.design.case import Case, FigureMissing, Span
 from devices.design.figures import switch_average
 from devices.design.limits import Limit, at_least, at_most, require
-from devices.design.rule import FREQUENCY, STRING, chip_has, is_controller, rule
+from devices.design.rule import FREQUENCY, STRING_KEYS, chip_has, is_controller, rule
 from devices.design.rules.leds import same_current_rescaled
 from devices.physics import circuit
 
@@ -28,7 +30,7 @@ _MOST_CAPACITANCE = 10
 
 @rule(
     "Duty cycle",
-    STRING,
+    STRING_KEYS,
     can_fail_without=("vin_min", *FREQUENCY),
     roles=("boost_frequency",),
     rests_on=("duty_max", "off_time"),
@@ -46,7 +48,7 @@ def duty_cycle(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Conversion ratio",
-    STRING,
+    STRING_KEYS,
     can_fail_without=("vin_min", "r_iset"),
     applies=chip_has("ratio_max"),
     roles=("current",),
@@ -68,11 +70,11 @@ def conversion_ratio(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Shortest on-time",
-    (*STRING, *FREQUENCY),
+    (*STRING_KEYS, *FREQUENCY),
     can_fail_without=("vin_max",),
     roles=("boost_frequency",),
     is_advice=True,
-    unless=("boost-floor", "boost-margin"),
+    overlaps=("boost-floor", "boost-margin"),
 )
 def on_time(case: Case) -> Iterator[Limit]:
     supply = case.part("vin_max")
@@ -96,11 +98,11 @@ def _switch_limit(case: Case) -> Span:
 
 @rule(
     "Average switch current",
-    (*STRING, "r_iset"),
+    (*STRING_KEYS, "r_iset"),
     can_fail_without=("vin_min", "strings", "r_sense"),
     roles=_LOAD_ROLES,
     rests_on=("cycle_sense", "switch_limit"),
-    unless=("peak-current",),
+    overlaps=("peak-current",),
 )
 def average_current(case: Case) -> Iterator[Limit]:
     carried = "input plus output" if case.is_sepic else "input"
@@ -110,7 +112,7 @@ def average_current(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Peak switch current",
-    (*STRING, "r_iset", "inductor", *FREQUENCY),
+    (*STRING_KEYS, "r_iset", "inductor", *FREQUENCY),
     can_fail_without=("vin_min", "strings", "r_sense"),
     roles=(*_LOAD_ROLES, "boost_frequency"),
     rests_on=("cycle_sense", "switch_limit"),
@@ -123,7 +125,7 @@ def peak_current(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Input current limit",
-    (*STRING, "r_iset", "r_isense"),
+    (*STRING_KEYS, "r_iset", "r_isense"),
     can_fail_without=("vin_min", "strings"),
     applies=chip_has("input_sense"),
     roles=_LOAD_ROLES,
@@ -136,12 +138,19 @@ def input_current(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Load at power-on",
-    (*STRING, "r_iset", "inductor", *FREQUENCY),
+    (*STRING_KEYS, "r_iset", "inductor", *FREQUENCY),
     can_fail_without=("vin_min", "strings", "r_sense", "ambient"),
     applies=lambda case: circuit.current_scale(case.setup) < 1,
     roles=_LOAD_ROLES,
     is_advice=True,
-    unless=("average-current", "peak-current", "junction-temperature", "power-on-current", "led-current", "iset-short"),
+    overlaps=(
+        "average-current",
+        "peak-current",
+        "junction-temperature",
+        "power-on-current",
+        "led-current",
+        "iset-short",
+    ),
 )
 def power_on_load(case: Case) -> Iterator[Limit]:
     full = case.at_full_current
@@ -158,7 +167,7 @@ def power_on_load(case: Case) -> Iterator[Limit]:
     ("r_isense", "r_sense"),
     applies=chip_has("input_sense"),
     is_advice=True,
-    unless=("input-current",),
+    overlaps=("input-current",),
 )
 def limit_order(case: Case) -> Iterator[Limit]:
     text = "the input limit of {value} is not above the cycle limit of {bound}, so a load step can trip it"
@@ -211,7 +220,7 @@ def least_inductance(case: Case) -> float:
 
 @rule(
     "Continuous conduction",
-    (*STRING, "strings", "r_iset", "inductor", "vin_min", "vin_max"),
+    (*STRING_KEYS, "strings", "r_iset", "inductor", "vin_min", "vin_max"),
     applies=lambda case: not (_recommends_inductor(case) or case.is_sepic),
     roles=("boost_frequency",),
     is_advice=True,

@@ -1,7 +1,9 @@
 """The LED current, and how the strings are connected.
 
-`@rule` takes the rule's title and the board values without which it cannot pass; `Rule` explains its keywords. After
-its text, a limit lists the changes to try as a remedy.
+`@rule` takes the rule's title and the board values without which it cannot pass. `roles` are the settings that it
+reads, `rests_on` the descriptor's figures behind its limit, and `overlaps` other rules that say the same, each named as
+its function is. `case.part` raises for a missing board value, where `case.board.number` gives None. After its text, a
+limit lists the changes to try as a remedy.
 """
 
 from collections.abc import Iterator
@@ -10,7 +12,7 @@ from devices.design.adjustments import down, rearranged, setting, up
 from devices.design.case import RESISTOR_TOLERANCE, Case, FigureMissing, Span
 from devices.design.changes import DesignChange
 from devices.design.limits import Limit, at_least, at_most, literal, require
-from devices.design.rule import STRING, chip_has, rule
+from devices.design.rule import STRING_KEYS, chip_has, rule
 from devices.design.series import next_down, next_up, values_between
 from devices.physics import circuit
 from devices.physics.effective import Setup
@@ -31,7 +33,7 @@ def _rated_resistors(setup: Setup) -> list[DesignChange]:
     return [DesignChange({"r_iset": ohms}) for ohms in values_between("E96", least, 1.25 * least)]
 
 
-@rule("LED current", ("r_iset",), roles=("current",), rests_on=("current_max",), harms=True)
+@rule("LED current", ("r_iset",), roles=("current",), rests_on=("current_max",), can_damage=True)
 def led_current(case: Case) -> Iterator[Limit]:
     current = _set_current(case).times(circuit.current_scale(case.setup))
     text = "r_iset sets an LED current of {value} in an output, above the rated {bound}"
@@ -43,7 +45,7 @@ def led_current(case: Case) -> Iterator[Limit]:
     ("r_iset",),
     applies=lambda case: case.chip.role("current"),
     is_advice=True,
-    unless=("led-current", "iset-short"),
+    overlaps=("led-current", "iset-short"),
 )
 def power_on_current(case: Case) -> Iterator[Limit]:
     text = "r_iset sets {value} in an output, above the rated {bound}, until the current register scales it down"
@@ -66,7 +68,7 @@ def same_current_rescaled(setup: Setup) -> list[DesignChange]:
     ("r_iset",),
     applies=chip_has("iset_short"),
     rests_on=("iset_short",),
-    unless=("led-current",),
+    overlaps=("led-current",),
 )
 def iset_short(case: Case) -> Iterator[Limit]:
     ohms = case.part("r_iset")
@@ -108,7 +110,7 @@ def output_count(case: Case) -> Iterator[Limit]:
     applies=lambda case: case.chip.role("strings"),
     roles=("strings",),
     rests_on=("r_led_set",),
-    unless=("output-count",),
+    overlaps=("output-count",),
 )
 def string_setting(case: Case) -> Iterator[Limit]:
     field = case.chip.role("strings")
@@ -168,7 +170,7 @@ def sink_headroom(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Short threshold",
-    STRING,
+    STRING_KEYS,
     can_fail_without=("led_vf_spread", "strings"),
     roles=("short_threshold",),
     rests_on=("short_threshold",),

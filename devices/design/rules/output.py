@@ -1,7 +1,9 @@
 """The output voltage: what the strings need, what the divider allows, and what the pins can stand.
 
-`@rule` takes the rule's title and the board values without which it cannot pass; `Rule` explains its keywords. After
-its text, a limit lists the changes to try as a remedy.
+`@rule` takes the rule's title and the board values without which it cannot pass. `roles` are the settings that it
+reads, `rests_on` the descriptor's figures behind its limit, and `overlaps` other rules that say the same, each named as
+its function is. `case.part` raises for a missing board value, where `case.board.number` gives None. After its text, a
+limit lists the changes to try as a remedy.
 
 A controller has an external switch and a feedback divider, and a converter its own switch and an OVP divider.
 """
@@ -13,7 +15,7 @@ from devices.design.case import Case, FigureMissing, Span
 from devices.design.changes import DesignChange
 from devices.design.figures import design_values
 from devices.design.limits import Limit, at_least, at_most
-from devices.design.rule import DIVIDER, STRING, chip_has, is_controller, is_converter, rule
+from devices.design.rule import DIVIDER_KEYS, STRING_KEYS, chip_has, is_controller, is_converter, rule
 from devices.design.series import nearest
 from devices.physics import circuit
 from devices.physics.dimming_settings import dimming_mode
@@ -50,13 +52,13 @@ _RAISE_OUTPUT = (up("r_fb1"), up("r_ovp1"), _fresh_dividers, down("leds_per_stri
 _LOWER_OUTPUT = (down("r_fb1"), down("r_ovp1"), _fresh_dividers)
 
 
-@rule("String voltage within the rating", STRING, rests_on=("vout_max",))
+@rule("String voltage within the rating", STRING_KEYS, rests_on=("vout_max",))
 def string_voltage(case: Case) -> Iterator[Limit]:
     text = "the strings need {value}, above the chip's rated {bound}"
     yield at_most(case.figure("vout"), circuit.output_rating(case.setup), "V", text, down("leds_per_string"))
 
 
-@rule("Least specified output", STRING, applies=chip_has("vout_min_boost", "vout_min_sepic"), is_advice=True)
+@rule("Least specified output", STRING_KEYS, applies=chip_has("vout_min_boost", "vout_min_sepic"), is_advice=True)
 def least_output(case: Case) -> Iterator[Limit]:
     least = case.chip.constants.get("vout_min_sepic" if case.is_sepic else "vout_min_boost", 0)
     text = "the output of {value} is below the {bound} that this topology is specified for"
@@ -65,9 +67,9 @@ def least_output(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Output reaches the strings",
-    (*DIVIDER, *STRING),
+    (*DIVIDER_KEYS, *STRING_KEYS),
     rests_on=("boost_current", "ovp_reference"),
-    unless=("string-voltage",),
+    overlaps=("string-voltage",),
 )
 def output_reach(case: Case) -> Iterator[Limit]:
     text = "the strings need {bound}, but the output reaches only {value}, so they will read as open"
@@ -76,10 +78,10 @@ def output_reach(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Margin of the highest output",
-    (*DIVIDER, *STRING),
+    (*DIVIDER_KEYS, *STRING_KEYS),
     applies=chip_has("divider_margin"),
     is_advice=True,
-    unless=("string-voltage",),
+    overlaps=("string-voltage",),
 )
 def divider_margin(case: Case) -> Iterator[Limit]:
     wanted = case.typical("string_voltage_max") + case.constant("divider_headroom") + case.constant("divider_margin")
@@ -89,10 +91,10 @@ def divider_margin(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Undervoltage level above the strings",
-    (*DIVIDER, *STRING),
+    (*DIVIDER_KEYS, *STRING_KEYS),
     applies=chip_has("divider_headroom"),
     is_advice=True,
-    unless=("string-voltage",),
+    overlaps=("string-voltage",),
 )
 def divider_uvp(case: Case) -> Iterator[Limit]:
     wanted = case.typical("string_voltage_max") + case.constant("divider_headroom")
@@ -103,7 +105,7 @@ def divider_uvp(case: Case) -> Iterator[Limit]:
     yield at_least(case.typical("uvp"), wanted, "V", text, *_RAISE_OUTPUT)
 
 
-@rule("Feedback divider's ratio", DIVIDER, applies=is_controller, is_advice=True)
+@rule("Feedback divider's ratio", DIVIDER_KEYS, applies=is_controller, is_advice=True)
 def divider_ratio(case: Case) -> Iterator[Limit]:
     ratio = case.part("r_fb1") / case.part("r_fb2")
     ratios = divider_ratios(case.setup)
@@ -125,7 +127,7 @@ def divider_ratios(setup: Setup) -> tuple[float, float] | None:
     return (low, high) if low and high else None
 
 
-@rule("Lowest output below the strings", (*DIVIDER, *STRING), applies=is_controller, rests_on=("reference",))
+@rule("Lowest output below the strings", (*DIVIDER_KEYS, *STRING_KEYS), applies=is_controller, rests_on=("reference",))
 def output_floor(case: Case) -> Iterator[Limit]:
     text = "the output cannot get below {value}, but a string drops only {bound}: the sinks burn the rest"
     adjustments = (up("r_fb2"), _fresh_dividers, up("leds_per_string"))
@@ -136,7 +138,7 @@ def _least_lit(case: Case) -> float:
     return case.typical("string_voltage_min") + circuit.headroom(case.setup)
 
 
-@rule("Boost above its supply", STRING, can_fail_without=("vin_max",), applies=lambda case: not case.is_sepic)
+@rule("Boost above its supply", STRING_KEYS, can_fail_without=("vin_max",), applies=lambda case: not case.is_sepic)
 def boost_floor(case: Case) -> Iterator[Limit]:
     text = "a boost cannot get below its supply of {vin_max}, but a string drops only {string_voltage_min}"
     yield at_most(circuit.lowest_output(case.setup, case.part("vin_max")), _least_lit(case), "V", text, *_ABOVE_SUPPLY)
@@ -144,11 +146,11 @@ def boost_floor(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Boost's margin over its supply",
-    STRING,
+    STRING_KEYS,
     can_fail_without=("vin_max",),
     applies=lambda case: not case.is_sepic,
     is_advice=True,
-    unless=("boost-floor",),
+    overlaps=("boost-floor",),
 )
 def boost_margin(case: Case) -> Iterator[Limit]:
     wanted = case.part("vin_max") + case.chip.constants.get("boost_margin", 0)
@@ -156,7 +158,13 @@ def boost_margin(case: Case) -> Iterator[Limit]:
     yield at_least(_least_lit(case), wanted, "V", text, *_ABOVE_SUPPLY)
 
 
-@rule("OVP margin", (*DIVIDER, *STRING), applies=chip_has("ovp_margin"), is_advice=True, unless=("output-reach",))
+@rule(
+    "OVP margin",
+    (*DIVIDER_KEYS, *STRING_KEYS),
+    applies=chip_has("ovp_margin"),
+    is_advice=True,
+    overlaps=("output-reach",),
+)
 def ovp_margin(case: Case) -> Iterator[Limit]:
     factor = case.constant("ovp_margin")
     text = f"the OVP level of {{value}} is close to the output of {{vout}}, and should be about {factor:g} times that"
@@ -165,7 +173,7 @@ def ovp_margin(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Output under short pulses",
-    (*DIVIDER, *STRING),
+    (*DIVIDER_KEYS, *STRING_KEYS),
     applies=lambda case: chip_has("deep_level")(case) and dimming_mode(case.setup) != "dc",
     roles=("dimming_mode",),
     is_advice=True,
@@ -183,23 +191,29 @@ def deep_dimming(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Open-string output within the rating",
-    DIVIDER,
+    DIVIDER_KEYS,
     applies=is_controller,
     is_advice=True,
-    unless=("string-voltage", "output-ovp", "pin-voltage"),
+    overlaps=("string-voltage", "output-ovp", "pin-voltage"),
 )
 def open_string_output(case: Case) -> Iterator[Limit]:
     text = "with an open string the output can reach {value}, above the rated {bound}"
     yield at_most(case.figure("vout_max"), circuit.output_rating(case.setup), "V", text, *_LOWER_OUTPUT)
 
 
-@rule("Output below the fixed OVP", DIVIDER, applies=is_controller, rests_on=("output_ovp",), unless=("pin-voltage",))
+@rule(
+    "Output below the fixed OVP",
+    DIVIDER_KEYS,
+    applies=is_controller,
+    rests_on=("output_ovp",),
+    overlaps=("pin-voltage",),
+)
 def output_ovp(case: Case) -> Iterator[Limit]:
     text = "with an open string the output can reach {value}, above the fixed OVP of {bound}, which restarts the chip"
     yield at_most(case.figure("vout_max"), case.guaranteed("output_ovp"), "V", text, *_LOWER_OUTPUT)
 
 
-@rule("LED and feedback pins' rating", DIVIDER, applies=is_controller, rests_on=("pin_max",), harms=True)
+@rule("LED and feedback pins' rating", DIVIDER_KEYS, applies=is_controller, rests_on=("pin_max",), can_damage=True)
 def pin_voltage(case: Case) -> Iterator[Limit]:
     text = "with an open string the output can reach {value}, above the pins' absolute maximum of {bound}"
     yield at_most(case.figure("vout_max"), case.constant("pin_max"), "V", text, *_LOWER_OUTPUT)
@@ -207,10 +221,10 @@ def pin_voltage(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Overshoot within the pins' rating",
-    DIVIDER,
+    DIVIDER_KEYS,
     applies=is_controller,
     is_advice=True,
-    unless=("string-voltage", "pin-voltage", "output-ovp", "open-string-output"),
+    overlaps=("string-voltage", "pin-voltage", "output-ovp", "open-string-output"),
 )
 def overshoot(case: Case) -> Iterator[Limit]:
     level = case.figure("ovp_high")
@@ -228,11 +242,11 @@ def _highest_known_output(case: Case) -> tuple[Span, str]:
 
 @rule(
     "Switch voltage",
-    can_fail_without=DIVIDER,
+    can_fail_without=DIVIDER_KEYS,
     applies=lambda case: is_converter(case) and not case.is_sepic,
     rests_on=("vout_max",),
-    harms=True,
-    unless=("string-voltage",),
+    can_damage=True,
+    overlaps=("string-voltage",),
 )
 def switch_voltage(case: Case) -> Iterator[Limit]:
     output, when = _highest_known_output(case)
@@ -242,11 +256,11 @@ def switch_voltage(case: Case) -> Iterator[Limit]:
 
 @rule(
     "Switch voltage in a SEPIC",
-    can_fail_without=(*DIVIDER, "vin_max"),
+    can_fail_without=(*DIVIDER_KEYS, "vin_max"),
     applies=lambda case: is_converter(case) and case.is_sepic,
     rests_on=("vout_max",),
-    harms=True,
-    unless=("string-voltage",),
+    can_damage=True,
+    overlaps=("string-voltage",),
 )
 def sepic_switch_voltage(case: Case) -> Iterator[Limit]:
     output, when = _highest_known_output(case)

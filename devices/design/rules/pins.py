@@ -1,7 +1,9 @@
 """Straps, dimming inputs, and settings that must suit the board.
 
-`@rule` takes the rule's title and the board values without which it cannot pass; `Rule` explains its keywords. After
-its text, a limit lists the changes to try as a remedy.
+`@rule` takes the rule's title and the board values without which it cannot pass. `roles` are the settings that it
+reads, `rests_on` the descriptor's figures behind its limit, and `overlaps` other rules that say the same, each named as
+its function is. `case.part` raises for a missing board value, where `case.board.number` gives None. After its text, a
+limit lists the changes to try as a remedy.
 """
 
 from collections.abc import Iterator
@@ -63,7 +65,7 @@ def strap_values(case: Case) -> Iterator[Limit]:
     ("input_fet",),
     applies=lambda case: case.chip.role("input_fet"),
     roles=("input_fet",),
-    harms=True,
+    can_damage=True,
 )
 def input_fet(case: Case) -> Iterator[Limit]:
     name = case.chip.spec.roles["input_fet"]

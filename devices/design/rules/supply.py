@@ -1,7 +1,9 @@
 """The supply and the surroundings.
 
-`@rule` takes the rule's title and the board values without which it cannot pass; `Rule` explains its keywords. After
-its text, a limit lists the changes to try as a remedy.
+`@rule` takes the rule's title and the board values without which it cannot pass. `roles` are the settings that it
+reads, `rests_on` the descriptor's figures behind its limit, and `overlaps` other rules that say the same, each named as
+its function is. `case.part` raises for a missing board value, where `case.board.number` gives None. After its text, a
+limit lists the changes to try as a remedy.
 """
 
 from collections.abc import Iterator
@@ -10,7 +12,7 @@ from dataclasses import replace
 from devices.design.adjustments import down, put, setting, up
 from devices.design.case import Case, Span
 from devices.design.limits import Limit, at_least, at_most, require
-from devices.design.rule import STRING, chip_has, rule
+from devices.design.rule import STRING_KEYS, chip_has, rule
 
 _UVLO = ("r_uvlo1", "r_uvlo2")
 _LOWER_UVLO = (setting("uvlo"), up("r_uvlo2"))
@@ -33,7 +35,7 @@ def lowest_supply(case: Case) -> Iterator[Limit]:
     can_fail_without=("vin_max",),
     applies=chip_has("vin_ovp"),
     rests_on=("vin_ovp",),
-    unless=("highest-supply",),
+    overlaps=("highest-supply",),
 )
 def input_ovp(case: Case) -> Iterator[Limit]:
     text = "vin_max of {value} is above the input OVP of {bound}, where the panel goes dark"
@@ -46,7 +48,7 @@ def input_ovp(case: Case) -> Iterator[Limit]:
     can_fail_without=("vin_min",),
     roles=("uvlo",),
     rests_on=("uvlo_threshold", "uvlo_falling"),
-    unless=("lowest-supply",),
+    overlaps=("lowest-supply",),
 )
 def uvlo_level(case: Case) -> Iterator[Limit]:
     text = "UVLO turns the chip off at {value}, above vin_min of {bound}"
@@ -76,7 +78,7 @@ def can_start(case: Case) -> Iterator[Limit]:
     can_fail_without=("vin_min",),
     roles=("uvlo",),
     is_advice=True,
-    unless=("lowest-supply", "uvlo-level", "can-start"),
+    overlaps=("lowest-supply", "uvlo-level", "can-start"),
 )
 def cold_start(case: Case) -> Iterator[Limit]:
     text = "the chip needs {value} to start, so it runs at vin_min of {bound} only if the supply was higher before"
@@ -105,10 +107,10 @@ def ambient_range(case: Case) -> Iterator[Limit]:
 @rule(
     "Junction temperature",
     ("r_iset",),
-    can_fail_without=("strings", "ambient", *STRING, "led_vf_spread", "vin_min", "vin_max"),
+    can_fail_without=("strings", "ambient", *STRING_KEYS, "led_vf_spread", "vin_min", "vin_max"),
     roles=("current", "headroom", "headroom_hysteresis"),
     rests_on=("theta_ja", "junction_max"),
-    unless=("ambient-range",),
+    overlaps=("ambient-range",),
 )
 def junction_temperature(case: Case) -> Iterator[Limit]:
     text = "the junction reaches {value}, above its {bound}"

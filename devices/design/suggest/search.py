@@ -60,7 +60,7 @@ def _complete(start: Setup, wanted: Requirements, design: DesignChange) -> Desig
     if needs := [key for verdict in judge.verdicts() for key in verdict.needs if key in start.chip.spec.parts]:
         return Refusal(start.chip, f"It cannot be checked without {needs[0]}; fix that too.", (needs[0],), done)
     at_power_on = Judge(Setup.over_defaults(start.chip, {}, judge.setup.board))
-    for harm in (breach for breach in at_power_on.breaches() if breach.rule.harms or breach.is_harm):
+    for harm in (breach for breach in at_power_on.breaches() if breach.rule.can_damage or breach.is_harm):
         reason = f"It would not be safe at power-on, before its registers are written. {at_power_on.statement(harm)}"
         return Refusal(start.chip, reason, tuple(key for key in harm.rule.needs if key in wanted.board), done)
     stand_ins = [key for key in ("ambient", "led_vf_spread") if key not in wanted.board]

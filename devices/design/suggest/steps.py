@@ -7,7 +7,7 @@ from devices.description.parts import OPEN, parse_part
 from devices.design.adjustments import code_choices
 from devices.design.changes import DesignChange
 from devices.design.figures import design_values, recommended_inductor
-from devices.design.rule import DIVIDER, Rule
+from devices.design.rule import DIVIDER_KEYS, Rule
 from devices.design.rules import RULES
 from devices.design.rules.output import divider_for, divider_ratios
 from devices.design.series import nearest, next_down, next_up, values_between, values_near
@@ -227,7 +227,7 @@ def _rules_on(*keys: str, role: str = "") -> tuple[Rule, ...]:
 STEPS = (
     Step(_uvlo_levels, _rules_on("r_uvlo1", role="uvlo")),
     Step(_short_thresholds, _rules_on(role="short_threshold"), comfort=0.03),
-    Step(_dividers, _rules_on(*DIVIDER), comfort=0.02),
+    Step(_dividers, _rules_on(*DIVIDER_KEYS), comfort=0.02),
     Step(_frequencies_and_inductors, _rules_on("inductor", "r_bst_fset", role="boost_frequency")),
     Step(_sense_resistors, _rules_on("r_sense", "r_isense"), comfort=0.15),
     Step(_ambients, _rules_on("ambient")),

@@ -42,6 +42,7 @@ def _design_rows(design: Design) -> list[Cells]:
 
 class SuggestView(QWidget):
     used = Signal()
+    """A design for the present chip was adopted."""
 
     def __init__(self, page: Page) -> None:
         super().__init__()
@@ -82,7 +83,7 @@ class SuggestView(QWidget):
             self._restart()
 
     def _restart(self) -> None:
-        wanted = self._form.requirements()
+        wanted = self._form.requirements()  # or a message that says what is missing
         if wanted != self._wanted:
             for task in self._work.values():
                 task.cancel()

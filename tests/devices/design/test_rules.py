@@ -178,7 +178,7 @@ def test_the_manual_lists_each_rule_with_its_kind():
     page = (ROOT / "docs" / "board-check.md").read_text(encoding="utf-8")
     listed = re.findall(r"(\**)`([a-z-]+)`", page[page.index("| rule |") : page.index("## What is not")])
     assert {name: mark for mark, name in listed} == {
-        rule.name: "**" * rule.harms + "*" * rule.is_advice for rule in RULES
+        rule.name: "**" * rule.can_damage + "*" * rule.is_advice for rule in RULES
     }
 
 
