@@ -5,7 +5,19 @@ import subprocess
 import sys
 import tempfile
 
-NAMES = ("startup", "commands", "ftdi", "linux", "shell", "responsiveness", "slider", "timeline", "memory", "decode")
+NAMES = (
+    "startup",
+    "commands",
+    "ftdi",
+    "d2xx",
+    "linux",
+    "shell",
+    "responsiveness",
+    "slider",
+    "timeline",
+    "memory",
+    "decode",
+)
 
 names = sys.argv[1:] or NAMES
 if not set(names) <= set(NAMES):

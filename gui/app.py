@@ -21,6 +21,7 @@ from gui.window import MainWindow
 from support.clock import Clock
 from support.errors import InputError
 from support.interrupts import ENDINGS, handling_interrupts, wait_for_held_work
+from transports.mcp2221.reports import preload_hidapi
 
 
 async def start_window(
@@ -28,6 +29,7 @@ async def start_window(
 ) -> MainWindow:
     """Only a bus that was asked for in this run is opened; a remembered one is merely offered."""
     preferences = load_preferences()
+    preload_hidapi()
     prepare_theme()
     is_named = chip is not None
     if chip is None and preferences.chip:

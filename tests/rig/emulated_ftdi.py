@@ -1,4 +1,8 @@
-"""A pyusb backend with FTDI adapters that turn MPSSE opcodes into SCL and SDA edges, under unmodified pyftdi."""
+"""A pyusb backend with FTDI adapters that turn MPSSE opcodes into SCL and SDA edges, under pyftdi itself.
+
+An adapter takes its time on a clock of its own, which in tests is a stepped one. A USB transfer takes a microframe, a
+reply that is not hurried waits for the latency timer, and the pins move at the rate that the opcodes set (AN_108).
+"""
 
 import contextlib
 import errno
@@ -10,11 +14,22 @@ import usb.backend
 from pyftdi.usbtools import UsbTools
 from usb.core import USBError
 
+from support.clock import SteppedClock
 from support.errors import NoAnswer
 
 # Product id, bcdDevice and ports.
-MODELS = {"232h": (0x6014, 0x0900, 1), "2232h": (0x6010, 0x0700, 2), "4232h": (0x6011, 0x0800, 4)}
-_IGNORED = {0x82: 2, 0x85: 0, 0x86: 2, 0x87: 0, 0x8A: 0, 0x8B: 0, 0x8C: 0, 0x96: 0, 0x97: 0, 0x9E: 2}
+MODELS = {
+    "232h": (0x6014, 0x0900, 1),
+    "2232h": (0x6010, 0x0700, 2),
+    "4232h": (0x6011, 0x0800, 4),
+    "2232d": (0x6010, 0x0500, 2),
+}
+MICROFRAME = 125e-6
+SET_PINS_TIME = 150e-9
+"""The least that it can be: AN_113 repeats the command four times for 600 ns."""
+_ARGUMENTS = {0x80: 2, 0x81: 0, 0x83: 0, 0x11: 3, 0x13: 2, 0x20: 2, 0x22: 1, 0x86: 2, 0x82: 2, 0x9E: 2}
+_ARGUMENTS |= dict.fromkeys((0x85, 0x87, 0x8A, 0x8B, 0x8C, 0x96, 0x97), 0)
+_BAD_COMMANDS = (0xAA, 0xAB)
 
 
 class I2cTarget:
@@ -90,8 +105,9 @@ class I2cTarget:
 class Adapter:
     """EN may be wired to AD4 and the fault pin to AD5."""
 
-    def __init__(self, board, model="232h", serial="FT1", wired=False):
+    def __init__(self, board, model="232h", serial="FT1", wired=False, clock=None):
         self.board = board
+        self.clock = clock or SteppedClock()
         self.model = model
         self.serial = serial
         self.wired = wired
@@ -109,6 +125,15 @@ class Adapter:
         self.corrupts_batches = False
         self.round_trips = self.latency = self.detached = 0
         self.edges = []
+        self.moments = []
+        """For each edge, when the engine made it, in seconds of the engine's own work."""
+        self.waits = 0
+        """How many reads sat out the latency timer or a time limit, because no reply was due."""
+        self._engine_time = 0.0
+        self._base_rate = 12e6
+        self._divisor = 0
+        self._has_three_phases = False
+        self._is_hurried = False
         self._commands = bytearray()
         self._replies = bytearray()
         self._pins = 0xFF
@@ -135,14 +160,21 @@ class Adapter:
         if not self._scl and self._level(0):
             self._scl = 1
             self.target.rise(sda)
-        self.edges.append((self._scl, self._sda, pins & 0xF8, direction))
+        edge = self._scl, self._sda, pins & 0xF8, direction
+        if self.edges[-1:] != [edge]:
+            self.edges.append(edge)
+            self.moments.append(self._engine_time)
 
     def _clock(self, bit=None):
         pins = self._pins if bit is None else self._pins & ~2 | bit << 1
+        half_period = (1 + self._divisor) / self._base_rate
         self._drive(pins & ~1, self._direction)
+        self._engine_time += half_period
         self._drive(pins | 1, self._direction)
         sampled = self._sda
+        self._engine_time += half_period
         self._drive(pins & ~1, self._direction)
+        self._engine_time += half_period * self._has_three_phases
         return sampled
 
     def _sample_pins(self):
@@ -152,28 +184,50 @@ class Adapter:
         return self._scl | self._sda * 0b110 | spare & ~(0x20 if pulled_low else 0)
 
     def receive(self, data):
+        started = self._engine_time
         commands = self._commands
         commands += data
         while commands:
             opcode = commands[0]
-            size = 1 + {0x80: 2, 0x81: 0, 0x83: 0, 0x11: 3, 0x13: 2, 0x20: 2, 0x22: 1, **_IGNORED}[opcode]
+            size = 1 if opcode in _BAD_COMMANDS else 1 + _ARGUMENTS[opcode]
             if len(commands) < size:  # the rest comes with the next USB packet
-                return
+                break
             arguments = commands[1:size]
             del commands[:size]
-            if opcode == 0x80:
+            self._set_up(opcode, arguments)
+            self._carry_out(opcode, arguments)
+        self.clock.sleep(MICROFRAME + self._engine_time - started)
+
+    def _set_up(self, opcode, arguments):
+        if opcode == 0x86:
+            self._divisor = int.from_bytes(arguments, "little")
+        elif opcode in (0x8A, 0x8B):
+            self._base_rate = 60e6 if opcode == 0x8A else 12e6
+        self._has_three_phases |= opcode == 0x8C
+        self._is_hurried |= opcode == 0x87
+
+    def _carry_out(self, opcode, arguments):
+        if opcode == 0x80:
+            if tuple(arguments) != (self._pins, self._direction):
                 self._drive(*arguments)
-            elif opcode in (0x81, 0x83):
-                self._replies.append(self._sample_pins() if opcode == 0x81 else 0xFF)
-            elif opcode in (0x11, 0x13):
-                for index in range(8 if opcode == 0x11 else arguments[0] + 1):
-                    self._clock(arguments[-1] >> 7 - index & 1)
-            elif opcode == 0x20:
-                self._replies.append(sum(self._clock() << 7 - index for index in range(8)))
-            elif opcode == 0x22:  # only bit 0 of this reply is defined
-                self._replies.append(0xAA | self._clock())
+            self._engine_time += SET_PINS_TIME
+        elif opcode in (0x81, 0x83):
+            self._replies.append(self._sample_pins() if opcode == 0x81 else 0xFF)
+        elif opcode in (0x11, 0x13):
+            for index in range(8 if opcode == 0x11 else arguments[0] + 1):
+                self._clock(arguments[-1] >> 7 - index & 1)
+        elif opcode == 0x20:
+            self._replies.append(sum(self._clock() << 7 - index for index in range(8)))
+        elif opcode == 0x22:  # only bit 0 of this reply is defined
+            self._replies.append(0xAA | self._clock())
+        elif opcode in _BAD_COMMANDS:
+            self._replies += bytes([0xFA, opcode])
 
     def reply(self, room):
+        is_prompt = self._is_hurried and self._replies
+        self._is_hurried = len(self._replies) > min(room, 512) - 2
+        self.waits += not is_prompt
+        self.clock.sleep(MICROFRAME if is_prompt else self.latency / 1000)
         self.round_trips += 1
         self.late_from -= 1
         if self._replies and self.late_replies and self.late_from < 0:
@@ -311,6 +365,7 @@ class UsbBus(usb.backend.IBackend):
             data[: 2 + len(text)] = array("B", bytes([2 + len(text), 3]) + text)
             return 2 + len(text)
         adapter.requests += 1
+        adapter.clock.sleep(MICROFRAME)
         if request == 0x00:
             adapter.purge()
         elif request == 0x09:

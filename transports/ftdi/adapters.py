@@ -28,6 +28,8 @@ _PRODUCTS = {
     0x6043: ("4232hp", 2),
     0x6048: ("4232ha", 2),
 }
+_FIRST_HIGH_SPEED_VERSION = 0x0700
+"""A bcdDevice. The FT2232C and D share their product id with the FT2232H."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,10 @@ class FtdiAdapter:
     problem: BusError | None
     is_alone: bool = False
     """Whether no other adapter of this product is plugged in."""
+
+    @property
+    def name(self) -> str:
+        return f"FT{self.product.upper()}" if _is_high_speed(self.device) else "FT2232C or D"
 
     @property
     def driver(self) -> str:
@@ -157,7 +163,15 @@ def _describe(device: Any) -> FtdiAdapter:
         problem = access_error(error)
     finally:
         usb.util.dispose_resources(device)
+    if not _is_high_speed(device):
+        problem = BusError(
+            "An FT2232C or D lacks the three-phase clock that I2C needs.", "Use an FT232H, FT2232H or FT4232H."
+        )
     return FtdiAdapter(device, *_PRODUCTS[device.idProduct], serial, problem)
+
+
+def _is_high_speed(device: Any) -> bool:
+    return bool(device.bcdDevice >= _FIRST_HIGH_SPEED_VERSION)
 
 
 def _is_configured(device: Any) -> bool:

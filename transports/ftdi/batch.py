@@ -21,7 +21,8 @@ def _one_read(pins: Any, address: int, register: int, length: int) -> bytes:
     """`pins` is pyftdi's I2cController, whose attributes are the commands that move SCL and SDA."""
     # The FT2232H and FT4232H have no open-drain outputs, so SDA is made an input whenever the chip drives it.
     lacks_open_drain = pins._fake_tristate
-    acknowledge = (pins._clk_lo_data_input if lacks_open_drain else pins._clk_lo_data_hi) + pins._read_bit
+    let_go = pins._clk_lo_data_input if lacks_open_drain else pins._clk_lo_data_hi
+    acknowledge = let_go + pins._read_bit
     start = pins._idle * pins._ck_delay + pins._start + pins._write_byte
     byte = pins._clk_lo_data_input + pins._read_byte + pins._clk_lo_data_hi if lacks_open_drain else pins._read_byte
     after_ack = pins._clk_lo_data_lo if lacks_open_drain else pins._clk_lo_data_hi
@@ -31,6 +32,7 @@ def _one_read(pins: Any, address: int, register: int, length: int) -> bytes:
         (*start, address << 1, *acknowledge),
         pins._clk_lo_data_hi if lacks_open_drain else (),
         (*pins._write_byte, register, *acknowledge),
+        let_go * pins._ck_delay,  # SCL's low time, which a USB round trip gives a single read
         (*start, address << 1 | 1, *acknowledge),
         byte_then_ack * (length - 1) + byte_then_nack,
         pins._stop,

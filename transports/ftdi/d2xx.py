@@ -3,7 +3,7 @@
 import ctypes
 import errno
 import sys
-from ctypes import POINTER, byref, c_ubyte, c_uint32, c_void_p
+from ctypes import POINTER, byref, c_ubyte, c_uint16, c_uint32, c_void_p
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,8 @@ PROTOTYPES: dict[str, list[Any]] = {
     "FT_OpenEx": [c_void_p, c_uint32, POINTER(c_void_p)],
     "FT_Close": [c_void_p],
     "FT_SetTimeouts": [c_void_p, c_uint32, c_uint32],
+    "FT_SetUSBParameters": [c_void_p, c_uint32, c_uint32],
+    "FT_SetFlowControl": [c_void_p, c_uint16, c_ubyte, c_ubyte],
     "FT_ResetDevice": [c_void_p],
     "FT_Purge": [c_void_p, c_uint32],
     "FT_SetChars": [c_void_p, c_ubyte, c_ubyte, c_ubyte, c_ubyte],
@@ -33,6 +35,9 @@ _BY_LOCATION = 4
 # Without these timeouts, a call can wait for ever.
 _READ_MS = 100
 _WRITE_MS = 2000
+# As FTDI's AN_135 asks for the serial engine.
+_TRANSFER_SIZE = 65536
+_RTS_CTS = 0x0100
 
 
 def load_library() -> Any:
@@ -50,6 +55,8 @@ class Port:
     """Each port of an adapter is listed apart. Of one that another program has open, nothing else may be known."""
 
     is_open: bool
+    chip_type: int
+    """One of FTDI's FT_DEVICE numbers."""
     usb_id: int
     location: int
     serial: bytes
@@ -88,7 +95,8 @@ class D2xx:
         description = ctypes.create_string_buffer(128)
         numbers = map(byref, (flags, kind, usb_id, location))
         self.call("FT_GetDeviceInfoDetail", index, *numbers, serial, description, byref(c_void_p()))
-        return Port(bool(flags.value & _IS_OPEN), usb_id.value, location.value, serial.value, description.value)
+        is_open = bool(flags.value & _IS_OPEN)
+        return Port(is_open, kind.value, usb_id.value, location.value, serial.value, description.value)
 
     def open(self, port: Port) -> c_void_p:
         handle = c_void_p()
@@ -104,6 +112,10 @@ class D2xx:
             self.close(handle)
             raise
         return handle
+
+    def prepare_for_mpsse(self, handle: c_void_p) -> None:
+        self.call("FT_SetUSBParameters", handle, _TRANSFER_SIZE, _TRANSFER_SIZE)
+        self.call("FT_SetFlowControl", handle, _RTS_CTS, 0, 0)
 
     def close(self, handle: c_void_p) -> None:
         self._library.FT_Close(handle)  # it fails after an unplug, and there is nothing to do about that

@@ -1,4 +1,4 @@
-"""A pyusb backend over D2XX, so that unmodified pyftdi, and our batches with it, run on FTDI's own driver."""
+"""A pyusb backend over D2XX, so that pyftdi, and our batches with it, run on FTDI's own driver."""
 
 import errno
 from array import array
@@ -12,8 +12,11 @@ from usb.core import USBError
 
 from transports.ftdi import d2xx
 
-# Product id: bcdDevice, by which pyftdi tells the chips apart, and the number of ports.
-_MODELS = {0x6014: (0x0900, 1), 0x6010: (0x0700, 2), 0x6011: (0x0800, 4), 0x6043: (0x0800, 4), 0x6048: (0x0800, 4)}
+_PORTS_BY_PRODUCT = {0x6014: 1, 0x6010: 2, 0x6011: 4, 0x6043: 4, 0x6048: 4}
+# pyftdi tells the chips apart by bcdDevice, and D2XX by these types: the FT2232C or D, FT2232H, FT4232H, FT232H,
+# FT4232HP and FT4232HA.
+_VERSIONS_BY_TYPE = {4: 0x0500, 6: 0x0700, 7: 0x0800, 8: 0x0900, 20: 0x0800, 24: 0x0800}
+_MPSSE_MODE = 2
 _GET_DESCRIPTOR = 0x80
 # FTDI's vendor requests.
 _RESET = 0
@@ -40,7 +43,7 @@ class _Adapter:
 
     @property
     def port_count(self) -> int:
-        return _MODELS[self.usb_id & 0xFFFF][1]
+        return _PORTS_BY_PRODUCT[self.usb_id & 0xFFFF]
 
 
 class _Descriptor:
@@ -70,11 +73,11 @@ class D2xxBackend(IBackend):  # type: ignore[misc]
         return self._adapters
 
     def get_device_descriptor(self, adapter: _Adapter) -> _Descriptor:
-        product = adapter.usb_id & 0xFFFF
+        any_port = next(iter(adapter.ports.values()))
         return _Descriptor(
             idVendor=adapter.usb_id >> 16,
-            idProduct=product,
-            bcdDevice=_MODELS[product][0],
+            idProduct=adapter.usb_id & 0xFFFF,
+            bcdDevice=_VERSIONS_BY_TYPE[any_port.chip_type],
             iSerialNumber=_SERIAL_STRING if adapter.serial else 0,
             bNumConfigurations=1,
             address=self._adapters.index(adapter) + 1,
@@ -139,6 +142,8 @@ class D2xxBackend(IBackend):  # type: ignore[misc]
         elif request == _LATENCY:
             call("FT_SetLatencyTimer", handle, max(2, value))  # the least that D2XX is documented to take
         elif request == _BIT_MODE:
+            if value >> 8 == _MPSSE_MODE:
+                self._d2xx.prepare_for_mpsse(handle)
             call("FT_SetBitMode", handle, value & 0xFF, value >> 8)
         else:
             raise USBError(f"Request {request} has no D2XX call", None, errno.EINVAL)
@@ -168,11 +173,12 @@ def _gather(ports: list[d2xx.Port]) -> list[_Adapter]:
     """The ports of a larger adapter have its serial number with A, B, C or D after it, and locations in a row."""
     together: dict[tuple[int, str, int], dict[int, d2xx.Port]] = defaultdict(dict)
     for port in ports:
-        if port.usb_id & 0xFFFF not in _MODELS:
+        port_count = _PORTS_BY_PRODUCT.get(port.usb_id & 0xFFFF)
+        if port_count is None or port.chip_type not in _VERSIONS_BY_TYPE:
             continue
         serial = port.serial.decode("latin-1")
         interface = 0
-        if _MODELS[port.usb_id & 0xFFFF][1] > 1:
+        if port_count > 1:
             letter = (port.serial or port.description)[-1:]
             serial = serial[:-1]
             interface = max(0, b"ABCD".find(letter))

@@ -6,13 +6,14 @@ from collections.abc import Iterator, Sequence
 
 import usb.core
 import usb.util
-from pyftdi.ftdi import Ftdi, FtdiError, FtdiFeatureError
-from pyftdi.i2c import I2cController, I2cIOError, I2cNackError
+from pyftdi.ftdi import Ftdi, FtdiError
+from pyftdi.i2c import I2cIOError, I2cNackError
 
 from support.errors import BusError
 from transports.base import BusInfo, BusOptions, Read, Transport, no_answer
 from transports.ftdi.adapters import FtdiAdapter, access_error, claim, find_adapters, pick_adapter
 from transports.ftdi.batch import ACKNOWLEDGES, batch_command
+from transports.ftdi.engine import Controller, scl_rate
 from transports.ftdi.url import parse_url, pin_mask
 
 _WIRING = "Check power and EN, that AD0 is SCL, that AD1 and AD2 are joined as SDA, and that both lines have pull-ups."
@@ -28,7 +29,7 @@ class FtdiTransport(Transport):
         self._enable_mask = pin_mask(self._settings.enable_pin)
         self._interrupt_mask = pin_mask(self._settings.interrupt_pin)
         self._enable_high = True
-        self._controller = I2cController()
+        self._controller = Controller(options.clock)
         self._adapter: FtdiAdapter | None = None
         self._device = None
         self._reply_overdue = False
@@ -49,7 +50,7 @@ class FtdiTransport(Transport):
         return [
             BusInfo(
                 adapter.url(port),
-                f"FT{adapter.product.upper()}" + (f", port {'AB'[port - 1]}" if adapter.ports > 1 else ""),
+                adapter.name + (f", port {'AB'[port - 1]}" if adapter.ports > 1 else ""),
                 str(adapter.problem or ""),
             )
             for adapter in find_adapters()
@@ -61,21 +62,21 @@ class FtdiTransport(Transport):
         settings = self._settings
         self._adapter = pick_adapter(settings, self._adapter)
         self._device = self._adapter.device
-        self.adapter = f"FT{self._adapter.product.upper()}, through {self._adapter.driver}"
-        self._controller = I2cController()
-        self._controller.set_retry_count(1)  # the default of three would repeat a one-shot command
+        self.adapter = f"{self._adapter.name}, through {self._adapter.driver}"
+        self._controller = Controller(self.options.clock, may_hold_stale_bytes=self._adapter.driver == "D2XX")
+        rate = scl_rate(settings.clock)
         try:
             claim(self._device, settings.port)
             self._controller.configure(
                 self._device,
                 interface=settings.port,
-                frequency=settings.clock,
+                frequency=rate,
                 latency=settings.latency,
                 clockstretching=settings.stretch,
             )
             if self._enable_mask:
                 # After an exit with frozen pins, a wrong SCL rate has been reported. Three-phase clocking needs 3/2.
-                self._controller.ftdi.set_frequency(settings.clock * 3 / 2)
+                self._controller.ftdi.set_frequency(rate * 3 / 2)
             if self._enable_mask | self._interrupt_mask:
                 # configure(initial=...) would be forgotten at the first transfer.
                 self._controller.get_gpio().set_direction(self._enable_mask | self._interrupt_mask, self._enable_mask)
@@ -86,8 +87,6 @@ class FtdiTransport(Transport):
             self.close()
             if isinstance(error, ValueError | NotImplementedError) or "denied" in str(error).lower():
                 raise access_error(error) from None
-            if isinstance(error, FtdiFeatureError):
-                raise BusError("This FTDI chip cannot do I2C properly.", "Use an FT232H, FT2232H or FT4232H.") from None
             raise BusError(
                 f"The FTDI adapter does not open: {error}.", "Close other programs that use it, or replug it."
             ) from None

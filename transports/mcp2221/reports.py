@@ -34,6 +34,12 @@ def load_hidapi() -> Any:
         raise BusError(f"hidapi does not load: {error}.", "Install Backlit again.") from None
 
 
+def preload_hidapi() -> None:
+    """Call it on the main thread. On macOS, hidapi crashes at exit if another thread was the first to import it."""
+    with contextlib.suppress(BusError):
+        load_hidapi()
+
+
 def find_adapters() -> list[Adapter]:
     try:
         hidapi = load_hidapi()

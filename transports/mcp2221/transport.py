@@ -1,6 +1,7 @@
 """I2C through the MCP2221A's engine. EasyMCP2221 is not used: it sends a write again while the engine is busy."""
 
 import contextlib
+import math
 import time
 from collections.abc import Iterator
 
@@ -74,8 +75,11 @@ class Mcp2221Transport(Transport):
             # The pins come first, since the pull-ups may hang on a rail that EN switches.
             if settings.enable_pin or settings.interrupt_pin:
                 pins.set_up(reports, levels)
-            self._free_engine()
-            divider = round(12e6 / settings.clock) - 3
+            # With EN low those may be off, and the adapter must stay open to raise it again.
+            with contextlib.suppress(StuckLine) if settings.enable_pin else contextlib.nullcontext():
+                self._free_engine()
+            # Linux's driver subtracts 3, and the later datasheet 2. If Linux is right, this is only a little slow.
+            divider = math.ceil(12e6 / settings.clock) - 2
             if reports.exchange(_STATUS, 0, 0, _SET_CLOCK, divider)[_CLOCK_TAKEN_AT] != _SET_CLOCK:
                 raise BusError("The MCP2221A does not take its clock rate.", "Replug it.")
         except BusError:

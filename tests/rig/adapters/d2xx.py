@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from tests.rig.bench import need
-from tests.rig.emulated_ftdi import MODELS, Adapter
+from tests.rig.emulated_ftdi import MICROFRAME, MODELS, Adapter
 
 OK = 0
 INVALID_HANDLE = 1
@@ -22,6 +22,9 @@ IO_ERROR = 4
 INVALID_PARAMETER = 6
 _DRIVER = ctypes.CFUNCTYPE(ctypes.c_uint32, ctypes.c_char_p, ctypes.POINTER(ctypes.c_size_t))
 _MPSSE = 2
+_TYPES = {"2232d": 4, "2232h": 6, "4232h": 7, "232h": 8}
+_SETTLING_TIME = 0.05
+_OVER_USB = ("ResetDevice", "Purge", "SetChars", "SetLatencyTimer", "SetBitMode", "SetFlowControl")
 # These outlast a test, since a handle that it left open is closed whenever it is collected.
 _handles = count(0x7FFF_0000_1000)  # wider than an int, as a real one is
 _current = []
@@ -51,7 +54,14 @@ class Port:
     location: int
     is_open_elsewhere: bool = False
     mode: int = 0
-    has_time_limits: bool = False
+    ready_at: float = 0.0
+    """AN_135 gives the engine 50 ms to start."""
+    early_writes: int = 0
+    read_limit: float = 0.0
+    flow_control: int = 0
+    transfer_size: int = 4096
+    stale: bytes = b""
+    """What the driver still delivers from earlier use, once the engine has started."""
     queue: bytearray = field(default_factory=bytearray)
 
 
@@ -92,6 +102,8 @@ class StockDriver:
         if arguments[0] not in self.opened:
             return INVALID_HANDLE
         port = self.opened[arguments[0]]
+        if name in _OVER_USB:
+            port.adapter.clock.sleep(MICROFRAME)
         return (method(port, *arguments[1:]) or OK) if port in self.ports else IO_ERROR
 
     def CreateDeviceInfoList(self, number):
@@ -101,6 +113,7 @@ class StockDriver:
         port = self.ports[index]
         _put(flags, 2 | (port.is_open_elsewhere or port in self.opened.values()))
         if not port.is_open_elsewhere:
+            _put(kind, _TYPES[port.adapter.model])
             _put(usb_id, 0x0403 << 16 | MODELS[port.adapter.model][0])
             _put(location, port.location)
             ctypes.memmove(serial, port.serial + b"\0", len(port.serial) + 1)
@@ -121,10 +134,18 @@ class StockDriver:
         return OK if self.opened.pop(handle, None) else INVALID_HANDLE
 
     def SetTimeouts(self, port, read, write):
-        port.has_time_limits = bool(read and write)
+        port.read_limit = read / 1000 if write else 0
+
+    def SetUSBParameters(self, port, inward, outward):
+        port.transfer_size = inward
+        return INVALID_PARAMETER if inward % 64 or inward > 65536 else OK
+
+    def SetFlowControl(self, port, kind):
+        port.flow_control = kind
 
     def ResetDevice(self, port):
         self.Purge(port, 3)
+        port.flow_control = 0
 
     def Purge(self, port, buffers):
         port.adapter.purge()
@@ -139,8 +160,12 @@ class StockDriver:
 
     def SetBitMode(self, port, mask, mode):
         port.mode = mode
+        port.ready_at = port.adapter.clock.now() + _SETTLING_TIME
+        if mode == _MPSSE:
+            port.queue += port.stale
 
     def Write(self, port, data, length, written):
+        port.early_writes += port.adapter.clock.now() < port.ready_at
         if port.mode == _MPSSE:
             port.adapter.receive(ctypes.string_at(data, length))
         _put(written, length)
@@ -152,8 +177,10 @@ class StockDriver:
         """A reply is still on its way when the queue is first looked at, so only a read that waits gets it."""
         if len(port.queue) < length:
             port.queue += port.adapter.reply(512)[2:]
-        if len(port.queue) < length and not port.has_time_limits:
-            return IO_ERROR  # the real one would wait for ever
+        if len(port.queue) < length:
+            if not port.read_limit:
+                return IO_ERROR  # the real one would wait for ever
+            port.adapter.clock.sleep(port.read_limit)
         taken = bytes(port.queue[:length])
         port.queue = port.queue[length:]
         ctypes.memmove(data, taken, len(taken))

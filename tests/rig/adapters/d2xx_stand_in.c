@@ -20,6 +20,8 @@ DWORD FT_GetDeviceInfoDetail(DWORD index, DWORD *flags, DWORD *type, DWORD *id, 
 DWORD FT_OpenEx(void *which, DWORD how, HANDLE *handle) PASS(N which, how, N handle)
 DWORD FT_Close(HANDLE handle) PASS(N handle)
 DWORD FT_SetTimeouts(HANDLE handle, DWORD read, DWORD write) PASS(N handle, read, write)
+DWORD FT_SetUSBParameters(HANDLE handle, DWORD in, DWORD out) PASS(N handle, in, out)
+DWORD FT_SetFlowControl(HANDLE handle, uint16_t kind, UCHAR on, UCHAR off) PASS(N handle, kind, on, off)
 DWORD FT_ResetDevice(HANDLE handle) PASS(N handle)
 DWORD FT_Purge(HANDLE handle, DWORD buffers) PASS(N handle, buffers)
 DWORD FT_SetChars(HANDLE handle, UCHAR event, UCHAR event_on, UCHAR error, UCHAR error_on)

@@ -1,11 +1,13 @@
 """An MCP2221A at the level of its 64-byte reports, and a stand-in for hidapi's module that holds some.
 
-Linux's hid-mcp2221 driver and EasyMCP2221 both drive this emulator, in tests of their own.
+Linux's hid-mcp2221 driver and EasyMCP2221 both drive this emulator, in tests of their own. The adapter is a
+full-speed device that is polled once a millisecond, so each report takes that long on the stand-in's own clock.
 """
 
 import sys
 from collections import deque
 
+from support.clock import SteppedClock
 from support.errors import NoAnswer
 
 IDLE = 0
@@ -15,6 +17,7 @@ WRITING = 0x41
 HOLDING = 0x45
 READING = 0x50
 DATA_READY = 0x55
+FRAME = 1e-3
 
 
 class Mcp2221:
@@ -26,6 +29,8 @@ class Mcp2221:
         self.wired = wired
         self.state = IDLE
         self.divider = 117
+        self.has_switched_pull_ups = False
+        """Whether they hang on a rail that EN switches."""
         self.slowness = 0
         """How many times the engine is found at work on each transfer."""
         self.roles = bytearray([0x12, 0x13, 0x11, 0x11])  # as from the factory: lamps and indicators, none a GPIO
@@ -56,8 +61,12 @@ class Mcp2221:
         return bytes(reply)
 
     @property
+    def _is_pulled_up(self):
+        return not self.has_switched_pull_ups or bool(self.level(2))
+
+    @property
     def _sda(self):
-        return self.board.state.inputs.get("bus") != "stuck-sda"
+        return self._is_pulled_up and self.board.state.inputs.get("bus") != "stuck-sda"
 
     def _seen_state(self):
         if not self._at_work:
@@ -78,7 +87,8 @@ class Mcp2221:
         reply[8] = self._seen_state()
         reply[14] = self.divider
         reply[18] = 8 * self.saw_a_glitch
-        reply[20:24] = 0x40 * self._refused, 0x60 * self._was_used, self.state != HOLDING, self._sda
+        scl = self._is_pulled_up and self.state != HOLDING
+        reply[20:24] = 0x40 * self._refused, 0x60 * self._was_used, scl, self._sda
         reply[46:50] = b"A612"
 
     def _transfer(self, request, reply):
@@ -169,6 +179,7 @@ class Hidapi:
 
     def __init__(self, monkeypatch):
         self.adapters = []
+        self.clock = SteppedClock()
         self.may_open = True
         self.meddle = lambda request, reply: [reply]
         """What reaches the host after each request. It may lose a reply, or deliver it with a later one."""
@@ -211,6 +222,7 @@ class Device:
         assert len(report) == 65 and report[0] == 0
         if not self._is_there():
             return -1
+        self._hidapi.clock.sleep(FRAME)
         self._replies += self._hidapi.meddle(bytes(report[1:]), self._adapter.answer(report[1:]))
         return len(report)
 
@@ -218,4 +230,5 @@ class Device:
         if not self._is_there():
             raise OSError("read error")
         assert self._replies or timeout_ms > 0, "this read would never end"
+        self._hidapi.clock.sleep(FRAME if self._replies else timeout_ms / 1000)
         return list(self._replies.popleft()[:size]) if self._replies else []

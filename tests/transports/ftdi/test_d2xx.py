@@ -38,7 +38,7 @@ def on_windows(kind):
         return "pointer"
     if hasattr(kind, "contents"):
         return f"pointer to {on_windows(kind._type_)}"
-    return {"B": "8 bits", "I": "32 bits", "L": "32 bits"}[kind._type_]
+    return {"B": "8 bits", "H": "16 bits", "I": "32 bits", "L": "32 bits"}[kind._type_]
 
 
 def test_the_prototypes_agree_with_the_ftd2xx_package(driver, monkeypatch):
@@ -63,6 +63,40 @@ def test_a_poll_is_one_round_trip(driver):
     port.adapter.round_trips = 0
     assert poller.poll().state == "NORMAL"
     assert port.adapter.round_trips == 1
+
+
+def test_nothing_waits_for_a_reply_that_is_not_due(driver, backlit):
+    (port,) = driver.plug(new_board("rtq4554", Clock()), wired=True)
+    profile = write_profile("a.toml", "rtq4554", 'SLOPE_SEL = "256 ms"')
+    for command in ("scan", "set DP_BRT=100", f"mtp program {profile} --yes --power-cycle"):
+        assert backlit(f"{command} -d rtq4554 -b {URL}?batch=off,en=AD4").status == 0
+    assert port.adapter.round_trips > 500
+    assert port.adapter.waits == 0
+
+
+def test_the_engine_is_started_as_an_135_asks(driver):
+    clock = SteppedClock(0)
+    (port,) = driver.plug(new_board("rtq4554"), clock=clock)
+    port.stale = b"\x00\xfa\x01 login: "
+    bus = open_bus(URL, BusOptions(clock=clock))
+    assert (port.flow_control, port.transfer_size, port.early_writes) == (0x0100, 65536, 0)
+    assert bus.read(0x2E, 0xB8, 2) == b"\x0a\x00"
+
+
+def test_an_engine_that_does_not_start_is_not_used(driver, backlit):
+    (port,) = driver.plug(new_board("rtq4554"))
+    port.adapter.late_replies = 1000
+    assert "serial engine does not answer" in backlit(f"dump -d rtq4554 -b {URL}").err
+    assert not port.adapter.edges and not driver.opened
+
+
+@pytest.mark.parametrize("through", ["D2XX", "libusb"])
+def test_an_ft2232d_is_named_and_never_opened(driver, usb, backlit, through):
+    board = new_board("rtq4554")
+    adapter = driver.plug(board, model="2232d")[0].adapter if through == "D2XX" else usb.plug(board, model="2232d")
+    assert "FT2232C or D, port A" in backlit("buses").out
+    assert "FT2232C or D lacks the three-phase clock" in backlit("dump -d rtq4554 -b ftdi://ftdi:2232h/1").err
+    assert "OpenEx" not in driver.calls and adapter.requests == 0
 
 
 def test_listing_opens_nothing_and_gives_the_same_urls_as_libusb(driver, usb):

@@ -167,6 +167,7 @@ class TestBatchedReads:
     def test_the_wire_and_the_pins_equal_the_stock_path(self, usb, model, query):
         adapter = usb.plug(new_board("rtq4554"), model=model)
         bus = open_bus(f"ftdi://ftdi:{model}/1?{query}", BusOptions())
+        bus.read(*STATUS_READS[0])  # so that both runs start from the same pins
         runs = []
         for read in (lambda: [bus.read(*one) for one in STATUS_READS], lambda: bus.read_many(STATUS_READS)):
             adapter.edges = []

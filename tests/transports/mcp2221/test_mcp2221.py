@@ -29,7 +29,7 @@ def board():
 def test_the_reports_of_a_write_and_of_a_read(hid, board):
     adapter = hid.plug(board)
     bus = open_bus("mcp2221:?clock=400k", BusOptions())
-    assert adapter.divider == 27
+    assert adapter.divider == 28
     assert not any(request[:3] == b"\x10\0\x10" for request in adapter.requests), "an idle engine was cancelled"
     adapter.requests.clear()
     bus.write(0x2C, b"\x28\x34\x12")
