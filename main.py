@@ -25,6 +25,10 @@ def _window_options(arguments: list[str]) -> dict[str, str | None] | None:
 
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
+    if "BACKLIT_ASKPASS" in os.environ:  # ssh has started us, to ask a question of the Backlit that started it
+        from transports.shell import askpass
+
+        return askpass.main(" ".join(arguments))
     options = _window_options(arguments)
     if options is None:
         gc.set_threshold(50_000)  # a short command would spend much of its time looking for garbage

@@ -14,9 +14,11 @@ from backlit.bus.allow import parse_allow
 from backlit.bus.changes import Request, parse_request
 from backlit.bus.connection import Connection
 from backlit.bus.gate import Receipt
+from backlit.bus.power import parse_action, parse_commands
 from backlit.health.status import Status, clear_and_wait, read_account, status_of
 from backlit.mtp import program
-from backlit.mtp.result import MtpResult, report_unfinished
+from backlit.mtp.proof import commands_for_proof, prove
+from backlit.mtp.result import MtpResult, can_be_proved, report_unfinished
 from backlit.mtp.stored import read_stored
 from backlit.mtp.verify import verify
 from backlit.profiles.compare import Difference, compare_for_diff, file_side, whole_side
@@ -118,6 +120,11 @@ class Device:
             clear_and_wait(self._connection, status.faults)
         return status
 
+    def enable(self, action: str, *, off: str = "", on: str = "") -> None:
+        """Switch the chip "on" or "off", or "cycle" it, through EN or by the shell commands `off` and `on`."""
+        with _telling_notes(self._connection):
+            self._connection.switch_power(parse_action(action), parse_commands(off, on))
+
     def save(self, path: PathLike) -> None:
         """Save the live settings as a profile."""
         save_settings(self._chip, self._read_settings(), Path(path), self._connection.found_byte_order)
@@ -161,9 +168,16 @@ class Device:
         backup: PathLike | None = None,
         serial: str = "",
         accept_risks: bool = False,
+        power_cycle: bool = False,
+        off: str = "",
+        on: str = "",
     ) -> MtpResult:
-        """Store a profile laid over the MTP's contents, or else the live registers. Check `passed` on the result."""
+        """Store a profile laid over the MTP's contents, or else the live registers. Check `passed` on the result.
+
+        `power_cycle` adds the final proof, through EN or by the shell commands `off` and `on`.
+        """
         connection = self._connection
+        commands = commands_for_proof(connection, power_cycle, off, on)
         image, name = self._profile_and_name(profile)
         # The bus is held from the plan to the write, so that no other Backlit comes between.
         with _telling_notes(connection), connection.turns:
@@ -175,6 +189,8 @@ class Device:
                 backup=Path(backup) if backup else None,
                 serial=serial,
             )
+            if power_cycle and (result.passed or can_be_proved(result)):
+                result = prove(connection, plan, result, serial, commands)
         if result.outcome == "refused" and not plan.refusal:
             return replace(result, message=f"{result.message} To go on regardless, pass accept_risks=True.")
         if image and result.outcome != "refused":

@@ -24,6 +24,7 @@ COMMANDS = {
     "set": "registers:set_",
     "dump": "registers:dump",
     "faults": "faults:faults",
+    "enable": "enable:enable",
     "watch": "watch:watch",
     "preview": "planning:preview",
     "design": "planning:design",

@@ -34,6 +34,10 @@ FORCE = flag("--force", help="Allow all three.")
 TARGET = (DEVICE, BUS, ADDRESS, ALLOW, FORCE)
 JSON = flag("--json", dest="as_json", help="Print one JSON object.")
 BOARD_FILE = argument("--profile", metavar="FILE", type=Path, help="A profile that describes the board.")
+POWER_COMMANDS = (
+    argument("--off", metavar="COMMAND", help="A shell command that switches the board off, in place of an EN pin."),
+    argument("--on", metavar="COMMAND", help="The one that switches it on again."),
+)
 PROFILE_FILE = argument("file", metavar="PROFILE", type=Path, help="A profile, or a dump together with -d.")
 
 

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow, QPushButton, QToolBar, Q
 import resources
 from devices.description.catalog import all_chips
 from devices.description.model import Chip
+from gui.connect.login import LoginQuestions
 from gui.frame.connection_bar import ConnectionBar, chip_key
 from gui.frame.documents import Documents
 from gui.frame.menus import Menus
@@ -49,6 +50,7 @@ class MainWindow(QMainWindow):
         self._bench_dock.setMinimumWidth(278)
         self.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
         self._bench_button = self._toggle_button(self._bench_dock, "Bench")
+        self.login_questions = LoginQuestions(self, workspace.tasks)
         self.documents = Documents(workspace, self)
         self.bar = ConnectionBar(workspace, self.documents)
         self.pages = Pages(workspace, [self._toggle_button(self._log_dock, "Bus log"), self._bench_button])
@@ -254,6 +256,7 @@ class MainWindow(QMainWindow):
         preferences.geometry = bytes(self.saveGeometry().data())
         preferences.layout = bytes(self.saveState().data())
         save_preferences(preferences)
+        self.login_questions.close()
         await self.workspace.session.close()
         await self.workspace.tasks.cancel_others()  # while their pages are still there
         self.pages.dispose()

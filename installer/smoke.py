@@ -40,6 +40,19 @@ shelve.open("shelf").close()
 subprocess.run([sys.argv[1], "--version"], check=True, stdout=subprocess.DEVNULL)
 print(subprocess.check_output("set" if os.name == "nt" else "env", shell=True).decode("ascii", "replace"))
 """
+# As ssh would, it starts the installed program to ask for a password.
+_ASKPASS_SCRIPT = """
+import os, subprocess, time
+from transports.shell.relay import Relay
+
+relay = Relay(lambda question: question.text[::-1])
+words = [relay.variables["SSH_ASKPASS"], "a & b"]
+program = subprocess.Popen(words, env=os.environ | relay.variables, stdout=subprocess.PIPE)
+while program.poll() is None and not relay.pass_on_a_question():
+    time.sleep(0.05)
+assert program.communicate()[0] == b"b & a\\n"
+relay.close()
+"""
 _LOADER_VARIABLES = ("LD_LIBRARY_PATH", "QT_PLUGIN_PATH", "_PYI_")
 
 
@@ -68,7 +81,9 @@ def smoke_test(program: Path) -> str:
         Path(folder, "p.toml").write_text('chip = "rtq4554"\n[fields]\nSLOPE_SEL = "256 ms"\n')
         Path(folder, "window.py").write_text(_WINDOW_SCRIPT)
         Path(folder, "library.py").write_text(_LIBRARY_SCRIPT)
+        Path(folder, "ask.py").write_text(_ASKPASS_SCRIPT)
         run("doctor")
+        run("run", "ask.py")
         inherited = _for_the_loader(run("run", "library.py", str(program.resolve())).splitlines())
         if inherited != _for_the_loader(f"{name}={value}" for name, value in environment.items()):
             raise SystemExit(f"A child process inherits {inherited}.")

@@ -25,6 +25,10 @@ class StuckLine(BusError):
     """The adapter works, but SDA or SCL does not move as it should."""
 
 
+class TimedOut(NoAnswer):
+    """Some adapters report a missing acknowledge so, and all of them a clock that is held low."""
+
+
 class ReplyLost(BusError):
     """A request went out, and nothing came back. A write may have been made, or may still be on its way."""
 
@@ -64,6 +68,8 @@ class Transport(ABC):
     """Something to know before programming through this bus. It is shown with the plan, and logged."""
     mtp_refusal = ""
     """Why MTP is never programmed through this bus, and what to do instead."""
+    last_silence: NoAnswer | None = None
+    """Why the last probe that failed got no answer."""
 
     def __init__(self, url: str, options: BusOptions) -> None:
         self.url = url
@@ -99,7 +105,8 @@ class Transport(ABC):
         """Whether anything answers at an address. The register is one that is harmless to read."""
         try:
             self.read(address, register, length)
-        except NoAnswer:
+        except NoAnswer as error:
+            self.last_silence = error
             return False
         return True
 
@@ -127,6 +134,14 @@ class Transport(ABC):
 
 def no_answer(address: int, hint: str = "Check the board's power, its EN pin and the wiring.") -> NoAnswer:
     return NoAnswer(f"No answer from address 0x{address:02X}.", hint)
+
+
+def timed_out(address: int) -> TimedOut:
+    return TimedOut(
+        f"No answer from address 0x{address:02X}: the transfer timed out.",
+        "Something may hold the clock low, so check that SCL idles high and that its pull-up has a supply. Some "
+        "adapters also say this of a chip that is off or absent.",
+    )
 
 
 def mtp_risk_of(kernel_name: str) -> str:

@@ -6,13 +6,23 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from support.errors import BusError
-from transports.base import AddressInUse, BusInfo, BusOptions, Read, StuckLine, Transport, mtp_risk_of, no_answer
+from transports.base import (
+    AddressInUse,
+    BusInfo,
+    BusOptions,
+    Read,
+    StuckLine,
+    Transport,
+    mtp_risk_of,
+    no_answer,
+    timed_out,
+)
 
 SYSFS = Path("/sys/class/i2c-dev")
 _I2C_SLAVE = 0x0703
 _I2C_RDWR = 0x0707
 # Each adapter driver has its own idea of how to report a missing acknowledge.
-_NO_ANSWER = {errno.ENXIO, errno.ENODEV, errno.EIO, errno.ETIMEDOUT, getattr(errno, "EREMOTEIO", 121)}
+_NO_ANSWER = {errno.ENXIO, errno.ENODEV, errno.EIO, getattr(errno, "EREMOTEIO", 121)}
 _JOIN_GROUP = "Add yourself to the i2c group (sudo usermod -aG i2c $USER) and log in again."
 
 
@@ -153,6 +163,8 @@ class LinuxTransport(Transport):
     def _explain(self, address: int, error: OSError) -> BusError:
         if not Path(self._path).exists():
             return self._unplugged()
+        if error.errno == errno.ETIMEDOUT:
+            return timed_out(address)
         if error.errno in _NO_ANSWER:
             return no_answer(address)
         if error.errno in (errno.EAGAIN, errno.EBUSY):

@@ -20,6 +20,12 @@ def parse_settings(query: str, known: Sequence[str], subject: str) -> dict[str, 
     return settings
 
 
+def parse_switch(name: str, value: str) -> bool:
+    if value.lower() not in ("on", "off", "1", "0", "true", "false"):
+        raise InputError(f"{name} cannot be {quoted(value)}.", "Use on or off.")
+    return value.lower() in ("on", "1", "true")
+
+
 def as_query(settings: Mapping[str, str]) -> str:
     """The settings that have a value, as they stand in a URL."""
     listed = ",".join(f"{name}={value}" for name, value in settings.items() if value)

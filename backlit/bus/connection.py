@@ -11,7 +11,9 @@ from backlit.bus.changes import Request
 from backlit.bus.fragile import refuse_fragile_part
 from backlit.bus.identity import DeadBus, WrongPart, identify, identity_registers, is_lively, shows_identity
 from backlit.bus.link import Link, Log
-from backlit.bus.scanning import answers, find_address
+from backlit.bus.pages import check_pages
+from backlit.bus.power import Action, PowerCommands, PowerSwitch
+from backlit.bus.scanning import find_address
 from backlit.bus.sharing.news import SharedFaults, SharedWrites
 from backlit.bus.sharing.turns import BusBusy, Say, Turns, open_shared
 from devices.description.model import Chip, Codes, Register
@@ -26,8 +28,6 @@ from transports.registry import scheme_of
 if TYPE_CHECKING:
     from transports.simulator.transport import SimulatorTransport
 
-_OFF_TIME = 0.5  # longer than any chip's discharge
-_START_TIME = 0.25
 _LONGEST_TRIAL_BATCH = 8
 
 
@@ -87,7 +87,8 @@ class Connection:
         except BaseException as error:
             transport.close()
             turns.close()
-            if isinstance(error, NoAnswer) and address is not None and address not in chip.bus.addresses:
+            is_unexplained = type(error) is NoAnswer  # its subclasses know more
+            if is_unexplained and address is not None and address not in chip.bus.addresses:
                 raise unusual_address(chip, address) from None
             raise
         for note in filter(None, [turns.problem, *passed_over(chip)]):
@@ -182,13 +183,25 @@ class Connection:
         if self.identified:
             return
         with self.guarded():
-            if self._needs_reopen:
-                self.transport.reopen()
-                self._needs_reopen = False
+            self._reopen_if_needed()
             refuse_fragile_part(self.link)
-            self._identify()
-            self._check_batching()
+            with self._explaining_silence():
+                self._identify()
+                self._check_batching()
         self.identified = True
+
+    def _reopen_if_needed(self) -> None:
+        if self._needs_reopen:
+            self.transport.reopen()
+            self._needs_reopen = False
+
+    @contextlib.contextmanager
+    def _explaining_silence(self) -> Iterator[None]:
+        try:
+            yield
+        except NoAnswer:
+            check_pages(self.transport, self.chip, self.link.address)
+            raise
 
     def _identify(self) -> None:
         link = self.link
@@ -241,7 +254,8 @@ class Connection:
     def read(self, registers: Sequence[Register]) -> dict[int, int]:
         with self.guarded():
             self.ensure_identified()
-            words = self._read_live(registers) if registers else {}
+            with self._explaining_silence():
+                words = self._read_live(registers) if registers else {}
             for name in self._faults.collect(words):
                 self.link.keep_doubtful_fault(name)
                 if (field := self.chip.fields[name]).access == "read-clear":
@@ -333,19 +347,14 @@ class Connection:
         with self.turns:
             self.transport.set_enable(high)
 
-    def power_cycle(self) -> None:
-        """Switch the chip off and on through EN."""
+    def switch_power(self, action: Action, commands: PowerCommands | None = None) -> str:
+        """Returns what was seen. The chip need not answer beforehand."""
+        switch = PowerSwitch(self.transport, self.chip, self.link.address, self.clock, commands)
         with self.guarded():
-            self.transport.set_enable(False)
-            try:
-                self.clock.sleep(_OFF_TIME)
-                still_on = answers(self.transport, [self.chip], self.link.address)
-            finally:
-                self.transport.set_enable(True)
-            self.clock.sleep(_START_TIME)
-        self.identified = False
-        if still_on:
-            raise ChipError("The chip kept answering with EN low.", "Check that the adapter's pin is wired to EN.")
+            self._reopen_if_needed()
+            self.announce_change()
+            self._lose_contact()
+            return switch.carry_out(action)
 
     # What the caller must pass on
 

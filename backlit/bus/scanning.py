@@ -10,11 +10,12 @@ from typing import NamedTuple
 from backlit.bus.fragile import endangered, fits, fragile_part
 from backlit.bus.identity import STUCK_LOW, DeadBus, identify, identity_registers
 from backlit.bus.link import Link
+from backlit.bus.pages import check_pages, silent_pages
 from devices.description.catalog import chips_that_clear_on_read
 from devices.description.model import Chip
 from support.clock import Clock
 from support.errors import BusError, ChipError, NoAnswer
-from transports.base import AddressInUse, Transport
+from transports.base import AddressInUse, TimedOut, Transport
 
 
 def answers(transport: Transport, chips: Sequence[Chip], address: int, fragile: Sequence[Chip] = ()) -> bool:
@@ -47,12 +48,7 @@ def find_address(transport: Transport, chip: Chip, clock: Clock) -> int:
     if owned and not answering:
         raise next(iter(owned.values()))
     if not answering:
-        tried = ", ".join(f"0x{address:02X}" for address in chip.bus.addresses)
-        raise NoAnswer(
-            f"No answer from the {chip.name} at {tried}.",
-            "Check the board's power and EN, SDA, SCL and their pull-ups (on an FTDI adapter, AD1 and AD2 "
-            "must be joined).",
-        )
+        raise _nobody_answers(transport, chip)
     if len(answering) + len(owned) == 1:
         return answering[0]
     if len(answering) == len(chip.bus.addresses):
@@ -60,6 +56,23 @@ def find_address(transport: Transport, chip: Chip, clock: Clock) -> int:
     listed = ", ".join(f"0x{address:02X}" for address in sorted([*answering, *owned]))
     raise BusError(
         f"More than one address answers: {listed}.", "Give the address; `backlit scan` says what each looks like."
+    )
+
+
+def _nobody_answers(transport: Transport, chip: Chip) -> NoAnswer:
+    for address in chip.bus.addresses:
+        check_pages(transport, chip, address)
+    tried = ", ".join(f"0x{address:02X}" for address in chip.bus.addresses)
+    return unanswered(transport, f"No answer from the {chip.name} at {tried}.")
+
+
+def unanswered(transport: Transport, cause: str) -> NoAnswer:
+    """The error for a search whose every probe failed."""
+    if isinstance(transport.last_silence, TimedOut):
+        return TimedOut(f"{cause} The transfers timed out.", transport.last_silence.next_step)
+    return NoAnswer(
+        cause,
+        "Check the board's power and EN, SDA, SCL and their pull-ups (on an FTDI adapter, AD1 and AD2 must be joined).",
     )
 
 
@@ -114,7 +127,12 @@ def _sight(transport: Transport, chips: list[Chip], address: int, clock: Clock, 
             if not in_the_way and not fragile_part(link, fragile):
                 identify(link)
                 fitting.append(chip)
-    return Sighting(address, tuple(fitting), _remark(fitting, spared))
+    remarks = [_remark(fitting, spared)]
+    for chip in () if spared else chips:
+        silent = silent_pages(transport, chip, address)
+        if len(silent) == 1:  # with more, it is likelier to be some other device
+            remarks.append(f"the {chip.name} also needs 0x{silent[0]:02X}, which a serializer may not be translating")
+    return Sighting(address, tuple(fitting), "; ".join(filter(None, remarks)))
 
 
 def _remark(fitting: list[Chip], spared: list[str]) -> str:

@@ -48,7 +48,15 @@ def program(
     return carry_out(Attempt(connection, serial, plan=plan), plan, accept_risks, backup, progress)
 
 
-def carry_out(attempt: Attempt, plan: Plan, accept_risks: bool, backup: Path | None, progress: Progress) -> MtpResult:
+def carry_out(
+    attempt: Attempt,
+    plan: Plan,
+    accept_risks: bool,
+    backup: Path | None,
+    progress: Progress,
+    conclude: Callable[[MtpResult], MtpResult] = lambda result: result,
+) -> MtpResult:
+    """`conclude` has the last word on a result before it is logged, and may add a proof."""
     connection = attempt.connection
     journal.check_writable()
     if plan.is_needed and plan.refusal:
@@ -72,7 +80,7 @@ def carry_out(attempt: Attempt, plan: Plan, accept_risks: bool, backup: Path | N
             if not plan.is_needed:
                 check_same_board(connection, plan.live)
                 _check_contact(attempt, plan)
-                return attempt.record(match(plan, "unchanged"))
+                return attempt.record(conclude(match(plan, "unchanged")))
             report("backup")
             saved = _back_up(connection, plan, backup, attempt.serial)
             begun = stack.enter_context(contextlib.closing(attempt.begin(saved)))
@@ -92,7 +100,7 @@ def carry_out(attempt: Attempt, plan: Plan, accept_risks: bool, backup: Path | N
         report("store")
         _send_command_and_wait(connection)
         report("verify")
-        result = attempt.record(replace(_judge(attempt, plan), backup=saved), begun)
+        result = attempt.record(conclude(replace(_judge(attempt, plan), backup=saved)), begun)
         interrupts.clear()  # what is left to do is short, and the caller must get the result
         return result
 

@@ -8,15 +8,18 @@ The log has a flagged scan as "refused". It left the board alone, so it is no at
 
 import contextlib
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, NamedTuple
 
 from backlit.bus.connection import Connection
+from backlit.bus.power import PowerCommands
 from backlit.health.monitor import Sample
 from backlit.mtp import journal
 from backlit.mtp.plan import Plan, checksum_of, make_plan
 from backlit.mtp.presence import Presence
 from backlit.mtp.program import Progress, carry_out
-from backlit.mtp.result import PASSING, Attempt, MtpResult, headline, report_unfinished
+from backlit.mtp.proof import cycle_and_compare
+from backlit.mtp.result import PASSING, Attempt, MtpResult, can_be_proved, headline, report_unfinished
 from backlit.mtp.runfile import RunFile
 from devices.description.model import Chip
 from support.errors import BacklitError, InputError
@@ -211,8 +214,13 @@ class ProductionRun:
     def is_due(self) -> bool:
         return self._scan is not None and self._presence.is_seated
 
-    def program(self, connection: Connection, progress: Progress = lambda step: None) -> MtpResult:
-        """Deal with the scan in hand, on the connection's thread. Trouble is a verdict, not an exception."""
+    def program(
+        self, connection: Connection, progress: Progress = lambda step: None, commands: PowerCommands | None = None
+    ) -> MtpResult:
+        """Deal with the scan in hand, on the connection's thread. Trouble is a verdict, not an exception.
+
+        `commands` are for a run that power-cycles each board, on a bus with no EN pin.
+        """
         scan = self._scan
         if scan is None:
             raise InputError("No serial number was scanned.", "Scan the board's label.")
@@ -222,10 +230,12 @@ class ProductionRun:
         try:
             with connection.turns:
                 self._check_serial(connection, scan)
+                self._check_power(connection, commands)
                 attempt.plan = plan = make_plan(connection, self._profile, self.file.name, self._profile.board)
                 self._check_board(plan, scan)
-                result = carry_out(attempt, plan, self._accepts(plan), None, progress)
-            live = plan.target if plan.is_needed else plan.live
+                conclude = partial(self._with_proof, attempt, plan, commands)
+                result = carry_out(attempt, plan, self._accepts(plan), None, progress, conclude)
+            live = plan.target if plan.is_needed or self.file.cycles_power else plan.live
             word = "REFUSED" if result.outcome == "refused" else headline(result)
         except _Flagged as flag:
             word = flag.word
@@ -246,6 +256,16 @@ class ProductionRun:
         self._presence.mark(connection.contact, live if result.passed else None)
         with contextlib.suppress(InputError):  # the next scan reports it
             self._follow_log()
+        return result
+
+    def _check_power(self, connection: Connection, commands: PowerCommands | None) -> None:
+        if self.file.cycles_power and not (commands or connection.transport.controls_enable):
+            reason = "This run power-cycles each board, and there is neither an EN pin nor an off and an on command."
+            raise _Flagged("REFUSED", reason)
+
+    def _with_proof(self, attempt: Attempt, plan: Plan, commands: PowerCommands | None, result: MtpResult) -> MtpResult:
+        if self.file.cycles_power and can_be_proved(result):
+            return cycle_and_compare(attempt, plan, result, commands)
         return result
 
     def _accepts(self, plan: Plan) -> bool:

@@ -37,6 +37,8 @@ class RunFile(msgspec.Struct, frozen=True):
     """Those that the user accepts by starting the run."""
     bus_risks: tuple[str, ...] = ()
     """Those of them that are about the bus, and not the image. Older files do not say."""
+    cycles_power: bool = False
+    """Whether a board passes only after a power cycle. The commands for that are never kept here."""
 
     def profile(self, chip: Chip) -> Profile:
         return Profile(chip, self.fields, Board.parse(self.board))

@@ -11,12 +11,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from backlit.bus.connection import Connection
+from backlit.bus.power import PowerCommands
 from backlit.health.monitor import Sample
 from backlit.mtp.plan import Plan, make_plan
 from backlit.mtp.presence import Presence
 from backlit.mtp.program import Progress, plan_attempt, program
+from backlit.mtp.proof import prove
 from backlit.mtp.result import Attempt, MtpResult, can_be_proved
-from backlit.mtp.verify import prove, verify_attempt
+from backlit.mtp.verify import verify_attempt
 from backlit.profiles.profile import Profile
 from backlit.profiles.sources import open_settings
 from devices.description.model import Chip
@@ -124,8 +126,10 @@ class SingleBoard:
             self.result = verify_attempt(attempt, self.target.profile, self.target.name)
             self.plan = attempt.plan
 
-    def prove(self, connection: Connection, plan: Plan, before: MtpResult) -> None:
-        """Prove the result `before`. Where the bus has no EN pin, the user has just power-cycled the board."""
+    def prove(
+        self, connection: Connection, plan: Plan, before: MtpResult, commands: PowerCommands | None = None
+    ) -> None:
+        """Prove the result `before`. With neither commands nor an EN pin, the user has just power-cycled the board."""
         with self._step(connection):
-            self.result = prove(connection, plan, before, self.serial, cycle_by_hand=lambda: None)
+            self.result = prove(connection, plan, before, self.serial, commands)
             self.plan = replace(plan, live=plan.target) if self.result.passed else None

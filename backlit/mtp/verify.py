@@ -1,18 +1,15 @@
 """Compare MTP with an image, and make sure that one board answered throughout."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
 
 from backlit.bus.changes import differences
 from backlit.bus.connection import Connection
-from backlit.mtp.plan import Plan, check_has_settings, has_checksum_fault, read_plan
+from backlit.mtp.plan import Plan, check_has_settings, read_plan
 from backlit.mtp.result import Attempt, MtpResult, report_unfinished
-from backlit.mtp.stored import read_stored
 from backlit.profiles.profile import Profile
 from devices.description.model import Codes
 from support.errors import ChipError
-from support.interrupts import held_interrupts
 
 
 def mismatches(plan: Plan, found: Codes) -> tuple[str, ...]:
@@ -75,41 +72,4 @@ def verify_attempt(attempt: Attempt, profile: Profile | None, name: str) -> MtpR
         result = MtpResult("failed", " ".join(signs))
     else:
         result = match(plan)
-    return attempt.record(result)
-
-
-def prove(
-    connection: Connection, plan: Plan, before: MtpResult, serial: str, cycle_by_hand: Callable[[], object]
-) -> MtpResult:
-    """The final proof of the result `before`: a power cycle, through EN where the bus has it, and a comparison."""
-    if connection.transport.controls_enable:
-        with held_interrupts():  # or EN could be left low
-            connection.power_cycle()
-    else:
-        cycle_by_hand()
-    proof = _check_power_on(connection, plan, serial)
-    if proof.is_self_comparison:
-        return before
-    if not proof.passed:
-        return replace(proof, message=f"{proof.message} Before it: {before.message}", backup=before.backup)
-    outcome = before.outcome if before.passed else "programmed"
-    return MtpResult(outcome, f"{before.message} {proof.message}", backup=before.backup)
-
-
-def _check_power_on(connection: Connection, plan: Plan, serial: str) -> MtpResult:
-    """Compare what the chip has loaded, and what MTP holds."""
-    chip = plan.chip
-    attempt = Attempt(connection, serial, plan=plan)
-    connection.identified = False
-    with attempt.logged_if_aborted(), connection.turns:
-        words = connection.read_all()
-        stored = chip.settings_in(read_stored(connection))
-    if wrong := mismatches(plan, chip.settings_in(words)) or mismatches(plan, stored):
-        result = MtpResult("failed", "After the power cycle, the chip holds other values than the target.", wrong)
-    elif has_checksum_fault(chip, words):
-        result = MtpResult("failed", "After the power cycle, the chip reports an MTP checksum fault.")
-    elif plan.is_of_live_registers and not plan.is_needed:
-        result = match(plan)
-    else:
-        result = MtpResult("verified", "After the power cycle, the live registers hold the target.")
     return attempt.record(result)

@@ -12,6 +12,7 @@ from backlit.bus.connection import Connection
 from backlit.bus.fragile import FragilePart, refuse_fragile_part
 from backlit.bus.identity import identify, shows_byte_order
 from backlit.bus.link import Link
+from backlit.bus.pages import check_pages
 from backlit.bus.scanning import find_address
 from backlit.bus.sharing.turns import Turns, open_shared
 from backlit.system.link_report import LinkReport, Verdict, describe_faults, describe_registers
@@ -75,6 +76,7 @@ def _check(
     try:
         if address is None:
             address = examination.retrying(lambda: find_address(transport, chip, clock))
+        examination.retrying(lambda: check_pages(transport, chip, address))
         examination.run(Link(transport, chip, address, clock), allow.identity)
     # Another chip is there, whose faults these reads would clear, so it is never tried again.
     except FragilePart as error:

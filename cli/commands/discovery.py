@@ -14,7 +14,6 @@ from devices.description.catalog import all_chips, load_chip
 from devices.description.model import Chip
 from devices.description.unknown_words import passed_over
 from devices.description.values import allowed
-from support.errors import NoAnswer
 from transports.base import BusOptions
 from transports.registry import list_buses
 
@@ -104,7 +103,7 @@ def scan(target: opt.Target, as_json: bool) -> None:
     elif sightings:
         print(table([(f"0x{at:02X}", " or ".join(ids), remark) for at, ids, remark in found]))
     if not sightings:
-        raise NoAnswer("No chip answers on this bus.", "Check the board's power and EN, SDA, SCL and their pull-ups.")
+        raise scanning.unanswered(transport, "No chip answers on this bus.")
 
 
 @takes(*opt.TARGET, opt.JSON)

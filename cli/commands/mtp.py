@@ -11,6 +11,7 @@ from backlit.bus.connection import Connection
 from backlit.mtp import program as procedure
 from backlit.mtp import verify as comparison
 from backlit.mtp.plan import Plan
+from backlit.mtp.proof import commands_for_proof, prove
 from backlit.mtp.result import Attempt, MtpResult, can_be_proved, headline, report_unfinished
 from backlit.mtp.stored import mtp_of, read_stored
 from backlit.profiles.profile import Profile
@@ -102,22 +103,27 @@ def verify(file: Path | None, serial: str, target: opt.Target, as_json: bool) ->
     argument(
         "--backup", metavar="FILE", type=Path, help="Where to save the old contents. By default, the data folder."
     ),
-    flag("--power-cycle", help="Then cycle EN, and compare what the chip loads."),
+    flag("--power-cycle", help="Then switch the chip off and on, and compare what it loads."),
+    *opt.POWER_COMMANDS,
     _SERIAL,
     *opt.TARGET,
     opt.JSON,
 )
 def program(
-    file: Path | None, yes: bool, backup: Path | None, power_cycle: bool, serial: str, target: opt.Target, as_json: bool
+    file: Path | None,
+    yes: bool,
+    backup: Path | None,
+    power_cycle: bool,
+    off: str | None,
+    on: str | None,
+    serial: str,
+    target: opt.Target,
+    as_json: bool,
 ) -> int:
     """Store settings in MTP, and read them back."""
     chip, profile = _open_image(file, target)
     with target.connected(chip) as connection:
-        if power_cycle and not connection.transport.controls_enable:
-            raise InputError(
-                "--power-cycle needs control of EN.",
-                "On an FTDI adapter, wire a spare pin to EN and add ?en=AD4 to the URL.",
-            )
+        commands = commands_for_proof(connection, power_cycle, off, on)
         plan = procedure.plan_attempt(connection, profile, serial, _name(file))
         for note in connection.take_notes():
             _say(f"note: {note}", sys.stderr)
@@ -134,11 +140,11 @@ def program(
             progress=lambda step: _say(_STEPS[step], sys.stderr),
         )
         if power_cycle and (result.passed or can_be_proved(result)):
-            result = _final_proof(connection, plan, result, serial)
+            result = prove(connection, plan, result, serial, commands)
         elif plan.is_needed and not yes and can_be_proved(result):
             _say(result.message, sys.stderr)
             if _ask("Power-cycle the board as a final proof? [y/N]") in ("y", "yes"):
-                result = _final_proof(connection, plan, result, serial)
+                result = prove(connection, plan, result, serial, cycle_by_hand=_ask_for_power_cycle)
         can_be_forced = result.outcome == "refused" and not plan.refusal
         return _finish(result, as_json, "Add --allow risk to store it anyway." if can_be_forced else "")
 
@@ -177,6 +183,5 @@ def _confirm(connection: Connection, plan: Plan, serial: str) -> None:
     raise InputError(f"{cause} MTP was not touched.", "Add --yes.")
 
 
-def _final_proof(connection: Connection, plan: Plan, result: MtpResult, serial: str) -> MtpResult:
-    question = "Switch the board off and on again, then press Enter."
-    return comparison.prove(connection, plan, result, serial, lambda: _ask(question))
+def _ask_for_power_cycle() -> None:
+    _ask("Switch the board off and on again, then press Enter.")

@@ -9,11 +9,23 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFormLayout, QListWidget, QListWidgetItem, QWidget
 
 from gui.state.tasks import Tasks
-from gui.widgets.basic import STRETCH, Combo, as_tooltip, button, column, label, line_edit, named, restyle, row
+from gui.widgets.basic import (
+    STRETCH,
+    Combo,
+    as_tooltip,
+    button,
+    checkbox,
+    column,
+    label,
+    line_edit,
+    named,
+    restyle,
+    row,
+)
 from support.errors import BacklitError, InputError
 from transports.base import BusInfo
 from transports.shell.adb import list_devices
-from transports.shell.console import list_ports
+from transports.shell.ports import list_ports
 from transports.shell.transport import list_board_buses
 from transports.shell.url import DEFAULT_BAUD, ShellUrl, from_parts, parse_url
 
@@ -24,7 +36,7 @@ _WAYS = {
         "SSH",
         "Host",
         "user@host or user@host:port",
-        "Your keys and ~/.ssh/config apply. No password is asked.",
+        "Your keys and ~/.ssh/config apply. If the board wants a password, you are asked for it.",
     ),
     "adb": ("ADB", "Device", "empty for the only device", "The bus usually needs `adb root`."),
     "serial": ("Serial console", "Port", "COM3 or /dev/ttyUSB0", "Log in with a terminal program first, and close it."),
@@ -46,6 +58,8 @@ class BoardDialog(QDialog):
         self._place = line_edit("Board")
         self._baud = Combo("Baud rate", [(f"{rate} baud", rate) for rate in _BAUD_RATES], width=11)
         self._tools = line_edit("Tools", "found by itself", "The board's folder of I2C tools, or its BusyBox")
+        self._dtr = checkbox("Assert DTR", bool, "Some boards wire it to reset, and some USB consoles need it")
+        self._rts = checkbox("Assert RTS", bool, "Some boards wire it to reset, and flow control needs it")
         self._boards = _list("Boards")
         self._buses = _list("Buses")
         self._message = named(label(wrap=True), "Board's message")
@@ -72,7 +86,7 @@ class BoardDialog(QDialog):
         form.addRow("Boards", self._boards)
         form.addRow(self._place_label, row(self._place, self._baud, self._list, grow=(1,)))
         form.addRow("Buses", self._buses)
-        form.addRow("Tools", self._tools)
+        form.addRow("Tools", row(self._tools, self._dtr, self._rts, grow=(1,)))
         buttons = row(STRETCH, button("Cancel", self.reject), self._connect)
         self.setLayout(column(form, self._message, buttons, margin=14))
         self.resize(620, 480)
@@ -81,7 +95,8 @@ class BoardDialog(QDialog):
         _, noun, example, advice = _WAYS[way]
         self._place_label.setText(noun)
         self._place.setPlaceholderText(example)
-        self._baud.setVisible(way == "serial")
+        for control in (self._baud, self._dtr, self._rts):
+            control.setVisible(way == "serial")
         self._look.setEnabled(way in _FINDERS)
         self._show(ShellUrl(way, ""))
         self._say(advice)
@@ -94,6 +109,8 @@ class BoardDialog(QDialog):
     def _show(self, url: ShellUrl) -> None:
         self._place.setText(url.destination)
         self._tools.setText(url.tools)
+        self._dtr.setChecked(url.dtr)
+        self._rts.setChecked(url.rts)
         if self._baud.findData(url.baud) < 0:
             self._baud.addItem(f"{url.baud} baud", url.baud)
         self._baud.select(url.baud)
@@ -108,10 +125,11 @@ class BoardDialog(QDialog):
 
     def _entered(self) -> ShellUrl | None:
         try:
-            return from_parts(self._way.currentData(), self._place.text(), self._baud.currentData(), self._tools.text())
+            url = from_parts(self._way.currentData(), self._place.text(), self._baud.currentData(), self._tools.text())
         except InputError as error:
             self._say(str(error), is_problem=True)
             return None
+        return replace(url, dtr=self._dtr.isChecked(), rts=self._rts.isChecked())
 
     def _list_boards(self) -> None:
         way = self._way.currentData()

@@ -10,6 +10,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 import resources
+from backlit.bus.power import describe_cycle
 from backlit.export.formats import FORMATS
 from backlit.version import VERSION
 from gui.frame.connection_bar import ConnectionBar
@@ -17,7 +18,8 @@ from gui.frame.documents import Documents
 from gui.frame.pages import PAGES, Pages
 from gui.state.workspace import Workspace
 from gui.theme import CHOICES, apply_theme
-from gui.widgets.dialogs import pick_file
+from gui.widgets.dialogs import ask, pick_file, until_closed
+from support.errors import InputError
 
 _ABOUT = (
     f"Backlit {VERSION}. It has been tested on a simulator, an emulated adapter and a real Linux kernel, "
@@ -87,7 +89,9 @@ class Menus(QObject):
         self._add(menu, "&Write pending changes", editor.write_pending, "Ctrl+Return", lambda: editor.pending)
         self._add(menu, "Clear all &faults", self._clear_all_faults, when=lambda: editor.online)
         self._add(menu, "Keep a &snapshot", self._pages.keep_snapshot, "Ctrl+T")
+        self._add(menu, "Switch &off and on…", self._cycle_power, when=lambda: workspace.session.connection)
         menu.addSeparator()
+        self._add(menu, "&Power commands…", self._edit_power_commands)
         self._add(menu, "Load a &descriptor…", self._load_descriptor)
 
     def _view_menu(self, menu: QMenu, toggles: Sequence[QAction]) -> None:
@@ -147,6 +151,23 @@ class Menus(QObject):
 
     async def _clear_all_faults(self) -> None:
         await self._workspace.clear_faults(list(self._workspace.editor.chip.faults))
+
+    async def _edit_power_commands(self) -> None:
+        from gui.connect.power_dialog import PowerDialog
+
+        await until_closed(PowerDialog(self._window, self._workspace))
+
+    async def _cycle_power(self) -> None:
+        workspace = self._workspace
+        commands = workspace.power_commands
+        if not workspace.can_switch_power:
+            raise InputError(
+                "This bus has no pin on EN, and no power commands are set.",
+                "Choose the pin under Adapter…, or set the commands in the Chip menu.",
+            )
+        text = f"The chip loses its latched faults, and every setting that is not stored.\n\n{describe_cycle(commands)}"
+        if await ask(self._window, "Switch off and on", text, ["Switch"]):
+            workspace.notify(await workspace.session.use(lambda connection: connection.switch_power("cycle", commands)))
 
     async def _load_descriptor(self) -> None:
         if path := await pick_file(self._window, "Load a descriptor", "Descriptors (*.toml)"):

@@ -30,6 +30,9 @@ class Preferences(msgspec.Struct):
     recent: list[str] = []
     boards: list[str] = []
     """The URLs of remote buses, reached over SSH, ADB or a serial console."""
+    off_command: str = ""
+    on_command: str = ""
+    """Shell commands that switch the board, for a bus with no EN pin."""
     unseen_verdict: str = ""
     """An MTP attempt that did not pass, and that ended as the window was closing."""
 

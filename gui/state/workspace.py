@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Signal
 
 from backlit.bus.changes import differences
+from backlit.bus.power import PowerCommands
 from backlit.editing.editor import Editor
 from backlit.profiles.profile import save_profile
 from backlit.system.crashlog import log_error
@@ -59,6 +60,19 @@ class Workspace(QObject):
         """The settings whose editors can be seen, as the window tells. Undo and redo write only these to the chip."""
         self.choose_chip: Callable[[Chip], Awaitable[object]] = lambda chip: asyncio.sleep(0)
         """Make another chip the window's. The window supplies it."""
+
+    @property
+    def power_commands(self) -> PowerCommands | None:
+        """None on a bus with an EN pin, so that the demo never switches a real supply."""
+        connection = self.session.connection
+        commands = PowerCommands(self.preferences.off_command, self.preferences.on_command)
+        has_pin = connection is not None and connection.transport.controls_enable
+        return commands if all(commands) and not has_pin else None
+
+    @property
+    def can_switch_power(self) -> bool:
+        connection = self.session.connection
+        return connection is not None and bool(connection.transport.controls_enable or self.power_commands)
 
     def _forget_chip(self) -> None:
         self.dump = self.recorder.playback = self._rescued = None

@@ -1,16 +1,19 @@
 """Reaching a chip from the window, on buses that are not the simulator."""
 
 import json
+import threading
 from types import SimpleNamespace
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QLabel
+from PySide6.QtWidgets import QApplication, QLabel, QLineEdit
 
 from tests.rig.adapters.mcp2221 import Hidapi
 from tests.rig.bench import MTP_COMMAND, new_board, write_profile
 from tests.rig.driver import LEFT, until
+from tests.rig.remote.board import PASSWORD
 from tests.rig.remote.fixtures import remote  # noqa: F401
+from transports.mcp2221 import reports
 
 pytestmark = pytest.mark.slow
 
@@ -74,6 +77,48 @@ async def test_a_whole_task_over_ssh_and_the_board_is_remembered(app, remote, ho
     assert app.session.bus == sshd.url
 
 
+async def test_a_new_board_with_only_a_password(app, remote, home):  # noqa: F811
+    board, dropbear = remote("dropbear")
+    await app.start("rtq4554")
+    await app.type("Bus", dropbear.url, enter=False)
+    await app.click("Connect")
+    await app.reads("Question", "key fingerprint is SHA256:")
+    await app.click("Trust it")
+    await app.reads("Question", "password:")
+    await app.type("Password", "wrong")
+    await app.reads("Question", "That was not accepted")
+    assert app.find("Password").echoMode() == QLineEdit.EchoMode.Password
+    app.find("Password").setText(PASSWORD)
+    await app.click("Log in")
+    await app.reads("State", "NORMAL")
+    await app.stop()
+    assert not any(PASSWORD.encode() in path.read_bytes() for path in home.rglob("*") if path.is_file())
+    assert not board.writes
+
+
+@pytest.mark.parametrize("ending", ["Cancel", "close the window"])
+async def test_a_question_that_is_not_answered_holds_nothing_up(app, remote, ending):  # noqa: F811
+    board, dropbear = remote("dropbear")
+    await app.start("rtq4554")
+    await app.type("Bus", dropbear.url, enter=False)
+    await app.click("Connect")
+    await app.reads("Question", "fingerprint")
+    if ending == "Cancel":
+        await app.click("Cancel")
+        await until(lambda: "was cancelled" in page_text(app))
+    await app.stop()
+    assert not board.transfers and dropbear.known_hosts.read_text() == ""
+
+
+async def test_hidapi_is_first_loaded_on_the_main_thread(app, monkeypatch):
+    threads = []
+    load = reports.load_hidapi
+    monkeypatch.setattr(reports, "load_hidapi", lambda: threads.append(threading.current_thread()) or load())
+    await app.start()
+    await until(lambda: len(set(threads)) > 1)
+    assert threads[0] is threading.main_thread()
+
+
 async def test_adb_devices_are_listed(app, remote):  # noqa: F811
     _, adbd = remote("adb", "busybox", "mksh")
     await app.start("rtq4554")
@@ -98,10 +143,11 @@ async def test_serial_ports_are_listed_and_mtp_is_refused_there(app, remote, mon
     await app.choose("Way", "Serial")
     await pick(app, "Boards", "CP2102")
     await app.choose("Baud rate", "921600")
+    await app.click("Assert DTR")
     await app.click("List buses")
     await pick(app, "Buses", "display")
     await connect(app)
-    assert app.session.bus == f"{console.url},baud=921600" and not board.writes
+    assert app.session.bus == f"{console.url},baud=921600,dtr=on" and not board.writes
     await choose_image(app)
     await until(lambda: "not programmed over a serial console" in page_text(app))
 

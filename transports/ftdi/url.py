@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from support.errors import InputError, quoted
 from support.units import parse_integer, parse_quantity
-from transports.settings import as_query, parse_settings
+from transports.settings import as_query, parse_settings, parse_switch
 
 SETTINGS = ("clock", "latency", "stretch", "batch", "en", "int")
 SPARE_PINS = ("AD3", "AD4", "AD5", "AD6", "AD7")
@@ -60,19 +60,13 @@ def parse_url(url: str) -> FtdiUrl:
         port=int(match["port"]),
         clock=parse_quantity(settings["clock"], "Hz") if "clock" in settings else FtdiUrl.clock,
         latency=parse_integer(latency.removesuffix("ms")) or 0,
-        stretch=_switch("stretch", settings.get("stretch", "off")),
-        batch=_switch("batch", settings.get("batch", "on")),
+        stretch=parse_switch("stretch", settings.get("stretch", "off")),
+        batch=parse_switch("batch", settings.get("batch", "on")),
         enable_pin=settings.get("en", "").upper(),
         interrupt_pin=settings.get("int", "").upper(),
     )
     _check(parsed)
     return parsed
-
-
-def _switch(name: str, value: str) -> bool:
-    if value not in ("on", "off", "1", "0", "true", "false"):
-        raise InputError(f"{name} cannot be {quoted(value)}.", "Use on or off.")
-    return value in ("on", "1", "true")
 
 
 def _check(url: FtdiUrl) -> None:

@@ -5,8 +5,9 @@ import re
 from pathlib import Path
 
 from support.errors import BusError
+from support.programs import last_line
 from transports.base import BusInfo
-from transports.shell.channel import ClientChannel, ask_client, find_client, last_line
+from transports.shell.channel import ClientChannel, ask_client, find_client
 
 _ON_THE_NETWORK = re.compile(r"(?!usb:).+:\d+")
 _LISTED_DEVICE = re.compile(r"^(?!List of|\*)(\S+)\s+(\S.*)$", re.MULTILINE)
@@ -33,12 +34,12 @@ _FAILURES = (
         "{device} is not connected.",
         "Check its cable or address, and that debugging is on; `adb devices` lists what is there.",
     ),
-    (
-        "doesn't support PTY args|only supports allocating a pty",
-        "The device's adbd is too old to carry a plain stream.",
-        "Use Android 7 or later, or the board's serial console.",
-    ),
 )
+_NEEDS_A_TERMINAL = re.compile("doesn't support PTY args|only supports allocating a pty")
+
+
+class _OldAdbd(BusError):
+    """That of Buildroot, of older Yocto images and of Android before 7 runs every command on a terminal."""
 
 
 def find_adb() -> str:
@@ -70,20 +71,26 @@ def list_devices() -> list[BusInfo]:
 
 
 class AdbChannel(ClientChannel):
-    def command(self) -> list[str]:
-        which = ["-s", self.url.place] if self.url.place else []
-        return [find_adb(), *which, "shell", "-T", "sh"]
-
     def open(self) -> None:
         if _ON_THE_NETWORK.fullmatch(self.url.place):
             ask_client([find_adb(), "connect", self.url.place])  # its exit status says nothing; the shell's error does
-        super().open()
+        try:
+            self._open_shell("-T", "sh")
+        except _OldAdbd:
+            self._open_shell("cat | sh")  # behind a pipe, the shell neither prompts nor edits lines
+
+    def _open_shell(self, *arguments: str) -> None:
+        which = ["-s", self.url.place] if self.url.place else []
+        self.start([find_adb(), *which, "shell", *arguments])
+        self.wait_for_shell()
 
     def board_name(self) -> str:
         return f"adb://{self.url.place or ask_client([find_adb(), 'get-serialno']).strip()}"
 
     def explain(self, complaint: str) -> BusError:
         said = last_line(complaint)
+        if _NEEDS_A_TERMINAL.search(complaint):
+            return _OldAdbd(f"adb failed: {said}.", "Use SSH, or the board's serial console.")
         return _known_failure(complaint, self.url.place) or BusError(
             f"The ADB connection ended{f': {said}' if said else ''}.", "Check the board's power and its cable."
         )

@@ -5,14 +5,23 @@ import os
 import queue
 import shutil
 import subprocess
-import sys
 import threading
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import IO, Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import IO
 
 from support.errors import BusError
+from support.programs import apart
 from transports.shell.url import ShellUrl
+
+LOGIN_TIME = 20.0
+_LOOK_INTERVAL = 0.05
+
+
+def checked(text: str) -> str:
+    """A request for the loop that session.py starts on the board. To any other shell it is a comment."""
+    return f"#{text}^#{text}"
 
 
 class Channel(ABC):
@@ -63,24 +72,33 @@ class ClientChannel(Channel):
         self._process: subprocess.Popen[bytes] | None = None
 
     @abstractmethod
-    def command(self) -> list[str]:
-        """The client's command line, which runs `sh` on the board."""
-
-    @abstractmethod
     def explain(self, complaint: str) -> BusError:
         """Why the client ended, from what it wrote to its standard error."""
 
-    def open(self) -> None:
+    def start(self, command: Sequence[str], variables: Mapping[str, str] | None = None) -> None:
+        """Start the client, which must run `sh` on the board."""
         self.close()
         pipe = subprocess.PIPE
-        command = self.command()
         try:
-            process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, bufsize=0, **_apart())
+            process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, bufsize=0, **apart(variables))
         except OSError as error:
             raise BusError(f"{command[0]} does not start: {error.strerror}.", "Install it again.") from None
         self._process = process
         self._output = _chunks_of(process.stdout)
         self._complaints = _chunks_of(process.stderr)
+
+    def wait_for_shell(self, ask_the_user: Callable[[], bool] = lambda: False) -> None:
+        """`ask_the_user` says whether there was a question, whose time does not count against the board."""
+        self.send("echo =$((6*7))=")
+        heard = ""
+        deadline = time.monotonic() + LOGIN_TIME
+        while "=42=" not in heard:
+            if ask_the_user():
+                deadline = time.monotonic() + LOGIN_TIME
+            if time.monotonic() > deadline:
+                raise self.silence()
+            heard = heard[-8:] + self.receive(_LOOK_INTERVAL)
+        self.complaint()  # a warning at the login must not be blamed for a later failure
 
     def send(self, line: str) -> None:
         assert self._process and self._process.stdin
@@ -124,28 +142,10 @@ def find_client(name: str, how_to_get_it: str, other_folders: Sequence[str] = ()
 def ask_client(command: Sequence[str], seconds: float = 10) -> str:
     """Run a client to its end, and return what it printed; nothing if it failed."""
     try:
-        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds, **_apart())
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds, **apart())
     except (OSError, subprocess.TimeoutExpired):
         return ""
     return "" if done.returncode else done.stdout.decode(errors="replace")
-
-
-def last_line(text: str) -> str:
-    """Another program's last words, fit to stand in a message."""
-    lines = text.strip().splitlines() or [""]
-    return "".join(filter(str.isprintable, lines[-1]))[:200].rstrip(".")
-
-
-def _apart() -> dict[str, Any]:
-    """A client has no terminal: it cannot prompt there, and Ctrl-C or a hang-up cannot end it halfway through MTP."""
-    if sys.platform == "win32":
-        return {"creationflags": subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP}
-    environment = dict(os.environ)
-    if getattr(sys, "frozen", False):  # the bundle's libraries are not those that the system's programs need
-        environment.pop("LD_LIBRARY_PATH", None)
-        if original := environment.get("LD_LIBRARY_PATH_ORIG"):
-            environment["LD_LIBRARY_PATH"] = original
-    return {"start_new_session": True, "env": environment}
 
 
 def _chunks_of(pipe: IO[bytes] | None) -> queue.SimpleQueue[bytes]:

@@ -1,7 +1,6 @@
 """A serial console, on pyserial. Anything may be listening there, so it is looked at before it is spoken to."""
 
 import contextlib
-import errno
 import os
 import random
 import re
@@ -10,22 +9,31 @@ import time
 import serial
 
 from support.errors import BusError
-from transports.base import BusInfo
-from transports.shell.channel import Channel
+from transports.shell.channel import Channel, checked
+from transports.shell.ports import open_port, other_readers
 from transports.shell.url import ShellUrl
 
 ANSWER_TIME = 3.0
 PROMPT_TIME = 1.0
 LISTEN_TIME = 1.2
-"""How long to listen before speaking to a board that may be booting. U-Boot's countdown prints once a second."""
+"""How long a console must be quiet before it is spoken to. A boot loader's countdown prints once a second."""
+LONGEST_LISTEN = 10.0
+"""A console that is never quiet, and shows no sign of a boot loader in this time, is spoken to after all."""
 BOOT_PAUSE = 20.0
 """A boot loader that has printed nothing for this long is no longer counting down."""
 _TIME_FOR_THE_USER = 15.0
 """How long the port is let go when the user must put things right in a terminal program."""
 _CTRL_C = b"\x03"
+_END_OUR_LOOP = checked("exit")
 _KEPT = 4000
 _NOISE = re.compile(r"\r|\x1b\[[0-9;?]*[A-Za-z]|\[ *\d+\.\d+\].*\n")
-_BOOT_LOADER = re.compile(r"^U-Boot (SPL |TPL )?\d{4}|stop autoboot|(?<!\x08)\x08{3}[ \d]\d ", re.MULTILINE)
+_BOOT_LOADER = re.compile(
+    r"""(?:^|\r)U-Boot\ (?:SPL\ |TPL\ )?\d{4}                          # its banner
+      | (?:^|\r)(?:(?:DRAM|MMC|NAND|Net|Err):\ \ |Loading\ Environment)  # what follows that
+      | stop\ autoboot | (?<!\x08)\x08{3}[ \d]\d[ ]                     # its countdown""",
+    re.MULTILINE | re.VERBOSE,
+)
+_ENDS_IN_A_KERNEL_MESSAGE = re.compile(r"\[ *\d+\.\d{6}\].*\n\Z")
 _KERNEL = re.compile(r"Starting kernel|Linux version|\[ *\d+\.\d+\]")
 _U_BOOT = re.compile(r"<INTERRUPT>|Unknown command '|(^=>|u-?boot[=>#]+) $", re.IGNORECASE | re.MULTILINE)
 _LOGIN = re.compile(r"((?<!last )login|password): *\Z|Login incorrect", re.IGNORECASE)
@@ -37,23 +45,19 @@ def without_noise(text: str) -> str:
     return _NOISE.sub("", text)
 
 
-def list_ports() -> list[BusInfo]:
-    """This computer's serial ports. Their URLs name no bus yet."""
-    from serial.tools.list_ports import comports
-
-    ports = sorted(comports(), key=lambda port: (port.vid is None, port.device))
-    return [BusInfo(f"serial:{port.device}", "" if port.description == "n/a" else port.description) for port in ports]
-
-
 class ConsoleChannel(Channel):
     is_noisy = True
 
     def __init__(self, url: ShellUrl) -> None:
         super().__init__(url)
         self._port: serial.Serial | None = None
-        self._was_opened = self._has_shell = False
+        self._is_in_step = False
+        """Whether our loop, or the shell that is to start it, waits for a new line."""
+        self._may_run_our_loop = False
         self._heard = ""
         """What has come since the last thing that was sent."""
+        self._heard_at = 0.0
+        """When something last came, or else when the port was opened."""
         self._booting_until = 0.0
 
     def board_name(self) -> str:
@@ -61,28 +65,48 @@ class ConsoleChannel(Channel):
         return f"serial:{os.path.realpath(place) if place.startswith('/') else place.upper()}"
 
     def open(self) -> None:
-        self._has_shell = False
+        self._is_in_step = False
         self.retry_pause = Channel.retry_pause
         if not self._port:
-            self._open_port()
-            self._listen(LISTEN_TIME if self._was_opened else 0.05)
-            self._was_opened = True
-        # Never Enter: it would run a half-typed line, and in U-Boot it repeats the last command.
-        self._write(_CTRL_C)
-        self._listen(PROMPT_TIME, until=_PROMPT)
+            self._port = open_port(self.url, ANSWER_TIME)
+            self._heard_at = time.monotonic()
+        self._get_a_prompt()
         number = random.randrange(10**6)
         self.send(f" echo =$(({number}+1))=")
         if not self._listen(ANSWER_TIME, until=re.compile(f"={number + 1}=")):
             raise self._not_a_shell()
         self._listen(PROMPT_TIME, until=_PROMPT)
-        self._has_shell = True
+        self._is_in_step = self._may_run_our_loop = True
 
-    def _open_port(self) -> None:
-        name = self.url.place
-        try:
-            self._port = serial.Serial(name, self.url.baud, timeout=0.02, write_timeout=ANSWER_TIME, exclusive=True)
-        except (OSError, ValueError) as error:
-            raise _explain_port(name, error) from None
+    def _get_a_prompt(self) -> None:
+        self._wait_for_quiet()
+        # Never Enter: it would run a half-typed line, and in U-Boot it repeats the last command.
+        self._write(_CTRL_C)
+        if self._listen(PROMPT_TIME, until=_PROMPT):
+            return
+        # Without job control, as under init=/bin/sh, Ctrl-C drops a half-typed line but ends no loop of ours.
+        self._wait_for_quiet()
+        self.send(_END_OUR_LOOP)
+        self._listen(PROMPT_TIME, until=_PROMPT)
+
+    def _wait_for_quiet(self) -> None:
+        """Any key would stop a boot loader."""
+        give_up_at = time.monotonic() + LONGEST_LISTEN
+        self.receive(0)
+        while not self._knows_who_speaks():
+            left = min(self._heard_at + LISTEN_TIME, give_up_at) - time.monotonic()
+            if left <= 0:
+                return
+            self.receive(left)
+
+    def _knows_who_speaks(self) -> bool:
+        heard = without_noise(self._heard)
+        is_no_shell = self._is_booting or _U_BOOT.search(heard) or _LOGIN.search(heard)
+        return bool(is_no_shell or _ENDS_IN_A_KERNEL_MESSAGE.search(self._heard))
+
+    @property
+    def _is_booting(self) -> bool:
+        return time.monotonic() < self._booting_until
 
     def _listen(self, seconds: float, until: re.Pattern[str] | None = None) -> bool:
         deadline = time.monotonic() + seconds
@@ -116,17 +140,27 @@ class ConsoleChannel(Channel):
         if not heard.strip():
             return self.silence()
         if sum(not " " <= character <= "~" for character in heard.replace("\n", "")) > len(heard) / 4:
-            return BusError(f"What comes from {name} is garbled.", f"Check that baud={self.url.baud} is the board's.")
-        return BusError(
+            return self._failure(
+                f"What comes from {name} is garbled.", f"Check that baud={self.url.baud} is the board's."
+            )
+        return self._failure(
             f"What answers on {name} is not a POSIX shell.",
             "Wait until the board has booted, or get to its Linux shell in a terminal program and close that again.",
         )
 
     def silence(self) -> BusError:
-        return BusError(
+        return self._failure(
             f"The board does not answer on {self.url.place}.",
-            "Check its power, the baud rate, and that TX and RX are crossed.",
+            "Check its power, the baud rate, that TX and RX are crossed, and that no terminal program has the port. "
+            "Some USB consoles speak only with dtr=on.",
         )
+
+    def _failure(self, cause: str, next_step: str) -> BusError:
+        """Most terminal programs do not lock a port, and then take some of the bytes."""
+        if others := other_readers(self.url.place):
+            reader = f"Another program has the port open, and may be taking the replies: {', '.join(others)}."
+            return BusError(f"{cause} {reader}", f"Close that program. If that does not help: {next_step}")
+        return BusError(cause, next_step)
 
     def send(self, line: str) -> None:
         self._write(f"{line}\n".encode())  # CR LF would be two lines, the second an empty one
@@ -134,8 +168,8 @@ class ConsoleChannel(Channel):
     def _write(self, data: bytes) -> None:
         while self.receive(0):
             pass
-        if time.monotonic() < self._booting_until:  # any key would stop it in its boot loader
-            self._has_shell = False
+        if self._is_booting:  # any key would stop it in its boot loader
+            self._is_in_step = self._may_run_our_loop = False
             raise BusError(f"The board on {self.url.place} is booting.", "Wait for it.")
         self._refuse_other_listeners()
         self._heard = ""
@@ -156,6 +190,7 @@ class ConsoleChannel(Channel):
         text: str = data.decode("latin-1")
         if text:
             self._heard = (self._heard + text)[-_KEPT:]
+            self._heard_at = time.monotonic()
             self._follow_boot()
         return text
 
@@ -174,44 +209,33 @@ class ConsoleChannel(Channel):
 
     def _unplugged(self) -> BusError:
         self._release()
-        return BusError(
+        return self._failure(
             f"The serial port {self.url.place} was unplugged, or another program reads it.",
             "Plug it in again, and close any terminal program.",
         )
 
     def abandon(self) -> None:
         """The port stays open: opening it can reset a board, and only by listening do we learn that it boots."""
-        self._has_shell = False
+        self._is_in_step = False
 
     def close(self) -> None:
-        if self._has_shell:
+        if self._may_run_our_loop:
             with contextlib.suppress(BusError):
-                self._write(_CTRL_C)  # it ends our loop, and gives the user's shell back
+                self._give_the_shell_back()
         self._release()
+
+    def _give_the_shell_back(self) -> None:
+        if self._is_in_step:
+            self.send(_END_OUR_LOOP)
+            if self._listen(PROMPT_TIME, until=_PROMPT):
+                return
+        self._get_a_prompt()
 
     def _release(self) -> None:
         port = self._port
         self._port = None
-        self._has_shell = False
+        self._is_in_step = self._may_run_our_loop = False
         self._heard = ""
         if port:
             with contextlib.suppress(OSError):
                 port.close()
-
-
-def _explain_port(name: str, error: Exception) -> BusError:
-    number = getattr(error, "errno", None)
-    text = str(error)
-    # On Windows, pyserial gives the cause only as text, and a port that is in use is "denied".
-    if number == errno.ENOENT or "FileNotFoundError" in text:
-        found = ", ".join(port.url.removeprefix("serial:") for port in list_ports()[:8])
-        others = f" This computer has {found}." if found else ""
-        return BusError(f"There is no serial port {name}.", f"Plug its cable in.{others}")
-    if number == errno.EACCES:
-        return BusError(
-            f"No permission to open {name}.",
-            "Add yourself to its group (on Debian: sudo usermod -aG dialout $USER) and log in again.",
-        )
-    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:
-        return BusError(f"Another program has {name} open.", "Close your terminal program.")
-    return BusError(f"{name} does not open as a serial port: {error}.", "Check its name and the baud rate.")

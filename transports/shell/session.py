@@ -14,7 +14,7 @@ from functools import partial
 
 from support.errors import BusError
 from transports.base import ReplyLost
-from transports.shell.channel import Channel
+from transports.shell.channel import Channel, checked
 from transports.shell.console import without_noise
 
 START_TIME = 20.0
@@ -71,14 +71,14 @@ class ShellSession:
         self.is_alive = False
         self._channel.send(line)
         self._wait_for(lambda heard: _READY if _READY in heard else None, START_TIME)
-        self._channel.send(_checked("; ".join(_FUNCTIONS)))
+        self._channel.send(checked("; ".join(_FUNCTIONS)))
         self.is_alive = True
 
     def become_root(self) -> bool:
         """Start the loop again under sudo or Android's su, if either needs no password."""
         for prefix in ("sudo -n", "su 0"):
             if self.run(f"{prefix} id -u 2>/dev/null").output.strip() == "0":
-                self._start(_checked(f'exec {prefix} {_SHELL} "$1"'))
+                self._start(checked(f'exec {prefix} {_SHELL} "$1"'))
                 return True
         return False
 
@@ -101,8 +101,8 @@ class ShellSession:
     def _exchange(self, call: str, command: str, seconds: float) -> Reply:
         self._number += 1
         number = self._number
-        line = _checked(f"{call} {number} '{command}'")
-        reminder = _checked(f"_again {number}") if self._channel.is_noisy else ""
+        line = checked(f"{call} {number} '{command}'")
+        reminder = checked(f"_again {number}") if self._channel.is_noisy else ""
         self.is_alive = False
         try:
             self._channel.send(line)
@@ -132,10 +132,6 @@ class ShellSession:
             if found := find(without_noise(heard)):
                 return found
         raise self._channel.silence()
-
-
-def _checked(text: str) -> str:
-    return f"#{text}^#{text}"
 
 
 def _reply_in(number: int, heard: str) -> str | None:

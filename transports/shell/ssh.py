@@ -1,56 +1,23 @@
 """The system's ssh, so that the user's keys, configuration and jump hosts apply."""
 
+import contextlib
+import os
 import re
+from functools import cached_property
 
 from support.errors import BusError
-from transports.shell.channel import ClientChannel, ask_client, find_client, last_line
+from support.programs import kill_with_children
+from transports.shell import ssh_failures
+from transports.shell.channel import ClientChannel, ask_client, find_client
+from transports.shell.questions import Asker, current_asker
+from transports.shell.relay import Declined, Relay
+from transports.shell.ssh_failures import LoginRefused
+from transports.shell.url import ShellUrl
 
-# No prompt, since nobody could answer it; and none of the extras that a user's configuration sets up for a login.
-# Were it the master of a shared connection, ending it would end the user's other sessions.
-_OPTIONS = ("BatchMode=yes", "ConnectTimeout=8", "ClearAllForwardings=yes", "RemoteCommand=none", "ControlMaster=no")
-# ssh exits with 255 for every failure. Each row: what it writes, the cause, and the next step.
-_FAILURES = (
-    (
-        "Could not resolve hostname",
-        "The host name {host} is unknown.",
-        "Check its spelling, or use the board's IP address.",
-    ),
-    (
-        "IDENTIFICATION HAS CHANGED",
-        "The host key of {host} has changed.",
-        "If the board was flashed or swapped, run `{login}` in a terminal, and remove the old key as it says.",
-    ),
-    (
-        "Host key verification failed",
-        "The host key of {host} is not known yet.",
-        "Run `{login}` once in a terminal, and accept the key.",
-    ),
-    (
-        r"Permission denied \(.*(password|keyboard-interactive)",
-        "{host} asks for a password, and Backlit never handles one.",
-        "Check the user name, and give the board your key: `ssh-copy-id {target}`.",
-    ),
-    (
-        r"Permission denied \(|Too many authentication failures",
-        "{host} does not accept your key.",
-        "Check the user name; if the key has a passphrase, load it with `ssh-add`. `{login}` must need no typing.",
-    ),
-    (
-        "Unable to negotiate",
-        "{host} offers only methods that this ssh has turned off ({said}).",
-        "Allow one for this host in ~/.ssh/config.",
-    ),
-    (
-        "Connection refused",
-        "{host} refuses the connection.",
-        "Wait until it has booted; check the port, and that its SSH server runs.",
-    ),
-    (
-        "timed out|No route to host|Network is unreachable|Host is down",
-        "{host} cannot be reached.",
-        "Check the board's power, its network cable and its address.",
-    ),
-)
+# None of the extras that a user's configuration sets up for a login. Were it the master of a shared connection,
+# ending it would end the user's other sessions.
+_OPTIONS = ("ClearAllForwardings=yes", "ForwardX11=no", "RemoteCommand=none", "ControlMaster=no")
+_TIME_LIMIT = "ConnectTimeout=8"
 
 
 def find_ssh() -> str:
@@ -58,6 +25,12 @@ def find_ssh() -> str:
 
 
 class SshChannel(ClientChannel):
+    def __init__(self, url: ShellUrl) -> None:
+        super().__init__(url)
+        self._relay: Relay | None = None
+        self._refusal: LoginRefused | None = None
+        """It lasts, or a monitor that reconnects would ask again every second."""
+
     def _client(self, *flags: str) -> list[str]:
         command = [find_ssh(), *flags]
         if self.url.user:
@@ -66,31 +39,62 @@ class SshChannel(ClientChannel):
             command += ["-p", str(self.url.port)]
         return [*command, "--", self.url.place.strip("[]")]
 
-    def command(self) -> list[str]:
-        return [*self._client("-T", *(f"-o{option}" for option in _OPTIONS)), "sh"]
+    @cached_property
+    def _settings(self) -> dict[str, str]:
+        """What the user's configuration comes to for this board."""
+        return dict(re.findall(r"^(\w+) (.*?)\r?$", ask_client(self._client("-G")), re.MULTILINE))
 
     def board_name(self) -> str:
         """An alias in the user's configuration names the same board as its address does."""
-        settings = dict(re.findall(r"^(\w+) (.*?)\r?$", ask_client(self._client("-G")), re.MULTILINE))
-        host = settings.get("hostname", self.url.place).lower()
-        name = f"ssh://{host}:{settings.get('port', self.url.port or 22)}"
-        jump = settings.get("proxyjump")
+        host = self._settings.get("hostname", self.url.place).lower()
+        name = f"ssh://{host}:{self._settings.get('port', self.url.port or 22)}"
+        jump = self._settings.get("proxyjump")
         return f"{name} behind {jump}" if jump else name
 
+    def open(self) -> None:
+        if self._refusal:
+            raise LoginRefused(self._refusal.cause, "Disconnect, and connect again.")
+        has_own_askpass = os.environ.get("SSH_ASKPASS") and os.environ.get("SSH_ASKPASS_REQUIRE") == "force"
+        if has_own_askpass:
+            self._start_ssh([_TIME_LIMIT], {})
+            self.wait_for_shell()
+        elif asker := current_asker():
+            self._open_with_questions(asker)
+        else:
+            # A jump host's ssh is not given the options, but has the environment.
+            self._start_ssh([_TIME_LIMIT, "BatchMode=yes"], {"SSH_ASKPASS_REQUIRE": "never"})
+            self.wait_for_shell()
+
+    def _start_ssh(self, options: list[str], variables: dict[str, str]) -> None:
+        flags = [f"-o{option}" for option in (*options, *_OPTIONS)]
+        self.start([*self._client("-T", *flags), "sh"], variables)
+
+    def _open_with_questions(self, asker: Asker) -> None:
+        # Behind a jump host, the time limit would run while the user types that host's password.
+        is_direct = self._settings.keys().isdisjoint(("proxyjump", "proxycommand"))
+        with contextlib.closing(Relay(asker)) as self._relay:
+            display = {"DISPLAY": os.environ.get("DISPLAY") or "none"}  # without one, ssh before 8.4 asks nobody
+            self._start_ssh([_TIME_LIMIT] if is_direct else [], self._relay.variables | display)
+            try:
+                self._log_in(self._relay)
+            except LoginRefused as refusal:
+                self._refusal = refusal
+                raise
+
+    def _log_in(self, relay: Relay) -> None:
+        try:
+            self.wait_for_shell(relay.pass_on_a_question)
+        except BaseException as error:
+            assert self._process
+            kill_with_children(self._process)
+            if isinstance(error, Declined):
+                raise LoginRefused(f"The login to {self.url.place} was cancelled.") from None
+            raise
+
     def explain(self, complaint: str) -> BusError:
-        url = self.url
-        said = last_line(complaint)
-        target = f"{url.user}@{url.place}" if url.user else url.place
-        if url.port:
-            target = f"-p {url.port} {target}"
-        names = {"host": url.place, "target": target, "login": f"ssh {target}", "said": said}
-        for pattern, cause, next_step in _FAILURES:
-            if re.search(pattern, complaint):
-                return BusError(cause.format_map(names), next_step.format_map(names))
-        return BusError(
-            f"The SSH connection to {url.place} ended{f': {said}' if said else ''}.",
-            f"Check the board's power and network, and that `ssh {target} sh` gives a shell.",
-        )
+        has_asked = self._relay is not None and self._relay.has_asked_for_a_secret
+        jump = re.sub(r"\[([\d.]+)\]", r"\1", self._settings.get("proxyjump", ""))  # ssh brackets even an IPv4 address
+        return ssh_failures.explain(complaint, self.url, jump, has_asked)
 
     def silence(self) -> BusError:
         return BusError(f"{self.url.place} does not answer over SSH.", "Check the board's power and its network cable.")

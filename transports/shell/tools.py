@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from support.errors import BusError
-from transports.base import AddressInUse, Read, StuckLine, no_answer
-from transports.shell.channel import last_line
+from support.programs import last_line
+from transports.base import AddressInUse, Read, StuckLine, no_answer, timed_out
 from transports.shell.session import Reply, ShellSession
 
 PUSH_A_BUSYBOX = "Copy a static BusyBox to the board, and name it in the URL: tools=/data/local/tmp/busybox."
@@ -22,7 +22,7 @@ _KIND_OF = (
 _VALUE = re.compile(r"^0x[0-9a-f]{2}(?:[0-9a-f]{2}| 0x[0-9a-f]{2})? ?$", re.MULTILINE)
 _OWNED = re.compile(r"(set address|ioctl 703).*busy", re.IGNORECASE)
 # i2c-tools give no reason. The others give that of the adapter's driver, in the words of their C library.
-_NO_ANSWER = re.compile(r"Error: (Read|Write) failed|No such device|I/O error|Input/output error|timed out")
+_NO_ANSWER = re.compile(r"Error: (Read|Write) failed|No such device|I/O error|Input/output error")
 
 
 @dataclass(frozen=True)
@@ -130,6 +130,8 @@ def explain(reply: Reply, address: int, node: str) -> BusError:
         return BusError(f"The board denies access to {node}.", "Connect as root; on Android, see to SELinux too.")
     if "No such file" in output:
         return BusError(f"The board's {node} has gone.", "See what `dmesg` says on the board.")
+    if "timed out" in output:
+        return timed_out(address)
     if _NO_ANSWER.search(output):
         return no_answer(address, "Check the display's power and EN, and behind a serializer its link and its alias.")
     if re.search("busy|Try again|temporarily unavailable", output):

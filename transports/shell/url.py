@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass, replace
 
 from support.errors import InputError, quoted
-from transports.settings import as_query, parse_settings
+from transports.settings import as_query, parse_settings, parse_switch
 
 EXAMPLES = {
     "ssh": "ssh://root@board/dev/i2c-1",
@@ -39,6 +39,9 @@ class ShellUrl:
     port: int | None = None
     baud: int = DEFAULT_BAUD
     tools: str = ""
+    dtr: bool = False
+    rts: bool = False
+    """Whether to assert these lines of a serial port."""
 
     @property
     def destination(self) -> str:
@@ -51,7 +54,8 @@ class ShellUrl:
         bus = "" if self.bus is None else str(self.bus)
         if self.way == "serial":
             baud = "" if self.baud == DEFAULT_BAUD else str(self.baud)
-            return f"serial:{self.place}{as_query({'bus': bus, 'baud': baud, 'tools': self.tools})}"
+            lines = {"dtr": "on" if self.dtr else "", "rts": "on" if self.rts else ""}
+            return f"serial:{self.place}{as_query({'bus': bus, 'baud': baud, 'tools': self.tools, **lines})}"
         node = f"/dev/i2c-{bus}" if bus else ""
         return f"{self.way}://{self.destination}{node}{as_query({'tools': self.tools})}"
 
@@ -64,11 +68,11 @@ def parse_url(url: str) -> ShellUrl:
     if way not in _FORMS:
         raise InputError(f"{quoted(url)} does not name a board.", "Start it with ssh://, adb:// or serial:.")
     if way == "ssh" and re.match(r"//[^@:]*:.*@", rest[:_LONGEST]):
-        raise InputError("An SSH URL cannot hold a password.", "Give the board your key with `ssh-copy-id`.")
+        raise InputError("An SSH URL cannot hold a password.", "Leave it out, and type it when ssh asks for it.")
     match = re.fullmatch(_FORMS[way], rest, re.ASCII | re.IGNORECASE) if len(url) <= _LONGEST else None
     if not match:
         raise InputError(f"{quoted(url)} is not a whole {way} URL.", f"Write it like {EXAMPLES[way]}.")
-    known = ("bus", "baud", "tools") if way == "serial" else ("tools",)
+    known = ("bus", "baud", "tools", "dtr", "rts") if way == "serial" else ("tools",)
     parts = match.groupdict() | parse_settings(query, known, f"This {way} URL")
     return ShellUrl(
         way=way,
@@ -78,6 +82,8 @@ def parse_url(url: str) -> ShellUrl:
         port=_number("port", parts.get("port"), 1, 65535),
         baud=_number("baud rate", parts.get("baud"), *_BAUD_RATES) or DEFAULT_BAUD,
         tools=_path(parts["tools"]) if "tools" in parts else "",
+        dtr=parse_switch("dtr", parts.get("dtr", "off")),
+        rts=parse_switch("rts", parts.get("rts", "off")),
     )
 
 

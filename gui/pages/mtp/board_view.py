@@ -9,6 +9,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 from backlit.bus.changes import Change
+from backlit.bus.power import describe_cycle
 from backlit.mtp import journal
 from backlit.mtp.plan import Plan
 from backlit.mtp.result import MtpResult, can_be_proved, headline
@@ -145,7 +146,7 @@ class BoardView(Page):
         self._program = button("Program…", self._start_programming, "Asks before anything is written", "primary")
         self._prove = button(
             "Power-cycle check",
-            lambda: self._start(partial(flow.prove, self._ask_for_power_cycle)),
+            lambda: self._start(partial(flow.prove, self.workspace.power_commands, self._ask_for_power_cycle)),
             "The final proof: compare what the chip loads",
         )
         # The buttons stand at the bottom, where no message can move them under the pointer.
@@ -262,7 +263,12 @@ class BoardView(Page):
         return await ask(self, "Program the MTP", text, ["Program"]) == "Program"
 
     async def _ask_for_power_cycle(self) -> bool:
-        text = "Switch the board off and on again, then press Compare."
+        if commands := self.workspace.power_commands:
+            return await ask(self, "Power-cycle check", describe_cycle(commands), ["Run them"]) is not None
+        text = (
+            "Switch the board off and on again, then press Compare.\n\n"
+            "With Power commands, in the Chip menu, Backlit can do that itself and see that it happened."
+        )
         return await ask(self, "Power-cycle check", text, ["Compare"]) == "Compare"
 
     def _refresh(self) -> None:

@@ -8,6 +8,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from backlit.bus.connection import Connection
+from backlit.bus.power import PowerCommands
 from backlit.health.monitor import Sample
 from backlit.mtp.plan import Plan
 from backlit.mtp.result import MtpResult
@@ -134,13 +135,13 @@ class MtpFlow(QObject):
                 self._enter("plan")
                 self._enter("verify")
 
-    async def prove(self, ask_for_power_cycle: Callable[[], Awaitable[bool]]) -> None:
+    async def prove(self, commands: PowerCommands | None, confirm: Callable[[], Awaitable[bool]]) -> None:
         plan = self.procedure.plan
         before = self.procedure.result
         connection = self._session.connection
         if plan is None or before is None or connection is None:
             return
-        if not connection.transport.controls_enable and not await ask_for_power_cycle():
+        if not connection.transport.controls_enable and not await confirm():
             return
         with self._working("proof"):
-            await self._run(partial(self.procedure.prove, plan=plan, before=before))
+            await self._run(partial(self.procedure.prove, plan=plan, before=before, commands=commands))

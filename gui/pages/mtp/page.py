@@ -2,9 +2,11 @@
 
 from datetime import datetime
 
+from msgspec.structs import replace
 from PySide6.QtWidgets import QStackedLayout, QWidget
 
 from backlit.bus.changes import differences
+from backlit.bus.power import describe_cycle
 from backlit.mtp.plan import caveat_of
 from backlit.mtp.run import ProductionRun
 from backlit.mtp.runfile import RunFile, draft_run, open_runs, run_to_resume, save_run
@@ -88,7 +90,10 @@ class MtpPage(Page):
             name = f"live registers of {datetime.now():%d %b %H:%M}"
         draft = draft_run(connection, profile, name)
         choice = "Start despite the risks" if draft.risks else "Start"
-        if await ask(self, "Start a production run", self._describe(draft, caveat_of(connection)), [choice]):
+        with_cycle = f"{choice}, with power cycles"
+        choices = [choice, with_cycle] if self.workspace.can_switch_power else [choice]
+        if chosen := await ask(self, "Start a production run", self._describe(draft, caveat_of(connection)), choices):
+            draft = replace(draft, cycles_power=chosen == with_cycle)
             save_run(draft)
             self._unfinished_run = draft
             self._resume()
@@ -102,6 +107,9 @@ class MtpPage(Page):
             "\n".join(f"▲ {risk}" for risk in draft.risks),
             caveat,
         ]
+        if self.workspace.can_switch_power:
+            how = describe_cycle(self.workspace.power_commands)
+            paragraphs.append(f"With power cycles, a board passes only once it has loaded the image. {how}")
         return "\n\n".join(filter(None, paragraphs))
 
 

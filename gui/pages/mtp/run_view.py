@@ -5,6 +5,7 @@ overrule some flags.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import cast
 
 from PySide6.QtCore import QEvent, QObject, Qt
@@ -75,6 +76,8 @@ class RunView(Page):
         name = named(_shrinkable(label(file.name, "figure")), "Locked image", file.name)
         boards = "simulated boards" if file.simulated else "production run"
         facts = f"Locked image {file.checksum}  ·  {boards} since {short_time(file.started)[:16]}"
+        if file.cycles_power:
+            facts += "  ·  each board is power-cycled"
         self._pause = button("Pause", self._leave, "Go back to a single board. The run stays open.")
         self._end = button("End run…", lambda: self.spawn(self._end_run()), "Unlock the image. The log stays.")
         export = button("Export CSV…", lambda: self.spawn(self._export()), "Every attempt of this run")
@@ -176,7 +179,7 @@ class RunView(Page):
         serial = self.run.display.serial
         opened = self.session.open_chip
         try:
-            await self.session.attempt_mtp(serial, self.run.program)
+            await self.session.attempt_mtp(serial, partial(self.run.program, commands=self.workspace.power_commands))
         finally:
             self._is_programming = False
             if self.session.open_chip is not opened:

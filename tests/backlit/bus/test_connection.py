@@ -148,24 +148,6 @@ def test_another_part_that_is_allowed_can_be_read_and_is_sent_no_mtp_command(wir
     assert not connection.is_wrong_part
 
 
-def test_a_power_cycle_holds_en_low_for_half_a_second_and_waits_for_the_start(monkeypatch):
-    connection, _ = connect("rtq4554")
-    levels = []
-    began = connection.clock.now()
-    set_enable = connection.transport.set_enable
-    monkeypatch.setattr(
-        connection.transport,
-        "set_enable",
-        lambda high: (levels.append((high, connection.clock.now() - began)), set_enable(high)),
-    )
-    connection.power_cycle()
-    assert levels == [(False, 0), (True, 0.5)]
-    assert connection.clock.now() - began == 0.75
-    assert connection.identified is False
-    connection.set_enable(False)
-    assert levels[-1][0] is False
-
-
 def test_a_whole_word_with_a_reserved_code_is_refused_before_the_bus(backlit, wire):
     for word, words in (("0xA0B0", "reserved code"), ("0x10000", "It takes 0 to 0xFFFF"), ("x", "not a value of")):
         outcome = backlit(f"set 0x040={word} -d rtq4554 -b sim --force")

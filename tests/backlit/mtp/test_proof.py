@@ -9,8 +9,8 @@ from backlit.bus.identity import identity_registers
 from backlit.mtp import journal
 from backlit.mtp.plan import make_plan
 from backlit.mtp.program import program
+from backlit.mtp.proof import prove
 from backlit.mtp.result import MtpResult, can_be_proved, headline
-from backlit.mtp.verify import prove
 from backlit.profiles.profile import Profile
 from devices.description.catalog import load_chip
 from tests.rig.bench import connect, write
@@ -46,10 +46,11 @@ def test_a_proof_by_hand_compares_what_the_chip_then_holds():
         def cycle(bench=bench, spoils=spoils):
             bench.board = bench.blank_board() if spoils else bench.board
 
-        result = prove(bench.connection, plan, before, "", cycle)
+        result = prove(bench.connection, plan, before, "", cycle_by_hand=cycle)
         assert result.outcome == outcome
         assert result.backup == before.backup
         assert before.message in result.message
+        assert ("takes your word" in result.message) == result.passed
 
 
 def test_a_proof_of_the_live_registers_counts_only_if_they_were_stored():
@@ -108,6 +109,6 @@ def test_a_board_that_was_cycled_by_hand_is_identified_again():
         bench.read = lambda address, register, length: asked.append(register) or b"\x55\x54"
 
     with pytest.raises(api.ChipError, match="does not look like"):
-        prove(bench.connection, plan, before, "", fit_another_part)
+        prove(bench.connection, plan, before, "", cycle_by_hand=fit_another_part)
     assert asked and set(asked) <= {register.address & 0xFF for register in identity_registers(CHIP)} | {0xFE}
     assert journal.recent_entries()[-1].result == "aborted"

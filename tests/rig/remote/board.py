@@ -25,7 +25,9 @@ SHELLS = {
     "ash": "/run/kit/bin/busybox",
     "mksh": "/run/kit/bin/mksh",  # Android's
 }
-_USERS = """root:x:0:0::/run:/bin/sh
+PASSWORD = 'pä$$ w0rd"'
+_HASH = "$6$backlit$Uzh/Q1IncZ58xywytYxiw3X2.idvMzbBOrxsBTjsvA8t1VIiMQJUd.Gwo9clIQmP0FP9LMWhjVHANRxoUrsXp."
+_USERS = f"""root:{_HASH}:0:0::/run:/bin/sh
 guest:x:1234:1234::/run:/bin/sh
 sshd:x:1235:1235::/run/sshd:/bin/false
 """

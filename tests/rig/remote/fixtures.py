@@ -5,7 +5,7 @@ import pytest
 from support.clock import Clock
 from tests.rig.bench import new_board
 from tests.rig.remote.board import RemoteBoard
-from tests.rig.remote.ways import Adbd, Console, Pipe, Sshd
+from tests.rig.remote.ways import Adbd, Console, Dropbear, OldAdbd, Pipe, Sshd
 
 
 @contextlib.contextmanager
@@ -16,16 +16,18 @@ def running_boards(monkeypatch):
             board = RemoteBoard(new_board(chip, Clock()), tools, shell)
             running.callback(board.stop)
             if way == "console":
+                monkeypatch.setattr("transports.shell.console.LISTEN_TIME", options.pop("listen_time", 0.05))
                 console = Console(board, **options)
                 running.callback(console.stop)
                 return board, console
-            return board, {"pipe": Pipe, "ssh": Sshd, "adb": Adbd}[way](board, monkeypatch, **options)
+            kinds = {"pipe": Pipe, "ssh": Sshd, "dropbear": Dropbear, "adb": Adbd, "old adb": OldAdbd}
+            return board, kinds[way](board, monkeypatch, **options)
 
         yield start
 
 
 @pytest.fixture
 def remote(monkeypatch):
-    """Start a board, and return it with the way into it: pipe, ssh, adb or console."""
+    """Start a board, and return it with the way into it: pipe, ssh, dropbear, adb, old adb or console."""
     with running_boards(monkeypatch) as start:
         yield start

@@ -10,6 +10,7 @@ import select
 import shlex
 import socket
 import subprocess
+import sys
 import threading
 import time
 from pathlib import Path
@@ -58,7 +59,7 @@ class Pipe:
 class Sshd:
     """OpenSSH's server, on loopback."""
 
-    def __init__(self, board, monkeypatch):
+    def __init__(self, board, monkeypatch, settings=()):
         self.board = board
         folder = board.folder
         for key in ("host_key", "user_key"):
@@ -74,7 +75,11 @@ class Sshd:
         self.client = [real_ssh(), "-F", folder / "ssh_config"]
         put_on_path(board, monkeypatch, "ssh", self.client)
         self.url = f"ssh://root@127.0.0.1:{self.port}/dev/i2c-1"
-        self.boot()
+        self.boot(*settings)
+
+    def configure_client(self, text):
+        with (self.board.folder / "ssh_config").open("a") as config:
+            config.write(text)
 
     def boot(self, *settings):
         settings = [
@@ -91,7 +96,10 @@ class Sshd:
             "SetEnv PATH=/run/board/bin:/usr/bin:/bin",
         ]
         (self.board.folder / "sshd_config").write_text("\n".join(settings))
-        command = self.board.command("/run/kit/usr/sbin/sshd", "-D", "-e", "-f", "/run/board/sshd_config")
+        self._serve("/run/kit/usr/sbin/sshd", "-D", "-e", "-f", "/run/board/sshd_config")
+
+    def _serve(self, *server):
+        command = self.board.command(*server)
         # In a process namespace, so that stopping it ends its sessions too, as a reboot does.
         self._server = self.board.start(["unshare", "--pid", "--kill-child", *command])
         wait_until(self._listens)
@@ -104,6 +112,18 @@ class Sshd:
         self._server.kill()
         self._server.wait()
         wait_until(lambda: not self._listens())
+
+
+class Dropbear(Sshd):
+    """The server of most small images, on loopback. It takes only a password, and its host key is not known yet."""
+
+    def boot(self):
+        self.known_hosts.write_text("")
+        libraries = ["env", _library_path("/run/kit")]
+        key = "/run/board/dropbear_key"
+        make_key = self.board.command(*libraries, "/run/kit/usr/bin/dropbearkey", "-t", "ed25519", "-f", key)
+        subprocess.run(make_key, check=True, capture_output=True)
+        self._serve(*libraries, "/run/kit/usr/sbin/dropbear", "-F", "-E", "-r", key, "-p", f"127.0.0.1:{self.port}")
 
 
 class Adbd:
@@ -151,6 +171,15 @@ class Adbd:
         self._daemon.kill()
         self._daemon.wait()
         wait_until(lambda: not self._listens(5555))
+
+
+class OldAdbd(Adbd):
+    """The real adb, and a stand-in for the adbd of Buildroot and older Yocto images."""
+
+    def boot(self):
+        daemon = [sys.executable, Path(__file__).with_name("old_adbd.py"), *self.board.command()]
+        self._daemon = self.board.start([*self.inside, "unshare", "--pid", "--kill-child", *daemon])
+        wait_until(lambda: self._listens(5555))
 
 
 def _lines_of(path):
@@ -216,14 +245,15 @@ class Cable:
 class Console(Cable):
     """A terminal on the board, with its echo and its shell's line editor, and `program` at it."""
 
-    def __init__(self, board, program=("sh", "-i")):
+    def __init__(self, board, program=("sh", "-i"), has_job_control=True):
         super().__init__()
         self.board = board
+        self._new_session = ["setsid", "--ctty"] if has_job_control else ["setsid"]
         self.boot(program)
 
     def boot(self, program=("sh", "-i")):
         self._terminal, self._inner = os.openpty()
-        command = ["unshare", "--pid", "--kill-child", "setsid", "--ctty", *self.board.command(*program)]
+        command = ["unshare", "--pid", "--kill-child", *self._new_session, *self.board.command(*program)]
         before = len(self.received)
         self._shell = self.board.start(command, stdin=self._inner, stdout=self._inner, stderr=self._inner)
         self.attach(self._terminal)

@@ -1,6 +1,7 @@
 """Run by test_kernel.py inside a virtual machine whose I2C buses are stand-ins. i2c-tools give the second opinion."""
 
 import os
+import re
 import subprocess
 import time
 from pathlib import Path
@@ -16,6 +17,8 @@ from tests.rig.adapters.uhid import plug_into_kernel
 from tests.rig.bench import new_board
 from tests.rig.contract import Rig, TransportContract
 from transports.registry import list_buses
+from transports.shell.ports import open_port
+from transports.shell.url import parse_url
 
 assert "stub" in Path("/sys/class/i2c-dev/i2c-0/name").read_text(), "never on a real bus"
 
@@ -64,6 +67,13 @@ def test_an_8_bit_chip_and_a_driver_that_owns_its_address():
     with backlit.connect("mpq3364", Stub.url, force=True) as chip:
         chip.set(FSW="2.2 MHz")
     assert tool("i2cget -f -y 0 0x38 1").strip() == "0x38"
+
+
+@pytest.mark.parametrize(("query", "lines"), [("", []), ("?dtr=on", ["DTR"]), ("?rts=on,dtr=on", ["RTS", "DTR"])])
+def test_a_real_uarts_dtr_and_rts_are_asserted_only_if_asked(query, lines):
+    with open_port(parse_url(f"serial:/dev/ttyS1{query}"), 1):
+        (state,) = re.findall(r"^1: uart:16550.*", Path("/proc/tty/driver/serial").read_text(), re.MULTILINE)
+    assert re.findall("RTS|DTR", state) == lines
 
 
 def test_an_all_zero_part_is_refused():

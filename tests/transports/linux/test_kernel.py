@@ -32,7 +32,7 @@ def test_the_linux_transport_on_a_real_kernel(tmp_path):
     qemu = guest_command(tmp_path, INIT.format(command=shlex.quote(line)), modules)
     share = "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"
     console = subprocess.run(
-        [*qemu, "-nographic", "-virtfs", share],
+        [*qemu, "-nographic", "-serial", "mon:stdio", "-serial", "null", "-virtfs", share],
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,

@@ -19,6 +19,14 @@ class TestLinux:
         kernel.no_answer = getattr(errno, code)
         assert backlit(f"get ID --json -d mpq3364 -b {url}").json["ID"]["raw"] == 0x27
 
+    @pytest.mark.parametrize("command", ["dump", "dump -a 0x38", "dump -a 0x50", "scan", "doctor"])
+    def test_a_time_out_may_be_a_held_clock(self, monkeypatch, backlit, command):
+        url, kernel = fake_node(monkeypatch, board := new_board("mpq3364"))
+        board.set({"bus": "no-answer"})
+        kernel.no_answer = errno.ETIMEDOUT
+        outcome = backlit(f"{command} -d mpq3364 -b {url}")
+        assert outcome.status and "hold the clock low" in outcome.out + outcome.err
+
     @pytest.mark.parametrize("smbus_only", [False, True])
     def test_an_address_that_a_driver_owns_needs_force(self, monkeypatch, backlit, wire, smbus_only):
         url, kernel = fake_node(monkeypatch, new_board("mpq3364"), smbus_only=smbus_only)

@@ -115,7 +115,7 @@ def test_en_and_int_are_on_its_pins_and_the_others_are_left_alone(hid, board):
     assert adapter.roles.hex(" ") == "10 13 10 08"
     assert Poller(connection).poll().interrupt is False
     write(connection, {"SLOPE_SEL": 1})
-    connection.power_cycle()
+    connection.switch_power("cycle")
     assert connection.read_settings()["SLOPE_SEL"] != 1
     board.set({"string1": "open"})
     board.clock.sleep(3)

@@ -6,7 +6,7 @@ cache="$(cd "$(dirname "$0")/../../.." && pwd)/.cache"
 as_root=$([ "$(id -u)" = 0 ] || echo sudo)
 $as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -y --no-install-recommends -o DPkg::Lock::Timeout=300 install \
     iproute2 libwrap0 openssh-client util-linux >/dev/null
-[ ! -d "$cache/board" ] || exit 0
+[ ! -x "$cache/board/usr/sbin/dropbear" ] || exit 0
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -24,8 +24,10 @@ backports=(apt-get -qq -o APT::Sandbox::User="$(id -un)" -o Debug::NoLocking=1 -
 "${backports[@]}" -y --download-only --reinstall --no-install-recommends -t "$release-backports" install adb adbd
 
 cd "$work/archives"
-apt-get -qq -o APT::Sandbox::User="$(id -un)" download busybox mksh openssh-server toybox u-boot-qemu
+apt-get -qq -o APT::Sandbox::User="$(id -un)" download \
+    busybox dropbear-bin libtomcrypt1 libtommath1 mksh openssh-server toybox u-boot-qemu
 for package in *.deb; do
     dpkg-deb -x "$package" "$work/root"
 done
+rm -rf "$cache/board"
 mv "$work/root" "$cache/board"

@@ -1,5 +1,6 @@
 """A serial console, and the things other than a shell that may be listening there."""
 
+import subprocess
 import time
 
 import pytest
@@ -12,6 +13,7 @@ from tests.rig.bench import MTP_COMMAND, write_profile
 from tests.rig.remote.ways import Cable, wait_until
 from transports.shell import console as console_module
 from transports.shell import session
+from transports.shell.ports import other_readers
 
 pytestmark = pytest.mark.slow
 
@@ -44,6 +46,71 @@ def test_a_half_typed_line_never_runs_and_the_user_gets_the_shell_back(remote, b
     assert console.sent.startswith(b"\x03") and b"\n\n" not in console.sent and b"\r" not in console.sent
     wait_until(lambda: console.type(b"echo $mine$mine\n") or b"keptkept" in console.received)
     assert not board.writes
+
+
+def shell_answers(console):
+    console.received = b""
+    wait_until(lambda: console.type(b"echo $mine$mine\n") or b"keptkept" in console.received)
+
+
+@pytest.mark.parametrize("shell", ["ash", "bash", "dash", "mksh"])
+def test_a_shell_without_job_control_is_given_back(remote, backlit, shell):
+    board, console = remote("console", shell=shell, has_job_control=False)
+    console.type(b"mine=kept\n/usr/sbin/i2cset -y 1 0x2c 0x28 0x12")
+    wait_until(lambda: b"0x12" in console.received)
+    assert backlit(DUMP, console.url).status == 0
+    shell_answers(console)
+    assert not board.writes
+
+
+@pytest.mark.parametrize("ending", ["killed", "lost a reply"])
+def test_a_loop_that_was_left_running_without_job_control_is_ended(remote, backlit, impatient, ending):
+    _, console = remote("console", "busybox", "ash", has_job_control=False)
+    console.type(b"mine=kept\n")
+    connection = Connection.open(load_chip("rtq4554"), console.url)
+    if ending == "killed":
+        connection.transport._channel._release()
+        connection.close()
+        assert backlit(DUMP, console.url).status == 0
+    else:
+        console.inward = lambda data: b""
+        assert Poller(connection).poll().error
+        console.inward = lambda data: data
+        connection.close()
+    shell_answers(console)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [b"\b\b\b 2 "],
+        [b"Model: EVK\r\n", b"Net:   eth0: ethernet@30be0000\r\n"],
+        [b"Booting in 3\r", b"Booting in 2\r", b"Booting in 1\r", b"U-Boot 2023.01 (Jan 01 2023)\r\n"],
+    ],
+    ids=["countdown", "before it", "another boot loader first"],
+)
+def test_a_command_that_starts_during_a_boot_sends_nothing(remote, backlit, monkeypatch, lines):
+    _, console = remote("console", listen_time=console_module.LISTEN_TIME)
+    console.power_off()
+    receive = console_module.ConsoleChannel.receive
+    due = list(lines)
+
+    def receive_a_line_a_second(channel, seconds):
+        if seconds > 1 and due:
+            console.print(due.pop(0))
+        return receive(channel, seconds)
+
+    monkeypatch.setattr(console_module.ConsoleChannel, "receive", receive_a_line_a_second)
+    assert "is booting" in backlit(DUMP, console.url).err
+    assert console.sent == b""
+
+
+def test_a_program_that_reads_the_port_without_locking_it_is_named(remote, backlit, impatient):
+    board, console = remote("console")
+    console.inward = lambda data: b""  # it wins every race for a byte
+    reader = board.start(["cat", console.port], stdout=subprocess.DEVNULL)
+    wait_until(lambda: other_readers(console.port))
+    assert f"may be taking the replies: cat (process {reader.pid})" in backlit(DUMP, console.url).err
 
 
 def test_a_login_prompt(remote, backlit):

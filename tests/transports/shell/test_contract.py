@@ -13,6 +13,7 @@ SET_UPS = [
     ("ssh", "busybox", "ash"),
     ("ssh", "newer toybox", "mksh"),
     ("adb", "newer toybox", "mksh"),
+    ("old adb", "busybox", "ash"),
     ("console", "busybox", "ash"),
     ("console", "i2c-tools", "bash"),
 ]

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.slow
 DUMP = "dump -d rtq4554 -b"
 
 
-@pytest.mark.parametrize("kind", ["ssh", "adb"])
+@pytest.mark.parametrize("kind", ["ssh", "adb", "old adb"])
 def test_mtp_works_and_says_what_it_cannot_promise(remote, backlit, kind):
     board, way = remote(kind)
     result = backlit(f"mtp program --yes -b {way.url}", write_profile("a.toml", "rtq4554", 'SLOPE_SEL = "256 ms"'))
@@ -29,7 +29,7 @@ def test_mtp_works_and_says_what_it_cannot_promise(remote, backlit, kind):
     assert board.chip.observe().mtp_write_cycles == 1
 
 
-@pytest.mark.parametrize("kind", ["ssh", "adb"])
+@pytest.mark.parametrize("kind", ["ssh", "adb", "old adb"])
 def test_monitoring_resumes_after_a_reboot(remote, kind):
     board, way = remote(kind)
     connection = Connection.open(load_chip("rtq4554"), way.url)
@@ -78,7 +78,8 @@ def test_a_board_that_is_away_is_not_hammered(remote, monkeypatch):
     monkeypatch.setattr(connection.clock, "now", lambda: 1e9)
     monkeypatch.setattr(subprocess, "Popen", lambda *words, **options: starts.append(words) or popen(*words, **options))
     errors = [poller.poll().error for _ in range(20)]
-    assert "refuses the connection" in errors[-1].cause and len(starts) == 1
+    assert "refuses the connection" in errors[-1].cause
+    assert sum("-T" in command for command, *_ in starts) == 1
 
 
 def test_two_backlits_share_a_board_under_two_names_and_hide_no_fault(remote):
@@ -107,11 +108,11 @@ def test_each_ssh_failure_has_its_own_words(remote, backlit, monkeypatch):
     way.known_hosts.write_text(known)
     assert "needs root" in backlit(DUMP, way.url.replace("root@", "guest@")).err
     way.user_key.unlink()
-    assert "does not accept your key" in backlit(DUMP, way.url).err
+    assert "No key of yours was accepted" in backlit(DUMP, way.url).err
     way.power_off()
     assert "refuses the connection" in backlit(DUMP, way.url).err
     way.boot("PasswordAuthentication yes")
-    assert "asks for a password" in backlit(DUMP, way.url).err
+    assert "needs a password" in backlit(DUMP, way.url).err
     put_on_path(board, monkeypatch, "ssh", ["unshare", "--net", *way.client])  # where no question can leave
     assert "host name board.invalid is unknown" in backlit(DUMP, "ssh://board.invalid/dev/i2c-1").err
     assert "127.0.0.1 cannot be reached" in backlit(DUMP, way.url).err

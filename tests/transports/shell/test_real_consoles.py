@@ -20,13 +20,14 @@ from transports.shell import console, session
 
 pytestmark = [pytest.mark.skipif(sys.platform != "linux", reason="needs Linux"), pytest.mark.slow]
 
+# The shell has no job control, as with init=/bin/sh.
 # The second port is the tests' own way to the chip. The messages come from the kernel, at any point in a line.
 INIT = """
 mount -t proc proc /proc; mount -t sysfs sys /sys; mount -t devtmpfs dev /dev
 echo on >/proc/sys/kernel/printk_devkmsg
 while :; do echo "<2>dsi0: underflow, status 0xdead" >/dev/kmsg; sleep 0.05; done &
 (stty -echo; echo up; while read -r line; do eval "$line"; echo done; done) </dev/ttyS1 >/dev/ttyS1 &
-exec setsid cttyhack sh
+exec sh
 """
 
 
@@ -80,6 +81,7 @@ def patient():
         monkeypatch.setattr(session, "REPLY_TIME", 60)
         monkeypatch.setattr(console, "ANSWER_TIME", 60)
         monkeypatch.setattr(console, "PROMPT_TIME", 8)
+        monkeypatch.setattr(console, "LONGEST_LISTEN", 0.3)  # the kernel is never quiet here
         yield
 
 
@@ -105,16 +107,35 @@ class TestLinux(TransportContract):
         bus.close()
         assert re.search(rb"_run.*underflow.*:\d+>", rig.cable.received[before:], re.DOTALL)
 
+    def test_the_shell_is_given_back_though_it_has_no_job_control(self, rig, backlit):
+        assert b"job control turned off" in rig.cable.received
+        assert backlit(f"get DP_BRT -d rtq4554 -b {rig.url}").status == 0
+        wait_until(lambda: rig.cable.type(b"echo pid$$\n") or b"pid1" in rig.cable.received)
+
     def test_a_kernel_driver_on_the_address(self, rig, backlit):
         rig.run("echo dummy 0x38 >/sys/bus/i2c/devices/i2c-0/new_device")
         assert "A kernel driver owns address 0x38" in backlit(f"dump -d mpq3364 -a 0x38 -b {rig.url}").err
 
 
-def test_u_boot_is_sent_nothing_but_ctrl_c(backlit):
+def u_boot():
     firmware = KIT / "usr/lib/u-boot/qemu-x86/u-boot.rom"
     if not firmware.exists():
         missing("needs tests/transports/shell/fetch_tools.sh")
-    with machine([need("qemu-system-x86_64"), *MACHINE, "-vga", "none", "-bios", firmware]) as (cable,):
+    return machine([need("qemu-system-x86_64"), *MACHINE, "-vga", "none", "-bios", firmware])
+
+
+def test_a_command_that_starts_in_u_boots_countdown_does_not_stop_it(backlit, monkeypatch):
+    monkeypatch.setattr(console, "LONGEST_LISTEN", 60)
+    monkeypatch.setattr(console, "LISTEN_TIME", 3)  # an emulated second can be long
+    with u_boot() as (cable,):
+        wait_until(lambda: b"autoboot" in cable.received, 200)
+        assert "is booting" in backlit(f"dump -d rtq4554 -b {cable.url}").err
+        wait_until(lambda: b"\b\b\b 0" in cable.received)
+        assert cable.sent == b""
+
+
+def test_u_boot_is_sent_nothing_but_ctrl_c(backlit):
+    with u_boot() as (cable,):
         wait_until(lambda: b"autoboot" in cable.received, 200)
         cable.type(b" ")
         wait_until(lambda: cable.received.endswith(b"=> "))

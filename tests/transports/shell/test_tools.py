@@ -39,6 +39,7 @@ def test_every_adapters_way_of_saying_no_answer(remote, tools):
         assert not bus.probe(0x3C, 0, 2) and not bus.probe(0x38, 0, 1)
         with pytest.raises(api.NoAnswer):
             bus.write(0x3C, b"\0\0\0")
+    assert ("hold the clock low" in str(bus.last_silence)) == (tools != "i2c-tools"), "only they give no reason"
     bus.close()
 
 

@@ -1,0 +1,89 @@
+"""The final proof of MTP: a power cycle, and a comparison of what the chip has loaded with the target."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from backlit.bus.connection import Connection
+from backlit.bus.power import PowerCommands, check_switchable, parse_commands
+from backlit.mtp.plan import Plan, checksum_of, has_checksum_fault
+from backlit.mtp.result import Attempt, MtpResult
+from backlit.mtp.stored import read_stored
+from backlit.mtp.verify import match, mismatches
+from support.errors import BacklitError, InputError
+from support.interrupts import held_interrupts
+
+_BY_HAND = "Backlit did not see that power cycle, and takes your word for it."
+
+
+def commands_for_proof(
+    connection: Connection, is_wanted: bool, off: str | None, on: str | None
+) -> PowerCommands | None:
+    """Check that a proof which is asked for can be made, before a write cycle is spent."""
+    commands = parse_commands(off, on)
+    if commands and not is_wanted:
+        raise InputError(
+            "The off and on commands are for a power cycle, and none is asked for.",
+            "Add --power-cycle (in a script, power_cycle=True).",
+        )
+    if is_wanted:
+        check_switchable(connection.transport, commands)
+    return commands
+
+
+def prove(
+    connection: Connection,
+    plan: Plan,
+    before: MtpResult,
+    serial: str,
+    commands: PowerCommands | None = None,
+    cycle_by_hand: Callable[[], object] = lambda: None,
+) -> MtpResult:
+    """Prove the result `before`, and log that. With neither commands nor an EN pin, the user does the switching."""
+    attempt = Attempt(connection, serial, plan=plan)
+    if commands or connection.transport.controls_enable:
+        with held_interrupts(), connection.turns:  # or the board could be left off
+            return _record(attempt, cycle_and_compare(attempt, plan, before, commands))
+    cycle_by_hand()
+    connection.identified = False
+    with attempt.logged_if_aborted(), connection.turns:
+        result = _compare(attempt, plan, before)
+    return _record(attempt, replace(result, message=f"{result.message} {_BY_HAND}") if result.passed else result)
+
+
+def _record(attempt: Attempt, result: MtpResult) -> MtpResult:
+    """The programming has its own line in the log already, so this one is a verification."""
+    as_logged = replace(result, outcome="verified") if result.passed else result
+    recorded = attempt.record(as_logged)
+    return result if recorded is as_logged else recorded
+
+
+def cycle_and_compare(attempt: Attempt, plan: Plan, before: MtpResult, commands: PowerCommands | None) -> MtpResult:
+    """In a turn. Trouble is a result, and the caller logs it."""
+    connection = attempt.connection
+    try:
+        connection.read_settings()  # silence shows a power cycle only in a chip that answered just before
+        connection.switch_power("cycle", commands)
+        return _compare(attempt, plan, before)
+    except BacklitError as error:
+        message = f"The power cycle gave no proof. {error} Before it: {before.message}"
+        return MtpResult("unknown", message, backup=before.backup, awaits_power_cycle=True)
+
+
+def _compare(attempt: Attempt, plan: Plan, before: MtpResult) -> MtpResult:
+    """Both what the chip has loaded and what MTP holds must be the target."""
+    chip = plan.chip
+    words = attempt.connection.read_all()
+    stored = chip.settings_in(read_stored(attempt.connection))
+    attempt.held = checksum_of(stored)
+    wrong = mismatches(plan, chip.settings_in(words)) or mismatches(plan, stored)
+    if wrong or has_checksum_fault(chip, words):
+        trouble = "holds other values than the target" if wrong else "reports an MTP checksum fault"
+        message = f"After the power cycle, the chip {trouble}. Before it: {before.message}"
+        return MtpResult("failed", message, wrong, before.backup)
+    if plan.is_of_live_registers and not plan.is_needed:
+        return before if before.passed else match(plan)
+    proof = "After the power cycle, the live registers hold the target."
+    if before.passed:
+        return MtpResult(before.outcome, f"{before.message} {proof}", backup=before.backup)
+    # What left the result open no longer holds, so it is not repeated.
+    return MtpResult("programmed", f"{proof} It is image {plan.checksum}.{plan.beware}", backup=before.backup)

@@ -1,0 +1,46 @@
+"""Run a shell command that the user has typed, such as one that switches a bench supply.
+
+Such a command comes from the command line, a script or the window's settings, and never from a file that people share.
+"""
+
+import subprocess
+import tempfile
+
+from support.errors import BacklitError, quoted
+from support.programs import apart, kill_with_children, last_line
+
+LONGEST_COMMAND = 30.0
+"""Seconds."""
+_MOST_OUTPUT = 65536
+
+
+class CommandFailed(BacklitError):
+    """The user's command did not start, did not end, or ended with an error."""
+
+
+def run_user_command(command: str, role: str) -> str:
+    """Returns what it printed. `role` names it in messages, as in "The off command"."""
+    subject = f"{role} {quoted(command)}"
+    next_step = "Try it in a terminal."
+    # Files and not pipes, which a program that the command leaves running would keep open.
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        try:
+            process = subprocess.Popen(
+                command, shell=True, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, **apart()
+            )
+        except (OSError, ValueError) as error:
+            raise CommandFailed(f"{subject} does not start: {error}.", next_step) from None
+        try:
+            status = process.wait(LONGEST_COMMAND)
+        except subprocess.TimeoutExpired:
+            raise CommandFailed(f"{subject} did not end within {LONGEST_COMMAND:g} s.", next_step) from None
+        finally:
+            if process.returncode is None:
+                kill_with_children(process)
+        output.seek(0)
+        errors.seek(0)
+        printed = output.read(_MOST_OUTPUT).decode(errors="replace")
+        complaint = last_line(errors.read(_MOST_OUTPUT).decode(errors="replace")) or last_line(printed)
+    if status:
+        raise CommandFailed(f"{subject} failed with status {status}{complaint and f': {complaint}'}.", next_step)
+    return printed
