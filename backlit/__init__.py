@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from backlit.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from backlit.api import Device, connect
+    from backlit.api import Device, connect, enable
     from backlit.bench import Bench, Measurement
     from backlit.bus.gate import VerifyError, WriteInterrupted
     from backlit.health.status import Status
@@ -41,11 +41,12 @@ __all__ = [
     "WriteInterrupted",
     "__version__",
     "connect",
+    "enable",
 ]
 
 # Every command passes through this file, so a name is loaded only when it is asked for.
 _HOMES = {
-    "backlit.api": ("Device", "connect"),
+    "backlit.api": ("Device", "connect", "enable"),
     "backlit.bench": ("Bench", "Measurement"),
     "backlit.bus.gate": ("VerifyError", "WriteInterrupted"),
     "backlit.reading": ("Reading",),

@@ -15,6 +15,7 @@ from backlit.bus.changes import Request, parse_request
 from backlit.bus.connection import Connection
 from backlit.bus.gate import Receipt
 from backlit.bus.power import parse_action, parse_commands
+from backlit.bus.switching import switch_chip
 from backlit.health.status import Status, clear_and_wait, read_account, status_of
 from backlit.mtp import program
 from backlit.mtp.proof import commands_for_proof, prove
@@ -208,6 +209,30 @@ class Device:
         return open_settings(Path(path), self._chip)
 
 
+def _with_defaults(device: PathLike | None, bus: str | None) -> tuple[PathLike, str]:
+    device = device or os.environ.get("BACKLIT_DEVICE")
+    bus = bus or os.environ.get("BACKLIT_BUS")
+    if not (device and bus):
+        raise InputError("The chip or the bus is missing.", "Pass both, or set BACKLIT_DEVICE and BACKLIT_BUS.")
+    return device, bus
+
+
+def enable(
+    action: str,
+    device: PathLike | None = None,
+    bus: str | None = None,
+    address: int | None = None,
+    *,
+    off: str = "",
+    on: str = "",
+    allow: str | Collection[str] = (),
+) -> None:
+    """As `Device.enable`, for a chip that is not connected, and may be off. The other arguments are `connect`'s."""
+    device, bus = _with_defaults(device, bus)
+    chip = load_chip(os.fspath(device))
+    switch_chip(chip, bus, address, parse_allow(allow), parse_action(action), parse_commands(off, on))
+
+
 def connect(
     device: PathLike | None = None,
     bus: str | None = None,
@@ -224,10 +249,7 @@ def connect(
     only in waits, and those return at once. `profile` describes the board, so that writes that would harm it are
     refused; none of its settings is written.
     """
-    device = device or os.environ.get("BACKLIT_DEVICE")
-    bus = bus or os.environ.get("BACKLIT_BUS")
-    if not (device and bus):
-        raise InputError("The chip or the bus is missing.", "Pass both, or set BACKLIT_DEVICE and BACKLIT_BUS.")
+    device, bus = _with_defaults(device, bus)
     if virtual_time and scheme_of(bus) != "sim":
         raise InputError("Only a simulated board can run on virtual time.", "A real chip needs its real waits.")
     clock = SteppedClock(Clock().now()) if virtual_time else Clock()

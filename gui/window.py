@@ -221,6 +221,7 @@ class MainWindow(QMainWindow):
     def close_unattended(self) -> None:
         """For a signal, after which nobody may be there to read a verdict."""
         self._is_attended = False
+        self.login_questions.close()
         self.close()
 
     def _tell_failure(self, serial: str, result: "MtpResult") -> None:

@@ -20,6 +20,8 @@ _REQUESTS_TO_STOP = _existing("SIGINT", "SIGTERM", "SIGBREAK")
 ENDINGS = (*_REQUESTS_TO_STOP, *_existing("SIGHUP"))
 """The polite ways to end a program."""
 _HELD = (*ENDINGS, *_existing("SIGQUIT", "SIGTSTP", "SIGPIPE"))
+_LONGEST_HELD_WORK = 120
+"""Seconds. A power cycle by two slow commands takes less."""
 
 _unfinished = threading.Condition()
 _holders = 0
@@ -64,7 +66,7 @@ def held_interrupts() -> Iterator[list[int]]:
 def wait_for_held_work() -> None:
     """For whatever is about to end the process from another thread."""
     with _unfinished:
-        _unfinished.wait_for(lambda: not _holders, timeout=30)
+        _unfinished.wait_for(lambda: not _holders, timeout=_LONGEST_HELD_WORK)
 
 
 def _count_holder(step: int, is_main: bool) -> None:

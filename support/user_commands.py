@@ -3,8 +3,10 @@
 Such a command comes from the command line, a script or the window's settings, and never from a file that people share.
 """
 
+import os
 import subprocess
 import tempfile
+from typing import IO
 
 from support.errors import BacklitError, quoted
 from support.programs import apart, kill_with_children, last_line
@@ -19,7 +21,7 @@ class CommandFailed(BacklitError):
 
 
 def run_user_command(command: str, role: str) -> str:
-    """Returns what it printed. `role` names it in messages, as in "The off command"."""
+    """Returns the end of what it printed. `role` names it in messages, as in "The off command"."""
     subject = f"{role} {quoted(command)}"
     next_step = "Try it in a terminal."
     # Files and not pipes, which a program that the command leaves running would keep open.
@@ -37,10 +39,14 @@ def run_user_command(command: str, role: str) -> str:
         finally:
             if process.returncode is None:
                 kill_with_children(process)
-        output.seek(0)
-        errors.seek(0)
-        printed = output.read(_MOST_OUTPUT).decode(errors="replace")
-        complaint = last_line(errors.read(_MOST_OUTPUT).decode(errors="replace")) or last_line(printed)
+        printed = _end_of(output)
+        complaint = last_line(_end_of(errors)) or last_line(printed)
     if status:
         raise CommandFailed(f"{subject} failed with status {status}{complaint and f': {complaint}'}.", next_step)
     return printed
+
+
+def _end_of(file: IO[bytes]) -> str:
+    size = file.seek(0, os.SEEK_END)
+    file.seek(max(0, size - _MOST_OUTPUT))
+    return file.read(_MOST_OUTPUT).decode(errors="replace")

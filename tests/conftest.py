@@ -99,6 +99,7 @@ def home(tmp_path, monkeypatch):
     monkeypatch.setattr("backlit.bus.sharing.buslock.system_folders", list)
     monkeypatch.delenv("BACKLIT_DEVICE", raising=False)
     monkeypatch.delenv("BACKLIT_BUS", raising=False)
+    monkeypatch.setattr("transports.shell.questions._front_end", None)  # an earlier test's window
     monkeypatch.chdir(tmp_path)
     return tmp_path / "home"
 

@@ -31,6 +31,10 @@ class NotSwitched(ChipError):
     """The switch was worked, but the bus does not show that the chip followed it."""
 
 
+class _KeptAnswering(NotSwitched):
+    """The chip was never silent."""
+
+
 class PowerCommands(NamedTuple):
     """Shell commands for a bench supply or a relay."""
 
@@ -39,13 +43,15 @@ class PowerCommands(NamedTuple):
 
 
 def parse_action(word: str) -> Action:
-    if word.lower() not in _ACTIONS:
+    if str(word).lower() not in _ACTIONS:
         raise InputError(f"The chip cannot be switched {quoted(word)}.", "Use on, off or cycle.")
     return _ACTIONS[word.lower()]
 
 
 def parse_commands(off: str | None, on: str | None) -> PowerCommands | None:
     """None if neither is given."""
+    if not all(isinstance(command, str | None) for command in (off, on)):
+        raise InputError("A power command is one line of text.", "Write it as you would in a shell.")
     commands = PowerCommands((off or "").strip(), (on or "").strip())
     if any(commands) and not all(commands):
         missing = "on" if commands.off else "off"
@@ -91,6 +97,8 @@ class PowerSwitch:
         self._commands = commands
         documented = chip.spec.bus.addresses if chip.spec.bus else ()
         self._addresses = documented if address is None else (address,)
+        self._other_part: ChipError | None = None
+        """Why what answered last is not the chip, if it is not."""
         self._patience = _SUPPLY_PATIENCE if commands else _PIN_PATIENCE
         self._when_off = "after the off command" if commands else "with EN low"
         self._when_on = "after the on command" if commands else "with EN high"
@@ -106,12 +114,12 @@ class PowerSwitch:
             self._switch(on=True)
             self._wait_for_answer()
             return f"The {name} answers {self._when_on}."
+        doubt = "" if was_answering else " It did not answer before either."
         if action == "off":
-            doubt = "" if was_answering else " It did not answer before either."
             self._switch_off()
             return f"The {name} does not answer {self._when_off}.{doubt}"
         self._cycle()
-        return f"The {name} was silent {self._when_off}, and answers {self._when_on}."
+        return f"The {name} was silent {self._when_off}.{doubt} It answers {self._when_on}."
 
     def _carry_out_unseen(self, action: Action) -> str:
         if action != "on":
@@ -128,9 +136,17 @@ class PowerSwitch:
                 self._switch_off()
             except BacklitError as error:
                 self._switch_back_on(earlier_trouble=error.cause)
+                if isinstance(error, _KeptAnswering):
+                    self._check_not_swapped(error)
                 raise
             self._switch_back_on()
         self._wait_for_answer()
+
+    def _check_not_swapped(self, error: NotSwitched) -> None:
+        self._clock.sleep(off_time(self._chip))
+        if not self._is_answering():
+            cause = f"{error.cause} It is silent {self._when_on}, so the board may be off now."
+            raise NotSwitched(cause, "Check whether off and on are the wrong way round.") from None
 
     def _switch_back_on(self, earlier_trouble: str = "") -> None:
         try:
@@ -161,7 +177,7 @@ class PowerSwitch:
         next_step = "Check that the adapter's pin is wired to EN."
         if self._commands:
             next_step = "Check that it cuts the supply of the chip's logic, and that nothing else feeds the chip."
-        raise NotSwitched(f"The chip kept answering {self._when_off}.", next_step)
+        raise _KeptAnswering(f"The chip kept answering {self._when_off}.", next_step)
 
     def _wait_for_answer(self) -> None:
         deadline = self._clock.now() + self._patience
@@ -171,6 +187,9 @@ class PowerSwitch:
                     f"The chip does not answer {self._when_on}.", "Check the board's supply, EN, and the bus's wiring."
                 )
             self._clock.sleep(_LOOK_INTERVAL)
+        if self._other_part:
+            cause = f"Something answers {self._when_on}, but it may not be the chip. {self._other_part.cause}"
+            raise NotSwitched(cause, "Check the chip and the address.")
         self._clock.sleep(_START_TIME)
 
     def _is_answering(self) -> bool:
@@ -188,12 +207,13 @@ class PowerSwitch:
         """Where SDA has lost its pull-up, some adapters see an acknowledge for everything, and read zeros."""
         if not answers(self._transport, [self._chip], address, chips_that_clear_on_read()):
             return False
+        self._other_part = None
         link = Link(self._transport, self._chip, address, self._clock)
         try:
             refuse_fragile_part(link)
             identify(link)
         except (NoAnswer, DeadBus):
             return False
-        except (WrongPart, FragilePart):
-            pass  # something does answer
+        except (WrongPart, FragilePart) as error:
+            self._other_part = error
         return True

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from backlit.bus.connection import Connection
-from backlit.bus.power import PowerCommands, check_switchable, parse_commands
+from backlit.bus.power import NotSwitched, PowerCommands, check_switchable, parse_commands
 from backlit.mtp.plan import Plan, checksum_of, has_checksum_fault
-from backlit.mtp.result import Attempt, MtpResult
-from backlit.mtp.stored import read_stored
+from backlit.mtp.result import Attempt, MtpResult, Outcome
+from backlit.mtp.stored import is_reading_mtp, marked_until_reset, read_stored
 from backlit.mtp.verify import match, mismatches
 from support.errors import BacklitError, InputError
 from support.interrupts import held_interrupts
@@ -41,8 +41,10 @@ def prove(
     """Prove the result `before`, and log that. With neither commands nor an EN pin, the user does the switching."""
     attempt = Attempt(connection, serial, plan=plan)
     if commands or connection.transport.controls_enable:
-        with held_interrupts(), connection.turns:  # or the board could be left off
-            return _record(attempt, cycle_and_compare(attempt, plan, before, commands))
+        with held_interrupts() as interrupts, connection.turns:  # or the board could be left off
+            result = _record(attempt, cycle_and_compare(attempt, plan, before, commands))
+            interrupts.clear()  # what is left to do is short, and the caller must get the result
+        return result
     cycle_by_hand()
     connection.identified = False
     with attempt.logged_if_aborted(), connection.turns:
@@ -59,14 +61,23 @@ def _record(attempt: Attempt, result: MtpResult) -> MtpResult:
 
 def cycle_and_compare(attempt: Attempt, plan: Plan, before: MtpResult, commands: PowerCommands | None) -> MtpResult:
     """In a turn. Trouble is a result, and the caller logs it."""
-    connection = attempt.connection
     try:
-        connection.read_settings()  # silence shows a power cycle only in a chip that answered just before
-        connection.switch_power("cycle", commands)
+        _cycle_and_see_the_reset(attempt.connection, commands)
         return _compare(attempt, plan, before)
     except BacklitError as error:
         message = f"The power cycle gave no proof. {error} Before it: {before.message}"
         return MtpResult("unknown", message, backup=before.backup, awaits_power_cycle=True)
+
+
+def _cycle_and_see_the_reset(connection: Connection, commands: PowerCommands | None) -> None:
+    """Silence alone may be a bus that was cut, and the live registers hold the target already."""
+    with marked_until_reset(connection):
+        connection.switch_power("cycle", commands)
+        if is_reading_mtp(connection):
+            raise NotSwitched(
+                "The chip fell silent, but was not reset.",
+                "Check that the switch cuts the chip's own supply or EN, and not only its bus.",
+            )
 
 
 def _compare(attempt: Attempt, plan: Plan, before: MtpResult) -> MtpResult:
@@ -86,4 +97,5 @@ def _compare(attempt: Attempt, plan: Plan, before: MtpResult) -> MtpResult:
     if before.passed:
         return MtpResult(before.outcome, f"{before.message} {proof}", backup=before.backup)
     # What left the result open no longer holds, so it is not repeated.
-    return MtpResult("programmed", f"{proof} It is image {plan.checksum}.{plan.beware}", backup=before.backup)
+    outcome: Outcome = "programmed" if before.backup else "verified"
+    return MtpResult(outcome, f"{proof} It is image {plan.checksum}.{plan.beware}", backup=before.backup)

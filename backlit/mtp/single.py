@@ -132,4 +132,4 @@ class SingleBoard:
         """Prove the result `before`. With neither commands nor an EN pin, the user has just power-cycled the board."""
         with self._step(connection):
             self.result = prove(connection, plan, before, self.serial, commands)
-            self.plan = replace(plan, live=plan.target) if self.result.passed else None
+            self.plan = replace(plan, live=plan.target) if can_be_proved(self.result) or self.result.passed else None

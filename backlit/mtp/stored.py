@@ -1,11 +1,14 @@
 """Read what MTP holds."""
 
+import contextlib
+from collections.abc import Iterator
+
 from backlit.bus.connection import Connection
 from backlit.bus.gate import send_command
 from backlit.bus.identity import WrongPart, identify
 from devices.description.model import Chip
 from devices.description.schema import Mtp
-from support.errors import BusError, ChipError, InputError
+from support.errors import BacklitError, BusError, ChipError, InputError
 from support.interrupts import held_interrupts
 
 
@@ -30,7 +33,7 @@ def read_stored(connection: Connection) -> dict[int, int]:
             send_command(link, mtp.read)
             connection.clock.sleep(mtp.read_time)
             words = link.read_many(chip.registers_of(chip.settings))
-            in_mode = _is_reading_mtp(connection)
+            in_mode = is_reading_mtp(connection)
         finally:
             _leave_read_mode(connection)
         identify(link)  # a line that stuck meanwhile would have given zeros
@@ -42,6 +45,26 @@ def read_stored(connection: Connection) -> dict[int, int]:
     return words
 
 
+@contextlib.contextmanager
+def marked_until_reset(connection: Connection) -> Iterator[None]:
+    """Put the chip in MTP-read mode, which changes no setting and which a reset ends. Trouble puts it back."""
+    mtp = mtp_of(connection.chip)
+    with connection.turns.for_mtp(), connection.guarded():
+        connection.ensure_identified()
+        _check_part(connection)
+        try:
+            send_command(connection.link, mtp.read)
+            connection.clock.sleep(mtp.read_time)
+            if not is_reading_mtp(connection):
+                raise ChipError("The chip does not enter MTP-read mode.", "Check its supply, and try again.")
+            yield
+        except BacklitError:
+            with contextlib.suppress(BacklitError):  # it may be off, and otherwise the next reader does it
+                _check_part(connection)
+                _leave_read_mode(connection)
+            raise
+
+
 def _check_part(connection: Connection) -> None:
     try:
         identify(connection.link)
@@ -49,7 +72,7 @@ def _check_part(connection: Connection) -> None:
         raise ChipError(error.cause, f"{error.remedy} No override sends MTP commands to an unknown part.") from None
 
 
-def _is_reading_mtp(connection: Connection) -> bool:
+def is_reading_mtp(connection: Connection) -> bool:
     """Either sign will do, since the datasheet does not say whether the mode bit itself comes from MTP."""
     if connection.is_in_mtp_read_mode():
         return True

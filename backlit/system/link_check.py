@@ -76,8 +76,12 @@ def _check(
     try:
         if address is None:
             address = examination.retrying(lambda: find_address(transport, chip, clock))
-        examination.retrying(lambda: check_pages(transport, chip, address))
-        examination.run(Link(transport, chip, address, clock), allow.identity)
+        try:
+            examination.run(Link(transport, chip, address, clock), allow.identity)
+        except NoAnswer:
+            with turns:
+                check_pages(transport, chip, address)
+            raise
     # Another chip is there, whose faults these reads would clear, so it is never tried again.
     except FragilePart as error:
         report.blame("unknown", "Identity", error.cause, error.next_step)

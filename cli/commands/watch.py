@@ -18,7 +18,7 @@ from cli.output import findings_json, print_findings, print_json, warn
 from cli.parsing import argument, takes
 from devices.physics.effective import Setup
 from support.errors import InputError
-from support.interrupts import handling_interrupts
+from support.interrupts import ENDINGS, handling_interrupts
 
 _RETRY_INTERVAL = 0.1
 _QUIET_INTERVAL = 1.0
@@ -29,7 +29,7 @@ def _samples(poller: Poller, interval: float, count: int | None) -> Generator[Sa
     clock = poller.connection.clock
     taken = 0
     stop: list[int] = []
-    with handling_interrupts(lambda number, _: stop.append(number)):
+    with handling_interrupts(lambda number, _: stop.append(number), ENDINGS):
         while not stop:
             sample = poller.poll()
             yield sample

@@ -60,7 +60,6 @@ class LoginQuestions(QObject):
     def close(self) -> None:
         """Decline for the user, or the window would wait for a thread that waits for a dialog."""
         self._is_closed = True
-        set_asker(None)
         for answer in list(self._waiting):
             _settle(answer, None)
 

@@ -8,6 +8,7 @@ from gui.state.workspace import Workspace
 from gui.widgets.basic import STRETCH, button, column, label, line_edit, named, row, show_text
 from support.errors import InputError
 
+_WIDTH = 540
 _LONGEST_COMMAND = 32767
 _EXPLANATION = (
     "Where the adapter has no pin on EN, Backlit runs these in a shell to power-cycle the board: for MTP's proof, and "
@@ -36,7 +37,7 @@ class PowerDialog(QDialog):
         save.setDefault(True)
         buttons = row(STRETCH, button("Cancel", self.reject), save)
         self.setLayout(column(form, label(_EXPLANATION, "muted", wrap=True), self._problem, buttons, margin=14))
-        self.setMinimumWidth(540)
+        self.resize(_WIDTH, self.heightForWidth(_WIDTH))
 
     def _save(self) -> None:
         try:

@@ -25,8 +25,12 @@ async def test_they_prove_one_board_and_every_board_of_a_run(app, usb, monkeypat
     board = usb.plug(new_board("rtq4554", Clock())).board
     ran = fake_supply(monkeypatch, lambda: board)
     await choose_image(app, bus=FTDI)
-    await set_commands(app)
+    await set_commands(app, off="fail")
     await program(app, "A1")
+    await app.click("Power-cycle check")
+    await app.answer("Run them")
+    await app.reads("Verdict", "UNKNOWN")
+    await set_commands(app)
     await app.click("Power-cycle check")
     assert "off\non" in await app.answer("Run them")
     await app.reads("MTP message", "After the power cycle")
@@ -37,7 +41,7 @@ async def test_they_prove_one_board_and_every_board_of_a_run(app, usb, monkeypat
     await app.type("Scanner", "A2")
     await app.reads("Run message", "After the power cycle")
     await app.reads("Verdict", "PASS")
-    assert ran == ["off", "on"] * 2 and logged()[-1] == ("A2", "programmed")
+    assert ran == ["fail", "on", "off", "on", "off", "on"] and logged()[-1] == ("A2", "programmed")
     (run,) = (home / "runs").glob("*.json")
     assert json.loads(run.read_text())["cycles_power"] and '"off"' not in run.read_text()
 

@@ -4,7 +4,7 @@ from support import user_commands
 
 
 def fake_supply(monkeypatch, fitted_board):
-    """The commands are off, on, glitch, fail and nothing. Returns the list of those that have run."""
+    """The commands are off, on, glitch, fail, nothing, and for the bus alone cut and join. Returns those run."""
     ran = []
 
     def run(command, role):
@@ -15,6 +15,8 @@ def fake_supply(monkeypatch, fitted_board):
         if command == "glitch":
             board.set({"bus": "no-answer"})
             board.state.script.append((200, "bus", "ok"))
+        elif command in ("cut", "join"):
+            board.set({"bus": "no-answer" if command == "cut" else "ok"})
         elif command in ("off", "on"):
             board.set({"vin": 0.0 if command == "off" else 12.0})
         return ""

@@ -75,8 +75,8 @@ class Mcp2221Transport(Transport):
             # The pins come first, since the pull-ups may hang on a rail that EN switches.
             if settings.enable_pin or settings.interrupt_pin:
                 pins.set_up(reports, levels)
-            # With EN low those may be off, and the adapter must stay open to raise it again.
-            with contextlib.suppress(StuckLine) if settings.enable_pin else contextlib.nullcontext():
+            # The board may be off, and must still be switched on. The first transfer reports a stuck line.
+            with contextlib.suppress(StuckLine):
                 self._free_engine()
             # Linux's driver subtracts 3, and the later datasheet 2. If Linux is right, this is only a little slow.
             divider = math.ceil(12e6 / settings.clock) - 2

@@ -24,13 +24,15 @@ BOOT_PAUSE = 20.0
 _TIME_FOR_THE_USER = 15.0
 """How long the port is let go when the user must put things right in a terminal program."""
 _CTRL_C = b"\x03"
+_ERASE_LINE = b"\x05\x15"  # Ctrl-E goes to its end, and Ctrl-U erases what is before
 _END_OUR_LOOP = checked("exit")
 _KEPT = 4000
 _NOISE = re.compile(r"\r|\x1b\[[0-9;?]*[A-Za-z]|\[ *\d+\.\d+\].*\n")
 _BOOT_LOADER = re.compile(
     r"""(?:^|\r)U-Boot\ (?:SPL\ |TPL\ )?\d{4}                          # its banner
       | (?:^|\r)(?:(?:DRAM|MMC|NAND|Net|Err):\ \ |Loading\ Environment)  # what follows that
-      | stop\ autoboot | (?<!\x08)\x08{3}[ \d]\d[ ]                     # its countdown""",
+      | stop\ autoboot | (?<!\x08)\x08{3}[ \d]\d[ ]                     # its countdown
+      | [Bb]oot(?:ing)?\ in\ \d | automatically\ in\ \d                  # those of others""",
     re.MULTILINE | re.VERBOSE,
 )
 _ENDS_IN_A_KERNEL_MESSAGE = re.compile(r"\[ *\d+\.\d{6}\].*\n\Z")
@@ -84,8 +86,9 @@ class ConsoleChannel(Channel):
         self._write(_CTRL_C)
         if self._listen(PROMPT_TIME, until=_PROMPT):
             return
-        # Without job control, as under init=/bin/sh, Ctrl-C drops a half-typed line but ends no loop of ours.
+        # Without job control, as under init=/bin/sh, Ctrl-C ends no loop of ours, and bash keeps a half-typed line.
         self._wait_for_quiet()
+        self._write(_ERASE_LINE)
         self.send(_END_OUR_LOOP)
         self._listen(PROMPT_TIME, until=_PROMPT)
 

@@ -3,7 +3,10 @@
 import getpass
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
+
+_TERMINAL = Path("CONOUT$" if sys.platform == "win32" else "/dev/tty")
 
 
 class Question(NamedTuple):
@@ -43,7 +46,8 @@ def _ask_on_terminal(question: Question) -> str | None:
     try:
         if question.is_secret:
             return getpass.getpass(f"{question.text} ")
-        print(question.text, end=" ", file=sys.stderr, flush=True)
+        with _TERMINAL.open("w", encoding="utf-8") as terminal:  # standard error may go to a file
+            terminal.write(f"{question.text} ")
         return "yes" if sys.stdin.readline().strip().lower() in ("y", "yes") else None
     except (EOFError, OSError):
         return None

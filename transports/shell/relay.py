@@ -86,8 +86,15 @@ def _program_in(folder: Path) -> str:
     if getattr(sys, "frozen", False):
         return str(Path(sys.executable).with_stem("backlit"))
     if sys.platform == "win32":  # where a batch file would take a prompt's signs for commands
-        return str(Path(sysconfig.get_path("scripts"), "backlit.exe"))
+        return _installed_program()
     script = folder / "askpass"
     script.write_text(f'#!/bin/sh\nexec {shlex.join([sys.executable, "-I", "-S", askpass.__file__])} "$@"\n')
     script.chmod(0o700)
     return str(script)
+
+
+def _installed_program() -> str:
+    """The one that pip has made, for all users or for this one. Without it, ssh can still use a key."""
+    schemes = (sysconfig.get_default_scheme(), sysconfig.get_preferred_scheme("user"))
+    programs = [Path(sysconfig.get_path("scripts", scheme), "backlit.exe") for scheme in schemes]
+    return str(next(filter(Path.exists, programs), programs[0]))

@@ -72,8 +72,8 @@ def explain(complaint: str, url: ShellUrl, jump: str, has_asked: bool) -> BusErr
             f"The SSH connection to {url.place} ended{f': {said}' if said else ''}.",
             f"Check the board's power and network, and that `{_names_of_board(url)['login']} sh` gives a shell.",
         )
-    pattern, cause, next_step = failure
-    if has_asked and "Permission denied" in pattern:
+    _, cause, next_step = failure
+    if has_asked and re.search(_DENIED, complaint):
         return LoginRefused(f"{names['Host']} did not accept the login.", "Check the user name and what you typed.")
     return BusError(cause.format(**names, said=said), next_step.format(**names))
 

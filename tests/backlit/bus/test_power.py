@@ -1,5 +1,6 @@
 """Switching the chip, through EN and by the user's commands."""
 
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -85,7 +86,8 @@ class TestEnable:
 
     def test_it_clears_no_fault_of_another_chip_by_reading(self, backlit, usb, wire):
         usb.plug(new_board("mpq3364", Clock()))
-        backlit("enable on -d lp8864 -a 0x38 -b ftdi://ftdi:232h/1?en=AD4")
+        outcome = backlit("enable on -d lp8864 -a 0x38 -b ftdi://ftdi:232h/1?en=AD4")
+        assert outcome.status == 3 and "may not be the chip" in outcome.err
         assert set(wire.reads) == {"38 03"}
 
     def test_a_chip_with_no_bus_is_switched_unseen(self, backlit, levels):
@@ -104,6 +106,15 @@ class TestEnable:
         usb.plug(new_board("rtq4554"))
         outcome = backlit(f"{words} -d rtq4554 -b ftdi://ftdi:232h/1")
         assert outcome.status == 2 and complaint in outcome.err
+
+    def test_a_script_switches_on_a_chip_that_it_cannot_connect_to(self):
+        api.enable("off", "rtq4554", "sim:board.json")
+        with pytest.raises(api.NoAnswer):
+            api.connect("rtq4554", "sim:board.json")
+        with pytest.raises(api.InputError, match="on, off or cycle"):
+            api.enable(True, "rtq4554", "sim:board.json")
+        api.enable("on", "rtq4554", "sim:board.json")
+        api.connect("rtq4554", "sim:board.json").close()
 
     def test_a_script_switches_and_goes_on(self):
         with api.connect("rtq4554", "sim", virtual_time=True) as chip:
@@ -129,6 +140,12 @@ class TestPullUpsOnTheSwitchedRail:
                     chip.status()
             chip.enable("on")
             assert chip.status().healthy
+
+    def test_an_mcp2221a_opens_to_switch_such_a_board_on_by_a_command(self, backlit, monkeypatch):
+        board = Hidapi(monkeypatch).plug(new_board("rtq4554", Clock())).board
+        board.set({"bus": "stuck-sda"})
+        fake_supply(monkeypatch, lambda: board)
+        assert backlit("enable on --off cut --on join -d rtq4554 -b mcp2221:").status == 0
 
     def test_an_ftdi_adapter_sees_an_acknowledge_for_everything(self, backlit, usb, monkeypatch):
         board = usb.plug(new_board("rtq4554", Clock()), wired=True).board
@@ -157,6 +174,8 @@ class TestProofByCommands:
         [
             ("nothing", "on", "kept answering after the off command"),
             ("glitch", "on", "kept answering after the off command"),
+            ("cut", "join", "fell silent, but was not reset"),
+            ("on", "off", "wrong way round"),
             ("fail", "on", "off command 'fail' failed"),
             ("off", "nothing", "does not answer after the on command"),
             ("off", "fail", "The board may be off"),
@@ -167,6 +186,18 @@ class TestProofByCommands:
         assert outcome.status == 3 and outcome.json["result"] == "unknown" and words in outcome.json["message"]
         assert self.ran == [off, on] and board.observe().mtp_write_cycles == 1
         assert journal.recent_entries()[-1].result == "unknown"
+        if on in ("on", "join"):
+            assert board.read(0x2C, 0xFE, 2) == b"\0\0", "it was left in MTP-read mode"
+
+    def test_ctrl_c_during_the_cycle_does_not_hide_the_verdict(self, backlit, board, monkeypatch):
+        run = user_commands.run_user_command
+        interrupted = lambda *command: (signal.raise_signal(signal.SIGINT), run(*command))  # noqa: E731
+        monkeypatch.setattr(user_commands, "run_user_command", interrupted)
+        assert backlit(f"{PROGRAM} --off off --on on -b {self.url}").json["passed"]
+
+    def test_a_chip_that_was_off_already_does_not_vouch_for_the_off_command(self, backlit, board):
+        board.set({"vin": 0.0})
+        assert "did not answer before" in backlit(f"enable cycle --off nothing --on on -d rtq4554 -b {self.url}").out
 
     def test_a_link_that_goes_down_with_the_board_shows_nothing(self, backlit, board, usb, monkeypatch):
         usb.plug(board)

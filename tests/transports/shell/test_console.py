@@ -1,5 +1,6 @@
 """A serial console, and the things other than a shell that may be listening there."""
 
+import signal
 import subprocess
 import time
 
@@ -9,7 +10,7 @@ import backlit as api
 from backlit.bus.connection import Connection
 from backlit.health.monitor import Poller
 from devices.description.catalog import load_chip
-from tests.rig.bench import MTP_COMMAND, write_profile
+from tests.rig.bench import MAIN, MTP_COMMAND, write_profile
 from tests.rig.remote.ways import Cable, wait_until
 from transports.shell import console as console_module
 from transports.shell import session
@@ -55,8 +56,10 @@ def shell_answers(console):
 
 @pytest.mark.parametrize("shell", ["ash", "bash", "dash", "mksh"])
 def test_a_shell_without_job_control_is_given_back(remote, backlit, shell):
-    board, console = remote("console", shell=shell, has_job_control=False)
-    console.type(b"mine=kept\n/usr/sbin/i2cset -y 1 0x2c 0x28 0x12")
+    program = ["dash", "-c", "sh -i; :"]  # as the leader of its session, bash would take the terminal for itself
+    board, console = remote("console", shell=shell, program=program, has_job_control=False)
+    assert b"job control" in console.received
+    console.type(b"mine=kept\n/usr/sbin/i2cset -y 1 0x2c 0x28 0x12 ")
     wait_until(lambda: b"0x12" in console.received)
     assert backlit(DUMP, console.url).status == 0
     shell_answers(console)
@@ -85,9 +88,10 @@ def test_a_loop_that_was_left_running_without_job_control_is_ended(remote, backl
     [
         [b"\b\b\b 2 "],
         [b"Model: EVK\r\n", b"Net:   eth0: ethernet@30be0000\r\n"],
-        [b"Booting in 3\r", b"Booting in 2\r", b"Booting in 1\r", b"U-Boot 2023.01 (Jan 01 2023)\r\n"],
+        [b"Starting in 3\r", b"Starting in 2\r", b"Starting in 1\r", b"U-Boot 2023.01 (Jan 01 2023)\r\n"],
+        [b"The highlighted entry will be executed automatically in 15s."],
     ],
-    ids=["countdown", "before it", "another boot loader first"],
+    ids=["countdown", "before it", "another boot loader first", "GRUB"],
 )
 def test_a_command_that_starts_during_a_boot_sends_nothing(remote, backlit, monkeypatch, lines):
     _, console = remote("console", listen_time=console_module.LISTEN_TIME)
@@ -103,6 +107,16 @@ def test_a_command_that_starts_during_a_boot_sends_nothing(remote, backlit, monk
     monkeypatch.setattr(console_module.ConsoleChannel, "receive", receive_a_line_a_second)
     assert "is booting" in backlit(DUMP, console.url).err
     assert console.sent == b""
+
+
+def test_closing_the_terminal_of_a_watch_gives_the_shell_back(remote):
+    _, console = remote("console", "busybox", "ash", has_job_control=False)
+    console.type(b"mine=kept\n")
+    with subprocess.Popen([*MAIN, "watch", "-d", "rtq4554", "-b", console.url], stdout=subprocess.PIPE) as watch:
+        watch.stdout.readline()
+        watch.send_signal(signal.SIGHUP)
+        watch.communicate()
+    shell_answers(console)
 
 
 def test_a_program_that_reads_the_port_without_locking_it_is_named(remote, backlit, impatient):
