@@ -149,8 +149,9 @@ def _write_order(chip: Chip, changes: Codes, present: Codes) -> list[Register]:
     start = chip.role("start")
     rank = {brightness.address: 1} if brightness else {}
     is_dimming = brightness and changes.get(brightness.name, brightness.maximum) < present.get(brightness.name, 0)
-    if source and is_dimming:
-        rank[source.address] = 2  # switching to the register first would flash its old, higher brightness
+    takes_over = source and source.means(present.get(source.name, source.reset)) != "register"
+    if source and (is_dimming or takes_over):
+        rank[source.address] = 2  # switching to the register first would show its old brightness for a moment
     if start:
         rank[start.address] = 3
     registers = chip.registers_of(chip.fields[name] for name in changes)

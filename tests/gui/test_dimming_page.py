@@ -37,7 +37,7 @@ class TestDimming:
         await app.reads("Assumptions", "assumed")
         await app.click("Run on chip")
         await until(lambda: len(wire.writes) == 5 and app.find("Run on chip").isEnabled())
-        assert wire.writes == ["2A 04 A3 0A", "2A 00 9A 19", "2A 00 66 E6", "2A 00 00 00", "2A 04 A3 08"]
+        assert wire.writes == ["2A 00 9A 19", "2A 04 A3 0A", "2A 00 66 E6", "2A 00 00 00", "2A 04 A3 08"]
         await app.menu("SVG…")
         await app.pick("slope.svg")
         assert "Read back" in Path("slope.svg").read_text(encoding="utf-8")

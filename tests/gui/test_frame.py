@@ -85,6 +85,14 @@ async def test_the_brightness_slider_names_its_source(app, wire):
     await app.reads("Brightness source", "PWM pin (bench), direct PWM")
 
 
+async def test_the_register_has_the_present_level_before_it_takes_over(app, wire):
+    await app.start("lp8866s", demo=True)
+    await app.reads("Diagnosis", "at 60 %")
+    await app.click("Use register")
+    await until(lambda: len(wire.writes) == 2)
+    assert [write[:5] for write in wire.writes] == ["2A 00", "2A 04"], "DISPLAY_BRT is zero at power-on"
+
+
 @pytest.mark.slow
 async def test_chip_bus_theme_and_layout_are_remembered(app, wire):
     await app.start("mpq3364", "sim:board.json", page="Board")
