@@ -13,6 +13,7 @@ NAMES = (
     "linux",
     "shell",
     "responsiveness",
+    "polling",
     "slider",
     "timeline",
     "memory",

@@ -29,7 +29,7 @@ async def measure(window) -> None:
     # At 50 Hz this would take five and a half hours, so the same polls are made in batches on a faster clock.
     for batch in range(1, POLLS // BATCH + 1):
         for sample, observation in await session.use(poll_batch):
-            session._take(board, sample, observation)
+            session._take(sample, observation)
         await asyncio.sleep(0)
         if batch * BATCH % (POLLS // 10) == 0:
             sizes.append(resident_megabytes())

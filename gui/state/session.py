@@ -1,10 +1,11 @@
-"""One connection, on one thread of its own, with polling in the gaps between the user's actions."""
+"""One connection as the window sees it: the user's actions go to its thread, and its polls come back."""
 
 import asyncio
 import time
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from math import inf
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from PySide6.QtCore import QObject, Signal
@@ -18,7 +19,8 @@ from backlit.health.readouts import readout_fields
 from backlit.health.timeline.trace import Trace
 from devices.physics.board import Board
 from devices.physics.dimming_settings import pin_brightness
-from gui.state.link_thread import OpenChip, TransferQueue
+from gui.state.bus_thread import BusThread
+from gui.state.open_chip import OpenChip, TransferQueue
 from gui.state.signals import EditorSignals
 from gui.state.tasks import Tasks
 from support.clock import Clock
@@ -29,7 +31,6 @@ if TYPE_CHECKING:
     from backlit.mtp.result import MtpResult
 
 T = TypeVar("T")
-_RETRY_INTERVAL = 0.25
 _BENCH_METERS = 2  # volts and amperes, plotted for a simulated chip that reports neither
 
 
@@ -61,15 +62,14 @@ class Session(QObject):
         self.mtp_results: deque[tuple[float, str, MtpResult]] = deque(maxlen=500)
         self.poll_interval = 0.05
         self.is_switching = False
-        self._thread: ThreadPoolExecutor | None = None
+        self._thread: BusThread | None = None
         self._switch = asyncio.Lock()
-        self._actions: set[asyncio.Future[Any]] = set()
+        self._actions: dict[int, asyncio.Future[Any]] = {}
+        """Those whose results have not been taken yet, by their numbers on the thread."""
         self._attempts: set[asyncio.Future[Any]] = set()
-        """Polling waits for the actions. Closing the window waits for the MTP attempts."""
+        """Closing the window waits for the MTP attempts."""
         self._fitted: Board | None = None
         """The circuit that the simulator was last given."""
-        self._history_of: OpenChip | None = None
-        """The chip whose samples `history` takes. It outlasts `open_chip`, so that a last poll still counts."""
         signals.board_changed.connect(self._fit_board)
         signals.chip_changed.connect(self._forget)
 
@@ -97,7 +97,6 @@ class Session(QObject):
         self.history = History(self._editor.chip)
         self.trace = self._new_trace()
         self.trace_is_of_bench = False
-        self._history_of = None
         self.mtp_results.clear()
         self.transfers.items.clear()
 
@@ -108,14 +107,12 @@ class Session(QObject):
                 return
             self._set_switching(True)
             chip = self._editor.chip
-            thread = ThreadPoolExecutor(1, "backlit-bus")
+            thread = BusThread()
             try:
-                opening = thread.submit(
-                    OpenChip, chip, bus, address, allow, self.clock, self.transfers, self.waiting.emit
-                )
-                opened = await asyncio.wrap_future(opening)
+                opening = partial(OpenChip, chip, bus, address, allow, self.clock, self.transfers, self.waiting.emit)
+                opened = await asyncio.wrap_future(thread.submit(opening))
             except BaseException:
-                thread.shutdown(wait=False)
+                thread.shut_down(wait=False)
                 self._set_switching(False)
                 raise
             self._thread = thread
@@ -124,13 +121,17 @@ class Session(QObject):
             self.history = History(chip)
             self.trace = self._new_trace()
             self.trace_is_of_bench = bool(opened.simulator and chip.spec.family and not readout_fields(chip))
-            self._history_of = opened
             self._fitted = opened.simulated_board
             order = opened.connection.found_byte_order if opened.connection else None
             self._editor.attach(opened.first_words, opened.simulated_board, order)
             self._fit_board()
             self._set_switching(False)
-        self._tasks.spawn(self._poll_while_open(opened))
+            loop = asyncio.get_running_loop()
+            thread.start_polling(
+                opened,
+                lambda: self.poll_interval,
+                lambda error: loop.call_soon_threadsafe(self._after_poll, thread, error),
+            )
 
     async def close(self) -> None:
         """Waits for the transfer in hand, and for all of an MTP write."""
@@ -139,33 +140,50 @@ class Session(QObject):
             thread = self._thread
             if opened is None or thread is None:
                 return
+            thread.stop_polling()
+            self._take_polls()
             self.open_chip = self._thread = None
             self._set_switching(True)
             try:
-                if consumed := await asyncio.wrap_future(thread.submit(opened.close)):
-                    history = self.history
-                    history.add(Sample(self.clock.now(), history.words, history.state, consumed=tuple(consumed)))
+                consumed = await asyncio.wrap_future(thread.submit(opened.close))
+                self._keep_last_faults(thread, consumed)
                 if self._actions:  # qasync may deliver their results after that of the close
-                    await asyncio.wait(self._actions)
+                    await asyncio.wait(self._actions.values())
             finally:
-                thread.shutdown()
+                thread.shut_down()
                 self.observation = None
                 self._editor.attach(None, None)
                 self._set_switching(False)
+
+    def _keep_last_faults(self, thread: BusThread, consumed: list[str]) -> None:
+        """The last reads may have cleared faults on the chip, which then exist nowhere else."""
+        history = self.history
+        while thread.polls:
+            history.add(thread.polls.popleft().sample)
+        if consumed:
+            history.add(Sample(self.clock.now(), history.words, history.state, consumed=tuple(consumed)))
 
     def _set_switching(self, switching: bool) -> None:
         self.is_switching = switching
         self.changed.emit()
 
-    async def _run(self, action: Callable[[OpenChip], T]) -> T:
-        if self.open_chip is None or self._thread is None:
+    def _connected_thread(self) -> BusThread:
+        if self._thread is None:
             raise InputError("Nothing is connected.", "Connect first.")
-        running = asyncio.wrap_future(self._thread.submit(action, self.open_chip))
-        self._actions.add(running)
+        return self._thread
+
+    async def _run(self, action: Callable[[OpenChip], T]) -> T:
+        thread = self._connected_thread()
+        assert self.open_chip
+        running = asyncio.wrap_future(thread.submit(partial(action, self.open_chip)))
+        number = thread.actions_given
+        self._actions[number] = running
         try:
             return await running
         finally:
-            self._actions.discard(running)
+            self._take_polls()
+            del self._actions[number]
+            asyncio.get_running_loop().call_soon(self._take_polls)  # once the caller has dealt with the result
 
     async def use(self, action: Callable[[Connection], T]) -> T:
         """Run an action on the bus. No poll starts until it ends."""
@@ -221,33 +239,37 @@ class Session(QObject):
             self._tasks.spawn(self.use_bench(lambda simulated: simulated.fit(board)))
 
     async def read_all(self) -> None:
-        opened = self.open_chip
-        sample, observation = await self._run(lambda opened: opened.poll(everything=True))
-        self._take(opened, sample, observation)
+        sample = await self._run(partial(self._connected_thread().poll, everything=True))
         if sample.error:
             raise sample.error
 
-    async def _poll_while_open(self, opened: OpenChip) -> None:
-        loop = asyncio.get_running_loop()
-        due = loop.time()
-        while self.open_chip is opened and self._thread:
-            if not self._actions:
-                self._take(opened, *await asyncio.wrap_future(self._thread.submit(opened.poll)))
-            # Timed from when it was due, so that the rate does not sag by each poll's own length.
-            interval = _RETRY_INTERVAL if self.history.error else self.poll_interval
-            due = max(due + interval, loop.time() + 0.001)
-            await asyncio.sleep(due - loop.time())
-
-    def _take(self, opened: OpenChip | None, sample: Sample, observation: Observation | None) -> None:
-        if opened is not self._history_of:  # a late poll of the last board
+    def _after_poll(self, thread: BusThread, error: BaseException | None) -> None:
+        if thread is not self._thread:
             return
-        events = self.history.add(sample)  # even while closing: the sample may hold consumed faults
-        if self.open_chip is opened:
-            self.observation = observation
-            measured = []
-            if observation and self.trace_is_of_bench:
-                measured = [observation.output_voltage, sum(observation.string_currents)]
-            self.trace.add_live(sample, events, measured)
-            self.last_setup = self._editor.chip_setup
-            self._editor.refresh(sample.words, stale=sample.error is not None, contact=sample.contact)
-            self.sampled.emit(sample, events)
+        self._take_polls()
+        if error:  # with no polls, what is shown would pass for the present
+            self._tasks.spawn(self._close_for(error))
+
+    async def _close_for(self, error: BaseException) -> None:
+        await self.close()
+        raise error
+
+    def _take_polls(self) -> None:
+        """A poll that came after an action waits until that action's result has been taken."""
+        polls = self._thread.polls if self._thread else deque()
+        for _ in range(len(polls)):
+            if not polls or polls[0].actions_before >= min(self._actions, default=inf):
+                return
+            _, sample, observation = polls.popleft()
+            self._take(sample, observation)
+
+    def _take(self, sample: Sample, observation: Observation | None) -> None:
+        events = self.history.add(sample)
+        self.observation = observation
+        measured = []
+        if observation and self.trace_is_of_bench:
+            measured = [observation.output_voltage, sum(observation.string_currents)]
+        self.trace.add_live(sample, events, measured)
+        self.last_setup = self._editor.chip_setup
+        self._editor.refresh(sample.words, stale=sample.error is not None, contact=sample.contact)
+        self.sampled.emit(sample, events)

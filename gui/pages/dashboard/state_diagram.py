@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from backlit.health.monitor import DISABLED, ENABLED, FAULT_STOP, NO_ANSWER
 from devices.description.model import Chip
-from gui.state.link_thread import BENCH_STATES
+from gui.state.open_chip import BENCH_STATES
 from gui.theme import colours, small_font
 from gui.widgets.basic import named
 
