@@ -45,6 +45,7 @@ class Playback:
     trace: Trace
     readouts: Sequence[Readout]
     board: Board
+    bus: str
     notes: Sequence[str]
     """What the user should know of this file."""
 
@@ -142,7 +143,7 @@ class _Reader:
             self._notes.append("It is of a simulated board.")
         pairs = (pair.partition("=") for pair in self._cell(self._first, "board").split(";") if pair.strip())
         board = Board.parse({key.strip(): value for key, _, value in pairs})
-        return Playback(self._path, self._trace, scales.scaled(), board, self._notes)
+        return Playback(self._path, self._trace, scales.scaled(), board, self._cell(self._first, "bus"), self._notes)
 
     def _read_rows(self, scales: Scales) -> None:
         """There may be a million. Most differ from the last only in their read-outs, and give just a row of codes."""

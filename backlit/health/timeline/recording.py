@@ -1,6 +1,8 @@
 """A recording of polls as CSV. Each row reaches the file whole, so an interrupt leaves a valid file."""
 
+import contextlib
 import csv
+import tempfile
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
@@ -8,11 +10,12 @@ from pathlib import Path
 from backlit.health.history import Event
 from backlit.health.monitor import Sample
 from backlit.health.readouts import readout_fields, readouts
-from backlit.health.timeline.trace import steady_words
+from backlit.health.timeline.trace import Trace, steady_words
 from devices.description.model import Words
 from devices.physics.effective import Setup
+from support.errors import InputError
 from support.spreadsheet import Cell, safe_cell
-from support.textfiles import file_error
+from support.textfiles import file_error, write_atomically
 
 FORMAT = 3
 SUFFIXES = {"V": "volts", "A": "amperes", "%": "fraction"}
@@ -91,3 +94,15 @@ class Recording:
             self._file.close()
         except OSError as error:
             raise file_error("write", self.path, error) from None
+
+
+def save_trace(trace: Trace, path: Path, setup: Setup, bus: str) -> None:
+    """Make a recording after the fact. The file is replaced whole, or not at all."""
+    if 1 not in trace.polled:
+        raise InputError("There was no poll in that stretch.", "Move the cursors.")
+    with tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, "recording.csv")
+        with contextlib.closing(Recording(draft, setup, bus)) as recording:
+            for sample, events in trace.polls():
+                recording.add(sample, events)
+        write_atomically(path, draft.read_bytes())

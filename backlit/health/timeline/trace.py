@@ -2,7 +2,7 @@
 
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import inf, isnan, nan
 
@@ -17,6 +17,7 @@ _MOST_CHANGES = 20_000
 _REPLAYED = 48
 """How many changes `history_at` plays again, and how many changes of settings before those."""
 _SHORTEST_PAUSE_SECONDS = 0.15
+_LONGEST_LATENESS_SECONDS = 1.0
 
 
 class Trace:
@@ -29,7 +30,7 @@ class Trace:
         self.columns = [array("d") for _ in range(width)]
         """NaN stands where nothing is known: no contact, or no poll."""
         self.polled = array("d")
-        """1, or NaN where polling paused."""
+        """1 for a poll, 0 where the next was late, and NaN where polling paused for longer."""
         self.changes: list[Sample] = []
         self.change_times = array("d")
         self.events: list[Event] = []
@@ -72,9 +73,16 @@ class Trace:
             interval = time - self.times[-1]
             has_paused = interval > _SHORTEST_PAUSE_SECONDS and interval > 3 * self._interval  # as for MTP or a step
             if has_paused:
-                self._append(self.times[-1] + self._interval, (), nan)
+                is_only_late = interval <= _LONGEST_LATENESS_SECONDS and self.polled[-1] == 1
+                self._append(self.times[-1] + self._interval, (), 0 if is_only_late else nan)
             self._interval = interval
         self._append(time, values, 1)
+
+    def add_pause(self, event: Event) -> None:
+        """Nobody is looking from this event on, as after disconnecting."""
+        if self.times:
+            self._append(max(event.time, self.times[-1] + 0.001), (), nan)
+            self.events.append(event)
 
     def _append(self, time: float, values: Sequence[float], polled: float) -> None:
         self.times.append(time)
@@ -115,12 +123,14 @@ class Trace:
     def last_poll(self, time: float) -> float:
         """The time of the poll that tells of this moment, which in a pause is the one before it."""
         row = self.row_at(time)
-        return self.times[row - 1 if isnan(self.polled[row]) else row]
+        while row and self.polled[row] != 1:
+            row -= 1
+        return self.times[row]
 
     def pause_at(self, time: float) -> float | None:
-        """If polling had paused at this time, the time of the last poll before."""
+        """If there was no poll at this time, the time of the last one before."""
         row = self.row_at(time)
-        return self.times[row - 1] if row and isnan(self.polled[row]) else None
+        return self.last_poll(time) if row and self.polled[row] != 1 else None
 
     def moment_of_interest(self) -> float:
         """The reading of every register after the first trigger, or the last before a lost contact; or else the end."""
@@ -158,6 +168,36 @@ class Trace:
                 last_seen = history.records[name].last if name in history.records else onsets[count - 1]
                 history.records[name] = FaultRecord(onsets[0], last_seen, count)
         return history
+
+    def part(self, start: float, end: float) -> "Trace":
+        """A copy with the polls of that stretch, which another thread can read while this one grows."""
+        first = self.row_at(start)
+        rows = slice(first, self.row_at(end) + 1)
+        part = Trace(self.chip, 0)
+        part.times = self.times[rows]
+        part.polled = self.polled[rows]
+        part.columns = [column[rows] for column in self.columns]
+        part.changes = self.changes[:]
+        part.change_times = self.change_times[:]
+        part.events = [event for event in self.events if min(start, self.times[first]) <= event.time <= end]
+        return part
+
+    def polls(self) -> Iterator[tuple[Sample, list[Event]]]:
+        """Each poll, with the events since the one before."""
+        events = sorted(self.events, key=lambda event: event.time)
+        taken = 0
+        for row, time in enumerate(self.times):
+            change = self.change_at(time)
+            if change is None or self.polled[row] != 1:
+                continue
+            sample = change if change.time == time else replace(change, written={}, written_elsewhere={})
+            if change.error:
+                sample = replace(sample, time=time, faults=())
+            else:
+                sample = replace(sample, time=time, words=self._with_readouts_of(row, change).words)
+            due = bisect_right(events, time, key=lambda event: event.time)
+            yield sample, events[taken:due]
+            taken = due
 
     def _with_readouts_of(self, row: int, change: Sample) -> Sample:
         """The poll of a row, from the last change before it and the row's own codes."""

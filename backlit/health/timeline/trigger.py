@@ -83,6 +83,12 @@ class Trigger:
         self._start(fired)
         return fired
 
+    def carry_on(self, setup: Setup, bus: str) -> None:
+        """After a reconnection. What is so at its first poll is no change."""
+        self.setup = setup
+        self._bus = bus
+        self._kept.clear()
+
     def _cause(self, last: Sample, sample: Sample, events: Sequence[Event]) -> str:
         chip = self.setup.chip
         # Only the event of a fault that has just been set has a subject, which is its name.
