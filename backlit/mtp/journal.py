@@ -58,6 +58,8 @@ class Entry:
     # Nor did the second write this.
     held: str = ""
     """The checksum of what MTP held at the end, if that is known."""
+    flag: str = ""
+    """In a word or two, why a production run flagged the scan; or that a board which passed has a fault."""
 
 
 def log_path() -> Path:

@@ -47,6 +47,8 @@ class Plan:
     """Both come from the transport. A caveat is only shown, while a refusal forbids programming through it."""
     contact: int = 0
     """The connection's count of lost contacts when the chip was read."""
+    faults: tuple[str, ...] = ()
+    """The titles of the faults that the board had then."""
 
     @property
     def is_of_live_registers(self) -> bool:
@@ -84,9 +86,11 @@ class Plan:
 
     @property
     def beware(self) -> str:
-        """What to add to a PASS, for an image that may not suit the board."""
+        """What to add to a PASS, for a board with a fault, or an image that may not suit it."""
         # Those two kinds are about this bus and this one chip, not about the image.
         texts = [concern.text for concern in self.concerns if concern.kind not in ("bus", "chip")]
+        if self.faults:
+            texts.insert(0, describe_faults(self.faults))
         return f" Beware: {' '.join(texts)}" if texts else ""
 
     def is_covered_by(self, accepted: Collection[Concern]) -> bool:
@@ -154,7 +158,20 @@ def read_plan(
         caveat=caveat_of(connection),
         refusal=connection.transport.mtp_refusal,
         contact=contact,
+        faults=board_faults(chip, chip.faults_in(words)),
     )
+
+
+def board_faults(chip: Chip, names: Collection[str]) -> tuple[str, ...]:
+    """The titles of those faults that matter. A checksum fault is MTP's own, and is judged with the image."""
+    faults = [chip.faults[name] for name in names]
+    serious = [fault for fault in faults if fault.severity != "note" and fault.cause != "memory-crc"]
+    # The summary bit repeats what the others say.
+    return tuple(fault.title for fault in serious if fault.cause != "led-any" or len(serious) == 1)
+
+
+def describe_faults(titles: Collection[str]) -> str:
+    return f"The board has reported a fault: {', '.join(titles)}."
 
 
 def caveat_of(connection: Connection) -> str:

@@ -63,6 +63,8 @@ class Attempt:
     plan: Plan | None = None
     held: str = ""
     """The checksum of what MTP was last read to hold."""
+    flag: str = ""
+    """Why a run left the board alone."""
     is_logged: bool = False
 
     def entry(self, result: MtpResult) -> journal.Entry:
@@ -83,6 +85,7 @@ class Attempt:
             simulated=is_simulated,
             run=self.run,
             held=self.held,
+            flag="FAULT" if result.passed and plan and plan.faults else self.flag,
         )
 
     def begin(self, backup: Path) -> journal.Unfinished:

@@ -15,7 +15,7 @@ from backlit.bus.connection import Connection
 from backlit.bus.power import PowerCommands
 from backlit.health.monitor import Sample
 from backlit.mtp import journal
-from backlit.mtp.plan import Plan, checksum_of, make_plan
+from backlit.mtp.plan import Plan, board_faults, checksum_of, describe_faults, make_plan
 from backlit.mtp.presence import Presence
 from backlit.mtp.program import Progress, carry_out
 from backlit.mtp.proof import cycle_and_compare
@@ -87,6 +87,7 @@ def _never_left(last: journal.Entry) -> _Flagged:
 class ProductionRun:
     def __init__(self, file: RunFile, chip: Chip) -> None:
         self.file = file
+        self._chip = chip
         self._profile = file.profile(chip)
         self.entries: list[journal.Entry] = []
         """This run's lines of the log, oldest first."""
@@ -102,6 +103,8 @@ class ProductionRun:
         self._presence = Presence(chip)
         self._scan: _Scan | None = None
         self._verdict: Display | None = None
+        self._faults: tuple[str, ...] = ()
+        """Those that the board of the verdict has reported, while it was programmed or since."""
         self._can_confirm_label = False
         self._has_watched_the_last = False
         """Whether the polls have gone on without a break since the last attempt."""
@@ -158,6 +161,9 @@ class ProductionRun:
             return Display("FIT THE BOARD", "note", self._scan.serial, "It is programmed as soon as it answers.")
         if self._scan:
             return Display("WAIT", "note", self._scan.serial, "Programming. Leave the board in place.")
+        if self._verdict and self._verdict.headline == "PASS" and self._faults:
+            detail = f"{describe_faults(self._faults)} Its MTP holds the image."
+            return Display("PASS, WITH A FAULT", "warning", self._verdict.serial, detail)
         if self._verdict:
             return self._verdict
         if presence.is_seated:
@@ -168,6 +174,7 @@ class ProductionRun:
         """`contact` is the connection's count of lost contacts."""
         presence = self._presence
         presence.observe(sample, contact)
+        self._faults = tuple(dict.fromkeys([*self._faults, *board_faults(self._chip, sample.faults)]))
         if presence.is_in_doubt:
             self._withdraw_pass()
         if presence.has_left:
@@ -238,7 +245,7 @@ class ProductionRun:
             live = plan.target if plan.is_needed or self.file.cycles_power else plan.live
             word = "REFUSED" if result.outcome == "refused" else headline(result)
         except _Flagged as flag:
-            word = flag.word
+            word = attempt.flag = flag.word
             result = attempt.record(MtpResult("refused", flag.reason))
             can_confirm_label = flag.can_confirm_label
         except BacklitError as error:
@@ -250,6 +257,7 @@ class ProductionRun:
             self._scan = None
         detail = " ".join([result.message, *result.mismatches[:3]])
         self._verdict = Display(word, _TONES.get(word, "warning"), scan.serial, detail)
+        self._faults = attempt.plan.faults if attempt.plan else ()
         self._can_confirm_label = can_confirm_label
         if result.outcome != "refused":
             self._must_leave = self._has_watched_the_last = True
