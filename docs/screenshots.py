@@ -20,7 +20,7 @@ import resources
 from backlit.profiles.profile import read_profile
 from devices.description.catalog import BUILT_IN, load_chip
 from gui.app import start_window
-from gui.frame.pages import PAGES
+from gui.frame.pages import pages_of
 from gui.theme import apply_theme
 from gui.window import MainWindow
 
@@ -64,7 +64,7 @@ async def manual(folder: Path) -> None:
         else:
             workspace.editor.edit({"DP_BRT": round(step * 0xFFFF)})
         await asyncio.sleep(wait)
-    pages.banner.dismiss()
+    window.messages.dismiss()
     await shoot(window, folder / "dashboard.png")
     apply_theme("light")
     workspace.editor.edit({"SLOPE_SEL": 2})
@@ -97,7 +97,7 @@ async def everything(folder: Path, chips: list[str], themes: list[str]) -> None:
         await window.shut_down()
         for chip in chips:
             window = await open_demo(chip, theme)
-            for name in PAGES:
+            for name in pages_of(window.workspace.editor.chip):
                 page = window.pages.open(name)
                 views = next((bar for bar in page.findChildren(QTabBar) if name == "Dimming"), None)
                 for index in range(views.count() if views else 1):

@@ -61,7 +61,7 @@ async def start_window(
 
 async def _look_around_soon(window: MainWindow) -> None:
     await asyncio.sleep(0.5)  # the first picture goes first
-    await window.find_descriptors_and_adapters()
+    await window.start.look_around()
 
 
 async def _run(chip: Chip | None, bus: str | None, address: int | None, demo: bool) -> None:

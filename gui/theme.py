@@ -1,4 +1,8 @@
-"""Light and dark themes."""
+"""Light and dark themes.
+
+Each colour has one meaning. Green is running or passed, red a fault or a failure, amber a warning, and violet what goes
+to the chip. Blue points something out, and grey is what is not known.
+"""
 
 import tomllib
 from dataclasses import dataclass
@@ -6,7 +10,7 @@ from functools import cache
 from string import Template
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QFont, QFontDatabase, QGuiApplication, QPalette
+from PySide6.QtGui import QColor, QFont, QFontDatabase, QGuiApplication, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
 import resources
@@ -35,12 +39,16 @@ class Colours:
     warning_soft: str
     error: str
     error_soft: str
+    write: str
+    write_soft: str
     series: list[str]
 
     def of(self, tone: str) -> str:
         """The text colour for a severity or another tone."""
         return {
             "error": self.error,
+            "past": self.error,
+            "pending": self.write,
             "warning": self.warning,
             "good": self.good,
             "note": self.muted,
@@ -49,10 +57,15 @@ class Colours:
         }.get(tone, self.text)
 
     def fill_of(self, tone: str) -> str:
-        """The colour to stand behind text of that tone."""
-        return {"good": self.good_soft, "warning": self.warning_soft, "error": self.error_soft}.get(
-            tone, self.accent_soft
-        )
+        """The colour to stand behind text of that tone. A fault that is past has red text on no red."""
+        return {
+            "good": self.good_soft,
+            "warning": self.warning_soft,
+            "error": self.error_soft,
+            "past": self.raised,
+            "stale": self.raised,
+            "pending": self.write_soft,
+        }.get(tone, self.accent_soft)
 
 
 @cache
@@ -129,6 +142,12 @@ def mono_font() -> QFont:
     font = _font([_MONO_FAMILY], _FONT_PIXELS - 1)
     font.setStyleHint(QFont.StyleHint.Monospace)
     return font
+
+
+@cache
+def write_icon() -> QIcon:
+    """The mark of whatever writes to the chip."""
+    return QIcon(str(resources.FOLDER / "icons" / "write.svg"))
 
 
 def small_font() -> QFont:

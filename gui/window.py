@@ -13,19 +13,21 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplicat
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QPushButton, QToolBar, QWidget
 
 import resources
-from devices.description.catalog import all_chips
-from devices.description.model import Chip
 from gui.connect.login import LoginQuestions
 from gui.frame.connection_bar import ConnectionBar, chip_key
 from gui.frame.documents import Documents
 from gui.frame.menus import Menus
+from gui.frame.message_strip import MessageStrip
+from gui.frame.navigation import Navigation
 from gui.frame.pages import Pages
+from gui.frame.start import Start
 from gui.state.notice import Action
 from gui.state.preferences import save_preferences
 from gui.state.workspace import Workspace
 from gui.theme import apply_theme
-from gui.widgets.basic import button
+from gui.widgets.basic import button, column, holding, row
 from gui.widgets.page import Page
+from gui.widgets.tab_order import put_in_order
 
 if TYPE_CHECKING:
     from backlit.mtp.result import MtpResult
@@ -53,15 +55,23 @@ class MainWindow(QMainWindow):
         self.login_questions = LoginQuestions(self, workspace.tasks)
         self.documents = Documents(workspace, self)
         self.bar = ConnectionBar(workspace, self.documents)
-        self.pages = Pages(workspace, [self._toggle_button(self._log_dock, "Bus log"), self._bench_button])
+        self.pages = Pages(workspace)
+        self.start = Start(workspace, self.documents, self.bar, self.pages, self.start_demo)
+        toggles = [dock.toggleViewAction() for dock in (self._log_dock, self._bench_dock)]
+        menus = Menus(self, workspace, self.documents, self.bar, self.pages, toggles, self._reset_layout)
+        self._navigation = Navigation(workspace, self.pages, lambda: workspace.tasks.spawn(menus.search()))
+        self._header = holding(column(self.bar, self._navigation, gap=0))
         toolbar = QToolBar("Connection", self, movable=False)
         toolbar.setObjectName("connection")
-        toolbar.addWidget(self.bar)
+        toolbar.addWidget(self._header)
         self.addToolBar(toolbar)
+        self.messages = MessageStrip(workspace)
+        log_button = self._toggle_button(self._log_dock, "Bus log")
+        self._foot = holding(row(self.messages, log_button, self._bench_button, margin=2, grow=(1,)))
+        self.statusBar().addPermanentWidget(self._foot, 1)
+        self.statusBar().setSizeGripEnabled(False)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.setCentralWidget(self.pages)
-        toggles = [dock.toggleViewAction() for dock in (self._log_dock, self._bench_dock)]
-        Menus(self, workspace, self.documents, self.bar, self.pages, toggles)
         self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(resources.FOLDER / "icons" / "backlit.svg")))
         self._wire()
@@ -96,19 +106,13 @@ class MainWindow(QMainWindow):
 
     def _wire(self) -> None:
         workspace = self.workspace
-        welcome = self.pages.welcome
-        spawn = self.workspace.tasks.spawn
-        welcome.demo_requested.connect(lambda: spawn(self.start_demo()))
-        welcome.chip_chosen.connect(lambda chip: spawn(self._open_chip(chip)))
-        welcome.bus_chosen.connect(self._use_bus)
-        welcome.search_requested.connect(lambda: spawn(self.bar.find_buses()))
-        self.pages.welcome_shown.connect(lambda: spawn(self.find_descriptors_and_adapters()))
+        self.pages.welcome_toggled.connect(self._navigation.setHidden)
+        self.pages.welcome_toggled.connect(self.bar.brightness.setHidden)
         workspace.choose_chip = lambda chip: self.bar.choose_chip(chip_key(chip))
         workspace.fields_in_sight = self._fields_in_sight
-        self.bar.buses_found.connect(welcome.show_buses)
         self.documents.opened.connect(self.pages.leave_welcome)
-        self.documents.decode_requested.connect(self._decode)
-        self.documents.review_requested.connect(self._review)
+        self.documents.decode_requested.connect(lambda path: self.pages.open("Decode").decode_path(path))
+        self.documents.review_requested.connect(self._navigation.show_pending)
         workspace.session.changed.connect(self._follow_session)
         workspace.session.attempt_failed.connect(self._tell_failure)
         workspace.signals.values_changed.connect(self._retitle)
@@ -119,6 +123,14 @@ class MainWindow(QMainWindow):
         if not self.restoreGeometry(QByteArray(preferences.geometry)):
             self._take_first_size()
         self.restoreState(QByteArray(preferences.layout))
+
+    def _reset_layout(self) -> None:
+        self.workspace.preferences.shows_diagram = None
+        self.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self._log_dock)
+        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self._bench_dock)
+        self._log_dock.hide()
+        self._bench_dock.setVisible(self.workspace.session.is_simulated)
+        self.resizeDocks([self._bench_dock], [self._bench_dock.minimumWidth()], Qt.Orientation.Horizontal)
 
     def _take_first_size(self) -> None:
         """Most of a large screen, and all of a small one."""
@@ -135,14 +147,6 @@ class MainWindow(QMainWindow):
     def _follow_system_theme(self) -> None:
         apply_theme(self.workspace.preferences.theme)
 
-    async def find_descriptors_and_adapters(self) -> None:
-        """Find the user's descriptors and the adapters, which is too slow to do before the window shows."""
-        chips, broken = await self.workspace.tasks.in_background(all_chips)
-        self.workspace.tell_unfinished_attempts()
-        self.bar.add_chips(chips)
-        self.pages.welcome.show_chips(chips, broken)
-        await self.bar.find_buses()
-
     def lay_out_demo(self) -> None:
         self.bar.set_target("sim", "")
         self.pages.open("Dashboard")
@@ -151,23 +155,6 @@ class MainWindow(QMainWindow):
     async def start_demo(self) -> None:
         self.lay_out_demo()
         await self.bar.open(remember=False)
-
-    async def _open_chip(self, chip: Chip) -> None:
-        await self.bar.choose_chip(chip_key(chip))
-        self.pages.open("Registers" if chip.spec.bus else "Board")
-
-    def _use_bus(self, url: str) -> None:
-        if self.workspace.session.open_chip is None:
-            self.bar.set_target(url, "")
-        self.workspace.notify("Choose the chip that is on the board, then press Connect.")
-
-    def _decode(self, path: Path) -> None:
-        if decode := getattr(self.pages.open("Decode"), "decode_path", None):
-            decode(path)
-
-    def _review(self) -> None:
-        if show_changed := getattr(self.pages.open("Registers"), "show_changed", None):
-            show_changed()
 
     def _follow_session(self) -> None:
         session = self.workspace.session
@@ -199,6 +186,11 @@ class MainWindow(QMainWindow):
             if hasattr(widget, "fields_in_sight") and widget.isVisible() and not widget.visibleRegion().isEmpty():
                 names.update(widget.fields_in_sight())
         return names
+
+    def focusNextPrevChild(self, is_next: bool) -> bool:
+        docked = filter(None, (self._log_dock.widget(), self._bench_dock.widget()))
+        put_in_order([self._header, self.pages, *docked, self._foot])
+        return super().focusNextPrevChild(is_next)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         self.painted.set()
@@ -261,6 +253,7 @@ class MainWindow(QMainWindow):
         await self.workspace.session.close()
         await self.workspace.tasks.cancel_others()  # while their pages are still there
         self.pages.dispose()
+        self.workspace.unsaved_work.release()
         await self.workspace.tasks.shut_down()
         self.hide()
         self.closed.set()

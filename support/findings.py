@@ -28,6 +28,8 @@ class Finding:
     A board key names a value of the circuit, such as r_iset.
     """
     fix: Fix | None = field(default=None, compare=False, repr=False)
+    brief: str = field(default="", compare=False, repr=False)
+    """Only the cause and the next step, where the text says more."""
 
 
 def worst_first(findings: Iterable[Finding]) -> list[Finding]:

@@ -84,6 +84,10 @@ class Editor:
         return self.last_read.words is not None
 
     @property
+    def writes_at_once(self) -> bool:
+        return self.online and not self.is_staging
+
+    @property
     def stale(self) -> bool:
         return self.last_read.stale
 
@@ -166,6 +170,11 @@ class Editor:
         self._baseline = self.on_chip or {**self.chip.defaults, **profile.fields}
         self._changed()
 
+    def resume(self, profile: Profile) -> None:
+        """Take work that was never saved, as edits of a new profile."""
+        self.load(Profile(profile.chip, byte_order=profile.byte_order), None)
+        self._set_board(profile.board, profile.fields, "Unsaved work")
+
     def save(self, path: Path, *, overwrite: bool = False) -> None:
         """Raises ChangedOnDisk, unless the user has chosen to `overwrite`."""
         self.document.save(self.profile(), path, overwrite)
@@ -237,7 +246,7 @@ class Editor:
 
     def edit(self, codes: Codes, *, merge: bool = False, title: str = "") -> None:
         """Change settings, on the chip too unless edits are being staged. `merge` continues the last edit."""
-        at_once = self.online and not self.is_staging
+        at_once = self.writes_at_once
         self._record(dict(codes), title or self._title_of(codes), merge=merge, was_written=at_once)
         if at_once:
             self._writes.ask(codes)
@@ -248,10 +257,11 @@ class Editor:
         self._record(dict(codes), title)
         self._changed()
 
-    def discard(self) -> None:
-        """Give the pending settings the chip's values."""
+    def drop(self, names: Collection[str]) -> None:
+        """Give these pending settings the chip's values."""
         in_file = self.document.on_disk.fields
-        self._record({name: self.on_chip[name] if name in in_file else None for name in self.pending}, "Discard")
+        dropped = [name for name in self.pending if name in names]
+        self._record({name: self.on_chip[name] if name in in_file else None for name in dropped}, "Drop")
         self._changed()
 
     def restore_defaults(self) -> None:

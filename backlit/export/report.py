@@ -1,7 +1,8 @@
-"""One self-contained HTML report of a bring-up."""
+"""One self-contained HTML report of a bring-up: a page of summary, and then the details."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from html import escape
 
 from backlit.export.table import Export
@@ -10,19 +11,36 @@ from backlit.figures.power import ladder_view
 from backlit.figures.preview import VIEWS, ViewOptions, make_view
 from backlit.figures.render import draw
 from backlit.version import VERSION
-from devices.description.parts import PARTS, part_text
+from devices.description.parts import PARTS, part_text, with_part_labels
 from devices.design.check import Check, check_design
-from devices.design.figures import design_rows
+from devices.design.figures import RESULTS, design_rows
 from devices.design.parts_list import SCOPE, parts_list
 from devices.physics.effective import Setup
+from support.units import format_quantity
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1b2230; max-width: 920px; margin: 2em auto; padding: 0 1em }
 h2 { margin-top: 2em; border-bottom: 2px solid #0b74de }
 table { border-collapse: collapse; width: 100% }
 th, td { text-align: left; vertical-align: top; padding: 3px 12px 3px 0; border-bottom: 1px solid #e3e7ed }
-th { color: #5b6576 } svg { max-width: 100%; height: auto; margin-top: 1em }
+th, .quiet { color: #5b6576 } svg { max-width: 100%; height: auto; margin-top: 1em }
+td:not(:last-child) { white-space: nowrap }
+.summary td:first-child { width: 13em; color: #5b6576 }
+@page { margin: 18mm }
+@media print {
+  body { font-size: 10pt; margin: 0; padding: 0 }
+  .summary { break-after: page } h2, h3 { break-after: avoid } tr, svg { break-inside: avoid }
+}
 """
+_MOST_IN_SUMMARY = 4
+_KEY_RESULTS = (
+    "led_current",
+    "total_current",
+    "vout",
+    "input_current",
+    "switching_frequency",
+    "dimming_frequency",
+)
 
 
 @dataclass(frozen=True)
@@ -35,29 +53,66 @@ class Section:
     preface: str = ""
 
 
+@dataclass(frozen=True)
+class Examination:
+    """What was seen of a chip."""
+
+    verdicts: Sequence[tuple[str, str]]
+    """For the summary: a subject, and a sentence or two."""
+    sections: Sequence[Section]
+
+
 def _row(cells: Iterable[str], tag: str) -> str:
     return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
 
+def _table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
+    head = f"<thead>{_row(header, 'th')}</thead>" if header else ""  # which a printer repeats on each page
+    return "\n".join([f"<table>{head}", *(_row(row, "td") for row in rows), "</table>"])
+
+
 def _section(section: Section) -> str:
-    rows = "\n".join([_row(section.header, "th"), *(_row(row, "td") for row in section.rows)])
     preface = f"<p>{escape(section.preface)}</p>\n" if section.preface else ""
-    body = f"<table>\n{rows}\n</table>" if section.rows else "<p>None.</p>"
-    return f"<h2>{escape(section.title)}</h2>\n{preface}{body}"
+    return f"<h2>{escape(section.title)}</h2>\n{preface}{_table(section.rows, section.header)}"
 
 
 def _board_sections(setup: Setup, check: Check) -> Iterator[Section]:
     findings: list[Sequence[str]] = [(finding.severity, finding.text) for finding in check.findings]
     findings += [("not checked", one.text) for one in check.unchecked]
-    yield Section("Findings", ("Severity", "Finding"), findings, check.summary)
+    yield Section("Findings", ("Severity", "Finding"), [(kind, with_part_labels(text)) for kind, text in findings])
     board = setup.board
-    parts = [(part.label, key, part_text(part, board[key])) for key, part in PARTS.items() if key in board]
-    yield Section("Board", ("Part", "Key", "Value"), parts)
-    results = [(row.group, row.label, row.text) for row in design_rows(setup, check.values)]
+    parts = [
+        (part.label, part_text(part, board[key]), board.source(key)) for key, part in PARTS.items() if key in board
+    ]
+    yield Section("Board", ("Part", "Value", "Source"), parts)
+    # The parts list has the ratings, for the worst case.
+    results = [(row.group, row.label, row.text) for row in design_rows(setup, check.values) if row.group != "Ratings"]
     yield Section("Results", ("Group", "Result", "Value"), results)
-    if board:
-        items = [(item.label, item.value, str(item.quantity), *item.ratings, item.remark) for item in parts_list(setup)]
-        yield Section("Parts list", ("Part", "Value", "Count", "Voltage", "Current", "Power", "Remark"), items, SCOPE)
+    items = [(item.label, item.value, str(item.quantity), *item.ratings, item.remark) for item in parts_list(setup)]
+    yield Section("Parts list", ("Part", "Value", "Count", "Voltage", "Current", "Power", "Remark"), items, SCOPE)
+
+
+def _check_verdict(setup: Setup, check: Check | None) -> str:
+    if check is None:
+        return "None was made."
+    unconfirmed = len(setup.board) - len(setup.board.only("given"))
+    return check.summary + (f" {unconfirmed} of the board's values are not confirmed." if unconfirmed else "")
+
+
+def _design_summary(check: Check) -> list[str]:
+    troubles = [finding for finding in check.findings if finding.severity != "note"]
+    listed: list[tuple[str, str]] = [
+        (finding.severity, with_part_labels(finding.text)) for finding in troubles[:_MOST_IN_SUMMARY]
+    ]
+    if len(troubles) > _MOST_IN_SUMMARY:
+        listed.append(("", f"{len(troubles) - _MOST_IN_SUMMARY} more are under Findings."))
+    figures = [
+        (RESULTS[key].label, format_quantity(check.values[key], RESULTS[key].unit))
+        for key in _KEY_RESULTS
+        if key in check.values
+    ]
+    tables = {"What the board check found": listed, "Calculated figures": figures}
+    return [f"<h3>{title}</h3>\n{_table(rows)}" for title, rows in tables.items() if rows]
 
 
 def _settings_section(export: Export) -> Section:
@@ -77,26 +132,28 @@ def _plots(setup: Setup, check: Check) -> list[str]:
     return ["<h2>Plots, at 50 % brightness</h2>", *pictures]
 
 
-def html_export(export: Export, extra: Sequence[Section] = ()) -> str:
+def html_export(export: Export, examined: Examination | None = None) -> str:
     setup = export.setup
     chip = setup.chip
-    sections: list[Section] = []
-    plots = []
-    if chip.spec.family:
-        check = check_design(setup)
-        sections += _board_sections(setup, check)
-        plots = _plots(setup, check)
-    if chip.settings:
-        sections.append(_settings_section(export))
+    examined = examined or Examination(
+        [("Chip", "None was read, so this report says nothing of a board's health.")], []
+    )
+    check = check_design(setup) if chip.spec.family and setup.board else None
+    verdicts = [("Board check", _check_verdict(setup, check)), *examined.verdicts]
+    sections = [*examined.sections, *(_board_sections(setup, check) if check else ()), _settings_section(export)]
     title = escape(f"{chip.name} bring-up report")
-    remarks = [f"From {export.source}, by Backlit {VERSION}.", *export.remarks()]
+    origin = f"{date.today():%Y-%m-%d}. From {export.source}, by Backlit {VERSION}."
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>",
-        f"<h1>{title}</h1>",
-        *(f"<p>{escape(text)}</p>" for text in remarks),
-        *map(_section, [*sections, *extra]),
-        *plots,
+        f'<h1>{title}</h1>\n<p class="quiet">{escape(origin)}</p>',
+        '<section class="summary">\n<h2>Summary</h2>',
+        _table(verdicts),
+        *(f"<p>{escape(text)}</p>" for text in export.remarks(on_byte_order=False)),
+        *(_design_summary(check) if check else ()),
+        "</section>",
+        *(_section(section) for section in sections if section.rows),
+        *(_plots(setup, check) if check else ()),
         "</body>\n</html>\n",
     ]
     return "\n".join(lines)

@@ -70,7 +70,7 @@ class Export:
             writes.append(InitWrite(register, word, register.address >> 8, data))
         return writes
 
-    def remarks(self) -> list[str]:
+    def remarks(self, *, on_byte_order: bool = True) -> list[str]:
         chip = self.profile.chip
         given = self.profile.fields
         remarks = []
@@ -80,9 +80,9 @@ class Export:
                 "they take the datasheet's reset values."
             )
         is_assumed = self.profile.byte_order is None and chip.is_assumed("byte_order") and chip.spec.bus
-        if self.profile.byte_order:
+        if on_byte_order and self.profile.byte_order:
             remarks.append(f"The {self._first_byte} byte goes first, as found on a real part.")
-        elif is_assumed:
+        elif on_byte_order and is_assumed:
             remarks.append(f"That the {self._first_byte} byte goes first is assumed; backlit doctor can check it.")
         return remarks + [f"Warning: {concern.warning}" for concern in self.concerns]
 

@@ -110,7 +110,7 @@ def brightness_source(evidence: Evidence) -> Iterator[Finding]:
         return
     text = f"Brightness comes from the {control.name}{level}."
     if register is None and control.level is None:
-        text += " Without a dimming signal there the LEDs stay dark, whatever the registers hold, and no fault says so."
+        text += " Without a dimming signal there the LEDs stay dark, and no fault says so."
     elif register and not control.register_ignored:
         text += f" {register.name} has no effect."
     yield Finding("note", text)

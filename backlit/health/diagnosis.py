@@ -56,8 +56,9 @@ def _fault(evidence: Evidence, name: str, lead: str = "") -> Finding:
     check = fault.check
     if fault.cause.startswith("led-") and string_findings.only_unfitted_outputs_are_flagged(evidence):
         check = "The board has no string there, so mend the string count."
-    sentences = (f"{lead}{evidence.subject(name)}.", fault.meaning, action, check)
-    return Finding(fault.severity, " ".join(filter(None, sentences)), _about_fault(evidence, name))
+    cause = f"{lead}{evidence.subject(name)}."
+    text = " ".join(filter(None, (cause, fault.meaning, action, check)))
+    return Finding(fault.severity, text, _about_fault(evidence, name), brief=f"{cause} {check}" if check else "")
 
 
 def _about_fault(evidence: Evidence, name: str) -> tuple[str, ...]:
@@ -120,6 +121,7 @@ def _lost_settings(evidence: Evidence) -> Iterator[Finding]:
             "pin, then set them again.",
             tuple(lost),
             _restoring("Restore my lost settings", lost),
+            brief=f"Settings were lost ({'; '.join(map(str, lost.values()))}). Check the supply and the EN pin.",
         )
 
 
@@ -159,8 +161,9 @@ def _earlier_faults(evidence: Evidence) -> Iterator[Finding]:
         if name in gone and recorded[name].may_be_another_boards:
             status += " It was read before contact was lost, or by another Backlit, so it may be another board's."
         severity: Severity = "note" if fault.severity == "note" else "warning"
-        text = f"Earlier: {evidence.subject(name)}. {fault.meaning} {status} {fault.check}".strip()
-        yield Finding(severity, text, _about_fault(evidence, name))
+        cause = f"Earlier: {evidence.subject(name)}."
+        text = f"{cause} {fault.meaning} {status} {fault.check}".strip()
+        yield Finding(severity, text, _about_fault(evidence, name), brief=f"{cause} {status} {fault.check}".strip())
 
 
 def _overrides(evidence: Evidence) -> Iterator[Finding]:

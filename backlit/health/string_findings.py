@@ -147,6 +147,8 @@ def all_strings_off(evidence: Evidence) -> Iterator[Finding]:
             "pin cannot reach the string voltage, or the converter is overloaded and its output sags, which reads as "
             "open strings too. Measure the output under load, mend the cause, then cycle EN.",
             _DIVIDER,
+            brief="All strings read as open. Check that the panel is plugged in, measure the output under load, mend "
+            "the cause, then cycle EN.",
         )
     elif evidence.phase == "latched":
         yield Finding(
@@ -206,4 +208,5 @@ def boost_ceiling(evidence: Evidence) -> Iterator[Finding]:
         "string that needs more, as cold LEDs do, will read as open and be turned off. Measure the output under "
         "load: if it sags, the converter is overloaded; if not, raise the ceiling with the divider on the FB pin.",
         _DIVIDER,
+        brief=f"The boost is {where} its ceiling, so cold LEDs may read as open. Measure the output under load.",
     )

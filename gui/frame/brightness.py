@@ -12,7 +12,7 @@ from devices.description.model import Field
 from devices.physics.dimming_settings import pin_input
 from gui.state.workspace import Workspace
 from gui.theme import small_font
-from gui.widgets.basic import Slider, button, column, label, named, row
+from gui.widgets.basic import Slider, button, column, label, named, row, writing
 from support.units import format_quantity
 
 _TOP = 1000
@@ -38,7 +38,7 @@ class BrightnessControl(QWidget):
         )
         self._slider.setMinimumWidth(130)
         self.setLayout(row(self._take, column(self._source, row(self._slider, self._value, gap=2), gap=0)))
-        for signal in (workspace.signals.values_changed, self._session.changed):
+        for signal in (workspace.signals.values_changed, self._session.changed, workspace.run_changed):
             signal.connect(self._refresh)
         self._session.sampled.connect(self._follow_bench)
         self._refresh()
@@ -70,6 +70,9 @@ class BrightnessControl(QWidget):
             self._level = control.level if control else None
         self._source.setText(f"Brightness: {self._describe(control, is_on_bench)}")
         self._slider.setEnabled(is_on_bench or (self._register is not None and not editor.stale))
+        writing(self._slider, self._register is not None and editor.writes_at_once)
+        writing(self._take, editor.writes_at_once)
+        self.setEnabled(self._session.production_run is None)
         self._slider.show_value(round((self._level or 0) * _TOP))
         if editor.stale and not is_on_bench:
             self._value.setText("stale")

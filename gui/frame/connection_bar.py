@@ -35,8 +35,6 @@ class _BusCombo(Combo):
 
 
 class ConnectionBar(QWidget):
-    buses_found = Signal(object)
-
     def __init__(self, workspace: Workspace, documents: Documents) -> None:
         super().__init__()
         self._workspace = workspace
@@ -67,8 +65,7 @@ class ConnectionBar(QWidget):
         self._address.setFixedWidth(58)
         self._connect = button("Connect", self.toggle, "Ctrl+K", "primary")
         self._connect.setMinimumWidth(104)
-        self._pending = button("Pending", documents.review_requested.emit, "Edits that the chip does not have yet")
-        restyle(self._pending, "tone", "pending")
+        self.brightness = BrightnessControl(workspace)
         status = StatusPills(workspace)
         layout = row(
             self._chips,
@@ -78,33 +75,35 @@ class ConnectionBar(QWidget):
             self._address,
             self._connect,
             status,
-            self._pending,
-            BrightnessControl(workspace),
+            self.brightness,
         )
-        layout.setContentsMargins(GAP, 4, GAP, 6)
+        layout.setContentsMargins(GAP, 2, GAP, 4)
         layout.setStretchFactor(status, 1)
         self.setLayout(layout)
         self.set_target(workspace.preferences.bus or "sim", workspace.preferences.address)
-        self._address.returnPressed.connect(self.toggle)
+        for box in filter(None, (self._bus.lineEdit(), self._address)):
+            box.returnPressed.connect(self._connect_if_idle)
         self._bus.currentTextChanged.connect(self._refresh)
         for signal in (self._session.changed, workspace.signals.chip_changed):
             signal.connect(self._refresh)
-        workspace.signals.values_changed.connect(self._refresh_pending)
-        self._refresh_pending()
+        workspace.signals.chip_changed.connect(self._address.clear)
         self._refresh()
 
     def set_target(self, bus: str, address: str) -> None:
+        self.set_bus(bus)
+        self._address.setText(address)
+
+    def set_bus(self, bus: str) -> None:
         self._bus.setCurrentText(bus)
         if editor := self._bus.lineEdit():
             editor.setCursorPosition(0)  # a long URL shows its start
-        self._address.setText(address)
 
     def add_chips(self, chips: Sequence[Chip]) -> None:
         for chip in chips:
             if self._chips.findData(chip_key(chip)) < 0:
                 self._chips.addItem(chip.name, chip_key(chip))
 
-    async def find_buses(self) -> None:
+    async def find_buses(self) -> list[BusInfo]:
         buses: list[BusInfo] = await self._workspace.tasks.in_background(list_buses)
         for bus in buses:
             if bus.url and self._bus.findText(bus.url) < 0:
@@ -112,19 +111,27 @@ class ConnectionBar(QWidget):
                 self._bus.setItemData(
                     self._bus.count() - 1, as_tooltip(f"{bus.description}. {bus.problem}"), Qt.ItemDataRole.ToolTipRole
                 )
-        self.buses_found.emit(buses)
+        return buses
 
     async def choose_chip(self, name: str) -> None:
         """A fresh simulated board follows the choice of chip."""
         try:
             chip = load_chip(name)
             in_demo = self._session.is_simulated and self._session.bus == "sim"
-            if chip_key(chip) != chip_key(self._editor.chip) and await self._documents.start_over(chip):
-                self._address.clear()
-                if in_demo:
-                    await self.open()
+            is_other = chip_key(chip) != chip_key(self._editor.chip)
+            if is_other and await self._documents.start_over(chip) and in_demo:
+                await self.open()
         finally:
             self._refresh()
+
+    def _connect_if_idle(self) -> None:
+        """Qt reports Enter in the bus box twice, so the bus is opened by whichever comes first."""
+
+        async def connect() -> None:
+            if not (self._session.open_chip or self._session.is_switching):
+                await self.open()
+
+        self._workspace.tasks.spawn(connect())
 
     def toggle(self) -> None:
         if not self._session.is_switching:
@@ -174,14 +181,16 @@ class ConnectionBar(QWidget):
         if await until_closed(dialog):
             self._bus.setCurrentText(dialog.url)
 
-    async def choose_board(self) -> None:
+    async def choose_board(self) -> bool:
         from gui.connect.board_dialog import BoardDialog
 
         dialog = BoardDialog(self, self._workspace.tasks, self._workspace.preferences.boards, self._bus.currentText())
-        if await until_closed(dialog):
-            await self._session.close()
-            self.set_target(dialog.url, self._address.text())
-            self._connect.setFocus()
+        if not await until_closed(dialog):
+            return False
+        await self._session.close()
+        self.set_bus(dialog.url)
+        self._connect.setFocus()
+        return True
 
     async def open_doctor(self, checks_link: bool = False) -> None:
         from gui.connect.doctor_dialog import DoctorDialog
@@ -212,11 +221,6 @@ class ConnectionBar(QWidget):
         restyle(self._connect, "kind", "primary" if idle else "")
         room_for_url = self._bus.fontMetrics().horizontalAdvance(session.bus) + 48
         self._bus.setFixedWidth(_BUS_WIDTH if idle else min(_BUS_WIDTH, room_for_url))  # the rest goes to the status
-
-    def _refresh_pending(self) -> None:
-        count = len(self._editor.waiting)
-        self._pending.setText(f"{count} pending")
-        self._pending.setVisible(bool(count))
 
 
 def chip_key(chip: Chip) -> str:

@@ -40,6 +40,7 @@ class Documents(QObject):
         self._session = workspace.session
         self._window = window
         workspace.recorder.open_requested.connect(lambda path: workspace.tasks.spawn(self.open(path)))
+        workspace.export_requested.connect(lambda name: workspace.tasks.spawn(self.export(name)))
         self._chosen: dict[Change, int] = {}
         """The last answer to "Which values?", which need not be given again once it is saved."""
 
@@ -57,9 +58,9 @@ class Documents(QObject):
         if not self._editor.document.is_unsaved:
             return True
         answer = await ask(
-            self._window, "Unsaved changes", "The profile has changes that are not saved.", ["Save", "Discard"]
+            self._window, "Unsaved changes", "The profile has changes that are not saved.", ["Save", "Don't save"]
         )
-        return await self.save() if answer == "Save" else answer == "Discard"
+        return await self.save() if answer == "Save" else answer is not None
 
     async def start_over(self, chip: Chip | None = None) -> bool:
         return await self.use(Profile(chip or self._editor.chip), None)
@@ -74,6 +75,16 @@ class Documents(QObject):
         self.offer_differences()
         return True
 
+    async def recover(self, path: Path) -> None:
+        """Carry on with the copy that was kept of unsaved work. It is unsaved still."""
+        profile = read_profile(path)
+        if await self.start_over(profile.chip):
+            self._editor.resume(profile)
+            self._workspace.unsaved_work.keep_now()
+            path.unlink(missing_ok=True)
+            self.opened.emit()
+            self._workspace.notify("This is the work that was not saved. File, Save gives it a name.")
+
     def offer_differences(self) -> None:
         """Say where the profile and the chip that was just connected, or the one just opened, do not agree."""
         editor = self._editor
@@ -81,7 +92,7 @@ class Documents(QObject):
         if staged:
             count = "1 setting. It is" if len(staged) == 1 else f"{len(staged)} settings. They are"
             self._workspace.notify(
-                f"The profile differs from the chip in {count} staged; nothing has been written.",
+                f"The profile differs from the chip in {count} pending; nothing has been written.",
                 action=Action("Review", self.review_requested.emit),
                 holds=lambda: staged.items() <= editor.pending.items(),
             )

@@ -15,9 +15,9 @@ from backlit.export.formats import FORMATS
 from backlit.version import VERSION
 from gui.frame.connection_bar import ConnectionBar
 from gui.frame.documents import Documents
-from gui.frame.pages import PAGES, Pages
+from gui.frame.pages import PAGES, Pages, pages_of
 from gui.state.workspace import Workspace
-from gui.theme import CHOICES, apply_theme
+from gui.theme import CHOICES, apply_theme, write_icon
 from gui.widgets.dialogs import ask, pick_file, until_closed
 from support.errors import InputError
 
@@ -36,6 +36,7 @@ class Menus(QObject):
         bar: ConnectionBar,
         pages: Pages,
         toggles: Sequence[QAction],
+        reset_layout: Callable[[], object],
     ) -> None:
         super().__init__(window)
         self._window = window
@@ -49,7 +50,7 @@ class Menus(QObject):
         self._file_menu(menu_bar.addMenu("&File"))
         self._edit_menu(menu_bar.addMenu("&Edit"))
         self._chip_menu(menu_bar.addMenu("&Chip"))
-        self._view_menu(menu_bar.addMenu("&View"), toggles)
+        self._view_menu(menu_bar.addMenu("&View"), toggles, reset_layout)
         self._help_menu(menu_bar.addMenu("&Help"))
         workspace.signals.values_changed.connect(self._refresh)
         self._refresh()
@@ -79,6 +80,8 @@ class Menus(QObject):
         workspace = self._workspace
         self._undo = self._add(menu, "&Undo", workspace.undo, "Ctrl+Z", lambda: workspace.editor.next_undo)
         self._redo = self._add(menu, "&Redo", workspace.redo, "Ctrl+Shift+Z", lambda: workspace.editor.next_redo)
+        menu.addSeparator()
+        self._add(menu, "&Search…", self.search, "Ctrl+F")
 
     def _chip_menu(self, menu: QMenu) -> None:
         workspace = self._workspace
@@ -86,19 +89,23 @@ class Menus(QObject):
         self._add(menu, "&Connect or disconnect", self._bar.toggle, "Ctrl+K")
         self._add(menu, "Connect through a &board's shell…", self._bar.choose_board, "Ctrl+Shift+K")
         self._add(menu, "&Read all", workspace.session.read_all, "F5", lambda: editor.online)
-        self._add(menu, "&Write pending changes", editor.write_pending, "Ctrl+Return", lambda: editor.pending)
-        self._add(menu, "Clear all &faults", self._clear_all_faults, when=lambda: editor.online)
+        write = self._add(menu, "&Write all pending edits", editor.write_pending, "Ctrl+Return", lambda: editor.pending)
+        clear = self._add(menu, "Clear all &faults", self._clear_all_faults, when=lambda: editor.online)
+        for action in (write, clear):
+            action.setIcon(write_icon())
         self._add(menu, "Keep a &snapshot", self._pages.keep_snapshot, "Ctrl+T")
         self._add(menu, "Switch &off and on…", self._cycle_power, when=lambda: workspace.session.connection)
         menu.addSeparator()
         self._add(menu, "&Power commands…", self._edit_power_commands)
         self._add(menu, "Load a &descriptor…", self._load_descriptor)
 
-    def _view_menu(self, menu: QMenu, toggles: Sequence[QAction]) -> None:
+    def _view_menu(self, menu: QMenu, toggles: Sequence[QAction], reset_layout: Callable[[], object]) -> None:
+        self._add(menu, "&Start page", self._pages.show_welcome, "Ctrl+0")
         for number, name in enumerate(PAGES, 1):
-            self._add(menu, name, partial(self._pages.open, name), f"Ctrl+{number}")
+            self._add(menu, name, partial(self._pages.open, name), f"Ctrl+{number}", partial(self._has_page, name))
         menu.addSeparator()
         menu.addActions(toggles)
+        self._add(menu, "&Reset layout", reset_layout)
         themes = menu.addMenu("&Theme")
         group = QActionGroup(self)
         for choice in CHOICES:
@@ -106,8 +113,10 @@ class Menus(QObject):
             action.setCheckable(True)
             action.setChecked(choice == self._workspace.preferences.theme)
 
+    def _has_page(self, name: str) -> bool:
+        return name in pages_of(self._workspace.editor.chip)
+
     def _help_menu(self, menu: QMenu) -> None:
-        self._add(menu, "&Start page", self._pages.show_welcome)
         self._add(menu, "&Doctor", self._bar.open_doctor, "F1")
         self._add(menu, "Check the &link", partial(self._bar.open_doctor, checks_link=True), "Shift+F1")
         self._add(menu, "&About", partial(self._workspace.notify, _ABOUT))
@@ -137,6 +146,15 @@ class Menus(QObject):
         editor = self._workspace.editor
         for action, verb, edit in ((self._undo, "&Undo", editor.next_undo), (self._redo, "&Redo", editor.next_redo)):
             action.setText(f"{verb} {edit.title.replace('&', '&&')}" if edit else verb)
+
+    async def search(self) -> None:
+        from gui.frame.search import SearchDialog, chip_targets, command_targets
+
+        self._list_recent()
+        commands = command_targets(self._window.menuBar().actions())
+        dialog = SearchDialog(self._window, [*chip_targets(self._workspace.editor.chip, self._pages), *commands])
+        if await until_closed(dialog) and dialog.chosen:
+            dialog.chosen.go()
 
     def _list_recent(self) -> None:
         self._recent.clear()

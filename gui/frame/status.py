@@ -7,6 +7,7 @@ from backlit.health.account import Account, account_of
 from backlit.health.history import History
 from gui.state.workspace import Workspace
 from gui.widgets.basic import Line, label, named, restyle, row
+from gui.widgets.tones import fault_tone, state_tone
 
 
 def _show(pill: QLabel, text: str, tone: str) -> None:
@@ -23,13 +24,13 @@ def _fault_count(account: Account, history: History) -> tuple[str, str]:
         return "faults unknown", "warning"
     if account.fault_verdict == "earlier":
         # Faults that were read away were cleared by being read, and have not been dismissed.
-        return f"no faults now, {len(history.read_away)} earlier", "warning"
+        return f"no faults now, {len(history.read_away)} earlier", "past"
     # A string's own bit and the summary bit repeat what a detail bit says.
     faults = {name: history.chip.faults[name] for name in account.present}
     count = sum(fault.cause not in ("string", "led-any") for fault in faults.values()) or len(faults)
-    is_serious = any(history.standing(name) == "now" and fault.severity != "note" for name, fault in faults.items())
+    tones = {fault_tone(history, name) for name in faults}
     text = "1 fault" if count == 1 else f"{count} faults"
-    return text, "error" if is_serious else "warning"
+    return text, next((tone for tone in ("error", "past") if tone in tones), "idle")
 
 
 class StatusPills(QWidget):
@@ -61,7 +62,7 @@ class StatusPills(QWidget):
         self._shown_for = None
         if session.open_chip and history.error:
             _show(self._state, "NO CONTACT", "error")
-            _show(self._faults, "faults unknown", "idle")
+            _show(self._faults, "faults unknown", "warning")
         else:
             _show(self._state, "" if session.open_chip else "Not connected", "idle")
             _show(self._faults, "", "idle")
@@ -78,6 +79,8 @@ class StatusPills(QWidget):
         account = account_of(history, board, pin_level)
         self._dark.set_text(f"▲ {account.darkness}" if account.darkness else "")
         # Two recent drops into fault recovery are a restart loop.
-        state = "RESTARTING" if history.restarts >= 2 and not account.is_running else str(account.state)
-        _show(self._state, state, "good" if account.is_running and not account.darkness else "warning")
+        if history.restarts >= 2 and not account.is_running:
+            _show(self._state, "RESTARTING", "error")
+        else:
+            _show(self._state, str(account.state), state_tone(history.chip, account.state))
         _show(self._faults, *_fault_count(account, history))

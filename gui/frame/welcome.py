@@ -1,75 +1,76 @@
-"""The first start: the adapters found, the chips, and the demo."""
+"""The start page: what people come to do, and then the chip and the bus if the task needs them."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 
 import resources
-from devices.description.model import Chip
-from gui.widgets.basic import STRETCH, button, column, holding, label, row, scrolling
-from support.errors import InputError
-from transports.base import BusInfo
+from gui.widgets.basic import STRETCH, Line, button, column, holding, label, named, row, scrolling, unticked
 
-_NO_ADAPTERS = (
-    "None found. Plug in an FT232H, FT2232H, FT4232H or MCP2221A; on Linux, /dev/i2c buses work too. "
-    "Remote… reaches a chip on a board's own bus, over SSH, ADB or a serial console."
-)
+_COLUMNS = 2
 
 
-def _replace(layout: QVBoxLayout, widgets: Sequence[QWidget]) -> None:
-    while item := layout.takeAt(0):
-        if old := item.widget():
-            old.deleteLater()
-    for widget in widgets:
-        layout.addWidget(widget)
+class Choice(NamedTuple):
+    title: str
+    remark: str
+    run: Callable[[], object]
+
+
+class Group(NamedTuple):
+    heading: str
+    choices: Sequence[Choice]
+    remarks: Sequence[str] = ()
+
+
+def _choice_button(choice: Choice) -> QPushButton:
+    made = named(button("", choice.run, kind="choice"), choice.title)
+    made.setAccessibleDescription(choice.remark)
+    made.setAutoDefault(True)  # so that Enter presses it
+    lines = [Line("strong"), Line("muted")]
+    for line, text in zip(lines, (choice.title, choice.remark), strict=True):
+        line.set_text(text)
+    made.setLayout(column(*lines, margin=10, gap=0))
+    made.setFixedHeight(58)
+    return made
 
 
 class Welcome(QWidget):
-    demo_requested = Signal()
-    chip_chosen = Signal(object)
-    bus_chosen = Signal(str)
-    search_requested = Signal()
-
     def __init__(self) -> None:
         super().__init__()
         logo = label()
         logo.setPixmap(QIcon(str(resources.FOLDER / "icons" / "backlit.svg")).pixmap(56, 56))
-        demo = button("Start the demo", self.demo_requested.emit, "A simulated board: no hardware is needed", "primary")
-        demo.setMinimumSize(170, 38)
         heading = column(
             label("Backlit", "title"), label("Light, tune and program a display backlight.", "muted"), gap=0
         )
-        self._chips = column(gap=6)
-        self._buses = column(label("Looking for adapters…", "muted"), gap=6)
-        search = button("Look again", self.search_requested.emit)
-        lists = row(
-            column(label("Chips", "heading"), self._chips, STRETCH),
-            column(label("Adapters", "heading"), self._buses, row(search, STRETCH), STRETCH),
-            gap=28,
-            grow=(3, 2),
-        )
-        body = holding(column(row(logo, heading, STRETCH, demo, gap=14), lists, gap=28))
-        body.setFixedWidth(860)
-        centred = column(STRETCH, body, STRETCH, grow=(2, 0, 3))
-        centred.setAlignment(body, Qt.AlignmentFlag.AlignHCenter)
-        self.setLayout(column(scrolling(centred)))
+        self._go_back: Callable[[], object] | None = None
+        self._back = button("Back", lambda: self._go_back and self._go_back())
+        self._step = QWidget()
+        self._body = column(row(logo, heading, STRETCH, self._back, gap=14), self._step, gap=20)
+        body = holding(self._body)
+        body.setFixedWidth(980)
+        self.setLayout(column(scrolling(column(STRETCH, row(STRETCH, body, STRETCH), STRETCH, grow=(1, 0, 3)))))
 
-    def show_chips(self, chips: Sequence[Chip], broken: Sequence[InputError]) -> None:
-        widgets: list[QWidget] = []
-        for chip in chips:
-            text = f"{chip.name}  ·  {chip.spec.vendor}\n{chip.spec.summary}"
-            widgets.append(button(text, partial(self.chip_chosen.emit, chip), "Open this chip", "choice"))
-        widgets += [label(str(error)[:400], "problem", wrap=True) for error in broken]
-        _replace(self._chips, widgets)
+    def show_step(self, groups: Sequence[Group], back: Callable[[], object] | None = None) -> None:
+        """The first choice gets the focus."""
+        step = holding(column(*map(_group_widget, groups), gap=18))
+        self._body.replaceWidget(self._step, step)
+        self._step.hide()
+        self._step.deleteLater()
+        self._step = step
+        self._go_back = back
+        self._back.setVisible(back is not None)
+        step.show()
+        if self.isVisibleTo(self.window()) and (first := step.findChild(QPushButton)):
+            first.setFocus()
 
-    def show_buses(self, buses: Sequence[BusInfo]) -> None:
-        widgets = [self._offer(bus) for bus in buses if bus.url != "sim"]
-        _replace(self._buses, widgets or [label(_NO_ADAPTERS, "muted", wrap=True)])
 
-    def _offer(self, bus: BusInfo) -> QWidget:
-        if bus.problem:
-            return label(f"{bus.url} {bus.description}: {bus.problem}".strip(), "assumed", wrap=True)
-        return button(f"{bus.description}\n{bus.url}", partial(self.bus_chosen.emit, bus.url), "Use this bus", "choice")
+def _group_widget(group: Group) -> QWidget:
+    grid = QGridLayout()
+    for index, choice in enumerate(group.choices):
+        grid.addWidget(_choice_button(choice), *divmod(index, _COLUMNS))
+    for index in range(_COLUMNS):
+        grid.setColumnStretch(index, 1)
+    remarks = [label(unticked(remark), "muted", wrap=True) for remark in group.remarks]
+    return holding(column(label(group.heading, "heading"), grid, *remarks))

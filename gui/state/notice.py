@@ -1,4 +1,4 @@
-"""A message for the banner."""
+"""A message for the strip at the foot of the window."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +10,8 @@ class Action(NamedTuple):
 
     title: str
     run: Callable[[], object]
+    writes: bool = False
+    """Whether it writes to the chip."""
 
 
 @dataclass(frozen=True)
@@ -21,3 +23,5 @@ class Notice:
     """Offered for copying."""
     holds: Callable[[], bool] = lambda: True
     """The notice goes away by itself once this is false."""
+    successor: Callable[[], "Notice | None"] = lambda: None
+    """What takes its place then, so that a failure which is over at once is still seen."""

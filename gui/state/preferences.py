@@ -24,6 +24,8 @@ class Preferences(msgspec.Struct):
     staged: bool = False
     """Whether edits wait for Write, and do not go to the chip at once."""
     poll_rate: int = 20
+    shows_diagram: bool | None = None
+    """Whether the state diagram is unfolded. None leaves that to the height of the window."""
     geometry: bytes = b""
     layout: bytes = b""
     """From QMainWindow's `saveGeometry` and `saveState`."""

@@ -13,7 +13,7 @@ from PySide6.QtCore import QObject, Signal
 from backlit.bus.allow import NOTHING, Allow
 from backlit.bus.connection import Connection
 from backlit.editing.editor import Editor
-from backlit.health.history import History
+from backlit.health.history import Event, History
 from backlit.health.monitor import Sample
 from backlit.health.readouts import readout_fields
 from backlit.health.timeline.trace import Trace
@@ -29,6 +29,7 @@ from transports.simulator.board import Observation, SimulatedBoard
 
 if TYPE_CHECKING:
     from backlit.mtp.result import MtpResult
+    from backlit.mtp.runfile import RunFile
 
 T = TypeVar("T")
 _BENCH_METERS = 2  # volts and amperes, plotted for a simulated chip that reports neither
@@ -53,6 +54,7 @@ class Session(QObject):
         self.bus = ""
         self.history = History(editor.chip)
         self.trace = self._new_trace()
+        self.trace_is_simulated = False
         self.trace_is_of_bench = False
         """Whether the trace holds the simulator's volts and amperes, since the chip reports neither."""
         self.last_setup = editor.chip_setup
@@ -61,6 +63,9 @@ class Session(QObject):
         self.transfers = TransferQueue(deque(maxlen=5000))
         self.mtp_results: deque[tuple[float, str, MtpResult]] = deque(maxlen=500)
         self.poll_interval = 0.05
+        self.polls_answered = 0
+        self.production_run: RunFile | None = None
+        """While there is one, only MTP attempts may use the bus."""
         self.is_switching = False
         self._thread: BusThread | None = None
         self._switch = asyncio.Lock()
@@ -90,6 +95,12 @@ class Session(QObject):
             return None
         return pin_brightness(self._editor.chip_setup, float(inputs["pwm_duty"]), float(inputs.get("dim_voltage", 0)))
 
+    def until_answered(self) -> Callable[[], bool]:
+        """A test that holds until the chip next answers a poll, or is disconnected."""
+        opened = self.open_chip
+        answered = self.polls_answered
+        return lambda: self.open_chip is opened and self.polls_answered == answered
+
     def _new_trace(self) -> Trace:
         return Trace(self._editor.chip, len(readout_fields(self._editor.chip)) or _BENCH_METERS)
 
@@ -117,10 +128,9 @@ class Session(QObject):
                 raise
             self._thread = thread
             self.open_chip = opened
-            self.bus = bus
             self.history = History(chip)
-            self.trace = self._new_trace()
-            self.trace_is_of_bench = bool(opened.simulator and chip.spec.family and not readout_fields(chip))
+            self._carry_on_trace(opened, bus)
+            self.bus = bus
             self._fitted = opened.simulated_board
             order = opened.connection.found_byte_order if opened.connection else None
             self._editor.attach(opened.first_words, opened.simulated_board, order)
@@ -133,6 +143,16 @@ class Session(QObject):
                 lambda error: loop.call_soon_threadsafe(self._after_poll, thread, error),
             )
 
+    def _carry_on_trace(self, opened: OpenChip, bus: str) -> None:
+        """The timeline outlives a reconnection, but never mixes a simulated board with a real one."""
+        chip = opened.chip
+        if self.trace.times and self.trace_is_simulated == bool(opened.simulator):
+            self.trace.events.append(Event(self.clock.now(), "bus", "note", f"Connected to {bus}."))
+            return
+        self.trace = self._new_trace()
+        self.trace_is_simulated = bool(opened.simulator)
+        self.trace_is_of_bench = bool(opened.simulator and chip.spec.family and not readout_fields(chip))
+
     async def close(self) -> None:
         """Waits for the transfer in hand, and for all of an MTP write."""
         async with self._switch:
@@ -142,6 +162,7 @@ class Session(QObject):
                 return
             thread.stop_polling()
             self._take_polls()
+            self.trace.add_pause(Event(self.clock.now(), "bus", "note", "Disconnected."))
             self.open_chip = self._thread = None
             self._set_switching(True)
             try:
@@ -187,7 +208,11 @@ class Session(QObject):
 
     async def use(self, action: Callable[[Connection], T]) -> T:
         """Run an action on the bus. No poll starts until it ends."""
+        if self.production_run:
+            raise InputError("A production run has the chip.", "Pause the run on the MTP page first.")
+        return await self._use(action)
 
+    async def _use(self, action: Callable[[Connection], T]) -> T:
         def with_connection(opened: OpenChip) -> T:
             if opened.connection is None:
                 raise InputError(f"The {opened.chip.name} has no bus.")
@@ -200,7 +225,7 @@ class Session(QObject):
         ended: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._attempts.add(ended)
         try:
-            result = await self.use(action)
+            result = await self._use(action)
             if result:
                 self.note_result(serial, result)
             return result
@@ -265,6 +290,7 @@ class Session(QObject):
 
     def _take(self, sample: Sample, observation: Observation | None) -> None:
         events = self.history.add(sample)
+        self.polls_answered += sample.error is None
         self.observation = observation
         measured = []
         if observation and self.trace_is_of_bench:

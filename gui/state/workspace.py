@@ -1,32 +1,36 @@
 """What a page is given to work with, so that none has to reach through the main window."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Collection
+from collections.abc import Awaitable, Callable, Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
+from backlit.bus.buslog import clock_time
 from backlit.bus.changes import differences
 from backlit.bus.power import PowerCommands
 from backlit.editing.editor import Editor
-from backlit.profiles.profile import save_profile
 from backlit.system.crashlog import log_error
 from devices.description.model import Chip
+from devices.description.parts import PARTS, part_text
 from gui.state.notice import Action, Notice
 from gui.state.preferences import Preferences
 from gui.state.recorder import Recorder
 from gui.state.session import Session
 from gui.state.signals import EditorSignals
 from gui.state.tasks import Tasks
+from gui.state.unsaved_work import UnsavedWork
 from gui.state.writer import Writer
 from support.clock import Clock
 from support.errors import BacklitError, BusError
 from support.findings import Fix
-from support.folders import data_folder, free_path, made
 
 if TYPE_CHECKING:
+    from backlit.mtp.runfile import RunFile
     from backlit.profiles.compare import Side
+
+_MOST_LISTED = 3
 
 
 class Workspace(QObject):
@@ -35,12 +39,16 @@ class Workspace(QObject):
     page_requested = Signal(str)
     reveal_requested = Signal(str)
     """Show the editor of this field or board key."""
+    cursors_comparison_requested = Signal()
+    export_requested = Signal(str)
+    """The name of a format."""
     snapshot_kept = Signal(object)
+    run_changed = Signal()
+    """A production run has taken the window, or has left it."""
 
     def __init__(self, chip: Chip, preferences: Preferences, clock: Clock) -> None:
         super().__init__()
         self.preferences = preferences
-        self._rescued: Path | None = None
         self.tasks = Tasks(self.report)
         self.editor = Editor(chip)
         self.editor.is_staging = preferences.staged
@@ -52,9 +60,10 @@ class Workspace(QObject):
         self.dump: tuple[str, Side] | None = None
         """The name and the contents of what the Decode page shows."""
         self.recorder = Recorder(self.editor, self.session, self.tasks, self.noticed.emit)
-        self.signals.chip_leaving.connect(self._forget_chip)
+        self.unsaved_work = UnsavedWork(self.editor, self.signals, self.tasks)
+        self.signals.chip_changed.connect(self._forget_chip)
         self._writer = Writer(self.editor, self.session, self.tasks, self.noticed.emit)
-        self.session.waiting.connect(self.notify)
+        self.session.waiting.connect(self._tell_waiting)
         self.signals.write_requested.connect(self._writer.start)
         self.fields_in_sight: Callable[[], set[str]] = set
         """The settings whose editors can be seen, as the window tells. Undo and redo write only these to the chip."""
@@ -75,7 +84,22 @@ class Workspace(QObject):
         return connection is not None and bool(connection.transport.controls_enable or self.power_commands)
 
     def _forget_chip(self) -> None:
-        self.dump = self.recorder.playback = self._rescued = None
+        self.dump = None
+        self.recorder.forget_chip()
+
+    def _tell_waiting(self, text: str) -> None:
+        self.notify(text, holds=self.session.until_answered())
+
+    def set_staging(self, is_staging: bool) -> None:
+        self.preferences.staged = is_staging
+        self.editor.set_staging(is_staging or self.session.production_run is not None)
+
+    def set_run(self, run: "RunFile | None") -> None:
+        """During a production run every edit is only staged, and the session refuses all other use of the bus."""
+        if run is not self.session.production_run:
+            self.session.production_run = run
+            self.set_staging(self.preferences.staged)
+            self.run_changed.emit()
 
     def notify(
         self,
@@ -88,8 +112,8 @@ class Workspace(QObject):
         self.noticed.emit(Notice(text, tone, action, holds=holds))
 
     def report(self, error: BaseException) -> None:
-        if isinstance(error, BusError) and self.session.open_chip and self.session.history.error:
-            self.notify(str(error), "error", holds=lambda: self.session.history.error is not None)
+        if isinstance(error, BusError) and self.session.open_chip:
+            self._tell_silence(error)
             return
         if isinstance(error, BacklitError):
             self.notify(str(error), "error")
@@ -99,13 +123,22 @@ class Workspace(QObject):
         text = f"Backlit met an unexpected {type(error).__name__}: {error}.{logged}{self._rescue_work()}"
         self.noticed.emit(Notice(text, "error", details=details))
 
+    def _tell_silence(self, error: BusError) -> None:
+        session = self.session
+        opened = session.open_chip
+        text = f"What you asked for at {clock_time(session.clock.now())[:8]} failed, but the chip answers again."
+        over = Notice(text, "warning", holds=lambda: session.history.has_reading)
+
+        def successor() -> Notice | None:
+            return over if session.open_chip is opened else None
+
+        self.noticed.emit(Notice(str(error), "error", holds=session.until_answered(), successor=successor))
+
     def _rescue_work(self) -> str:
         if not self.editor.document.is_unsaved:
             return ""
         try:
-            path = self._rescued or free_path(made(data_folder() / "recovered") / f"{self.editor.chip.id}.toml")
-            self._rescued = path
-            save_profile(self.editor.profile(), path)
+            path = self.unsaved_work.keep_now()
         except Exception:  # this runs while handling an error, and must not raise another
             return " Your unsaved work is still open."
         return f" Your unsaved work is still open, and a copy is in {path}."
@@ -122,19 +155,43 @@ class Workspace(QObject):
             self.notify("\n".join(texts), "error")
 
     def undo(self) -> None:
-        if edit := self.editor.next_undo:
-            self._step(self.editor.undo, f"Undone: {edit.title}.")
+        if self.editor.next_undo:
+            self._step(self.editor.undo, "Undone.")
 
     def redo(self) -> None:
-        if edit := self.editor.next_redo:
-            self._step(self.editor.redo, f"Redone: {edit.title}.")
+        if self.editor.next_redo:
+            self._step(self.editor.redo, "Redone.")
 
-    def _step(self, step: Callable[[set[str]], None], text: str) -> None:
-        """Say what was taken back, which may be on another page, and what the chip has not been given."""
+    def _step(self, step: Callable[[set[str]], None], lead: str) -> None:
+        """Say what the values are now, since they may be on another page, and what the chip has not been given."""
         editor = self.editor
-        before = self.editor.settings
+        settings = editor.settings
+        board = editor.board
         step(self.fields_in_sight())
-        self._offer_to_write([name for name, code in editor.settings.items() if code != before[name]], text)
+        names = [name for name, code in editor.settings.items() if code != settings[name]]
+        keys = [key for key in PARTS if editor.board.get(key) != board.get(key)]
+        self._offer_to_write(names, " ".join([lead, *self._present_values([*names, *keys])]), lists_them=False)
+
+    def _present_values(self, names: Sequence[str]) -> list[str]:
+        """A sentence for each setting or board key."""
+        editor = self.editor
+        sentences = []
+        for name in names[:_MOST_LISTED]:
+            if name in editor.settings:
+                where = " in the profile" if name in editor.waiting else ""
+                sentences.append(f"{name} is now {editor.chip.fields[name].text(editor.settings[name])}{where}.")
+            else:
+                value = part_text(PARTS[name], editor.board[name]) if name in editor.board else "not given"
+                sentences.append(f"{PARTS[name].label} is now {value}.")
+        if len(names) > _MOST_LISTED:
+            sentences.append(f"{len(names) - _MOST_LISTED} more changed.")
+        return sentences
+
+    def _until_edited(self) -> Callable[[], bool]:
+        editor = self.editor
+        settings = editor.settings
+        board = editor.board
+        return lambda: editor.settings == settings and editor.board == board
 
     def offer(self, fix: Fix) -> None:
         """Stage a remedy, and say so."""
@@ -150,28 +207,28 @@ class Workspace(QObject):
         lead = f"{fix.title}." if self.editor.online else f"{fix.title}: done in the profile."
         self._offer_to_write(fix.codes, lead + remark)
 
-    def _offer_to_write(self, names: Collection[str], text: str) -> None:
+    def _offer_to_write(self, names: Collection[str], text: str, *, lists_them: bool = True) -> None:
         editor = self.editor
         # Pending settings differ from the chip's; waiting ones are those that are not yet being written.
         staged = {name: editor.pending[name] for name in editor.waiting if name in names}
         if not staged:
-            self.notify(text)
+            self.notify(text, holds=self._until_edited())
             return
-        listed = "; ".join(map(str, differences(editor.chip, editor.on_chip, staged)[:3])).replace("->", "→")
+        listed = "; ".join(map(str, differences(editor.chip, editor.on_chip, staged)[:_MOST_LISTED])).replace("->", "→")
+        pending = f" Pending: {listed}{' …' if len(staged) > _MOST_LISTED else '.'}" if lists_them else ""
         self.notify(
-            f"{text} Nothing was written. Staged for the chip: {listed}{' …' if len(staged) > 3 else '.'}",
-            action=Action("Write it", lambda: editor.write_pending(staged)),
+            f"{text} Nothing was written.{pending}",
+            action=Action("Write it", lambda: editor.write_pending(staged), writes=True),
             holds=lambda: staged.items() <= editor.pending.items(),
         )
 
-    def discard(self) -> None:
-        """What is discarded may exist nowhere else, so it can be had back."""
+    def drop(self, names: Sequence[str]) -> None:
+        """What is dropped may exist nowhere else, so it can be had back."""
         editor = self.editor
-        names = list(self.editor.pending)
-        editor.discard()
+        editor.drop(names)
         edit = editor.next_undo
         self.notify(
-            f"The profile now has the chip's value for {', '.join(names)}.",
+            " ".join(["Dropped.", *self._present_values(names)]),
             action=Action("Bring back", editor.undo),
             holds=lambda: editor.next_undo is edit,
         )

@@ -12,7 +12,7 @@ from devices.description.model import Codes
 from gui.state.notice import Action, Notice
 from gui.state.session import Session
 from gui.state.tasks import Tasks
-from support.errors import BacklitError
+from support.errors import BacklitError, BusError
 
 
 class Writer:
@@ -50,13 +50,31 @@ class Writer:
             if isinstance(error, Refused):
                 self._offer_to_insist(codes, error)
             else:
-                self._tell(Notice(f"The write failed. {error}", "error", holds=lambda: not self._is_on_chip(codes)))
+                self._tell_failure(codes, error)
             return
         if self._session.open_chip is not opened:
             return
         editor.wrote(receipt.words)
         if warnings := [finding.text for finding in receipt.findings if finding.severity != "note"]:
             self._tell(Notice(" ".join(["Written.", *warnings]), "warning", holds=lambda: self._is_on_chip(codes)))
+
+    def _tell_failure(self, codes: Codes, error: BacklitError) -> None:
+        editor = self._editor
+        is_silent = self._session.until_answered()
+
+        def is_failed() -> bool:
+            return any(name in editor.failures for name in codes)
+
+        def still_pending() -> Notice | None:
+            text = f"The write failed, and the chip answers again. Still pending: {', '.join(codes)}."
+            again = Action("Write it", lambda: editor.write_pending(codes), writes=True)
+            return Notice(text, "warning", again, holds=is_failed) if is_failed() else None
+
+        text = f"The write failed. {error}"
+        if isinstance(error, BusError):
+            self._tell(Notice(text, "error", holds=is_silent, successor=still_pending))
+        else:
+            self._tell(Notice(text, "error", holds=lambda: editor.online and not self._is_on_chip(codes)))
 
     def _is_on_chip(self, codes: Codes) -> bool:
         return not self._editor.stale and codes.items() <= self._editor.on_chip.items()
@@ -69,5 +87,5 @@ class Writer:
         def is_held_back() -> bool:
             return self._session.open_chip is opened and codes.items() <= editor.pending.items()
 
-        action = Action("Write anyway", lambda: editor.write_pending(codes, accepted=refusal.concerns))
+        action = Action("Write anyway", lambda: editor.write_pending(codes, accepted=refusal.concerns), writes=True)
         self._tell(Notice(f"Nothing was written. {refusal.cause}", "warning", action, holds=is_held_back))

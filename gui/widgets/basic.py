@@ -3,12 +3,13 @@
 A `kind` picks a rule of the style sheet, such as "muted", "heading" or "primary".
 """
 
+import re
 from collections.abc import Callable, Iterable
 from html import escape
 from typing import Final, TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtGui import QIcon, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -26,7 +27,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from gui.theme import mono_font
+from gui.theme import mono_font, write_icon
 
 STRETCH: Final = None
 """In a row or a column, empty room that grows."""
@@ -54,6 +55,19 @@ def restyle(widget: QWidget, name: str, value: object) -> None:
         widget.style().unpolish(widget)
         widget.style().polish(widget)
         widget.update()
+
+
+def writing(control: W, writes: bool = True) -> W:
+    """Mark a control that writes to the chip."""
+    if control.property("writes") != writes and isinstance(control, QPushButton):
+        control.setIcon(write_icon() if writes else QIcon())
+    restyle(control, "writes", writes)
+    return control
+
+
+def unticked(text: str) -> str:
+    """Messages are shared with the command line, where a command stands in backticks."""
+    return re.sub(r"`([^`\n]+)`", r"“\1”", text)
 
 
 def label(text: str = "", kind: str = "", *, wrap: bool = False, mono: bool = False) -> QLabel:
@@ -222,12 +236,3 @@ def scrolling(layout: QLayout) -> QScrollArea:
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(holding(layout))
     return area
-
-
-def explanation(title: str, text: str) -> QWidget:
-    """In place of what cannot be shown: why not, and what to do."""
-    heading = label(title, "title")
-    body = label(text, "muted", wrap=True)
-    for part in (heading, body):
-        part.setAlignment(Qt.AlignmentFlag.AlignCenter)
-    return holding(column(STRETCH, heading, body, STRETCH, margin=40))

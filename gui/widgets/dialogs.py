@@ -7,6 +7,8 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
 
+_MOST_TOLD = 3000
+
 
 async def until_closed(dialog: QDialog) -> int:
     finished: asyncio.Future[int] = asyncio.get_running_loop().create_future()
@@ -28,6 +30,14 @@ async def ask(parent: QWidget, title: str, text: str, choices: Sequence[str]) ->
     box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
     await until_closed(box)
     return next((choice for choice, made in buttons.items() if made is box.clickedButton()), None)
+
+
+async def tell(parent: QWidget, title: str, text: str) -> None:
+    box = QMessageBox(QMessageBox.Icon.NoIcon, title, "", QMessageBox.StandardButton.Close, parent.window())
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    box.setText(text[:_MOST_TOLD])
+    await until_closed(box)
 
 
 async def pick_file(parent: QWidget, title: str, kinds: str, save_as: str = "") -> Path | None:

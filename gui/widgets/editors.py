@@ -10,7 +10,19 @@ from devices.design.figures import option_text
 from devices.physics.effective import strap_option
 from gui.state.workspace import Workspace
 from gui.theme import mono_font
-from gui.widgets.basic import STRETCH, Combo, Slider, as_tooltip, column, label, line_edit, restyle, row, show_text
+from gui.widgets.basic import (
+    STRETCH,
+    Combo,
+    Slider,
+    as_tooltip,
+    column,
+    label,
+    line_edit,
+    restyle,
+    row,
+    show_text,
+    writing,
+)
 from gui.widgets.code_combo import CodeCombo
 from gui.widgets.problem import ProblemTip
 from support.errors import InputError
@@ -57,6 +69,8 @@ class FieldEditor(QWidget):
             restyle(self._combo, "tone", "error" if failure else tone)
         elif self._slider:
             self._slider.show_value(code)
+        for control in filter(None, (self._combo, self._slider)):
+            writing(control, editor.writes_at_once)
         value = field.text(code) if self._slider else ""
         mark = "failed" if failure else "pending"
         self._value.setText(f"{value} {mark}".strip() if waiting else value)
@@ -148,7 +162,7 @@ class PartEditor(QWidget):
         source = self._editor.board.source(self._key)
         assert control
         is_doubtful = source == "assumed" or self._key in self._editor.unconfirmed_parts
-        tone = "pending" if is_doubtful else ""
+        tone = "unconfirmed" if is_doubtful else ""
         restyle(control, "tone", "error" if self.is_refused else tone)
         remark = f". {_SOURCES[source]}: type it again to use it for this board." if is_doubtful else ""
         control.setToolTip(as_tooltip(self.problem or self._key + remark))

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QTextBrowser
 from devices.description.parts import PARTS, with_part_labels
 from gui.state.workspace import Workspace
 from gui.theme import colours
-from gui.widgets.basic import named
+from gui.widgets.basic import named, unticked
 from support.findings import Finding
 
 _MOST_LINKS = 3
@@ -54,10 +54,12 @@ def link(target: str, text: str) -> str:
 class FindingList(RichText):
     """Given a workspace, each finding links to what it is about, and offers its fix."""
 
-    def __init__(self, name: str, workspace: Workspace | None = None) -> None:
+    def __init__(self, name: str, workspace: Workspace | None = None, *, is_brief: bool = False) -> None:
+        """A brief list gives each cause with its next step, and the rest on request."""
         super().__init__(name)
         self._workspace = workspace
         self._findings: Sequence[Finding] = ()
+        self._can_fold = self._is_folded = is_brief
         self.anchorClicked.connect(self._follow_link)
 
     def show_findings(self, findings: Sequence[Finding], lead: str = "", tone: str = "good") -> None:
@@ -67,7 +69,11 @@ class FindingList(RichText):
         def render() -> str:
             rows = [_finding_row(tone, lead, "")] if lead else []
             for number, finding in enumerate(findings):
-                rows.append(_finding_row(finding.severity, finding.text, self._links(number, finding)))
+                text = (finding.brief or finding.text) if self._is_folded else finding.text
+                rows.append(_finding_row(finding.severity, text, self._links(number, finding)))
+            if self._can_fold and any(finding.brief for finding in findings):
+                fold = link("fold:", "Explain more" if self._is_folded else "Explain less")
+                rows.append(f"<tr><td></td><td>{fold}</td></tr>")
             return f'<table cellspacing="0">{"".join(rows)}</table>'
 
         self.show_html(render)
@@ -84,14 +90,17 @@ class FindingList(RichText):
 
     def _follow_link(self, url: QUrl) -> None:
         assert self._workspace
-        if url.scheme() == "show":
+        if url.scheme() == "fold":
+            self._is_folded = not self._is_folded
+            self.show_html(self._render)
+        elif url.scheme() == "show":
             self._workspace.reveal_requested.emit(url.path())
         elif fix := self._findings[int(url.path())].fix:  # the link is fix:INDEX
             self._workspace.offer(fix)
 
 
 def _finding_row(tone: str, text: str, links: str) -> str:
-    text = with_part_labels(text)
+    text = unticked(with_part_labels(text))
     if tone == "note":
         body = tinted(text, "note")
         before_links = " "

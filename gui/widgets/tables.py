@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent
-from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QAbstractItemView, QApplication, QTableView
 
 from gui.theme import colours, mono_font
 from gui.widgets.basic import as_tooltip, named
@@ -14,6 +14,8 @@ Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()
 Cells = tuple[Sequence[str], str]
 """A row's texts, and its tone."""
+_NARROWEST_SHARE = 20
+_WIDEST_SHARE = 220
 # Looking these up on Qt's enum for each cell is slow.
 _DISPLAY = int(Qt.ItemDataRole.DisplayRole)
 _TOOLTIP = int(Qt.ItemDataRole.ToolTipRole)
@@ -50,7 +52,7 @@ class _RowModel(QAbstractTableModel):
 
 
 class Table(QTableView):
-    """Rows are turned into text only when they come into view. A width of 0 takes the room that is left."""
+    """Rows are turned into text only when they come into view. Columns of width 0 share the room that is left."""
 
     def __init__(
         self,
@@ -77,14 +79,21 @@ class Table(QTableView):
         header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         header.setHighlightSections(False)
         for index, width in enumerate(columns.values()):
-            header.setSectionResizeMode(
-                index, QHeaderView.ResizeMode.Interactive if width else QHeaderView.ResizeMode.Stretch
-            )
             header.resizeSection(index, width)
+        header.setStretchLastSection(True)
+        self._widths = list(columns.values())
         self._follows = False
         self._is_at_end = True
         self.verticalScrollBar().valueChanged.connect(self._note_position)
         self.verticalScrollBar().rangeChanged.connect(self._keep_end_in_view)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """On a wide screen the last column takes the rest, so that a row's cells can be read together."""
+        super().resizeEvent(event)
+        sharing = [index for index, width in enumerate(self._widths) if not width]
+        share = (self.viewport().width() - sum(self._widths)) // max(1, len(sharing))
+        for index in sharing:
+            self.setColumnWidth(index, max(_NARROWEST_SHARE, min(share, _WIDEST_SHARE)))
 
     def _note_position(self, position: int) -> None:
         self._is_at_end = position == self.verticalScrollBar().maximum()

@@ -3,13 +3,14 @@ from pathlib import Path
 
 import pytest
 
+from gui.pages.dashboard.fault_list import MASK
 from tests.rig.bench import new_board
 from tests.rig.driver import coloured_pixels, until
 
 
 class TestDashboard:
     @pytest.mark.parametrize(
-        ("chip", "scenario", "tile", "words"),
+        ("chip", "scenario", "fault", "words"),
         [
             ("rtq4554", "Cold crank", "VINUVP_STAT", "Supply low"),
             ("rtq4554", "Load dump", "VINOVP_STAT", "Supply high"),
@@ -19,30 +20,31 @@ class TestDashboard:
             ("mpq3386", "Open string", "OPEN_STRING", "Open string"),
         ],
     )
-    async def test_a_scenario_shows_in_tiles_diagnosis_and_timeline(self, app, wire, chip, scenario, tile, words):
+    async def test_a_scenario_shows_in_faults_diagnosis_and_timeline(self, app, wire, chip, scenario, fault, words):
         await app.start(chip, demo=True)
         await app.reads("Diagnosis", "Running")
         await app.click(scenario)
-        await until(lambda: app.find(tile).accessibleDescription() == "now")
+        await app.fault_stands(fault, "set")
         await app.reads("Diagnosis", words)
-        await until(lambda: any(tile in text for _, text in app.find("Timeline").texts()))
-        await app.click(tile)
+        await until(lambda: any(fault in text for _, text in app.find("Timeline").texts()))
+        await app.click_fault(fault)
         await app.reads("Fault detail", "count ")
         await app.click("Repair everything")
-        await until(lambda: app.find(tile).accessibleDescription() == "earlier")
+        await app.fault_stands(fault, "earlier")
         assert wire.writes == []
 
     async def test_clearing_one_or_all_and_masking(self, app, wire):
         await app.start("rtq4554", demo=True)
         await app.bench(temperature=170, vin=45)
         await app.bench(temperature=30, vin=12)
-        await until(lambda: app.find("TSD_STAT").accessibleDescription() == "latched")
-        await app.click("TSD_STAT")
+        await app.fault_stands("TSD_STAT", "latched")
+        await app.click_fault("TSD_STAT")
         await app.click("Clear")
-        await until(lambda: app.find("TSD_STAT").accessibleDescription() == "earlier")
+        await app.fault_stands("TSD_STAT", "earlier")
         await app.click("Clear all")
         await app.reads("Fault count", "no faults")
-        await app.click("TSD_INT_EN")
+        await app.click("Show all")
+        await app.click_fault("TSD_STAT", MASK)
         await until(lambda: len(wire.writes) == 3)
         assert wire.writes == ["2C 54 03 00", "2C 58 0C 00", "2C 50 31 FF"]
 
@@ -55,7 +57,8 @@ class TestDashboard:
         await app.reads("Diagnosis", "stale")
         assert app.text("State") == "NO CONTACT"
         assert app.text("Fault count") == "faults unknown"
-        assert app.find("TSD_STATUS").accessibleDescription() == "unknown"
+        await app.fault_stands("TSD_STATUS", "unknown")
+        assert app.text("Faults in a word") == "unknown"
         await app.choose("Bus trouble", "ok")
         await app.reads("Achieved poll rate", "Hz achieved")
         await app.click("Record…")

@@ -40,7 +40,7 @@ async def test_undo_takes_back_the_board_edit_and_never_writes_unseen(app, wire)
     assert app.text("Pending") == ""
     assert undo_entry(app) == "&Undo LED_CURRENT = 20 %"
     await app.press(Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
-    await app.reads("Message", "Nothing was written. Staged for the chip: LED_CURRENT: 20 % → 100 %")
+    await app.reads("Message", "LED_CURRENT is now 100 % in the profile. Nothing was written.")
     assert wire.writes == [TWENTY_PERCENT]
     assert app.text("Pending") == "1 pending"
     await app.click("Write it")
@@ -103,7 +103,7 @@ async def test_the_demos_resistors_are_not_used_for_a_real_board(app, usb):
     await app.reads("Message", "not used for this board")
     assert units() == ["", ""]
     assert app.text("r_iset") == "25 kΩ"
-    assert app.find("r_iset").property("tone") == "pending"
+    assert app.find("r_iset").property("tone") == "unconfirmed"
     await app.type("r_iset", "25k")
     assert units() == ["", "A"]
     await app.click("They are this board's")
@@ -147,7 +147,7 @@ async def test_clicking_away_writes_no_half_typed_value(app, wire):
     await app.start("rtq4554", demo=True, page="Registers")
     await until(app.window.isActiveWindow)
     for leave in (
-        lambda: app.find("Search").setFocus(),
+        lambda: app.find("Filter").setFocus(),
         lambda: app.qtbot.keyClick(app.find("DP_BRT"), Qt.Key.Key_Tab),
     ):
         await app.click_cell("DP_BRT")

@@ -1,7 +1,6 @@
 """What is written, saved and programmed is what the window showed."""
 
 import pytest
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QComboBox
 
 from tests.rig.bench import MTP_COMMAND, write_profile
@@ -14,7 +13,7 @@ async def open_profile(app, fields, name="a.toml"):
     is_unsaved = app.workspace.editor.document.is_unsaved
     opening = app.workspace.tasks.spawn(app.window.documents.open(write_profile(name, "rtq4554", fields)))
     if is_unsaved:
-        await app.answer("Discard")
+        await app.answer("Don't save")
     await opening
 
 
@@ -52,9 +51,9 @@ async def test_the_focus_never_falls_on_a_control_that_writes(app):
     app.window.activateWindow()
     await until(app.window.isActiveWindow)
     await open_profile(app, "SLOPE_SEL = 4")
-    app.find("Write").setFocus()
-    app.qtbot.keyClick(app.find("Write"), Qt.Key.Key_Space)
-    await until(lambda: not app.find("Write").isEnabled())
+    app.find("Pending").setFocus()
+    app.workspace.editor.write_pending()
+    await until(lambda: not app.find("Pending"))
     assert QApplication.focusWidget() and not isinstance(QApplication.focusWidget(), QComboBox)
 
 
@@ -68,7 +67,7 @@ async def test_a_refused_board_value_is_tried_again_and_blocks_the_all_clear(app
     opening = app.workspace.tasks.spawn(
         app.window.documents.open(write_profile("b.toml", "rtq4554", board="r_iset = '30k'"))
     )
-    await app.answer("Discard")
+    await app.answer("Don't save")
     await opening
     assert app.text("r_iset") == "30 kΩ"
 
@@ -103,7 +102,7 @@ async def test_the_word_that_nothing_was_written_goes_with_the_write(app):
     await app.start("rtq4554", demo=True, page="Registers")
     await open_profile(app, "SLOPE_SEL = 4")
     await app.reads("Message", "nothing has been written")
-    await app.click("Write")
+    await app.pending("Write all")
     await until(lambda: not app.workspace.editor.pending)
     assert app.text("Message") == ""
 
@@ -117,15 +116,15 @@ async def test_the_word_that_the_adapter_is_unplugged_goes_when_it_is_back(app):
     assert "unplugged" in app.text("Message")
     await app.bench(bus="ok")
     await app.reads("State", "NORMAL")
-    assert app.text("Message") == ""
+    assert "unplugged" not in app.text("Message") and "answers again" in app.text("Message")
 
 
-async def test_edits_made_before_connecting_can_be_had_back_after_a_discard(app, wire):
+async def test_edits_made_before_connecting_can_be_had_back_after_a_drop(app, wire):
     await app.start("rtq4554", page="Registers")
     await app.edit("SLOPE_SEL", "256 ms")
     await app.click("Connect")
-    await app.click("Discard")
-    await app.reads("Message", "the chip's value for SLOPE_SEL")
+    await app.pending("Drop all")
+    await app.reads("Message", "SLOPE_SEL is now 512 ms")
     assert app.cell("SLOPE_SEL").data() == "512 ms"
     await app.click("Bring back")
     await app.polls()

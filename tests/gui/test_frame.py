@@ -1,4 +1,5 @@
 import tomllib
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,7 @@ from PySide6.QtWidgets import (
     QSlider,
 )
 
-from gui.frame.pages import PAGES
+from gui.frame.pages import pages_of
 from gui.widgets.tables import Table
 from tests.rig.bench import ALL_CHIPS, DATA, new_board, write_profile
 from tests.rig.driver import until
@@ -27,11 +28,9 @@ def drop(app, path):
     )
 
 
-async def test_the_first_start_offers_adapters_chips_and_the_demo(app, usb, wire):
+async def test_the_first_start_offers_the_demo(app, usb, wire):
     adapter = usb.plug(new_board("rtq4554"))
     await app.start()
-    await until(lambda: app.find("FT232H\nftdi://ftdi:232h:FT1/1"))
-    assert sum("strings of" in button.text() for button in app.window.findChildren(QAbstractButton)) == 8
     await app.click("Start the demo")
     await app.reads("State", "NORMAL")
     assert app.text("Simulated") == "SIMULATED"
@@ -131,9 +130,9 @@ async def test_a_dropped_profile_is_shown_before_it_is_written(app, wire):
     await app.reads("Message", "profile for 'lp8866s'")
     drop(app, write_profile("p.toml", "rtq4554", "DP_BRT = 1\nSLOPE_SEL = 5\nLED_CURRENT = 2 # dim"))
     await app.click("Review")
-    assert app.fields() == ["DP_BRT", "LED_CURRENT"]
+    assert [row[0] for row in app.find("Pending edits").texts()] == ["DP_BRT", "LED_CURRENT"]
     assert wire.writes == []
-    await app.click("Write")
+    await app.click("Write all")
     await until(lambda: not app.workspace.editor.pending)
     assert wire.writes == ["2D C2 02 00", "2C 28 01 00"]
     await app.menu("Save")
@@ -171,6 +170,18 @@ async def test_the_report_gains_the_fault_history_and_mtp_results(app):
     )
 
 
+async def test_the_report_says_nothing_of_a_board_that_was_never_connected(app):
+    await app.start("rtq4554", demo=True, page="Board")
+    await app.session.close()
+    await app.menu("lp8866s-boost")
+    await app.click("Report…")
+    await app.pick("report.html")
+    report = Path("report.html").read_text(encoding="utf-8")
+    assert "None was read" in report and "Fault history" not in report and "Faults seen" not in report
+    assert f"{date.today()}" in report and report.index("Summary") < report.index("Parts list")
+    assert "<td>Ratings</td>" not in report, "the parts list has them"
+
+
 async def test_an_unexpected_error_is_logged_and_work_survives(app, home):
     async def crash():
         raise ZeroDivisionError("on purpose")
@@ -197,7 +208,7 @@ async def test_every_page_fits_a_small_screen_and_names_its_controls(app, chip):
     await app.start(chip, demo=True)
     app.window.resize(1280, 650)  # what a title bar and a task bar leave of 1280x720
     await app.click("Bus log")
-    for page in PAGES:
+    for page in pages_of(app.workspace.editor.chip):
         await app.tab(page)
         await app.polls()
         assert app.window.width() == 1280, page

@@ -27,7 +27,7 @@ async def test_an_edit_that_adds_harm_is_held_back_until_the_user_insists(app, w
 async def test_writing_a_harmful_profile_is_held_back_even_if_the_chip_has_the_harmful_value(app, wire):
     await app.start("rtq4554", demo=True, page="Registers")
     await open_profile(app, 'LED_CURRENT = "100 %"\nSLOPE_SEL = 4', 'r_iset = "13k"')
-    await app.menu("Write pending changes")
+    await app.menu("Write all pending edits")
     await app.reads("Message", "170 mA")
     assert wire.writes == []
 

@@ -192,6 +192,43 @@ class TestProductionRun:
         assert app.find("Resume run") is None
         assert not any(entry.simulated for entry in journal.recent_entries())
 
+    async def test_no_other_page_writes_and_a_scan_anywhere_is_a_scan(self, app, wire):
+        await start_run(app)
+        await app.tab("Registers")
+        assert app.find("Production run")
+        wire.transfers.clear()
+        await app.edit("DP_BRT", "43 %")
+        await app.menu("Write all pending edits")
+        await app.reads("Message", "A production run has the chip")
+        assert wire.writes == []
+        app.find("Registers").setFocus()
+        scan(app, "43")
+        await app.reads("Verdict", "PASS")
+        assert logged() == [("43", "programmed")]
+
+    async def test_a_verdict_names_the_boards_fault_and_a_flag_its_reason(self, app):
+        await start_run(app)
+        await app.bench(string2="open")
+        await app.reads("Fault count", "1 fault")
+        scan(app, "A1")
+        await app.reads("Verdict", "PASS, WITH A FAULT")
+        assert "Open string" in app.text("Run message") and "Open string" in journal.recent_entries()[-1].message
+        scan(app, "A1")
+        await app.reads("Verdict", "REPEATED")
+        assert [row[2] for row in app.find("Attempts").texts()] == ["FLAGGED: REPEATED", "PASS: FAULT"]
+
+    async def test_the_start_lists_the_current_first_and_the_next_start_offers_the_run(self, app):
+        masks = "\n".join(f'{name} = "disabled"' for name in ("VINOCP_INT_EN", "ISET_INT_EN", "TSD_INT_EN"))
+        await choose_image(app, fields=f'{masks}\nLED_CURRENT = "50 %"', bus="sim:board.json")
+        await app.click("Production run…")
+        assert (await app.answer("Start")).split("\n")[2].startswith("LED_CURRENT")
+        await app.stop()
+        await app.start()
+        await app.click("Carry on…")
+        await app.click("The production run of panel.toml")
+        await until(lambda: app.session.open_chip and app.find("Production run"))
+        assert app.text("Locked image") == "panel.toml"
+
     async def test_a_scan_during_programming_is_not_kept_for_later(self, app):
         await start_run(app)
         scan(app, "A1")

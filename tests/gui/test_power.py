@@ -36,7 +36,7 @@ async def test_they_prove_one_board_and_every_board_of_a_run(app, usb, monkeypat
     await app.reads("MTP message", "After the power cycle")
     await app.click("Production run…")
     await app.answer("Start, with power cycles")
-    await app.session.use(lambda _: board.fit_new_board())
+    await app.session._use(lambda _: board.fit_new_board())
     await let_time_pass(app, 2)
     await app.type("Scanner", "A2")
     await app.reads("Run message", "After the power cycle")

@@ -46,18 +46,18 @@ async def test_the_bit_grid_and_whole_words(app, wire):
     assert wire.writes == ["2C 40 A0 00", "2C 40 91 20"], "neither a reserved code nor a reserved bit is written"
 
 
-async def test_staged_writes_wait_and_can_be_discarded(app, wire):
+async def test_staged_writes_wait_and_can_be_dropped(app, wire):
     await app.start("rtq4554", demo=True, page="Registers")
     await app.choose("Write mode", "Stage")
     await app.edit("DP_BRT", "0x7")
     await app.polls()
     assert app.cell("DP_BRT", STATUS).data() == "chip has 100 %"
     assert wire.writes == []
-    await app.click("Discard")
+    await app.pending("Drop all")
     assert app.cell("DP_BRT").data() == "100 %"
     await app.edit("SLOPE_SEL", "1 ms")
     await app.edit("DITHER_SEL", "1-bit")
-    await app.click("Write")
+    await app.pending("Write all")
     await until(lambda: not app.workspace.editor.pending)
     assert wire.writes == ["2C 40 30 20"]
 
@@ -70,7 +70,7 @@ async def test_undo_redo_and_restore_defaults(app, wire):
         await app.click(button)
     await app.polls()
     assert len(wire.writes) == 3, "nobody typed the defaults, so they are only staged"
-    await app.reads("Message", "Nothing was written. Staged for the chip: DISPLAY_BRT")
+    await app.reads("Message", "Nothing was written. Pending: DISPLAY_BRT")
     await app.click("Write it")
     await until(lambda: len(wire.writes) == 4)
     assert wire.writes == ["2A 00 34 12", "2A 00 00 00"] * 2
@@ -84,9 +84,9 @@ async def test_search_and_filters(app):
         ("gate current", ["BST_GATE_DRV"]),
         ("nothing like it", []),
     ):
-        await app.type("Search", search, enter=False)
+        await app.type("Filter", search, enter=False)
         assert app.fields() == found
-    await app.type("Search", "")
+    await app.type("Filter", "")
     await app.edit("PL_TSS", "50 ms")
     for only in ("Changed", "Non-default"):
         await app.choose("Show", only)
@@ -105,7 +105,7 @@ async def test_a_failed_write_stays_visible_and_is_not_retried(app, wire):
     assert app.cell("DP_BRT", HEX).data() == "0x9"
     assert app.cell("DP_BRT", STATUS).data()[:6] == "failed"
     assert wire.writes == []
-    await app.click("Write")
+    await app.pending("Write all")
     await until(lambda: app.cell("DP_BRT", STATUS).data() == "changed")
     assert wire.writes == ["2C 28 09 00"]
 
@@ -138,9 +138,9 @@ async def test_the_keyboard_alone_edits(app, wire):
     await app.start("lp8866s", demo=True, page="Registers")
     tree = app.find("Registers")
     app.window.activateWindow()
-    app.find("Search").setFocus()
-    await until(app.find("Search").hasFocus)
-    app.qtbot.keyClick(app.find("Search"), Qt.Key.Key_Down)
+    app.find("Filter").setFocus()
+    await until(app.find("Filter").hasFocus)
+    app.qtbot.keyClick(app.find("Filter"), Qt.Key.Key_Down)
     assert tree.hasFocus()
     for key in (Qt.Key.Key_Home, Qt.Key.Key_Down, Qt.Key.Key_Return):
         app.qtbot.keyClick(tree, key)
@@ -155,10 +155,10 @@ async def test_the_window_stays_live_and_closes_cleanly_mid_transfer(app, wire):
     wire.before = lambda board, kind, text: kind == "write" and (in_transfer.set(), release.wait(30))
     await app.edit("DP_BRT", "0x1")
     await until(in_transfer.is_set)
-    await app.type("Search", "dither_sel", enter=False)
+    await app.type("Filter", "dither_sel", enter=False)
     assert app.fields() == ["DITHER_SEL"]
     app.window.close()
-    await app.answer("Discard")
+    await app.answer("Don't save")
     assert not app.window.closed.is_set()
     release.set()
     await until(app.window.closed.is_set)

@@ -11,7 +11,7 @@ from backlit.health.timeline.trace import Trace
 from devices.description.catalog import load_chip
 from gui.pages.dashboard.timeline.lanes import Lanes
 from gui.pages.dashboard.timeline.pixels import envelope
-from gui.pages.dashboard.timeline.view import TimeView
+from gui.state.time_view import TimeView
 from support.clock import Clock
 from tests.rig.bench import DATA, new_board
 from tests.rig.driver import LEFT, until
@@ -28,15 +28,16 @@ async def test_choosing_an_event_goes_to_it_and_the_cursors_measure(app):
     await app.click_row("Timeline", "Wrote BRT_MODE = register")
     await app.reads("Moment", "not now")
     assert "Open string" not in app.text("Diagnosis") and app.text("Fault count") == "1 fault"
-    assert not app.find("Clear all").isEnabled()
+    assert not app.find("Clear all")
     plots = app.find("Plots")
     app.qtbot.keyClick(plots, Qt.Key.Key_Home)
     app.qtbot.mouseClick(plots, LEFT, Qt.KeyboardModifier.ShiftModifier, QPoint(plots.width() - 1, 90))
-    await app.reads("Measurement", "PWM\xa0out\xa0-50\xa0%")
+    cursors = await until(lambda: app.find("Cursors"))
+    await until(lambda: cursors.texts()[-1] == ("PWM out", "60 %", "10 %", "-50 %"))
     a, b = plots.view.cursors
-    number, prefix = re.match(r"B − A: ([\d.]+) (m?)s", app.text("Measurement")).groups()
+    number, prefix = re.match(r"([\d.]+) (m?)s", cursors.texts()[0][3]).groups()
     assert float(number) / (1000 if prefix else 1) == pytest.approx(b - a, rel=0.01)
-    await app.click("Pause")
+    await app.click("Hold view")
     await app.reads("Diagnosis", "Open string")
 
 

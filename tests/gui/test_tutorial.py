@@ -42,7 +42,7 @@ async def take_control_of_the_light(app, wire):
 
 async def change_a_setting(app, wire):
     await app.tab("Registers")
-    await app.type("Search", "slope", enter=False)
+    await app.type("Filter", "slope", enter=False)
     await app.click_cell("SLOPE_SEL")
     await app.type_into_list("SLOPE_SEL", "64")
     await app.click("Bus log")
@@ -65,9 +65,9 @@ async def break_the_board(app, wire):
     await app.reads("Diagnosis", "Running, with no faults")
     plots = app.find("Plots")
     app.qtbot.mouseClick(plots, LEFT, SHIFT, QPoint(plots.width() - 2, 90))
-    await app.reads("Measurement", "B − A")
-    assert app.find("Pause").text() == "Go live"
-    await app.click("Pause")
+    await until(lambda: app.find("Cursors") and app.find("Cursors").texts()[0][3])
+    assert app.find("Hold view").text() == "Go live"
+    await app.click("Hold view")
     await app.reads("Diagnosis", "Open string")
     await app.tab("Compare")
     await until(lambda: "OPEN_LED_STAT" in [row[1] for row in app.find("Differences").texts()])

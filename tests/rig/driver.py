@@ -23,6 +23,7 @@ from PySide6.QtWidgets import (
 
 from devices.description.catalog import load_chip
 from gui.app import start_window
+from gui.pages.dashboard.fault_list import NAME_ROLE, STANDING, TITLE, FaultList
 from gui.pages.registers.model import NAME, VALUE
 from gui.theme import colours
 
@@ -64,10 +65,15 @@ class Driver:
             self.window = None
 
     async def polls(self, count=3):
+        """Those that begin from now on, with no action or write waiting."""
+        start = self.session.clock.now()
         seen = []
 
-        def tally(*sample):
-            seen.append(sample)
+        def tally(sample, events):
+            if self.session._actions or self.workspace.editor.has_writes:
+                seen.clear()
+            elif sample.time >= start:
+                seen.append(sample)
 
         self.session.sampled.connect(tally)
         await until(lambda: len(seen) >= count)
@@ -187,6 +193,29 @@ class Driver:
         dialog.findChild(QLineEdit, "fileNameEdit").setText(str(Path(path).resolve()))
         dialog.accept()
         await asyncio.sleep(0.01)
+
+    # The Dashboard's faults
+
+    def fault(self, name):
+        faults = self.window.findChild(FaultList)
+        items = map(faults.topLevelItem, range(faults.topLevelItemCount()))
+        return next(item for item in items if item.data(TITLE, NAME_ROLE) == name)
+
+    async def fault_stands(self, name, standing):
+        await until(lambda: self.fault(name).text(STANDING).startswith(standing))
+
+    async def click_fault(self, name, column=TITLE):
+        faults = await until(lambda: not self.fault(name).isHidden() and self.find("Faults"))
+        index = faults.indexFromItem(self.fault(name), column)
+        faults.scrollTo(index)
+        place = faults.visualRect(index)
+        self.qtbot.mouseClick(faults.viewport(), LEFT, pos=QPoint(place.left() + 9, place.center().y()))
+        await asyncio.sleep(0)
+
+    async def pending(self, choice):
+        """Press a button of the header's list of pending edits."""
+        await self.click("Pending")
+        await self.click(choice)
 
     # The register tree
 

@@ -1,12 +1,12 @@
 """The Board page: a design from requirements, the check of a board, and its parts list."""
 
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QTabWidget
 
 from gui.pages.board.check_view import CheckView
 from gui.pages.board.parts_view import PartsView
 from gui.pages.board.suggest_view import SuggestView
 from gui.state.workspace import Workspace
-from gui.widgets.basic import GAP, column, explanation, named
+from gui.widgets.basic import GAP, button, column, named
 from gui.widgets.page import Page
 
 
@@ -15,13 +15,17 @@ class BoardPage(Page):
         super().__init__(workspace)
         self._tabs = QTabWidget()
         self._check = CheckView(self)
-        suggestions = SuggestView(self)
+        self._suggestions = suggestions = SuggestView(self)
         named(self._tabs.tabBar(), "Board views")
         self._tabs.addTab(suggestions, "From requirements")
         self._tabs.addTab(self._check, "Check")
         self._tabs.addTab(PartsView(self), "Parts list")
+        report = button(
+            "Report…", lambda: workspace.export_requested.emit("html"), "One HTML file, to hand on or print"
+        )
+        self._tabs.setCornerWidget(report)
         self.setLayout(column(self._tabs))
-        self.setContentsMargins(GAP, 0, GAP, GAP)
+        self.setContentsMargins(GAP, 4, GAP, GAP)
         suggestions.used.connect(self._show_check)
         for signal in (self.signals.loaded, self.signals.board_changed):
             signal.connect(self._follow_board)
@@ -39,15 +43,8 @@ class BoardPage(Page):
         self._show_check()
         self._check.reveal(key)
 
+    def show_requirements(self) -> None:
+        self._tabs.setCurrentWidget(self._suggestions)
+
     def _show_check(self) -> None:
         self._tabs.setCurrentWidget(self._check)
-
-
-def create(workspace: Workspace) -> QWidget:
-    chip = workspace.editor.chip
-    if chip.spec.family is None:
-        return explanation(
-            f"No board check for the {chip.name}",
-            "Its descriptor names no family, so there are no equations to check with.",
-        )
-    return BoardPage(workspace)

@@ -1,4 +1,4 @@
-"""Any two of: a snapshot, the profile, a dump, the chip, its MTP and the defaults, side by side.
+"""Any two of: a snapshot, a moment, the profile, a dump, the chip, its MTP and the defaults, side by side.
 
 A side is one of the two things compared. Its kind is "whole" if it has every setting, or else "profile" or "dump". A
 snapshot counts as a dump.
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QItemSelectionModel
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QLayout, QWidget
+from PySide6.QtWidgets import QLayout
 
 from backlit.bus.buslog import clock_time
 from backlit.health.history import is_running
@@ -18,9 +18,9 @@ from backlit.profiles.compare import Row, Side, compare, file_side, whole_side
 from backlit.profiles.snapshots import Snapshot, forget, kept_snapshots, rename
 from devices.description.parts import PARTS
 from gui.frame.documents import PROFILES_AND_DUMPS
-from gui.state.snapshots import read_chip
+from gui.state.snapshots import read_chip, read_moment
 from gui.state.workspace import Workspace
-from gui.widgets.basic import GAP, Combo, button, card, checkbox, column, explanation, label, line_edit, named, row
+from gui.widgets.basic import GAP, Combo, button, card, checkbox, column, label, line_edit, named, row, unticked
 from gui.widgets.dialogs import ask, pick_file
 from gui.widgets.page import Page
 from gui.widgets.tables import Cells, Table
@@ -28,8 +28,9 @@ from support.errors import BacklitError, InputError
 from support.findings import Fix
 
 _MARKS = {"differs": "≠", "same": "=", "not compared": "?"}
-_TONES = {"differs": "warning", "same": "", "not compared": "note"}
+_TONES = {"differs": "accent", "same": "", "not compared": "note"}
 _PICK_A_FILE = "pick"
+_CURSORS = ("cursor A", "cursor B")
 _WHOLE_ROW = QItemSelectionModel.SelectionFlag.Select | QItemSelectionModel.SelectionFlag.Rows
 
 
@@ -99,6 +100,9 @@ class ComparePage(Page):
         items += [("The open profile", "profile"), ("Datasheet defaults", "defaults")]
         if self.workspace.dump:
             items.append((f"Dump: {self.workspace.dump[0]}", "dump"))
+        for source, time in zip(_CURSORS, self.workspace.recorder.view.cursors, strict=True):
+            if time:
+                items.append((f"The timeline at {source}, {clock_time(time)}", source))
         items += [(snapshot.name, key) for key, snapshot in self._snapshots.items()]
         items += [*((Path(name).name, name) for name in self._files), ("A file…", _PICK_A_FILE)]
         for combo, fallback in zip(self._sources, ("defaults", "profile"), strict=True):
@@ -111,6 +115,13 @@ class ComparePage(Page):
     def _choose(self, *sources: str) -> None:
         for combo, source in zip(self._sources, sources, strict=False):
             combo.setCurrentIndex(combo.findData(source))
+
+    def compare_cursors(self) -> None:
+        """A with B; or, without B, with what is known now."""
+        now = "chip" if self.editor.online else "profile"
+        self._list_sources()
+        self._choose(_CURSORS[0], _CURSORS[1] if self.workspace.recorder.view.cursors[1] else now)
+        self._compare()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._list_sources()
@@ -166,6 +177,8 @@ class ComparePage(Page):
             return Side(chip, "dump", self._snapshots[source].codes, self._snapshots[source].board)
         if source == "chip":
             return Side(chip, "whole", await read_chip(self.workspace), editor.fitted_board)
+        if source in _CURSORS:
+            return self._read_cursor(_CURSORS.index(source))
         if source == "mtp":
             return await self._read_mtp(may_read_mtp)
         if source == "profile":
@@ -175,6 +188,13 @@ class ComparePage(Page):
         if source in self._files:
             return await self.workspace.tasks.in_background(partial(file_side, Path(source), chip))
         return whole_side(chip, chip.defaults)
+
+    def _read_cursor(self, index: int) -> Side:
+        recorder = self.workspace.recorder
+        time = recorder.view.cursors[index]
+        if time is None:
+            raise InputError("That cursor is no longer set.", "Set it on the Dashboard.")
+        return Side(self.chip, "dump", read_moment(self.workspace, time), recorder.setup.board)
 
     async def _read_mtp(self, may_read_mtp: bool) -> Side:
         """Reading MTP writes a mode bit, so it is never done merely to follow the chip."""
@@ -218,7 +238,7 @@ class ComparePage(Page):
         if request == self._request and not self.is_disposed:
             self._sides = sides
             self._rows = rows
-            self._summary.setText(text)
+            self._summary.setText(unticked(text))
             self._show_rows()
 
     def _show_rows(self) -> None:
@@ -266,10 +286,3 @@ class ComparePage(Page):
                 self._follow()
 
         self.spawn(delete(self._snapshots[self._sources[index].currentData()]))
-
-
-def create(workspace: Workspace) -> QWidget:
-    chip = workspace.editor.chip
-    if chip.spec.bus is None:
-        return explanation(f"The {chip.name} has no registers to compare", "`backlit diff` compares two of its boards.")
-    return ComparePage(workspace)

@@ -12,18 +12,18 @@ from gui.state.open_chip import BENCH_STATES
 from gui.theme import colours, small_font
 from gui.widgets.basic import named
 
-# By what a state means: its column and row, and the transitions that the datasheets describe.
+# By what a state means: its column and row. The way to light runs down the left, and no arrow crosses another.
 _PLACES = {
     "power-up": (0, 0),
-    "load": (1, 0),
-    "standby": (2, 0),
-    "start": (3, 0),
-    "normal": (4, 0),
-    "off": (0, 1),
-    "disabled": (1, 1),
+    "load": (0, 1),
+    "standby": (0, 2),
+    "start": (0, 3),
+    "normal": (0, 4),
+    "off": (1, 0),
     "discharge": (1, 1),
-    "recovery": (2.6, 1),
-    "latched": (4, 1),
+    "disabled": (1, 2),
+    "recovery": (1, 3),
+    "latched": (1, 4),
 }
 _EDGES = (
     ("off", "power-up"),
@@ -37,29 +37,35 @@ _EDGES = (
     ("normal", "latched"),
     ("discharge", "off"),
 )
-_NODE_HEIGHT = 24
+_NODE_HEIGHT = 22
+_ROW_PITCH = 34
+_COLUMN_GAP = 34
 
 
-def _graph(chip: Chip) -> tuple[dict[str, tuple[float, int]], list[tuple[str, str]]]:
+def _graph(chip: Chip) -> tuple[dict[str, tuple[int, int]], list[tuple[str, str]]]:
     """Each state's column and row, and the arrows. States that Backlit does not know stand in rows, with none."""
     state = chip.role("state")
     if state is None:
         known = [NO_ANSWER, ENABLED, DISABLED, FAULT_STOP] if chip.spec.bus else list(BENCH_STATES)
         if chip.spec.bus and not chip.role("start"):
             known.remove(DISABLED)
-        return {name: (index * 4 / (len(known) - 1), 0) for index, name in enumerate(known)}, []
+        return _in_rows(known), []
+    names = list(dict.fromkeys(code.label for code in state.codes.values()))
     labels = {code.means: code.label for code in state.codes.values()}
-    if all(code.means in _PLACES for code in state.codes.values()):
+    if labels.keys() <= _PLACES.keys() and len(labels) == len(names):
         edges = [(labels[first], labels[second]) for first, second in _EDGES if first in labels and second in labels]
         return {text: _PLACES[means] for means, text in labels.items()}, edges
-    in_order = dict.fromkeys(code.label for code in state.codes.values())
-    return {text: (index % 5, index // 5) for index, text in enumerate(in_order)}, []
+    return _in_rows(names), []
+
+
+def _in_rows(names: list[str]) -> dict[str, tuple[int, int]]:
+    return {name: (index % 2, index // 2) for index, name in enumerate(names)}
 
 
 class StateDiagram(QWidget):
     def __init__(self, chip: Chip) -> None:
         super().__init__()
-        named(self, "State diagram")
+        named(self, "States")
         self._places, self._edges = _graph(chip)
         state = chip.role("state")
         codes = state.codes.values() if state and self._edges else ()
@@ -67,7 +73,7 @@ class StateDiagram(QWidget):
         self._path: list[str] = []
         self._tone = ""
         lines = 1 + max((line for _, line in self._places.values()), default=0)
-        self.setFixedHeight(_NODE_HEIGHT + 4 + max(12, 48 * (lines - 1)))
+        self.setFixedHeight(_NODE_HEIGHT + 4 + _ROW_PITCH * (lines - 1))
 
     def show_path(self, path: list[str], tone: str) -> None:
         """The last of `path` is the present state, drawn in `tone`."""
@@ -79,19 +85,18 @@ class StateDiagram(QWidget):
 
     def _box(self, name: str) -> QRectF:
         place, line = self._places[name]
-        step = (self.width() + 12) / 5
-        return QRectF(place * step + 1, line * 48 + 2, step - 14, _NODE_HEIGHT)
+        width = (self.width() - _COLUMN_GAP - 2) / 2
+        return QRectF(place * (width + _COLUMN_GAP) + 1, line * _ROW_PITCH + 2, width, _NODE_HEIGHT)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme = colours()
         path = [name for name in self._path if name in self._places]
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for edges, colour in ((self._edges, theme.faint), (set(pairwise(path)), theme.accent)):
-                for first, second in edges:
-                    self._arrow(painter, self._box(first), self._box(second), QColor(colour))
-            for name in self._after_enable_low:
-                self._entry(painter, self._box(name), "EN low")
+            taken = set(pairwise(path))
+            for first, second in self._edges:
+                colour = theme.accent if (first, second) in taken else theme.faint
+                self._arrow(painter, self._box(first), self._box(second), QColor(colour))
             for name in self._places:
                 is_now = [name] == self._path[-1:]
                 if is_now:
@@ -101,46 +106,30 @@ class StateDiagram(QWidget):
                     painter.setPen(QColor(theme.accent if name in path else theme.border))
                     painter.setBrush(QColor(theme.raised))
                 painter.drawRoundedRect(self._box(name), 6, 6)
+                text = f"{name}, on EN low" if name in self._after_enable_low else name
                 font = small_font()
-                while font.pixelSize() > 8 and QFontMetrics(font).horizontalAdvance(name) > self._box(name).width() - 4:
+                while font.pixelSize() > 8 and QFontMetrics(font).horizontalAdvance(text) > self._box(name).width() - 4:
                     font.setPixelSize(font.pixelSize() - 1)
                 painter.setFont(font)
                 painter.setPen(QColor(theme.of(self._tone) if is_now else theme.muted))
-                painter.drawText(self._box(name), Qt.AlignmentFlag.AlignCenter, name)
-
-    def _entry(self, painter: QPainter, box: QRectF, caption: str) -> None:
-        """A way in from any state, which as arrows from each would cross the whole diagram."""
-        source = box.translated(box.width() + 16, 0)
-        self._arrow(painter, source.translated(0, -7), box.translated(0, -7), QColor(colours().faint))
-        painter.setFont(small_font())
-        painter.setPen(QColor(colours().muted))
-        painter.drawText(source.adjusted(3, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, caption)
+                painter.drawText(self._box(name), Qt.AlignmentFlag.AlignCenter, text)
 
     @staticmethod
     def _arrow(painter: QPainter, start: QRectF, end: QRectF, colour: QColor) -> None:
-        across = end.center().x() - start.center().x()
-        detour: list[QPointF] = []
-        if start.top() != end.top():
-            slant = max(-0.3, min(0.3, across / start.width())) * start.width()
-            down = end.top() > start.top()
+        if start.left() == end.left():
+            is_down = end.top() > start.top()
+            x = start.center().x()
+            line = QLineF(x, start.bottom() if is_down else start.top(), x, end.top() if is_down else end.bottom())
+        else:
+            is_rightwards = end.left() > start.left()
+            # An arrow to another row leaves and arrives a little off the middle, clear of the level ones.
+            shift = (end.top() - start.top()) / _ROW_PITCH * 7
             line = QLineF(
-                start.center().x() + slant,
-                start.bottom() if down else start.top(),
-                end.center().x() - slant,
-                end.top() if down else end.bottom(),
-            )
-        elif abs(across) > 1.7 * start.width():  # round the states that lie between
-            shift, y = (6, start.bottom() + 8) if across > 0 else (-6, start.bottom() + 12)
-            line = QLineF(end.center().x() - shift, y, end.center().x() - shift, end.bottom())
-            x = start.center().x() + shift
-            detour = [QPointF(x, start.bottom()), QPointF(x, y), line.p1()]
-        else:  # the way back is drawn lower
-            y = start.center().y() + (0 if across > 0 else 7)
-            line = QLineF(
-                start.right() if across > 0 else start.left(), y, end.left() if across > 0 else end.right(), y
+                QPointF(start.right() if is_rightwards else start.left(), start.center().y() + shift),
+                QPointF(end.left() if is_rightwards else end.right(), end.center().y() - shift),
             )
         painter.setPen(QPen(colour, 1.2))
         painter.setBrush(colour)
-        painter.drawPolyline([*detour, line.p1(), line.p2()])
+        painter.drawLine(line)
         wings = [line.p2() + QLineF.fromPolar(5, line.angle() + turn).p2() for turn in (150, -150)]
         painter.drawPolygon([QPointF(line.p2()), *wings])

@@ -27,7 +27,6 @@ from gui.widgets.basic import (
     button,
     card,
     checkbox,
-    explanation,
     label,
     line_edit,
     named,
@@ -121,6 +120,9 @@ class DecodePage(Page):
         if path := await pick_file(self, "Open a dump or a capture", "All files (*)"):
             self.decode_path(path)
 
+    def await_text(self) -> None:
+        self._text.setFocus()
+
     def decode_path(self, path: Path) -> None:
         self._decode_unshown(partial(decode_file, path), f"Decoding the file {path.name}.", path.name)
         self.workspace.decoding = path
@@ -211,13 +213,3 @@ class DecodePage(Page):
             save_settings(self.chip, decoded.settings, path)
             self.workspace.preferences.remember_file(path)
             self.workspace.notify(f"Saved {path}.")
-
-
-def create(workspace: Workspace) -> QWidget:
-    chip = workspace.editor.chip
-    if chip.spec.bus is None:
-        return explanation(
-            f"Nothing to decode for the {chip.name}",
-            "It has no bus, so it appears in no dump or capture. Choose the chip that yours came from.",
-        )
-    return DecodePage(workspace)

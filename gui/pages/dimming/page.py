@@ -29,13 +29,13 @@ from gui.widgets.basic import (
     button,
     card,
     column,
-    explanation,
     holding,
     label,
     named,
     row,
     scrolling,
     show_text,
+    writing,
 )
 from gui.widgets.dialogs import pick_file
 from gui.widgets.page import Page
@@ -100,7 +100,7 @@ class DimmingPage(Page):
         self._to = Percentage("To", 0.9)
         self._swatch = Swatch()
         self._swatch.show_brightness(self._from.value)
-        self._run = button("Run on chip", lambda: self.spawn(self._run_on_chip()))
+        self._run = writing(button("Run on chip", lambda: self.spawn(self._run_on_chip())))
         play = button("Play", self._play, "Play the step in the swatch")
         step = holding(column(self._from, self._to, self._swatch, row(play, self._run)))
         self._shown_in = {
@@ -254,13 +254,3 @@ class DimmingPage(Page):
         ):
             save_view(replace(view, figures=figures), path)
             self.workspace.notify(f"Exported {path}.")
-
-
-def create(workspace: Workspace) -> QWidget:
-    chip = workspace.editor.chip
-    if chip.spec.family is None:
-        return explanation(
-            f"No dimming preview for the {chip.name}",
-            "Its descriptor names no family, so there are no equations to draw from.",
-        )
-    return DimmingPage(workspace)

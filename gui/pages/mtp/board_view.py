@@ -17,6 +17,7 @@ from backlit.mtp.run import short_time
 from backlit.mtp.runfile import RunFile
 from backlit.mtp.single import ImageSource
 from backlit.profiles.profile import Profile
+from devices.description.model import Chip
 from devices.design.concern import Concern
 from gui.frame.documents import PROFILES_AND_DUMPS
 from gui.pages.mtp.flow import STEPS, MtpFlow
@@ -37,6 +38,7 @@ from gui.widgets.basic import (
     row,
     scrolling,
     show_text,
+    writing,
 )
 from gui.widgets.dialogs import ask, pick_file
 from gui.widgets.page import Page
@@ -45,6 +47,7 @@ from support.errors import BacklitError
 
 _TONES = {"unknown": "warning", "refused": "warning", "aborted": "error", "failed": "error"}
 _MOST_LISTED = 14
+_LIGHT_ROLES = ("strings", "brightness", "brightness_source", "dimming_mode", "start")
 _SERIAL_PROMPT = "Board serial, for the log"
 
 
@@ -53,14 +56,22 @@ def _log_cells(entry: journal.Entry) -> Cells:
     return cells, _TONES.get(entry.result, "")
 
 
-def listed(changes: Sequence[Change]) -> str:
-    lines = [str(change).replace("->", "→") for change in changes[:_MOST_LISTED]]
+def listed(chip: Chip, changes: Sequence[Change]) -> str:
+    """What sets the light comes first, and the interrupt masks last."""
+    masks = {fault.enable for fault in chip.faults.values()}
+    roles = {name: role for role, name in chip.spec.roles.items()}
+
+    def rank(change: Change) -> tuple[bool, ...]:
+        role = roles.get(change.field.name)
+        return change.field.name in masks, role != "current", role not in _LIGHT_ROLES, role is None
+
+    lines = [str(change).replace("->", "→") for change in sorted(changes, key=rank)[:_MOST_LISTED]]
     if len(changes) > _MOST_LISTED:
         lines.append(f"and {len(changes) - _MOST_LISTED} more")
     return "\n".join(lines)
 
 
-def _verdict_of(result: MtpResult, serial: str) -> tuple[str, str, str]:
+def _verdict_of(result: MtpResult, serial: str, has_faults: bool) -> tuple[str, str, str]:
     """The word, its tone, and the message."""
     message = f"Board {serial}: {result.message}" if serial else result.message
     lines = [message, *result.mismatches[:6]]
@@ -70,7 +81,7 @@ def _verdict_of(result: MtpResult, serial: str) -> tuple[str, str, str]:
     if result.backup:
         lines.append(f"Backup: {result.backup.name}")
     word = "REFUSED" if result.outcome == "refused" else headline(result)
-    return word, _TONES.get(result.outcome, "good"), "\n".join(lines)
+    return word, _TONES.get(result.outcome, "warning" if has_faults else "good"), "\n".join(lines)
 
 
 class BoardView(Page):
@@ -143,7 +154,7 @@ class BoardView(Page):
             "Read MTP and show what would change; no setting is written",
         )
         self._verify = button("Verify only", lambda: self._start(flow.verify), "Compare MTP with the target")
-        self._program = button("Program…", self._start_programming, "Asks before anything is written", "primary")
+        self._program = writing(button("Program…", self._start_programming, "Asks before anything is written"))
         self._prove = button(
             "Power-cycle check",
             lambda: self._start(partial(flow.prove, self.workspace.power_commands, self._ask_for_power_cycle)),
@@ -255,7 +266,7 @@ class BoardView(Page):
         live = "The live registers change too. " if plan.live_changes else ""
         paragraphs = [
             "This changes what the chip loads at every power-on:",
-            listed(plan.stored_changes),
+            listed(self.chip, plan.stored_changes),
             "\n".join([*(risk.text for risk in plan.risks), *plan.remarks]),
             f"{live}A backup is saved first. Keep the power on.{self._pending_note()}",
         ]
@@ -327,7 +338,7 @@ class BoardView(Page):
             text = "Keep the power on. This cannot be cancelled." if flow.step == "store" else "Working…"
             return "WAIT", "note", text
         if self._procedure.result:
-            return _verdict_of(self._procedure.result, self._procedure.result_serial)
+            return _verdict_of(self._procedure.result, self._procedure.result_serial, bool(plan and plan.faults))
         if self._refusal:
             return "READ ONLY", "idle", self._refusal
         if plan and plan.is_needed:
@@ -364,5 +375,5 @@ class BoardView(Page):
             changes_in = [place for place, code in (("MTP", stored), ("live", live)) if plan and code != target]
             if len(set(codes) - {None}) > 1 or not self._differing.isChecked():
                 texts = ["–" if code is None else field.text(code) for code in codes]
-                rows.append(((field.name, *texts, ", ".join(changes_in)), "warning" if changes_in else ""))
+                rows.append(((field.name, *texts, ", ".join(changes_in)), "pending" if changes_in else ""))
         return sorted(rows, key=lambda cells: not cells[1])  # what will change has a tone, and comes first

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from msgspec.structs import replace
-from PySide6.QtWidgets import QStackedLayout, QWidget
+from PySide6.QtWidgets import QStackedLayout
 
 from backlit.bus.changes import differences
 from backlit.bus.power import describe_cycle
@@ -15,7 +15,6 @@ from backlit.profiles.profile import Profile
 from gui.pages.mtp.board_view import BoardView, listed
 from gui.pages.mtp.run_view import RunView
 from gui.state.workspace import Workspace
-from gui.widgets.basic import explanation
 from gui.widgets.dialogs import ask
 from gui.widgets.page import Page
 from support.errors import InputError
@@ -37,6 +36,7 @@ class MtpPage(Page):
         for view in (self._board_view, self._run_view):
             if view:
                 view.dispose()
+        self.workspace.set_run(None)
         super().dispose()
 
     def _follow_session(self) -> None:
@@ -60,9 +60,15 @@ class MtpPage(Page):
 
     def _resume(self) -> None:
         if self._unfinished_run and not self._run_view:
-            self._run_view = RunView(self.workspace, ProductionRun(self._unfinished_run, self.chip), self._leave_run)
-            self._stack.setCurrentIndex(self._stack.addWidget(self._run_view))
-            self._board_view.forget()
+            self.resume(self._unfinished_run)
+
+    def resume(self, run: RunFile) -> None:
+        if self._run_view:
+            self._leave_run()
+        self._run_view = RunView(self.workspace, ProductionRun(run, self.chip), self._leave_run)
+        self._stack.setCurrentIndex(self._stack.addWidget(self._run_view))
+        self._board_view.forget()
+        self.workspace.set_run(run)
 
     def _leave_run(self) -> None:
         view = self._run_view
@@ -72,6 +78,7 @@ class MtpPage(Page):
             view.is_disposed = True
             self._stack.removeWidget(view)
             view.deleteLater()
+        self.workspace.set_run(None)
         self._find_unfinished_run()
 
     async def _start_run(self, target: ImageSource) -> None:
@@ -100,10 +107,13 @@ class MtpPage(Page):
 
     def _describe(self, draft: RunFile, caveat: str) -> str:
         changes = differences(self.chip, self.chip.defaults, draft.fields)
+        field = self.chip.role("current")
+        is_default = field and draft.fields[field.name] == field.reset
+        current = f", {field.name} at {field.text(field.reset)}" if field and is_default else ""
         paragraphs = [
             f"Every board that is scanned gets {draft.name}, image {draft.checksum}, with no further question.",
-            listed(changes),
-            f"{'Every other' if changes else 'Every'} setting is stored at the datasheet's default.",
+            listed(self.chip, changes),
+            f"{'Every other' if changes else 'Every'} setting is stored at the datasheet's default{current}.",
             "\n".join(f"▲ {risk}" for risk in draft.risks),
             caveat,
         ]
@@ -111,11 +121,3 @@ class MtpPage(Page):
             how = describe_cycle(self.workspace.power_commands)
             paragraphs.append(f"With power cycles, a board passes only once it has loaded the image. {how}")
         return "\n\n".join(filter(None, paragraphs))
-
-
-def create(workspace: Workspace) -> QWidget:
-    chip = workspace.editor.chip
-    if chip.spec.mtp:
-        return MtpPage(workspace)
-    lost = "Its settings are lost at power-off; File, Export makes the table that writes them at every start."
-    return explanation(f"The {chip.name} has no MTP", lost if chip.spec.bus else chip.spec.no_bus)

@@ -45,6 +45,8 @@ _PROMPT = "Scan or type the serial number, then Enter"
 
 def _cells(entry: journal.Entry) -> Cells:
     verdict = verdict_of(entry)
+    if entry.flag:
+        verdict = f"{verdict}: {entry.flag}"
     return (short_time(entry.time), entry.serial, verdict, entry.message), _ROW_TONES.get(verdict, "warning")
 
 
@@ -61,7 +63,7 @@ class RunView(Page):
         self._leave = leave
         self._is_programming = False
         self._shown: object = None
-        columns = {"Time": 160, "Serial": 170, "Verdict": 90, "Message": 0}
+        columns = {"Time": 160, "Serial": 170, "Verdict": 190, "Message": 0}
         self._table = Table("Attempts", columns, mono=(0, 1), describe=_cells, empty="No boards yet.")
         self.setLayout(
             column(self._heading(), self._beacon(), card(self._scanner(), self._table), margin=GAP, grow=(0, 5, 4))
@@ -121,17 +123,18 @@ class RunView(Page):
             self._refresh()
 
     def _watch_focus(self, old: QWidget | None, new: QWidget | None) -> None:
-        """A scanner types wherever the focus is, and its Enter would press a button or write a setting."""
+        """A scanner types wherever the focus is, on any page, and its Enter would press a button."""
         if new and new.window() is self.window():
             new.installEventFilter(self)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() != QEvent.Type.KeyPress or not self.isVisible() or watched is self._serial:
+        if event.type() != QEvent.Type.KeyPress or self.is_disposed or watched is self._serial:
             return False
         key = cast(QKeyEvent, event)
         is_typing = key.text().strip() and key.text().isprintable() and not key.modifiers() & _COMMAND_KEYS
         if not is_typing or isinstance(watched, QLineEdit):
             return False
+        self.workspace.page_requested.emit("MTP")
         self._serial.setFocus()
         self._serial.insert(key.text())
         return True
@@ -147,7 +150,7 @@ class RunView(Page):
             self.run.scan(text)
         except InputError as error:
             self._serial.setPlaceholderText(error.cause)
-            restyle(self._serial, "tone", "pending")
+            restyle(self._serial, "tone", "warning")
         else:
             self._serial.setPlaceholderText(_PROMPT)
             restyle(self._serial, "tone", "")

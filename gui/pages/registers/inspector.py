@@ -2,7 +2,6 @@
 
 from functools import partial
 from html import escape
-from itertools import pairwise
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
@@ -13,7 +12,7 @@ from devices.description.values import allowed
 from gui.pages.registers.model import Item
 from gui.state.workspace import Workspace
 from gui.theme import mono_font, small_font
-from gui.widgets.basic import as_tooltip, button, column, label, restyle
+from gui.widgets.basic import as_tooltip, button, column, label, restyle, writing
 from gui.widgets.rich_text import RichText, tinted
 
 _ACCESS = {
@@ -48,7 +47,7 @@ class Inspector(QWidget):
         self._status = ("", "")
         self._title = label("", "heading")
         self._help = RichText("Help")
-        self._clear = button("Clear this fault", self._clear_fault, "Write its status and clear bits together")
+        self._clear = writing(button("Clear this fault", self._clear_fault, "Write its status and clear bits together"))
         self._bits = []
         grid = QGridLayout()
         grid.setSpacing(3)
@@ -63,8 +62,6 @@ class Inspector(QWidget):
             grid.addWidget(cell, line + 1, 7 - bit % 8)
             self._bits.append(cell)
         self.setLayout(column(self._title, grid, self._clear, self._help, gap=10))
-        for first, second in pairwise(reversed(self._bits)):
-            self.setTabOrder(first, second)
 
     @property
     def _register(self) -> Register:
@@ -90,6 +87,7 @@ class Inspector(QWidget):
             cell.setToolTip(as_tooltip(field.name if field else "Reserved"))
             tone = "set" if is_set else ""
             restyle(cell, "tone", "pending" if pending_bits >> bit & 1 else tone)
+            restyle(cell, "writes", editor.writes_at_once)
             restyle(cell, "selected", field is item)
         self._clear.setVisible(isinstance(item, Field) and item.access == "status" and bool(editor.code(item)))
         self._help.show_html(self._describe)

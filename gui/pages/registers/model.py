@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QFont
 
 from backlit.editing.editor import Editor
 from devices.description.model import Field, Register
-from gui.theme import colours, mono_font
+from gui.theme import colours, mono_font, write_icon
 from gui.widgets.basic import as_tooltip
 from gui.widgets.tables import ROOT, Index
 
@@ -56,6 +56,8 @@ class RegisterModel(QAbstractItemModel):
         return len(_HEADERS)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
+        if role == _Role.DecorationRole and section in (VALUE, HEX) and self._editor.writes_at_once:
+            return write_icon()
         return _HEADERS[section] if role == _Role.DisplayRole else None
 
     def flags(self, index: Index) -> Qt.ItemFlag:
@@ -79,7 +81,7 @@ class RegisterModel(QAbstractItemModel):
             case _Role.BackgroundRole if isinstance(item, Register):
                 return QColor(colours().raised)
             case _Role.BackgroundRole if item.name in self._editor.pending:
-                return QColor(colours().error_soft if item.name in self._editor.failures else colours().warning_soft)
+                return QColor(colours().error_soft if item.name in self._editor.failures else colours().write_soft)
             case _Role.ToolTipRole:
                 return as_tooltip(self._tip(item, column))
         return None
@@ -126,12 +128,12 @@ class RegisterModel(QAbstractItemModel):
         editor = self._editor
         if isinstance(item, Register):
             if any(field.name in editor.pending for field in item.fields):
-                return "pending", "warning"
+                return "pending", "pending"
             return ("stale", "stale") if editor.stale else ("", "")
         if item.name in editor.failures:
             return f"failed: {editor.failures[item.name]}", "error"
         if item.name in editor.pending:
-            return f"chip has {item.text(editor.on_chip[item.name])}", "warning"
+            return f"chip has {item.text(editor.on_chip[item.name])}", "pending"
         if editor.stale:
             return "stale", "stale"
         code = editor.code(item)
@@ -140,7 +142,7 @@ class RegisterModel(QAbstractItemModel):
         if code is not None and item.is_reserved(code):
             return "reserved code", "warning"
         if reason := self._overrides.get(item.name):
-            return f"no effect: {reason}", "warning"
+            return f"no effect: {reason}", "note"
         return "changed" if editor.is_changed(item) else "", "note"
 
     def _tone(self, item: Item, column: int) -> str:

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QModelIndex, QPoint, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QResizeEvent, QShortcut, QShowEvent
-from PySide6.QtWidgets import QAbstractItemView, QStyleOptionViewItem, QTreeView, QWidget
+from PySide6.QtWidgets import QAbstractItemView, QStyleOptionViewItem, QTreeView
 
 from devices.description.model import Field
 from gui.pages.registers.delegate import ValueDelegate
@@ -17,7 +17,6 @@ from gui.widgets.basic import (
     button,
     card,
     column,
-    explanation,
     label,
     line_edit,
     named,
@@ -108,7 +107,7 @@ class RegistersPage(Page):
         self._model = RegisterModel(editor)
         self._rows = RegisterFilter(self._model, editor)
         self._delegate = ValueDelegate(editor, self._rows)
-        self._search = line_edit("Search", "Search names, addresses and help", "Ctrl+F")
+        self._search = line_edit("Filter", "Filter by name, address or help")
         self._search.setClearButtonEnabled(True)
         self._only = Combo(
             "Show", [("All fields", ""), ("Changed", "changed"), ("Non-default", "non-default")], width=9
@@ -127,19 +126,15 @@ class RegistersPage(Page):
         self._problem = ""
         self._summary = label("", "muted")
         self._summary.setMinimumWidth(1)
-        self._mode = Combo(
-            "Write mode", [("Write at once", False), ("Stage writes", True)], "Staged edits wait for Write", 10
-        )
-        self._discard = button("Discard", workspace.discard, "Drop the pending edits")
-        self._write = button("Write", editor.write_pending, "Write the pending edits (Ctrl+Enter)", "primary")
         side = card(self._inspector)
         side.setFixedWidth(250)
         self.setLayout(
             column(
                 row(self._search, self._only, self._read, defaults, self._undo, self._redo, grow=(1,)),
                 row(card(self._tree), side),
-                row(self._mode.on_pick(self._set_staged), self._summary, self._discard, self._write, grow=(0, 1)),
+                self._summary,
                 margin=GAP,
+                grow=(0, 1),
             )
         )
         self._search.textChanged.connect(self._narrow)
@@ -148,14 +143,9 @@ class RegistersPage(Page):
         self._inspector.refused.connect(self._show_problem)
         self._tree.selectionModel().currentChanged.connect(self._inspect)
         workspace.signals.values_changed.connect(self._refresh)
-        QShortcut(QKeySequence.StandardKey.Find, self, self._search.setFocus)
         QShortcut(QKeySequence("Down"), self._search, self._tree.setFocus).setContext(Qt.ShortcutContext.WidgetShortcut)
         self._search.returnPressed.connect(self._tree.setFocus)
         self._narrow()
-
-    def show_changed(self) -> None:
-        self._search.clear()
-        self._only.select("changed")
 
     def reveal(self, name: str) -> None:
         self._search.clear()
@@ -166,19 +156,19 @@ class RegistersPage(Page):
         self._tree.setFocus()
 
     def _show_problem(self, text: str) -> None:
-        """In the banner, where it moves nothing. It goes with the next entry that is taken."""
+        """In the message strip, where it moves nothing. It goes with the next entry that is taken."""
         self._problem = text
         if text:
             self.workspace.notify(text, "warning", holds=lambda: self._problem == text)
 
-    def _set_staged(self, staged: bool) -> None:
-        self.workspace.preferences.staged = staged
-        self.editor.set_staging(staged)
-
     def _narrow(self) -> None:
         self._rows.narrow(self._search.text(), self._only.currentData())
         self._tree.expandAll()
-        if not self._tree.currentIndex().isValid():
+        typed = self._search.text().strip().casefold()
+        exact = next((field for name, field in self.chip.fields.items() if name.casefold() == typed), None)
+        if exact and (index := self._rows.mapFromSource(self._model.index_of(exact))).isValid():
+            self._tree.setCurrentIndex(index)  # and not a field whose help mentions that name
+        elif not self._tree.currentIndex().isValid():
             self._tree.setCurrentIndex(self._rows.index(0, 0, self._rows.index(0, 0)))
 
     def _inspect(self) -> None:
@@ -195,32 +185,15 @@ class RegistersPage(Page):
             return
         self._model.refresh()
         self._inspect()
-        self._mode.select(editor.is_staging)
-        for control in (self._read, self._mode):
-            control.setEnabled(editor.online)
-        for control in (self._write, self._discard):
-            control.setEnabled(bool(editor.pending))
+        self._tree.header().viewport().update()
+        self._read.setEnabled(editor.online)
         for control, edit in ((self._undo, editor.next_undo), (self._redo, editor.next_redo)):
             control.setEnabled(edit is not None)
             control.setToolTip(as_tooltip(edit.title if edit else ""))
-        counts = [
-            f"{len(names)} {word}"
-            for word, names in (("pending", editor.pending), ("failed", editor.failures))
-            if names
-        ]
         if editor.stale:
-            idle = "No contact: the values are stale."
+            self._summary.setText("No contact: the values are stale.")
         elif editor.online:
-            idle = "Click a value, or press Enter, to change it."
+            effect = "It is written at once." if editor.writes_at_once else "It stays pending until you write it."
+            self._summary.setText(f"Click a value, or press Enter, to change it. {effect}")
         else:
-            idle = "Not connected: edits go to the profile."
-        self._summary.setText(", ".join(counts) or idle)
-
-
-def create(workspace: Workspace) -> QWidget:
-    chip = workspace.editor.chip
-    if chip.spec.bus is None:
-        return explanation(
-            f"The {chip.name} has no registers", f"It has no bus. {chip.spec.no_bus} See the Board and Dimming pages."
-        )
-    return RegistersPage(workspace)
+            self._summary.setText("Not connected: edits go to the profile.")

@@ -105,7 +105,7 @@ class Bench(RuleBasedStateMachine):
         for name in self.editor.pending:
             self.typed.pop(name, None)
             self.allowed.pop(name, None)
-        self.editor.discard()
+        self.editor.drop(self.editor.pending)
         self.has_unsaved_entry = False
         assert not self.editor.pending
 

@@ -161,7 +161,7 @@ def test_discarding_keeps_in_the_profile_only_what_its_file_names():
     editor = connected()
     editor.load(Profile(CHIP, {"SLOPE_SEL": 1}), Path("p.toml"))
     editor.stage({"DP_BRT": 1}, "Staged")
-    editor.discard()
+    editor.drop(editor.pending)
     assert editor.document.fields == {"SLOPE_SEL": 5}
 
 
@@ -297,6 +297,6 @@ def test_insisting_on_a_write_that_is_then_discarded_does_not_pass_to_the_next_e
     editor = connected()
     editor.stage({"SLOPE_SEL": 1}, "Staged")
     editor.write_pending(accepted=[Concern("harm", "Too much.")])
-    editor.discard()
+    editor.drop(editor.pending)
     editor.edit({"DP_BRT": 2})
     assert list(editor.take_request().accepted) == []

@@ -2,21 +2,15 @@
 
 from array import array
 
-from backlit.health.history import is_over, is_running, state_meaning
+from backlit.health.history import is_over
 from backlit.health.monitor import Sample
 from backlit.health.timeline.trace import Trace
-from devices.description.model import Chip
+from gui.widgets.tones import state_tone
 
 Look = tuple[str, str]
 """A bar's text and tone."""
-_TONES = ("", "good", "note", "warning", "error")
+TONES = ("", "good", "note", "warning", "past", "error")
 _RANK = 100_000  # the worse tone is the greater number, and so wins a pixel that several share
-
-
-def state_tone(chip: Chip, state: str | None) -> str:
-    if is_running(chip, state):
-        return "good"
-    return "error" if state_meaning(chip, state) in ("recovery", "latched") else "warning"
 
 
 class Lanes:
@@ -59,7 +53,7 @@ class Lanes:
         self._events_seen = len(trace.events)
 
     def _number(self, look: Look) -> int:
-        number = self._numbers.setdefault(look, _TONES.index(look[1]) * _RANK + len(self._numbers))
+        number = self._numbers.setdefault(look, TONES.index(look[1]) * _RANK + len(self._numbers))
         self.looks[number] = look
         return number
 
@@ -70,7 +64,7 @@ class Lanes:
 
     def _fault_look(self, sample: Sample) -> Look:
         if sample.error:
-            return "unknown", "note"
+            return "unknown", "warning"
         chip = self.trace.chip
         # Consumed faults are those that a read has already cleared.
         names = list(dict.fromkeys(sample.consumed + sample.faults))
@@ -81,4 +75,4 @@ class Lanes:
         text = ", ".join(fault.title for fault in faults if fault.cause != "led-any") or faults[0].title
         if all(fault.severity == "note" for fault in faults):
             return text, "note"
-        return (text, "error") if current else (f"{text}, latched", "warning")
+        return (text, "error") if current else (f"{text}, latched", "past")

@@ -3,23 +3,22 @@
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QModelIndex
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QMenu, QStyle, QWidget
 
 from backlit.bus.buslog import clock_time
 from backlit.health.history import Event
 from backlit.health.readouts import SCALING_PARTS, readouts
 from backlit.health.timeline.trigger import parse_conditions
-from devices.physics.effective import Setup
 from gui.pages.dashboard.timeline.channels import Strips, bench_strips, readout_strips
+from gui.pages.dashboard.timeline.cursor_table import CursorTable
 from gui.pages.dashboard.timeline.trigger_dialog import TriggerDialog
-from gui.pages.dashboard.timeline.view import TimeView
 from gui.state.workspace import Workspace
 from gui.theme import small_font
 from gui.widgets.basic import Combo, Line, Slider, button, column, holding, label, named, restyle, row
 from gui.widgets.dialogs import pick_file, until_closed
 from gui.widgets.page import Page
 from gui.widgets.tables import Cells, Table
-from support.units import format_quantity
 
 if TYPE_CHECKING:
     from gui.pages.dashboard.timeline.plots import TimePlots
@@ -34,10 +33,17 @@ def _event_cells(event: Event) -> Cells:
     return (clock_time(event.time), event.text.replace("->", "→")), "" if event.severity == "note" else event.severity
 
 
+class _Scrubber(Slider):
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        """The handle comes to the pointer, and can be dragged from there."""
+        self.setValue(QStyle.sliderValueFromPosition(0, self.maximum(), round(event.position().x()), self.width()))
+        super().mousePressEvent(event)
+
+
 class TimelinePanel(Page):
-    def __init__(self, workspace: Workspace, view: TimeView) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._view = view
+        self._view = view = workspace.recorder.view
         self._recorder = workspace.recorder
         self._plots: TimePlots | None = None
         self._strips: Strips = []
@@ -48,14 +54,16 @@ class TimelinePanel(Page):
         self.events.horizontalHeader().hide()
         self.events.clicked.connect(self._go_to_event)
         self.events.selectionModel().currentRowChanged.connect(self._go_to_event)
-        self._scrubber = Slider("Position", _SLIDER_STEPS, self._scrub, "Move cursor A through all that is kept")
-        self._measurement = named(label("", "muted", wrap=True), "Measurement", _KEYS)
-        self._measurement.setFont(small_font())
-        self._measurement.setFixedHeight(2 * self._measurement.fontMetrics().lineSpacing() + 2)
+        self.cursor_table = CursorTable(view)
+        self._scrubber = _Scrubber("Position", _SLIDER_STEPS, self._scrub, "Move cursor A through all that is kept")
+        hint = Line("muted")
+        hint.setFont(small_font())
+        hint.set_text(_HINT)
+        hint.setToolTip(_KEYS)
         self._resistors = QWidget()
         self._plot_area = column()
         self._resistors.hide()
-        parts = (self._tools(), self._resistors, self._plot_area, self._scrubber, self._measurement)
+        parts = (self._tools(), self._resistors, self._plot_area, self._scrubber, hint)
         self.setLayout(column(*parts, gap=4, grow=(0, 0, 1)))
         view.moved.connect(self._show_position)
         for signal in (self.signals.board_changed, self.session.changed, self._recorder.playback_changed):
@@ -66,39 +74,33 @@ class TimelinePanel(Page):
         self._rates = Combo("Poll rate", [(f"{rate} Hz", rate) for rate in _RATES], "How often to poll", 4)
         self._rates.on_pick(self._set_rate).select(self.workspace.preferences.poll_rate)
         self._source = named(Line("muted"), "Achieved poll rate")
-        self._pause = button("Pause", self._toggle_pause, "Hold the plots; polling goes on")
-        self._trigger = button("Trigger…", lambda: self.spawn(self._toggle_trigger()))
+        self._hold = button("Hold view", self._toggle_hold, "Hold the plots still; polling goes on")
+        self._trigger = button(
+            "Trigger…", lambda: self.spawn(self._toggle_trigger()), "Keep the seconds around a fault or a state"
+        )
         self._record = button("Record…", lambda: self.spawn(self._toggle_recording()), "Record every poll as CSV")
         self._close = button("Close the recording", self._recorder.close_playback)
-        tools = (self._rates, self._source, self._pause, self._trigger, self._record, self._close)
+        self._save = button("Save", lambda: None, "Save all of the timeline, or what lies between the cursors")
+        menu = QMenu(self._save)
+        menu.addAction("As a recording…", lambda: self.spawn(self._save_recording()))
+        menu.addAction("As a picture…", lambda: self.spawn(self._save_picture()))
+        self._save.setMenu(menu)
+        tools = (self._rates, self._source, self._hold, self._trigger, self._record, self._save, self._close)
         return holding(row(*tools, gap=6, grow=(0, 1)))
 
     def _follow_source(self) -> None:
         playback = self._recorder.playback
-        view = self._view
         if playback:
             self._strips = readout_strips(playback.readouts)
         else:
             # On the bench the plots show the simulator's meters, since this chip reports nothing.
             on_bench = self.session.trace_is_of_bench
-            self._strips = bench_strips(self.chip) if on_bench else readout_strips(readouts(self._live_setup()))
+            self._strips = bench_strips(self.chip) if on_bench else readout_strips(readouts(self._recorder.setup))
         if self._plots:
             self._plots.strips = self._strips
             self._plots.update()
-        trace = playback.trace if playback else self.session.trace
-        if trace is not view.trace:
-            view.show_trace(trace)
-            if playback:
-                view.show_all()
-                view.put_cursor(0, trace.moment_of_interest())
         self._ask_for_resistors()
         self.refresh()
-
-    def _live_setup(self) -> Setup:
-        """After disconnecting, the trace keeps the scale of the board that it was taken on."""
-        if self.session.open_chip or not self.session.trace.times:
-            return self.editor.chip_setup
-        return self.session.last_setup
 
     def _ask_for_resistors(self) -> None:
         keys = [key for role, keys in SCALING_PARTS.items() if self.chip.role(role) for key in keys]
@@ -108,7 +110,7 @@ class TimelinePanel(Page):
         if is_asked and self._resistors.layout() is None:
             from gui.widgets.editors import PartEditor
 
-            question = label("For volts and milliamperes, give this board's resistors:", "assumed", wrap=True)
+            question = label("For volts and milliamperes, give this board's resistors:", "muted", wrap=True)
             self._resistors.setLayout(
                 row(question, *(PartEditor(self.workspace, key) for key in keys), grow=(5, 4, 4, 4))
             )
@@ -123,7 +125,6 @@ class TimelinePanel(Page):
             self._plots.strips = self._strips
             self._plots.empty_text = f"The {self.chip.name} reports no voltages or currents to plot."
             self._plot_area.addWidget(self._plots)
-            self.setTabOrder(self._close, self._plots)
         if self.session.open_chip and not self._recorder.playback:
             self._plots.update()
 
@@ -131,7 +132,7 @@ class TimelinePanel(Page):
         recorder = self._recorder
         history = self.session.history
         is_open = self.session.open_chip is not None
-        for control in (self._rates, self._pause, self._trigger, self._record):
+        for control in (self._rates, self._hold, self._trigger, self._record):
             control.setVisible(recorder.playback is None)
         self._close.setVisible(recorder.playback is not None)
         if recorder.playback:
@@ -141,12 +142,8 @@ class TimelinePanel(Page):
             self._source.set_text(f"{history.poll_rate:.1f} Hz achieved" if is_polling else "")
         self._record.setEnabled(is_open)
         self._record.setText("Stop recording" if recorder.recording else "Record…")
-        self._trigger.setEnabled(is_open)
-        self._trigger.setText(f"Armed, {len(recorder.trigger.captures)} kept" if recorder.trigger else "Trigger…")
-        self._trigger.setToolTip(
-            "Press to disarm" if recorder.trigger else "Keep the seconds around a fault or a state"
-        )
-        restyle(self._trigger, "tone", "pending" if recorder.trigger else "")
+        self._trigger.setEnabled(is_open or recorder.trigger is not None)
+        self._trigger.setText("Disarm" if recorder.trigger else "Trigger…")
         events = self._view.trace.events
         if (id(events), len(events)) != self._events_shown:
             self._events_shown = id(events), len(events)
@@ -156,25 +153,15 @@ class TimelinePanel(Page):
     def _show_position(self) -> None:
         view = self._view
         first, last = self._view.trace.span
-        self._pause.setText("Pause" if view.is_following else "Go live")
-        restyle(self._pause, "kind", "" if view.is_following else "primary")
+        self._hold.setText("Hold view" if view.is_following else "Go live")
+        restyle(self._hold, "kind", "" if view.is_following else "primary")
         self._scrubber.setEnabled(last > first)
         share = ((view.cursors[0] or last) - first) / (last - first) if last > first else 1
         self._scrubber.show_value(round(share * _SLIDER_STEPS))
-        self._measurement.setText(self._measure())
-
-    def _measure(self) -> str:
-        trace = self._view.trace
-        a, b = self._view.cursors
-        if a is None or b is None:
-            return f"A is at {clock_time(a)}. Shift-click for B, to measure from A." if a else _HINT
-        parts = [f"B − A: {format_quantity(round(b - a, 4), 's')}"]
-        for channel in (channel for strip in self._strips for channel in strip):
-            at_a = channel.value_at(trace, a)
-            at_b = channel.value_at(trace, b)
-            difference = "unknown" if at_a is None or at_b is None else f"{at_b - at_a:+.4g}\xa0{channel.unit}"
-            parts.append(f"{channel.name}\xa0{difference}".replace(" ", "\xa0"))
-        return "  ·  ".join(parts)
+        self._save.setEnabled(last > first)
+        self._save.setText("Save A to B" if all(view.cursors) else "Save all")
+        if any(view.cursors):
+            self.cursor_table.show_values(self._strips)
 
     def _scrub(self, position: int) -> None:
         first, last = self._view.trace.span
@@ -189,7 +176,7 @@ class TimelinePanel(Page):
         self.workspace.preferences.poll_rate = rate
         self.session.poll_interval = 1 / rate
 
-    def _toggle_pause(self) -> None:
+    def _toggle_hold(self) -> None:
         if self._view.is_following:
             # Panning by nothing stops the view from following the present.
             self._view.pan(0)
@@ -210,3 +197,14 @@ class TimelinePanel(Page):
         if await until_closed(dialog):
             conditions = parse_conditions(self.chip, dialog.condition.currentData())
             self._recorder.arm(conditions, dialog.before.value(), dialog.after.value())
+
+    async def _save_recording(self) -> None:
+        if path := await pick_file(self, "Save the timeline", "CSV (*.csv)", "timeline.csv"):
+            await self._recorder.save(path, *self._view.chosen_span)
+
+    async def _save_picture(self) -> None:
+        from gui.pages.dashboard.timeline.picture import save_picture
+
+        if path := await pick_file(self, "Save a picture of the timeline", "PNG (*.png)", "timeline.png"):
+            save_picture(self._recorder, self._strips, path, *self._view.chosen_span)
+            self.workspace.notify(f"Saved {path}.")

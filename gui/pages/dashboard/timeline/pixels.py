@@ -1,6 +1,6 @@
 """Reduce any number of polls to one column a pixel, so that an hour draws as fast as a second and no spike is lost."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -45,6 +45,19 @@ def runs(values: Array) -> Iterator[tuple[int, int, float]]:
     for start, stop, value in zip(starts, [*starts[1:], len(values)], marked[starts].tolist(), strict=True):
         if value >= 0:
             yield start, stop, value
+
+
+def side_by_side(middles: Sequence[int], widths: Sequence[int], limit: int) -> list[float]:
+    """The left edges of flags that stand near their middles, in order, without overlapping or passing `limit`."""
+    lefts: list[float] = []
+    free_from = 0.0
+    for middle, width in zip(middles, widths, strict=True):
+        lefts.append(max(middle - width / 2, free_from))
+        free_from = lefts[-1] + width
+    free_until: float = limit
+    for index in reversed(range(len(lefts))):
+        free_until = lefts[index] = min(lefts[index], free_until - widths[index])
+    return lefts
 
 
 def polylines(trace: Envelope, left: float, zero: float, scale: float) -> Iterator[QPolygonF]:

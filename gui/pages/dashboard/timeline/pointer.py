@@ -5,7 +5,7 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from gui.pages.dashboard.timeline.channels import Strips
-from gui.pages.dashboard.timeline.view import TimeView
+from gui.state.time_view import TimeView
 from gui.widgets.basic import named
 
 LEFT_MARGIN = 44

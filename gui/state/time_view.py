@@ -50,8 +50,16 @@ class TimeView(QObject):
         else:
             self._hold_at(right)
 
+    @property
+    def chosen_span(self) -> tuple[float, float]:
+        """What lies between the cursors; or, without both, everything."""
+        a, b = self.cursors
+        return (min(a, b), max(a, b)) if a and b else self.trace.span
+
     def show_all(self) -> None:
-        first, last = self.trace.span
+        self.show_span(*self.trace.span)
+
+    def show_span(self, first: float, last: float) -> None:
         self.seconds_shown = max(last - first, _FEWEST_SECONDS)
         self._hold_at(last)
 

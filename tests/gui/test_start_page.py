@@ -1,0 +1,47 @@
+"""Each task of the start page, from a first start."""
+
+import shutil
+
+import pytest
+
+from tests.rig.bench import new_board
+from tests.rig.driver import until
+
+pytestmark = pytest.mark.slow
+
+
+async def test_connecting_asks_for_the_chip_and_then_the_adapter(app, usb, wire):
+    usb.plug(new_board("lp8866s"))
+    await app.start()
+    for choice in ("Connect to a board", "LP8866S", "FT232H"):
+        await app.click(choice)
+    await app.reads("Diagnosis", "Running, with no faults")
+    assert app.find("Bus").currentText() == "ftdi://ftdi:232h:FT1/1"
+    assert wire.writes == []
+
+
+async def test_a_dump_and_a_design_need_no_board(app):
+    await app.start()
+    await app.click("Explain a dump")
+    await app.click("MPQ3364")
+    await until(lambda: app.find("Dump or writes"))
+    await app.menu("Start page")
+    await app.click("Design a board")
+    views = await until(lambda: app.find("Board views"))
+    assert views.tabText(views.currentIndex()) == "From requirements"
+
+
+async def test_unsaved_work_outlasts_a_kill_and_not_a_tidy_end(app, home):
+    copy = home / "recovered" / "lp8866s.toml"
+    await app.start("lp8866s", page="Registers")
+    await app.edit("LED_CURRENT", "50 %")
+    await until(copy.exists)
+    shutil.copy(copy, "as-at-the-kill.toml")
+    await app.stop()
+    assert not copy.exists()
+    shutil.copy("as-at-the-kill.toml", copy)
+    await app.start()
+    await app.click("Carry on…")
+    await app.click("Unsaved work (LP8866S)")
+    await until(lambda: app.workspace.editor.document.fields == {"LED_CURRENT": 0x800})
+    assert "unsaved" in app.window.windowTitle()
