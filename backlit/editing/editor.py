@@ -171,9 +171,10 @@ class Editor:
         self._changed()
 
     def resume(self, profile: Profile) -> None:
-        """Take work that was never saved, as edits of a new profile."""
+        """Take work that was never saved. It is no edit to undo, since no other copy of it is left."""
         self.load(Profile(profile.chip, byte_order=profile.byte_order), None)
-        self._set_board(profile.board, profile.fields, "Unsaved work")
+        self._put(dict(profile.fields), profile.board)
+        self._changed()
 
     def save(self, path: Path, *, overwrite: bool = False) -> None:
         """Raises ChangedOnDisk, unless the user has chosen to `overwrite`."""

@@ -157,7 +157,7 @@ def _earlier_faults(evidence: Evidence) -> Iterator[Finding]:
     gone = [name for name in recorded if name not in evidence.faults]
     for name in evidence.over + [name for name in gone if faults[name].cause not in ("string", "led-any")]:
         fault = faults[name]
-        status = "It is not set now." if name in gone else "The bit is still latched, but the chip has run since."
+        status = "It is no longer set." if name in gone else "The bit is still latched, but the chip has run since."
         if name in gone and recorded[name].may_be_another_boards:
             status += " It was read before contact was lost, or by another Backlit, so it may be another board's."
         severity: Severity = "note" if fault.severity == "note" else "warning"

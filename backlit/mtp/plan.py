@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from backlit.bus.changes import Change, differences
 from backlit.bus.connection import Connection
@@ -48,7 +48,7 @@ class Plan:
     contact: int = 0
     """The connection's count of lost contacts when the chip was read."""
     faults: tuple[str, ...] = ()
-    """The titles of the faults that the board had then."""
+    """The titles of the faults that the board had then, or once it was programmed."""
 
     @property
     def is_of_live_registers(self) -> bool:
@@ -92,6 +92,10 @@ class Plan:
         if self.faults:
             texts.insert(0, describe_faults(self.faults))
         return f" Beware: {' '.join(texts)}" if texts else ""
+
+    def with_faults_in(self, words: Words) -> "Plan":
+        found = board_faults(self.chip, self.chip.faults_in(words))
+        return replace(self, faults=tuple(dict.fromkeys(self.faults + found)))
 
     def is_covered_by(self, accepted: Collection[Concern]) -> bool:
         return all(risk in accepted for risk in self.risks)

@@ -214,7 +214,9 @@ def _read_back(attempt: Attempt, plan: Plan) -> MtpResult:
     connection = attempt.connection
     stored = chip.settings_in(read_stored(connection))
     attempt.held = checksum_of(stored)
-    is_corrupt = has_checksum_fault(chip, connection.read_all())
+    live = connection.read_all()
+    is_corrupt = has_checksum_fault(chip, live)
+    attempt.plan = plan = plan.with_faults_in(live)  # the new settings may have brought one
     if wrong := mismatches(plan, stored):
         return MtpResult("failed", f"MTP does not hold the target. {_advice(plan, stored)}", wrong)
     if is_corrupt and not plan.checksum_fault:

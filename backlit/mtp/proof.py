@@ -98,4 +98,6 @@ def _compare(attempt: Attempt, plan: Plan, before: MtpResult) -> MtpResult:
         return MtpResult(before.outcome, f"{before.message} {proof}", backup=before.backup)
     # What left the result open no longer holds, so it is not repeated.
     outcome: Outcome = "programmed" if before.backup else "verified"
-    return MtpResult(outcome, f"{proof} It is image {plan.checksum}.{plan.beware}", backup=before.backup)
+    return MtpResult(
+        outcome, f"{proof} It is image {plan.checksum}.{(attempt.plan or plan).beware}", backup=before.backup
+    )

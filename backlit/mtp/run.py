@@ -7,7 +7,7 @@ The log has a flagged scan as "refused". It left the board alone, so it is no at
 """
 
 import contextlib
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -26,6 +26,19 @@ from support.errors import BacklitError, InputError
 from support.spreadsheet import to_csv
 
 LONGEST_SERIAL = 120
+_CSV_COLUMNS = (
+    "time",
+    "serial",
+    "verdict",
+    "result",
+    "image",
+    "checksum",
+    "simulated",
+    "message",
+    "backup",
+    "run",
+    "flag",
+)
 Tone = Literal["good", "error", "warning", "note", "idle"]
 _TONES: dict[str, Tone] = {"PASS": "good", "FAIL": "error", "UNKNOWN": "warning"}
 
@@ -146,6 +159,10 @@ class ProductionRun:
         passed = sum(entry.result in PASSING for entry in self._latest.values())
         flagged = sum(entry.result == "refused" for entry in self.entries)
         return Counts(passed, len(self._latest) - passed, flagged)
+
+    @property
+    def passed_with_a_fault(self) -> int:
+        return sum(entry.result in PASSING and bool(entry.flag) for entry in self._latest.values())
 
     @property
     def log_problem(self) -> str:
@@ -339,13 +356,9 @@ class ProductionRun:
 
     def csv(self) -> str:
         """Every attempt of the run, one a row."""
-        header = ("time", "serial", "verdict", "result", "image", "checksum", "simulated", "message", "backup", "run")
         file = self.file
-        simulated = "yes" if file.simulated else "no"
-        rows = [
-            (e.time, e.serial, verdict_of(e), e.result, file.name, file.checksum, simulated, e.message, e.backup, e.run)
-            for e in self.entries
-        ]
+        of_the_run = {"image": file.name, "checksum": file.checksum, "simulated": "yes" if file.simulated else "no"}
+        rows = [{**asdict(entry), "verdict": verdict_of(entry), **of_the_run} for entry in self.entries]
         if self.log_problem:
-            rows.append(("", "", "LOG DAMAGED", "", file.name, file.checksum, simulated, self.log_problem, "", file.id))
-        return to_csv([header, *rows])
+            rows.append({"verdict": "LOG DAMAGED", "message": self.log_problem, "run": file.id, **of_the_run})
+        return to_csv([_CSV_COLUMNS, *([row.get(name, "") for name in _CSV_COLUMNS] for row in rows)])

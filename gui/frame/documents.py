@@ -83,6 +83,11 @@ class Documents(QObject):
             self._workspace.unsaved_work.keep_now()
             path.unlink(missing_ok=True)
             self.opened.emit()
+            changed = [name for name, code in profile.fields.items() if code != profile.chip.defaults[name]]
+            if changed:
+                self._workspace.reveal_requested.emit(changed[0])
+            elif profile.chip.spec.family:
+                self._workspace.page_requested.emit("Board")
             self._workspace.notify("This is the work that was not saved. File, Save gives it a name.")
 
     def offer_differences(self) -> None:

@@ -15,6 +15,7 @@ from gui.frame.welcome import Choice, Group
 from gui.state.notice import Action
 from gui.state.unsaved_work import left_over
 from gui.state.workspace import Workspace
+from support.errors import InputError
 
 if TYPE_CHECKING:
     from backlit.mtp.runfile import RunFile
@@ -45,6 +46,7 @@ class Start:
         self._pages.welcome.show_step(groups, back)
 
     def _begin(self) -> None:
+        self._unfinished = []  # what was found before may have been finished since
         self._show_tasks()
         self._workspace.tasks.spawn(self.look_around())
 
@@ -102,11 +104,7 @@ class Start:
                 await then()
 
         chips, broken = await self._workspace.tasks.in_background(all_chips)
-        choices = [
-            self._choice(chip.name, f"{chip.spec.vendor}: {chip.spec.summary}", go_on, chip)
-            for chip in chips
-            if chip.spec.bus
-        ]
+        choices = [self._choice(chip.name, chip.spec.summary, go_on, chip) for chip in chips if chip.spec.bus]
         remarks = [f"The {chip.name} has no bus." for chip in chips if not chip.spec.bus]
         remarks += [str(error)[:400] for error in broken]
         self._show([Group("Which chip?", choices, remarks)], self._show_tasks)
@@ -141,6 +139,8 @@ class Start:
             self._pages.open("Board").show_requirements()
 
     async def _resume_run(self, chip: Chip, run: "RunFile") -> None:
+        if (chip, run) not in _open_runs([chip]):
+            raise InputError(f"The run of {run.name} has been ended.", "Start another on the MTP page.")
         if await self._take_chip(chip):
             page = self._pages.open("MTP")
             page.resume(run)

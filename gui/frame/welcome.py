@@ -46,6 +46,7 @@ class Welcome(QWidget):
         )
         self._go_back: Callable[[], object] | None = None
         self._back = button("Back", lambda: self._go_back and self._go_back())
+        self._back.setShortcut("Escape")
         self._step = QWidget()
         self._body = column(row(logo, heading, STRETCH, self._back, gap=14), self._step, gap=20)
         body = holding(self._body)

@@ -54,6 +54,7 @@ class Session(QObject):
         self.bus = ""
         self.history = History(editor.chip)
         self.trace = self._new_trace()
+        self._trace_source: object = None
         self.trace_is_simulated = False
         self.trace_is_of_bench = False
         """Whether the trace holds the simulator's volts and amperes, since the chip reports neither."""
@@ -65,7 +66,7 @@ class Session(QObject):
         self.poll_interval = 0.05
         self.polls_answered = 0
         self.production_run: RunFile | None = None
-        """While there is one, only MTP attempts may use the bus."""
+        """While there is one, only its MTP attempts may write."""
         self.is_switching = False
         self._thread: BusThread | None = None
         self._switch = asyncio.Lock()
@@ -94,6 +95,11 @@ class Session(QObject):
         if "pwm_duty" not in inputs or not self._editor.chip.spec.family:
             return None
         return pin_brightness(self._editor.chip_setup, float(inputs["pwm_duty"]), float(inputs.get("dim_voltage", 0)))
+
+    @property
+    def has_polls_to_take(self) -> bool:
+        """Whether the window has yet to see some polls, as after it was busy."""
+        return bool(self._thread and self._thread.polls)
 
     def until_answered(self) -> Callable[[], bool]:
         """A test that holds until the chip next answers a poll, or is disconnected."""
@@ -144,11 +150,16 @@ class Session(QObject):
             )
 
     def _carry_on_trace(self, opened: OpenChip, bus: str) -> None:
-        """The timeline outlives a reconnection, but never mixes a simulated board with a real one."""
+        """The timeline outlives a reconnection to the same chip. The options of a bus may change meanwhile."""
         chip = opened.chip
-        if self.trace.times and self.trace_is_simulated == bool(opened.simulator):
-            self.trace.events.append(Event(self.clock.now(), "bus", "note", f"Connected to {bus}."))
+        source = bus.partition("?")[0], opened.connection and opened.connection.link.address
+        if self.trace.times and source == self._trace_source:
+            text = "Connected to a new simulated board." if bus == "sim" else "Connected again."
+            self.trace.events.append(Event(self.clock.now(), "bus", "note", text))
             return
+        if self.trace_is_simulated != bool(opened.simulator):  # the demo's passes are nothing to a real board
+            self.mtp_results.clear()
+        self._trace_source = source
         self.trace = self._new_trace()
         self.trace_is_simulated = bool(opened.simulator)
         self.trace_is_of_bench = bool(opened.simulator and chip.spec.family and not readout_fields(chip))

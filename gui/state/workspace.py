@@ -15,7 +15,7 @@ from backlit.system.crashlog import log_error
 from devices.description.model import Chip
 from devices.description.parts import PARTS, part_text
 from gui.state.notice import Action, Notice
-from gui.state.preferences import Preferences
+from gui.state.preferences import Preferences, save_preferences
 from gui.state.recorder import Recorder
 from gui.state.session import Session
 from gui.state.signals import EditorSignals
@@ -92,13 +92,17 @@ class Workspace(QObject):
 
     def set_staging(self, is_staging: bool) -> None:
         self.preferences.staged = is_staging
-        self.editor.set_staging(is_staging or self.session.production_run is not None)
+        save_preferences(self.preferences)  # or after a crash, edits would be written at once again
+        self._apply_write_mode()
+
+    def _apply_write_mode(self) -> None:
+        self.editor.set_staging(self.preferences.staged or self.session.production_run is not None)
 
     def set_run(self, run: "RunFile | None") -> None:
-        """During a production run every edit is only staged, and the session refuses all other use of the bus."""
+        """During a production run every edit is only staged, and the session refuses whatever could write."""
         if run is not self.session.production_run:
             self.session.production_run = run
-            self.set_staging(self.preferences.staged)
+            self._apply_write_mode()
             self.run_changed.emit()
 
     def notify(
@@ -127,6 +131,7 @@ class Workspace(QObject):
         session = self.session
         opened = session.open_chip
         text = f"What you asked for at {clock_time(session.clock.now())[:8]} failed, but the chip answers again."
+        text += f" The cause then: {error.cause}"
         over = Notice(text, "warning", holds=lambda: session.history.has_reading)
 
         def successor() -> Notice | None:

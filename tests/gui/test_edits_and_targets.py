@@ -107,7 +107,7 @@ async def test_the_word_that_nothing_was_written_goes_with_the_write(app):
     assert app.text("Message") == ""
 
 
-async def test_the_word_that_the_adapter_is_unplugged_goes_when_it_is_back(app):
+async def test_the_word_that_the_adapter_is_unplugged_gives_way_when_it_is_back(app):
     await app.start("rtq4554", demo=True, page="Registers")
     await app.bench(bus="unplugged")
     await app.click("Read all")
@@ -116,7 +116,7 @@ async def test_the_word_that_the_adapter_is_unplugged_goes_when_it_is_back(app):
     assert "unplugged" in app.text("Message")
     await app.bench(bus="ok")
     await app.reads("State", "NORMAL")
-    assert "unplugged" not in app.text("Message") and "answers again" in app.text("Message")
+    assert "but the chip answers again" in app.text("Message")
 
 
 async def test_edits_made_before_connecting_can_be_had_back_after_a_drop(app, wire):

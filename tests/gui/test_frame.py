@@ -150,7 +150,7 @@ async def test_the_demo_follows_the_choice_of_chip_and_example(app):
     assert app.workspace.editor.document.path is None, "saving must not overwrite the example"
 
 
-async def test_the_report_gains_the_fault_history_and_mtp_results(app):
+async def test_the_report_gains_the_fault_history_and_mtp_results(app, usb):
     await app.start("rtq4554", demo=True, page="MTP")
     await app.choose("Target", "A file")
     await app.pick(write_profile("p.toml", "rtq4554", 'SLOPE_SEL = "512 ms"'))
@@ -168,6 +168,12 @@ async def test_the_report_gains_the_fault_history_and_mtp_results(app):
         and "<td>TSD_STAT</td>" in report
         and "<td>&lt;b&gt;7</td><td>verified</td>" in report
     )
+    usb.plug(new_board("rtq4554"))
+    await app.session.open("ftdi:///1", None)
+    await app.polls()
+    await app.menu("HTML report…")
+    await app.pick("real.html")
+    assert "MTP attempts" not in Path("real.html").read_text(encoding="utf-8"), "that pass was the demo's"
 
 
 async def test_the_report_says_nothing_of_a_board_that_was_never_connected(app):

@@ -68,6 +68,19 @@ async def test_what_lies_between_the_cursors_is_saved_kept_and_compared(app):
     await until(lambda: {"SLOPE_SEL", "OPEN_LED_STAT"} <= {row[1] for row in app.find("Differences").texts()})
 
 
+@pytest.mark.slow
+async def test_a_moment_after_a_reconnection_has_none_of_the_last_boards_faults(app):
+    await app.start("mpq3364", demo=True)
+    await app.bench(string2="open")
+    await app.reads("Fault count", "1 fault")
+    trace = app.session.trace
+    before = trace.span[1]
+    await app.session.open("sim", None)  # which is a new board
+    await app.polls()
+    assert "FT_LEDO" in trace.history_at(before).records
+    assert trace.span[1] > before and not trace.history_at(trace.span[1]).records
+
+
 def test_a_late_poll_is_no_reading_but_does_not_cut_the_state():
     trace = Trace(load_chip("rtq4554"), 1)
     for time in (0, 0.05, 0.1, 0.6, 0.65, 0.7, 9):

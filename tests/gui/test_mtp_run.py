@@ -197,11 +197,11 @@ class TestProductionRun:
         await app.tab("Registers")
         assert app.find("Production run")
         wire.transfers.clear()
-        await app.edit("DP_BRT", "43 %")
+        app.workspace.editor.edit({"DP_BRT": 0x1234})
         await app.menu("Write all pending edits")
         await app.reads("Message", "A production run has the chip")
         assert wire.writes == []
-        app.find("Registers").setFocus()
+        app.find("Filter").setFocus()
         scan(app, "43")
         await app.reads("Verdict", "PASS")
         assert logged() == [("43", "programmed")]
@@ -216,6 +216,7 @@ class TestProductionRun:
         scan(app, "A1")
         await app.reads("Verdict", "REPEATED")
         assert [row[2] for row in app.find("Attempts").texts()] == ["FLAGGED: REPEATED", "PASS: FAULT"]
+        assert app.text("Counts").startswith("1 passed (1 with a fault)")
 
     async def test_the_start_lists_the_current_first_and_the_next_start_offers_the_run(self, app):
         masks = "\n".join(f'{name} = "disabled"' for name in ("VINOCP_INT_EN", "ISET_INT_EN", "TSD_INT_EN"))
@@ -228,6 +229,10 @@ class TestProductionRun:
         await app.click("The production run of panel.toml")
         await until(lambda: app.session.open_chip and app.find("Production run"))
         assert app.text("Locked image") == "panel.toml"
+        await app.click("End run…")
+        await app.answer("End run")
+        await app.menu("Start page")
+        assert not app.find("The production run of panel.toml")
 
     async def test_a_scan_during_programming_is_not_kept_for_later(self, app):
         await start_run(app)

@@ -31,6 +31,8 @@ async def test_they_prove_one_board_and_every_board_of_a_run(app, usb, monkeypat
     await app.answer("Run them")
     await app.reads("Verdict", "UNKNOWN")
     await set_commands(app)
+    await app.click("Verify only")  # after a cycle that failed, the board may be another
+    await app.reads("Verdict", "PASS")
     await app.click("Power-cycle check")
     assert "off\non" in await app.answer("Run them")
     await app.reads("MTP message", "After the power cycle")

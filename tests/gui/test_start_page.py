@@ -44,4 +44,5 @@ async def test_unsaved_work_outlasts_a_kill_and_not_a_tidy_end(app, home):
     await app.click("Carry on…")
     await app.click("Unsaved work (LP8866S)")
     await until(lambda: app.workspace.editor.document.fields == {"LED_CURRENT": 0x800})
+    assert app.workspace.editor.next_undo is None
     assert "unsaved" in app.window.windowTitle()

@@ -39,6 +39,7 @@ class Trace:
         self._setting_changes: list[Sample] = []
         self._onsets: dict[str, list[float]] = {}
         """For each fault, the times at which it became set."""
+        self._disconnections: list[float] = []
         self._steady: Words = {}
         self._interval = inf
 
@@ -82,7 +83,8 @@ class Trace:
         """Nobody is looking from this event on, as after disconnecting."""
         if self.times:
             self._append(max(event.time, self.times[-1] + 0.001), (), nan)
-            self.events.append(event)
+            self._disconnections.append(self.times[-1])
+            self.add_change(Sample(self.times[-1]), [event], settings_changed=False)  # no fault is held over the gap
 
     def _append(self, time: float, values: Sequence[float], polled: float) -> None:
         self.times.append(time)
@@ -138,7 +140,7 @@ class Trace:
         if fired is None:
             return self.span[1]
         row = self.row_at(fired)
-        # A trigger makes the next poll read every register, so later rows come first.
+        # A trigger asks for every register to be read, so later rows come first.
         best_first = (row + 1, row + 2, row, row - 1, row - 2)
         for time in (self.times[near] for near in best_first if 0 <= near < len(self.times)):
             change = self.change_at(time)
@@ -154,19 +156,24 @@ class Trace:
         """What a watcher knew at that time. Only the last changes are played again, however long the trace."""
         history = History(self.chip)
         row = self.row_at(time)
-        end = bisect_right(self.change_times, time)
-        recent = self.changes[max(0, end - _REPLAYED) : end]
+        polled_at = self.last_poll(time) if self.times else time
+        end = bisect_right(self.change_times, polled_at)
+        # What came before a reconnection may be another board's.
+        since = max((at for at in self._disconnections if at < polled_at), default=-inf)
+        recent = [sample for sample in self.changes[max(0, end - _REPLAYED) : end] if sample.time > since]
         if not recent:
             return history
         earlier = bisect_left(self._setting_changes, recent[0].time, key=_time_of)
-        for sample in [*self._setting_changes[max(0, earlier - _REPLAYED) : earlier], *recent]:
+        settings = self._setting_changes[max(0, earlier - _REPLAYED) : earlier]
+        for sample in [*(sample for sample in settings if sample.time > since), *recent]:
             history.add(replace(sample, has_settings=bool(sample.words), faults=() if sample.error else sample.faults))
         if not recent[-1].error:
             history.add(self._with_readouts_of(row, recent[-1]))
         for name, onsets in self._onsets.items():
-            if count := bisect_right(onsets, time):
-                last_seen = history.records[name].last if name in history.records else onsets[count - 1]
-                history.records[name] = FaultRecord(onsets[0], last_seen, count)
+            first = bisect_right(onsets, since)
+            if seen := onsets[first : bisect_right(onsets, time)]:
+                last_seen = history.records[name].last if name in history.records else seen[-1]
+                history.records[name] = FaultRecord(seen[0], last_seen, len(seen))
         return history
 
     def part(self, start: float, end: float) -> "Trace":

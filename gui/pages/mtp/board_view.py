@@ -105,6 +105,7 @@ class BoardView(Page):
         self.session.changed.connect(self._refresh)
         self.signals.setup_changed.connect(self._follow_target)
         self.signals.values_changed.connect(self._show_values)
+        self.signals.values_changed.connect(self._show_verdict)
         self.signals.write_requested.connect(self.forget)
 
     def offer_run(self, run: RunFile | None) -> None:

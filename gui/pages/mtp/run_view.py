@@ -10,7 +10,7 @@ from typing import cast
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QHideEvent, QKeyEvent, QShowEvent
-from PySide6.QtWidgets import QApplication, QFrame, QLabel, QLineEdit, QSizePolicy, QWidget
+from PySide6.QtWidgets import QApplication, QFrame, QLabel, QLineEdit, QMainWindow, QSizePolicy, QWidget
 
 from backlit.health.monitor import Sample
 from backlit.mtp import journal
@@ -48,6 +48,11 @@ def _cells(entry: journal.Entry) -> Cells:
     if entry.flag:
         verdict = f"{verdict}: {entry.flag}"
     return (short_time(entry.time), entry.serial, verdict, entry.message), _ROW_TONES.get(verdict, "warning")
+
+
+def _passes(run: ProductionRun) -> str:
+    with_fault = f" ({run.passed_with_a_fault} with a fault)" if run.passed_with_a_fault else ""
+    return f"{run.counts.passed} passed{with_fault}"
 
 
 def _shrinkable(made: QLabel) -> QLabel:
@@ -132,7 +137,10 @@ class RunView(Page):
             return False
         key = cast(QKeyEvent, event)
         is_typing = key.text().strip() and key.text().isprintable() and not key.modifiers() & _COMMAND_KEYS
-        if not is_typing or isinstance(watched, QLineEdit):
+        pages = cast(QMainWindow, self.window()).centralWidget()
+        assert pages
+        is_a_box_outside_the_pages = isinstance(watched, QLineEdit) and not pages.isAncestorOf(watched)
+        if not is_typing or is_a_box_outside_the_pages:
             return False
         self.workspace.page_requested.emit("MTP")
         self._serial.setFocus()
@@ -172,8 +180,8 @@ class RunView(Page):
         self._refresh()
 
     def _go_on(self) -> None:
-        # It is due once a serial is scanned and a board answers.
-        if self.run.is_due and not self._is_programming:
+        # It is due once a serial is scanned and a board answers. A poll that is still to be seen may show a swap.
+        if self.run.is_due and not self._is_programming and not self.session.has_polls_to_take:
             self._is_programming = True
             self.spawn(self._program())
         self._refresh()
@@ -208,7 +216,7 @@ class RunView(Page):
         for part in (self._headline, self._board, self._detail):
             restyle(part, "lit", bool(mark))
         counts = run.counts
-        self._counts.setText(f"{counts.passed} passed    {counts.failed} failed    {counts.flagged} flagged")
+        self._counts.setText(f"{_passes(run)}    {counts.failed} failed    {counts.flagged} flagged")
         show_text(self._log_problem, f"▲ {run.log_problem}" if run.log_problem else "")
         self._confirm_button.setVisible(run.can_confirm_label)
         for control in (self._pause, self._end):
@@ -225,7 +233,7 @@ class RunView(Page):
         self.run.cancel_scan()
         counts = self.run.counts
         text = (
-            f"End the run of {self.run.file.name}, with {counts.passed} passed and {counts.failed} failed? "
+            f"End the run of {self.run.file.name}, with {_passes(self.run)} and {counts.failed} failed? "
             f"It cannot be resumed or exported afterwards. Its attempts stay in the log. {self.run.log_problem}"
         )
         if await ask(self, "End the run", text, ["End run"]):
