@@ -62,8 +62,7 @@ class Colours:
             "good": self.good_soft,
             "warning": self.warning_soft,
             "error": self.error_soft,
-            "past": self.raised,
-            "stale": self.raised,
+            "past": self.border,
             "pending": self.write_soft,
         }.get(tone, self.accent_soft)
 
