@@ -127,8 +127,13 @@ def check_reserved_bits(chip: Chip, request: Request, present: Words) -> None:
     raise_problems("The request", problems, "Nothing was written.")
 
 
-def write_steps(chip: Chip, changes: Codes, present: Codes) -> list[tuple[Register, dict[str, int]]]:
-    """Each write with its codes. A setting that may lock the host out gets a write of its own, last of all."""
+def write_steps(
+    chip: Chip, changes: Codes, present: Codes, *, is_edit: bool = False
+) -> list[tuple[Register, dict[str, int]]]:
+    """Each write with its codes. A setting that may lock the host out gets a write of its own, last of all.
+
+    An edit, unlike a whole profile, is taken to be made on a lit panel.
+    """
     last = {
         name: code
         for name, code in changes.items()
@@ -138,18 +143,18 @@ def write_steps(chip: Chip, changes: Codes, present: Codes) -> list[tuple[Regist
     return [
         (register, {field.name: codes[field.name] for field in register.settings if field.name in codes})
         for codes in (rest, last)
-        for register in _write_order(chip, codes, present)
+        for register in _write_order(chip, codes, present, is_edit)
     ]
 
 
-def _write_order(chip: Chip, changes: Codes, present: Codes) -> list[Register]:
+def _write_order(chip: Chip, changes: Codes, present: Codes, is_edit: bool) -> list[Register]:
     """Current and mode first, then brightness, and then the bit that starts the chip."""
     brightness = chip.role("brightness")
     source = chip.role("brightness_source")
     start = chip.role("start")
     rank = {brightness.address: 1} if brightness else {}
     is_dimming = brightness and changes.get(brightness.name, brightness.maximum) < present.get(brightness.name, 0)
-    takes_over = source and source.means(present.get(source.name, source.reset)) != "register"
+    takes_over = is_edit and source and source.means(present.get(source.name, source.reset)) != "register"
     if source and (is_dimming or takes_over):
         rank[source.address] = 2  # switching to the register first would show its old brightness for a moment
     if start:

@@ -127,7 +127,7 @@ def _plan(chip: Chip, request: Request, words: Words) -> list[PlannedWrite]:
     codes = {name: code for name, code in request.codes.items() if not request.only_changes or code != present[name]}
     writes = []
     made: dict[str, int] = {}
-    for register, step in write_steps(chip, codes, present):
+    for register, step in write_steps(chip, codes, present, is_edit=request.profile_board is None):
         made |= step
         changes = tuple(Change(chip.fields[name], present[name], code) for name, code in step.items())
         writes.append(PlannedWrite(register, register.word_to_write(words[register.address], made), changes))

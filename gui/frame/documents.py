@@ -123,6 +123,11 @@ class Documents(QObject):
             await self._open_recording(path)
             return
         if not is_profile(path):
+            if self._editor.chip.spec.bus is None:
+                raise InputError(
+                    f"{path.name} is no profile, and the {self._editor.chip.name} has no bus, so it has no dumps.",
+                    "Choose the chip that the file came from, and open it again.",
+                )
             self.decode_requested.emit(path)
             return
         # A real chip is never swapped for another: its profile is refused by name.

@@ -73,7 +73,7 @@ sys.modules["fcntl"] = None
 start = gui.app.start_window
 async def start_and_close(*arguments, **options):
     window = await start(*arguments, **options)
-    await window.find_descriptors_and_adapters()
+    await window.start.look_around()
     print("window with", window.workspace.session.history.state)
     window.close()
     return window

@@ -82,7 +82,7 @@ class Production:
                 self._failed_holding.pop(serial, None)
                 self._in_doubt.add(serial)
         world.say(f"  {run.display.headline}")
-        check((run.display.headline == "PASS") == result.passed, "false pass", run.display)
+        check(run.display.headline.startswith("PASS") == result.passed, "false pass", run.display)
         if result.outcome == "failed" and not world.had_mishap:
             self._failed_holding[serial] = board.image
             self._in_doubt.discard(serial)

@@ -66,6 +66,7 @@ class TimelinePanel(Page):
         parts = (self._tools(), self._resistors, self._plot_area, self._scrubber, hint)
         self.setLayout(column(*parts, gap=4, grow=(0, 0, 1)))
         view.moved.connect(self._show_position)
+        self.session.sampled.connect(self._show_first_poll)
         for signal in (self.signals.board_changed, self.session.changed, self._recorder.playback_changed):
             signal.connect(self._follow_source)
         self._follow_source()
@@ -127,6 +128,11 @@ class TimelinePanel(Page):
             self._plot_area.addWidget(self._plots)
         if self.session.open_chip and not self._recorder.playback:
             self._plots.update()
+
+    def _show_first_poll(self) -> None:
+        """Later ones wait for the page's timer."""
+        if len(self.session.trace.times) == 1 and self.isVisible():
+            self.redraw()
 
     def refresh(self) -> None:
         recorder = self._recorder
