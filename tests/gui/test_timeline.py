@@ -81,11 +81,11 @@ async def test_hovering_gives_the_values_of_that_moment(app):
     await app.start("rtq4554", demo=True)
     await app.bench(pwm_duty="25 %")
     await app.polls(20)
+    moment = app.session.trace.times[-10]
     await app.bench(pwm_duty="80 %")
     await app.polls(5)
     plots = await until(lambda: app.find("Plots"))
     app.qtbot.keyClick(plots, Qt.Key.Key_Home)
-    moment = plots.view.trace.times[-15]
     # qtbot.mouseMove runs the event loop from inside this task, which can leave another task asleep for good.
     point = QPointF(plots.x_of(moment), 80)
     no_button = Qt.MouseButton.NoButton

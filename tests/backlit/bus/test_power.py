@@ -266,7 +266,7 @@ class TestRealCommands:
         outcome = subprocess.run(
             [*MAIN, *PROGRAM.split(), *BOARD.split(), "--off", f"{bench} vin=0V", "--on", f"{bench} vin=12V"],
             capture_output=True,
-            text=True,
+            encoding="utf-8",
         )
         assert outcome.returncode == 0 and "After the power cycle" in outcome.stdout, outcome.stderr
 
