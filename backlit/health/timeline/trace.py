@@ -171,9 +171,10 @@ class Trace:
             history.add(self._with_readouts_of(row, recent[-1]))
         for name, onsets in self._onsets.items():
             first = bisect_right(onsets, since)
-            if seen := onsets[first : bisect_right(onsets, time)]:
-                last_seen = history.records[name].last if name in history.records else seen[-1]
-                history.records[name] = FaultRecord(seen[0], last_seen, len(seen))
+            after_last = bisect_right(onsets, time)
+            if after_last > first:
+                last_seen = history.records[name].last if name in history.records else onsets[after_last - 1]
+                history.records[name] = FaultRecord(onsets[first], last_seen, after_last - first)
         return history
 
     def part(self, start: float, end: float) -> "Trace":
