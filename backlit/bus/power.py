@@ -66,8 +66,12 @@ def describe_cycle(commands: PowerCommands | None) -> str:
     return f"Backlit runs these two commands:\n{commands.off}\n{commands.on}"
 
 
+def can_switch(transport: Transport, commands: PowerCommands | None) -> bool:
+    return commands is not None or transport.controls_enable
+
+
 def check_switchable(transport: Transport, commands: PowerCommands | None) -> None:
-    if not (commands or transport.controls_enable):
+    if not can_switch(transport, commands):
         raise InputError(
             "This bus does not control the EN pin, so it cannot switch the chip.",
             "On a USB adapter, wire a spare pin to EN and add ?en=AD4 (FTDI) or ?en=GP0 (MCP2221A) to its URL. "

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from backlit.bus.connection import Connection
-from backlit.bus.power import NotSwitched, PowerCommands, check_switchable, parse_commands
+from backlit.bus.power import NotSwitched, PowerCommands, can_switch, check_switchable, parse_commands
 from backlit.mtp.plan import Plan, checksum_of, has_checksum_fault
 from backlit.mtp.result import Attempt, MtpResult, Outcome
 from backlit.mtp.stored import is_reading_mtp, marked_until_reset, read_stored
@@ -40,7 +40,7 @@ def prove(
 ) -> MtpResult:
     """Prove the result `before`, and log that. With neither commands nor an EN pin, the user does the switching."""
     attempt = Attempt(connection, serial, plan=plan)
-    if commands or connection.transport.controls_enable:
+    if can_switch(connection.transport, commands):
         with held_interrupts() as interrupts, connection.turns:  # or the board could be left off
             result = _record(attempt, cycle_and_compare(attempt, plan, before, commands))
             interrupts.clear()  # what is left to do is short, and the caller must get the result

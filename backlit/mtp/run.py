@@ -12,7 +12,7 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 from backlit.bus.connection import Connection
-from backlit.bus.power import PowerCommands
+from backlit.bus.power import PowerCommands, can_switch
 from backlit.health.monitor import Sample
 from backlit.mtp import journal
 from backlit.mtp.plan import Plan, board_faults, checksum_of, describe_faults, make_plan
@@ -284,7 +284,7 @@ class ProductionRun:
         return result
 
     def _check_power(self, connection: Connection, commands: PowerCommands | None) -> None:
-        if self.file.cycles_power and not (commands or connection.transport.controls_enable):
+        if self.file.cycles_power and not can_switch(connection.transport, commands):
             reason = "This run power-cycles each board, and there is neither an EN pin nor an off and an on command."
             raise _Flagged("REFUSED", reason)
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 
 from backlit.bus.buslog import clock_time
 from backlit.bus.changes import differences
-from backlit.bus.power import PowerCommands
+from backlit.bus.power import PowerCommands, can_switch
 from backlit.editing.editor import Editor
 from backlit.system.crashlog import log_error
 from devices.description.model import Chip
@@ -81,7 +81,7 @@ class Workspace(QObject):
     @property
     def can_switch_power(self) -> bool:
         connection = self.session.connection
-        return connection is not None and bool(connection.transport.controls_enable or self.power_commands)
+        return connection is not None and can_switch(connection.transport, self.power_commands)
 
     def _forget_chip(self) -> None:
         self.dump = None
