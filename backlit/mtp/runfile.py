@@ -55,7 +55,7 @@ def draft_run(connection: Connection, profile: Profile, name: str) -> RunFile:
     concerns = judge_image(chip, fields, board) + bus_risks(connection)
     return RunFile(
         format=FORMAT,
-        id=f"{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}",
+        id=f"{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(4)}",
         started=journal.wall_time(),
         chip=chip.id,
         bus=connection.bus,
