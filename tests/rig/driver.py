@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import sys
 import time
 from pathlib import Path
 
@@ -26,6 +27,7 @@ from gui.app import start_window
 from gui.pages.dashboard.fault_list import NAME_ROLE, STANDING, TITLE, FaultList
 from gui.pages.registers.model import NAME, VALUE
 from gui.theme import colours
+from support.errors import BacklitError
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -49,6 +51,7 @@ class Driver:
         self.window = await start_window(load_chip(chip) if chip else None, bus, None, demo=demo)
         self.workspace, self.session = self.window.workspace, self.window.workspace.session
         self.workspace.noticed.connect(lambda notice: notice and notice.details and self.crashes.append(notice.details))
+        self._show_refusals()
         self.session.poll_interval = 0.01
         self.window.resize(1366, 700)
         self.window.activateWindow()
@@ -56,6 +59,18 @@ class Driver:
             await self.polls()
         if page:
             await self.tab(page)
+
+    def _show_refusals(self):
+        """The program shows a refusal that a click raises. Anything else is left for pytest-qt to fail on."""
+        fail = sys.excepthook
+
+        def hook(kind, error, trace):
+            if isinstance(error, BacklitError) and self.window:
+                self.workspace.report(error)
+            else:
+                fail(kind, error, trace)
+
+        sys.excepthook = hook  # pytest-qt puts the first one back after each test
 
     async def stop(self):
         if self.window:
