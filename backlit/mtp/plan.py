@@ -48,7 +48,7 @@ class Plan:
     contact: int = 0
     """The connection's count of lost contacts when the chip was read."""
     faults: tuple[str, ...] = ()
-    """The titles of the faults that the board had then, or once it was programmed."""
+    """The titles of the faults that the board had then."""
 
     @property
     def is_of_live_registers(self) -> bool:

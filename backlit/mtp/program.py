@@ -216,7 +216,7 @@ def _read_back(attempt: Attempt, plan: Plan) -> MtpResult:
     attempt.held = checksum_of(stored)
     live = connection.read_all()
     is_corrupt = has_checksum_fault(chip, live)
-    attempt.plan = plan = plan.with_faults_in(live)  # the new settings may have brought one
+    plan = plan.with_faults_in(live)  # the new settings may have brought one
     if wrong := mismatches(plan, stored):
         return MtpResult("failed", f"MTP does not hold the target. {_advice(plan, stored)}", wrong)
     if is_corrupt and not plan.checksum_fault:
@@ -240,4 +240,4 @@ def _read_back(attempt: Attempt, plan: Plan) -> MtpResult:
     message = f"MTP was programmed, and reads back as {target} (image {plan.checksum})."
     if is_corrupt:
         message += " The earlier checksum fault stays set until a power cycle, which alone shows that it is mended."
-    return MtpResult("programmed", message + plan.beware)
+    return MtpResult("programmed", message + plan.beware, faults=plan.faults)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from backlit.bus.connection import Connection
 from backlit.bus.power import NotSwitched, PowerCommands, can_switch, check_switchable, parse_commands
-from backlit.mtp.plan import Plan, checksum_of, has_checksum_fault
+from backlit.mtp.plan import Plan, checksum_of, describe_faults, has_checksum_fault
 from backlit.mtp.result import Attempt, MtpResult, Outcome
 from backlit.mtp.stored import is_reading_mtp, marked_until_reset, read_stored
 from backlit.mtp.verify import match, mismatches
@@ -91,13 +91,15 @@ def _compare(attempt: Attempt, plan: Plan, before: MtpResult) -> MtpResult:
         trouble = "holds other values than the target" if wrong else "reports an MTP checksum fault"
         message = f"After the power cycle, the chip {trouble}. Before it: {before.message}"
         return MtpResult("failed", message, wrong, before.backup)
+    plan = replace(plan, faults=before.faults or plan.faults).with_faults_in(words)
     if plan.is_of_live_registers and not plan.is_needed:
-        return before if before.passed else match(plan)
+        return before if before.passed and plan.faults == before.faults else match(plan)
     proof = "After the power cycle, the live registers hold the target."
     if before.passed:
-        return MtpResult(before.outcome, f"{before.message} {proof}", backup=before.backup)
+        new_faults = [title for title in plan.faults if title not in before.faults]
+        message = f"{before.message} {proof} {describe_faults(new_faults) if new_faults else ''}".strip()
+        return MtpResult(before.outcome, message, backup=before.backup, faults=plan.faults)
     # What left the result open no longer holds, so it is not repeated.
     outcome: Outcome = "programmed" if before.backup else "verified"
-    return MtpResult(
-        outcome, f"{proof} It is image {plan.checksum}.{(attempt.plan or plan).beware}", backup=before.backup
-    )
+    message = f"{proof} It is image {plan.checksum}.{plan.beware}"
+    return MtpResult(outcome, message, backup=before.backup, faults=plan.faults)

@@ -26,6 +26,7 @@ class MtpResult:
 
     With `is_self_comparison`, MTP was only compared with the chip's own live registers, which a blank chip passes too.
     With `awaits_power_cycle`, the outcome is unknown until the board has been power-cycled and compared.
+    A pass is about MTP alone, so `faults` has the titles of those that the board reported meanwhile.
     """
 
     outcome: Outcome
@@ -34,6 +35,7 @@ class MtpResult:
     backup: Path | None = None
     is_self_comparison: bool = False
     awaits_power_cycle: bool = False
+    faults: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -85,7 +87,7 @@ class Attempt:
             simulated=is_simulated,
             run=self.run,
             held=self.held,
-            flag="FAULT" if result.passed and plan and plan.faults else self.flag,
+            flag="FAULT" if result.passed and result.faults else self.flag,
         )
 
     def begin(self, backup: Path) -> journal.Unfinished:

@@ -274,7 +274,7 @@ class ProductionRun:
             self._scan = None
         detail = " ".join([result.message, *result.mismatches[:3]])
         self._verdict = Display(word, _TONES.get(word, "warning"), scan.serial, detail)
-        self._faults = attempt.plan.faults if attempt.plan else ()
+        self._faults = result.faults
         self._can_confirm_label = can_confirm_label
         if result.outcome != "refused":
             self._must_leave = self._has_watched_the_last = True

@@ -47,7 +47,7 @@ def match(plan: Plan, outcome: Literal["verified", "unchanged"] = "verified") ->
         message = f"MTP matches {plan.description}."
     if outcome == "unchanged":
         message += " No write cycle was spent."
-    return MtpResult(outcome, message + plan.beware, is_self_comparison=plan.is_of_live_registers)
+    return MtpResult(outcome, message + plan.beware, is_self_comparison=plan.is_of_live_registers, faults=plan.faults)
 
 
 def verify(connection: Connection, profile: Profile | None, serial: str = "", name: str = "") -> MtpResult:

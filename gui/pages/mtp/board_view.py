@@ -71,7 +71,7 @@ def listed(chip: Chip, changes: Sequence[Change]) -> str:
     return "\n".join(lines)
 
 
-def _verdict_of(result: MtpResult, serial: str, has_faults: bool) -> tuple[str, str, str]:
+def _verdict_of(result: MtpResult, serial: str) -> tuple[str, str, str]:
     """The word, its tone, and the message."""
     message = f"Board {serial}: {result.message}" if serial else result.message
     lines = [message, *result.mismatches[:6]]
@@ -81,7 +81,7 @@ def _verdict_of(result: MtpResult, serial: str, has_faults: bool) -> tuple[str, 
     if result.backup:
         lines.append(f"Backup: {result.backup.name}")
     word = "REFUSED" if result.outcome == "refused" else headline(result)
-    return word, _TONES.get(result.outcome, "warning" if has_faults else "good"), "\n".join(lines)
+    return word, _TONES.get(result.outcome, "warning" if result.faults else "good"), "\n".join(lines)
 
 
 class BoardView(Page):
@@ -105,7 +105,6 @@ class BoardView(Page):
         self.session.changed.connect(self._refresh)
         self.signals.setup_changed.connect(self._follow_target)
         self.signals.values_changed.connect(self._show_values)
-        self.signals.values_changed.connect(self._show_verdict)
         self.signals.write_requested.connect(self.forget)
 
     def offer_run(self, run: RunFile | None) -> None:
@@ -330,6 +329,7 @@ class BoardView(Page):
     def _show_values(self) -> None:
         if self.isVisible():
             self._values.set_rows(self._rows())
+            self._show_verdict()  # it mentions pending edits
 
     def _standing(self) -> tuple[str, str, str]:
         """The word, its tone, and the message."""
@@ -339,7 +339,7 @@ class BoardView(Page):
             text = "Keep the power on. This cannot be cancelled." if flow.step == "store" else "Working…"
             return "WAIT", "note", text
         if self._procedure.result:
-            return _verdict_of(self._procedure.result, self._procedure.result_serial, bool(plan and plan.faults))
+            return _verdict_of(self._procedure.result, self._procedure.result_serial)
         if self._refusal:
             return "READ ONLY", "idle", self._refusal
         if plan and plan.is_needed:

@@ -11,9 +11,13 @@ import pytest
 
 import backlit as api
 from backlit.bus.connection import Connection
+from backlit.mtp import journal
 from backlit.mtp import program as procedure
+from backlit.mtp.program import program
+from backlit.mtp.proof import prove
 from backlit.profiles.profile import Profile, read_profile
 from tests.rig.bench import MTP_COMMAND, connect, new_board, write, write_profile
+from tests.rig.fixture import planned
 from transports.simulator.board import SimulatedBoard
 
 BOARD = "-d rtq4554 -b sim:board.json"
@@ -319,3 +323,21 @@ def test_a_pass_warns_of_an_image_that_does_not_suit_the_board(backlit):
     assert "Beware" in backlit("mtp verify -b sim", harmful).out
     dark = write_profile("dark.toml", "rtq4554", "LED_CURRENT = 0")
     assert "Beware: LED_CURRENT would be zero" in backlit("mtp program --yes --allow risk -b sim", dark).out
+
+
+@pytest.mark.parametrize("when", ["with the command", "with the power cycle"])
+def test_a_fault_that_first_shows_late_is_on_the_result_and_in_the_log(when):
+    connection, board, plan = planned()
+
+    def break_a_string(step="store"):
+        if step == "store":
+            board.set({"string2": "open"})
+
+    result = program(connection, plan, progress=break_a_string if when == "with the command" else lambda step: None)
+    if when == "with the power cycle":
+        assert result.faults == ()
+        break_a_string()
+        result = prove(connection, plan, result, "")
+    assert result.passed and any("Open string" in title for title in result.faults)
+    assert "Open string" in result.message
+    assert journal.recent_entries()[-1].flag == "FAULT"
