@@ -27,7 +27,7 @@ from gui.state.workspace import Workspace
 from gui.theme import apply_theme
 from gui.widgets.basic import button, column, holding, row
 from gui.widgets.page import Page
-from gui.widgets.tab_order import put_in_order
+from gui.widgets.tab_order import move_focus
 
 if TYPE_CHECKING:
     from backlit.mtp.result import MtpResult
@@ -189,8 +189,8 @@ class MainWindow(QMainWindow):
 
     def focusNextPrevChild(self, is_next: bool) -> bool:
         docked = filter(None, (self._log_dock.widget(), self._bench_dock.widget()))
-        put_in_order([self._header, self.pages, *docked, self._foot])
-        return super().focusNextPrevChild(is_next)
+        parts = [self._header, self.pages, *docked, self._foot]
+        return move_focus(parts, is_next) or super().focusNextPrevChild(is_next)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         self.painted.set()
@@ -254,6 +254,7 @@ class MainWindow(QMainWindow):
         await self.workspace.tasks.cancel_others()  # while their pages are still there
         self.pages.dispose()
         self.workspace.unsaved_work.release()
+        self.workspace.unsaved_work.keep_pasted("")
         await self.workspace.tasks.shut_down()
         self.hide()
         self.closed.set()

@@ -1,15 +1,22 @@
 """Tab follows the layouts. Qt's own order is that of creation, and pages and their parts are made at any time."""
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QLayout, QTabWidget, QWidget
+from PySide6.QtWidgets import QApplication, QGridLayout, QLayout, QTabWidget, QWidget
 
 
-def put_in_order(parts: Iterable[QWidget]) -> None:
-    for first, second in pairwise(stop for part in parts for stop in _stops(part)):
-        QWidget.setTabOrder(first, second)
+def move_focus(parts: Iterable[QWidget], is_next: bool) -> bool:
+    """Go to the next or the previous control, and round at the ends. False if the focus is on none of them."""
+    stops = [stop for part in parts for stop in _stops(part)]
+    focused = QApplication.focusWidget()
+    for index, stop in enumerate(stops):
+        if focused and (stop is focused or stop.isAncestorOf(focused)):
+            step = 1 if is_next else -1
+            reason = Qt.FocusReason.TabFocusReason if is_next else Qt.FocusReason.BacktabFocusReason
+            stops[(index + step) % len(stops)].setFocus(reason)
+            return True
+    return False
 
 
 def _stops(widget: QWidget) -> Iterator[QWidget]:

@@ -2,7 +2,7 @@
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QSlider, QTabBar
 
 from tests.rig.driver import until
 
@@ -77,3 +77,22 @@ async def test_tab_goes_from_the_header_through_the_page_to_the_bench(app):
         stops.append(QApplication.focusWidget().accessibleName())
     landmarks = ["Write mode", "Search…", "Diagnosis", "Faults", "Poll rate", "Plots", "Timeline", "Cold crank"]
     assert [name for name in stops if name in landmarks] == landmarks
+
+
+@pytest.mark.parametrize("page", ["Dashboard", "Registers", "Dimming", "Board", "Decode", "Compare", "MTP"])
+async def test_tab_reaches_every_control_of_a_page_and_each_has_a_name(app, page):
+    await app.start("rtq4554", demo=True, page=page)
+    await until(app.window.isActiveWindow)
+    shown = app.window.pages.currentWidget()
+    app.find("Pages").setFocus()
+    stops = []
+    while True:
+        app.qtbot.keyClick(QApplication.focusWidget(), Key.Key_Tab)
+        if QApplication.focusWidget() is app.find("Pages"):
+            break
+        stops.append(QApplication.focusWidget())
+        assert len(stops) < 150, "Tab never comes back to the pages"
+    kinds = (QAbstractButton, QComboBox, QSlider, QTabBar)
+    controls = [one for kind in kinds for one in shown.findChildren(kind) if one.isVisible() and one.isEnabled()]
+    assert [one.accessibleName() for one in controls if one.accessibleName() and one not in stops] == []
+    assert [type(stop) for stop in stops if not stop.accessibleName()] == []
