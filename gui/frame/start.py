@@ -13,9 +13,10 @@ from gui.frame.documents import Documents
 from gui.frame.pages import Pages, pages_of
 from gui.frame.welcome import Choice, Group
 from gui.state.notice import Action
-from gui.state.unsaved_work import left_over
+from gui.state.unsaved_work import PASTED_SUFFIX, left_over
 from gui.state.workspace import Workspace
 from support.errors import InputError
+from support.textfiles import read_text
 
 if TYPE_CHECKING:
     from backlit.mtp.runfile import RunFile
@@ -92,6 +93,8 @@ class Start:
 
     def _work_choice(self, path: Path) -> Choice:
         remark = f"Last kept on {datetime.fromtimestamp(path.stat().st_mtime):%d %b at %H:%M}"
+        if path.suffix == PASTED_SUFFIX:
+            return self._choice(f"A pasted dump ({path.stem.upper()})", remark, self._recover_dump, path)
         return self._choice(f"Unsaved work ({path.stem.upper()})", remark, self._documents.recover, path)
 
     async def _take_chip(self, chip: Chip) -> bool:
@@ -132,6 +135,18 @@ class Start:
 
     async def _decode(self) -> None:
         self._pages.open("Decode").await_text()
+
+    async def _recover_dump(self, path: Path) -> None:
+        async def paste() -> None:
+            self._pages.open("Decode").paste(read_text(path).text)
+            path.unlink(missing_ok=True)
+
+        chips, _ = await self._workspace.tasks.in_background(all_chips)
+        chip = next((chip for chip in chips if chip.id == path.stem), None)
+        if chip is None:
+            await self._ask_chip(paste)
+        elif await self._take_chip(chip):
+            await paste()
 
     async def _design(self) -> None:
         """The suggestions choose the chip, so any that has the page will do."""

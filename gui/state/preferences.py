@@ -35,6 +35,8 @@ class Preferences(msgspec.Struct):
     off_command: str = ""
     on_command: str = ""
     """Shell commands that switch the board, for a bus with no EN pin."""
+    requirements: dict[str, float] = {}
+    """What was last typed under From requirements."""
     unseen_verdict: str = ""
     """An MTP attempt that did not pass, and that ended as the window was closing."""
 

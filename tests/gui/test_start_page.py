@@ -46,3 +46,31 @@ async def test_unsaved_work_outlasts_a_kill_and_not_a_tidy_end(app, home):
     await until(lambda: app.workspace.editor.document.fields == {"LED_CURRENT": 0x800})
     assert app.workspace.editor.next_undo is None
     assert "unsaved" in app.window.windowTitle()
+
+
+async def test_a_pasted_dump_outlasts_a_kill_and_not_a_tidy_end(app, home):
+    copy = home / "recovered" / "mpq3364.txt"
+    await app.start("mpq3364", page="Decode")
+    await app.type("Dump or capture", "0x02 = 0x01", enter=False)
+    await until(copy.exists)
+    at_the_kill = copy.read_bytes()
+    await app.stop()
+    assert not copy.exists()
+    copy.write_bytes(at_the_kill)
+    await app.start("rtq4554")
+    await app.click("Carry on…")
+    await app.click("A pasted dump (MPQ3364)")
+    await app.reads("Form of the file", "Read as")
+    assert (app.text("Dump or capture"), app.workspace.editor.chip.id) == ("0x02 = 0x01", "mpq3364")
+
+
+async def test_typed_requirements_are_kept_at_once_and_an_empty_board_passes_nothing(app, home):
+    await app.start("lp8866s", page="Board")
+    await app.type("Wanted strings", "5")
+    at_the_kill = (home / "settings.json").read_bytes()
+    await app.tab("Check")
+    await app.reads("Rule counts", "No board to check yet")
+    await app.stop()
+    (home / "settings.json").write_bytes(at_the_kill)
+    await app.start("lp8866s", page="Board")
+    await app.reads("Wanted strings", "5")

@@ -97,7 +97,8 @@ class CheckView(QWidget):
         else:
             start = "Type the board's values on the left, or design one under From requirements."
             self._findings.show_findings([*findings, Finding("note", start)])
-        self._summary.setText(check.summary.rstrip("."))
+        is_blank = not (setup.board or check.failures)  # what passes then is about the settings alone
+        self._summary.setText("No board to check yet" if is_blank else check.summary.rstrip("."))
         restyle(self._summary, "tone", _tone(findings, check))
         self._results.set_rows(_result_rows(setup, check))
         self._voltage_ladder.show_figures(ladder_view(setup, check.values).figures)

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from devices.description.parts import PARTS, parse_typed, part_text, with_part_labels
 from devices.design.series import RESISTOR_SERIES
 from devices.design.suggest.requirements import CONDITIONS, REQUIREMENTS, Requirements, requirements_met_by
+from gui.state.preferences import save_preferences
 from gui.theme import mono_font
 from gui.widgets.basic import STRETCH, Combo, checkbox, column, holding, label, line_edit, restyle, row, scrolling
 from gui.widgets.page import Page
@@ -63,6 +64,7 @@ class RequirementsForm(QWidget):
     def __init__(self, page: Page) -> None:
         super().__init__()
         self._editor = page.editor
+        self._preferences = page.workspace.preferences
         self._boxes = {key: _Box(key) for key in REQUIREMENTS}
         self._series = Combo("Resistor series", [(name, name) for name in RESISTOR_SERIES], "Straps keep their values")
         self._series.setFixedWidth(96)
@@ -74,6 +76,7 @@ class RequirementsForm(QWidget):
         for key in CONDITIONS & self._keeps.keys():
             self._keeps[key].setChecked(True)
         for box in self._boxes.values():
+            box.changed.connect(self._remember)
             box.changed.connect(self.changed)
         self._series.activated.connect(self.changed)
         self._hint = label("", "muted", wrap=True)
@@ -86,9 +89,14 @@ class RequirementsForm(QWidget):
         form.setContentsMargins(0, 0, 4, 0)
         self.setLayout(column(scrolling(form)))
 
+    def _remember(self) -> None:
+        """They are in no profile until a design is used, so nothing else would keep them."""
+        self._preferences.requirements = {key: box.value for key, box in self._boxes.items() if box.value is not None}
+        save_preferences(self._preferences)
+
     def follow_board(self) -> None:
         board = self._editor.board
-        present = requirements_met_by(self._editor.chip, self._editor.board)
+        present = requirements_met_by(self._editor.chip, board) if board else self._preferences.requirements
         for key, box in self._boxes.items():
             box.follow(present.get(key))
         for key, keep in self._keeps.items():

@@ -123,6 +123,11 @@ class DecodePage(Page):
     def await_text(self) -> None:
         self._text.setFocus()
 
+    def paste(self, text: str) -> None:
+        self._text.setPlainText(text)
+        self._typing.stop()
+        self._decode_typed()
+
     def decode_path(self, path: Path) -> None:
         self._decode_unshown(partial(decode_file, path), f"Decoding the file {path.name}.", path.name)
         self.workspace.decoding = path
@@ -134,6 +139,7 @@ class DecodePage(Page):
         self._source = source
         self._name = name
         self.workspace.decoding = ""
+        self.workspace.unsaved_work.keep_pasted("")
         self._start()
 
     def _empty(self) -> None:
@@ -141,6 +147,7 @@ class DecodePage(Page):
 
     def _decode_typed(self) -> None:
         text = self.workspace.decoding = self._text.toPlainText()
+        self.workspace.unsaved_work.keep_pasted(text)
         self._text.setPlaceholderText(_HINT)
         self._source = partial(decode_text, text) if text.strip() else None
         self._name = _PASTED
