@@ -33,7 +33,14 @@ _SAYS_EXPECTED = re.compile(
 _SAYS_SET_UP = re.compile(r"\b(?:init\w*|set-?up|set|configured?|sequence)\b|初始化|=\s*[\[({]")
 _TELLS_WHEN = re.compile(r"\b(?:after|before|once|following|during)\b(?:\s+[\w-]+){1,3}?(?=\s*(?:[:,.]|$|we\b|i\b))")
 _REFERS_BACK = re.compile(r"\b(?:these|those|above)\b", re.IGNORECASE)
-_NO_ALL_CLEAR = "Values that may be writes cannot show that no fault is set. If they were read, say so: --as dump."
+
+
+def _how_to_say(intent: str) -> str:
+    choice = "A list is a dump" if intent == "dump" else "A list is writes"
+    return f"choose '{choice}' on the Decode page, or give the command --as {intent}"
+
+
+_NO_ALL_CLEAR = f"Values that may be writes cannot show that no fault is set. If they were read, {_how_to_say('dump')}."
 
 
 class Assumption(NamedTuple):
@@ -92,7 +99,7 @@ def _settled(value: Value, intent: Intent) -> Value:
 def _in_words(verdict: Assumption, is_given: bool) -> str:
     taken, other = ("writes", "dump") if verdict.intent == "writes" else ("a dump", "writes")
     text = f"The values from here on are taken as {taken}, {verdict.reason}."
-    return text if is_given else f"{text} If that is wrong, use --as {other}, or the switch on the Decode page."
+    return text if is_given else f"{text} If that is wrong, {_how_to_say(other)}."
 
 
 def _blocks(stream: Stream) -> Iterator[_Block]:

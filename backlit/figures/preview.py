@@ -64,7 +64,7 @@ def make_view(name: str, setup: Setup, options: ViewOptions) -> View:
             return spread_view(setup)
     control = brightness_control(setup)
     level, unit = pin_input(setup, brightness)
-    pin = (control.name, format_quantity(level, unit)) if control and not control.field else None
+    pin = (f"{control.name} would need", format_quantity(level, unit)) if control and not control.field else None
     group = circuit.outputs_per_string(setup)
     outputs = [setup.chip.output_name(index * group + 1) for index in range(dimming.strings)]
     return waveform_view(dimming, brightness, outputs, pin, options.pinned)

@@ -56,7 +56,7 @@ def account_of(history: History, board: Board, pin_level: float | None = None) -
     if has_reading:  # the chip raises no fault for a current or a heat that is too high for its board
         findings[:0] = [Finding("error", text) for text in dangers_to(board, chip, chip.settings_in(history.words))]
     verdict = fault_verdict(history)
-    gaps = tuple(_gaps(history))
+    gaps = tuple(gaps_of(history))
     return Account(
         state=history.state if has_reading else None,
         is_running=has_reading and is_running(chip, history.state),
@@ -78,10 +78,10 @@ def fault_verdict(history: History) -> FaultVerdict:
         return "set"
     if history.read_away:  # on a chip that latches its faults they would still be set
         return "earlier"
-    return "unknown" if _gaps(history) else "none"
+    return "unknown" if gaps_of(history) else "none"
 
 
-def _gaps(history: History) -> list[Finding]:
+def gaps_of(history: History) -> list[Finding]:
     """What the account cannot speak for."""
     chip = history.chip
     gaps = []

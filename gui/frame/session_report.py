@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from backlit.bus.buslog import clock_time
 from backlit.export.report import Examination, Section, html_export
 from backlit.export.table import Export
-from backlit.health.account import Account, account_of
+from backlit.health.account import Account, account_of, gaps_of
 from backlit.health.history import MOST_EVENTS, History
 from backlit.mtp.result import headline
 from gui.state.workspace import Workspace
@@ -61,6 +61,6 @@ def _faults_seen(history: History) -> str:
     names = dict.fromkeys([*(event.subject for event in history.events if event.subject), *history.records])
     if names:
         return f"{', '.join(history.chip.faults[name].title for name in names)}."
-    if history.may_have_lost_a_fault or history.is_wrong_part or not history.chip.faults:
+    if gaps_of(history):
         return "Unknown."
     return "None in the polls of the last connection." if len(history.events) < MOST_EVENTS else "None lately."
