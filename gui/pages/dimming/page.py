@@ -110,8 +110,9 @@ class DimmingPage(Page):
         }
         self._effect = named(label("", "muted", wrap=True), "Effect of the settings")
         self._effect.setFont(small_font())
-        self._shown_in[self._effect] = list(VIEWS)
-        self._shown_in |= setting_editors(self.workspace)
+        editors = setting_editors(self.workspace)
+        self._shown_in[self._effect] = [view for views in editors.values() for view in views]
+        self._shown_in |= editors
         layout = column(*self._shown_in, STRETCH, gap=9)
         layout.setContentsMargins(0, 0, 4, 0)
         return layout
