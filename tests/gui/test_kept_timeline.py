@@ -92,3 +92,13 @@ def test_a_late_poll_is_no_reading_but_does_not_cut_the_state():
 def test_flags_that_stand_close_do_not_overlap():
     assert side_by_side([50, 52, 99], [20, 20, 20], 100) == [40, 60, 80]
     assert side_by_side([98, 99], [20, 30], 100) == [50, 70]
+
+
+async def test_a_recording_without_the_benchs_meters_opens_over_them(app):
+    await app.start("mpq3364", demo=True)
+    app.workspace.recorder.record(Path("r.csv"))
+    await app.bench(string2="open")
+    await app.reads("Fault count", "1 fault")
+    await app.click("Stop recording")
+    await app.window.documents.open(Path("r.csv"))
+    await until(lambda: app.find("Cursors") and [row[0] for row in app.find("Cursors").texts()] == ["Time"])

@@ -47,6 +47,7 @@ class TimelinePanel(Page):
         self._recorder = workspace.recorder
         self._plots: TimePlots | None = None
         self._strips: Strips = []
+        self._trace_of_strips = view.trace
         self._events_shown: object = None
         self.events = Table(
             "Timeline", {"Time": 100, "Event": 0}, mono=(0,), describe=_event_cells, empty="Nothing has happened yet."
@@ -91,6 +92,7 @@ class TimelinePanel(Page):
 
     def _follow_source(self) -> None:
         playback = self._recorder.playback
+        self._trace_of_strips = self._view.trace
         if playback:
             self._strips = readout_strips(playback.readouts)
         else:
@@ -166,7 +168,9 @@ class TimelinePanel(Page):
         self._scrubber.show_value(round(share * _SLIDER_STEPS))
         self._save.setEnabled(last > first)
         self._save.setText("Save A to B" if all(view.cursors) else "Save all")
-        if any(view.cursors):
+        if view.trace is not self._trace_of_strips:  # the view tells of a new trace before the recorder does
+            self._follow_source()
+        elif any(view.cursors):
             self.cursor_table.show_values(self._strips)
 
     def _scrub(self, position: int) -> None:
