@@ -20,7 +20,7 @@ LISTEN_TIME = 1.2
 LONGEST_LISTEN = 10.0
 """A console that is never quiet, and shows no sign of a boot loader in this time, is spoken to after all."""
 BOOT_PAUSE = 20.0
-"""A boot loader that has printed nothing for this long is no longer counting down."""
+"""A board that has printed nothing for this long is no longer booting."""
 _TIME_FOR_THE_USER = 15.0
 """How long the port is let go when the user must put things right in a terminal program."""
 _CTRL_C = b"\x03"
@@ -28,15 +28,16 @@ _ERASE_LINE = b"\x05\x15"  # Ctrl-E goes to its end, and Ctrl-U erases what is b
 _END_OUR_LOOP = checked("exit")
 _KEPT = 4000
 _NOISE = re.compile(r"\r|\x1b\[[0-9;?]*[A-Za-z]|\[ *\d+\.\d+\].*\n")
-_BOOT_LOADER = re.compile(
+_SIGN_OF_A_BOOT = re.compile(
     r"""(?:^|\r)U-Boot\ (?:SPL\ |TPL\ )?\d{4}                          # its banner
       | (?:^|\r)(?:(?:DRAM|MMC|NAND|Net|Err):\ \ |Loading\ Environment)  # what follows that
       | stop\ autoboot | (?<!\x08)\x08{3}[ \d]\d[ ]                     # its countdown
-      | [Bb]oot(?:ing)?\ in\ \d | automatically\ in\ \d                  # those of others""",
+      | [Bb]oot(?:ing)?\ in\ \d | automatically\ in\ \d | ress\ any\ key  # those of others
+      | Starting\ kernel | Booting\ Linux | Linux\ version\ \d           # the kernel's start
+      | Freeing\ unused\ kernel | as\ init\ process | ^INIT:\            # that of init""",
     re.MULTILINE | re.VERBOSE,
 )
 _ENDS_IN_A_KERNEL_MESSAGE = re.compile(r"\[ *\d+\.\d{6}\].*\n\Z")
-_KERNEL = re.compile(r"Starting kernel|Linux version|\[ *\d+\.\d+\]")
 _U_BOOT = re.compile(r"<INTERRUPT>|Unknown command '|(^=>|u-?boot[=>#]+) $", re.IGNORECASE | re.MULTILINE)
 _LOGIN = re.compile(r"((?<!last )login|password): *\Z|Login incorrect", re.IGNORECASE)
 _PROMPT = re.compile(r"[#$>%] \Z")
@@ -60,6 +61,8 @@ class ConsoleChannel(Channel):
         """What has come since the last thing that was sent."""
         self._heard_at = 0.0
         """When something last came, or else when the port was opened."""
+        self._heard_of_boot = ""
+        """What has come since the last sending, or the end of the last boot."""
         self._booting_until = 0.0
 
     def board_name(self) -> str:
@@ -93,7 +96,7 @@ class ConsoleChannel(Channel):
         self._listen(PROMPT_TIME, until=_PROMPT)
 
     def _wait_for_quiet(self) -> None:
-        """Any key would stop a boot loader."""
+        """Any key would stop a boot loader, and Ctrl-C a step of init."""
         give_up_at = time.monotonic() + LONGEST_LISTEN
         self.receive(0)
         while not self._knows_who_speaks():
@@ -171,11 +174,11 @@ class ConsoleChannel(Channel):
     def _write(self, data: bytes) -> None:
         while self.receive(0):
             pass
-        if self._is_booting:  # any key would stop it in its boot loader
+        if self._is_booting:
             self._is_in_step = self._may_run_our_loop = False
             raise BusError(f"The board on {self.url.place} is booting.", "Wait for it.")
         self._refuse_other_listeners()
-        self._heard = ""
+        self._heard = self._heard_of_boot = ""
         try:
             self._opened().write(data)
         except OSError:
@@ -194,16 +197,19 @@ class ConsoleChannel(Channel):
         if text:
             self._heard = (self._heard + text)[-_KEPT:]
             self._heard_at = time.monotonic()
-            self._follow_boot()
+            self._follow_boot(text)
         return text
 
-    def _follow_boot(self) -> None:
-        if not _BOOT_LOADER.search(self._heard):
-            return
-        since = _BOOT_LOADER.split(self._heard)[-1]
+    def _follow_boot(self, text: str) -> None:
+        """A boot lasts from its first sign to a prompt."""
+        self._heard_of_boot = (self._heard_of_boot + text)[-_KEPT:]
+        *before_signs, since = _SIGN_OF_A_BOOT.split(self._heard_of_boot)
         plain = without_noise(since)
-        is_over = _KERNEL.search(since) or _PROMPT.search(plain) or _LOGIN.search(plain)
-        self._booting_until = 0.0 if is_over else time.monotonic() + BOOT_PAUSE
+        if _PROMPT.search(plain) or _LOGIN.search(plain):
+            self._heard_of_boot = ""
+            self._booting_until = 0.0
+        elif before_signs:
+            self._booting_until = time.monotonic() + BOOT_PAUSE
 
     def _opened(self) -> serial.Serial:
         if not self._port:
@@ -238,7 +244,7 @@ class ConsoleChannel(Channel):
         port = self._port
         self._port = None
         self._is_in_step = self._may_run_our_loop = False
-        self._heard = ""
+        self._heard = self._heard_of_boot = ""
         if port:
             with contextlib.suppress(OSError):
                 port.close()

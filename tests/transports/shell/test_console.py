@@ -90,8 +90,11 @@ def test_a_loop_that_was_left_running_without_job_control_is_ended(remote, backl
         [b"Model: EVK\r\n", b"Net:   eth0: ethernet@30be0000\r\n"],
         [b"Starting in 3\r", b"Starting in 2\r", b"Starting in 1\r", b"U-Boot 2023.01 (Jan 01 2023)\r\n"],
         [b"The highlighted entry will be executed automatically in 15s."],
+        [b"[    0.512345] loader: press any key for the menu\r\n"],
+        [b"Starting kernel ...\r\n[    0.100000] smp: Brought up 4 CPUs\r\n"],
+        [b"[    1.234567] Run /sbin/init as init process\r\n", b"INIT: version 3.04 booting\r\n"],
     ],
-    ids=["countdown", "before it", "another boot loader first", "GRUB"],
+    ids=["countdown", "before it", "another boot loader first", "GRUB", "with a time", "kernel", "init"],
 )
 def test_a_command_that_starts_during_a_boot_sends_nothing(remote, backlit, monkeypatch, lines):
     _, console = remote("console", listen_time=console_module.LISTEN_TIME)
