@@ -14,12 +14,12 @@ from backlit.bus.allow import parse_allow
 from backlit.bus.changes import Request, parse_request
 from backlit.bus.connection import Connection
 from backlit.bus.gate import Receipt
-from backlit.bus.power import parse_action, parse_commands
+from backlit.bus.power import Switched, parse_action, parse_commands
 from backlit.bus.switching import switch_chip
 from backlit.health.status import Status, clear_and_wait, read_account, status_of
 from backlit.mtp import program
-from backlit.mtp.proof import commands_for_proof, prove
-from backlit.mtp.result import MtpResult, can_be_proved, report_unfinished
+from backlit.mtp.proof import commands_for_proof, is_worth_a_cycle, prove
+from backlit.mtp.result import MtpResult, report_unfinished
 from backlit.mtp.stored import read_stored
 from backlit.mtp.verify import verify
 from backlit.profiles.compare import Difference, compare_for_diff, file_side, whole_side
@@ -42,6 +42,11 @@ def _tell_notes(connection: Connection) -> None:
     """Notes are warnings that a connection gathers as it works. A script gets them through logging."""
     for note in connection.take_notes():
         _log.warning(note)
+
+
+def _tell_doubt(seen: Switched) -> None:
+    if seen.doubt:
+        _log.warning(seen.doubt)
 
 
 @contextlib.contextmanager
@@ -124,7 +129,7 @@ class Device:
     def enable(self, action: str, *, off: str = "", on: str = "") -> None:
         """Switch the chip "on" or "off", or "cycle" it, through EN or by the shell commands `off` and `on`."""
         with _telling_notes(self._connection):
-            self._connection.switch_power(parse_action(action), parse_commands(off, on))
+            _tell_doubt(self._connection.switch_power(parse_action(action), parse_commands(off, on)))
 
     def save(self, path: PathLike) -> None:
         """Save the live settings as a profile."""
@@ -190,7 +195,7 @@ class Device:
                 backup=Path(backup) if backup else None,
                 serial=serial,
             )
-            if power_cycle and (result.passed or can_be_proved(result)):
+            if power_cycle and is_worth_a_cycle(result):
                 result = prove(connection, plan, result, serial, commands)
         if result.outcome == "refused" and not plan.refusal:
             return replace(result, message=f"{result.message} To go on regardless, pass accept_risks=True.")
@@ -230,7 +235,7 @@ def enable(
     """As `Device.enable`, for a chip that is not connected, and may be off. The other arguments are `connect`'s."""
     device, bus = _with_defaults(device, bus)
     chip = load_chip(os.fspath(device))
-    switch_chip(chip, bus, address, parse_allow(allow), parse_action(action), parse_commands(off, on))
+    _tell_doubt(switch_chip(chip, bus, address, parse_allow(allow), parse_action(action), parse_commands(off, on)))
 
 
 def connect(

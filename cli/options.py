@@ -17,6 +17,13 @@ from devices.physics.board import Board
 from support.errors import InputError, quoted
 from support.textfiles import check_not_write_protected
 
+
+def shell_command(text: str) -> str:
+    if not text.strip():  # as from a shell's variable that is not set
+        raise InputError("An option that takes a command was given an empty one.", "Give the command, or leave it out.")
+    return text
+
+
 DEVICE = argument(
     "-d", "--device", metavar="CHIP", help="A chip, or the path of a descriptor. Default: BACKLIT_DEVICE."
 )
@@ -35,8 +42,13 @@ TARGET = (DEVICE, BUS, ADDRESS, ALLOW, FORCE)
 JSON = flag("--json", dest="as_json", help="Print one JSON object.")
 BOARD_FILE = argument("--profile", metavar="FILE", type=Path, help="A profile that describes the board.")
 POWER_COMMANDS = (
-    argument("--off", metavar="COMMAND", help="A shell command that switches the board off, in place of an EN pin."),
-    argument("--on", metavar="COMMAND", help="The one that switches it on again."),
+    argument(
+        "--off",
+        metavar="COMMAND",
+        type=shell_command,
+        help="A shell command that switches the board off, in place of EN.",
+    ),
+    argument("--on", metavar="COMMAND", type=shell_command, help="The one that switches it on again."),
 )
 PROFILE_FILE = argument("file", metavar="PROFILE", type=Path, help="A profile, or a dump together with -d.")
 

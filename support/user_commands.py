@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 from typing import IO
 
-from support.errors import BacklitError, quoted
+from support.errors import BacklitError
 from support.programs import apart, kill_with_children, last_line
 
 LONGEST_COMMAND = 30.0
@@ -21,9 +21,11 @@ class CommandFailed(BacklitError):
 
 
 def run_user_command(command: str, role: str) -> str:
-    """Returns the end of what it printed. `role` names it in messages, as in "The off command"."""
-    subject = f"{role} {quoted(command)}"
-    next_step = "Try it in a terminal."
+    """Returns the end of what it printed. `role` names it in messages, as in "The off command".
+
+    No message repeats the command, since it may hold a password and messages go into logs.
+    """
+    next_step = "Try it by hand. It gets no terminal here, so it cannot ask for a password."
     # Files and not pipes, which a program that the command leaves running would keep open.
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         try:
@@ -31,18 +33,18 @@ def run_user_command(command: str, role: str) -> str:
                 command, shell=True, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, **apart()
             )
         except (OSError, ValueError) as error:
-            raise CommandFailed(f"{subject} does not start: {error}.", next_step) from None
+            raise CommandFailed(f"{role} does not start: {error}.", next_step) from None
         try:
             status = process.wait(LONGEST_COMMAND)
         except subprocess.TimeoutExpired:
-            raise CommandFailed(f"{subject} did not end within {LONGEST_COMMAND:g} s.", next_step) from None
+            raise CommandFailed(f"{role} did not end within {LONGEST_COMMAND:g} s.", next_step) from None
         finally:
             if process.returncode is None:
                 kill_with_children(process)
         printed = _end_of(output)
         complaint = last_line(_end_of(errors)) or last_line(printed)
     if status:
-        raise CommandFailed(f"{subject} failed with status {status}{complaint and f': {complaint}'}.", next_step)
+        raise CommandFailed(f"{role} failed with status {status}{complaint and f': {complaint}'}.", next_step)
     return printed
 
 

@@ -12,7 +12,7 @@ from backlit.bus.fragile import refuse_fragile_part
 from backlit.bus.identity import DeadBus, WrongPart, identify, identity_registers, is_lively, shows_identity
 from backlit.bus.link import Link, Log
 from backlit.bus.pages import check_pages
-from backlit.bus.power import Action, PowerCommands, PowerSwitch
+from backlit.bus.power import Action, PowerCommands, PowerSwitch, Switched
 from backlit.bus.scanning import find_address
 from backlit.bus.sharing.news import SharedFaults, SharedWrites
 from backlit.bus.sharing.turns import BusBusy, Say, Turns, open_shared
@@ -347,8 +347,8 @@ class Connection:
         with self.turns:
             self.transport.set_enable(high)
 
-    def switch_power(self, action: Action, commands: PowerCommands | None = None) -> str:
-        """Returns what was seen. The chip need not answer beforehand."""
+    def switch_power(self, action: Action, commands: PowerCommands | None = None) -> Switched:
+        """The chip need not answer beforehand."""
         switch = PowerSwitch(self.transport, self.chip, self.link.address, self.clock, commands)
         with self.guarded():
             self._reopen_if_needed()

@@ -42,6 +42,16 @@ class PowerCommands(NamedTuple):
     on: str
 
 
+class Switched(NamedTuple):
+    """What the bus showed. For a chip with no bus, the two facts are None."""
+
+    message: str
+    answers: bool | None = None
+    answered_before: bool | None = None
+    doubt: str = ""
+    """Why this does not show that the switch works. It is a part of the message."""
+
+
 def parse_action(word: str) -> Action:
     if str(word).lower() not in _ACTIONS:
         raise InputError(f"The chip cannot be switched {quoted(word)}.", "Use on, off or cycle.")
@@ -107,23 +117,25 @@ class PowerSwitch:
         self._when_off = "after the off command" if commands else "with EN low"
         self._when_on = "after the on command" if commands else "with EN high"
 
-    def carry_out(self, action: Action) -> str:
-        """Returns what was seen, in a sentence or two."""
+    def carry_out(self, action: Action) -> Switched:
         name = self._chip.name
         if not self._addresses:
-            return self._carry_out_unseen(action)
+            return Switched(self._carry_out_unseen(action))
         # This look comes first, so that nothing is switched through a link that fails or under a kernel driver.
         was_answering = self._is_answering()
         if action == "on":
             self._switch(on=True)
             self._wait_for_answer()
-            return f"The {name} answers {self._when_on}."
-        doubt = "" if was_answering else " It did not answer before either."
-        if action == "off":
-            self._switch_off()
-            return f"The {name} does not answer {self._when_off}.{doubt}"
-        self._cycle()
-        return f"The {name} was silent {self._when_off}.{doubt} It answers {self._when_on}."
+            return Switched(f"The {name} answers {self._when_on}.", True, was_answering)
+        doubt = "" if was_answering else "The chip did not answer before either, so nothing shows that it went off."
+        if action == "cycle":
+            self._cycle()
+            seen = f"The {name} was silent {self._when_off}. It answers {self._when_on}. {doubt}"
+            return Switched(seen.strip(), True, was_answering, doubt)
+        self._switch_off()
+        if doubt:  # someone may be about to touch the board
+            raise NotSwitched(f"The switch was worked. {doubt}", "Measure the board, and check the bus and address.")
+        return Switched(f"The {name} does not answer {self._when_off}.", False, True)
 
     def _carry_out_unseen(self, action: Action) -> str:
         if action != "on":

@@ -2,7 +2,7 @@
 
 from backlit.bus.addresses import check_address
 from backlit.bus.allow import Allow
-from backlit.bus.power import Action, PowerCommands, PowerSwitch
+from backlit.bus.power import Action, PowerCommands, PowerSwitch, Switched
 from backlit.bus.sharing.turns import open_shared
 from devices.description.model import Chip
 from transports.base import BusOptions
@@ -10,8 +10,7 @@ from transports.base import BusOptions
 
 def switch_chip(
     chip: Chip, bus: str, address: int | None, allow: Allow, action: Action, commands: PowerCommands | None
-) -> str:
-    """Returns what was seen."""
+) -> Switched:
     if address is not None:
         check_address(chip, address)
     options = BusOptions(allow.driver, chip)

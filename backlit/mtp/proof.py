@@ -6,7 +6,7 @@ from dataclasses import replace
 from backlit.bus.connection import Connection
 from backlit.bus.power import NotSwitched, PowerCommands, can_switch, check_switchable, parse_commands
 from backlit.mtp.plan import Plan, checksum_of, describe_faults, has_checksum_fault
-from backlit.mtp.result import Attempt, MtpResult, Outcome
+from backlit.mtp.result import Attempt, MtpResult, Outcome, can_be_proved
 from backlit.mtp.stored import is_reading_mtp, marked_until_reset, read_stored
 from backlit.mtp.verify import match, mismatches
 from support.errors import BacklitError, InputError
@@ -28,6 +28,11 @@ def commands_for_proof(
     if is_wanted:
         check_switchable(connection.transport, commands)
     return commands
+
+
+def is_worth_a_cycle(result: MtpResult) -> bool:
+    """For a proof that the user has asked for, which is made of a board that held the target already too."""
+    return result.passed or can_be_proved(result)
 
 
 def prove(

@@ -17,7 +17,8 @@ from support.errors import InputError
 from support.folders import data_folder, made
 from support.textfiles import check_format, json_format, read_text, write_atomically
 
-FORMAT = 1
+FORMAT = 2
+"""It added `cycles_power`, which an older Backlit would ignore. A run without that is written as version 1."""
 
 
 class RunFile(msgspec.Struct, frozen=True):
@@ -40,6 +41,9 @@ class RunFile(msgspec.Struct, frozen=True):
     cycles_power: bool = False
     """Whether a board passes only after a power cycle. The commands for that are never kept here."""
 
+    def with_power_cycles(self) -> "RunFile":
+        return msgspec.structs.replace(self, format=FORMAT, cycles_power=True)
+
     def profile(self, chip: Chip) -> Profile:
         return Profile(chip, self.fields, Board.parse(self.board))
 
@@ -54,7 +58,7 @@ def draft_run(connection: Connection, profile: Profile, name: str) -> RunFile:
     board = connection.board_to_protect(profile.board)
     concerns = judge_image(chip, fields, board) + bus_risks(connection)
     return RunFile(
-        format=FORMAT,
+        format=1,
         id=f"{datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(4)}",
         started=journal.wall_time(),
         chip=chip.id,

@@ -8,7 +8,8 @@ from cli.parsing import argument, takes
 from transports.registry import scheme_of
 
 _LOST_SETTINGS = (
-    "A chip that has been off has lost the settings that were not stored. `backlit faults` shows its state."
+    "A bus that was merely cut would look the same. If the chip was off, it has lost the settings that were not "
+    "stored. `backlit faults` shows its state."
 )
 _PIN_IS_NOT_KEPT = "The next command that opens the adapter with en= drives the pin high again."
 
@@ -20,12 +21,12 @@ def enable(action: str, off: str | None, on: str | None, target: opt.Target, as_
     commands = parse_commands(off, on)
     chip = target.chip()
     seen = switch_chip(chip, target.bus_url(), target.base_address(), target.allowed(), wanted, commands)
-    has_bus = chip.spec.bus is not None
     if as_json:
-        print_json({"action": wanted, "answers": wanted != "off" if has_bus else None, "message": seen})
+        facts = {"answers": seen.answers, "answered_before": seen.answered_before}
+        print_json({"action": wanted, **facts, "message": seen.message})
     else:
-        print(seen)
-    if wanted == "cycle" and has_bus:
+        print(seen.message)
+    if wanted == "cycle" and seen.answers:
         warn(f"note: {_LOST_SETTINGS}")
     if wanted == "off" and not commands and scheme_of(target.bus_url()) != "sim":
         warn(f"note: {_PIN_IS_NOT_KEPT}")

@@ -11,7 +11,7 @@ from backlit.bus.connection import Connection
 from backlit.mtp import program as procedure
 from backlit.mtp import verify as comparison
 from backlit.mtp.plan import Plan
-from backlit.mtp.proof import commands_for_proof, prove
+from backlit.mtp.proof import commands_for_proof, is_worth_a_cycle, prove
 from backlit.mtp.result import Attempt, MtpResult, can_be_proved, headline, report_unfinished
 from backlit.mtp.stored import mtp_of, read_stored
 from backlit.profiles.profile import Profile
@@ -139,7 +139,7 @@ def program(
             serial=serial,
             progress=lambda step: _say(_STEPS[step], sys.stderr),
         )
-        if power_cycle and (result.passed or can_be_proved(result)):
+        if power_cycle and is_worth_a_cycle(result):
             result = prove(connection, plan, result, serial, commands)
         elif plan.is_needed and not yes and can_be_proved(result):
             _say(result.message, sys.stderr)

@@ -28,7 +28,7 @@ class LoginDialog(QDialog):
             go_on = button("Log in", self.accept, kind="primary")
             remark = "Backlit hands it to ssh, and does not keep it."
         else:
-            text = question.text.removesuffix("?").removesuffix(" (yes/no/[fingerprint])") + "?"
+            text = question.text.removesuffix("?").removesuffix(" (yes/no)") + "?"
             go_on = button("Trust it", self.accept)
             remark = "If you trust it, ssh adds the key to your known hosts."
         prompt = named(label(text, wrap=True), "Question")

@@ -185,7 +185,8 @@ class Menus(QObject):
             )
         text = f"The chip loses its latched faults, and every setting that is not stored.\n\n{describe_cycle(commands)}"
         if await ask(self._window, "Switch off and on", text, ["Switch"]):
-            workspace.notify(await workspace.session.use(lambda connection: connection.switch_power("cycle", commands)))
+            seen = await workspace.session.use(lambda connection: connection.switch_power("cycle", commands))
+            workspace.notify(seen.message, "warning" if seen.doubt else "note")
 
     async def _load_descriptor(self) -> None:
         if path := await pick_file(self._window, "Load a descriptor", "Descriptors (*.toml)"):

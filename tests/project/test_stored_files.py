@@ -80,6 +80,14 @@ def test_settings_1_and_a_newer_file_is_left_alone(home):
         assert (home / "settings.json").read_text() == newer
 
 
+def test_production_run_2(home):
+    shutil.copytree(DATA / "production-run-v2", home)
+    bench = Fixture(start=False)
+    bench.restart()
+    assert bench.scan("A1").headline == "REFUSED"
+    assert "power-cycles each board" in bench.run.display.detail
+
+
 def test_production_run_1_with_an_unfinished_attempt(home):
     shutil.copytree(DATA / "production-run-v1", home)
     bench = Fixture(start=False)

@@ -11,7 +11,7 @@ def fake_supply(monkeypatch, fitted_board):
         ran.append(command)
         board = fitted_board()
         if command == "fail":
-            raise user_commands.CommandFailed(f"{role} 'fail' failed with status 1.")
+            raise user_commands.CommandFailed(f"{role} failed with status 1.")
         if command == "glitch":
             board.set({"bus": "no-answer"})
             board.state.script.append((200, "bus", "ok"))

@@ -69,6 +69,8 @@ class Relay:
 
     def _ask(self, prompt: str, kind: str) -> str:
         is_secret = kind != "confirm" and "Are you sure you want" not in prompt
+        if not is_secret:  # the answer is yes or no, never a fingerprint
+            prompt = prompt.replace("(yes/no/[fingerprint])", "(yes/no)")
         # A server can word a prompt, so it gets no control characters.
         lines = ["".join(filter(str.isprintable, line)) for line in prompt.strip().splitlines()]
         if is_secret and prompt == self._last_prompt:

@@ -2,7 +2,6 @@
 
 from datetime import datetime
 
-from msgspec.structs import replace
 from PySide6.QtWidgets import QStackedLayout
 
 from backlit.bus.changes import differences
@@ -100,7 +99,7 @@ class MtpPage(Page):
         with_cycle = f"{choice}, with power cycles"
         choices = [choice, with_cycle] if self.workspace.can_switch_power else [choice]
         if chosen := await ask(self, "Start a production run", self._describe(draft, caveat_of(connection)), choices):
-            draft = replace(draft, cycles_power=chosen == with_cycle)
+            draft = draft.with_power_cycles() if chosen == with_cycle else draft
             save_run(draft)
             self._unfinished_run = draft
             self._resume()

@@ -6,7 +6,6 @@ import sys
 from pathlib import Path
 
 import pytest
-from msgspec.structs import replace
 
 import backlit as api
 from backlit.bus.power import PowerCommands
@@ -51,7 +50,7 @@ class TestEnable:
         target = f"-d {chip} {BOARD}"
         assert backlit(f"enable off --json {target}").json["answers"] is False
         assert backlit(f"faults {target}").status == 3
-        assert "did not answer before either" in backlit(f"enable off {target}").out
+        assert "did not answer before either" in backlit(f"enable off {target}").err
         assert "answers with EN high" in backlit(f"enable ON {target}").out
         assert backlit(f"faults {target}").status == 0
         assert not wire.writes
@@ -100,6 +99,7 @@ class TestEnable:
             ("enable of", "Use on, off or cycle"),
             ("enable on", "?en=AD4"),
             ("enable on --on x", "off command is missing"),
+            ("enable on --off= --on=", "an empty one"),
         ],
     )
     def test_bad_usage_switches_nothing(self, backlit, usb, words, complaint):
@@ -115,6 +115,19 @@ class TestEnable:
             api.enable(True, "rtq4554", "sim:board.json")
         api.enable("on", "rtq4554", "sim:board.json")
         api.connect("rtq4554", "sim:board.json").close()
+
+    def test_silence_at_the_wrong_address_does_not_pass_for_a_board_that_is_off(self, backlit, monkeypatch):
+        fake_supply(monkeypatch, lambda: None)
+        assert backlit(f"enable off --off nothing --on nothing -a 0x3c -d rtq4554 {BOARD}").status == 3
+        with pytest.raises(api.ChipError, match="nothing shows that it went off"):
+            api.enable("off", "rtq4554", "sim:board.json", 0x3C, off="nothing", on="nothing")
+
+    def test_a_cycle_of_a_chip_that_was_silent_tells_scripts_so(self, backlit, caplog):
+        api.enable("off", "rtq4554", "sim:board.json")
+        assert backlit(f"enable cycle --json -d rtq4554 {BOARD}").json["answered_before"] is False
+        api.enable("off", "rtq4554", "sim:board.json")
+        api.enable("cycle", "rtq4554", "sim:board.json")
+        assert "nothing shows that it went off" in caplog.text
 
     def test_a_script_switches_and_goes_on(self):
         with api.connect("rtq4554", "sim", virtual_time=True) as chip:
@@ -176,7 +189,7 @@ class TestProofByCommands:
             ("glitch", "on", "kept answering after the off command"),
             ("cut", "join", "fell silent, but was not reset"),
             ("on", "off", "wrong way round"),
-            ("fail", "on", "off command 'fail' failed"),
+            ("fail", "on", "off command failed"),
             ("off", "nothing", "does not answer after the on command"),
             ("off", "fail", "The board may be off"),
         ],
@@ -220,7 +233,7 @@ class TestProductionRun:
     @pytest.fixture
     def bench(self, monkeypatch):
         bench = Fixture()
-        bench.run = ProductionRun(replace(bench.run.file, cycles_power=True), bench.chip)
+        bench.run = ProductionRun(bench.run.file.with_power_cycles(), bench.chip)
         self.ran = fake_supply(monkeypatch, lambda: bench.board)
         return bench
 
@@ -273,6 +286,12 @@ class TestRealCommands:
     def test_a_failure_gives_its_last_words(self):
         with pytest.raises(api.BacklitError, match="failed with status 1: no such port"):
             user_commands.run_user_command(self.python("import sys; sys.exit('no such port')"), "The off command")
+
+    def test_the_password_in_a_command_that_fails_stays_out_of_the_log(self, backlit):
+        command = self.python("import sys; sys.exit(1)") + " admin:hunter2"
+        outcome = backlit(f"{PROGRAM} {BOARD}", "--off", command, "--on", command)
+        assert "The off command failed" in outcome.json["message"]
+        assert "hunter2" not in journal.log_path().read_text(encoding="utf-8")
 
     def test_one_that_asks_or_hangs_is_ended(self, monkeypatch):
         with pytest.raises(api.BacklitError, match="EOFError"):
