@@ -160,6 +160,8 @@ class MainWindow(QMainWindow):
         session = self.workspace.session
         if session.open_chip:
             self.pages.leave_welcome()
+        if not session.production_run and self.workspace.run_to_carry_on():
+            self.pages.open("MTP")  # which takes the run up
         if self._bench and not session.is_simulated:
             self._bench.dispose()
             shiboken6.delete(self._bench)

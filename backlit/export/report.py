@@ -86,7 +86,10 @@ def _board_sections(setup: Setup, check: Check) -> Iterator[Section]:
     ]
     yield Section("Board", ("Part", "Value", "Source"), parts)
     # The parts list has the ratings, for the worst case.
-    results = [(row.group, row.label, row.text) for row in design_rows(setup, check.values) if row.group != "Ratings"]
+    values = dict(check.values)
+    if "ambient" not in board:  # it would rest on a guess
+        values.pop("junction_temperature", None)
+    results = [(row.group, row.label, row.text) for row in design_rows(setup, values) if row.group != "Ratings"]
     yield Section("Results", ("Group", "Result", "Value"), results)
     items = [(item.label, item.value, str(item.quantity), *item.ratings, item.remark) for item in parts_list(setup)]
     yield Section("Parts list", ("Part", "Value", "Count", "Voltage", "Current", "Power", "Remark"), items, SCOPE)

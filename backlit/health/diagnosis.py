@@ -121,7 +121,8 @@ def _lost_settings(evidence: Evidence) -> Iterator[Finding]:
             "pin, then set them again.",
             tuple(lost),
             _restoring("Restore my lost settings", lost),
-            brief=f"Settings were lost ({'; '.join(map(str, lost.values()))}). Check the supply and the EN pin.",
+            brief=f"Settings were lost ({'; '.join(map(str, lost.values()))}). Unless this is another board, check "
+            "the supply and the EN pin.",
         )
 
 

@@ -13,7 +13,7 @@ from support.findings import Severity
 MOST_EVENTS = 2000
 _RESTART_WINDOW_SECONDS = 3.0
 
-Kind = Literal["fault", "state", "bus", "settings", "write", "trigger"]
+Kind = Literal["fault", "state", "bus", "disconnection", "settings", "write", "trigger"]
 Standing = Literal["now", "latched", "earlier", "clear"]
 """A fault is "latched" if its bit is set but its cause has gone, and "earlier" if it was seen and is not set now."""
 

@@ -7,7 +7,7 @@ The log has a flagged scan as "refused". It left the board alone, so it is no at
 """
 
 import contextlib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -118,6 +118,7 @@ class ProductionRun:
         self._verdict: Display | None = None
         self._faults: tuple[str, ...] = ()
         """Those that the board of the verdict has reported, while it was programmed or since."""
+        self._image_warning = ""
         self._can_confirm_label = False
         self._has_watched_the_last = False
         """Whether the polls have gone on without a break since the last attempt."""
@@ -165,6 +166,11 @@ class ProductionRun:
         return sum(entry.result in PASSING and bool(entry.flag) for entry in self._latest.values())
 
     @property
+    def passes_in_words(self) -> str:
+        with_fault = f" ({self.passed_with_a_fault} with a fault)" if self.passed_with_a_fault else ""
+        return f"{self.counts.passed} passed{with_fault}"
+
+    @property
     def log_problem(self) -> str:
         """Why the counts may be short, or nothing."""
         count = len(self._reader.damaged)
@@ -179,7 +185,7 @@ class ProductionRun:
         if self._scan:
             return Display("WAIT", "note", self._scan.serial, "Programming. Leave the board in place.")
         if self._verdict and self._verdict.headline == "PASS" and self._faults:
-            detail = f"{describe_faults(self._faults)} Its MTP holds the image."
+            detail = f"{describe_faults(self._faults)} Its MTP holds the image.{self._image_warning}"
             return Display("PASS, WITH A FAULT", "warning", self._verdict.serial, detail)
         if self._verdict:
             return self._verdict
@@ -259,6 +265,7 @@ class ProductionRun:
                 self._check_board(plan, scan)
                 conclude = partial(self._with_proof, attempt, plan, commands)
                 result = carry_out(attempt, plan, self._accepts(plan), None, progress, conclude)
+            self._image_warning = replace(plan, faults=()).beware
             live = plan.target if plan.is_needed or self.file.cycles_power else plan.live
             word = "REFUSED" if result.outcome == "refused" else headline(result)
         except _Flagged as flag:

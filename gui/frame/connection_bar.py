@@ -14,7 +14,7 @@ from gui.frame.documents import Documents
 from gui.frame.status import StatusPills
 from gui.state.notice import Action
 from gui.state.workspace import Workspace
-from gui.widgets.basic import GAP, Combo, as_tooltip, button, line_edit, restyle, row
+from gui.widgets.basic import GAP, Combo, as_tooltip, button, line_edit, restyle, retitle, row
 from gui.widgets.dialogs import until_closed
 from support.errors import BacklitError
 from transports.base import BusInfo
@@ -217,7 +217,7 @@ class ConnectionBar(QWidget):
         else:
             self._address.setPlaceholderText("auto" if chip.spec.bus else "–")
         verb = "Connect" if idle else "Disconnect"
-        self._connect.setText("Wait…" if session.is_switching else verb)
+        retitle(self._connect, "Wait…" if session.is_switching else verb)
         restyle(self._connect, "kind", "primary" if idle else "")
         room_for_url = self._bus.fontMetrics().horizontalAdvance(session.bus) + 48
         self._bus.setFixedWidth(_BUS_WIDTH if idle else min(_BUS_WIDTH, room_for_url))  # the rest goes to the status

@@ -18,6 +18,7 @@ from backlit.profiles.sources import is_profile
 from devices.description.model import Chip
 from gui.state.notice import Action
 from gui.state.workspace import Workspace
+from gui.widgets.basic import typeset
 from gui.widgets.dialogs import ask, pick_file
 from support.errors import InputError
 from support.textfiles import write_atomically
@@ -180,6 +181,8 @@ class Documents(QObject):
             editor.save(path, overwrite=True)
         self._workspace.preferences.remember_file(path)
         remarks = [f"Saved {path}."]
+        if not (editor.document.fields or editor.document.board):
+            remarks.append("It holds no setting and no board. A suggested design goes in with Use this design.")
         if editor.stale:
             remarks.append("The chip's values in it are stale.")
         if editor.unconfirmed_parts:
@@ -196,7 +199,7 @@ class Documents(QObject):
         changes = list(filter(self._is_undecided, displaced))
         if not changes:
             return editor.profile()
-        listed = "\n".join(str(change).replace("->", "→") for change in changes[:12])
+        listed = "\n".join(typeset(str(change)) for change in changes[:12])
         text = f"These changed on the chip with no write from here:\n\n{listed}"
         answer = await ask(self._window, "Which values?", text, ["Keep the earlier values", "Use the chip's"])
         if answer is None:

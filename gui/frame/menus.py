@@ -89,6 +89,7 @@ class Menus(QObject):
         self._add(menu, "&Connect or disconnect", self._bar.toggle, "Ctrl+K")
         self._add(menu, "Connect through a &board's shell…", self._bar.choose_board, "Ctrl+Shift+K")
         self._add(menu, "&Read all", workspace.session.read_all, "F5", lambda: editor.online)
+        self._add(menu, "Show pe&nding edits", self._documents.review_requested.emit, when=lambda: editor.pending)
         write = self._add(menu, "&Write all pending edits", editor.write_pending, "Ctrl+Return", lambda: editor.pending)
         clear = self._add(menu, "Clear all &faults", self._clear_all_faults, when=lambda: editor.online)
         for action in (write, clear):

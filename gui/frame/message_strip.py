@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QApplication, QFrame, QSizePolicy
 
 from gui.state.notice import Notice
 from gui.state.workspace import Workspace
-from gui.widgets.basic import GAP, button, label, named, restyle, row, unticked, writing
+from gui.widgets.basic import GAP, button, label, named, restyle, row, typeset, writing
 from gui.widgets.dialogs import tell
 from gui.widgets.rich_text import MARKS
 
@@ -47,7 +47,7 @@ class MessageStrip(QFrame):
         self.notice = notice
         self._timer.stop()
         self._mark.setText(MARKS[notice.tone] if notice else "")
-        self._text.setText(unticked(notice.text) if notice else "")
+        self._text.setText(typeset(notice.text) if notice else "")
         self._action.setVisible(bool(notice and notice.action))
         self._copy.setVisible(bool(notice and notice.details))
         self._dismiss.setVisible(notice is not None)

@@ -141,6 +141,8 @@ class Pages(QStackedWidget):
         with QSignalBlocker(self.tabs):
             for index, name in enumerate(PAGES):
                 self.tabs.setTabVisible(index, name in suited)
+        # Qt lays the tabs out again only if the last of those calls changed something. This makes it.
+        self.tabs.setIconSize(self.tabs.iconSize())
 
     def _rebuild(self) -> None:
         self._show_tabs()

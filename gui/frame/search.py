@@ -15,6 +15,12 @@ from gui.widgets.basic import GAP, card, column, line_edit
 from gui.widgets.tables import Cells, Table
 
 _LIST_KEYS = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown)
+_ON_PAGES = {
+    "Dashboard": ("Trigger", "Record", "Save the timeline"),
+    "Board": ("Design from requirements", "Parts list"),
+    "MTP": ("Program MTP", "Production run"),
+}
+"""What is done with a page's own buttons."""
 
 
 class Target(NamedTuple):
@@ -23,6 +29,10 @@ class Target(NamedTuple):
     kind: str
     description: str
     go: Callable[[], object]
+
+    @property
+    def writes(self) -> bool:
+        return self.kind == "writes"
 
 
 def chip_targets(chip: Chip, pages: Pages) -> Iterator[Target]:
@@ -37,6 +47,9 @@ def chip_targets(chip: Chip, pages: Pages) -> Iterator[Target]:
         yield Target((fault.title, name), "fault", fault.meaning, partial(show_fault, name))
     for key in chip.spec.parts if "Board" in pages_of(chip) else ():
         yield Target((PARTS[key].label, key), "board value", f"{PARTS[key].group}: {key}", partial(pages.reveal, key))
+    for page in pages_of(chip):
+        for title in _ON_PAGES.get(page, ()):
+            yield Target((title,), "page", f"On the {page} page", partial(pages.open, page))
 
 
 def command_targets(actions: Sequence[QAction], path: str = "") -> Iterator[Target]:
@@ -65,7 +78,7 @@ def _rank(target: Target, typed: str) -> int | None:
 
 
 def _cells(target: Target) -> Cells:
-    return (target.names[0], target.kind, target.description), "pending" if target.kind == "writes" else ""
+    return (target.names[0], target.kind, target.description), "pending" if target.writes else ""
 
 
 class SearchDialog(QDialog):
@@ -90,7 +103,9 @@ class SearchDialog(QDialog):
     def _narrow(self, text: str) -> None:
         typed = " ".join(text.casefold().split())
         ranks = {index: rank for index, one in enumerate(self._targets) if (rank := _rank(one, typed)) is not None}
-        self._found = [self._targets[index] for index in sorted(ranks, key=ranks.__getitem__)] if typed else []
+        # Only its exact name brings a command that writes before what merely shows something.
+        order = sorted(ranks, key=lambda index: (ranks[index] > 0 and self._targets[index].writes, ranks[index]))
+        self._found = [self._targets[index] for index in order] if typed else []
         self._results.empty_text = "Nothing matches." if typed else ""
         self._results.set_rows(self._found)
         self._results.scrollToTop()
@@ -106,6 +121,11 @@ class SearchDialog(QDialog):
         return True
 
     def _choose(self) -> None:
-        if self._found:
-            self.chosen = self._found[max(0, self._results.currentIndex().row())]
-            self.accept()
+        if not self._found:
+            return
+        target = self._found[max(0, self._results.currentIndex().row())]
+        if target.writes and not self._results.selectionModel().hasSelection():
+            self._results.selectRow(0)  # it takes a second Enter, with the command in view
+            return
+        self.chosen = target
+        self.accept()

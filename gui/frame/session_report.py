@@ -7,7 +7,9 @@ from backlit.export.report import Examination, Section, html_export
 from backlit.export.table import Export
 from backlit.health.account import Account, account_of, gaps_of
 from backlit.health.history import MOST_EVENTS, History
-from backlit.mtp.result import headline
+from backlit.mtp.result import MtpResult, headline
+from backlit.mtp.run import ProductionRun
+from gui.state.session import Session
 from gui.state.workspace import Workspace
 
 
@@ -15,6 +17,8 @@ def session_report(export: Export, workspace: Workspace) -> str:
     session = workspace.session
     history = session.history
     if not (history.words or history.state):  # no poll was ever answered
+        return html_export(export)
+    if not session.open_chip and session.last_document is not workspace.editor.document:  # it may be another board's
         return html_export(export)
     account = account_of(history, workspace.editor.fitted_board, session.pin_level) if session.open_chip else None
     findings = [(finding.severity, finding.text) for finding in account.findings] if account else []
@@ -41,11 +45,29 @@ def _verdicts(workspace: Workspace, account: Account | None) -> Iterator[tuple[s
     yield "Chip", "A simulated one; no hardware was read." if session.trace_is_simulated else f"Read on {session.bus}."
     yield "Health", _health(account)
     yield "Faults seen", _faults_seen(session.history)
+    earlier = _faults_before_reconnecting(session)
+    if earlier:
+        yield "Before the last connection", f"{', '.join(earlier)}, on this bus and perhaps on another board."
     if pending := workspace.editor.pending:
         yield "Settings", f"This report has the profile's. The chip differs in {', '.join(pending)}."
     if session.mtp_results:
-        words = [headline(result) for _, _, result in session.mtp_results]
-        yield "MTP attempts", ", ".join(f"{words.count(word)} {word}" for word in dict.fromkeys(words))
+        words = [_verdict_word(result) for _, _, result in session.mtp_results]
+        counted = ", ".join(f"{words.count(word)} {word}" for word in dict.fromkeys(words))
+        yield "MTP attempts", f"{counted}, since this window opened. Each names its image; earlier ones are in the log."
+    if session.production_run:
+        run = ProductionRun(session.production_run, workspace.editor.chip)
+        image = f"They were given image {run.file.checksum}, which need not be this report's settings."
+        yield "Production run", f"{run.passes_in_words}, {run.counts.failed} did not. {image} {run.log_problem}".strip()
+
+
+def _verdict_word(result: MtpResult) -> str:
+    return f"PASS WITH A FAULT ({', '.join(result.faults)})" if result.passed and result.faults else headline(result)
+
+
+def _faults_before_reconnecting(session: Session) -> list[str]:
+    earlier = (event for event in session.trace.events if event.time < session.since)
+    names = dict.fromkeys(event.subject for event in earlier if event.subject)
+    return [session.history.chip.faults[name].title for name in names]
 
 
 def _health(account: Account | None) -> str:

@@ -1,5 +1,6 @@
 """What the start page offers, and where each choice leads."""
 
+import re
 from collections.abc import Callable, Coroutine, Sequence
 from datetime import datetime
 from functools import partial
@@ -93,9 +94,10 @@ class Start:
 
     def _work_choice(self, path: Path) -> Choice:
         remark = f"Last kept on {datetime.fromtimestamp(path.stat().st_mtime):%d %b at %H:%M}"
+        chip = _chip_id_of(path).upper()
         if path.suffix == PASTED_SUFFIX:
-            return self._choice(f"A pasted dump ({path.stem.upper()})", remark, self._recover_dump, path)
-        return self._choice(f"Unsaved work ({path.stem.upper()})", remark, self._documents.recover, path)
+            return self._choice(f"A pasted dump ({chip})", remark, self._recover_dump, path)
+        return self._choice(f"Unsaved work ({chip})", remark, self._documents.recover, path)
 
     async def _take_chip(self, chip: Chip) -> bool:
         """False if the user keeps an unsaved profile of another chip."""
@@ -142,7 +144,7 @@ class Start:
             path.unlink(missing_ok=True)
 
         chips, _ = await self._workspace.tasks.in_background(all_chips)
-        chip = next((chip for chip in chips if chip.id == path.stem), None)
+        chip = next((chip for chip in chips if chip.id in (path.stem, _chip_id_of(path))), None)
         if chip is None:
             await self._ask_chip(paste)
         elif await self._take_chip(chip):
@@ -161,6 +163,11 @@ class Start:
             page.resume(run)
             self._bar.set_bus(run.bus)
             await self._bar.open()
+
+
+def _chip_id_of(copy: Path) -> str:
+    """A copy is named for its chip, with a number if that name was taken."""
+    return re.sub(r"-\d{1,2}$", "", copy.stem)
 
 
 def _open_runs(chips: Sequence[Chip]) -> list[tuple[Chip, "RunFile"]]:

@@ -7,7 +7,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 
 import resources
-from gui.widgets.basic import STRETCH, Line, button, column, holding, label, named, row, scrolling, unticked
+from gui.widgets.basic import STRETCH, Line, button, column, holding, label, named, row, scrolling, typeset
 
 _COLUMNS = 2
 
@@ -73,5 +73,5 @@ def _group_widget(group: Group) -> QWidget:
         grid.addWidget(_choice_button(choice), *divmod(index, _COLUMNS))
     for index in range(_COLUMNS):
         grid.setColumnStretch(index, 1)
-    remarks = [label(unticked(remark), "muted", wrap=True) for remark in group.remarks]
+    remarks = [label(typeset(remark), "muted", wrap=True) for remark in group.remarks]
     return holding(column(label(group.heading, "heading"), grid, *remarks))

@@ -53,6 +53,9 @@ class OpenChip:
         self._poller: Poller | None = None
         self._polling = False
         self._writes = WriteLog(chip)
+        self.reads_all_after_a_change = False
+        """For a trigger, which a busy window judges too late to ask for that."""
+        self._last_seen: object = None
         if chip.spec.bus is None and scheme_of(bus) == "sim":
             self.simulator = SimulatorTransport(bus, BusOptions(chip=chip, clock=clock))
             return
@@ -91,6 +94,10 @@ class OpenChip:
         finally:
             self._polling = False
         sample.writes = self._writes.take()
+        seen_now = sample.state, sample.faults, sample.consumed
+        if self.reads_all_after_a_change and seen_now != self._last_seen:
+            self._poller.refresh_settings()
+        self._last_seen = seen_now
         return sample, self.simulator.simulation.observe() if self.simulator else None
 
     def close(self) -> list[str]:

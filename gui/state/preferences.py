@@ -37,6 +37,8 @@ class Preferences(msgspec.Struct):
     """Shell commands that switch the board, for a bus with no EN pin."""
     requirements: dict[str, float] = {}
     """What was last typed under From requirements."""
+    paused_run: str = ""
+    """The id of a production run that waits for Resume. Any other takes the window as soon as its bus is connected."""
     unseen_verdict: str = ""
     """An MTP attempt that did not pass, and that ended as the window was closing."""
 

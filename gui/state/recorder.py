@@ -45,6 +45,12 @@ class Recorder(QObject):
         self._last_trigger_text = ""
         session.sampled.connect(self._take)
         session.changed.connect(self._follow_session)
+        for signal in (self.changed, session.changed):
+            signal.connect(self._ask_for_evidence)
+
+    def _ask_for_evidence(self) -> None:
+        if self._session.open_chip:
+            self._session.open_chip.reads_all_after_a_change = self.trigger is not None
 
     @property
     def bus(self) -> str:

@@ -60,6 +60,10 @@ class Session(QObject):
         """Whether the trace holds the simulator's volts and amperes, since the chip reports neither."""
         self.last_setup = editor.chip_setup
         """What the chip worked with at the last poll, which outlasts the connection as the trace does."""
+        self.last_document = editor.document
+        """The profile that was open then."""
+        self.since = 0.0
+        """When the last connection was made."""
         self.observation: Observation | None = None
         self.transfers = TransferQueue(deque(maxlen=5000))
         self.mtp_results: deque[tuple[float, str, MtpResult]] = deque(maxlen=500)
@@ -135,6 +139,7 @@ class Session(QObject):
             self._thread = thread
             self.open_chip = opened
             self.history = History(chip)
+            self.since = self.clock.now()
             self._carry_on_trace(opened, bus)
             self.bus = bus
             self._fitted = opened.simulated_board
@@ -173,7 +178,7 @@ class Session(QObject):
                 return
             thread.stop_polling()
             self._take_polls()
-            self.trace.add_pause(Event(self.clock.now(), "bus", "note", "Disconnected."))
+            self.trace.add_pause(Event(self.clock.now(), "disconnection", "note", "Disconnected."))
             self.open_chip = self._thread = None
             self._set_switching(True)
             try:
@@ -308,5 +313,6 @@ class Session(QObject):
             measured = [observation.output_voltage, sum(observation.string_currents)]
         self.trace.add_live(sample, events, measured)
         self.last_setup = self._editor.chip_setup
+        self.last_document = self._editor.document
         self._editor.refresh(sample.words, stale=sample.error is not None, contact=sample.contact)
         self.sampled.emit(sample, events)

@@ -105,6 +105,16 @@ class Workspace(QObject):
             self._apply_write_mode()
             self.run_changed.emit()
 
+    def run_to_carry_on(self) -> "RunFile | None":
+        """The open production run of the bus that is connected, unless it was paused."""
+        connection = self.session.connection
+        if connection is None or connection.chip.spec.mtp is None or self.session.is_switching:
+            return None
+        from backlit.mtp.runfile import open_runs, run_to_resume
+
+        run = run_to_resume(open_runs(connection.chip)[0], connection)
+        return run if run and run.bus == connection.bus and run.id != self.preferences.paused_run else None
+
     def notify(
         self,
         text: str,
@@ -219,7 +229,7 @@ class Workspace(QObject):
         if not staged:
             self.notify(text, holds=self._until_edited())
             return
-        listed = "; ".join(map(str, differences(editor.chip, editor.on_chip, staged)[:_MOST_LISTED])).replace("->", "→")
+        listed = "; ".join(map(str, differences(editor.chip, editor.on_chip, staged)[:_MOST_LISTED]))
         pending = f" Pending: {listed}{' …' if len(staged) > _MOST_LISTED else '.'}" if lists_them else ""
         self.notify(
             f"{text} Nothing was written.{pending}",

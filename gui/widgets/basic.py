@@ -65,9 +65,9 @@ def writing(control: W, writes: bool = True) -> W:
     return control
 
 
-def unticked(text: str) -> str:
-    """Messages are shared with the command line, where a command stands in backticks."""
-    return re.sub(r"`([^`\n]+)`", r"“\1”", text)
+def typeset(text: str) -> str:
+    """Messages are shared with the command line, where a command stands in backticks and an arrow is ASCII."""
+    return re.sub(r"`([^`\n]+)`", r"“\1”", text).replace(" -> ", " → ")
 
 
 def label(text: str = "", kind: str = "", *, wrap: bool = False, mono: bool = False) -> QLabel:
@@ -114,6 +114,12 @@ def button(text: str, action: Callable[[], object], tip: str = "", kind: str = "
     made.setProperty("kind", kind)
     made.clicked.connect(lambda: action())
     return made
+
+
+def retitle(made: QPushButton, text: str) -> None:
+    """For a button whose meaning changes, which a screen reader must hear too."""
+    made.setText(text)
+    made.setAccessibleName(text)
 
 
 def checkbox(text: str, action: Callable[[bool], object], tip: str = "") -> QCheckBox:

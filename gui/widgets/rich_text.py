@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QTextBrowser
 from devices.description.parts import PARTS, with_part_labels
 from gui.state.workspace import Workspace
 from gui.theme import colours
-from gui.widgets.basic import named, unticked
+from gui.widgets.basic import named, typeset
 from support.findings import Finding
 
 _MOST_LINKS = 3
@@ -100,7 +100,7 @@ class FindingList(RichText):
 
 
 def _finding_row(tone: str, text: str, links: str) -> str:
-    text = unticked(with_part_labels(text))
+    text = typeset(with_part_labels(text))
     if tone == "note":
         body = tinted(text, "note")
         before_links = " "

@@ -86,7 +86,7 @@ async def test_agreement_goes_with_a_fault_with_lost_contact_and_with_the_board(
     await app.reads("Comparison", "Nothing was compared")
     await app.session.use(lambda _: (board.set({"bus": "ok", "string2": "open"}), board.clock.sleep(2)))
     await until(lambda: "OPEN_LED" in rows(app))
-    await app.click("Connect")
+    await app.click("Disconnect")
     await app.reads("Comparison", "Nothing is connected")
     await app.click("Connect")
     await until(lambda: "OPEN_LED" in rows(app))

@@ -61,7 +61,7 @@ class TestDashboard:
         assert app.text("Faults in a word") == "unknown"
         await app.choose("Bus trouble", "ok")
         await app.reads("Achieved poll rate", "Hz achieved")
-        await app.click("Record…")
+        await app.click("Stop recording")
         statuses = [row["status"] for row in csv.DictReader(Path("run.csv").read_text().splitlines())]
         assert statuses[0] == statuses[-1] == "ok" and "stale" in statuses
 

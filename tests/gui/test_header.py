@@ -30,6 +30,8 @@ async def test_the_search_finds_each_kind_with_an_exact_name_first(app, wire):
     await app.reads("Fault detail", "TSD_STATUS")
     await search(app, "iset resistor")
     await until(lambda: app.find("r_iset"))
+    await search(app, "trigger")
+    await until(lambda: app.find("Trigger…"))
     await search(app, "snapshot")
     await app.reads("Message", "Kept as")
     assert wire.writes == []
@@ -96,3 +98,44 @@ async def test_tab_reaches_every_control_of_a_page_and_each_has_a_name(app, page
     controls = [one for kind in kinds for one in shown.findChildren(kind) if one.isVisible() and one.isEnabled()]
     assert [one.accessibleName() for one in controls if one.accessibleName() and one not in stops] == []
     assert [type(stop) for stop in stops if not stop.accessibleName()] == []
+
+
+async def test_a_word_that_is_typed_in_order_to_look_writes_nothing(app, wire):
+    await app.start("rtq4554", demo=True)
+    await app.choose("Write mode", "Stage")
+    app.workspace.editor.edit({"DP_BRT": 0x1234})
+    await search(app, "pending")
+    await until(lambda: app.find("Pending edits"))
+    app.find("Pending edits").window().hide()
+    await app.menu("Search…")
+    await app.type("Search", "write all")
+    await app.polls()
+    assert app.dialog() and wire.writes == []
+    app.qtbot.keyClick(app.find("Search"), Key.Key_Return)
+    await until(lambda: wire.writes == ["2C 28 34 12"])
+
+
+async def test_what_is_folded_away_is_one_click_off_and_the_layout_can_be_reset(app):
+    await app.start("rtq4554", demo=True)
+    await app.bench(string2="open")
+    await app.reads("Diagnosis", "Explain more")
+    brief = app.text("Diagnosis")
+    await app.follow_link("Diagnosis", "Explain more")
+    assert len(app.text("Diagnosis")) > len(brief)
+    app.workspace.preferences.shows_diagram = True
+    await app.click("Fold")
+    await until(lambda: app.find("Diagram"))
+    await app.click("Bench")
+    assert not app.find("Open string", QAbstractButton)
+    await app.menu("Reset layout")
+    await until(lambda: app.find("Open string", QAbstractButton))
+
+
+async def test_a_click_on_the_scrub_bars_track_moves_the_cursor_there(app):
+    await app.start("rtq4554", demo=True)
+    await app.polls(10)
+    bar = app.find("Position")
+    app.qtbot.mouseClick(bar, Qt.MouseButton.LeftButton, pos=bar.rect().center())
+    first, last = app.session.trace.span
+    share = (app.workspace.recorder.view.cursors[0] - first) / (last - first)
+    assert share == pytest.approx(0.5, abs=0.2)

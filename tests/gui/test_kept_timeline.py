@@ -12,8 +12,9 @@ from backlit.health.timeline.trace import Trace
 from devices.description.catalog import load_chip
 from gui.pages.dashboard.timeline.pixels import side_by_side
 from support.clock import Clock
-from tests.rig.bench import new_board
+from tests.rig.bench import new_board, write_profile
 from tests.rig.driver import until
+from tests.rig.remote.ways import wait_until
 
 
 @pytest.mark.slow
@@ -99,6 +100,66 @@ async def test_a_recording_without_the_benchs_meters_opens_over_them(app):
     app.workspace.recorder.record(Path("r.csv"))
     await app.bench(string2="open")
     await app.reads("Fault count", "1 fault")
+    assert app.find("● Recording")
     await app.click("Stop recording")
     await app.window.documents.open(Path("r.csv"))
     await until(lambda: app.find("Cursors") and [row[0] for row in app.find("Cursors").texts()] == ["Time"])
+
+
+async def saved_history(app, start):
+    trace = app.session.trace
+    await app.workspace.recorder.save(Path("kept.csv"), start, trace.span[1])
+    saved = read_recording(Path("kept.csv"), trace.chip).trace
+    return saved.history_at(saved.span[1])
+
+
+@pytest.mark.slow
+async def test_a_saved_timeline_knows_earlier_faults_as_the_live_one_does(app):
+    await app.start("mpq3364", demo=True)
+    await app.bench(string2="open")
+    await app.reads("Fault count", "1 fault")
+    await app.click("Repair everything")
+    await app.reads("Fault count", "earlier")
+    await app.polls()
+    start = app.session.trace.span[1]
+    await app.polls()
+    assert (await saved_history(app, start)).standing("FT_LEDO") == "earlier"
+    await app.session.open("sim", None)  # which is a new board
+    await app.polls()
+    assert not (await saved_history(app, app.session.trace.span[0])).records
+
+
+@pytest.mark.slow
+async def test_a_capture_has_every_register_though_the_window_was_busy(app, usb, wire):
+    board = usb.plug(new_board("rtq4554", Clock())).board
+    await app.start("rtq4554", "ftdi:///1")
+    app.workspace.recorder.arm(["fault"], 1, 0.3)
+    await app.polls()
+    thread = app.session._thread
+    thread.submit(lambda: board.set({"vin": 46})).result()
+    wait_until(lambda: sum(bool(poll.sample.faults) for poll in list(thread.polls)) >= 2)  # with the window blocked
+    assert [poll.sample for poll in list(thread.polls) if poll.sample.faults][1].has_settings
+
+
+async def summary_of_report(app):
+    await app.menu("HTML report…")
+    await app.pick("report.html")
+    await app.reads("Message", "report.html")
+    return Path("report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+async def test_the_report_forgets_no_fault_of_the_timeline_and_lends_nothing_to_another_profile(app, usb):
+    board = usb.plug(new_board("mpq3364", Clock())).board
+    await app.start("mpq3364", "ftdi:///1")
+    await app.session.use(lambda _: board.set({"string2": "open"}))
+    await app.reads("Fault count", "1 fault")
+    await app.session.use(lambda _: board.repair())
+    await app.reads("Fault count", "earlier")
+    await app.session.open("ftdi:///1", None)
+    await app.polls()
+    assert "Open string, on this bus" in await summary_of_report(app)
+    await app.session.close()
+    await app.window.documents.open(write_profile("other.toml", "mpq3364"))
+    Path("report.html").unlink()
+    assert "Faults seen" not in await summary_of_report(app)

@@ -258,3 +258,26 @@ class TestProductionRun:
         await app.click("Production run…")
         assert "170 mA" in await app.answer("Cancel")
         assert not (home / "runs").exists()
+
+
+async def test_a_run_takes_the_window_again_after_a_restart_unless_it_was_paused(app):
+    await start_run(app, bus="sim:board.json")
+    await app.tab("Registers")
+    await app.stop()
+    await app.start("rtq4554", "sim:board.json")
+    assert app.find("Production run") and app.find("Scanner")
+    await app.click("Pause")
+    await app.stop()
+    await app.start("rtq4554", "sim:board.json", page="MTP")
+    assert app.session.production_run is None and app.find("Resume run")
+
+
+async def test_the_report_names_the_fault_of_a_board_that_passed(app):
+    await choose_image(app)
+    await app.bench(string2="open")
+    await app.reads("Fault count", "1 fault")
+    await program(app, "S1")
+    await app.menu("HTML report…")
+    await app.pick("report.html")
+    await app.reads("Message", "report.html")
+    assert "1 PASS WITH A FAULT (Open string" in Path("report.html").read_text(encoding="utf-8")

@@ -1,10 +1,11 @@
 """Each task of the start page, from a first start."""
 
+import asyncio
 import shutil
 
 import pytest
 
-from tests.rig.bench import new_board
+from tests.rig.bench import EXAMPLES, new_board
 from tests.rig.driver import until
 
 pytestmark = pytest.mark.slow
@@ -74,3 +75,21 @@ async def test_typed_requirements_are_kept_at_once_and_an_empty_board_passes_not
     (home / "settings.json").write_bytes(at_the_kill)
     await app.start("lp8866s", page="Board")
     await app.reads("Wanted strings", "5")
+
+
+async def test_every_tab_has_room_after_the_chip_was_chosen_on_the_start_page(app):
+    await app.start()
+    await app.click("Explain a dump")
+    await app.click("LP8866S")
+    tabs = await until(lambda: app.find("Pages"))
+    await asyncio.sleep(0.05)
+    places = [tabs.tabRect(index) for index in range(tabs.count()) if tabs.isTabVisible(index)]
+    assert len(places) == 6 and all(place.width() > 0 for place in places)
+    assert sum(place.width() for place in places) == places[-1].right() + 1 <= tabs.width()
+
+
+async def test_a_file_is_opened_from_the_start_page(app):
+    await app.start()
+    await app.click("Open a file")
+    await app.pick(EXAMPLES / "lp8866s-boost.toml")
+    await until(lambda: "LP8866S" in app.window.windowTitle() and app.find("Pages"))

@@ -37,7 +37,7 @@ async def test_choosing_an_event_goes_to_it_and_the_cursors_measure(app):
     a, b = plots.view.cursors
     number, prefix = re.match(r"([\d.]+) (m?)s", cursors.texts()[0][3]).groups()
     assert float(number) / (1000 if prefix else 1) == pytest.approx(b - a, rel=0.01)
-    await app.click("Hold view")
+    await app.click("Go live")
     await app.reads("Diagnosis", "Open string")
 
 

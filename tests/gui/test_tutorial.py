@@ -66,8 +66,7 @@ async def break_the_board(app, wire):
     plots = app.find("Plots")
     app.qtbot.mouseClick(plots, LEFT, SHIFT, QPoint(plots.width() - 2, 90))
     await until(lambda: app.find("Cursors") and app.find("Cursors").texts()[0][3])
-    assert app.find("Hold view").text() == "Go live"
-    await app.click("Hold view")
+    await app.click("Go live")
     await app.reads("Diagnosis", "Open string")
     await app.tab("Compare")
     await until(lambda: "OPEN_LED_STAT" in [row[1] for row in app.find("Differences").texts()])

@@ -83,7 +83,6 @@ class Trace:
         """Nobody is looking from this event on, as after disconnecting."""
         if self.times:
             self._append(max(event.time, self.times[-1] + 0.001), (), nan)
-            self._disconnections.append(self.times[-1])
             self.add_change(Sample(self.times[-1]), [event], settings_changed=False)  # no fault is held over the gap
 
     def _append(self, time: float, values: Sequence[float], polled: float) -> None:
@@ -94,11 +93,15 @@ class Trace:
 
     def add_change(self, sample: Sample, events: Sequence[Event], settings_changed: bool) -> None:
         before = self.changes[-1].faults if self.changes else ()
-        for name in sample.consumed + sample.faults:
-            if name not in before or name in sample.cleared:
-                onsets = self._onsets.setdefault(name, [])
-                if not onsets or onsets[-1] != sample.time:
-                    onsets.append(sample.time)
+        new = [name for name in sample.consumed + sample.faults if name not in before or name in sample.cleared]
+        # In a saved stretch, a fault from before its start has only an event.
+        for name in (*new, *(event.subject for event in events if event.subject)):
+            onsets = self._onsets.setdefault(name, [])
+            if not onsets or onsets[-1] != sample.time:
+                onsets.append(sample.time)
+        # A recording has this event in the first row after the gap.
+        if any(event.kind == "disconnection" for event in events) and self.times[0] < sample.time:
+            self._disconnections.append(self.times[-2])
         if sample.error:  # so that a fault which outlasts the silence is not counted twice
             sample = replace(sample, faults=before)
         self.changes.append(sample)
@@ -188,7 +191,14 @@ class Trace:
         part.changes = self.changes[:]
         part.change_times = self.change_times[:]
         part.events = [event for event in self.events if min(start, self.times[first]) <= event.time <= end]
+        part.events += self._earlier_faults(self.times[first])
         return part
+
+    def _earlier_faults(self, time: float) -> list[Event]:
+        """Events for the faults that had come and gone by this time, so that a stretch does not pass for clean."""
+        history = self.history_at(time)
+        gone = [name for name, record in history.records.items() if name not in history.present and record.first < time]
+        return [Event(time, "fault", "note", f"{name} was seen before this stretch", name) for name in gone]
 
     def polls(self) -> Iterator[tuple[Sample, list[Event]]]:
         """Each poll, with the events since the one before."""

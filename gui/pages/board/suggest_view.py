@@ -108,6 +108,10 @@ class SuggestView(QWidget):
             self._chips.selectRow(self._chosen)
             if chip is own:
                 self._show_chosen()
+        fitting = [index for index, outcome in enumerate(self._outcomes) if isinstance(outcome, Design)]
+        is_tied_to_chip = self._page.editor.online or self._page.editor.board
+        if fitting and self._chosen == 0 and not is_tied_to_chip:
+            self._chips.selectRow(fitting[0])
 
     def _choose(self, index: QModelIndex) -> None:
         if index.isValid() and index.row() != self._chosen:

@@ -20,7 +20,7 @@ from devices.description.parts import PARTS
 from gui.frame.documents import PROFILES_AND_DUMPS
 from gui.state.snapshots import read_chip, read_moment
 from gui.state.workspace import Workspace
-from gui.widgets.basic import GAP, Combo, button, card, checkbox, column, label, line_edit, named, row, unticked
+from gui.widgets.basic import GAP, Combo, button, card, checkbox, column, label, line_edit, named, row, typeset
 from gui.widgets.dialogs import ask, pick_file
 from gui.widgets.page import Page
 from gui.widgets.tables import Cells, Table
@@ -238,7 +238,7 @@ class ComparePage(Page):
         if request == self._request and not self.is_disposed:
             self._sides = sides
             self._rows = rows
-            self._summary.setText(unticked(text))
+            self._summary.setText(typeset(text))
             self._show_rows()
 
     def _show_rows(self) -> None:

@@ -7,7 +7,7 @@ from backlit.health.account import fault_verdict
 from backlit.health.history import History
 from gui.pages.dashboard.fault_list import ROW_HEIGHT, FaultList, set_mask
 from gui.state.workspace import Workspace
-from gui.widgets.basic import Line, button, card, checkbox, column, label, named, restyle, row, writing
+from gui.widgets.basic import Line, button, card, checkbox, column, label, named, restyle, retitle, row, writing
 
 _MOST_ROWS = 5
 _NO_LIMIT = 10_000
@@ -29,7 +29,8 @@ class FaultCard(QWidget):
         )
         self._master = chip.role("interrupts")
         self._interrupts = writing(checkbox(f"Let faults pull {chip.pin('interrupt')}", self._set_interrupts))
-        heading = row(label("Faults", "heading"), self._verdict, self._fold, self._clear, grow=(0, 1))
+        self._title = label("Faults", "heading")
+        heading = row(self._title, self._verdict, self._fold, self._clear, grow=(0, 1))
         self.setLayout(column(card(heading, self.faults, self._interrupts)))
         self._fold.setVisible(bool(chip.faults))
 
@@ -39,7 +40,7 @@ class FaultCard(QWidget):
 
     def show_all(self, shows_all: bool) -> None:
         self.shows_all = shows_all
-        self._fold.setText("Show fewer" if shows_all else "Show all")
+        retitle(self._fold, "Show fewer" if shows_all else "Show all")
         self.unfolded.emit()
 
     def _set_interrupts(self, is_enabled: bool) -> None:
@@ -48,6 +49,7 @@ class FaultCard(QWidget):
 
     def refresh(self, history: History, is_known: bool, is_past: bool) -> None:
         faults = self.faults
+        self._title.setText("Faults then" if is_past else "Faults")
         faults.refresh(history, is_known, shows_all=self.shows_all, masks_apply=not is_past)
         faults.setVisible(faults.rows_shown > 0)
         height = min(faults.rows_shown, _MOST_ROWS) * ROW_HEIGHT + 2

@@ -7,7 +7,7 @@ from backlit.health.monitor import NO_ANSWER
 from gui.pages.dashboard.state_diagram import StateDiagram
 from gui.state.workspace import Workspace
 from gui.theme import small_font
-from gui.widgets.basic import Line, button, card, checkbox, column, label, named, row, show_text, writing
+from gui.widgets.basic import Line, button, card, checkbox, column, label, named, retitle, row, show_text, writing
 from gui.widgets.tones import state_tone
 
 _PATH_SECONDS = 20
@@ -24,11 +24,12 @@ class StateCard(QWidget):
         self._pin = named(label("", "muted"), "Fault pin")
         self._enable = writing(checkbox("EN", self._set_enable, "Drive the chip's EN pin through the adapter"))
         self._enable.setChecked(True)
-        self._fold = named(button("", self._toggle, kind="quiet"), "State diagram")
-        title = "State"
+        self._fold = button("", self._toggle, kind="quiet")
+        self._how_known = ""
         if not chip.role("state"):
-            title = "State, inferred" if chip.spec.bus else "State, simulated"
-        heading = row(label(title, "heading"), self._path, self._pin, self._enable, self._fold, gap=6, grow=(0, 1))
+            self._how_known = ", inferred" if chip.spec.bus else ", simulated"
+        self._title = label("", "heading")
+        heading = row(self._title, self._path, self._pin, self._enable, self._fold, gap=6, grow=(0, 1))
         self.setLayout(column(card(heading, self._diagram)))
 
     def _toggle(self) -> None:
@@ -40,10 +41,12 @@ class StateCard(QWidget):
         is_shown = has_room and (is_roomy if choice is None else choice)
         self._diagram.setVisible(is_shown)
         self._fold.setVisible(has_room)
-        self._fold.setText("Fold" if is_shown else "Diagram")
+        retitle(self._fold, "Fold" if is_shown else "Diagram")
 
     def refresh(self, history: History, time: float, has_source: bool, is_known: bool) -> None:
         session = self._workspace.session
+        is_past = self._workspace.recorder.moment is not None
+        self._title.setText(f"{'State then' if is_past else 'State'}{self._how_known}")
         recent = sum(since > time - _PATH_SECONDS for since, _ in history.path)
         # The last seven recent states at most, and the one that led to them.
         path = [state for _, state in history.path][-min(recent, 7) - 1 :] if has_source else []

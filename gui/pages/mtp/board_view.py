@@ -38,6 +38,7 @@ from gui.widgets.basic import (
     row,
     scrolling,
     show_text,
+    typeset,
     writing,
 )
 from gui.widgets.dialogs import ask, pick_file
@@ -65,7 +66,7 @@ def listed(chip: Chip, changes: Sequence[Change]) -> str:
         role = roles.get(change.field.name)
         return change.field.name in masks, role != "current", role not in _LIGHT_ROLES, role is None
 
-    lines = [str(change).replace("->", "→") for change in sorted(changes, key=rank)[:_MOST_LISTED]]
+    lines = [typeset(str(change)) for change in sorted(changes, key=rank)[:_MOST_LISTED]]
     if len(changes) > _MOST_LISTED:
         lines.append(f"and {len(changes) - _MOST_LISTED} more")
     return "\n".join(lines)

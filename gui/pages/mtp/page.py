@@ -13,6 +13,7 @@ from backlit.mtp.single import ImageSource
 from backlit.profiles.profile import Profile
 from gui.pages.mtp.board_view import BoardView, listed
 from gui.pages.mtp.run_view import RunView
+from gui.state.preferences import save_preferences
 from gui.state.workspace import Workspace
 from gui.widgets.dialogs import ask
 from gui.widgets.page import Page
@@ -46,7 +47,7 @@ class MtpPage(Page):
         if self._run_view and connection and self._run_view.run.file.simulated != self.session.is_simulated:
             self._leave_run()
         self._find_unfinished_run()
-        if connection and self._unfinished_run and self._unfinished_run.bus == connection.bus:
+        if self.workspace.run_to_carry_on():
             self._resume()
 
     def _find_unfinished_run(self) -> None:
@@ -64,10 +65,20 @@ class MtpPage(Page):
     def resume(self, run: RunFile) -> None:
         if self._run_view:
             self._leave_run()
-        self._run_view = RunView(self.workspace, ProductionRun(run, self.chip), self._leave_run)
+        self._run_view = RunView(self.workspace, ProductionRun(run, self.chip), self._pause)
         self._stack.setCurrentIndex(self._stack.addWidget(self._run_view))
         self._board_view.forget()
         self.workspace.set_run(run)
+        self._remember_pause("")
+
+    def _pause(self) -> None:
+        if self._run_view:
+            self._remember_pause(self._run_view.run.file.id)
+        self._leave_run()
+
+    def _remember_pause(self, run_id: str) -> None:
+        self.workspace.preferences.paused_run = run_id
+        save_preferences(self.workspace.preferences)
 
     def _leave_run(self) -> None:
         view = self._run_view

@@ -50,11 +50,6 @@ def _cells(entry: journal.Entry) -> Cells:
     return (short_time(entry.time), entry.serial, verdict, entry.message), _ROW_TONES.get(verdict, "warning")
 
 
-def _passes(run: ProductionRun) -> str:
-    with_fault = f" ({run.passed_with_a_fault} with a fault)" if run.passed_with_a_fault else ""
-    return f"{run.counts.passed} passed{with_fault}"
-
-
 def _shrinkable(made: QLabel) -> QLabel:
     """Users' text must not widen the window."""
     made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -216,7 +211,7 @@ class RunView(Page):
         for part in (self._headline, self._board, self._detail):
             restyle(part, "lit", bool(mark))
         counts = run.counts
-        self._counts.setText(f"{_passes(run)}    {counts.failed} failed    {counts.flagged} flagged")
+        self._counts.setText(f"{run.passes_in_words}    {counts.failed} failed    {counts.flagged} flagged")
         show_text(self._log_problem, f"▲ {run.log_problem}" if run.log_problem else "")
         self._confirm_button.setVisible(run.can_confirm_label)
         for control in (self._pause, self._end):
@@ -233,7 +228,7 @@ class RunView(Page):
         self.run.cancel_scan()
         counts = self.run.counts
         text = (
-            f"End the run of {self.run.file.name}, with {_passes(self.run)} and {counts.failed} failed? "
+            f"End the run of {self.run.file.name}, with {self.run.passes_in_words} and {counts.failed} failed? "
             f"It cannot be resumed or exported afterwards. Its attempts stay in the log. {self.run.log_problem}"
         )
         if await ask(self, "End the run", text, ["End run"]):

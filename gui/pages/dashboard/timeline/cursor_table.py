@@ -8,18 +8,22 @@ from support.units import format_quantity
 
 _COLUMNS = {"Cursor": 100, "A": 98, "B": 98, "B − A": 0}
 _ROW_HEIGHT = 18
+_WIDTH_FOR_A = 216
+_WIDTH_FOR_BOTH = 384
 
 
 class CursorTable(Table):
     def __init__(self, view: TimeView) -> None:
         super().__init__("Cursors", _COLUMNS, mono=(1, 2, 3))
         self._view = view
-        self.setFixedWidth(384)
         self.verticalHeader().setMinimumSectionSize(_ROW_HEIGHT)
         self.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
 
     def show_values(self, strips: Strips) -> None:
         a, b = self._view.cursors
+        self.setFixedWidth(_WIDTH_FOR_BOTH if b else _WIDTH_FOR_A)  # the events get the rest
+        for column in (2, 3):
+            self.setColumnHidden(column, not b)
         times = [clock_time(time) if time else "" for time in (a, b)]
         rows: list[Cells] = [(("Time", *times, format_quantity(round(b - a, 4), "s") if a and b else ""), "")]
         rows += [(self._texts(channel), "") for strip in strips for channel in strip]

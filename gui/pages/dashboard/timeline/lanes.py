@@ -38,7 +38,7 @@ class Lanes:
             self._events_seen = 0
             del self.states[:], self.faults[:], self.write_times[:], self.trigger_times[:], self.write_texts[:]
         for sample in trace.changes[len(self.states) :]:
-            key = sample.state, sample.faults, sample.consumed, sample.error is None
+            key = sample.state, sample.faults, sample.consumed, sample.error is None, bool(sample.words)
             if key not in self._known:
                 self._known[key] = self._number(self._state_look(sample)), self._number(self._fault_look(sample))
             state, fault = self._known[key]
@@ -60,7 +60,9 @@ class Lanes:
     def _state_look(self, sample: Sample) -> Look:
         if sample.error:
             return "NO CONTACT", "error"
-        return (sample.state, state_tone(self.trace.chip, sample.state)) if sample.state else ("answers", "note")
+        if sample.state:
+            return sample.state, state_tone(self.trace.chip, sample.state)
+        return ("answers", "note") if sample.words else ("", "")  # which is the start of a gap
 
     def _fault_look(self, sample: Sample) -> Look:
         if sample.error:

@@ -15,7 +15,7 @@ from gui.pages.dashboard.timeline.cursor_table import CursorTable
 from gui.pages.dashboard.timeline.trigger_dialog import TriggerDialog
 from gui.state.workspace import Workspace
 from gui.theme import small_font
-from gui.widgets.basic import Combo, Line, Slider, button, column, holding, label, named, restyle, row
+from gui.widgets.basic import Combo, Line, Slider, button, column, holding, label, named, restyle, retitle, row, typeset
 from gui.widgets.dialogs import pick_file, until_closed
 from gui.widgets.page import Page
 from gui.widgets.tables import Cells, Table
@@ -30,7 +30,7 @@ _KEYS = "Arrow keys move A by a poll, and with Shift B. + and − zoom, Page Up 
 
 
 def _event_cells(event: Event) -> Cells:
-    return (clock_time(event.time), event.text.replace("->", "→")), "" if event.severity == "note" else event.severity
+    return (clock_time(event.time), typeset(event.text)), "" if event.severity == "note" else event.severity
 
 
 class _Scrubber(Slider):
@@ -149,9 +149,9 @@ class TimelinePanel(Page):
             is_polling = is_open and not history.error and history.poll_rate
             self._source.set_text(f"{history.poll_rate:.1f} Hz achieved" if is_polling else "")
         self._record.setEnabled(is_open)
-        self._record.setText("Stop recording" if recorder.recording else "Record…")
+        retitle(self._record, "Stop recording" if recorder.recording else "Record…")
         self._trigger.setEnabled(is_open or recorder.trigger is not None)
-        self._trigger.setText("Disarm" if recorder.trigger else "Trigger…")
+        retitle(self._trigger, "Disarm" if recorder.trigger else "Trigger…")
         events = self._view.trace.events
         if (id(events), len(events)) != self._events_shown:
             self._events_shown = id(events), len(events)
@@ -161,13 +161,13 @@ class TimelinePanel(Page):
     def _show_position(self) -> None:
         view = self._view
         first, last = self._view.trace.span
-        self._hold.setText("Hold view" if view.is_following else "Go live")
+        retitle(self._hold, "Hold view" if view.is_following else "Go live")
         restyle(self._hold, "kind", "" if view.is_following else "primary")
         self._scrubber.setEnabled(last > first)
         share = ((view.cursors[0] or last) - first) / (last - first) if last > first else 1
         self._scrubber.show_value(round(share * _SLIDER_STEPS))
         self._save.setEnabled(last > first)
-        self._save.setText("Save A to B" if all(view.cursors) else "Save all")
+        retitle(self._save, "Save A to B" if all(view.cursors) else "Save all")
         if view.trace is not self._trace_of_strips:  # the view tells of a new trace before the recorder does
             self._follow_source()
         elif any(view.cursors):
