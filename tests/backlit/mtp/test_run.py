@@ -193,7 +193,7 @@ def test_a_pass_that_cannot_be_logged_is_no_pass(bench):
     assert bench.scan("A1").headline == "UNKNOWN"
 
 
-@pytest.mark.parametrize("damage", [{"fields": {"SLOPE_SEL": 4}}, {"checksum": "0"}, {"format": 2}, {"board": 5}])
+@pytest.mark.parametrize("damage", [{"fields": {"SLOPE_SEL": 4}}, {"checksum": "0"}, {"format": 3}, {"board": 5}])
 def test_an_image_that_was_tampered_with_is_not_resumed(bench, home, damage):
     (path,) = home.glob("runs/*.json")
     path.write_text(json.dumps(json.loads(path.read_text()) | damage))
