@@ -1,12 +1,25 @@
 """The brightness path: from a requested brightness to each string's pulses."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 ADVANCED_SLOPE_STRETCH = 1.5
 """Assumed: the datasheets say only that the advanced slope takes longer."""
 
 MODE_NAMES = {"pwm": "PWM", "mixed": "mixed", "direct": "direct PWM", "dc": "DC"}
+
+
+class _OneValue:
+    """NumPy's functions for a single number, since most commands and the simulator start sooner without it."""
+
+    maximum = staticmethod(max)
+    floor = staticmethod(math.floor)
+    rint = staticmethod(round)
+
+    @staticmethod
+    def where(condition: bool, if_true: float, if_false: float) -> float:
+        return if_true if condition else if_false
 
 
 @dataclass(frozen=True)
@@ -61,6 +74,8 @@ class Dimming:
     """The least brightness that the PWM input can ask for."""
     input_steps: float = math.inf
     """How many duty cycles the PWM input tells apart."""
+    input_hysteresis: float = 0.0
+    """The least change of brightness that the PWM input is sure to follow."""
     dark_below: float = 0.0
     """Pulses shorter than this light nothing, since the output is too low while they last."""
     notes: tuple[str, ...] = ()
@@ -116,32 +131,53 @@ class Dimming:
             done = done * done * (3 - 2 * done)  # an S-curve
         return start + (end - start) * done
 
+    @property
+    def knee(self) -> float:
+        """The brightness below which the light is pulsed."""
+        return {"dc": 0.0, "mixed": self.threshold}.get(self.mode, 1.0)
+
     def drive(self, brightness: float) -> Drive:
         """`brightness` runs from 0 to 1."""
-        drive = self._drive(max(brightness, self.input_floor) if brightness > 0 else 0.0)
-        is_dark = self.frequency and 0 < drive.duty / self.frequency < self.dark_below
-        return replace(drive, level=0.0) if is_dark else drive
+        level, duty = self.output(brightness)
+        is_steady = self.knee < 1 and self._as_measured(brightness, _OneValue) >= self.knee
+        return Drive(level, (duty,) if is_steady else self._pulses(duty))
 
-    def _drive(self, brightness: float) -> Drive:
-        if self.mode == "dc" or (self.mode == "mixed" and brightness >= self.threshold):
-            return Drive(self._level(brightness), (1.0 if brightness > 0 else 0.0,))
-        if self.mode == "mixed":
-            return Drive(self._level(self.threshold), self._pulses(brightness / self.threshold))
-        return Drive(self._level(1.0), self._pulses(brightness))
+    def output(self, brightness: Any, maths: Any = _OneValue) -> tuple[Any, Any]:
+        """The amplitude and the mean duty. With NumPy as `maths`, it takes and gives whole arrays."""
+        asked = self._as_measured(brightness, maths)
+        level = self._level(maths.maximum(asked, self.knee), maths)
+        pulsed_duty = self._duty(asked / self.knee, maths) if self.knee else 0.0
+        duty = maths.where(asked >= self.knee, 1.0, pulsed_duty) * (asked > 0)
+        is_dark = (duty > 0) & (duty < self.dark_below * self.frequency)
+        return maths.where(is_dark, 0.0, level), duty
 
-    def _level(self, fraction: float) -> float:
+    def _as_measured(self, brightness: Any, maths: Any) -> Any:
+        """What the PWM input makes of a brightness."""
+        counted = brightness
+        if self.input_steps < math.inf:
+            counted = maths.rint(brightness * self.input_steps) / self.input_steps
+        return maths.maximum(counted, self.input_floor) * (brightness > 0)
+
+    def _level(self, fraction: Any, maths: Any) -> Any:
         if self.dac_top:  # rounded down: a real LP8866 reports 0x1FF at its 12.5 % point
-            return math.floor(fraction * self.scale * self.dac_top + 1e-9) / self.dac_top
-        return self.scale * max(fraction, self.min_level) if fraction > 0 else 0.0
+            return maths.floor(fraction * self.scale * self.dac_top + 1e-9) / self.dac_top
+        return self.scale * maths.maximum(fraction, self.min_level) * (fraction > 0)
 
-    def _pulses(self, duty: float) -> tuple[float, ...]:
+    def _duty(self, wanted: Any, maths: Any) -> Any:
         periods = 1 << self.dither_bits
         floor = self.min_duty
-        if duty <= 0:
-            return (0.0,) * periods
+        counted = maths.rint(wanted * self.ticks * periods) / (self.ticks * periods) if self.ticks else wanted
+        if not floor:
+            return counted
+        lit_periods = maths.maximum(maths.rint(wanted / floor * periods), periods // self.most_periods_per_pulse)
+        return maths.where(wanted < floor, floor * lit_periods / periods, counted)
+
+    def _pulses(self, duty: float) -> tuple[float, ...]:
+        """The dither pattern that has this mean duty."""
+        periods = 1 << self.dither_bits
+        floor = self.min_duty
         if duty < floor:
-            lit = max(round(duty / floor * periods), periods // self.most_periods_per_pulse)
-            return tuple(floor * on for on in _spread(lit, periods))
+            return tuple(floor * on for on in _spread(round(duty / floor * periods), periods))
         if not self.ticks:
             return (duty,)
         base_ticks, longer_periods = divmod(round(duty * self.ticks * periods), periods)

@@ -86,13 +86,15 @@ def _with_input_limits(setup: Setup, dimming: Dimming) -> Dimming:
     rate = format_quantity(frequency, "Hz")
     if 1 / floor < dimming.ratio:
         notes.append(f"At {rate} the input's {pulse} allows {1 / floor:.0f}:1, not the output's {dimming.ratio:.0f}:1.")
-    if hysteresis := constants.get("input_hysteresis"):
+    hysteresis = constants.get("input_hysteresis", 0.0)
+    least_change = min(1.0, hysteresis * frequency)
+    if hysteresis:
         notes.append(
             f"The input has a hysteresis of {format_quantity(hysteresis, 's')}: at {rate} the brightness follows only "
-            f"changes of more than {format_quantity(min(1.0, hysteresis * frequency), '%', 3)}."
+            f"changes of more than {format_quantity(least_change, '%', 3)}."
         )
     steps = max(2.0, constants.get("pwm_clock", math.inf) / frequency)
-    return replace(dimming, input_floor=floor, input_steps=steps, notes=tuple(notes))
+    return replace(dimming, input_floor=floor, input_steps=steps, input_hysteresis=least_change, notes=tuple(notes))
 
 
 def _with_deep_end(setup: Setup, dimming: Dimming) -> Dimming:

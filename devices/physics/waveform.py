@@ -83,6 +83,11 @@ def flicker(dimming: Dimming, wave: Waveform, trace: Array) -> Flicker:
     return Flicker(float(dimming.frequency * lowest / periods), float(100 * (high - low) / (high + low)), index)
 
 
+def luminance_of(lightness: Array) -> Array:
+    """The reverse of `lightness`."""
+    return np.asarray(np.where(lightness > 8, ((lightness + 16) / 116) ** 3, lightness * (3 / 29) ** 3))
+
+
 def lightness(luminance: Array) -> Array:
     """CIE L*, from 0 to 100, of a luminance relative to white."""
     return np.asarray(np.where(luminance > (6 / 29) ** 3, 116 * np.cbrt(luminance) - 16, luminance * (29 / 3) ** 3))
