@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 from backlit.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from backlit.api import Device, connect, enable
+    from backlit.api import Device, connect, enable, table
     from backlit.bench import Bench, Measurement
     from backlit.bus.gate import VerifyError, WriteInterrupted
     from backlit.health.status import Status
+    from backlit.light.sweep import SweepResult
+    from backlit.light.table import LightTable
     from backlit.mtp.result import MtpResult
     from backlit.profiles.compare import Difference
     from backlit.reading import Reading
@@ -31,22 +33,27 @@ __all__ = [
     "Difference",
     "Finding",
     "InputError",
+    "LightTable",
     "Measurement",
     "MtpResult",
     "NoAnswer",
     "Reading",
     "Status",
+    "SweepResult",
     "Transport",
     "VerifyError",
     "WriteInterrupted",
     "__version__",
     "connect",
     "enable",
+    "table",
 ]
 
 # Every command passes through this file, so a name is loaded only when it is asked for.
 _HOMES = {
-    "backlit.api": ("Device", "connect", "enable"),
+    "backlit.api": ("Device", "connect", "enable", "table"),
+    "backlit.light.sweep": ("SweepResult",),
+    "backlit.light.table": ("LightTable",),
     "backlit.bench": ("Bench", "Measurement"),
     "backlit.bus.gate": ("VerifyError", "WriteInterrupted"),
     "backlit.reading": ("Reading",),

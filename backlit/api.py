@@ -4,10 +4,10 @@ import contextlib
 import logging
 import os
 import warnings
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from backlit.bench import Bench
 from backlit.bus.allow import parse_allow
@@ -17,6 +17,7 @@ from backlit.bus.gate import Receipt
 from backlit.bus.power import Switched, parse_action, parse_commands
 from backlit.bus.switching import switch_chip
 from backlit.health.status import Status, clear_and_wait, read_account, status_of
+from backlit.light.meter import choose_meter
 from backlit.mtp import program
 from backlit.mtp.proof import commands_for_proof, is_worth_a_cycle, prove
 from backlit.mtp.result import MtpResult, report_unfinished
@@ -33,6 +34,10 @@ from devices.physics.board import Board
 from support.clock import Clock, SteppedClock
 from support.errors import BusError, ChipError, InputError
 from transports.registry import scheme_of
+
+if TYPE_CHECKING:
+    from backlit.light.sweep import SweepResult
+    from backlit.light.table import LightTable
 
 PathLike = str | os.PathLike[str]
 _log = logging.getLogger("backlit")
@@ -131,6 +136,27 @@ class Device:
         with _telling_notes(self._connection):
             _tell_doubt(self._connection.switch_power(parse_action(action), parse_commands(off, on)))
 
+    def sweep(
+        self,
+        path: PathLike,
+        *,
+        meter: str | Callable[[float], float] | None = None,
+        points: int = 33,
+        settle: float = 1.0,
+    ) -> "SweepResult":
+        """Step the brightness, and keep a reading of each point in a CSV file. The settings are put back.
+
+        `meter` is a shell command that prints the nits, or a function that is given the brightness and returns them.
+        A simulated board needs none. A fault raises `ChipError`.
+        """
+        from backlit.light import sweep  # it brings in NumPy
+
+        kind, read = choose_meter(meter, self._connection.simulator)
+        with _telling_notes(self._connection):
+            count = sweep.parse_points(points)
+            running = sweep.Sweep(self._connection, Path(path), count, sweep.parse_settling(settle), kind)
+            return sweep.run_sweep(running, read)
+
     def save(self, path: PathLike) -> None:
         """Save the live settings as a profile."""
         save_settings(self._chip, self._read_settings(), Path(path), self._connection.found_byte_order)
@@ -220,6 +246,32 @@ def _with_defaults(device: PathLike | None, bus: str | None) -> tuple[PathLike, 
     if not (device and bus):
         raise InputError("The chip or the bus is missing.", "Pass both, or set BACKLIT_DEVICE and BACKLIT_BUS.")
     return device, bus
+
+
+def table(
+    profile: PathLike,
+    device: PathLike | None = None,
+    *,
+    steps: int | None = None,
+    curve: str | None = None,
+    lowest: str | None = None,
+    highest: str | None = None,
+    measured: PathLike | None = None,
+    counts: int | None = None,
+) -> "LightTable":
+    """The brightness code of each step. What is left out comes from the profile's [light] table."""
+    from backlit.profiles.light import table_of  # it brings in NumPy
+
+    chip = load_chip(os.fspath(device)) if device else None
+    typed = {
+        "steps": steps,
+        "curve": curve,
+        "lowest": lowest,
+        "highest": highest,
+        "measured": measured,
+        "counts": counts,
+    }
+    return table_of(open_settings(Path(profile), chip), typed).for_scripts()
 
 
 def enable(

@@ -16,6 +16,8 @@ class Measurement:
     interrupt: bool | None
     """Whether the interrupt pin is pulled low, or None if the chip has none."""
     mtp_write_cycles: int
+    nits: float = 0.0
+    """What a meter would read on the simulated panel."""
 
 
 class Bench:
@@ -60,4 +62,4 @@ class Bench:
 
     def measure(self) -> Measurement:
         seen = self._simulator.current().observe()
-        return Measurement(seen.output_voltage, seen.string_currents, seen.interrupt, seen.mtp_write_cycles)
+        return Measurement(seen.output_voltage, seen.string_currents, seen.interrupt, seen.mtp_write_cycles, seen.nits)

@@ -15,6 +15,7 @@ NAMES = (
     "responsiveness",
     "polling",
     "slider",
+    "table",
     "timeline",
     "memory",
     "decode",

@@ -29,6 +29,8 @@ COMMANDS = {
     "preview": "planning:preview",
     "design": "planning:design",
     "suggest": "suggest:suggest",
+    "sweep": "light:sweep",
+    "table": "light:table",
     "save": "profiles:save",
     "apply": "profiles:apply",
     "diff": "profiles:diff",

@@ -119,7 +119,8 @@ def check_output(output: Path | None, *inputs: Path | None) -> None:
     is_a_profile = output.suffix.lower() == ".toml" and output.is_file()
     if is_an_input or is_a_profile:
         check_not_write_protected(output)
-        raise InputError(f"That would overwrite the profile {output}.", "Name another file.")
+        kind = "input" if output.suffix.lower() == ".csv" else "profile"
+        raise InputError(f"That would overwrite the {kind} {output}.", "Name another file.")
 
 
 def gather_target(values: dict[str, Any]) -> dict[str, Any]:

@@ -16,7 +16,9 @@ from PySide6.QtWidgets import QApplication, QPlainTextEdit, QPushButton, QSlider
 # isort: split
 import qasync
 
+import backlit
 import resources
+from backlit.light.spec import LightSpec
 from backlit.profiles.profile import read_profile
 from devices.description.catalog import BUILT_IN, load_chip
 from gui.app import start_window
@@ -87,6 +89,21 @@ async def manual(folder: Path) -> None:
             box.setPlainText(CAPTURE)
         await asyncio.sleep(0.8)
         await shoot(window, folder / f"{name.lower()}.png")
+    await window.shut_down()
+    await light(folder)
+
+
+async def light(folder: Path) -> None:
+    window = await open_demo("rtq4554", "light")
+    editor = window.workspace.editor
+    editor.edit({"BRT_MODE": 2, "DP_BRT": 0x8000, "SLOPE_SEL": 0, "PWM_FREQ_SEL": 5})
+    path = Path(tempfile.mkdtemp(), "light.csv")
+    with backlit.connect("rtq4554", "sim", virtual_time=True) as device:
+        device.set(PWM_FREQ_SEL=5)
+        device.sweep(path)
+    editor.set_light(LightSpec().changed(editor.chip, {"lowest": "1 nit", "highest": "800 nits", "measured": path}))
+    window.pages.open("Dimming").show_light()
+    await shoot(window, folder / "light.png")
     await window.shut_down()
 
 

@@ -4,6 +4,7 @@ import os
 import re
 import time
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -143,6 +144,18 @@ def write_atomically(path: Path, data: bytes) -> None:
         _flush_folder(target.parent)
     except OSError as error:
         raise file_error("write", path, error) from None
+
+
+def write_into_folder(folder: Path, files: Mapping[str, str]) -> None:
+    """Files that belong together. None is replaced unless all may be."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise file_error("make the folder", folder, error) from None
+    for name in files:
+        check_not_write_protected(folder / name)
+    for name, text in files.items():
+        write_atomically(folder / name, text.encode())
 
 
 def check_not_write_protected(path: Path) -> None:

@@ -17,7 +17,7 @@ _SPELLINGS = {
 _EXAMPLES = {"Ω": "20.8k", "V": "12 V", "A": "150 mA", "Hz": "400 kHz", "H": "22 uH", "F": "2.2 nF", "s": "256 ms"}
 _PLAIN = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:e([+-]?\d{1,3}))?(meg|[pnuμmrkg]?)")
 _PREFIX_AS_POINT = re.compile(r"(\d+)([pnuμmrkv])(\d+)")
-_THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _INTEGER = re.compile(r"0x(?P<hex>[0-9a-f]{1,16})|(?P<suffixed>[0-9a-f]{1,16})h|0b(?P<bin>[01_]{1,64})|\d{1,18}")
 _LONGEST_NUMBER = 40
 
@@ -48,7 +48,7 @@ def parse_quantity(text: str, unit: str, *, m_is_mega: bool = False) -> float:
         if number.endswith(spelling):
             number = number.removesuffix(spelling)
             break
-    if _THOUSANDS_OR_DECIMAL.fullmatch(number):
+    if MAY_BE_THOUSANDS.fullmatch(number):
         raise InputError(f"The comma in {quoted(text)} could mark thousands or decimals.", example)
     parts = _split_number(number, unit)
     if parts is None:

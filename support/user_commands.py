@@ -6,6 +6,7 @@ Such a command comes from the command line, a script or the window's settings, a
 import os
 import subprocess
 import tempfile
+from collections.abc import Mapping
 from typing import IO
 
 from support.errors import BacklitError
@@ -20,7 +21,7 @@ class CommandFailed(BacklitError):
     """The user's command did not start, did not end, or ended with an error."""
 
 
-def run_user_command(command: str, role: str) -> str:
+def run_user_command(command: str, role: str, variables: Mapping[str, str] | None = None) -> str:
     """Returns the end of what it printed. `role` names it in messages, as in "The off command".
 
     No message repeats the command, since it may hold a password and messages go into logs.
@@ -30,7 +31,7 @@ def run_user_command(command: str, role: str) -> str:
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         try:
             process = subprocess.Popen(
-                command, shell=True, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, **apart()
+                command, shell=True, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, **apart(variables)
             )
         except (OSError, ValueError) as error:
             raise CommandFailed(f"{role} does not start: {error}.", next_step) from None

@@ -19,6 +19,7 @@ from backlit.editing.last_read import LastRead
 from backlit.editing.open_profile import OpenProfile
 from backlit.editing.undo import Edit, UndoStack
 from backlit.editing.writes import Writes
+from backlit.light.spec import LightSpec
 from backlit.profiles.profile import Profile
 from devices.description.model import Chip, Codes, Field, Words
 from devices.description.parts import PARTS
@@ -157,7 +158,7 @@ class Editor:
     def profile(self) -> Profile:
         """What saving stores: what is in view. With no chip, a default stays unsaid."""
         fields = dict(self.settings if self.online else self.document.fields)
-        in_view = Profile(self.chip, fields, self.board, self.document.on_disk.byte_order)
+        in_view = Profile(self.chip, fields, self.board, self.document.on_disk.byte_order, self.document.light)
         return in_view.with_byte_order(self.last_read.byte_order)
 
     def load(self, profile: Profile, path: Path | None, *, example: Path | None = None) -> None:
@@ -174,6 +175,7 @@ class Editor:
         """Take work that was never saved. It is no edit to undo, since no other copy of it is left."""
         self.load(Profile(profile.chip, byte_order=profile.byte_order), None)
         self._put(dict(profile.fields), profile.board)
+        self.document.light = profile.light
         self._changed()
 
     def save(self, path: Path, *, overwrite: bool = False) -> None:
@@ -297,6 +299,12 @@ class Editor:
         """The user says that the real board has these values. What was only assumed must be typed."""
         self._set_board(self.board.marked("given", self.board.only("designed", "example")), {}, "Confirm the board")
 
+    def set_light(self, light: LightSpec, *, merge: bool = False) -> None:
+        if light != self.document.light:
+            self._history.add(Edit("The brightness table", lights=(self.document.light, light)), merge=merge)
+            self.document.light = light
+            self._changed()
+
     def _set_board(self, board: Board, settings: Codes, title: str) -> None:
         board.check()
         if board != self.board or settings:
@@ -356,6 +364,8 @@ class Editor:
             if codes[name] is None and self.online and self._holds_the_edit(edit, name):
                 codes[name] = had
         self._put(codes, edit.boards[0] if edit.boards else None)
+        if edit.lights:
+            self.document.light = edit.lights[0]
         self._follow_on_chip(edit, {name: had for name, had in edit.on_chip.items() if codes[name] == had}, in_sight)
 
     def _holds_the_edit(self, edit: Edit, name: str) -> bool:
@@ -367,6 +377,8 @@ class Editor:
             return
         edit = self._history.forward()
         self._put(edit.after, edit.boards[1] if edit.boards else None)
+        if edit.lights:
+            self.document.light = edit.lights[1]
         self._follow_on_chip(edit, {name: code for name, code in edit.after.items() if code is not None}, in_sight)
 
     def _follow_on_chip(self, edit: Edit, codes: Codes, in_sight: Collection[str]) -> None:

@@ -21,6 +21,7 @@ class OpenProfile:
         self.path = path
         self.fields: Codes = dict(profile.fields)
         self.board = profile.board
+        self.light = profile.light
         self.on_disk = profile
         self._as_read = profile
         """Like `on_disk`, but with the values rounded as the file has them."""
@@ -28,7 +29,8 @@ class OpenProfile:
 
     @property
     def is_unsaved(self) -> bool:
-        return self.fields != self.on_disk.fields or self.board != self.on_disk.board
+        on_disk = self.on_disk
+        return self.fields != on_disk.fields or self.board != on_disk.board or self.light != on_disk.light
 
     def put(self, codes: dict[str, int | None]) -> None:
         """None takes a setting out of the profile."""

@@ -1,20 +1,15 @@
 """Make a brightness step on a chip, and read its output registers while it slopes."""
 
-import contextlib
-from collections.abc import Callable, Iterator
-
 from backlit.bus.buslog import Transfer
-from backlit.bus.changes import Request
 from backlit.bus.connection import Connection
-from backlit.bus.gate import ChipChanged
-from backlit.bus.judgement import dangers
+from backlit.bus.loan import Loan
 from backlit.health.history import state_meaning
 from devices.description.model import Codes
 from devices.physics import circuit
 from devices.physics.board import Board
 from devices.physics.dimming_settings import dimming_of
 from devices.physics.effective import Setup
-from support.errors import BacklitError, ChipError, InputError
+from support.errors import InputError
 
 _SAMPLES = 60
 _SHORTEST_WATCH = 0.02
@@ -47,11 +42,14 @@ def run_step(connection: Connection, start: float, end: float) -> list[tuple[flo
         at_start[source.name] = source.code_that_means("register") or 0
     duration = max(_SHORTEST_WATCH, dimming_of(setup).slope_duration * _WATCH_BEYOND_SLOPE)
     original = {name: setup.codes[name] for name in at_start}
-    with _put_back(connection, original) as write:
-        write(at_start)
+    loan = Loan(connection, original, "step")
+    try:
+        loan.write(at_start)
         connection.clock.sleep(duration)
-        began = write({brightness.name: round(end * brightness.maximum)})
+        began = _write_and_time(connection, loan, {brightness.name: round(end * brightness.maximum)})
         return _watch_outputs(connection, setup, began, duration)
+    finally:
+        loan.give_back()
 
 
 def _watch_outputs(connection: Connection, setup: Setup, began: float, duration: float) -> list[tuple[float, float]]:
@@ -73,33 +71,7 @@ def _watch_outputs(connection: Connection, setup: Setup, began: float, duration:
     return points
 
 
-@contextlib.contextmanager
-def _put_back(connection: Connection, original: Codes) -> Iterator[Callable[[Codes], float]]:
-    """Gives a function that writes these settings. A chip that no longer holds what it wrote is left alone."""
-    held = dict(original)
-
-    def write(codes: Codes) -> float:
-        # Putting back what the chip held must not be refused as dangerous.
-        request = Request(codes, only_changes=True, expected=dict(held), accepted=dangers(connection.chip, original))
-        try:
-            written_at = _write_and_time(connection, request)
-        except ChipChanged:
-            cause = f"{' or '.join(original)} changed during the step, so the step ended and nothing was put back."
-            raise ChipError(cause, "Look at the brightness, and for a reset or another master.") from None
-        except BacklitError:
-            for name in codes:  # the chip may hold either value now
-                held.pop(name, None)
-            raise
-        held.update(codes)
-        return written_at
-
-    try:
-        yield write
-    finally:
-        write(original)
-
-
-def _write_and_time(connection: Connection, request: Request) -> float:
+def _write_and_time(connection: Connection, loan: Loan, codes: Codes) -> float:
     """The time of the write itself, without the checks before it and the read-back after it."""
     link = connection.link
     log = connection.link.log
@@ -113,7 +85,7 @@ def _write_and_time(connection: Connection, request: Request) -> float:
 
     link.log = note_time
     try:
-        connection.write(request)
+        loan.write(codes)
     finally:
         link.log = log
     return times[-1]

@@ -3,6 +3,7 @@
 from collections import deque
 from dataclasses import dataclass, field, replace
 
+from backlit.light.spec import LightSpec
 from devices.description.model import Codes
 from devices.physics.board import Board
 
@@ -21,6 +22,8 @@ class Edit:
     """What the chip held of those settings, if one was connected."""
     was_written: bool = False
     """It went at once to the chip, which has been in contact and changed by nobody else since."""
+    lights: tuple[LightSpec | None, LightSpec] | None = None
+    """Before and after, if the brightness table was edited."""
 
 
 class UndoStack:
@@ -30,9 +33,11 @@ class UndoStack:
 
     def add(self, edit: Edit, *, merge: bool = False) -> None:
         """With `merge`, it continues the last edit of the same settings, as a dragged slider does."""
-        if merge and self.done and self.done[-1].after.keys() == edit.after.keys():
+        last = self.done[-1] if self.done else None
+        if merge and last and last.after.keys() == edit.after.keys() and bool(last.lights) == bool(edit.lights):
             first = self.done.pop()
-            edit = replace(first, title=edit.title, after=edit.after)
+            lights = (first.lights[0], edit.lights[1]) if first.lights and edit.lights else None
+            edit = replace(first, title=edit.title, after=edit.after, lights=lights)
         self.done.append(edit)
         self.undone.clear()
 

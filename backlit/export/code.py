@@ -1,35 +1,22 @@
 """A C header and a shell script."""
 
-import re
-
 from backlit.bus.buslog import describe_word
+from backlit.export.c_text import comment, identifier
 from backlit.export.table import Export, InitWrite
 from devices.description.model import Chip, Field
-
-_SPELLED = {"µ": "u", "±": "+-", "°": "", "Ω": "ohm"}
-
-
-def _comment(text: str) -> str:
-    """One line of harmless ASCII: nothing that could end a comment, continue a line or start a command."""
-    return re.sub(r"[^\w .,:;=+%()'/-]", "_", "".join(_SPELLED.get(char, char) for char in text), flags=re.ASCII)
-
-
-def _identifier(text: str) -> str:
-    spelled = re.sub(r"(?<=\d)\.(?=\d)", "p", text.replace("%", "pct").replace("µ", "u"))
-    return re.sub(r"[^A-Z0-9]+", "_", spelled.upper()).strip("_")
 
 
 def _heading(export: Export) -> list[str]:
     title = f"{export.profile.chip.name} settings from {export.source}, exported by Backlit."
-    return [_comment(line) for line in (title, *export.remarks())]
+    return [comment(line) for line in (title, *export.remarks())]
 
 
 def _meaning(write: InitWrite) -> str:
-    return _comment(describe_word(write.register, write.word, written=True))
+    return comment(describe_word(write.register, write.word, written=True))
 
 
 def _code_macros(field: Field) -> list[tuple[str, int]]:
-    names = [_identifier(code.label) for code in field.codes.values()]
+    names = [identifier(code.label) for code in field.codes.values()]
     macros = []
     for name, code in zip(names, field.codes.values(), strict=True):
         unique = f"{name}_{code.read}" if names.count(name) > 1 or name in ("", "MASK", "SHIFT") else name
@@ -64,7 +51,7 @@ def _definitions(chip: Chip, prefix: str) -> list[str]:
 def c_export(export: Export) -> str:
     chip = export.profile.chip
     writes = export.writes()
-    prefix = _identifier(chip.id)
+    prefix = identifier(chip.id)
     name = prefix.lower()
     size = 1 + chip.bus.register_bits // 8
     rows = []

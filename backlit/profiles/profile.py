@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from backlit.bus.changes import setting_code
+from backlit.light.spec import LightSpec, parse_entry
 from devices.description.catalog import chip_id, load_chip
 from devices.description.model import Chip, Codes, Field
 from devices.description.parts import parse_part
@@ -16,18 +17,20 @@ from devices.physics.board import Board, Source
 from support.errors import InputError, quoted, raise_problems, suggestion
 from support.textfiles import TextFile, check_format, line_of, parse_toml, read_text, write_atomically
 
-FORMAT = 2
-"""It added `byte_order` and the tables of sources. A profile that needs neither is written as version 1."""
+FORMAT = 3
+"""Version 2 added `byte_order` and the tables of sources, and 3 added [light]. The lowest that does is written."""
 _MOST_ENTRIES = 1000
 _SOURCES: tuple[Source, ...] = ("designed", "assumed", "example")
 """Each of these tables repeats values of [board] to say where they came from. Any other value is the user's own."""
-_TOP_KEYS = ("format", "chip", "byte_order", "board", "fields", *_SOURCES)
+_TOP_KEYS = ("format", "chip", "byte_order", "board", "fields", "light", *_SOURCES)
 _SOURCE_COMMENTS = {
     "designed": "These values of [board] are a paper design. Delete each line once the real board has that value.",
     "assumed": "These values of [board] stand in for ones that nobody has given.",
     "example": "These values of [board] come from the demo or an example, and say nothing of a real board.",
 }
-_LOOKS_LIKE_PROFILE = re.compile(r"^\s*(\[\s*(board|fields)\s*\]|(chip|format)\s*=)", re.IGNORECASE | re.MULTILINE)
+_LOOKS_LIKE_PROFILE = re.compile(
+    r"^\s*(\[\s*(board|fields|light)\s*\]|(chip|format)\s*=)", re.IGNORECASE | re.MULTILINE
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Profile:
     board: Board = field(default_factory=Board)
     byte_order: ByteOrder | None = None
     """What a real part was found to use, if that is not what its descriptor says."""
+    light: LightSpec | None = None
 
     def with_byte_order(self, found: ByteOrder | None) -> "Profile":
         """After a part was found to use this order; None if none was."""
@@ -62,7 +66,7 @@ def read_profile(path: Path, chip: Chip | None = None) -> Profile:
     return parse_profile(read_text(path).text, path, chip)
 
 
-def parse_profile(text: str, source: object, chip: Chip | None) -> Profile:
+def parse_profile(text: str, source: Path, chip: Chip | None) -> Profile:
     parsed = parse_toml(text, source)
     data = {key.lower(): value for key, value in parsed.items()}
     check_format(data.get("format", FORMAT), FORMAT, source)
@@ -75,7 +79,9 @@ def parse_profile(text: str, source: object, chip: Chip | None) -> Profile:
 
     for key in data.keys() - _TOP_KEYS:
         report((key,), f"Unknown key {quoted(key)}. {suggestion(key, _TOP_KEYS) or 'Settings go under [fields].'}")
-    read = {table: _read_table(chip, table, data.get(table, {}), report) for table in ("board", "fields", *_SOURCES)}
+    reader = _EntryReader(chip, source.parent)
+    tables = ("board", "fields", "light", *_SOURCES)
+    read = {table: _read_table(reader, table, data.get(table, {}), report) for table in tables}
     board = Board(read["board"])
     for origin in _SOURCES:  # a value that was edited since is the user's own
         board = board.marked(origin, [key for key, value in read[origin].items() if board.get(key) == value])
@@ -87,11 +93,11 @@ def parse_profile(text: str, source: object, chip: Chip | None) -> Profile:
     except InputError as error:
         report(("board",), error)
     raise_problems(str(source), problems, "")
-    return Profile(chip, read["fields"], board, order)
+    return Profile(chip, read["fields"], board, order, LightSpec(**read["light"]) if "light" in data else None)
 
 
 def _read_table(
-    chip: Chip, table: str, entries: object, report: Callable[[tuple[str, ...], object], None]
+    reader: "_EntryReader", table: str, entries: object, report: Callable[[tuple[str, ...], object], None]
 ) -> dict[str, Any]:
     """The good entries of one table. Each bad one is reported with its place."""
     if not isinstance(entries, dict):
@@ -100,7 +106,7 @@ def _read_table(
     values: dict[str, Any] = {}
     for key, value in list(entries.items())[:_MOST_ENTRIES]:
         try:
-            name, result = _read_entry(chip, table, key, value)
+            name, result = reader.read(table, key, value)
             if values.setdefault(name, result) != result:
                 raise InputError(f"{name} stands twice, with different values.")
         except InputError as error:
@@ -108,15 +114,23 @@ def _read_table(
     return values
 
 
-def _read_entry(chip: Chip, table: str, key: str, value: Any) -> tuple[str, float | str | int]:
-    if table != "fields":
-        return key.strip().lower(), parse_part(key.strip().lower(), value)
-    target = chip.find(key)
-    if not isinstance(target, Field):
-        raise InputError(
-            f"{key} is a register.", f"A profile names fields: {', '.join(f.name for f in target.fields)}."
-        )
-    return target.name, setting_code(target, value)
+class _EntryReader(NamedTuple):
+    chip: Chip
+    folder: Path
+    """The profile's, where its relative paths start."""
+
+    def read(self, table: str, key: str, value: Any) -> tuple[str, Any]:
+        name = key.strip().lower()
+        if table == "light":
+            return name, parse_entry(self.chip, name, value, self.folder)
+        if table != "fields":
+            return name, parse_part(name, value)
+        target = self.chip.find(key)
+        if not isinstance(target, Field):
+            raise InputError(
+                f"{key} is a register.", f"A profile names fields: {', '.join(f.name for f in target.fields)}."
+            )
+        return target.name, setting_code(target, value)
 
 
 def _chip_of(data: dict[str, Any], source: object, wanted: Chip | None) -> Chip:
@@ -145,18 +159,24 @@ def save_profile(profile: Profile, path: Path, *, comments_from: Path | None = N
     chip = profile.chip
     board = profile.board
     sources = {source: board.only(source) for source in _SOURCES}
+    reader = _EntryReader(chip, path.parent)
     _update_top_keys(document, spelled, profile)
     given = [setting for setting in chip.settings if setting.name in profile.fields]
     fields = {setting.name: stored_form(setting, profile.fields[setting.name]) for setting in given}
     for table, values, written_forms in (("board", board, board.stored()), ("fields", profile.fields, fields)):
         if written_forms or table in spelled:
             entries = document.setdefault(spelled.get(table, table), tomlkit.table())
-            _update_table(entries, chip, table, values, written_forms)
+            _update_table(entries, reader, table, values, written_forms)
+    if profile.light:
+        entries = document.setdefault(spelled.get("light", "light"), tomlkit.table())
+        _update_table(entries, reader, "light", vars(profile.light), profile.light.stored(chip, path.parent))
+    elif "light" in spelled:
+        del document[spelled["light"]]
     for source, values in sources.items():
         if values:
             new_table = tomlkit.table().add(tomlkit.comment(_SOURCE_COMMENTS[source]))
             entries = document.setdefault(spelled.get(source, source), new_table)
-            _update_table(entries, chip, source, values, values.stored())
+            _update_table(entries, reader, source, values, values.stored())
         elif source in spelled:
             del document[spelled[source]]
     write_atomically(path, TextFile(tomlkit.dumps(document), stored.encoding, stored.newline).encode())
@@ -164,8 +184,10 @@ def save_profile(profile: Profile, path: Path, *, comments_from: Path | None = N
 
 def _update_top_keys(document: Any, spelled: Mapping[str, str], profile: Profile) -> None:
     """Set the format, the chip and the byte order. `spelled` gives each key as the file already spells it."""
-    if profile.byte_order or any(profile.board.only(source) for source in _SOURCES):
-        document[spelled.get("format", "format")] = FORMAT
+    if profile.light:
+        document[spelled.get("format", "format")] = 3
+    elif profile.byte_order or any(profile.board.only(source) for source in _SOURCES):
+        document[spelled.get("format", "format")] = 2
     for key, value in (("format", 1), ("chip", profile.chip.id)):
         if key not in spelled and key not in document:
             document[key] = value
@@ -194,12 +216,12 @@ def _replaceable(text: str, path: Path, chip: Chip) -> Profile:
 
 
 def _update_table(
-    entries: Any, chip: Chip, table: str, values: Mapping[str, object], written_forms: Mapping[str, str | int]
+    entries: Any, reader: _EntryReader, table: str, values: Mapping[str, object], written_forms: Mapping[str, str | int]
 ) -> None:
     """Make a table of the file hold `values`. One that is there already stays as the user spelled it."""
     missing = dict(written_forms)
     for key, typed in entries.unwrap().items():
-        name, value = _read_entry(chip, table, key, typed)
+        name, value = reader.read(table, key, typed)
         missing.pop(name, None)
         if name not in written_forms:
             del entries[key]

@@ -26,9 +26,12 @@ from cli.output import findings_json, print_json, table, warn, warn_of
 from cli.parsing import argument, flag, takes
 from devices.description.model import Chip
 from support.errors import InputError, quoted
-from support.textfiles import write_atomically
+from support.findings import Finding, has_error
+from support.textfiles import write_atomically, write_into_folder
 
 _SIDE = "chip, mtp, defaults, or a profile or dump."
+
+_FORMAT_NAMES = ("driver", *FORMATS)
 
 NEED_A_CHIP = ("chip", "mtp")
 KEYWORDS = (*NEED_A_CHIP, "defaults")
@@ -121,23 +124,25 @@ def diff(first: str, second: str, target: opt.Target, as_json: bool) -> int:
 
 @takes(
     opt.PROFILE_FILE,
-    argument("--format", dest="form", metavar="FORMAT", required=True, help=", ".join(FORMATS)),
-    argument("-o", "--output", metavar="FILE", type=Path, help="By default, standard output."),
+    argument("--format", dest="form", metavar="FORMAT", required=True, help=", ".join(_FORMAT_NAMES)),
+    argument("-o", "--output", metavar="FILE", type=Path, help="By default, standard output. For a driver, a folder."),
     opt.DEVICE,
     opt.ADDRESS,
     argument("--allow", metavar="risk", action="append", help="Export settings that would harm the profile's board."),
     flag("--force", help="The same."),
 )
-def export(file: Path, form: str, output: Path | None, target: opt.Target) -> None:
-    """Turn a profile into a C header, a shell script, a table or a report."""
-    if form.lower() not in FORMATS:
-        raise InputError(f"There is no format {quoted(form)}.", f"Use {', '.join(FORMATS)}.")
+def export(file: Path, form: str, output: Path | None, target: opt.Target) -> int:
+    """Turn a profile into a C driver, a C header, a shell script, a table or a report."""
+    if form.lower() not in _FORMAT_NAMES:
+        raise InputError(f"There is no format {quoted(form)}.", f"Use {', '.join(_FORMAT_NAMES)}.")
     base = target.base_address()
     profile = open_settings(file, target.optional_chip(), base)
     if base is not None:
         check_address(profile.chip, base)
     opt.check_output(output, file)
     exported = Export(profile, file.name, base, target.allowed().risk)
+    if form.lower() == "driver":
+        return _export_driver(exported, output)
     data = FORMATS[form.lower()].render(exported).encode(errors="replace")
     for concern in exported.concerns:
         warn(f"warning: {concern.warning}")
@@ -145,6 +150,19 @@ def export(file: Path, form: str, output: Path | None, target: opt.Target) -> No
         write_atomically(output, data)
     else:
         sys.stdout.buffer.write(data)  # as bytes, so that Windows does not give the script CRLF
+    return 0
+
+
+def _export_driver(exported: Export, folder: Path | None) -> int:
+    from backlit.export.driver import make_driver  # its table brings in NumPy
+
+    if folder is None:
+        raise InputError("A driver is two files, so it needs a folder.", "Add -o FOLDER.")
+    driver = make_driver(exported)
+    write_into_folder(folder, driver.files)
+    warn_of([*(Finding("warning", concern.warning) for concern in exported.concerns), *driver.findings])
+    print(f"Wrote {' and '.join(driver.files)} into {folder}.")
+    return int(has_error(driver.findings))
 
 
 def _keyword_side(keyword: str, chip: Chip, connection: Connection | None) -> Side:

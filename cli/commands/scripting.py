@@ -91,6 +91,7 @@ def bench(
                 "inputs": dict(seen.inputs),
                 "output_voltage": seen.output_voltage,
                 "string_currents": list(seen.string_currents),
+                "nits": seen.nits,
             }
         )
         return

@@ -5,11 +5,10 @@ from PySide6.QtWidgets import QDialog, QFormLayout, QWidget
 from backlit.bus.power import parse_commands
 from gui.state.preferences import save_preferences
 from gui.state.workspace import Workspace
-from gui.widgets.basic import STRETCH, button, column, label, line_edit, named, row, show_text
+from gui.widgets.basic import LONGEST_COMMAND, STRETCH, button, column, label, line_edit, named, row, show_text
 from support.errors import InputError
 
 _WIDTH = 540
-_LONGEST_COMMAND = 32767
 _EXPLANATION = (
     "Where the adapter has no pin on EN, Backlit runs these in a shell to power-cycle the board: for MTP's proof, and "
     "in a production run. It believes a cycle only if the chip stops answering, so the link must stay up meanwhile."
@@ -25,7 +24,7 @@ class PowerDialog(QDialog):
         self._off = line_edit("Off command", "such as: uhubctl -p 2 -a off")
         self._on = line_edit("On command", "such as: uhubctl -p 2 -a on")
         for box in (self._off, self._on):
-            box.setMaxLength(_LONGEST_COMMAND)  # a pasted command that was cut short might do something else
+            box.setMaxLength(LONGEST_COMMAND)
         self._off.setText(self._preferences.off_command)
         self._on.setText(self._preferences.on_command)
         form = QFormLayout()

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 import resources
 from backlit.bus.changes import Change
@@ -19,9 +19,9 @@ from devices.description.model import Chip
 from gui.state.notice import Action
 from gui.state.workspace import Workspace
 from gui.widgets.basic import typeset
-from gui.widgets.dialogs import ask, pick_file
+from gui.widgets.dialogs import ask, pick_file, pick_folder
 from support.errors import InputError
-from support.textfiles import write_atomically
+from support.textfiles import write_atomically, write_into_folder
 
 PROFILES = "Profiles (*.toml)"
 _TEXT_FILES = "(*.toml *.txt *.csv *.dump *.log);;All files (*)"
@@ -49,6 +49,9 @@ class Documents(QObject):
         """A shortcut leaves the focus in its box, with a value in view that the profile lacks. Returns the refused."""
         from gui.widgets.editors import PartEditor
 
+        focused = self._window.focusWidget()
+        if isinstance(focused, QLineEdit) and hasattr(focused.parent(), "finish_typing"):
+            focused.editingFinished.emit()
         boxes = self._window.findChildren(PartEditor)
         for box in boxes:
             box.finish_typing()
@@ -181,7 +184,7 @@ class Documents(QObject):
             editor.save(path, overwrite=True)
         self._workspace.preferences.remember_file(path)
         remarks = [f"Saved {path}."]
-        if not (editor.document.fields or editor.document.board):
+        if not (editor.document.fields or editor.document.board or editor.document.light):
             remarks.append("It holds no setting and no board. A suggested design goes in with Use this design.")
         if editor.stale:
             remarks.append("The chip's values in it are stale.")
@@ -217,7 +220,6 @@ class Documents(QObject):
 
     async def export(self, name: str) -> None:
         self._finish_typing()
-        form = FORMATS[name]
         editor = self._editor
         source = editor.document.path or Path(editor.chip.id)
         connection = self._session.connection
@@ -227,15 +229,41 @@ class Documents(QObject):
             return
         export = Export(profile, source.name, connection.link.address if connection else None)
         try:
-            text = self._report(export) if name == "html" else form.render(export)
+            await self._save_export(name, export)
         except Refused as harm:
-            if not await ask(self._window, "Export", harm.cause, ["Export anyway"]):
-                return
-            text = form.render(replace(export, allows_risk=True))
+            if await ask(self._window, "Export", harm.cause, ["Export anyway"]):
+                await self._save_export(name, replace(export, allows_risk=True))
+
+    async def _save_export(self, name: str, export: Export) -> None:
+        if name == "driver":
+            await self._save_driver(export)
+            return
+        form = FORMATS[name]
+        text = self._report(export) if name == "html" else form.render(export)
         kinds = f"{form.title} (*{form.suffix})"
-        if path := await pick_file(self._window, f"Export a {form.title}", kinds, source.stem + form.suffix):
+        suggested = Path(export.source).stem + form.suffix
+        if path := await pick_file(self._window, f"Export a {form.title}", kinds, suggested):
             write_atomically(path, text.encode(errors="replace"))
             self._workspace.notify(" ".join([f"Exported {path}.", *export.remarks()]))
+
+    async def _save_driver(self, export: Export) -> None:
+        from backlit.export.driver import make_driver  # its table brings in NumPy
+
+        driver = make_driver(export)
+        names = " and ".join(driver.files)
+        folder = await pick_folder(self._window, f"Choose a folder for {names}")
+        if folder is None:
+            return
+        is_there = any((folder / name).exists() for name in driver.files)
+        if is_there and not await ask(self._window, "Export", f"That replaces {names} in {folder}.", ["Replace"]):
+            return
+        write_into_folder(folder, driver.files)
+        remarks = [*export.remarks(), *(finding.text for finding in driver.findings)]
+        if export.profile.light is None:
+            remarks.append("The profile has no brightness table, so the driver has no steps.")
+        self._workspace.notify(
+            " ".join([f"Exported {names} to {folder}.", *remarks]), "warning" if driver.findings else "note"
+        )
 
     def _report(self, export: Export) -> str:
         from gui.frame.session_report import session_report  # its plots bring in NumPy

@@ -69,6 +69,7 @@ class Menus(QObject):
         self._add(menu, "&Save", documents.save, "Ctrl+S")
         self._add(menu, "Save &as…", partial(documents.save, choose=True), "Ctrl+Shift+S")
         export = menu.addMenu("&Export")
+        self._add(export, "C driver…", partial(documents.export, "driver"), when=lambda: editor.chip.settings)
         for name, form in FORMATS.items():
             when = None if name == "html" else lambda: editor.chip.settings
             self._add(export, f"{form.title}…", partial(documents.export, name), when=when)

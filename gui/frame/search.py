@@ -47,6 +47,9 @@ def chip_targets(chip: Chip, pages: Pages) -> Iterator[Target]:
         yield Target((fault.title, name), "fault", fault.meaning, partial(show_fault, name))
     for key in chip.spec.parts if "Board" in pages_of(chip) else ():
         yield Target((PARTS[key].label, key), "board value", f"{PARTS[key].group}: {key}", partial(pages.reveal, key))
+    if "Dimming" in pages_of(chip):
+        names = ("Brightness table", "Light", "Sweep the light", "Nits")
+        yield Target(names, "page", "On the Dimming page", lambda: pages.open("Dimming").show_light())
     for page in pages_of(chip):
         for title in _ON_PAGES.get(page, ()):
             yield Target((title,), "page", f"On the {page} page", partial(pages.open, page))

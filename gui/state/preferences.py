@@ -35,6 +35,8 @@ class Preferences(msgspec.Struct):
     off_command: str = ""
     on_command: str = ""
     """Shell commands that switch the board, for a bus with no EN pin."""
+    meter_command: str = ""
+    """A shell command that prints the panel's nits."""
     requirements: dict[str, float] = {}
     """What was last typed under From requirements."""
     paused_run: str = ""

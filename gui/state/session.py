@@ -1,6 +1,7 @@
 """One connection as the window sees it: the user's actions go to its thread, and its polls come back."""
 
 import asyncio
+import contextlib
 import time
 from collections import deque
 from collections.abc import Callable
@@ -24,7 +25,7 @@ from gui.state.open_chip import OpenChip, TransferQueue
 from gui.state.signals import EditorSignals
 from gui.state.tasks import Tasks
 from support.clock import Clock
-from support.errors import InputError
+from support.errors import BacklitError, InputError
 from transports.simulator.board import Observation, SimulatedBoard
 
 if TYPE_CHECKING:
@@ -72,6 +73,8 @@ class Session(QObject):
         self.production_run: RunFile | None = None
         """While there is one, only its MTP attempts may write."""
         self.is_switching = False
+        self.give_back: Callable[[], None] | None = None
+        """While settings are borrowed, as by a sweep, this puts them back. Closing runs it."""
         self._thread: BusThread | None = None
         self._switch = asyncio.Lock()
         self._actions: dict[int, asyncio.Future[Any]] = {}
@@ -182,6 +185,7 @@ class Session(QObject):
             self.open_chip = self._thread = None
             self._set_switching(True)
             try:
+                await self._return_what_is_borrowed(thread)
                 consumed = await asyncio.wrap_future(thread.submit(opened.close))
                 self._keep_last_faults(thread, consumed)
                 if self._actions:  # qasync may deliver their results after that of the close
@@ -191,6 +195,11 @@ class Session(QObject):
                 self.observation = None
                 self._editor.attach(None, None)
                 self._set_switching(False)
+
+    async def _return_what_is_borrowed(self, thread: BusThread) -> None:
+        if self.give_back:
+            with contextlib.suppress(BacklitError):  # whoever borrowed them finds the connection gone, and says so
+                await asyncio.wrap_future(thread.submit(self.give_back))
 
     def _keep_last_faults(self, thread: BusThread, consumed: list[str]) -> None:
         """The last reads may have cleared faults on the chip, which then exist nowhere else."""

@@ -16,7 +16,7 @@ class EditorSignals(QObject):
     values_changed = Signal()
     """Anything changed, a live read-out included."""
     setup_changed = Signal()
-    """A setting or the board changed; live read-outs do not count."""
+    """A setting, the board or the brightness table changed; live read-outs do not count."""
     write_requested = Signal()
     """The editor has writes that wait to be sent."""
 
@@ -36,7 +36,7 @@ class EditorSignals(QObject):
     def _setup_state(self) -> object:
         editor = self._editor
         strap_codes = [editor.setup.codes.get(strap.field) for strap in editor.chip.spec.straps.values()]
-        return self._board_state(), editor.settings, strap_codes
+        return self._board_state(), editor.settings, strap_codes, editor.document.light
 
     def _announce(self) -> None:
         editor = self._editor

@@ -32,6 +32,8 @@ from gui.theme import mono_font, write_icon
 STRETCH: Final = None
 """In a row or a column, empty room that grows."""
 GAP = 8
+LONGEST_COMMAND = 32767
+"""For a box that takes a command or a path, which would do something else if it were cut short."""
 Item = QWidget | QLayout | None
 """In a row or a column, None is stretch."""
 W = TypeVar("W", bound=QWidget)

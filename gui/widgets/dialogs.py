@@ -49,3 +49,10 @@ async def pick_file(parent: QWidget, title: str, kinds: str, save_as: str = "") 
         dialog.setDefaultSuffix(Path(save_as).suffix.lstrip("."))
         dialog.selectFile(save_as)
     return Path(dialog.selectedFiles()[0]) if await until_closed(dialog) and dialog.selectedFiles() else None
+
+
+async def pick_folder(parent: QWidget, title: str) -> Path | None:
+    dialog = QFileDialog(parent.window(), title)
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    dialog.setOption(QFileDialog.Option.ShowDirsOnly)
+    return Path(dialog.selectedFiles()[0]) if await until_closed(dialog) and dialog.selectedFiles() else None

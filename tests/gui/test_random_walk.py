@@ -83,6 +83,8 @@ WRITERS = {
     "Clear all faults",
     "Clear this fault",
     "Run on chip",
+    "Play on chip",
+    "Start",
     "Program",
     "Scanner",
     "The label is right",
@@ -188,7 +190,8 @@ class Walker:
 
 
 @pytest.mark.parametrize(("chip", "actions"), WALKS)
-async def test_a_random_walk(app, wire, chip, actions):
+async def test_a_random_walk(app, wire, monkeypatch, chip, actions):
+    monkeypatch.setattr("backlit.light.meter.run_user_command", lambda command, *rest: command)
     write_profile("profile.toml", chip)
     Path("dump.txt").write_text("02 0001\n00 0002\n")
     for version in (1, 2):
@@ -198,6 +201,7 @@ async def test_a_random_walk(app, wire, chip, actions):
     walker = Walker(app, random.Random(chip))
     total = 0
     for _ in range(actions):
+        is_sweeping = bool(app.session.give_back)  # which goes on writing until its dialog closes
         name = walker.step()
         for _ in range(3):  # whatever the action set off on the bus runs to its end
             await asyncio.sleep(0.001)
@@ -205,6 +209,8 @@ async def test_a_random_walk(app, wire, chip, actions):
                 await asyncio.sleep(0.001)
         asked = (
             name in WRITERS
+            or is_sweeping
+            or app.session.give_back
             or name.startswith("Bit ")
             or name in app.workspace.editor.chip.fields
             or name in app.workspace.editor.chip.spec.registers

@@ -1,6 +1,8 @@
 """docs/tutorial.md, walked from top to bottom in one window. Every claim that it makes is asserted."""
 
+import csv
 import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,8 +10,9 @@ from PySide6.QtCore import QPoint, Qt
 
 from gui.widgets.plots import FigurePlot
 from gui.widgets.tables import Table
-from tests.rig.bench import ROOT
+from tests.rig.bench import ROOT, new_board
 from tests.rig.driver import LEFT, until
+from tests.rig.firmware.host import running
 
 Key = Qt.Key
 CTRL = Qt.KeyboardModifier.ControlModifier
@@ -131,7 +134,52 @@ async def store_it(app, wire):
     assert not app.text("Pending")
 
 
-STEPS = (take_control_of_the_light, change_a_setting, break_the_board, see_the_light, check_the_board, store_it)
+async def sweep(app):
+    await app.click("Sweep…")
+    await app.click("Start")
+    await until(lambda: app.session.give_back)
+    await until(lambda: not app.dialog())
+    await app.reads("Message", "The sweep is in")
+
+
+async def hand_it_to_firmware(app, wire):
+    await app.tab("Dimming")
+    await app.tab("Light")
+    await sweep(app)
+    await app.type("Lowest", "1 nit")
+    await app.type("Highest", "800 nits")
+    await app.follow_link("Table findings", "Set LED_CURRENT")
+    await app.click("Write it")
+    await app.reads("Table findings", "sweep again")
+    await sweep(app)
+    assert "extrapolated" not in app.text("Table findings")
+    await app.menu("C driver…")
+    await app.pick(".")
+    await app.reads("Message", "rtq4554.h and rtq4554.c")
+    await app.menu("Table: CSV…")
+    await app.pick("table.csv")
+    await app.reads("Message", "table.csv")
+    if sys.platform != "linux":
+        return
+    rows = list(csv.DictReader(Path("table.csv").read_text().splitlines()))
+    assert float(rows[-1]["wanted_nits"]) == pytest.approx(800, rel=0.01)
+    with running(".", "rtq4554", panel := new_board("rtq4554")) as firmware:
+        assert firmware.init().result == "OK"
+        for row in rows:
+            assert firmware.call("step", int(row["step"])).result == "OK"
+            panel.clock.sleep(1)
+            assert panel.observe().nits == pytest.approx(float(row["wanted_nits"]), rel=0.02), row
+
+
+STEPS = (
+    take_control_of_the_light,
+    change_a_setting,
+    break_the_board,
+    see_the_light,
+    check_the_board,
+    store_it,
+    hand_it_to_firmware,
+)
 
 
 @pytest.mark.slow

@@ -4,6 +4,9 @@ import json
 import shutil
 from pathlib import Path
 
+import pytest
+
+import backlit as api
 from backlit.health.timeline.playback import read_recording
 from backlit.mtp import journal
 from backlit.profiles.profile import read_profile
@@ -133,3 +136,11 @@ def test_mtp_log_1_with_crcs(home):
     assert entry.serial == "A1"
     assert entry.result == "programmed"
     assert entry.held == entry.checksum
+
+
+def test_profile_3_and_sweep_1():
+    spec = read_profile(DATA / "profile-v3.toml").light
+    assert (spec.measured_at, spec.counts, spec.gamma) == (4095, 1000, 2.2)
+    made = api.table(DATA / "profile-v3.toml")
+    assert [step.nits for step in made.steps][1::3] == pytest.approx([2, 0.9 * 0.8 * 1025], rel=0.01)
+    assert any("LED_CURRENT was 100 %" in finding.text for finding in made.findings)

@@ -54,6 +54,7 @@ class Observation:
     """The fault conditions that are present, such as "vin-low", and those for which strings were turned off."""
     inputs: Inputs
     mtp_write_cycles: int
+    nits: float
 
 
 class SimulatedBoard:
@@ -256,6 +257,7 @@ class SimulatedBoard:
             causes=frozenset(state.active | set(state.marked.values())),
             inputs={name: self._input(name) for name in self.controls},
             mtp_write_cycles=self.state.mtp.write_cycles,
+            nits=machine.luminance(),
         )
 
     def _input(self, name: str) -> float | str:

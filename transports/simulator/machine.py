@@ -10,6 +10,7 @@ from devices.physics.board import Board
 from devices.physics.dimming import Drive
 from devices.physics.dimming_settings import dimming_of, pin_brightness
 from devices.physics.effective import Setup
+from transports.simulator import panel
 from transports.simulator.controls import DEFAULTS, Inputs
 from transports.simulator.registers import RegisterFile
 
@@ -173,6 +174,9 @@ class Machine:
     def string_currents(self) -> list[float]:
         return []
 
+    def luminance(self) -> float:
+        return 0.0
+
 
 class BoardMachine(Machine):
     """A chip with LED strings on it."""
@@ -224,3 +228,6 @@ class BoardMachine(Machine):
                 share = self.drive.average if conducts else 0.0
             currents.append(share * self.full_current())
         return currents
+
+    def luminance(self) -> float:
+        return panel.luminance(sum(self.string_currents()), self.drive, self.dimming.frequency)

@@ -22,6 +22,7 @@ _RELEVANT = {
     "slope": ("slope_time", "slope_shape"),
     "dither": ("dither", "pulse_skipping", "dimming_mode", "pwm_frequency"),
     "flicker": (*_LIGHT, "strings", "phase_shift", "dither", "pulse_skipping"),
+    "light": ("brightness_source", *_LIGHT, "dither", "pulse_skipping", "current"),
     "spread": ("boost_frequency", "osc_pin", "sync_pin", "spread_gate", "spread_enable", "spread_range", "spread_rate"),
 }
 _STEPS = 1000

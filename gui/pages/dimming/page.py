@@ -9,6 +9,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QMenu, QTabBar, QVBoxLayout, QWidget
 
 from backlit.editing.step_response import run_step, why_no_step
+from backlit.export.light_table import TABLE_FORMATS
 from backlit.figures.curve import SCALES
 from backlit.figures.model import Figure, Series, View
 from backlit.figures.preview import VIEWS, ViewOptions, make_view
@@ -18,6 +19,7 @@ from devices.physics.dimming import Dimming
 from devices.physics.dimming_settings import dimming_of
 from devices.physics.effective import Setup
 from gui.pages.dimming.controls import Percentage, setting_editors
+from gui.pages.dimming.light_panel import LightPanel
 from gui.pages.dimming.swatch import Swatch
 from gui.state.workspace import Workspace
 from gui.theme import small_font
@@ -40,9 +42,11 @@ from gui.widgets.basic import (
 from gui.widgets.dialogs import pick_file
 from gui.widgets.page import Page
 from gui.widgets.plots import PINNED_COLOUR, FigureStack
+from support.errors import InputError
 
-_TITLES = ("Waveforms", "Curve", "Slope", "Dither", "Flicker", "Spread spectrum")
-"""In the order of VIEWS."""
+_NAMES = (*VIEWS, "light")
+_TITLES = ("Waveforms", "Curve", "Slope", "Dither", "Flicker", "Spread spectrum", "Light")
+_FINDINGS_HEIGHT = 96
 _MOST_FACTS = 7
 _STEP_TIP = "Make this step through the brightness register, read the outputs back, then restore the brightness"
 _SECONDS = {"ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
@@ -103,10 +107,12 @@ class DimmingPage(Page):
         self._run = writing(button("Run on chip", lambda: self.spawn(self._run_on_chip())))
         play = button("Play", self._play, "Play the step in the swatch")
         step = holding(column(self._from, self._to, self._swatch, row(play, self._run)))
+        self._light = LightPanel(self)
         self._shown_in = {
             self._brightness: ["waveforms", "curve", "dither", "flicker"],
             self._scale: ["curve"],
             step: ["slope"],
+            self._light: ["light"],
         }
         self._effect = named(label("", "muted", wrap=True), "Effect of the settings")
         self._effect.setFont(small_font())
@@ -128,7 +134,14 @@ class DimmingPage(Page):
         menu = QMenu(self)
         for suffix in ("png", "svg", "csv"):
             menu.addAction(f"{suffix.upper()}…", partial(self._start_export, suffix))
+        self._table_exports = [menu.addSeparator()]
+        for name, form in TABLE_FORMATS.items():
+            self._table_exports.append(menu.addAction(f"Table: {form.title}…", partial(self._export_table, name)))
+        export_driver = partial(self.workspace.export_requested.emit, "driver")
+        if self.chip.spec.bus:
+            self._table_exports.append(menu.addAction("The driver, with this table…", export_driver))
         export.setMenu(menu)
+        self._light.findings.setFixedHeight(_FINDINGS_HEIGHT)
         self._figures = FigureStack()
         self._cursor = named(label("", "muted", mono=True), "Cursor")
         self._notes = named(label("", "assumed", wrap=True), "Assumptions")
@@ -150,12 +163,13 @@ class DimmingPage(Page):
             self._figures,
             self._cursor,
             self._notes,
+            self._light.findings,
             grow=(0, 0, 1),
         )
 
     @property
     def _name(self) -> str:
-        return VIEWS[self._tabs.currentIndex()]
+        return _NAMES[self._tabs.currentIndex()]
 
     def _setup(self) -> tuple[Setup, list[str]]:
         """The board's straps win over those that the chip reports, so that another strap can be tried here."""
@@ -171,7 +185,12 @@ class DimmingPage(Page):
     def _step_key(self, dimming: Dimming) -> object:
         return dimming, self._from.value, self._to.value
 
+    def show_light(self) -> None:
+        self._tabs.setCurrentIndex(_NAMES.index("light"))
+
     def _view(self) -> View:
+        if self._name == "light":
+            return self._light.view()
         setup, remarks = self._setup()
         is_measured = self._name == "slope" and self._measured_for == self._step_key(dimming_of(setup))
         measured = self._measured if is_measured else ()
@@ -192,6 +211,9 @@ class DimmingPage(Page):
     def _switch_view(self) -> None:
         for widget, views in self._shown_in.items():
             widget.setVisible(self._name in views)
+        self._light.findings.setVisible(self._name == "light")
+        for action in self._table_exports:
+            action.setVisible(self._name == "light")
         self._pin.setChecked(self._name in self._pinned)
         self._redraw()
 
@@ -241,11 +263,16 @@ class DimmingPage(Page):
             if not self.is_disposed:
                 self._redraw()
 
+    def _export_table(self, name: str) -> None:
+        self.spawn(self._light.export(name))
+
     def _start_export(self, suffix: str) -> None:
         self.spawn(self._export(suffix))
 
     async def _export(self, suffix: str) -> None:
         view = self._view()
+        if not view.figures:
+            raise InputError("There is nothing to export.", "Mend what the findings say first.")
         pinned = self._pinned_over(view) or [()] * len(view.figures)
         figures = [
             replace(figure, series=[*extra, *figure.series]) for figure, extra in zip(view.figures, pinned, strict=True)

@@ -1,0 +1,1 @@
+"""A generated driver, compiled and run against simulated boards."""
