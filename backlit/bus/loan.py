@@ -28,6 +28,10 @@ class Loan:
         return self._held
 
     def write(self, codes: Codes) -> None:
+        with held_interrupts():  # or it would not be known what the chip holds
+            self._write(codes)
+
+    def _write(self, codes: Codes) -> None:
         connection = self._connection
         # Putting back what the chip held must not be refused as dangerous.
         accepted = dangers(connection.chip, self._original)

@@ -54,23 +54,28 @@ class DriverPlan:
         self.settings = self._settings()
         self.probe = _probe(chip)
 
-    def _setting(self, register: Register, made: Codes, checked: Codes) -> Setting:
-        own = {self.brightness.name: 0} if self.brightness else {}
-        fields = [field for field in register.settings if field.name in checked]
-        expected = sum(field.insert(0, own.get(field.name, checked[field.name])) for field in fields)
-        written = register.word_to_write(0, {**made, **own})
-        named = {field.name: checked[field.name] for field in fields if field.name not in own}
-        return Setting(register, written, sum(field.mask for field in fields), expected, named)
+    def _setting(self, register: Register, to_write: Codes, to_check: Codes) -> Setting:
+        set_later = {self.brightness.name: 0} if self.brightness else {}
+        codes = {**to_check, **set_later}
+        fields = [field for field in register.settings if field.name in to_check]
+        return Setting(
+            register,
+            written=register.word_to_write(0, {**to_write, **set_later}),
+            mask=sum(field.mask for field in fields),
+            expected=sum(field.insert(0, codes[field.name]) for field in fields),
+            codes={field.name: codes[field.name] for field in fields if field.name not in set_later},
+        )
 
     def _settings(self) -> list[Setting]:
         """As for an edit, the brightness goes before its source, since a restored chip must not flash."""
         chip = self.chip
-        made = dict(chip.defaults)
+        so_far = dict(chip.defaults)
         settings: list[Setting] = []
         for register, step in write_steps(chip, self.setup.codes, chip.defaults, is_edit=True):
-            made |= step
+            so_far |= step
+            # A dangerous setting has a second write of its own, and only that one can check the whole register.
             is_second_write = any(setting.register is register for setting in settings)
-            settings.append(self._setting(register, made, made if is_second_write else step))
+            settings.append(self._setting(register, to_write=so_far, to_check=so_far if is_second_write else step))
         return settings
 
     def last_write_of(self, field: Field) -> int:
@@ -88,16 +93,13 @@ class DriverPlan:
         source = self.chip.role("brightness_source")
         brightness_address = self.brightness.address if self.brightness else None
 
-        def merit(index: int) -> tuple[bool, ...]:
+        def merit(index: int) -> int:
             setting = self.settings[index]
-            address = setting.register.address
-            selects_source = bool(source and setting.codes.get(source.name, source.reset) != source.reset)
-            # Setting the brightness writes its whole register, which would hide the reset.
-            return (
-                setting.shows_a_reset and address != brightness_address,
-                selects_source,
-                address == brightness_address,
-            )
+            if setting.register.address == brightness_address:
+                return 1  # setting the brightness writes this register, which hides a reset
+            if source and setting.codes.get(source.name, source.reset) != source.reset:
+                return 3  # without it the brightness has no effect
+            return 2 if setting.shows_a_reset else 0
 
         return max(range(len(self.settings)), key=merit)
 

@@ -14,7 +14,10 @@ _DEFAULT_LIGHT = 0.5
 
 def table_heading(table: Table) -> list[str]:
     """What must travel with the numbers."""
-    basis = f"The panel's light is from {table.measured.path.name}." if table.measured else "No light was measured."
+    basis = "No light was measured."
+    if table.measured:
+        panel = "a SIMULATED panel, which says nothing of a real one" if table.measured.is_simulated else "the panel"
+        basis = f"The light is from {table.measured.path.name}, a measurement of {panel}."
     troubles = [
         f"{finding.severity.title()}: {finding.text}" for finding in table.findings if finding.severity != "note"
     ]
@@ -29,8 +32,8 @@ def code_type(table: Table) -> str:
     return "uint16_t" if table.response.control.top <= 0xFFFF else "uint32_t"
 
 
-def code_rows(table: Table) -> str:
-    return number_rows([f"{code}u" for code in table.codes], ", ", "    ")
+def code_rows(table: Table, indent: str = "    ") -> str:
+    return number_rows([f"{code}u" for code in table.codes], ", ", indent)
 
 
 def _csv(table: Table, source: str) -> str:

@@ -7,7 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from backlit.light.control import Control
 from backlit.light.response import Levels, Response
+from backlit.light.spec import LightSpec
 from backlit.light.wording import name_ranges
 from devices.description.model import Field
 from devices.description.parts import PARTS, part_text
@@ -35,6 +37,7 @@ class _Remedy(NamedTuple):
     about: str
     fix: Fix | None = None
     slows_pulses: bool = False
+    counts: int | None = None
 
 
 def find_flaws(response: Response, wanted: Array, levels: Levels) -> Flaws:
@@ -96,11 +99,18 @@ class _Trials:
         self._response = response
         self._shares = wanted / response.full
         self._remedies = list(_remedies(response.setup))
+        if not response.control.field and response.control.top < LightSpec.counts:
+            title = f"A finer PWM, of {LightSpec.counts} counts,"
+            self._remedies.insert(0, _Remedy(title, response.setup, "counts", counts=LightSpec.counts))
         self._rough = [self._judge_roughly(remedy) for remedy in self._remedies]
         self._exact: dict[int, dict[Flaw, int]] = {}
 
-    def _judge_roughly(self, remedy: _Remedy) -> dict[Flaw, int]:
+    def _control_with(self, remedy: _Remedy) -> Control:
         control = self._response.control
+        return control._replace(top=remedy.counts or control.top)
+
+    def _judge_roughly(self, remedy: _Remedy) -> dict[Flaw, int]:
+        control = self._control_with(remedy)
         response = Response(remedy.setup, control, None)
         levels = np.maximum(np.rint(self._shares * control.top), 1).astype(np.int64)
         return _counts(find_flaws(response, self._shares * response.full, levels))
@@ -111,7 +121,8 @@ class _Trials:
             return None, 0
         index = min(range(len(self._rough)), key=lambda at: (self._rough[at][flaw], sum(self._rough[at].values())))
         if index not in self._exact:
-            response = Response(self._remedies[index].setup, self._response.control, self._response.panel)
+            remedy = self._remedies[index]
+            response = Response(remedy.setup, self._control_with(remedy), self._response.panel)
             wanted = self._shares * response.full
             self._exact[index] = _counts(find_flaws(response, wanted, response.nearest(wanted)))
         return self._remedies[index], self._exact[index][flaw]

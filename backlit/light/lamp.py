@@ -25,7 +25,7 @@ class Disturbed(ChipError):
 class Lamp:
     """Every method uses the bus."""
 
-    def __init__(self, connection: Connection, purpose: str) -> None:
+    def __init__(self, connection: Connection, purpose: str, *, without_slope: bool = False) -> None:
         """`purpose` is a noun for messages, such as "sweep"."""
         self.connection = connection
         self._chip = chip = connection.chip
@@ -41,6 +41,9 @@ class Lamp:
         self._takeover = {}
         if source and setup.means("dimming_mode") != "direct":
             self._takeover[source.name] = source.code_that_means("register") or 0
+        slope = chip.role("slope_time")
+        if without_slope and slope and slope.is_setting:
+            self._takeover[slope.name] = min(slope.codes or [0], key=lambda code: slope.value(code) or 0)
         self.setup = replace(setup, codes={**setup.codes, **self._takeover})
         self.control = control_of(self.setup, LightSpec.counts)
         self.response = Response(self.setup, self.control, None)

@@ -1,7 +1,7 @@
 """Make one rising curve of a file's readings, and say by line what is wrong with them."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -15,7 +15,10 @@ from support.findings import Finding
 from support.units import format_quantity
 
 _NOTABLE_DRIFT = 0.02
+_IMPLAUSIBLE_DRIFT = 0.25
 _LEAST_RISE = 1.1
+_FLAT = 0.002
+_LEAST_FLAT_SPAN = 0.03
 _GAP_AGAINST_NEIGHBOURS = 1.9
 _WIDEST_GAP = 0.2
 """In the cube root of the brightness, which is about how the eye measures it."""
@@ -29,6 +32,8 @@ class Measured:
     """The brightness rises from each to the next, and the light never falls."""
     settings: Codes
     """What the file says that the chip held."""
+    board: Mapping[str, float | str]
+    is_simulated: bool
     findings: tuple[Finding, ...]
 
 
@@ -40,14 +45,20 @@ def read_measured(path: Path, chip: Chip, top_code: int) -> Measured:
     points = [_one_of(by_brightness[brightness]) for brightness in sorted(by_brightness)]
     kept = _longest_rising(points)
     _check_rises(path, points, kept)
+    dropped = sorted(set(points) - set(kept))
+    saturated = flat_top(kept)
+    kept = kept[: len(kept) - len(saturated)]
+    if not any(point.brightness and point.nits for point in kept):
+        raise InputError(f"In {path} every lit point reads alike.", "Check the meter's range.")
     findings = [
         *_about_the_file(readings),
-        *_falls(sorted(set(points) - set(kept))),
+        *_falls(dropped),
+        *_saturation(saturated),
         *_gaps(points),
         *drift_findings(max(by_brightness.values(), key=lambda same: (len(same), same[0].nits))),
     ]
     named = (Finding(finding.severity, f"{path.name}: {finding.text}") for finding in findings)
-    return Measured(path, tuple(kept), readings.settings, tuple(named))
+    return Measured(path, tuple(kept), readings.settings, readings.board, readings.is_simulated, tuple(named))
 
 
 def _one_of(same: list[Reading]) -> Reading:
@@ -102,6 +113,20 @@ def _falls(dropped: list[Reading]) -> Iterator[Finding]:
         yield Finding("warning", f"The light falls as the brightness rises, at {lines}; left out. Measure there again.")
 
 
+def flat_top(rising: Sequence[Reading]) -> list[Reading]:
+    """The highest points, if they all read alike although the brightness differs."""
+    top = rising[-1]
+    alike = [point for point in rising if point.nits >= top.nits * (1 - _FLAT)]
+    return alike if alike[0].brightness < top.brightness * (1 - _LEAST_FLAT_SPAN) else []
+
+
+def _saturation(flat: list[Reading]) -> Iterator[Finding]:
+    if flat:
+        lines = name_ranges("line", [point.line for point in flat])
+        text = f"The light stays at {flat[-1].nits:.5g} nits from {_percent(flat[0])} up, at {lines}; left out."
+        yield Finding("warning", f"{text} Check the meter's range, and that the converter can carry the load.")
+
+
 def _gaps(points: list[Reading]) -> Iterator[Finding]:
     """The stretch below the lowest lit point is the table's to speak of."""
     pairs = list(pairwise(point for point in points if point.brightness))
@@ -130,6 +155,8 @@ def drift_findings(same: Sequence[Reading]) -> list[Finding]:
         return []
     drift = drift_of([reading.nits for reading in same])
     text = f"At {_percent(same[0])} the light drifted by {drift * 100:+.1f} % while it was measured."
+    if abs(drift) > _IMPLAUSIBLE_DRIFT:
+        return [Finding("warning", f"{text} That is too much for warming up, so one of those readings is wrong.")]
     if abs(drift) > _NOTABLE_DRIFT:
         return [Finding("warning", f"{text} Let the panel warm up, and sweep again.")]
     return [Finding("note", text)]

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from devices.description.model import Chip
+from devices.description.parts import parse_part
 from devices.description.values import parse_value
 from support.errors import InputError, quoted
 from support.textfiles import check_format, read_text
@@ -17,6 +18,8 @@ from support.units import MAY_BE_THOUSANDS, fold, parse_integer
 
 FORMAT = 1
 """Of a sweep that Backlit wrote."""
+RECORDED_PARTS = ("r_iset", "pwm_frequency", "c_fset")
+"""The board values that shape the light, and that no register tells."""
 MOST_ROWS = 20_000
 _SEPARATORS = "\t;,"
 _RECORDED = re.compile(r"#\s*(\w+)\s*=\s*(.*?)[\s\"',;]*")
@@ -27,7 +30,13 @@ _BRIGHTNESS_WORDS = ("brightness", "duty", "pwm", "dimming", "level", "code", "c
 _PERCENT_WORDS = {"pct", "percent", "percentage", "%"}
 _CODE_WORDS = {"code", "count", "counts", "raw"}
 _LIGHT_WORDS = ("luminance", "nits", "nit", "lv", "cd")
-_NOT_A_READING = {"delta", "target", "wanted", "expected", "predicted", "error", "hz", "frequency", "freq"}
+_NOT_A_READING = {
+    *("delta", "target", "wanted", "expected", "predicted", "error", "hz", "frequency", "freq"),
+    *("std", "stdev", "stddev", "sd", "sigma", "min", "max", "tolerance", "normalised", "normalized", "relative"),
+}
+_NITS_IN = {"fl": 3.42626, "ftl": 3.42626, "kcd": 1e3, "knits": 1e3, "mcd": 1e-3}
+_NO_LUMINANCE = {"lux", "lx", "lm", "lumen", "%", "pct", "percent"}
+_USUAL_UNITS = {"cd", "m", "nit", "nits", "sqm"}
 _COLUMNS_WANTED = "Head them brightness_pct, or code, and nits."
 
 
@@ -46,6 +55,8 @@ class Readings:
     failed_lines: list[int] = field(default_factory=list)
     settings: dict[str, int] = field(default_factory=dict)
     """What the file says that the chip held."""
+    board: dict[str, float | str] = field(default_factory=dict)
+    """The same of the board."""
     notes: list[str] = field(default_factory=list)
     is_simulated: bool = False
 
@@ -57,6 +68,10 @@ class _Columns(NamedTuple):
     status: int | None = None
     unit: str = ""
     """Of the brightness: "%", "code", or nothing if the header does not say."""
+    nits_a_unit: float = 1.0
+    width: int = 2
+    choice: str = ""
+    """Which column was taken for the light, if several could be."""
 
 
 class _Row(NamedTuple):
@@ -82,11 +97,13 @@ def read_readings(path: Path, chip: Chip, top_code: int) -> Readings:
         raise InputError(f"{path} has more than {MOST_ROWS} rows.", "Check that it is the right file.")
     try:
         columns, data = _find_columns(path, body)
-        _take_rows(readings, list(_rows(path, columns, data)), columns.unit, top_code)
+        readings.notes += filter(None, [columns.choice])
+        _take_rows(readings, list(_rows(path, columns, data)), columns, top_code)
     except csv.Error as error:
         raise InputError(f"{path} is not a valid table: {error}.", "Check that it is the right file.") from None
     if not any(reading.brightness and reading.nits for reading in readings.good):
-        raise InputError(f"{path} holds no reading of a lit panel.", "Check the meter, and sweep again.")
+        failed = f" {len(readings.failed_lines)} rows lack a number or a status of OK." if readings.failed_lines else ""
+        raise InputError(f"{path} holds no reading of a lit panel.{failed}", "Check the meter, and sweep again.")
     return readings
 
 
@@ -101,6 +118,9 @@ def _take_comment(readings: Readings, chip: Chip, comment: str) -> None:
         check_format(parse_integer(found[2]), FORMAT, readings.path)
     elif name == "METER":
         readings.is_simulated = fold(found[2]) == "simulated"
+    elif name.lower() in RECORDED_PARTS:
+        with contextlib.suppress(InputError):
+            readings.board[name.lower()] = parse_part(name.lower(), found[2])
     elif name in chip.fields:
         with contextlib.suppress(InputError):  # another chip may have a field of that name
             readings.settings[name] = parse_value(chip.fields[name], found[2])
@@ -127,11 +147,9 @@ def _find_columns(path: Path, body: list[tuple[int, str]]) -> tuple[_Columns, li
 def _columns_named(cells: list[str], separator: str) -> _Columns | None:
     if any(_number(cell, ",") is not None for cell in cells):
         return None
-    names = [re.findall(r"[a-z]+|%", cell.lower()) for cell in cells]
+    names = [_words(cell) for cell in cells]
     names = [[] if _NOT_A_READING.intersection(words) else words for words in names]
-    light = _tristimulus_y(names)
-    if light is None:
-        light = _best_column(names, _LIGHT_WORDS)
+    light = _light_column(cells, names)
     others = [[] if index == light else words for index, words in enumerate(names)]
     brightness = _best_column(others, _BRIGHTNESS_WORDS)
     if light is None or brightness is None:
@@ -139,12 +157,41 @@ def _columns_named(cells: list[str], separator: str) -> _Columns | None:
     unit = "code" if _CODE_WORDS.intersection(names[brightness]) else ""
     if _PERCENT_WORDS.intersection(names[brightness]):
         unit = "%"
-    return _Columns(separator, brightness, light, _best_column(names, ("status",)), unit)
+    has_rivals = any(set(words) & set(_LIGHT_WORDS) for words in others)
+    choice = f"Several columns may hold the light; {quoted(cells[light])} is taken." if has_rivals else ""
+    status = _best_column(names, ("status",))
+    return _Columns(separator, brightness, light, status, unit, _nits_a_unit(cells[light]), len(cells), choice)
 
 
-def _tristimulus_y(names: list[list[str]]) -> int | None:
-    """Of a colorimeter's X, Y and Z, the second is the luminance."""
-    return next((index + 1 for index in range(len(names)) if names[index : index + 3] == [["x"], ["y"], ["z"]]), None)
+def _words(text: str) -> list[str]:
+    return re.findall(r"[a-z]+|%", text.lower())
+
+
+def _light_column(cells: list[str], names: list[list[str]]) -> int | None:
+    """Y may be normalised, so it goes after a column that is plainly the light, but before one such as sensor_nits."""
+    plain = [words if set(words) <= {*_LIGHT_WORDS, *_USUAL_UNITS, *_NITS_IN} else [] for words in names]
+    ranked = (_best_column(plain, _LIGHT_WORDS), _tristimulus_y(cells), _best_column(names, _LIGHT_WORDS))
+    return next((index for index in ranked if index is not None), None)
+
+
+def _nits_a_unit(heading: str) -> float:
+    words = _words(heading.replace("ft-L", "ftL"))
+    for word in words:
+        if word in _NITS_IN:
+            return _NITS_IN[word]
+    in_brackets = _words(" ".join(re.findall(r"[(\[](.*?)[)\]]", heading)))
+    is_another_unit = in_brackets and not _USUAL_UNITS.intersection(words)
+    if is_another_unit or _NO_LUMINANCE.intersection(words):
+        raise InputError(f"The column {quoted(heading)} is not in a unit of luminance.", "Give it in nits, or in fL.")
+    return 1.0
+
+
+def _tristimulus_y(cells: list[str]) -> int | None:
+    """Of a colorimeter's X, Y and Z, the second is the luminance. A small y beside it is a chromaticity."""
+    names = [re.split(r"[\s(\[_]", cell)[0] for cell in cells]
+    if not {"x", "y", "z"} <= {name.lower() for name in names}:
+        return None
+    return names.index("Y" if "Y" in names else "y")
 
 
 def _best_column(names: list[list[str]], telling_words: tuple[str, ...]) -> int | None:
@@ -156,13 +203,11 @@ def _best_column(names: list[list[str]], telling_words: tuple[str, ...]) -> int 
 
 
 def _rows(path: Path, columns: _Columns, data: list[tuple[int, str]]) -> Iterator[_Row]:
-    widths = [len(_cells(line, columns.separator)) for _, line in data]
-    usual_width = max(set(widths), key=widths.count)
-    for (number, line), width in zip(data, widths, strict=True):
+    for number, line in data:
         cells = _cells(line, columns.separator)
-        if columns.separator == "," and width > usual_width and any(cells[usual_width:]):
-            raise InputError(f"{path}, line {number}, has more cells than the others.", "Write decimals with a point.")
-        cells += [""] * (max(columns.brightness, columns.light, columns.status or 0) + 1 - width)
+        if columns.separator == "," and any(cells[columns.width :]):
+            raise InputError(f"{path}, line {number}, has more cells than the header.", "Write decimals with a point.")
+        cells += [""] * (columns.width - len(cells))
         status = "" if columns.status is None else cells[columns.status]
         yield _Row(number, cells[columns.brightness], cells[columns.light], status)
 
@@ -195,12 +240,11 @@ def _decimal_mark(path: Path, rows: list[_Row]) -> str:
     return "."
 
 
-def _take_rows(readings: Readings, rows: list[_Row], unit: str, top_code: int) -> None:
+def _take_rows(readings: Readings, rows: list[_Row], columns: _Columns, top_code: int) -> None:
     path = readings.path
     mark = _decimal_mark(path, rows)
     settings = [_number(row.brightness, mark) for row in rows]
-    if any("%" in row.brightness for row in rows):
-        unit = "%"
+    unit = "%" if any("%" in row.brightness for row in rows) else columns.unit
     full_scale = _full_scale(readings, max(filter(None, settings), default=0), unit, top_code)
     for row, setting in zip(rows, settings, strict=True):
         nits = _number(row.light, mark)
@@ -211,10 +255,12 @@ def _take_rows(readings: Readings, rows: list[_Row], unit: str, top_code: int) -
             )
         if setting == 0 and nits is not None:
             nits = max(nits, 0.0)  # in the dark, a meter's noise has either sign
+        if setting is None and nits is None and not re.search(r"\d{2}", row.brightness + row.light):
+            continue  # such as a row of units
         if setting is None or nits is None or nits < 0 or fold(row.status) not in _GOOD_STATUS:
             readings.failed_lines.append(row.line)
         else:
-            readings.good.append(Reading(row.line, setting / full_scale, nits))
+            readings.good.append(Reading(row.line, setting / full_scale, nits * columns.nits_a_unit))
 
 
 def _full_scale(readings: Readings, highest: float, unit: str, top_code: int) -> int:

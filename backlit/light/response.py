@@ -30,7 +30,9 @@ def as_measured(setup: Setup, measured: Measured, measured_at: int | None) -> Se
     """The settings during a measurement. What its file does not say is taken to be as it is now."""
     current = setup.chip.role("current")
     given = {current.name: measured_at} if current and measured_at is not None else {}
-    return replace(setup, codes={**setup.codes, **given, **measured.settings})
+    return replace(
+        setup, codes={**setup.codes, **given, **measured.settings}, board=setup.board.changed(measured.board)
+    )
 
 
 class Panel:
@@ -40,10 +42,12 @@ class Panel:
     light is taken to be in proportion to the amplitude.
     """
 
-    def __init__(self, measured: Measured, setup: Setup) -> None:
-        """`setup` is that of the measurement."""
-        self.setup = setup
-        dimming = dimming_or_straight(setup)
+    def __init__(self, measured: Measured, then: Setup, now: Setup) -> None:
+        self.setup = then
+        dimming = dimming_or_straight(then)
+        resistors = then.board.number("r_iset"), now.board.number("r_iset")
+        self._gain = resistors[0] / resistors[1] if resistors[0] and resistors[1] else 1.0
+        """The ISET current now, against that of the measurement."""
         points = measured.points
         self.black = points[0].nits if points[0].brightness == 0 else 0.0
         levels, duties = dimming.output(np.array([point.brightness for point in points]), np)
@@ -60,14 +64,14 @@ class Panel:
 
     def _nearest_measured(self, level: Array, duty: Array) -> Array:
         """The average drive of the measurement that tells most about this one."""
-        amplitude = np.clip(level, self._pulse_level, self._full_level)
+        amplitude = np.clip(level * self._gain, self._pulse_level, self._full_level)
         if self._pulse_level:
             amplitude = np.where(duty < 1, self._pulse_level, amplitude)
         return np.asarray(amplitude * duty)
 
     def nits(self, level: Array, duty: Array) -> Array:
         known = np.clip(self._nearest_measured(level, duty), self._averages[0], self._averages[-1])
-        return np.asarray(self.black + np.exp(self._curve(np.log(known))) * level * duty / known)
+        return np.asarray(self.black + np.exp(self._curve(np.log(known))) * level * self._gain * duty / known)
 
     def outside(self, level: Array, duty: Array) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Which lit drives lie below what was measured, and which above."""

@@ -15,17 +15,18 @@ import numpy as np
 from backlit.bus.connection import Connection
 from backlit.light.control import SHAPING_ROLES
 from backlit.light.lamp import Lamp
-from backlit.light.measured import drift_findings, drift_of
+from backlit.light.measured import drift_findings, drift_of, flat_top
 from backlit.light.meter import Meter, NoReading
-from backlit.light.readings import FORMAT, Reading
+from backlit.light.readings import FORMAT, RECORDED_PARTS, Reading
 from backlit.light.response import Response
 from backlit.light.wording import name_ranges
 from devices.description.values import stored_form
 from support.errors import BacklitError, InputError, quoted
 from support.findings import Finding
+from support.folders import free_path
 from support.spreadsheet import to_csv
 from support.textfiles import check_not_write_protected, write_atomically
-from support.units import parse_integer, parse_quantity
+from support.units import format_quantity, parse_integer, parse_quantity
 from support.user_commands import CommandFailed
 
 USUAL_POINTS = 33
@@ -96,6 +97,8 @@ class Sweep:
         if not self.lamp.response.full:
             raise InputError("The chip's settings give no light even at full brightness.", "Raise the current.")
         self.path = path
+        self._draft = free_path(path.with_stem(f"{path.stem}-unfinished")) if path.is_file() else path
+        """An earlier sweep is replaced only by a whole one."""
         self.levels = plan_levels(self.lamp.response, count)
         self.wait = self.lamp.response.dimming.slope_duration + settling
         """Seconds from setting a brightness to reading it."""
@@ -126,7 +129,9 @@ class Sweep:
             raise reading
         nits = None if isinstance(reading, BacklitError) else reading
         self.points.append(Point(self.next_level, self.next_brightness, nits, self._clock.now() - self._began))
-        write_atomically(self.path, self._csv().encode())
+        write_atomically(self.path if self.is_done else self._draft, self._csv().encode())
+        if self.is_done and self._draft != self.path:
+            self._draft.unlink(missing_ok=True)
         latest = self.points[-_MOST_FAILURES_IN_A_ROW:]
         keeps_failing = len(latest) == _MOST_FAILURES_IN_A_ROW and all(point.nits is None for point in latest)
         if isinstance(reading, BacklitError) and keeps_failing:
@@ -149,6 +154,7 @@ class Sweep:
             if field and code is not None:
                 # A comma in a label would part the line into cells.
                 facts[field.name] = code if field.codes else stored_form(field, code)
+        facts |= {key: value for key, value in setup.fitted.stored().items() if key in RECORDED_PARTS}
         heading = "".join(f"# {name} = {value}\n" for name, value in facts.items())
         rows = [
             (round(point.brightness * 100, 6), _rounded(point.nits), _status(point), round(point.elapsed, 1))
@@ -160,7 +166,11 @@ class Sweep:
     def progress(self) -> str:
         """What there is to show for a sweep that has ended early."""
         count = len(self.points)
-        return f"{count} of {len(self.levels)} readings are kept in {self.path}." if count else "No reading was taken."
+        return (
+            f"{count} of {len(self.levels)} readings are kept in {self.path if self.is_done else self._draft}."
+            if count
+            else "No reading was taken."
+        )
 
     def result(self) -> SweepResult:
         """For a sweep that is done."""
@@ -176,6 +186,9 @@ class Sweep:
         findings += self._doubts()
         return SweepResult(tuple((point.brightness, point.nits) for point in self.points), drift, tuple(findings))
 
+    def _readings(self) -> list[Reading]:
+        return [Reading(0, point.brightness, point.nits) for point in self.points if point.nits is not None]
+
     def _doubts(self) -> list[Finding]:
         findings = []
         failed = [number for number, point in enumerate(self.points, 1) if point.nits is None]
@@ -185,6 +198,11 @@ class Sweep:
         if nits and nits[0] <= _LEAST_RISE * min(nits):
             text = "The light hardly followed the brightness. Check that the meter sees the panel, and what dims it."
             findings.append(Finding("error", text))
+        elif nits and (flat := flat_top(sorted(self._readings(), key=lambda reading: reading.brightness))):
+            text = (
+                f"The light stays the same from {format_quantity(flat[0].brightness, '%')} up. Check the meter's range."
+            )
+            findings.append(Finding("warning", text))
         if self.lamp.connection.is_wrong_part or not self.lamp.setup.chip.faults:
             findings.append(Finding("warning", "The chip's faults could not be watched."))
         return findings

@@ -10,9 +10,12 @@ from backlit.light.control import SHAPING_ROLES, control_of
 from backlit.light.curves import wanted_light
 from backlit.light.flaws import TOLERANCE, find_flaws, flaw_findings
 from backlit.light.measured import Measured, read_measured
+from backlit.light.readings import RECORDED_PARTS
 from backlit.light.response import Levels, Panel, Response, as_measured
 from backlit.light.spec import Level, LightSpec
 from backlit.light.wording import name_ranges
+from devices.description.parts import PARTS, part_text
+from devices.physics.dimming_settings import follows_pwm_input
 from devices.physics.effective import Setup
 from devices.physics.waveform import Array, lightness
 from support.errors import InputError
@@ -71,16 +74,25 @@ class Table:
 
 
 def light_text(response: Response, light: float) -> str:
-    return f"{light:.4g} nits" if response.panel else format_quantity(light / response.full, "%")
+    return f"{float(f'{light:.4g}'):g} nits" if response.panel else format_quantity(light / response.full, "%")
 
 
 def load_measured(setup: Setup, spec: LightSpec) -> Measured | None:
     return read_measured(spec.measured, setup.chip, control_of(setup, spec.counts).top) if spec.measured else None
 
 
+def with_its_current(spec: LightSpec, setup: Setup) -> LightSpec:
+    """For keeping: a file that does not say at which current it was measured is taken to be of the present one."""
+    current = setup.chip.role("current")
+    measured = load_measured(setup, spec)
+    if current is None or measured is None or current.name in measured.settings or spec.measured_at is not None:
+        return spec
+    return replace(spec, measured_at=setup.codes[current.name])
+
+
 def make_table(setup: Setup, spec: LightSpec, measured: Measured | None) -> Table:
     setup = _with_measured_straps(setup, measured)
-    panel = Panel(measured, as_measured(setup, measured, spec.measured_at)) if measured else None
+    panel = Panel(measured, as_measured(setup, measured, spec.measured_at), setup) if measured else None
     response = Response(setup, control_of(setup, spec.counts), panel)
     if response.full <= response.black:
         raise InputError("These settings give no light even at full brightness.", "Raise the current.")
@@ -126,10 +138,10 @@ def _in_light(level: Level, response: Response) -> float:
 def _about_full_scale(table: Table) -> Iterator[Finding]:
     response = table.response
     wanted = table.spec.highest
-    if wanted.unit != "nits" or abs(wanted.value / response.full - 1) <= _CLOSE_TO_FULL:
+    if wanted.unit != "nits" or 1 - TOLERANCE <= wanted.value / response.full <= 1 + _CLOSE_TO_FULL:
         return
     is_short = wanted.value > response.full
-    text = f"Full scale is {response.full:.4g} nits"
+    text = f"Full scale is {light_text(response, response.full)}"
     text += f", so the table ends there and not at {wanted}." if is_short else f", above the table's {wanted}."
     severity: Severity = "note"
     if is_short:
@@ -145,7 +157,7 @@ def _about_full_scale(table: Table) -> Iterator[Finding]:
     assert table.measured
     if current.name not in table.measured.settings and table.spec.measured_at is None:
         now = current.text(response.setup.codes[current.name])
-        text += f' Until then the profile needs measured_at = "{now}" under [light].'
+        text += f' Until then the profile needs measured_at = "{now}" under [light], which --save writes.'
     yield Finding(severity, text, (current.name,), Fix(f"Set {setting}", {current.name: code}))
 
 
@@ -169,6 +181,7 @@ def _about_the_measurement(table: Table) -> Iterator[Finding]:
     if not (table.measured and response.panel):
         return
     yield from table.measured.findings
+    yield from _about_its_conditions(table, table.measured)
     lit = [point for point in table.measured.points if point.brightness and point.nits > response.black]
     below, above = response.panel.outside(*response.drive(table.levels))
     for is_outside, side, point in ((below, "below the lowest", lit[0]), (above, "above the highest", lit[-1])):
@@ -182,6 +195,20 @@ def _about_the_measurement(table: Table) -> Iterator[Finding]:
     yield from _changed_since(response.panel.setup, response.setup)
 
 
+def _about_its_conditions(table: Table, measured: Measured) -> Iterator[Finding]:
+    response = table.response
+    if response.black > TOLERANCE * table.wanted[1]:
+        text = f"The panel read {response.black:.4g} nits when off, which is counted as its own light."
+        yield Finding("warning", f"{text} If that was the room's, the low steps are too dim: sweep in the dark.")
+    current = response.setup.chip.role("current")
+    if current is None or current.name in measured.settings or table.spec.measured_at is not None:
+        return
+    code = response.setup.codes[current.name]
+    if code != current.reset:
+        text = f"{measured.path.name} is taken to be measured at today's {current.name} = {current.text(code)}."
+        yield Finding("warning", f"{text} Give measured_at under [light] to confirm or correct that.")
+
+
 def _changed_since(then: Setup, now: Setup) -> Iterator[Finding]:
     changed = []
     for role in ("current", *SHAPING_ROLES):
@@ -189,6 +216,10 @@ def _changed_since(then: Setup, now: Setup) -> Iterator[Finding]:
         code = then.code(role)
         if field and code is not None and code != now.code(role):
             changed.append(f"{field.name} was {field.text(code)}")
+    for key in RECORDED_PARTS:
+        is_unused = key == "pwm_frequency" and not follows_pwm_input(now)
+        if key in now.board and then.board[key] != now.board[key] and not is_unused:
+            changed.append(f"{key} was {part_text(PARTS[key], then.board[key])}")
     if changed:
         text = f"When the curve was measured, {' and '.join(changed)}. The light is extrapolated; sweep again."
         yield Finding("warning", text)

@@ -17,8 +17,10 @@ from devices.physics.board import Board, Source
 from support.errors import InputError, quoted, raise_problems, suggestion
 from support.textfiles import TextFile, check_format, line_of, parse_toml, read_text, write_atomically
 
-FORMAT = 3
-"""Version 2 added `byte_order` and the tables of sources, and 3 added [light]. The lowest that does is written."""
+_FORMAT_WITH_SOURCES = 2
+_FORMAT_WITH_LIGHT = 3
+FORMAT = _FORMAT_WITH_LIGHT
+"""Version 2 also added `byte_order`. A profile is written in the lowest version that can hold it."""
 _MOST_ENTRIES = 1000
 _SOURCES: tuple[Source, ...] = ("designed", "assumed", "example")
 """Each of these tables repeats values of [board] to say where they came from. Any other value is the user's own."""
@@ -185,9 +187,9 @@ def save_profile(profile: Profile, path: Path, *, comments_from: Path | None = N
 def _update_top_keys(document: Any, spelled: Mapping[str, str], profile: Profile) -> None:
     """Set the format, the chip and the byte order. `spelled` gives each key as the file already spells it."""
     if profile.light:
-        document[spelled.get("format", "format")] = 3
+        document[spelled.get("format", "format")] = _FORMAT_WITH_LIGHT
     elif profile.byte_order or any(profile.board.only(source) for source in _SOURCES):
-        document[spelled.get("format", "format")] = 2
+        document[spelled.get("format", "format")] = _FORMAT_WITH_SOURCES
     for key, value in (("format", 1), ("chip", profile.chip.id)):
         if key not in spelled and key not in document:
             document[key] = value

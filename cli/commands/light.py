@@ -1,7 +1,7 @@
 """table and sweep."""
 
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from types import FrameType
@@ -18,13 +18,14 @@ from backlit.light.sweep import (
     run_sweep,
     usual_settling,
 )
-from backlit.light.table import Table, light_text
+from backlit.light.table import Table, light_text, with_its_current
 from backlit.profiles.light import table_of
+from backlit.profiles.profile import save_profile
 from backlit.profiles.sources import open_settings
 from cli import options as opt
 from cli.output import findings_json, print_findings, print_json, warn, warn_of
 from cli.output import table as columns
-from cli.parsing import argument, takes
+from cli.parsing import argument, flag, takes
 from support.errors import InputError
 from support.findings import has_error
 from support.interrupts import ENDINGS, handling_interrupts
@@ -42,19 +43,29 @@ from support.units import format_quantity
     argument("--counts", metavar="COUNT", help="For a chip dimmed by a pin, the host's PWM at 100%%. Default: 65535."),
     argument("--format", dest="form", metavar="FORMAT", help=", ".join(TABLE_FORMATS)),
     argument("-o", "--output", metavar="FILE", type=Path, help="By default, standard output."),
+    flag("--save", help="Keep these options in the profile, as its [light] table. The driver takes them from there."),
     opt.DEVICE,
     opt.JSON,
 )
 def table(
-    file: Path, form: str | None, output: Path | None, target: opt.Target, as_json: bool, **typed: str | None
+    file: Path,
+    form: str | None,
+    output: Path | None,
+    save: bool,
+    target: opt.Target,
+    as_json: bool,
+    **typed: str | None,
 ) -> int:
     """Work out the brightness code of each step. The profile's [light] table gives the defaults."""
     chosen = table_format(form, output.suffix if output else "")
-    made = table_of(open_settings(file, target.optional_chip()), typed)
+    profile = open_settings(file, target.optional_chip())
+    made = table_of(profile, typed)
     opt.check_output(output, file, made.spec.measured)
     findings = [*made.findings, *chosen.findings(made)]
     if output:
         write_atomically(output, chosen.render(made, file.name).encode())
+    if save:
+        save_profile(replace(profile, light=with_its_current(made.spec, made.response.setup)), file)
     if as_json:
         steps = [asdict(step) for step in made.for_scripts().steps]
         print_json({"steps": steps, "top": made.response.control.top, "findings": findings_json(findings)})
@@ -62,7 +73,7 @@ def table(
         sys.stdout.buffer.write(chosen.render(made, file.name).encode())
         warn_of(findings)
     else:
-        if not output:
+        if not (output or save):
             print(_listing(made))
         print(made.summary)
         print_findings(findings)

@@ -27,7 +27,7 @@ from cli.parsing import argument, flag, takes
 from devices.description.model import Chip
 from support.errors import InputError, quoted
 from support.findings import Finding, has_error
-from support.textfiles import write_atomically, write_into_folder
+from support.textfiles import write_atomically
 
 _SIDE = "chip, mtp, defaults, or a profile or dump."
 
@@ -159,7 +159,7 @@ def _export_driver(exported: Export, folder: Path | None) -> int:
     if folder is None:
         raise InputError("A driver is two files, so it needs a folder.", "Add -o FOLDER.")
     driver = make_driver(exported)
-    write_into_folder(folder, driver.files)
+    driver.save(folder)
     warn_of([*(Finding("warning", concern.warning) for concern in exported.concerns), *driver.findings])
     print(f"Wrote {' and '.join(driver.files)} into {folder}.")
     return int(has_error(driver.findings))

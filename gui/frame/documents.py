@@ -21,7 +21,7 @@ from gui.state.workspace import Workspace
 from gui.widgets.basic import typeset
 from gui.widgets.dialogs import ask, pick_file, pick_folder
 from support.errors import InputError
-from support.textfiles import write_atomically, write_into_folder
+from support.textfiles import write_atomically
 
 PROFILES = "Profiles (*.toml)"
 _TEXT_FILES = "(*.toml *.txt *.csv *.dump *.log);;All files (*)"
@@ -254,16 +254,10 @@ class Documents(QObject):
         folder = await pick_folder(self._window, f"Choose a folder for {names}")
         if folder is None:
             return
-        is_there = any((folder / name).exists() for name in driver.files)
-        if is_there and not await ask(self._window, "Export", f"That replaces {names} in {folder}.", ["Replace"]):
-            return
-        write_into_folder(folder, driver.files)
+        driver.save(folder)
+        tone = "note" if all(finding.severity == "note" for finding in driver.findings) else "warning"
         remarks = [*export.remarks(), *(finding.text for finding in driver.findings)]
-        if export.profile.light is None:
-            remarks.append("The profile has no brightness table, so the driver has no steps.")
-        self._workspace.notify(
-            " ".join([f"Exported {names} to {folder}.", *remarks]), "warning" if driver.findings else "note"
-        )
+        self._workspace.notify(" ".join([f"Exported {names} to {folder}.", *remarks]), tone)
 
     def _report(self, export: Export) -> str:
         from gui.frame.session_report import session_report  # its plots bring in NumPy

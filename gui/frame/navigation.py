@@ -49,7 +49,7 @@ class Navigation(QWidget):
         self._trigger.setVisible(workspace.recorder.trigger is not None)
         self._run.setVisible(is_in_a_run)
         self._pending.setText(f"{len(editor.waiting)} pending")
-        self._pending.setVisible(bool(editor.waiting))
+        self._pending.setVisible(bool(editor.waiting) and not workspace.session.give_back)
         self._mode.select(editor.is_staging)
         self._mode.setVisible(bool(editor.chip.settings) and not is_in_a_run)
         writing(self._mode, editor.writes_at_once)

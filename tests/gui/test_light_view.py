@@ -1,5 +1,6 @@
 """The Light view, and its sweep."""
 
+import asyncio
 from pathlib import Path
 
 import pytest
@@ -30,8 +31,9 @@ async def start_typed_sweep(app, usb):
 
 
 async def type_reading(app, text):
-    await until(lambda: app.find("Reading") and app.find("Reading").isEnabled())
+    await app.reads("Progress", "Read the meter now")
     await app.type("Reading", text)
+    await asyncio.sleep(0.01)
 
 
 def source_and_brightness(board):
@@ -92,7 +94,7 @@ async def test_a_typed_sweep_on_an_adapter_while_polling_goes_on(app, usb):
 @pytest.mark.sweep
 async def test_however_the_sweep_ends_the_chip_is_as_it_was(app, usb, ending):
     board = await start_typed_sweep(app, usb)
-    await until(lambda: app.find("Reading").isEnabled())
+    await app.reads("Progress", "Read the meter now")
     assert source_and_brightness(board)[0] == 2
     if ending == "Stop":
         await app.click("Stop")
@@ -113,5 +115,6 @@ async def test_the_table_is_played_and_the_brightness_put_back(app, wire, monkey
     await app.type("Steps", "3")
     await app.type("Lowest", "20%")
     await app.click("Play on chip")
-    await until(lambda: "2C 20 00 00" in wire.writes)
-    assert wire.writes == ["2C 28 00 00", "2C 20 02 00", "2C 28 33 33", "2C 28 FF FF", "2C 20 00 00"]
+    await until(lambda: len(wire.writes) == 7)
+    assert wire.writes[:5] == ["2C 40 10 00", "2C 28 00 00", "2C 20 02 00", "2C 28 33 33", "2C 28 FF FF"]
+    assert set(wire.writes[5:]) == {"2C 20 00 00", "2C 40 B0 00"}

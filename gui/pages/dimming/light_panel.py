@@ -11,7 +11,7 @@ from backlit.figures.model import View
 from backlit.light.control import SHAPING_ROLES
 from backlit.light.measured import Measured
 from backlit.light.spec import LightSpec
-from backlit.light.table import Table, load_measured, make_table
+from backlit.light.table import Table, load_measured, make_table, with_its_current
 from devices.physics.effective import Setup
 from gui.pages.dimming.light_controls import LightControls, spec_in_view
 from gui.pages.dimming.sweep_dialog import SweepDialog
@@ -45,7 +45,7 @@ class LightPanel(QWidget):
         self._play = writing(button("Play on chip", lambda: page.spawn(self._play_on_chip()), "Go through every step"))
         self._keep = button("Keep in the profile", lambda: self._editor.set_light(LightSpec()), "Any edit does too")
         measuring = (row(self._file, self._forget, grow=(1,)), row(self._sweep, choose, gap=4))
-        self.setLayout(column(self._controls, self._keep, *measuring, self._play, gap=5))
+        self.setLayout(column(*measuring, self._play, self._controls, self._keep, gap=5))
 
     def _setup(self) -> Setup:
         """The profile's alone, so that this is the very table that `backlit table` and the driver get."""
@@ -93,13 +93,8 @@ class LightPanel(QWidget):
         return findings
 
     def _use_measured(self, path: Path | None) -> None:
-        """A file that does not say at which current it was measured is taken to be of the present one."""
-        current = self._editor.chip.role("current")
         spec = replace(spec_in_view(self._workspace), measured=path and path.absolute(), measured_at=None)
-        measured = load_measured(self._setup(), spec)
-        if measured and current and current.name not in measured.settings:
-            spec = replace(spec, measured_at=self._editor.settings[current.name])
-        self._editor.set_light(spec)
+        self._editor.set_light(with_its_current(spec, self._setup()))
         self._workspace.signals.setup_changed.emit()  # even if only the file's contents are new
 
     async def _choose_measured(self) -> None:

@@ -47,7 +47,6 @@ class SweepDialog(TakeoverDialog):
         self.finished_sweep: Sweep | None = None
         self._typed: asyncio.Future[float | None] | None = None
         self._reading = line_edit("Reading", "Nits, then Enter. Enter alone skips the point.")
-        self._reading.setEnabled(False)
         self._reading.returnPressed.connect(self._take_typed)
         self._problem = named(label("", "problem", wrap=True), "Sweep problem")
         self._start = writing(button("Start", lambda: workspace.tasks.spawn(self._run())))
@@ -105,6 +104,7 @@ class SweepDialog(TakeoverDialog):
             self._file.setText(str(path))
 
     def _show_running(self, is_running: bool) -> None:
+        self.is_busy = is_running
         self._settings.setEnabled(not is_running)
         self._explanation.setVisible(not is_running)
         self._start.setEnabled(not is_running)
@@ -112,6 +112,7 @@ class SweepDialog(TakeoverDialog):
         for widget in (self.bar, self.status):
             widget.setVisible(is_running)
         self._reading.setVisible(is_running and self._meter.currentData() == "typed")
+        self._reading.setFocus()
 
     async def ask(self) -> Sweep | None:
         """Gives a sweep that ran to its end."""
@@ -201,9 +202,8 @@ class SweepDialog(TakeoverDialog):
         return await self.workspace.tasks.in_background(read)
 
     async def _wait_for_typing(self) -> float | None:
-        """The box takes nothing until the light has settled."""
         self._typed = asyncio.get_running_loop().create_future()
-        self._reading.setEnabled(True)
+        self.status.setText(f"{self.status.text()} Read the meter now.")
         self._reading.setFocus()
         try:
             return await self._typed
@@ -212,6 +212,8 @@ class SweepDialog(TakeoverDialog):
 
     def _take_typed(self) -> None:
         if self._typed is None or self._typed.done():
+            show_text(self._problem, "The light has not settled yet. Wait, and read the meter again.")
+            self._reading.selectAll()
             return
         text = self._reading.text()
         try:
@@ -221,4 +223,4 @@ class SweepDialog(TakeoverDialog):
             return
         self._problem.hide()
         self._reading.clear()
-        self._reading.setEnabled(False)
+        self.status.setText("Checking the chip…")

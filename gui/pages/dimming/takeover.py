@@ -29,12 +29,12 @@ class TakeoverDialog(QDialog):
         self.status = named(label("", wrap=True), "Progress")
         self.bar = named(QProgressBar(), "Progress bar")
         self.bar.setTextVisible(False)
-        self._has_the_chip = False
+        self.is_busy = False
 
     def reject(self) -> None:
         """It stays until the settings are back."""
         self.stop_asked.set()
-        if not self._has_the_chip:
+        if not self.is_busy:
             super().reject()
 
     async def wait(self, seconds: float) -> bool:
@@ -53,7 +53,6 @@ class TakeoverDialog(QDialog):
 
         session.sampled.connect(pass_on)
         session.give_back = lamp.give_back
-        self._has_the_chip = True
         try:
             yield
         finally:
@@ -63,7 +62,6 @@ class TakeoverDialog(QDialog):
                     await session.use(lambda _: lamp.give_back())
             finally:
                 session.give_back = None
-                self._has_the_chip = False
 
 
 class PlayDialog(TakeoverDialog):
@@ -72,9 +70,10 @@ class PlayDialog(TakeoverDialog):
         self.setLayout(column(self.status, self.bar, row(STRETCH, button("Stop", self.reject)), margin=14))
 
     async def play(self, table: Table) -> None:
-        lamp = await self.session.use(lambda connection: Lamp(connection, "run of the table"))
+        lamp = await self.session.use(lambda connection: Lamp(connection, "run of the table", without_slope=True))
         if not lamp.can_set_brightness:
             raise InputError(f"Backlit cannot drive the {lamp.control.name}.", "Export the table to your firmware.")
+        self.is_busy = True
         self.open()
         try:
             async with self.holding(lamp):
@@ -97,7 +96,6 @@ class PlayDialog(TakeoverDialog):
                 await self.session.use(lambda _: lamp.check())
             if not await self.wait(_PLAYING_TIME / count):
                 return
-        await self.wait(lamp.response.dimming.slope_duration)
 
     async def _set_level(self, lamp: Lamp, level: int) -> None:
         await self.session.use(lambda _: lamp.set_level(level))

@@ -113,9 +113,21 @@ BYTES = {
         "2A 00 00 40",  # the brightness before its source
         "2A 04 A3 0A",  # BRT_MODE = 2, and reserved bit 0 stays 1
     ],
+    "rtq4554": [
+        *("2C 40 10 00", "2C 42 00 00"),
+        "2C 4E 1F 7D",  # VINOCP, ISET, VINOVP and VINUVP written as 3, the other three as 1; bits 7:6 are reserved
+        "2C 50 31 FF",
+        "2C 52 C0 00",
+        *("2D C2 00 08", "2D C4 00 00", "2D C6 00 00", "2D C8 00 00"),  # the second page
+        *("2E 8A 00 08", "2E AE 0A 00", "2E B0 03 CC", "2E B4 2C DE", "2E B6 04 03"),
+        *("2C 28 00 40", "2C 20 02 00"),  # the brightness before its source
+        "2E B2 AC A2",  # SEQ_CTRL goes last
+    ],
     "mpq3364": ["38 00 02", "38 01 A8", "38 02 80"],
     OWN_CHIP: ["51 10 80 0E", "50 02 00 80"],  # its second page, and the high byte first
 }
+BYTES |= dict.fromkeys(("lpq3336", "lp8866"), BYTES["lp8866s"])
+BYTES |= {sibling: [f"3{write[1:]}" for write in BYTES["lp8866s"]] for sibling in ("lp8864", "lp8864s")}
 
 
 @pytest.mark.parametrize("device", BYTES, ids=named)
@@ -130,12 +142,10 @@ def test_its_bytes_are_the_datasheets(export, device):
         assert firmware.writes == []
 
 
-def test_the_rtq4554s_pages_order_and_mtp(export):
+def test_mtp_is_never_touched_nor_taken_for_the_live_registers(export):
     export("rtq4554")
     with running("driver", "rtq4554", board := new_board("rtq4554")) as firmware:
         assert firmware.init().result == "OK"
-        assert {"2D C2 00 08", "2C 40 10 00", "2C 50 31 FF"} <= set(firmware.writes)
-        assert firmware.writes[-3:] == ["2C 28 00 40", "2C 20 02 00", "2E B2 AC A2"]
         board.write(0x2C, b"\xfe\x00\x01")  # someone leaves it reading MTP, whose values would pass for live ones
         board.clock.sleep(0.1)
         assert firmware.call("service").result == "IDENTITY"
@@ -236,7 +246,7 @@ def test_a_fault_that_init_has_read_away_is_still_reported(export):
         for temperature in (180, 40):
             board.set({"temperature": temperature})
             board.clock.sleep(0.1)
-        assert firmware.init().result == "OK"
+        assert firmware.init().result == firmware.call("again", 0x38).result == "OK"
         assert [firmware.call("service").faults for _ in range(2)] == [{"FT_OTP"}, set()]
 
 
@@ -347,3 +357,11 @@ def test_sweep_table_and_driver_give_every_step_within_two_percent(export, backl
             assert firmware.call("step", number).result == "OK"
             panel.clock.sleep(0.3)
             assert panel.observe().nits == pytest.approx(steps[number]["wanted"] * full, rel=0.02), number
+
+
+def test_a_file_that_was_written_by_hand_is_not_replaced(export, backlit):
+    export("lp8866s")
+    export("lp8866s")
+    Path("driver/lp8866s.c").write_text("mine")
+    assert backlit("export panel.toml --format driver -o driver").status == 2
+    assert Path("driver/lp8866s.c").read_text() == "mine"

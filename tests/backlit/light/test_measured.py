@@ -89,8 +89,8 @@ def test_a_panel_that_glows_at_zero():
 
 
 def test_a_log_at_one_brightness_gives_its_drift():
-    rows = [(n, 900, 1000 - 10 * n, 950, 0.31, 0.32, 1234, 100) for n in range(7)]
-    write_rows(rows, "n,X,Y,Z,x,y,predicted_nits,brightness_pct")
+    rows = [(n, 0.31, 0.32, 950, 1234, 1000 - 10 * n, 900, 100) for n in range(7)]
+    write_rows(rows, "n,x,y,Z,sensor_nits,Y,X,brightness_pct")
     made = table()
     assert made.steps[-1].nits == pytest.approx(970)
     assert "drifted by -6.0 %" in said(made) and "extrapolated" in said(made)
@@ -103,6 +103,9 @@ def test_a_log_at_one_brightness_gives_its_drift():
         ("NITS\tBRIGHTNESS\n0\t0\n500.25\t0.5\n1250.5\t1\n", "utf-16"),
         ('# note\nlevel,nits\n100 %,"1,250.5"\n50 %,500.25 nits\n,\n0 %,-0.01\n', "utf-8-sig"),
         ("code,Lv\n65535,1250.5\n32767.5,500.25\n0,0\n", "ascii"),
+        ("duty_pct,Luminance (fL)\n100,364.975\n50,146.005\n0,0\n", "ascii"),
+        ("duty_pct,nits_stdev,nits_mean\n100,9,1250.5\n50,4,500.25\n0,0,0\n", "ascii"),
+        ("duty_pct,nits,X,Y,Z\n%,cd/m2,,,\n100,1250.5,95,100,108\n50,500.25,38,40,43\n0,0,0,0,0\n", "ascii"),
         ("0 0\n50 500.25\n100 1250.5\n", "ascii"),
     ],
 )
@@ -122,6 +125,8 @@ def test_ordinary_files_read_alike(text, encoding):
         ("brightness_pct,nits\n100,900\n150,1000\n", "line 3"),
         ("brightness_pct;nits\n100;1,250\n50;500\n", "thousands or decimals"),
         ("brightness_pct,nits\n100,900\n50,400,5\n10,80\n", "more cells"),
+        ("brightness_pct,nits\n100,900,5\n50,400,5\n", "more cells"),
+        ("brightness_pct,Luminance (lux)\n100,900\n50,400\n", "not in a unit of luminance"),
         ("brightness_pct,nits\n100,900\n50,899\n1,898\n", "does not rise"),
         ("brightness_pct,nits\n100,1\n50,400\n1,900\n", "does not rise"),
         ("brightness_pct,nits\n100,0\n50,0\n", "no reading of a lit panel"),
@@ -148,3 +153,27 @@ def test_the_profiles_file_is_found_beside_it_and_never_overwritten(backlit):
     write_profile("sub/p.toml", "rtq4554", f'{REGISTER}[light]\nmeasured = "../m.csv"')
     assert api.table("sub/p.toml").steps[-1].nits == pytest.approx(1250)
     assert backlit("table sub/p.toml -o m.csv").status == 2
+
+
+def test_another_iset_resistor_is_allowed_for_and_told_and_so_is_the_simulator(backlit):
+    backlit("sweep -d rtq4554 -b sim -o m.csv --points 9")
+    before = table().steps[-1].nits
+    write_profile("p.toml", "rtq4554", REGISTER, 'r_iset = "41.6k"')
+    assert table().steps[-1].nits == pytest.approx(before / 2) and "r_iset was 20.8 kΩ" in said(table())
+    assert "SIMULATED" in backlit("table p.toml --measured m.csv --format android").out
+
+
+def test_a_saturated_meter_and_the_rooms_light_are_not_believed_in_silence():
+    write_rows([(percent, min(nits, 600)) for percent, nits in ROWS])
+    made = table(highest="700nits")
+    assert "stays at 600 nits from 58 % up" in said(made) and "extrapolated" in said(made)
+    assert made.steps[-1].code < 0.7 * 65535
+    write_rows([(percent, nits + 5) for percent, nits in ROWS])
+    assert "read 5 nits when off" in said(table())
+
+
+def test_save_keeps_the_options_and_the_current_of_the_measurement(backlit):
+    assert backlit("table p.toml --measured m.csv --highest 1000nits --steps 9 --save").status == 0
+    assert 'measured_at = "100 %"' in Path("p.toml").read_text() and len(api.table("p.toml").steps) == 9
+    write_profile("p.toml", "rtq4554", f'{REGISTER}LED_CURRENT = "50 %"')
+    assert "taken to be measured at today's LED_CURRENT" in said(table())

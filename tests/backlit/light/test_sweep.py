@@ -95,6 +95,17 @@ def test_however_it_ends_the_settings_are_back_and_the_points_kept(backlit, usb,
     assert settings(board) | {"LED1_SHORT_DISABLE": 0} == before
 
 
+@pytest.mark.parametrize("at", range(1, 6))
+def test_ctrl_c_in_the_middle_of_a_write(backlit, usb, meter, wire, at):
+    board = usb.plug(new_board("lp8866s", Clock())).board
+    before = settings(board)
+    meter.prints = lambda number: "500"
+    is_due = lambda: len(wire.writes) == at and wire.transfers[-1][0] == "write"  # noqa: E731
+    wire.before = lambda *transfer: is_due() and signal.raise_signal(signal.SIGINT)
+    assert backlit(f"sweep -d lp8866s {ADAPTER} -o s.csv --meter m").status == 130
+    assert settings(board) == before
+
+
 def test_a_chip_that_was_reset_or_has_gone_is_not_said_to_be_as_it_was(backlit, usb, meter):
     board = usb.plug(new_board("rtq4554", Clock())).board
     backlit(f"set BRT_MODE=register DP_BRT=40% -d rtq4554 {ADAPTER}")
@@ -122,11 +133,15 @@ def test_a_meter_that_fails(backlit, meter):
     meter.prints = lambda number: "timeout 5" if number == 3 else str(1000 * meter.brightnesses[-1])
     outcome = backlit(command)
     assert outcome.status == 1 and "no reading for point 3" in outcome.out and rows()[2]["status"] == "FAILED"
+    meter.prints = lambda number: str(min(600, 1000 * meter.brightnesses[-1]))
+    assert "stays the same" in backlit(command).out
     meter.prints = lambda number: "900"
     assert "hardly followed" in backlit(command).out
     meter.brightnesses.clear()
     meter.prints = lambda number: "900" if number < 3 else _raise(CommandFailed("It is unplugged."))
-    assert "unplugged" in backlit(command).err and len(rows()) == 5
+    assert "unplugged" in backlit(command).err
+    assert len(rows()) == 10, "the last whole sweep stays"
+    assert Path("s-unfinished.csv").read_text().count("FAILED") == 3
 
 
 def test_typed_readings_and_a_pin_that_a_person_sets(backlit, usb, monkeypatch, wire):

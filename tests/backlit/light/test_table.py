@@ -81,6 +81,7 @@ def test_a_remedy_that_is_a_strap_keeps_the_address(backlit):
 def test_a_pin_gets_the_hosts_counts_and_the_inputs_limits(backlit):
     outcome = backlit("table --json --counts 1000 --lowest 1%", EXAMPLES / "mpq3364-boost.toml")
     assert column(outcome, "code")[[0, 1, -1]].tolist() == [0, 10, 1000]
+    assert "finer PWM" in texts(backlit("table --json --counts 1000", EXAMPLES / "mpq3364-boost.toml"))
     write_profile("p.toml", "mpq3386", board='dimming_input = "inverted"\npwm_frequency = "200 Hz"')
     assert column(backlit("table p.toml --json --counts 1000 --lowest 1%"), "code")[[0, 1, -1]].tolist() == [
         1000,

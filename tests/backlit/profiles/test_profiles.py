@@ -73,7 +73,7 @@ def test_a_failed_save_leaves_the_old_file(backlit, monkeypatch):
     assert Path("p.toml").read_text(encoding="utf-8") == PROFILE
 
 
-@pytest.mark.parametrize("text", ["shopping list", 'chip = "lp8866s"', 'format = 3\nchip = "rtq4554"'])
+@pytest.mark.parametrize("text", ["shopping list", 'chip = "lp8866s"', 'format = 4\nchip = "rtq4554"'])
 def test_saving_never_overwrites_a_foreign_file(backlit, text):
     Path("p.toml").write_text(text)
     assert backlit("save p.toml -d rtq4554 -b sim").status == 2
@@ -107,7 +107,7 @@ def test_encoding_and_letter_case_make_no_difference(data):
     ("old", "new", "words"),
     [
         ('"rtq4554"', '"lp8866s"', "profile for 'lp8866s'"),
-        ("format = 1", "format = 3", "format 3"),
+        ("format = 1", "format = 4", "format 4"),
         ('"256 ms"', "256 ms", "line 13"),
         ("r_iset", "r_isett", "Did you mean r_iset?"),
         ("DIMMING_MODE = 1", "DIMMING_MODE = 9", "line 14"),

@@ -84,7 +84,8 @@ def test_the_dither_patterns_mean_is_within_one_step_of_the_request(mode, rng, l
         step = 1 / dimming.ticks / len(pulses) if dimming.ticks else 1e-12
     else:  # below the shortest pulse, the step is one of those pulses in the longest gap
         step = dimming.min_duty / dimming.most_periods_per_pulse
-    assert abs(sum(pulses) / len(pulses) - wanted) <= step
+    step_of_input = 1 / dimming.input_steps / (dimming.knee or 1)
+    assert abs(sum(pulses) / len(pulses) - wanted) <= step + step_of_input
     assert all(pulse == 0 or pulse >= dimming.min_duty for pulse in pulses)
 
 

@@ -62,10 +62,12 @@ int main(void)
         int result = -1;
 
         memset(&status, 0, sizeof status);
-        if (strcmp(call, "init") == 0) {
+        if (strcmp(call, "init") == 0 || strcmp(call, "again") == 0) {
             OWN(bus_t) bus = {&units[unit], (uint8_t)argument, bus_write, bus_read, bus_wait};
 
-            memset(chip, 0xA5, sizeof *chip);
+            if (strcmp(call, "init") == 0) {
+                memset(chip, 0xA5, sizeof *chip);
+            }
             result = OWN(init)(chip, &bus);
         } else if (strcmp(call, "service") == 0) {
             result = OWN(service)(chip, &status);
