@@ -89,6 +89,7 @@ def smoke_test(program: Path) -> str:
             raise SystemExit(f"A child process inherits {inherited}.")
         run("mtp", "program", "p.toml", "--yes", "-b", "sim:board.json")
         run("preview", "p.toml", "--plot", "p.png")
+        run("design", "p.toml", "--schematic", "p.svg")
         run("export", "p.toml", "--format", "html")
         stored = json.loads(run("mtp", "read", "--json", "-d", "rtq4554", "-b", "sim:board.json"))["registers"]["0x040"]
         if stored != 0x0090:

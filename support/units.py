@@ -14,7 +14,16 @@ _SPELLINGS = {
     "s": ("sec", "s"),
     "°C": ("°c", "degc", "c"),
 }
-_EXAMPLES = {"Ω": "20.8k", "V": "12 V", "A": "150 mA", "Hz": "400 kHz", "H": "22 uH", "F": "2.2 nF", "s": "256 ms"}
+_EXAMPLES = {
+    "Ω": "20.8k",
+    "V": "12 V",
+    "A": "150 mA",
+    "Hz": "400 kHz",
+    "H": "22 uH",
+    "F": "2.2 nF",
+    "s": "256 ms",
+    "C": "15 nC",
+}
 _PLAIN = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:e([+-]?\d{1,3}))?(meg|[pnuμmrkg]?)")
 _PREFIX_AS_POINT = re.compile(r"(\d+)([pnuμmrkv])(\d+)")
 MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")

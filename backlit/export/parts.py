@@ -7,7 +7,7 @@ from devices.physics.effective import Setup
 from support.spreadsheet import to_csv
 from support.textfiles import write_atomically
 
-_HEADER = ("key", "part", "value", "quantity", "min_voltage_V", "min_current_A", "min_power_W", "remark")
+_HEADER = ("key", "part", "value", "quantity", "min_voltage_V", "min_current_A", "min_power_W", "remark", "designator")
 
 
 def save_parts_list(setup: Setup, path: Path) -> None:

@@ -7,14 +7,14 @@ from html import escape
 
 from backlit.export.table import Export
 from backlit.figures.canvas import SvgCanvas
-from backlit.figures.power import ladder_view
+from backlit.figures.power import derating_view, ladder_view
 from backlit.figures.preview import VIEWS, ViewOptions, make_view
 from backlit.figures.render import draw
 from backlit.version import VERSION
 from devices.description.parts import PARTS, part_text, with_part_labels
 from devices.design.check import Check, check_design
-from devices.design.figures import RESULTS, design_rows
 from devices.design.parts_list import SCOPE, parts_list
+from devices.design.results import RESULTS, design_rows
 from devices.physics.effective import Setup
 from support.units import format_quantity
 
@@ -91,8 +91,8 @@ def _board_sections(setup: Setup, check: Check) -> Iterator[Section]:
         values.pop("junction_temperature", None)
     results = [(row.group, row.label, row.text) for row in design_rows(setup, values) if row.group != "Ratings"]
     yield Section("Results", ("Group", "Result", "Value"), results)
-    items = [(item.label, item.value, str(item.quantity), *item.ratings, item.remark) for item in parts_list(setup)]
-    yield Section("Parts list", ("Part", "Value", "Count", "Voltage", "Current", "Power", "Remark"), items, SCOPE)
+    items = [(item.designator, item.label, item.amount, *item.ratings, item.remark) for item in parts_list(setup)]
+    yield Section("Parts list", ("", "Part", "Value", "Voltage", "Current", "Power", "Remark"), items, SCOPE)
 
 
 def _check_verdict(setup: Setup, check: Check | None) -> str:
@@ -128,11 +128,23 @@ def _settings_section(export: Export) -> Section:
     return Section("Settings", ("Field", "Value", "Code", "From"), rows)
 
 
-def _plots(setup: Setup, check: Check) -> list[str]:
-    views = [ladder_view(setup, check.values), *(make_view(name, setup, ViewOptions()) for name in VIEWS)]
-    # Inside HTML the namespace is implied, and leaving it out keeps the file free of any address.
-    pictures = [draw(view, SvgCanvas).decode().replace(' xmlns="http://www.w3.org/2000/svg"', "") for view in views]
-    return ["<h2>Plots, at 50 % brightness</h2>", *pictures]
+def _inline(svg: bytes) -> str:
+    """Inside HTML the namespace is implied, and leaving it out keeps the file free of any address."""
+    return svg.decode().replace(' xmlns="http://www.w3.org/2000/svg"', "")
+
+
+def _pictures(setup: Setup, check: Check) -> list[str]:
+    from backlit.figures.schematic.svg import schematic_svg  # no other export needs its library
+
+    of_the_board = [ladder_view(setup, check.values), *filter(None, [derating_view(setup)])]
+    of_dimming = [make_view(name, setup, ViewOptions()) for name in VIEWS]
+    return [
+        "<h2>Schematic</h2>",
+        _inline(schematic_svg(setup, check.findings)),
+        *(_inline(draw(view, SvgCanvas)) for view in of_the_board),
+        "<h2>Plots, at 50 % brightness</h2>",
+        *(_inline(draw(view, SvgCanvas)) for view in of_dimming),
+    ]
 
 
 def html_export(export: Export, examined: Examination | None = None) -> str:
@@ -156,7 +168,7 @@ def html_export(export: Export, examined: Examination | None = None) -> str:
         *(_design_summary(check) if check else ()),
         "</section>",
         *(_section(section) for section in sections if section.rows),
-        *(_plots(setup, check) if check else ()),
+        *(_pictures(setup, check) if check else ()),
         "</body>\n</html>\n",
     ]
     return "\n".join(lines)

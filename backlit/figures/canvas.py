@@ -40,8 +40,8 @@ class SvgCanvas:
     def area(self, points: Sequence[Point], colour: str) -> None:
         self._parts.append(f'<polygon points="{_path(points)}" fill="{colour}" fill-opacity="0.3"/>')
 
-    def dot(self, point: Point, colour: str) -> None:
-        self._parts.append(f'<circle cx="{point[0]:.1f}" cy="{point[1]:.1f}" r="4" fill="{colour}"/>')
+    def dot(self, point: Point, colour: str, radius: float = 4) -> None:
+        self._parts.append(f'<circle cx="{point[0]:.1f}" cy="{point[1]:.1f}" r="{radius:g}" fill="{colour}"/>')
 
     def text(self, point: Point, text: str, colour: str, anchor: Anchor = "start", size: int = 12) -> None:
         place = f'x="{point[0]:.1f}" y="{point[1] + size * 0.35:.1f}"'

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from backlit.figures.model import Axis, Figure, Series, View
+from devices.physics.comfort import is_audible, load_frequency, low_risk_limit, no_effect_limit
 from devices.physics.dimming import Dimming
-from devices.physics.waveform import flicker, low_risk_limit, no_effect_limit, waveform
+from devices.physics.waveform import flicker, waveform
 from support.units import format_quantity
 
-_AUDIBLE = (20.0, 20e3)
 _COLOUR_OF_RATING = {"no observable effect": 2, "low risk": 1, "above the low-risk line": 3}
 
 
@@ -40,8 +40,8 @@ def flicker_view(dimming: Dimming, brightness: float) -> View:
         )
         facts.append((name, figures if result.percent else "steady light"))
     notes = ["The sum assumes that the panel mixes the strings' light evenly."]
-    load = dimming.frequency * (dimming.strings if dimming.phase else 1)
-    if results["Mixed sum"].percent and _AUDIBLE[0] <= load <= _AUDIBLE[1]:
+    load = load_frequency(dimming)
+    if results["Mixed sum"].percent and is_audible(dimming):
         notes.append(
             f"The load pulses at {format_quantity(load, 'Hz')}, which is audible: ceramic capacitors may sing."
         )

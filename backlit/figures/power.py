@@ -1,8 +1,9 @@
-"""Views of the converter: the spread spectrum, and the board's voltage ladder."""
+"""Views of the converter: the spread spectrum, the board's voltage ladder, and its derating."""
 
 from collections.abc import Sequence
 
-from backlit.figures.model import Axis, Figure, Series, View, box
+from backlit.figures.model import Axis, Figure, Series, View, box, round_up
+from devices.design.derating import derating, derating_caveat
 from devices.design.figures import Values
 from devices.physics import circuit
 from devices.physics.effective import Setup
@@ -77,3 +78,18 @@ def ladder_view(setup: Setup, values: Values) -> View:
     x_axis = Axis("Voltage", "V", -0.2 * highest, highest * 1.25)
     y_axis = Axis("", "", -0.5, len(known), ticks=[(row, one.name) for row, one in enumerate(series)])
     return View("Voltage ladder", [Figure("Voltage ladder", x_axis, y_axis, series, labels)])
+
+
+def derating_view(setup: Setup) -> View | None:
+    points = derating(setup)
+    if not points:
+        return None
+    ambients = [point.ambient for point in points]
+    currents = [point.current * 1e3 for point in points]
+    series = [Series("At most", ambients, currents)]
+    ambient = setup.fitted.number("ambient")
+    if (current := circuit.string_current(setup)) and ambient is not None:
+        series.append(Series("This board", [max(ambient, ambients[0])], [current * 1e3], 1, "points"))
+    highest = max(1.0, *currents, (current or 0) * 1e3)
+    axes = Axis("Ambient", "°C", ambients[0], ambients[-1] + 5), Axis("In a string", "mA", 0, round_up(highest * 1.1))
+    return View("Derating", [Figure("Derating", *axes, series)], notes=[derating_caveat(setup)])

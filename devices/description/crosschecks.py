@@ -1,13 +1,14 @@
 """Checks across a whole descriptor: every name that it refers to must exist and fit."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from devices.description import vocabulary
 from devices.description.model import Chip
 from devices.description.parts import PARTS, parse_part
 from devices.description.structure import Place, Problems
 from support.errors import InputError, suggestion
+from support.units import parse_quantity
 
 
 def check_references(chip: Chip, problems: Problems) -> None:
@@ -18,6 +19,8 @@ def check_references(chip: Chip, problems: Problems) -> None:
     _check_roles_faults_and_straps(chip, fields, problems)
     _check_unknowns(chip, problems)
     _check_board_values(chip, problems)
+    _check_pins(chip, problems)
+    _check_support(chip, problems)
     if mtp := chip.spec.mtp:
         _need(problems, mtp.program, fields, "field", ("mtp", "program"))
         _need(problems, mtp.read, fields, "field", ("mtp", "read"))
@@ -90,6 +93,37 @@ def _check_board_values(chip: Chip, problems: Problems) -> None:
             parse_part(key, value)
         except InputError as error:
             problems.append((("demo", key), str(error)))
+
+
+def _check_choices(only_with: Mapping[str, tuple[str, ...]], place: Place, problems: Problems) -> None:
+    for key, choices in only_with.items():
+        _need(problems, key, [name for name, part in PARTS.items() if part.choices], "board key with choices", place)
+        for choice in choices if key in PARTS else ():
+            _need(problems, choice, PARTS[key].choices, "choice", place)
+
+
+def _check_pins(chip: Chip, problems: Problems) -> None:
+    pinout = chip.spec.pinout
+    for name, pin in pinout.items():
+        _check_choices(pin.only_with, ("pinout", name, "only_with"), problems)
+        _check_choices({pin.level: ("low",)} if pin.level else {}, ("pinout", name, "level"), problems)
+    # A descriptor that extends another may have fewer outputs than it inherits, or more.
+    outputs = sorted(pin.output for pin in pinout.values() if pin.output)
+    if outputs != list(range(1, len(outputs) + 1)):
+        problems.append((("pinout",), "Number the outputs from 1, each once."))
+
+
+def _check_support(chip: Chip, problems: Problems) -> None:
+    for key, part in chip.spec.support.items():
+        place = ("support", key)
+        _check_choices(part.only_with, (*place, "only_with"), problems)
+        if not key.startswith(("r_", "c_", "d_")) or not (part.label or key in PARTS):
+            problems.append((place, "A part needs a key that starts with r_, c_ or d_, and a label."))
+        elif part.value and not key.startswith("d_"):
+            try:
+                parse_quantity(part.value, "Ω" if key.startswith("r_") else "F")
+            except InputError as error:
+                problems.append(((*place, "value"), str(error)))
 
 
 def _check_bus(chip: Chip, problems: Problems) -> None:

@@ -13,7 +13,8 @@ _FIGURE_TABLES = ("constants", "tables", "straps")
 
 def inherit(parent: Table, child: Table) -> Table:
     """Lay `child` over `parent`. What the parent assumes or does not know stays so, until the child gives it."""
-    parent = {key: value for key, value in parent.items() if key not in ("id", "assume_inherited")}
+    parent = {key: value for key, value in parent.items() if key not in ("id", "assume_inherited", "package")}
+    _drop_what_the_child_outdates(parent, child)
     merged = _overlay(_drop_values_of(parent, _names(child, "unknown")), child)
     _forget_removed_fields(parent, merged)
     given = _figures(child) + [name for fields in _field_tables(child) for name in fields]
@@ -25,6 +26,15 @@ def inherit(parent: Table, child: Table) -> Table:
     if isinstance(merged["assumed"], list):
         merged["assumed"] = [name for name in merged["assumed"] if name not in _names(merged, "unknown")]
     return merged
+
+
+def _drop_what_the_child_outdates(parent: Table, child: Table) -> None:
+    """An older descriptor could not have known of these keys, so it must not get its parent's by mistake."""
+    if child.get("family", parent.get("family")) != parent.get("family"):
+        parent.pop("pinout", None)
+        parent.pop("support", None)
+    if "vin_max" in _table(child, "constants"):
+        _table(parent, "constants").pop("vin_absolute_max", None)
 
 
 def _overlay(parent: Table, child: Table) -> Table:

@@ -10,6 +10,7 @@ from devices.description import structure
 from devices.description.crosschecks import check_references
 from devices.description.inheritance import inherit
 from devices.description.model import Chip, Code, Field, Register
+from devices.description.parts import with_companions
 from devices.description.schema import FORMAT, ChipSpec, CodeSpec, Fault, FieldSpec, RegisterSpec
 from devices.description.structure import BROKEN, Place, Problems
 from devices.description.unknown_words import unknown_words
@@ -78,7 +79,7 @@ def _build_chip(spec: ChipSpec, path: Path, problems: Problems) -> Chip:
         for field in register.fields:
             if field.access in ("status", "read-clear"):
                 faults.setdefault(field.name, Fault(title=field.name, meaning=field.help))
-    return Chip(spec, registers, faults, path.resolve())
+    return Chip(spec._replace(parts=with_companions(spec.parts)), registers, faults, path.resolve())
 
 
 def _build_register(chip: ChipSpec, name: str, spec: RegisterSpec, problems: Problems) -> Register:

@@ -28,6 +28,8 @@ class Part:
     """The SI prefix that its values usually have, which an empty box shows."""
     at_high_corner: int = 0
     """The end of its tolerance, 1 or -1, at which a resistor raises levels and currents, or lowers the frequency."""
+    goes_with: str = ""
+    """A chip that has this other key has this one too, whether or not its descriptor lists it."""
 
     @property
     def m_is_mega(self) -> bool:
@@ -43,6 +45,8 @@ PARTS: Mapping[str, Part] = {
     "topology": Part("Topology", "Supply", choices=("boost", "sepic")),
     "vin_min": Part("Lowest supply", "Supply", "V", 0.1, 1000),
     "vin_max": Part("Highest supply", "Supply", "V", 0.1, 1000),
+    "vin_crank": Part("Cold crank", "Supply", "V", 0.1, 1000, goes_with="vin_min"),
+    "vin_load_dump": Part("Load dump", "Supply", "V", 0.1, 1000, goes_with="vin_max"),
     "ambient": Part("Ambient temperature", "Supply", "°C", -65, 200),
     "vcc_supply": Part("VCC supply", "Supply", choices=("internal", "external")),
     "strings": Part("Strings", "LEDs", "", 1, 32, whole=True),
@@ -54,13 +58,17 @@ PARTS: Mapping[str, Part] = {
     "r_fb1": _resistor("Feedback, top", "Converter", at_high_corner=1),
     "r_fb2": _resistor("Feedback, bottom", "Converter", at_high_corner=-1),
     "r_fb3": _resistor("Feedback, third", "Converter", low=0, at_high_corner=1),
+    "r_fb4": _resistor("Compensation resistor", "Converter"),
+    "c_comp": Part("Compensation capacitor", "Converter", "F", 1e-12, 1e-4, prefix="n"),
     "r_ovp1": _resistor("OVP divider, top", "Converter", at_high_corner=1),
     "r_ovp2": _resistor("OVP divider, bottom", "Converter", at_high_corner=-1),
     "inductor": Part("Inductor", "Converter", "H", 1e-8, 0.1, prefix="µ"),
+    "inductor_tolerance": Part("Inductor tolerance", "Converter", "%", 0, 0.5, goes_with="inductor"),
     "c_out": Part("Output capacitance", "Converter", "F", 1e-9, 0.1, prefix="µ"),
     "r_sense": Part("Switch sense resistor", "Converter", "Ω", 1e-4, 10, prefix="m", at_high_corner=-1),
     "r_isense": Part("Input sense resistor", "Converter", "Ω", 1e-4, 10, prefix="m", at_high_corner=-1),
     "input_fet": Part("Power-line FET", "Converter", choices=("p", "n")),
+    "gate_charge": Part("Switch FET's gate charge", "Converter", "C", 1e-10, 1e-6, prefix="n"),
     "efficiency": Part("Efficiency", "Converter", "%", 0.1, 1),
     "r_uvlo1": _resistor("UVLO divider, top", "Converter", at_high_corner=1),
     "r_uvlo2": _resistor("UVLO divider, bottom", "Converter", at_high_corner=-1),
@@ -81,6 +89,10 @@ PARTS: Mapping[str, Part] = {
     "dimming_input": Part("Dimming input", "Pins", choices=("filtered", "direct", "inverted", "dc")),
     "pwm_frequency": Part("PWM input frequency", "Pins", "Hz", 1, 1e6),
 }
+
+
+def with_companions(keys: tuple[str, ...]) -> tuple[str, ...]:
+    return (*keys, *(key for key, part in PARTS.items() if part.goes_with in keys and key not in keys))
 
 
 def parse_part(key: str, value: object) -> float | str:

@@ -120,6 +120,37 @@ class Strap(NamedTuple):
     """A resistor that fits no option raises this fault, and the chip then acts on the `fallback` code."""
 
 
+class PinSpec(NamedTuple):
+    number: str = ""
+    """Or several, such as "5, 6"."""
+    net: str | None = None
+    """What it is joined to, if that is not a net of its own name. An empty text leaves it open."""
+    output: Annotated[int, at_least(1)] | None = None
+    """Which LED output it is, from 1."""
+    host: bool = False
+    only_with: Mapping[str, tuple[str, ...]] = {}
+    """The choices of board keys under which the host is joined to it."""
+    clock: bool = False
+    """Whether it takes the board's external clock."""
+    level: str = ""
+    high: str = "VIO"
+    """The board key that ties it low or high, and the net that is high."""
+
+
+class SupportPart(NamedTuple):
+    """A part beside the power stage. Its key starts with r_, c_ or d_; a board key takes the board's value."""
+
+    between: tuple[str, str]
+    label: str = ""
+    value: str = ""
+    """Empty where the datasheet leaves it to the designer."""
+    voltage: Positive | None = None
+    remark: str = ""
+    optional: bool = False
+    only_with: Mapping[str, tuple[str, ...]] = {}
+    """The choices of board keys under which it is fitted."""
+
+
 class Mtp(NamedTuple):
     """The command bits that store the registers and that show the stored ones, and the seconds that each takes."""
 
@@ -168,3 +199,7 @@ class ChipSpec(NamedTuple):
     """The board values that apply to this chip. `demo` has the simulated board's."""
     straps: Mapping[str, Strap] = {}
     demo: Mapping[str, Scalar] = {}
+    package: str = ""
+    """The one that the pins' numbers are for. It is not inherited, and without it no numbers are shown."""
+    pinout: Mapping[str, PinSpec] = {}
+    support: Mapping[str, SupportPart] = {}

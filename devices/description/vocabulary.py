@@ -133,19 +133,24 @@ def _words(text: str) -> frozenset[str]:
 # The other words that mean something to the app. A descriptor may use no others. Constants are in SI units, and these
 # few do not explain themselves:
 # - deep_pulse, deep_level: under pulses shorter than the first, the output is held at the second's share of OVP
+# - dim_headroom: the lowest sink's voltage under deep analog dimming
 # - light_current: the LED current at which ratio_max_light holds
-# - own_current, own_power: what the chip itself takes from its supply
+# - own_current: what the chip itself takes from the main supply
+# - own_power_slow, own_power_fast, own_power: what it takes from a logic supply below and above 1 MHz, and at most
+# - start_check: the voltage that the OVP pin must have before the converter starts
+# - switch_limit_most: the highest figure that the datasheet gives for a built-in switch's limit
 # - skip_floor: the lowest frequency to which skipping pulses may lead
 # - sth_gain: the short threshold's volts for each ohm of r_sth
 _OPTIONAL_CONSTANTS = _words(
     """
-    advanced_slope_min all_short_delay ambient_max ambient_min analog_ratio boost_margin c_in c_out deep_level
-    deep_pulse divider_boost_max divider_boost_min divider_headroom divider_margin divider_sepic_max
-    divider_sepic_min duty_max_fast duty_max_typical filtered_in_max freq_gain freq_max freq_min ground_delay
-    headroom_share inductor_by_equation inductor_osc_high inductor_osc_low input_hysteresis junction_absolute_max
-    light_current off_time off_time_fast on_time on_time_fast ovp_margin own_current own_power pin_max pwm_fallback
-    ratio_max_light ratio_max_sepic saturation sense_max sense_min skip_floor sth_gain string_retry
-    switch_limit_typical vcc_vin_min vin_start vout_max_sepic vout_min_boost vout_min_sepic
+    advanced_slope_min all_short_delay ambient_max ambient_min analog_ratio boost_margin c_coupling c_in c_out
+    deep_level deep_pulse dim_headroom divider_boost_max divider_boost_min divider_headroom divider_margin
+    divider_sepic_max divider_sepic_min duty_max_fast duty_max_typical filtered_in_max freq_gain freq_max freq_min
+    ground_delay headroom_share inductor_by_equation inductor_osc_high inductor_osc_low input_hysteresis
+    junction_absolute_max light_current off_time off_time_fast on_time on_time_fast ovp_margin own_current own_power
+    own_power_fast own_power_slow pin_max pwm_fallback ratio_max_light ratio_max_sepic saturation sense_max
+    sense_min skip_floor start_check sth_gain string_retry switch_limit_most switch_limit_typical vcc_vin_min
+    vin_absolute_max vin_start vout_max_sepic vout_min_boost vout_min_sepic
     """
 )
 CONSTANTS = _OPTIONAL_CONSTANTS.union(ROLES, *REQUIRED_CONSTANTS.values(), *CONSTANT_GROUPS)

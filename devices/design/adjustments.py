@@ -10,13 +10,14 @@ from devices.description.parts import PARTS
 from devices.design.changes import DesignChange
 from devices.design.series import next_up, values_between
 from devices.physics import circuit
+from devices.physics.board import Board
 from devices.physics.effective import Setup
 
 _REACH = 100
 """A part is not proposed at more than this many times its value, or less than this fraction of it."""
 _STEPS = {"": 1.0, "V": 0.1, "°C": 5.0}
 """By unit, where "" is a count. Values in the other units come from a standard series."""
-_SERIES = {"Ω": "E96", "H": "E6", "F": "E12", "Hz": "E12"}
+_SERIES = {"Ω": "E96", "H": "E6", "F": "E12", "Hz": "E12", "C": "E12"}
 _MOST_STEPS = 500
 _SENSE_RESISTORS = ("r_sense", "r_isense")
 
@@ -24,11 +25,15 @@ Adjustment = Callable[[Setup], Sequence[DesignChange]]
 """Gives the changes to try, the smallest first."""
 
 
-def _scale(key: str, present: float) -> list[float]:
+def _scale(board: Board, key: str, present: float) -> list[float]:
     """The values that a key may be given, in rising order."""
     part = PARTS[key]
     low = part.low
     high = part.high
+    if key == "vin_crank":
+        high = board.number("vin_min") or board.number("vin_max") or high
+    if key == "vin_load_dump":
+        low = board.number("vin_max") or board.number("vin_min") or low
     if part.unit not in _STEPS:
         series = "E24" if key in _SENSE_RESISTORS else _SERIES[part.unit]
         return values_between(series, max(low, present / _REACH), min(high, present * _REACH))
@@ -42,7 +47,13 @@ def _moved(setup: Setup, key: str, value: float) -> DesignChange:
     """One end of the supply range pushes the other along."""
     passes_top = key == "vin_min" and value > (setup.fitted.number("vin_max") or value)
     passes_bottom = key == "vin_max" and value < (setup.fitted.number("vin_min") or value)
-    return DesignChange({"vin_min": value, "vin_max": value} if passes_top or passes_bottom else {key: value})
+    parts = {"vin_min": value, "vin_max": value} if passes_top or passes_bottom else {key: value}
+    # A transient lies outside the steady range.
+    if key in ("vin_min", "vin_max") and value > (setup.fitted.number("vin_load_dump") or value):
+        parts["vin_load_dump"] = value
+    if key in ("vin_min", "vin_max") and value < (setup.fitted.number("vin_crank") or value):
+        parts["vin_crank"] = value
+    return DesignChange(parts)
 
 
 def _along(key: str, sign: int) -> Adjustment:
@@ -51,7 +62,7 @@ def _along(key: str, sign: int) -> Adjustment:
         is_from_a_series = PARTS[key].unit not in _STEPS
         if present is None or (present == 0 and is_from_a_series):
             return []
-        values = _scale(key, present)[::sign]
+        values = _scale(setup.fitted, key, present)[::sign]
         return [_moved(setup, key, value) for value in values if (value - present) * sign > 0]
 
     return adjustment
@@ -151,3 +162,17 @@ def rearranged(setup: Setup) -> list[DesignChange]:
             change |= DesignChange({"r_iset": next_up("E96", ohms * tied / present)})
         changes.append(change)
     return changes
+
+
+def usual_first(setup: Setup, role: str) -> list[DesignChange]:
+    """The choices for a role, from its value at power-on outward."""
+    field = setup.chip.role(role)
+    choices = code_choices(setup, role)
+    if field is None:
+        return []
+    found = setup.strap_for(field)
+    usual_code = field.reset
+    if found and not field.is_setting:
+        usual_code = found.strap.fallback or 0
+    usual = field.value(usual_code) or 0
+    return [choices[code] for code in sorted(choices, key=lambda code: abs((field.value(code) or 0) - usual))]

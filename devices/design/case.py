@@ -5,12 +5,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 from devices.description.parts import PARTS
-from devices.design.figures import Values, design_values
+from devices.design.figures import Values, figures_of
 from devices.physics import circuit
 from devices.physics.effective import Setup
 
 RESISTOR_TOLERANCE = 0.01
-"""Unless the board gives another."""
+INDUCTOR_TOLERANCE = 0.2
+"""Both hold unless the board gives another."""
 
 
 class Span(NamedTuple):
@@ -48,12 +49,15 @@ class Case:
 
     def _corner(self, corner: int) -> Setup:
         """`corner` is -1 for every tolerance at its low end, and 1 for the high end."""
-        resistors: dict[str, float] = {}
+        parts: dict[str, float] = {}
         for key in self.board:
             direction = PARTS[key].at_high_corner
             if direction and (ohms := self.board.number(key)):
-                resistors[key] = ohms * (1 + corner * direction * self.tolerance)
-        return Setup(self.chip, self.setup.codes, self.board.changed(resistors), corner)
+                parts[key] = ohms * (1 + corner * direction * self.tolerance)
+        if henries := self.board.number("inductor"):
+            given = self.board.number("inductor_tolerance")
+            parts["inductor"] = henries * (1 - corner * (INDUCTOR_TOLERANCE if given is None else given))
+        return Setup(self.chip, self.setup.codes, self.board.changed(parts), corner)
 
     @cached_property
     def corners(self) -> tuple[Setup, Setup, Setup]:
@@ -62,7 +66,7 @@ class Case:
 
     @cached_property
     def _values(self) -> list[Values]:
-        return [design_values(corner) for corner in self.corners]
+        return [figures_of(corner) for corner in self.corners]
 
     @cached_property
     def at_full_current(self) -> "Case":
@@ -70,6 +74,11 @@ class Case:
         field = self.chip.role("current")
         codes = {**self.setup.codes, field.name: field.reset} if field else self.setup.codes
         return Case(Setup(self.chip, codes, self.setup.board))
+
+    @cached_property
+    def in_a_crank(self) -> "Case":
+        """The design as if its supply stayed at the crank's."""
+        return Case(Setup(self.chip, self.setup.codes, self.board.changed({"vin_min": self.part("vin_crank")})))
 
     @property
     def values(self) -> Values:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from devices.description.model import Codes
-from devices.description.parts import PARTS, part_text
+from devices.description.parts import OPEN, PARTS, part_text
 from devices.physics.effective import Setup
 
 
@@ -51,8 +51,8 @@ class DesignChange:
             before = setup.board.number(key)
             verb = "set"
             is_selector = key in setup.chip.spec.straps and setup.chip.spec.straps[key].options
-            if before is not None and not isinstance(value, str) and not is_selector:
-                verb = "raise" if value > before else "lower"
+            if before is not None and not isinstance(value, str) and not is_selector and value != OPEN:
+                verb = "raise" if value > before else "clamp" if key == "vin_load_dump" else "lower"
             steps.append(f"{verb} {key} to {'SEPIC' if value == 'sepic' else part_text(PARTS[key], value, 4)}")
         steps += [f"set {name} to {setup.chip.fields[name].text(code)}" for name, code in self.codes.items()]
         if len(steps) < 2:

@@ -4,10 +4,14 @@ from dataclasses import dataclass
 
 from devices.description.parts import PARTS
 from devices.description.unknown_words import passed_over
+from devices.design.am_band import am_band_remark
+from devices.design.beyond_reach import gaps_of
 from devices.design.case import RESISTOR_TOLERANCE
 from devices.design.changes import DesignChange
-from devices.design.figures import ASSUMED_AMBIENT, Values, design_values
+from devices.design.figures import ASSUMED_AMBIENT, Values
+from devices.design.load_dump import load_dump_remarks
 from devices.design.remedies import all_remedies
+from devices.design.results import design_values
 from devices.design.rules import RULES
 from devices.design.verdicts import Breach, Judge, Verdict, not_covered, settings_read
 from devices.physics import circuit
@@ -34,10 +38,12 @@ class Unchecked:
     """The figures that the chip's descriptor lacks."""
     assumed: tuple[str, ...]
     """The board keys whose values were only assumed."""
+    beyond_reach: str = ""
+    """Why no rule judges it."""
 
     @property
     def text(self) -> str:
-        reasons = []
+        reasons = [self.beyond_reach] if self.beyond_reach else []
         if self.needs:
             reasons.append(f"add {', '.join(self.needs)}")
         if self.assumed:
@@ -77,10 +83,11 @@ def check_design(setup: Setup, *, with_advice: bool = True) -> Check:
     said = not_covered(breaches)
     advice = all_remedies(setup, breaches) if with_advice else [None] * len(said)
     checked = [verdict for verdict in verdicts if not verdict.is_unchecked]
+    gaps = [Unchecked(gap.name, gap.title, (), (), (), gap.reason) for gap in gaps_of(setup)]
     return Check(
         values=values,
         failures=[_failure(judge, breach, remedies) for breach, remedies in zip(said, advice, strict=True)],
-        unchecked=[_unchecked(verdict) for verdict in verdicts if verdict.is_unchecked],
+        unchecked=[_unchecked(verdict) for verdict in verdicts if verdict.is_unchecked] + gaps,
         passed=[verdict.rule.name for verdict in checked if not verdict.breaches],
         failed=list(dict.fromkeys(breach.rule.name for breach in said)),
         margins={verdict.rule.name: verdict.margin for verdict in checked if verdict.margin is not None},
@@ -128,9 +135,9 @@ def _notes(setup: Setup, values: Values) -> list[Finding]:
         notes.append(Finding("note", text, ("resistor_tolerance",)))
     if assumed := _assumptions(setup, values):
         notes.append(Finding("note", f"Assumed: {', '.join(assumed.values())}.", tuple(assumed)))
-    if "junction_temperature" in values and chip.spec.family == "converter":
-        text = "The junction is hotter than shown: the datasheet has no figures for its switching loss. Measure it."
-        notes.append(Finding("note", text, ("ambient",)))
+    if remark := am_band_remark(setup):
+        notes.append(Finding("note", remark))
+    notes += [Finding("note", text, ("vin_load_dump",)) for text in load_dump_remarks(setup, values)]
     # The fitted board lacks the keys that this chip has no use for. A boost-only chip still suits the topology "boost".
     if unused := [key for key in PARTS if key in setup.board and key not in board and setup.board[key] != "boost"]:
         notes.append(Finding("note", f"The {chip.name} has no use for {', '.join(unused)}.", tuple(unused)))
@@ -155,6 +162,7 @@ def _assumptions(setup: Setup, values: Values) -> dict[str, str]:
         "osc_pin": ("duty", "OSC left floating"),
         "dimming_input": ("led_current", "a filtered PWM input"),
         "resistor_tolerance": ("led_current", "resistors of 1 %"),
+        "inductor_tolerance": ("peak_current", "inductors of 20 %"),
     }
     return {
         key: text

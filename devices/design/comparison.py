@@ -1,7 +1,7 @@
 """Compare what a connected chip reports with the board's description."""
 
 from devices.description.model import Codes
-from devices.design.figures import option_text
+from devices.design.results import option_text
 from devices.design.rules.leds import strings_agree
 from devices.physics.effective import Setup, strap_option
 from support.findings import Finding

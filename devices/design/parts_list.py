@@ -1,32 +1,55 @@
-"""The parts of a board, each with the least voltage, current and power that it must be rated for.
+"""The parts of a board, each with the least ratings that matter for it."""
 
-The stresses are those of the worst case. The margins on them are the datasheets' where they give one.
-"""
-
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from devices.description.parts import PARTS, part_text
 from devices.design.case import RESISTOR_TOLERANCE, Case
-from devices.design.figures import RATING_MARGIN, Values, design_values, option_text, switch_average
-from devices.physics import circuit
+from devices.design.figures import Values
+from devices.design.ratings import FET_RESISTANCE, most_gate_charge, ratings_of
+from devices.design.results import option_text
+from devices.design.wiring.build import circuit_of
+from devices.design.wiring.model import Component
+from devices.physics.circuit import is_sepic
 from devices.physics.effective import Setup, strap_option
 from support.units import format_quantity
 
-SCOPE = (
-    "Ratings are the least to order, and empty where they do not apply or the board lacks a value for them. "
-    "Bypass, charge-pump, gate and compensation parts are not listed: take them from the datasheet's circuit."
-)
-_POWER_MARGIN = 2
-_PIN_VOLTAGE = 5.5
-"""The most that a chip's setting pins are run at."""
-_LINK = 1e-6
-"""Less than this is a piece of copper, not a part."""
-_FET_RESISTANCE = 0.020
-"""The datasheets ask for less than this."""
-_COUPLING_CAPACITOR = 10e-6
-_VALUES_AT_PINS = ("r_iset", "r_fb3", "r_fb2", "r_ovp2", *(key for key, part in PARTS.items() if part.group == "Pins"))
+SCOPE = "Ratings are the least to order, and empty where they do not matter or the board lacks a value for them."
+
+# By a part's key, the names of its voltage, current and power among the ratings.
+_RATINGS = {
+    "r_uvlo1": ("input_capacitor_voltage", "", ""),
+    "r_isense": ("", "", "input_sense_power"),
+    "input_fet": ("input_fet_voltage", "input_fet_current", "input_fet_power"),
+    "c_in": ("input_capacitor_voltage", "input_capacitor_current", ""),
+    "inductor": ("", "inductor_rating", ""),
+    "switch_fet": ("switch_fet_voltage", "switch_fet_current", "switch_fet_power"),
+    "r_sense": ("", "", "sense_power"),
+    "c_coupling": ("input_capacitor_voltage", "coupling_capacitor_current", ""),
+    "c_damper": ("input_capacitor_voltage", "", ""),
+    "diode": ("diode_voltage", "diode_current", "diode_power"),
+    "c_out": ("output_capacitor_voltage", "output_capacitor_current", ""),
+    "r_fb1": ("divider_voltage", "", ""),
+    "r_ovp1": ("divider_voltage", "", ""),
+}
+_VOLTAGES_OF_NETS = {
+    "VIN": "input_capacitor_voltage",
+    "VPWR": "input_capacitor_voltage",
+    "VOUT": "output_capacitor_voltage",
+}
+_FET = f"at most {format_quantity(FET_RESISTANCE, 'Ω')} on; the power is the conduction loss"
+_REMARKS = {
+    "inductor": "saturation current",
+    "c_out": "RMS current; ceramics lose much of their value under bias",
+    "c_in": "RMS current",
+    "c_coupling": "RMS current",
+    "switch_fet": _FET,
+    "input_fet": _FET,
+}
+_STANDINGS = {
+    "missing": "the board does not give it",
+    "designer": "left to the designer",
+    "optional": "optional, and left to the designer",
+}
 
 
 class Item(NamedTuple):
@@ -39,10 +62,11 @@ class Item(NamedTuple):
     current: float | None = None
     power: float | None = None
     remark: str = ""
+    designator: str = ""
 
     @property
     def amount(self) -> str:
-        return self.value if self.quantity == 1 else f"{self.quantity} × {self.value}"
+        return self.value if self.quantity == 1 or not self.value else f"{self.quantity} × {self.value}"
 
     @property
     def ratings(self) -> tuple[str, ...]:
@@ -52,106 +76,60 @@ class Item(NamedTuple):
 
 
 def parts_list(setup: Setup) -> list[Item]:
-    case = Case(setup)
-    *_, high_corner = case.corners
-    worst = design_values(high_corner)
-    items = [Item("chip", "LED driver", setup.chip.name), *_resistors(case, worst), *_power_stage(setup, worst)]
-    return [
-        item._replace(voltage=_round_up(item.voltage), current=_round_up(item.current), power=_round_up(item.power))
-        for item in items
+    """The chip comes first."""
+    circuit = circuit_of(setup)
+    ratings = ratings_of(setup)
+    remark = " ".join(filter(None, [circuit.package, *circuit.caveats]))
+    items = [Item("chip", "LED driver", circuit.chip, remark=remark, designator="U1")]
+    for key in dict.fromkeys(one.key for one in circuit.components if one.standing != "open"):
+        items.append(_item(setup, circuit.with_key(key), ratings))
+    return items
+
+
+def _item(setup: Setup, alike: list[Component], ratings: Values) -> Item:
+    part = alike[0]
+    voltage, current, power = (ratings.get(name) for name in _RATINGS.get(part.key, ("", "", "")))
+    if part.symbol == "capacitor" and part.key not in _RATINGS:
+        voltage = ratings.get(_VOLTAGES_OF_NETS.get(part.nets[0], ""))
+    remarks = [
+        _STANDINGS.get(part.standing),
+        _tolerance(setup, part),
+        _REMARKS.get(part.key),
+        *_provisos(setup, part),
+        part.remark,
     ]
-
-
-def _round_up(value: float | None) -> float | None:
-    """To three digits."""
-    if not value:
-        return None
-    exponent = math.floor(math.log10(value)) - 2
-    return float(f"{math.ceil(value / 10.0**exponent - 1e-9)}e{exponent}")
-
-
-def _times(value: float | None, factor: float) -> float | None:
-    return value and value * factor
-
-
-def _fitted(setup: Setup, key: str) -> Item:
-    value = setup.fitted.get(key)
-    return Item(key, PARTS[key].label, "" if value is None else part_text(PARTS[key], value, 4))
-
-
-def _resistors(case: Case, worst: Values) -> Iterator[Item]:
-    board = case.board
-    straps = case.chip.spec.straps
-    highest = worst.get("ovp_high", worst.get("vout_max"))
-    supply = board.number("vin_max")
-    volts: dict[str, float | None] = dict.fromkeys(_VALUES_AT_PINS, _PIN_VOLTAGE)
-    volts |= {"r_fb1": highest, "r_ovp1": highest, "r_uvlo1": supply}
-    if supply and (top := board.number("r_uvlo1")) and (bottom := board.number("r_uvlo2")):
-        volts["r_uvlo2"] = supply * bottom / (top + bottom)
-    amperes = {"r_sense": worst.get("peak_current"), "r_isense": worst.get("input_current")}
-    for key, part in PARTS.items():
-        ohms = board.number(key) or 0
-        if part.unit != "Ω" or ohms < _LINK:
-            continue
-        flowing = amperes.get(key)
-        across = volts.get(key)
-        current = flowing or _times(across, 1 / ohms)
-        remark = f"±{format_quantity(case.tolerance, '%')}"
-        if key in straps and (option := strap_option(straps[key], ohms)):
-            # A strap option with no window must be met within 1 %.
-            tolerance = case.tolerance if option.window else min(case.tolerance, RESISTOR_TOLERANCE)
-            remark = f"±{format_quantity(tolerance, '%')}; selects {option_text(case.setup, straps[key], option)}"
-        yield _fitted(case.setup, key)._replace(
-            voltage=_times(current, ohms * RATING_MARGIN),
-            current=_times(current, RATING_MARGIN),
-            power=current and current**2 * ohms * _POWER_MARGIN,
-            remark=remark,
-        )
-
-
-def _power_stage(setup: Setup, worst: Values) -> Iterator[Item]:
-    is_sepic = circuit.is_sepic(setup)
-    duty = worst.get("duty")
-    load = worst.get("total_current")
-    supply_rating = worst.get("input_capacitor_voltage")
-    saturation = "saturation current"
-    if "cycle_sense" in setup.chip.constants and "switch_limit" in worst:
-        saturation += f"; in an overload the current limit allows {format_quantity(worst['switch_limit'], 'A', 3)}"
-    yield _fitted(setup, "inductor")._replace(
-        quantity=2 if is_sepic else 1,
-        voltage=worst.get("diode_voltage"),
-        current=worst.get("inductor_rating"),
-        remark=saturation,
+    return Item(
+        key=part.key,
+        label=part.label,
+        value=part.value,
+        quantity=len(alike),
+        voltage=part.voltage or voltage,
+        current=current,
+        power=power,
+        remark="; ".join(filter(None, remarks)),
+        designator=", ".join(one.designator for one in alike),
     )
-    yield _fitted(setup, "c_out")._replace(
-        voltage=worst.get("output_capacitor_voltage"),
-        current=load * math.sqrt(duty / (1 - duty)) * RATING_MARGIN if load and duty else None,
-        remark="RMS current; ceramics lose much of their value under bias",
-    )
-    farads = setup.chip.constants.get("c_in") or setup.fitted.number("c_out")
-    yield Item(
-        "c_in",
-        "Input capacitance",
-        format_quantity(farads, "F") if farads else "",
-        voltage=supply_rating,
-        current=_times(worst.get("ripple_current"), RATING_MARGIN / math.sqrt(12)),
-        remark="RMS current at the lowest supply",
-    )
-    if is_sepic:
-        current = _times(worst.get("coupling_capacitor_rms"), RATING_MARGIN)
-        value = format_quantity(_COUPLING_CAPACITOR, "F")
-        remark = "RMS current; with separate inductors, damp it with 33 µF and 2 Ω beside it"
-        yield Item("c_coupling", "Coupling capacitor", value, voltage=supply_rating, current=current, remark=remark)
-    if "c_fset" in setup.fitted:
-        yield _fitted(setup, "c_fset")._replace(voltage=_PIN_VOLTAGE * RATING_MARGIN)
-    loss = _times(load, circuit.DIODE_DROP * _POWER_MARGIN)
-    yield Item("diode", "Diode", "Schottky", 1, worst.get("diode_voltage"), worst.get("diode_current"), loss)
-    if setup.chip.spec.family == "controller":
-        remark = f"at most {format_quantity(_FET_RESISTANCE, 'Ω')} on; the power is the conduction loss"
-        loss = switch_average(setup, worst) ** 2 * (duty or 0) * _FET_RESISTANCE * _POWER_MARGIN
-        ratings = worst.get("switch_fet_voltage"), worst.get("switch_fet_current"), loss
-        yield Item("switch_fet", "Switch FET", "N-channel", 1, *ratings, remark)
-        loss = worst.get("input_current", 0) ** 2 * _FET_RESISTANCE * _POWER_MARGIN
-        ratings = worst.get("input_fet_voltage"), worst.get("input_fet_current"), loss
-        kind = f"{setup.fitted.choice('input_fet', 'p').upper()}-channel"
-        yield Item("input_fet", "Power-line FET", kind, 1, *ratings, remark)
+
+
+def _provisos(setup: Setup, part: Component) -> Iterator[str]:
+    if part.key == "diode":
+        yield "the current is the peak" if is_sepic(setup) else "the current is the average"
+    if part.key == "switch_fet" and (charge := most_gate_charge(setup)) is not None:
+        yield f"a gate charge of at most {format_quantity(charge, 'C')} keeps the chip cool enough"
+    if setup.chip.spec.family == "controller" and part.key in ("inductor", "switch_fet", "input_fet"):
+        for shunt in ("r_sense", "r_isense") if part.key == "input_fet" else ("r_sense",):
+            if shunt not in setup.fitted:
+                yield f"it must also stand the current limit, which is not known without {shunt}"
+
+
+def _tolerance(setup: Setup, part: Component) -> str:
+    """That of a resistor which the board check has worked with."""
+    if part.symbol != "resistor" or part.key not in setup.fitted:
+        return ""
+    tolerance = Case(setup).tolerance
+    strap = setup.chip.spec.straps.get(part.key)
+    if not (strap and (option := strap_option(strap, part.number))):
+        return f"±{format_quantity(tolerance, '%')}"
+    if not option.window:  # it must then be met within 1 %
+        tolerance = min(tolerance, RESISTOR_TOLERANCE)
+    return f"±{format_quantity(tolerance, '%')}; selects {option_text(setup, strap, option)}"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cache
 
 _E24 = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
 
@@ -15,11 +16,15 @@ SERIES: Mapping[str, tuple[int, ...]] = {
 RESISTOR_SERIES = ("E96", "E24")
 
 
+@cache
+def _decade(series: str, exponent: int) -> tuple[float, ...]:
+    return tuple(float(f"{digits}e{exponent}") for digits in SERIES[series])
+
+
 def values_between(series: str, low: float, high: float) -> list[float]:
     """In rising order, with both ends."""
     exponents = range(math.floor(math.log10(low)) - 2, math.floor(math.log10(high)) - 1)
-    values = (float(f"{digits}e{exponent}") for exponent in exponents for digits in SERIES[series])
-    return [value for value in values if low <= value <= high]
+    return [value for exponent in exponents for value in _decade(series, exponent) if low <= value <= high]
 
 
 def values_near(series: str, wanted: float, factor: float) -> list[float]:

@@ -7,8 +7,8 @@ from string import Formatter
 
 from devices.description.parts import PARTS, part_text
 from devices.design.case import Case, FigureMissing
-from devices.design.figures import RESULTS
 from devices.design.limits import Bound, Limit
+from devices.design.results import RESULTS
 from devices.design.rule import Rule
 from devices.design.rules import RULES
 from devices.physics import circuit

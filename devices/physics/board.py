@@ -34,6 +34,12 @@ class Board(Mapping[str, float | str]):
         high = self.number("vin_max")
         if low and high and low > high:
             raise InputError(f"vin_min ({low:g} V) is above vin_max ({high:g} V).", "Swap them.")
+        crank = self.number("vin_crank")
+        if crank and (steady := low or high) and crank > steady:
+            raise InputError(f"vin_crank ({crank:g} V) is above the steady {steady:g} V.", "Give the dip's lowest.")
+        dump = self.number("vin_load_dump")
+        if dump and (steady := high or low) and dump < steady:
+            raise InputError(f"vin_load_dump ({dump:g} V) is below the steady {steady:g} V.", "Give the surge's peak.")
         forward = self.number("led_vf")
         spread = self.number("led_vf_spread")
         if forward and spread and spread >= forward:

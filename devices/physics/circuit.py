@@ -18,7 +18,7 @@ EFFICIENCY = 0.8
 """The datasheets' figure for a first estimate."""
 LEAST_SINK = 0.1
 """Assumed: below this voltage a sink passes no current."""
-_FAST = 1e6  # the datasheets give their switch timing for frequencies below and above this
+_FAST = 1e6  # the datasheets give their switch timing and supply current for frequencies below and above this
 
 
 @dataclass(frozen=True)
@@ -226,19 +226,36 @@ def efficiency(setup: Setup) -> float:
     return setup.fitted.number("efficiency") or EFFICIENCY
 
 
-def duty(setup: Setup, vin: float, vout: float) -> float:
-    """The switch's duty cycle. A boost's includes its losses, and a SEPIC's only the diode's drop."""
-    if is_sepic(setup):
-        return (vout + DIODE_DROP) / (vin + vout + DIODE_DROP)
-    return max(0.0, 1 - vin * efficiency(setup) / vout)
+def pushed_voltage(setup: Setup, vout: float) -> float:
+    """The output with the drop that stands for every loss, which is at least the diode's."""
+    return max(vout / efficiency(setup), vout + DIODE_DROP)
 
 
 def highest_output(setup: Setup, vin: float) -> float:
-    """The output voltage at the largest duty cycle: `duty`, solved for the output."""
+    """The output voltage at the largest duty cycle."""
     limit = duty_limit(setup)
-    if is_sepic(setup):
-        return vin * limit / (1 - limit) - DIODE_DROP
-    return vin * efficiency(setup) / (1 - limit)
+    pushed = vin * (limit if is_sepic(setup) else 1) / (1 - limit)
+    return min(pushed * efficiency(setup), pushed - DIODE_DROP)
+
+
+def compensation(setup: Setup) -> tuple[float, float] | None:
+    """The pole and the zero of the optional network on the feedback divider's tap."""
+    top, bottom, ohms, farads = (setup.fitted.number(key) for key in ("r_fb1", "r_fb2", "r_fb4", "c_comp"))
+    if not (top and bottom and ohms and farads):
+        return None
+    divider = top * bottom / (top + bottom)
+    return 1 / (2 * math.pi * (divider + ohms) * farads), 1 / (2 * math.pi * ohms * farads)
+
+
+def own_power(setup: Setup, vin: float) -> float:
+    """What the chip burns to run itself, and to drive the gate whose charge the board gives."""
+    constants = setup.chip.constants
+    # The high corner switches slowly, but driving a gate costs most on a chip that switches fast.
+    frequency = sync_frequency(setup) or setup.at_corner("boost_frequency", own_frequency(setup) or 0)
+    typical = constants.get("own_power_fast" if frequency > _FAST else "own_power_slow", 0)
+    from_logic_supply = constants.get("own_power", typical) if setup.corner > 0 else typical
+    drawn = setup.at_corner("own_current", constants.get("own_current", 0))
+    return from_logic_supply + (drawn + (setup.fitted.number("gate_charge") or 0) * frequency) * vin
 
 
 def lowest_output(setup: Setup, vin: float) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from devices.physics.comfort import low_risk_limit, no_effect_limit
 from devices.physics.dimming import Dimming, Drive
 
 Array = NDArray[np.float64]
@@ -55,15 +56,6 @@ class Flicker:
         if self.percent <= no_effect_limit(self.frequency) or not self.frequency:
             return "no observable effect"
         return "low risk" if self.percent <= low_risk_limit(self.frequency) else "above the low-risk line"
-
-
-def no_effect_limit(frequency: float) -> float:
-    """IEEE 1789's recommended practices, as the highest percent flicker at a frequency."""
-    return 100.0 if frequency >= 3000 else frequency * (0.01 if frequency < 90 else 0.0333)
-
-
-def low_risk_limit(frequency: float) -> float:
-    return min(100.0, frequency * (0.025 if frequency < 90 else 0.08))
 
 
 def flicker(dimming: Dimming, wave: Waveform, trace: Array) -> Flicker:

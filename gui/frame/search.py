@@ -17,7 +17,7 @@ from gui.widgets.tables import Cells, Table
 _LIST_KEYS = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown)
 _ON_PAGES = {
     "Dashboard": ("Trigger", "Record", "Save the timeline"),
-    "Board": ("Design from requirements", "Parts list"),
+    "Board": ("Design from requirements", "Schematic", "SPICE netlist", "Parts list", "Derating"),
     "MTP": ("Program MTP", "Production run"),
 }
 """What is done with a page's own buttons."""

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from devices.description.model import Field
 from devices.description.parts import OPEN, PARTS, parse_part, parse_typed, part_text, with_part_labels
-from devices.design.figures import option_text
+from devices.design.results import option_text
 from devices.physics.effective import strap_option
 from gui.state.workspace import Workspace
 from gui.theme import mono_font

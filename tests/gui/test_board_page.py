@@ -6,6 +6,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QLineEdit
 
 from backlit.profiles.profile import read_profile
+from gui.pages.board.schematic_canvas import SchematicCanvas
 from tests.rig.bench import new_board
 from tests.rig.driver import coloured_pixels, plots, until
 
@@ -18,9 +19,45 @@ async def ask_for(app, **changes):
         await app.type(f"Wanted {key}", text)
 
 
+def marked(app):
+    return {place.title.partition(": ")[2] for place in app.find("Schematic", SchematicCanvas).marks}
+
+
+class TestSchematic:
+    async def test_a_click_changes_a_part_and_a_finding_marks_it_until_it_is_mended(self, app):
+        await app.start("rtq4554", demo=True, page="Board")
+        await app.click_part("ISET resistor")
+        assert marked(app) == set()
+        await app.type("r_iset", "15k6")
+        assert "ISET resistor" in marked(app)
+        assert any(text.text.endswith("15.6 kΩ") for text in app.find("Schematic", SchematicCanvas).sheet.texts)
+        app.workspace.undo()
+        assert marked(app) == set() and app.text("r_iset") == "20.8 kΩ"
+
+    async def test_the_topology_is_changed_at_the_inductor_and_a_link_chooses_its_part(self, app):
+        await app.start("lp8866s", demo=True, page="Board")
+        await app.click_part("L1: Inductor")
+        await app.choose("topology", "sepic")
+        await app.click_part("Coupling capacitor")
+        await app.follow_link("Board findings", "LED voltage spread")
+        assert "LED strings" in app.text("Chosen part") and app.window.focusWidget() is app.find("led_vf_spread")
+
+    async def test_the_picture_and_the_netlist_are_saved_and_the_derating_is_plotted(self, app):
+        await app.start("mpq3364", demo=True, page="Board")
+        for action, name, words in (("Save picture…", "s.svg", "U1 MPQ3364"), ("Save netlist…", "s.cir", ".tran")):
+            await app.click(action)
+            await app.pick(name)
+            await until(Path(name).exists)
+            assert words in Path(name).read_text(encoding="utf-8")
+        await app.tab("Derating")
+        await app.reads("Derating remark", "For the worst case")
+        assert coloured_pixels(plots(app)[0]) > 20
+
+
 class TestCheck:
     async def test_typed_parts_give_results_findings_and_the_simulators_circuit(self, app):
         await app.start("rtq4554", demo=True, page="Board")
+        await app.tab("Values")
         await app.type("r_iset", "0")
         assert ("Current in a string", "150.1 mA") in app.find("Results").texts()
         await app.type("r_iset", "15k6")
@@ -29,19 +66,21 @@ class TestCheck:
         await until(lambda: app.session.observation.string_currents[0] == pytest.approx(0.2001 * 0.6, abs=1e-3))
         assert coloured_pixels(plots(app)[0]) > 20
 
-    async def test_it_is_green_only_once_every_rule_is_checked_and_a_link_leads_to_what_is_missing(self, app):
+    async def test_it_is_never_green_and_a_link_leads_to_what_is_missing(self, app):
         await app.start("lp8866s", demo=True, page="Board")
+        await app.tab("Values")
         assert (
-            "0 failed, 3 not checked" in app.text("Rule counts") and app.find("Rule counts").property("tone") == "note"
+            "0 failed, 11 not checked" in app.text("Rule counts") and app.find("Rule counts").property("tone") == "note"
         )
         await app.follow_link("Board findings", "LED voltage spread")
         assert app.window.focusWidget() is app.find("led_vf_spread")
         await app.type("led_vf_spread", "0.05")
         await app.type("ambient", "85")
-        assert "0 not checked" in app.text("Rule counts") and app.find("Rule counts").property("tone") == "good"
+        assert " 8 not checked" in app.text("Rule counts") and app.find("Rule counts").property("tone") == "note"
 
     async def test_a_remedy_is_one_click_and_one_undo(self, app):
         await app.start("lp8866s", demo=True, page="Board")
+        await app.tab("Values")
         await app.type("inductor", "100")
         await app.reads("Board findings", "Do that")
         await app.follow_link("Board findings", "Do that")
@@ -51,6 +90,7 @@ class TestCheck:
 
     async def test_a_verdict_does_not_wait_for_its_advice_and_late_advice_is_not_shown(self, app):
         await app.start("lp8866s", demo=True, page="Board")
+        await app.tab("Values")
         gate = threading.Event()
         busy = app.workspace.tasks.spawn(app.workspace.tasks.in_background(lambda: gate.wait(30)))
         await app.type("inductor", "100")
@@ -63,12 +103,14 @@ class TestCheck:
 
     async def test_a_changed_strap_is_set_against_what_the_chip_read(self, app):
         await app.start("lp8866s", demo=True, page="Board")
+        await app.tab("Values")
         await app.reads("Board findings", "agrees with this board in the MODE strap")
         await app.type("r_mode", "17.8")
         await app.reads("Board findings", "reads its MODE strap as PWM")
 
     async def test_a_refused_value_is_explained_and_moves_nothing(self, app):
         await app.start("rtq4554", demo=True, page="Board")
+        await app.tab("Values")
         boxes = [box for box in app.window.findChildren(QLineEdit) if box.isVisible()]
         before = [box.mapTo(app.window, QPoint()) for box in boxes]
         await app.type("led_vf", "bright")
@@ -81,7 +123,7 @@ class TestCheck:
     async def test_the_parts_list_is_saved(self, app):
         await app.start("mpq3386", demo=True, page="Board")
         await app.tab("Parts list")
-        assert ("Inductor", "10 µH") in [texts[:2] for texts in app.find("Parts list").texts()]
+        assert ("Inductor", "10 µH") in [texts[1:3] for texts in app.find("Parts list").texts()]
         await app.click("Save as CSV…")
         await app.pick("parts.csv")
         await until(Path("parts.csv").exists)
@@ -89,16 +131,25 @@ class TestCheck:
 
 
 class TestFromRequirements:
+    async def test_a_cars_supply_a_string_voltage_and_a_frequency_can_be_asked_for(self, app):
+        await app.start("rtq4554", page="Board")
+        await ask_for(app, leds_per_string="", led_vf="", string_voltage="24", vin_crank="5", switching="2.2 MHz")
+        await app.reads("Suggestion", "A boost at 2.2 MHz")
+        await app.click("Use this design")
+        await until(lambda: app.workspace.editor.board.get("vin_crank") == 5)
+        assert app.workspace.editor.board["led_vf"] == 24
+
     async def test_an_empty_board_starts_here_and_ends_with_every_rule_passed(self, app):
         await app.start("mpq3364")
         app.window.pages.open("Board")
         await until(lambda: app.find("Wanted current"))
         await ask_for(app)
         await app.click("Use this design")
-        await app.reads("Rule counts", "0 failed, 3 not checked")
+        await app.reads("Rule counts", "0 failed, 11 not checked")
+        await app.tab("Values")
         for assumed in ("ambient", "led_vf_spread"):  # typing a value again makes it the user's own
             await app.type(assumed, app.text(assumed))
-        await app.reads("Rule counts", "0 failed, 0 not checked")
+        await app.reads("Rule counts", "0 failed, 8 not checked")
         assert app.text("r_iset") == "13.7 kΩ"  # 1245 / 90 mA is 13.83k
 
     async def test_a_live_current_register_has_no_say_in_the_resistor(self, app):
@@ -109,6 +160,7 @@ class TestFromRequirements:
         await app.type("Wanted current", "120")
         await app.reads("Suggestion", "119.6 mA in a string")
         await app.click("Use this design")
+        await app.tab("Values")
         await until(lambda: app.text("r_iset") == "26.1 kΩ")  # as in the datasheet's table 8-4
         assert app.workspace.editor.pending == {"LED_CURRENT": 0xFFF}
 
@@ -116,14 +168,16 @@ class TestFromRequirements:
     async def test_a_refusal_says_what_to_relax_and_another_chip_can_be_taken(self, app):
         await app.start("mpq3386", demo=True, page="Board")
         await ask_for(app)
-        await app.reads("Suggestion", "lower current to 30 mA")
+        await app.reads("Suggestion", "choose another chip")
         assert not app.find("Use this design").isEnabled()
         chips = app.find("Chips that fit")
         await until(lambda: len(chips.texts()) == 8)
         app.qtbot.keyClick(chips, Qt.Key.Key_Down)
         await app.reads("Suggestion", "RTQ4554. A boost")
         await app.click("Use this design")
-        await until(lambda: app.workspace.editor.chip.id == "rtq4554" and app.text("r_iset") == "34.8 kΩ")
+        await until(
+            lambda: app.workspace.editor.chip.id == "rtq4554" and app.workspace.editor.board.get("r_iset") == 34800
+        )
         await until(lambda: app.session.observation and app.session.observation.string_currents[0] > 0.05)
 
     async def test_a_notes_link_leads_to_the_value_under_check(self, app):
@@ -143,6 +197,7 @@ class TestFromRequirements:
     async def test_a_real_board_is_not_given_parts_that_it_does_not_have(self, app, usb):
         usb.plug(new_board("rtq4554"))
         await app.start("rtq4554", "ftdi:///1", page="Board")
+        await app.click_part("ISET resistor")
         await app.type("r_iset", "13")
         await app.reads("Board findings", "above the rated")
         assert "Do that" not in app.text("Board findings")

@@ -25,6 +25,7 @@ async def test_undo_takes_back_the_board_edit_and_never_writes_unseen(app, wire)
     await app.start("rtq4554", demo=True, page="Registers")
     await app.edit("LED_CURRENT", "20")
     await app.tab("Board")
+    await app.tab("Values")
     await app.type("r_iset", "25k")
     assert undo_entry(app) == "&Undo ISET resistor"
     await app.press(Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
@@ -95,6 +96,7 @@ async def test_the_demos_resistors_are_not_used_for_a_real_board(app, usb):
 
     usb.plug(new_board("rtq4554"))
     await app.start("rtq4554", demo=True, page="Board")
+    await app.tab("Values")
     await app.type("r_iset", "25k")
     await app.click("Disconnect")
     await until(app.find("Bus").isEnabled)
@@ -166,6 +168,7 @@ def shortcut(app, key):
 
 async def test_ctrl_z_in_a_board_box_takes_back_the_typing_and_then_the_edit(app):
     await app.start("rtq4554", demo=True, page="Board")
+    await app.tab("Values")
     await app.type("leds_per_string", "11")
     app.qtbot.keyClicks(app.find("leds_per_string"), "9")
     shortcut(app, Qt.Key.Key_Z)
@@ -182,7 +185,7 @@ async def test_saving_and_quitting_count_a_board_value_that_is_still_being_typed
     await app.pick(path := write_profile("p.toml", "rtq4554", board="strings = 4"))
     app.window.activateWindow()
     await until(app.window.isActiveWindow)
-    await app.tab("Check")
+    await app.tab("Values")
     await app.type("strings", "many")
     await app.type("r_iset", "25", enter=False)
     shortcut(app, Qt.Key.Key_S)
@@ -212,6 +215,7 @@ async def test_each_drag_of_a_slider_is_one_step_of_undo(app, wire):
 async def test_saving_warns_of_board_values_that_were_never_confirmed(app, usb):
     usb.plug(new_board("rtq4554"))
     await app.start("rtq4554", demo=True, page="Board")
+    await app.tab("Values")
     await app.type("r_iset", "25")
     await app.click("Disconnect")
     await until(lambda: app.find("Bus").isEnabled())

@@ -59,6 +59,7 @@ async def test_the_focus_never_falls_on_a_control_that_writes(app):
 
 async def test_a_refused_board_value_is_tried_again_and_blocks_the_all_clear(app):
     await app.start("rtq4554", demo=True, page="Board")
+    await app.tab("Values")
     await app.type("vin_min", "20")
     await app.reads("Board findings", "was refused")
     await app.type("vin_max", "24")

@@ -69,7 +69,7 @@ async def test_typed_requirements_are_kept_at_once_and_an_empty_board_passes_not
     await app.start("lp8866s", page="Board")
     await app.type("Wanted strings", "5")
     at_the_kill = (home / "settings.json").read_bytes()
-    await app.tab("Check")
+    await app.tab("Values")
     await app.reads("Rule counts", "No board to check yet")
     await app.stop()
     (home / "settings.json").write_bytes(at_the_kill)

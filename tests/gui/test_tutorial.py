@@ -101,6 +101,7 @@ async def see_the_light(app, wire):
 
 async def check_the_board(app, wire):
     await app.tab("Board")
+    await app.click_part("LED strings")
     await app.type("leds_per_string", "16")
     await app.reads("Board findings", "above the chip's rated 45 V")
     await until(lambda: currents(app) == [0] * 4 and app.text("State") == "ALL_LED_FAULT")

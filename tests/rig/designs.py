@@ -42,3 +42,8 @@ def powered(setup, **inputs):
 
 def harms(setup):
     return [concern for concern in of_profile(setup) if concern.endangers_board]
+
+
+def within_reach(check):
+    """The unchecked rules, without what no board is checked for."""
+    return [one for one in check.unchecked if not one.beyond_reach]

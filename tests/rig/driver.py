@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QAction, QColor, QImage
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -24,6 +24,7 @@ from PySide6.QtWidgets import (
 
 from devices.description.catalog import load_chip
 from gui.app import start_window
+from gui.pages.board.schematic_canvas import SchematicCanvas
 from gui.pages.dashboard.fault_list import NAME_ROLE, STANDING, TITLE, FaultList
 from gui.pages.registers.model import NAME, VALUE
 from gui.theme import colours
@@ -173,6 +174,13 @@ class Driver:
         box.setTextCursor(cursor)
         self.qtbot.mouseClick(box.viewport(), LEFT, pos=box.cursorRect(cursor).center())
         await asyncio.sleep(0)
+
+    async def click_part(self, title):
+        canvas = self.find("Schematic", SchematicCanvas)
+        [box] = [place.box for place in canvas.sheet.places if title in place.title]
+        middle = canvas.to_widget().map(QPointF(box.left + box.right, box.top + box.bottom) / 2)
+        self.qtbot.mouseClick(canvas, Qt.MouseButton.LeftButton, pos=middle.toPoint())
+        await self.reads("Chosen part", title)
 
     async def tab(self, title):
         bar, index = next(

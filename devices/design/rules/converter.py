@@ -15,17 +15,29 @@ from devices.design.limits import Limit, at_least, at_most, require
 from devices.design.rule import FREQUENCY, STRING_KEYS, chip_has, is_controller, rule
 from devices.design.rules.leds import same_current_rescaled
 from devices.physics import circuit
+from devices.physics.stage import continuous_duty
 
 _LESS_GAIN = (up("vin_min"), down("leds_per_string"))
 _LESS_CURRENT = (up("vin_min"), up("r_iset"), down("leds_per_string"))
 _OTHER_FREQUENCY = (setting("boost_frequency"), put("osc_pin", "low", "high"))
-_SLOWER = (*_OTHER_FREQUENCY, up("r_freq"), down("sync_frequency"))
+SLOWER = (*_OTHER_FREQUENCY, up("r_freq"), down("sync_frequency"))
 _LOAD_ROLES = ("current", "strings")
 
 # The datasheets name one inductor and one capacitance. These say how far from them is too far.
 _INDUCTOR_FACTOR = 2
 _LEAST_CAPACITANCE = 0.75
 _MOST_CAPACITANCE = 10
+_MOST_INDUCTANCE = 1e-3
+
+
+def duty_limit(case: Case) -> Span:
+    constants = case.chip.constants
+    limit = case.across(lambda setup, _: circuit.duty_limit(setup))
+    if "duty_max_typical" in constants:
+        limit = Span(limit.low, constants["duty_max_typical"], constants["duty_max_typical"])
+    if "switching_frequency" not in case.values and "off_time" in constants:  # the slowest clock allows the most
+        limit = Span.of(1 - constants["off_time"] * constants.get("freq_min", 0))
+    return limit
 
 
 @rule(
@@ -36,14 +48,8 @@ _MOST_CAPACITANCE = 10
     rests_on=("duty_max", "off_time"),
 )
 def duty_cycle(case: Case) -> Iterator[Limit]:
-    constants = case.chip.constants
-    limit = case.across(lambda setup, _: circuit.duty_limit(setup))
-    if "duty_max_typical" in constants:
-        limit = Span(limit.low, constants["duty_max_typical"], constants["duty_max_typical"])
-    if "switching_frequency" not in case.values and "off_time" in constants:  # the slowest clock allows the most
-        limit = Span.of(1 - constants["off_time"] * constants.get("freq_min", 0))
     text = "the duty cycle at vin_min is {value}, above the chip's {bound}"
-    yield at_most(case.figure("duty"), limit, "%", text, *_LESS_GAIN, *_SLOWER)
+    yield at_most(case.figure("duty"), duty_limit(case), "%", text, *_LESS_GAIN, *SLOWER)
 
 
 @rule(
@@ -80,16 +86,16 @@ def on_time(case: Case) -> Iterator[Limit]:
     supply = case.part("vin_max")
     output = case.typical("string_voltage_min") + circuit.headroom(case.setup) + circuit.DIODE_DROP
     # Losses would lengthen the pulse, so they are left out.
-    duty = output / (supply + output) if case.is_sepic else max(0.0, 1 - supply / output)
+    duty = continuous_duty(case.is_sepic, supply, output)
     slow, typical, fast = case.figure("switching_frequency")
     # The tolerance of on_time is applied to the shortest on-time at this frequency.
     shortest = case.guaranteed("on_time").times((circuit.shortest_on_time(case.setup) or 0) / case.constant("on_time"))
     text = "the switch is on for {value} at vin_max, less than its shortest {bound}, so it skips pulses"
-    adjustments = (*_SLOWER, down("vin_max"), up("leds_per_string"), put("topology", "sepic"))
+    adjustments = (*SLOWER, down("vin_max"), up("leds_per_string"), put("topology", "sepic"))
     yield at_least(Span(duty / fast, duty / typical, duty / slow), shortest, "s", text, *adjustments)
 
 
-def _switch_limit(case: Case) -> Span:
+def switch_limit(case: Case) -> Span:
     """A built-in switch's `switch_limit` is its guaranteed one."""
     limit = case.figure("switch_limit")
     typical = case.chip.constants.get("switch_limit_typical")
@@ -107,7 +113,7 @@ def _switch_limit(case: Case) -> Span:
 def average_current(case: Case) -> Iterator[Limit]:
     carried = "input plus output" if case.is_sepic else "input"
     text = f"the average {carried} current alone, {{value}}, is above the switch's limit of {{bound}}"
-    yield at_most(case.across(switch_average), _switch_limit(case), "A", text, down("r_sense"), *_LESS_CURRENT)
+    yield at_most(case.across(switch_average), switch_limit(case), "A", text, down("r_sense"), *_LESS_CURRENT)
 
 
 @rule(
@@ -120,7 +126,7 @@ def average_current(case: Case) -> Iterator[Limit]:
 def peak_current(case: Case) -> Iterator[Limit]:
     text = "the peak switch current of {value} is above the limit of {bound}"
     adjustments = (down("r_sense"), up("inductor"), *_LESS_CURRENT)
-    yield at_most(case.figure("peak_current"), _switch_limit(case), "A", text, *adjustments)
+    yield at_most(case.figure("peak_current"), switch_limit(case), "A", text, *adjustments)
 
 
 @rule(
@@ -157,7 +163,7 @@ def power_on_load(case: Case) -> Iterator[Limit]:
     adjustments = (same_current_rescaled, up("r_iset"))
     until = "until the current register scales the LEDs down"
     text = f"the peak switch current is {{value}}, above the limit of {{bound}}, {until}"
-    yield at_most(full.figure("peak_current"), _switch_limit(full), "A", text, *adjustments, down("r_sense"))
+    yield at_most(full.figure("peak_current"), switch_limit(full), "A", text, *adjustments, down("r_sense"))
     text = f"the junction heads for {{value}}, above its {{bound}}, {until}"
     yield at_most(full.figure("junction_temperature"), case.constant("junction_max"), "°C", text, *adjustments)
 
@@ -228,6 +234,13 @@ def least_inductance(case: Case) -> float:
 def continuous_conduction(case: Case) -> Iterator[Limit]:
     text = "the inductor of {value} is below the {bound} that keeps its current continuous"
     yield at_least(case.part("inductor"), least_inductance(case), "H", text, up("inductor"))
+
+
+@rule("Plausible inductor", ("inductor",), applies=lambda case: not _recommends_inductor(case), is_advice=True)
+def inductor_slip(case: Case) -> Iterator[Limit]:
+    fitted = case.part("inductor")
+    text = "the inductor of {inductor} is larger than any that such a converter uses, and most likely a slip for µH"
+    yield at_most(fitted, _MOST_INDUCTANCE, "H", text, put("inductor", fitted / 1000))
 
 
 @rule("Output capacitance", ("c_out",), is_advice=True)

@@ -8,13 +8,15 @@ limit lists the changes to try as a remedy.
 
 from collections.abc import Iterator
 
-from devices.design.adjustments import down, rearranged, setting, up
+from devices.description.parts import OPEN
+from devices.design.adjustments import down, put, rearranged, setting, up
 from devices.design.case import RESISTOR_TOLERANCE, Case, FigureMissing, Span
 from devices.design.changes import DesignChange
 from devices.design.limits import Limit, at_least, at_most, literal, require
 from devices.design.rule import STRING_KEYS, chip_has, rule
 from devices.design.series import next_down, next_up, values_between
 from devices.physics import circuit
+from devices.physics.dimming_settings import dimming_mode
 from devices.physics.effective import Setup
 
 # The datasheets' own 20.8k gives 150.1 mA on a part that is rated 150 mA.
@@ -168,6 +170,11 @@ def sink_headroom(case: Case) -> Iterator[Limit]:
     yield at_least(circuit.headroom(case.setup), case.constant("saturation") * min(1.0, share), "V", text, *adjustments)
 
 
+def _lowest_string(case: Case) -> float:
+    """At worst one string sets the output, and another is at its lowest."""
+    return case.typical("string_voltage_max" if case.board.number("strings") == 1 else "string_voltage_min")
+
+
 @rule(
     "Short threshold",
     STRING_KEYS,
@@ -176,8 +183,41 @@ def sink_headroom(case: Case) -> Iterator[Limit]:
     rests_on=("short_threshold",),
 )
 def short_threshold(case: Case) -> Iterator[Limit]:
-    # At worst one string sets the output, and another is at its lowest.
-    lowest = case.typical("string_voltage_max" if case.board.number("strings") == 1 else "string_voltage_min")
     text = "a healthy sink can reach {value}, above the short threshold of {bound}"
     adjustments = (up("r_sth"), setting("short_threshold"), down("led_vf_spread"))
-    yield at_most(case.figure("vout").plus(-lowest), case.figure("short_threshold"), "V", text, *adjustments)
+    yield at_most(
+        case.figure("vout").plus(-_lowest_string(case)), case.figure("short_threshold"), "V", text, *adjustments
+    )
+
+
+@rule(
+    "Short threshold under analog dimming",
+    STRING_KEYS,
+    can_fail_without=("led_vf_spread", "strings"),
+    applies=lambda case: chip_has("dim_headroom")(case) and dimming_mode(case.setup) == "dc",
+    roles=("short_threshold", "dimming_mode"),
+    is_advice=True,
+    overlaps=("short-threshold",),
+)
+def dimmed_short(case: Case) -> Iterator[Limit]:
+    lowest = case.constant("dim_headroom")
+    highest = lowest + case.typical("string_voltage_max") - _lowest_string(case)
+    text = (
+        f"below 10 % of analog dimming the lowest sink stands at {lowest:g} V, so a healthy one can reach {{value}}, "
+        "above the short threshold of {bound}"
+    )
+    adjustments = (up("r_sth"), setting("short_threshold"), setting("dimming_mode"))
+    yield at_most(highest, case.figure("short_threshold"), "V", text, *adjustments)
+
+
+@rule(
+    "Short detection can trip",
+    STRING_KEYS,
+    applies=lambda case: case.chip.role("short_threshold"),
+    roles=("short_threshold",),
+    is_advice=True,
+)
+def short_trips(case: Case) -> Iterator[Limit]:
+    text = "the short threshold of {value} can never trip: even a wholly shorted string lifts its sink only to {bound}"
+    adjustments = (put("r_sth", OPEN), down("r_sth"), setting("short_threshold"))
+    yield at_most(case.typical("short_threshold"), case.typical("vout"), "V", text, *adjustments)

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from devices.design.adjustments import down, put, setting, up
 from devices.design.case import Case, FigureMissing, Span
 from devices.design.changes import DesignChange
-from devices.design.figures import design_values
+from devices.design.figures import figures_of
 from devices.design.limits import Limit, at_least, at_most
 from devices.design.rule import DIVIDER_KEYS, STRING_KEYS, chip_has, is_controller, is_converter, rule
 from devices.design.series import nearest
@@ -39,7 +39,7 @@ def divider_for(setup: Setup, highest: float, ratio: float, series: str) -> Desi
 
 def _fresh_dividers(setup: Setup) -> list[DesignChange]:
     """Both feedback resistors anew, for an output a little above the strings' or, without them, for the present one."""
-    values = design_values(setup)
+    values = figures_of(setup)
     ratios = divider_ratios(setup)
     if ratios is None or not circuit.feedback(setup):
         return []

@@ -13,8 +13,8 @@ from devices.description.schema import Strap
 from devices.design.adjustments import Adjustment, down, put, setting, up
 from devices.design.case import Case, FigureMissing, Span
 from devices.design.changes import DesignChange
-from devices.design.figures import option_text
 from devices.design.limits import Limit, at_least, at_most, literal, require
+from devices.design.results import option_text
 from devices.design.rule import chip_has, rule
 from devices.physics.dimming_settings import dimming_mode, follows_pwm_input, input_range
 from devices.physics.effective import strap_option
@@ -74,6 +74,18 @@ def input_fet(case: Case) -> Iterator[Limit]:
         raise FigureMissing(name)
     text = f"the board has {'an N' if fitted == 'n' else 'a P'}-channel power-line FET, but {name} says otherwise"
     yield require(case.setup.means("input_fet") == fitted, text, setting("input_fet"))
+
+
+@rule(
+    "Source of direct PWM",
+    applies=lambda case: case.chip.role("brightness_source") and dimming_mode(case.setup) == "direct",
+    roles=("brightness_source", "dimming_mode"),
+)
+def direct_source(case: Case) -> Iterator[Limit]:
+    name = case.chip.spec.roles["brightness_source"]
+    text = f"direct PWM follows the pin and has no register brightness, but {name} selects the register"
+    is_from_register = case.setup.means("brightness_source") == "register"
+    yield require(not is_from_register, text, setting("dimming_mode"), setting("brightness_source"))
 
 
 @rule(

@@ -89,9 +89,10 @@ def cold_start(case: Case) -> Iterator[Limit]:
 def vcc_supply(case: Case) -> Iterator[Limit]:
     source = case.board.choice("vcc_supply")
     least = case.constant("vcc_vin_min")
-    text = f"VCC needs an external 5 V supply, since vin_min of {{vin_min}} is below {least:g} V"
-    holds = source == "external" or case.part("vin_min") >= least
-    limit = require(holds, text, put("vcc_supply", "external"), up("vin_min"))
+    lowest = "vin_crank" if "vin_crank" in case.board else "vin_min"
+    text = f"VCC needs an external 5 V supply, since {lowest} of {{{lowest}}} is below {least:g} V"
+    holds = source == "external" or case.part(lowest) >= least
+    limit = require(holds, text, put("vcc_supply", "external"), up(lowest))
     yield replace(limit, is_doubt=not source)  # a board that does not say may well have that supply
 
 
@@ -114,7 +115,7 @@ def ambient_range(case: Case) -> Iterator[Limit]:
 )
 def junction_temperature(case: Case) -> Iterator[Limit]:
     text = "the junction reaches {value}, above its {bound}"
-    adjustments = (down("ambient"), down("led_vf_spread"), up("r_iset"))
+    adjustments = (down("ambient"), down("gate_charge"), down("led_vf_spread"), up("r_iset"))
     limit = at_most(case.figure("junction_temperature"), case.constant("junction_max"), "°C", text, *adjustments)
     # A descriptor of the first releases has no absolute maximum. No chip's lies above its shutdown.
     most = case.chip.constants.get("junction_absolute_max", case.constant("shutdown_temperature"))

@@ -5,7 +5,9 @@ A choice is comfortable if it breaks nothing, and has at least its step's `comfo
 
 from devices.description.model import Chip
 from devices.design.changes import DesignChange
+from devices.design.rule import DIVIDER_KEYS, STRING_KEYS
 from devices.design.rules import RULES
+from devices.design.suggest.frequency import frequencies, frequency_with, is_as_wanted
 from devices.design.suggest.notes import notes_on
 from devices.design.suggest.outcome import Design, Refusal
 from devices.design.suggest.requirements import CURRENT, REQUIREMENTS, Requirements
@@ -13,6 +15,9 @@ from devices.design.suggest.steps import STEPS, Step, groundwork
 from devices.design.suggest.wiring import wirings_for
 from devices.design.verdicts import Breach, Judge, not_covered
 from devices.physics.effective import Setup
+from support.units import format_quantity
+
+_OF_A_STRING = {*STRING_KEYS, "led_vf_spread"}
 
 
 def suggest(chip: Chip, wanted: Requirements) -> Design | Refusal:
@@ -24,9 +29,18 @@ def suggest(chip: Chip, wanted: Requirements) -> Design | Refusal:
         return Refusal(chip, "It has no input for an external clock.", ("sync_frequency",))
     start = Setup.over_defaults(chip, {}, wanted.board)
     ground = groundwork(start)
+    if refusal := _frequency_refusal(wanted.unfixed(ground).applied_to(start), wanted):
+        return refusal
     wirings = wirings_for(start, wanted)
     if isinstance(wirings, Refusal):
         return wirings
+    return _first_that_works(start, wanted, ground, wirings)
+
+
+def _first_that_works(
+    start: Setup, wanted: Requirements, ground: DesignChange, wirings: list[DesignChange]
+) -> Design | Refusal:
+    chip = start.chip
     may_choose_topology = "topology" in chip.spec.parts and "topology" not in wanted.board
     topologies = [DesignChange()]
     if may_choose_topology:
@@ -39,6 +53,8 @@ def suggest(chip: Chip, wanted: Requirements) -> Design | Refusal:
             if isinstance(outcome, Design):
                 return outcome
             attempts.append(outcome)
+            if set(outcome.about) <= _OF_A_STRING:  # no other wiring changes that
+                break
         refusals.append(max(attempts, key=lambda refusal: refusal.progress))
     boost = refusals[0]
     sepic = refusals[-1]
@@ -46,6 +62,17 @@ def suggest(chip: Chip, wanted: Requirements) -> Design | Refusal:
         return boost
     about = tuple(dict.fromkeys(boost.about + sepic.about))
     return Refusal(chip, f"As a boost: {boost.reason} As a SEPIC: {sepic.reason}", about)
+
+
+def _frequency_refusal(setup: Setup, wanted: Requirements) -> Refusal | None:
+    if not wanted.switching:
+        return None
+    offered = sorted({frequency_with(choice, setup, wanted) for choice in frequencies(setup, wanted)})
+    if any(is_as_wanted(hertz, wanted) for hertz in offered):
+        return None
+    listed = ", ".join(format_quantity(hertz, "Hz", 3) for hertz in offered)
+    reason = f"It switches at {listed}, and not at {format_quantity(wanted.switching, 'Hz')}."
+    return Refusal(setup.chip, reason, ("switching",))
 
 
 def _complete(start: Setup, wanted: Requirements, design: DesignChange) -> Design | Refusal:
@@ -95,6 +122,8 @@ def _refusal(judge: Judge, breaches: list[Breach], wanted: Requirements, done: i
     if done and any(key in judge.setup.board and key not in wanted.board for key in about):
         reason += " Other parts do no better."
     involved = [key for key in about if key in wanted.board or key == CURRENT]
+    if not involved and not set(DIVIDER_KEYS).isdisjoint(about):  # the divider follows from the strings
+        involved = [key for key in wanted.board if key in _OF_A_STRING]
     asks_for_sepic = any(
         "topology" in step.parts for adjustment in gravest.limit.adjustments for step in adjustment(judge.setup)[:1]
     )

@@ -21,14 +21,15 @@ _LEAST_CURRENT = 0.86
 def wirings_for(start: Setup, wanted: Requirements) -> list[DesignChange] | Refusal:
     """Each way to connect the strings, with the ISET resistor that is right for it before any register is written."""
     chip = start.chip
+    count = "1 string" if wanted.value("strings") == 1 else f"{wanted.value('strings'):g} strings"
     ways = dict(arrangements(start))
     if not ways:
-        reason = f"It has {chip.spec.outputs} outputs, which cannot be set up for {wanted.value('strings'):g} strings."
+        reason = f"It has {chip.spec.outputs} outputs, which cannot be set up for {count}."
         return Refusal(chip, reason, ("strings",))
     ways = {tied: change for tied, change in ways.items() if not wanted.contradicts(_as_read(start, change, wanted))}
     if not ways:
         keys = [key for key in ("outputs_per_string", "r_led_set") if key in wanted.board]
-        reason = f"The fixed {' and '.join(keys)} cannot set it up for {wanted.value('strings'):g} strings."
+        reason = f"The fixed {' and '.join(keys)} cannot set it up for {count}."
         return Refusal(chip, reason, (*keys, "strings"))
     wirings = [
         change | DesignChange({"r_iset": ohms})

@@ -7,6 +7,7 @@ from html import escape
 from PySide6.QtCore import QUrl, Signal
 
 from devices.description.parts import PARTS
+from devices.design.beyond_reach import ON_EVERY_BOARD
 from devices.design.changes import DesignChange
 from devices.design.check import Unchecked
 from gui.theme import colours
@@ -66,7 +67,7 @@ class BoardFindings(RichText):
     def _unchecked(self, unchecked: Sequence[Unchecked]) -> list[str]:
         """The rules that lack the same values share a line."""
         titles: dict[tuple[tuple[str, ...], ...], list[str]] = {}
-        for one in unchecked:
+        for one in (one for one in unchecked if not one.beyond_reach):
             titles.setdefault((one.needs, one.assumed, one.unknown), []).append(one.title)
         lines = []
         for (needs, assumed, unknown), names in titles.items():
@@ -78,6 +79,11 @@ class BoardFindings(RichText):
             if unknown:
                 body += f" The chip's descriptor does not know {escape(', '.join(unknown))}."
             lines.append(_line("?", "note", body))
+        of_all = [one.title for one in unchecked if one.rule in ON_EVERY_BOARD]
+        own = [one.text for one in unchecked if one.beyond_reach and one.rule not in ON_EVERY_BOARD]
+        lines += [_line("?", "note", f"Not checked: {_linked(text)}") for text in own]
+        if of_all:
+            lines.append(_line("?", "note", f"Not checked on any board: {escape('; '.join(of_all))}."))
         return lines
 
     def _follow(self, url: QUrl) -> None:

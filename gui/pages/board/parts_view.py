@@ -13,11 +13,11 @@ from gui.widgets.dialogs import pick_file
 from gui.widgets.page import Page
 from gui.widgets.tables import Cells, Table
 
-_COLUMNS = {"Part": 176, "Value": 104, "Voltage": 80, "Current": 80, "Power": 80, "Remark": 0}
+_COLUMNS = {"Ref": 56, "Part": 176, "Value": 104, "Voltage": 80, "Current": 80, "Power": 80, "Remark": 0}
 
 
 def _describe(item: Item) -> Cells:
-    return (item.label, item.amount, *item.ratings, item.remark), ""
+    return (item.designator, item.label, item.amount, *item.ratings, item.remark), ""
 
 
 class PartsView(QWidget):
@@ -25,7 +25,7 @@ class PartsView(QWidget):
         super().__init__()
         self._page = page
         self._table = Table(
-            "Parts list", _COLUMNS, mono=(1, 2, 3, 4), describe=_describe, empty="The board has no parts yet."
+            "Parts list", _COLUMNS, mono=(0, 2, 3, 4, 5), describe=_describe, empty="The board has no parts yet."
         )
         self._save = button("Save as CSV…", lambda: page.spawn(self._save_as()), "Save the list for a spreadsheet")
         self.setLayout(column(card(self._table, row(label(SCOPE, "muted", wrap=True), self._save, grow=(1, 0)))))

@@ -1,11 +1,19 @@
-"""The six requirements, the resistor series, and which of the board's values are to stay."""
+"""The requirements, the resistor series, and which of the board's values are to stay."""
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from devices.description.parts import PARTS, parse_typed, part_text, with_part_labels
+from devices.description.parts import PARTS, Part, parse_typed, part_text, with_part_labels
 from devices.design.series import RESISTOR_SERIES
-from devices.design.suggest.requirements import CONDITIONS, REQUIREMENTS, Requirements, requirements_met_by
+from devices.design.suggest.requirements import (
+    CONDITIONS,
+    REQUIREMENTS,
+    STRING_VOLTAGE,
+    SWITCHING,
+    Requirements,
+    leds_for,
+    requirements_met_by,
+)
 from gui.state.preferences import save_preferences
 from gui.theme import mono_font
 from gui.widgets.basic import STRETCH, Combo, checkbox, column, holding, label, line_edit, restyle, row, scrolling
@@ -13,17 +21,27 @@ from gui.widgets.page import Page
 from gui.widgets.problem import ProblemTip
 from support.errors import InputError
 
+_OPTIONAL = {
+    "string_voltage": STRING_VOLTAGE,
+    "vin_crank": PARTS["vin_crank"],
+    "vin_load_dump": PARTS["vin_load_dump"],
+    "switching": SWITCHING,
+}
+_TRANSIENTS = ("vin_crank", "vin_load_dump")
+
 
 class _Box(QWidget):
     """One requirement. It follows the board until the user types into it."""
 
     changed = Signal()
 
-    def __init__(self, key: str) -> None:
+    def __init__(self, key: str, part: Part) -> None:
         super().__init__()
         self._key = key
-        self._part = REQUIREMENTS[key]
+        self._part = part
         self.value: float | None = None
+        self.title = part.label
+        self.is_refused = False
         self._is_typed = False
         self._edit = line_edit(f"Wanted {key}", self._part.prefix + self._part.unit)
         self._edit.setFont(mono_font())
@@ -53,6 +71,7 @@ class _Box(QWidget):
         except InputError as error:
             self.value = None
             problem = str(error)
+        self.is_refused = bool(problem)
         self._tip.say(problem)
         restyle(self._edit, "tone", "error" if problem else "")
         self.changed.emit()
@@ -65,13 +84,13 @@ class RequirementsForm(QWidget):
         super().__init__()
         self._editor = page.editor
         self._preferences = page.workspace.preferences
-        self._boxes = {key: _Box(key) for key in REQUIREMENTS}
+        self._boxes = {key: _Box(key, part) for key, part in {**REQUIREMENTS, **_OPTIONAL}.items()}
         self._series = Combo("Resistor series", [(name, name) for name in RESISTOR_SERIES], "Straps keep their values")
         self._series.setFixedWidth(96)
         self._keeps: dict[str, QCheckBox] = {
             key: checkbox(f"Keep {key}", lambda _: self.changed.emit())
             for key in PARTS
-            if key in page.chip.spec.parts and key not in REQUIREMENTS
+            if key in page.chip.spec.parts and key not in self._boxes
         }
         for key in CONDITIONS & self._keeps.keys():
             self._keeps[key].setChecked(True)
@@ -80,7 +99,9 @@ class RequirementsForm(QWidget):
             box.changed.connect(self.changed)
         self._series.activated.connect(self.changed)
         self._hint = label("", "muted", wrap=True)
-        form = column(label("Requirements", "heading"), *self._boxes.values(), gap=3)
+        form = column(label("Requirements", "heading"), *(self._boxes[key] for key in REQUIREMENTS), gap=3)
+        form.addSpacing(8)
+        form.addLayout(column(label("If you have them", "heading"), *(self._boxes[key] for key in _OPTIONAL), gap=3))
         form.addWidget(holding(row(label("Resistor series"), self._series, gap=3)))
         form.addSpacing(8)
         form.addLayout(
@@ -98,23 +119,27 @@ class RequirementsForm(QWidget):
         board = self._editor.board
         present = requirements_met_by(self._editor.chip, board) if board else self._preferences.requirements
         for key, box in self._boxes.items():
-            box.follow(present.get(key))
+            box.follow(board.number(key) if board and key in _TRANSIENTS else present.get(key))
         for key, keep in self._keeps.items():
             keep.setVisible(key in board)
             keep.setText(f"{PARTS[key].label}: {part_text(PARTS[key], board[key])}" if key in board else "")
         has_parts = any(key in board for key in self._keeps)
-        self._hint.setText("Ticked values stay as they are." if has_parts else "To fix a part, type it under Check.")
+        self._hint.setText("Ticked values stay as they are." if has_parts else "To fix a part, type it under Values.")
 
     def requirements(self) -> Requirements | str:
         """Or what is still to be done."""
-        if missing := [REQUIREMENTS[key].label for key, box in self._boxes.items() if box.value is None]:
+        typed = {key: box.value for key, box in self._boxes.items()}
+        if refused := [box.title for box in self._boxes.values() if box.is_refused]:
+            return f"Mend the value on the left: {refused[0]}."
+        if volts := typed["string_voltage"]:  # it takes the place of the LED's
+            typed |= leds_for(str(volts), typed["leds_per_string"])
+        if missing := [part.label for key, part in REQUIREMENTS.items() if typed[key] is None]:
             return f"Fill in the requirements on the left: {', '.join(missing).lower().replace('led', 'LED')}."
         board = self._editor.board
         ticked = [key for key, keep in self._keeps.items() if keep.isChecked()]
         kept = board.changed({key: None for key in board if key not in ticked})
+        kept = kept.changed({key: typed[key] for key in _TRANSIENTS})
         try:
-            return Requirements.parse(
-                {key: box.value for key, box in self._boxes.items()}, kept, self._series.currentData()
-            )
+            return Requirements.parse(typed, kept, self._series.currentData(), typed["switching"])
         except InputError as error:
             return with_part_labels(str(error))

@@ -35,7 +35,7 @@ def _describe(outcome: Design | Refusal) -> Cells:
 
 def _design_rows(design: Design) -> list[Cells]:
     # The first item is the chip itself.
-    rows = [(item.label, item.amount) for item in parts_list(design.setup)[1:]]
+    rows = [(item.label, item.amount or "your choice") for item in parts_list(design.setup)[1:]]
     rows += [(name, design.chip.fields[name].text(code)) for name, code in design.fields.items()]
     return [(texts, "") for texts in rows]
 

@@ -124,5 +124,5 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(backlit, chip):
     parser = HTMLParser()
     parser.handle_starttag = lambda tag, attributes: tags.extend([tag, *dict(attributes)])
     parser.feed(report)
-    assert tags.count("svg") == 7 and not {"script", "src", "href"} & set(tags)
+    assert tags.count("svg") == 9 and not {"script", "src", "href"} & set(tags)
     assert all(f"<h2>{title}</h2>" in report for title in ("Findings", "Board", "Results"))

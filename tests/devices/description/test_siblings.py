@@ -31,12 +31,10 @@ def test_a_sibling_has_its_own_facts_and_marks_the_borrowed_ones(name, outputs, 
 
 
 @pytest.mark.parametrize("name", ["lp8864", "lp8864s"])
-def test_the_four_output_parts_show_the_raw_string_code(backlit, name):
-    chip = load_chip(name)
-    assert chip.is_unknown("r_led_set") and not chip.spec.straps["r_led_set"].options
+def test_the_four_output_parts_show_their_string_code_as_assumed(backlit, name):
     Path("d.txt").write_text("1E 521C\n")
     shown = backlit(f"decode d.txt -d {name}").out
-    assert "LED_SET: code 2, whose meaning is unknown" in shown and "address 0x3A (assumed)" in shown
+    assert "LED_SET: 2 strings (assumed)" in shown and "address 0x3A (assumed)" in shown
 
 
 @pytest.mark.parametrize(("name", "write"), [("lp8866", "2A 00 00 80"), ("lp8864", "3A 00 00 80")])
@@ -90,8 +88,11 @@ def test_a_users_own_descriptor_of_a_sibling_goes_on_working(home, file):
 
 
 def test_what_a_child_gives_is_no_longer_assumed_or_unknown():
+    Path("b.toml").write_text(
+        'format = 1\nextends = "lp8864"\nid = "b"\nunknown = ["r_led_set", "AUTO_LED_STRING_CFG"]\n'
+    )
     Path("c.toml").write_text(
-        'format = 1\nextends = "lp8864"\nid = "c"\n[constants]\ntheta_ja = 30\n'
+        'format = 1\nextends = "b.toml"\nid = "c"\n[constants]\ntheta_ja = 30\n'
         "[straps.r_led_set]\noptions = [{ ohms = 3920, code = 0 }]\n"
     )
     chip = load_chip("c.toml")

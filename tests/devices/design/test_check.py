@@ -1,4 +1,5 @@
 import random
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -7,13 +8,15 @@ from hypothesis import strategies as st
 from devices.description.catalog import load_chip
 from devices.description.parts import OPEN, PARTS
 from devices.design.check import check_design
+from devices.design.derating import derating
 from devices.design.parts_list import parts_list
+from devices.design.results import RESULTS
 from devices.design.suggest.outcome import Design
 from devices.design.suggest.search import suggest
 from devices.physics.board import Board
 from devices.physics.effective import Setup
 from tests.rig.bench import ALL_CHIPS, DATA, EXAMPLES, demo, write_profile
-from tests.rig.designs import EVERY_CHIP, harms, panel, whole
+from tests.rig.designs import EVERY_CHIP, harms, panel, whole, within_reach
 
 
 def failures(setup):
@@ -72,7 +75,9 @@ def test_a_missing_inductor_leaves_the_average_to_fail_and_the_peak_unchecked(ba
     text = backlit("design", path).out
     found = outcome.json
     assert outcome.status == 1 and "7.23 A" in found["findings"][0]["text"]
-    assert {"check": "peak-current", "needs": ["inductor"]} in found["unchecked"]
+    assert {"check": "peak-current", "needs": ["inductor"], "text": "Peak switch current: add inductor."} in found[
+        "unchecked"
+    ]
     assert found["failed"] == ["average-current"] and found["margins"]["average-current"] < 0
     assert "not checked: Peak switch current: add inductor." in text
     assert f"{len(found['passed'])} passed, 1 failed, {len(found['unchecked'])} not checked" in text
@@ -100,9 +105,10 @@ def test_leaving_values_out_of_a_sound_board_fails_nothing_and_each_need_is_one_
     full = whole(chip)
     gone = data.draw(st.sets(st.sampled_from(sorted(full.board)), min_size=1))
     check = check_design(Setup(full.chip, full.codes, full.board.changed(dict.fromkeys(gone))))
-    assert check.failed == [] and all(one.needs and set(one.needs) <= gone for one in check.unchecked)
-    assert len(check.passed) + len(check.unchecked) == len(check_design(full).passed)
-    assert check.unchecked or gone <= {"topology", "sync_pin", "osc_pin", "dimming_input"}
+    unchecked = within_reach(check)
+    assert check.failed == [] and all(one.needs and set(one.needs) <= gone for one in unchecked)
+    assert len(check.passed) + len(unchecked) == len(check_design(full).passed)
+    assert unchecked or gone <= {"topology", "sync_pin", "osc_pin", "dimming_input"}
 
 
 @pytest.mark.parametrize("chip", EVERY_CHIP)
@@ -112,12 +118,20 @@ def test_an_empty_board_passes_only_the_rules_on_settings(chip):
     assert set(check.passed) <= {"reserved-codes", "advanced-slope", *floating_is_valid} and check.failed == []
 
 
-def test_what_a_sibling_does_not_know_is_unchecked():
-    check = check_design(whole("lp8864", strings=3, r_led_set="3.92k"))
-    assert [(one.rule, one.unknown) for one in check.unchecked] == [
-        ("string-setting", ("r_led_set",)),
-        ("strap-values", ("r_led_set",)),
-    ]
+def test_what_a_descriptor_does_not_know_is_unchecked():
+    Path("c.toml").write_text('format = 2\nextends = "lp8864"\nid = "c"\nunknown = ["r_led_set"]\n')
+    setup = whole("lp8864", strings=3, r_led_set="3.92k")
+    check = check_design(Setup(load_chip("c.toml"), setup.codes, setup.board))
+    assert {one.rule: one.unknown for one in within_reach(check)}["strap-values"] == ("r_led_set",)
+
+
+@pytest.mark.parametrize(("ohms", "strings"), [("3.92k", 4), ("4.75k", 3), ("5.76k", 2)])
+def test_the_lp8864s_led_set_is_its_own(ohms, strings):
+    for wired in (2, 3, 4):
+        found = failures(whole("lp8864", strings=wired, r_led_set=ohms))
+        assert {rule: one.severity for rule, one in found.items()} == (
+            {} if wired == strings else {"string-setting": "error"}
+        )
 
 
 def extreme_value(rng, part):
@@ -143,12 +157,11 @@ def test_a_released_descriptor_still_checks_and_says_what_it_lacks(path):
     chip = load_chip(str(path))
     today = whole(path.stem)
     check = check_design(Setup(chip, chip.defaults, today.board))
-    assert (
-        check.failed == []
-        and len(check.passed) > 15
-        and check.values
-        == pytest.approx({key: value for key, value in check_design(today).values.items() if key in check.values})
-    )
+    assert check.failed == [] and len(check.passed) > 15
+    # Ratings and heat rest on tolerances and supply currents, which those descriptors lack.
+    same = [key for key in check.values if RESULTS[key].group not in ("Ratings", "Heat")]
+    todays = check_design(today).values
+    assert [check.values[key] for key in same] == pytest.approx([todays[key] for key in same])
     assert not any(one.needs for one in check.unchecked)
     if path.stem != "lpq3336":  # that one extends today's LP8866S
         assert ("ambient-range", ("ambient_max",)) in [(one.rule, one.unknown) for one in check.unchecked]
@@ -180,15 +193,50 @@ def test_a_figure_that_the_lpq3336_borrows_only_warns(rule, parts):
 def test_the_junction_is_not_passed_on_equal_leds_that_nobody_promised():
     check = check_design(whole("rtq4554", ambient=85, led_vf_spread=None))
     assert ("junction-temperature", ("led_vf_spread",)) in [(one.rule, one.needs) for one in check.unchecked]
-    # 85 + (4 x 0.65 V + 3 x 2 V) x 150.1 mA x 37.57 °C/W
-    assert "133 °C" in failures(whole("rtq4554", ambient=85, led_vf_spread=0.1))["junction-temperature"].text
+    # 85 + (4 x 0.65 V + 3 x 2 V) x 150.1 mA x 37.57 °C/W, and 7.5 °C from its own 12.5 mA
+    assert "141 °C" in failures(whole("rtq4554", ambient=85, led_vf_spread=0.1))["junction-temperature"].text
 
 
 def test_a_built_in_switch_says_that_its_switching_loss_is_left_out():
-    said = {chip for chip in ALL_CHIPS if any("switching loss" in n.text for n in check_design(whole(chip)).notes)}
+    said = {
+        chip for chip in ALL_CHIPS if any(one.rule == "switching-loss" for one in check_design(whole(chip)).unchecked)
+    }
     assert said == {"mpq3364", "mpq3386"}
 
 
 def test_a_current_register_at_zero_leaves_nothing_unchecked_and_hides_no_overload():
-    assert check_design(whole("rtq4554", {"LED_CURRENT": 0})).unchecked == []
+    assert within_reach(check_design(whole("rtq4554", {"LED_CURRENT": 0}))) == []
     assert "junction heads for" in failures(whole("rtq4554", {"LED_CURRENT": 0}, ambient=115))["power-on-load"].text
+
+
+@pytest.mark.parametrize(
+    ("chip", "parts"),
+    [
+        ("mpq3364", {"vin_max": 36, "leds_per_string": 6}),
+        ("rtq4554", {"r_fb1": "100k"}),
+        ("lp8866s", {"r_sense": None}),
+        ("mpq3386", {"inductor": None}),
+    ],
+)
+def test_no_derating_is_given_for_a_board_that_may_not_carry_it(chip, parts):
+    assert derating(whole(chip)) and derating(whole(chip, **parts)) == []
+
+
+@pytest.mark.parametrize(
+    ("parts", "keys"),
+    [
+        ({"r_sense": None}, {"inductor_rating", "switch_fet_current", "input_fet_current"}),
+        ({"inductor": None}, {"output_ripple"}),
+        ({"inductor": None, "topology": "sepic"}, {"peak_current", "inductor2_peak", "coupling_capacitor_rms"}),
+        ({"strings": None}, {"ripple_current"}),
+    ],
+)
+def test_a_partial_board_keeps_the_results_that_a_release_gave_for_it(parts, keys):
+    assert keys <= check_design(whole("lp8866s", **parts)).values.keys()
+
+
+def test_a_child_with_its_own_supply_range_does_not_inherit_the_absolute_maximum():
+    Path("c.toml").write_text('format = 1\nextends = "lp8866s"\nid = "c"\n[constants]\nvin_max = 28\n')
+    setup = whole("lp8866s", vin_load_dump=45)
+    check = check_design(Setup(load_chip("c.toml"), setup.codes, setup.board))
+    assert [one.rule for one in within_reach(check)] == ["dump-rating"]

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from devices.design.figures import design_values
+from devices.design.results import design_values
 from devices.physics.effective import Setup
 from tests.rig.bench import ALL_CHIPS, demo, write_profile
 
@@ -28,6 +28,12 @@ BOOST = (
             'r_sense = "20m"\nr_isense = "20m"\nr_bst_fset = "3.92k"',
             {"switch_limit": 10, "input_limit": 11, "switching_frequency": 400e3},
         ),
+        # Equations 12 and 13.
+        (
+            "lp8866s",
+            'r_fb1 = "910k"\nr_fb2 = "100k"\nr_fb4 = "82k"\nc_comp = "1n"',
+            {"compensation_pole": 924.8, "compensation_zero": 1941},
+        ),
         (
             "mpq3364",
             'r_iset = "24.9k"\nr_freq = "44.2k"\nr_sth = "30k"',
@@ -45,20 +51,20 @@ BOOST = (
             {
                 "vout": 32,
                 "duty": 0.75,
-                "ripple_current": 0.8523,
+                "ripple_current": 1.0909,  # at 16 V
                 "peak_current": 2.8275,
-                "inductor_rating": 3.534,
-                "junction_temperature": 99.66,
+                "junction_temperature": 107.17,
             },
         ),
         (
             "rtq4554",
             f'{BOOST}\ntopology = "sepic"',
             {
-                "inductor_peak": 2.8359,
-                "inductor2_peak": 1.0348,
-                "peak_current": 3.8707,
-                "coupling_capacitor_rms": 1.0823,
+                "duty": 0.8,
+                "inductor_peak": 2.8559,
+                "inductor2_peak": 1.2497,  # at 16 V
+                "peak_current": 3.9108,
+                "coupling_capacitor_rms": 1.229,
             },
         ),
     ],
@@ -93,10 +99,10 @@ def test_a_key_that_the_chip_has_no_use_for_changes_no_figure(chip, unused):
 
 
 def test_a_sepics_peak_is_never_below_its_average():
-    # 0.743 A x 13.5 V / (4.5 V x 65 %) = 3.43 A in, and 0.326 A of ripple in each inductor.
+    # 0.743 A x 13.5 V / (4.5 V x 65 %) = 3.43 A in, and 0.354 A of ripple in each inductor.
     parts = {"topology": "sepic", "vin_min": 4.5, "strings": 5, "leds_per_string": 4, "efficiency": "65 %"}
     values = design_values(demo("lp8866s", inductor="4.7u", r_bst_fset="124k", r_led_set="4.75k", **parts))
-    assert (values["input_current"], values["peak_current"]) == pytest.approx((3.431, 4.5), rel=1e-3)
+    assert (values["input_current"], values["peak_current"]) == pytest.approx((3.431, 4.528), rel=1e-3)
 
 
 def test_tied_outputs_add_their_currents_and_an_external_clock_sets_the_frequency():

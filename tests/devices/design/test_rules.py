@@ -12,7 +12,7 @@ from devices.design.check import check_design
 from devices.design.rules import RULES
 from devices.design.verdicts import Judge
 from tests.rig.bench import ROOT
-from tests.rig.designs import EVERY_CHIP, harms, whole
+from tests.rig.designs import EVERY_CHIP, harms, whole, within_reach
 
 LP_SEPIC = {"topology": "sepic", "inductor": "10u"}
 RT_SEPIC = {"topology": "sepic", "inductor": "15u"}
@@ -31,8 +31,8 @@ ALONE = {
     "cold-start": ("rtq4554", {"VIN_UVLO": 3, "vin_min": 7.5}, "warning", "At worst, the chip needs 7.6 V"),
     "vcc-supply": ("mpq3386", {"vin_min": 5, "vcc_supply": "internal"}, "error", "below 5.5 V"),
     "ambient-range": ("lp8866s", {"ambient": -45}, "error", "below the rated -40 °C"),
-    # 115 + 4 x 150.1 mA x 0.65 V x 37.57 °C/W
-    "junction-temperature": ("rtq4554", {"ambient": 115}, "error", "130 °C, above its 125 °C"),
+    # 115 + (4 x 150.1 mA x 0.65 V + 12.5 mA x 16 V) x 37.57 °C/W
+    "junction-temperature": ("rtq4554", {"ambient": 115}, "error", "137 °C, above its 125 °C"),
     # 1.21 V x 2580 / 15.6k
     "led-current": ("lp8866s", {"r_iset": "15.6k"}, "error", "200.1 mA in an output, above the rated 150 mA"),
     "power-on-current": ("lp8866s", {"r_iset": "15.6k", "LED_CURRENT": 2048}, "warning", "sets 200.1 mA"),
@@ -114,7 +114,7 @@ ALONE = {
     "input-current": ("lp8866s", {"r_isense": "100m"}, "error", "3.21 A is above the input limit of 2.2 A"),
     "limit-order": ("lp8866s", {"r_isense": "25m"}, "warning", "8.8 A is not above the cycle limit of 10 A"),
     "sense-range": ("lp8866s", {"r_sense": "10m", "r_isense": "10m"}, "warning", "below the specified 15 mΩ"),
-    "inductor-value": ("mpq3386", {"osc_pin": "low", "inductor": "8.2u"}, "warning", "far from the 22 µH"),
+    "inductor-value": ("mpq3386", {"osc_pin": "low", "inductor": "47u"}, "warning", "far from the 22 µH"),
     # Equation 6 at 16 V: 0.8 x 38.05 V x 0.5795 x 0.4205^2 / (2 x 400 kHz x 301.8 mA)
     "continuous-conduction": ("mpq3364", {"inductor": "10u"}, "warning", "below the 12.9 µH"),
     "output-capacitance": ("rtq4554", {"c_out": "10u"}, "warning", "far from the 53 µF"),
@@ -131,6 +131,30 @@ ALONE = {
     # 3.5 uF / 1 nF
     "dimming-frequency": ("mpq3386", {"c_fset": "1n"}, "warning", "3.5 kHz, above the recommended 2 kHz"),
     "advanced-slope": ("lp8866s", {"SLOPE_SELECT": 1}, "warning", "ADV_SLOPE_ENABLE to linear"),
+    # 12 x 2 x 0.03 V + 2 V
+    "dimmed-short": ("mpq3364", {"r_mix": "63.4k", "led_vf_spread": 0.03, "TH_S": 0}, "warning", "can reach 2.72 V"),
+    # 10 x 18 uA x 390k
+    "short-trips": ("mpq3364", {"r_sth": "390k"}, "warning", "70.2 V can never trip"),
+    "inductor-slip": ("mpq3364", {"inductor": "15 mH"}, "warning", "Lower inductor to 15 µH"),
+    "crank-supply": ("mpq3364", {"vin_crank": 3.3, "leds_per_string": 6}, "error", "3.3 V is below the 3.5 V"),
+    "crank-uvlo": ("rtq4554", {"vin_crank": 6.5, "VIN_UVLO": 3}, "error", "off at 6.95 V, above vin_crank"),
+    # 1 - 4 V x 0.8 / 31.65 V
+    "crank-duty": ("rtq4554", {"vin_crank": 4}, "error", "89.9 %, above the chip's 88 %"),
+    "crank-current": ("lp8866s", {"vin_crank": 5, "r_sense": "39m"}, "error", "6.02 A, above the limit of 5.13 A"),
+    # 6 x 148.7 mA x 25.9 V / (4 V x 0.8)
+    "crank-input": (
+        "lp8866s", {"vin_crank": 4, "r_isense": "33m", "r_sense": None}, "error", "7.22 A, above the input limit",
+    ),
+    "dump-rating": ("mpq3364", {"vin_load_dump": 45}, "error", "absolute maximum of 42 V"),
+    # 35 V + 6 x 3.1 V + 0.85 V
+    "dump-switch": (
+        "mpq3364", {"topology": "sepic", "leds_per_string": 6, "r_ovp1": "110k", "vin_load_dump": 35},
+        "error", "the switch sees 54.5 V",
+    ),
+    # 30 V - 0.5 V - 7 x 3.1 V
+    "dump-short": ("mpq3386", {"vin_load_dump": 30, "leds_per_string": 7}, "warning", "lifts the sinks to 7.8 V"),
+    "dump-input-ovp": ("lp8866s", {"vin_load_dump": 45}, "warning", "above the input OVP of 43 V"),
+    "direct-source": ("rtq4554", {"DIMMING_MODE": 2, "BRT_MODE": 2}, "error", "has no register brightness"),
     "reserved-codes": ("rtq4554", {"BRT_MODE": 1}, "error", "BRT_MODE holds the reserved code 1"),
 }
 # fmt: on
@@ -160,14 +184,15 @@ def test_a_board_breaks_this_rule_alone(name):
 def test_a_whole_demo_board_passes_every_rule(chip):
     check = check_design(whole(chip))
     assert check.failed == []
-    assert {name for one in check.unchecked for name in (*one.needs, *one.unknown)} == set(
-        load_chip(chip).spec.unknown[:1]
-    )
+    assert within_reach(check) == []
 
 
 @pytest.mark.parametrize("chip", EVERY_CHIP)
 def test_each_rule_that_applies_has_a_source_and_each_source_a_rule(chip):
     variants = [{}, {"topology": "sepic"}, {"sync_frequency": "400k", "outputs_per_string": 2}]
+    variants += [{"vin_crank": 6, "vin_load_dump": 24, "topology": "sepic"}, {"r_mix": "63.4k"}, {"r_mode": "124k"}]
+    if chip == "rtq4554":
+        variants.append({"DIMMING_MODE": 2})
     if current := load_chip(chip).role("current"):
         variants.append({current.name: 1})
     applying = {verdict.rule.name for changes in variants for verdict in Judge(board(chip, changes)).verdicts()}
@@ -190,4 +215,6 @@ def test_only_what_can_destroy_something_is_a_hazard():
         "pin-voltage": [False],
         "switch-voltage": [False],
         "sepic-switch-voltage": [False],
+        "dump-rating": [False],
+        "dump-switch": [False],
     }

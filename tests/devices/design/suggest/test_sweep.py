@@ -32,17 +32,20 @@ def any_panel(rng, chip, series):
     """Mostly within what the chip might do, and now and then well beyond it."""
     rated = chip.constants["current_max"]
     low = rng.choice([3, 4.5, 5, 6, 8, 9, 9, 10.8, 12, 18])
+    high = rng.choice([volts for volts in (5, 13.2, 16, 16, 18, 24, 36) if volts >= low])
+    transients = rng.choice([{}, {}, {}, {"vin_crank": max(3, low - 3), "vin_load_dump": high + 10}])
     return panel(
         series,
         rng.choice(
             [{}, {}, {"ambient": 60}, {"led_vf_spread": 0.1}, {"resistor_tolerance": "2 %"}, any_part(rng, chip)]
-        ),
+        )
+        | transients,
         strings=rng.randint(1, chip.spec.outputs + (rng.random() < 0.1)),
         leds_per_string=rng.randint(2, 15),
         led_vf=rng.choice([2.1, 2.8, 3.0, 3.1, 3.3]),
         current=round(rated * rng.choice([rng.uniform(0.15, 1), rng.uniform(0.15, 1), 1, rng.uniform(1, 3)]), 3),
         vin_min=low,
-        vin_max=rng.choice([high for high in (5, 13.2, 16, 16, 18, 24, 36) if high >= low]),
+        vin_max=high,
     )
 
 
@@ -66,7 +69,8 @@ def assert_sound(design, wanted):
     for key in profile.board.keys() - wanted.board.keys():
         if (value := profile.board.number(key)) and PARTS[key].unit in ("Ω", "H", "F"):
             is_strap = key in setup.chip.spec.straps and value in TI_STRAPS
-            assert is_strap or is_standard(value, wanted.series if PARTS[key].unit == "Ω" else "E24"), key
+            is_of_the_series = PARTS[key].unit == "Ω" and value >= 1
+            assert is_strap or is_standard(value, wanted.series if is_of_the_series else "E24"), key
     at_power_on = Setup.over_defaults(setup.chip, {}, setup.board)
     assert harms(at_power_on) == []
     assert check_design(at_power_on).values["led_current"] <= wanted.current * 1.015
@@ -84,9 +88,14 @@ def assert_sound(design, wanted):
 def assert_reasoned(refusal, wanted):
     """Each way out that is named must lead to a design."""
     advice = relaxations(refusal, wanted)
-    assert re.search(r"\d", refusal.reason) and any(key in advice for key in (*REQUIREMENTS, *wanted.fixed))
+    assert re.search(r"\d", refusal.reason) and any(key in advice for key in (*REQUIREMENTS, *wanted.fixed, " chip"))
+    if other := re.search(r"such as the (\w+)", advice):
+        assert isinstance(suggest(load_chip(other[1].lower()), wanted), Design)
+        assert not re.search(r"(raise|lower) (strings|leds_per_string|current)", advice)
     for key, typed in re.findall(r"(?:raise|lower) (\w+) to (.+?)(?:;|\.$)", advice):
-        assert isinstance(suggest(refusal.chip, wanted.changed(key, parse_as(key, REQUIREMENTS[key], typed))), Design)
+        assert isinstance(
+            suggest(refusal.chip, wanted.changed(key, parse_as(key, {**PARTS, **REQUIREMENTS}[key], typed))), Design
+        )
 
 
 @pytest.mark.parametrize("series", ["E96", "E24"])

@@ -1,66 +1,57 @@
-"""From parts to results and findings."""
+"""The check of the board in view. The card moves to whichever of the page's views is shown."""
 
 import asyncio
 from functools import partial
-from itertools import groupby
 
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QLayout, QWidget
 
-from backlit.figures.power import ladder_view
-from devices.description.parts import PARTS
 from devices.design.changes import DesignChange
 from devices.design.check import Check, check_design
 from devices.design.comparison import compare_with_chip
-from devices.design.figures import design_rows
 from devices.physics.effective import Setup
 from gui.pages.board.findings import BoardFindings
-from gui.widgets.basic import GAP, card, column, label, named, restyle, row, scrolling
+from gui.widgets.basic import card, column, label, named, restyle
 from gui.widgets.editors import PartEditor
 from gui.widgets.page import Page
-from gui.widgets.plots import FigureStack
-from gui.widgets.tables import Cells, Table
 from support.findings import Finding, has_error, worst_first
 
 
-class CheckView(QWidget):
+class FindingsCard(QWidget):
+    checked = Signal(object)
+    part_chosen = Signal(str)
+
     def __init__(self, page: Page) -> None:
         super().__init__()
         self._page = page
         self._editor = page.editor
-        chip = page.chip
-        self._editors: dict[str, PartEditor] = {}
+        self._editors: list[PartEditor] = []
         self._checked: tuple[object, Check] | None = None
         """The board and codes that were last checked, and the result."""
         self._advising: asyncio.Task[None] | None = None
-        form = column(gap=3)
-        form.setContentsMargins(0, 0, 4, 0)
-        for group, keys in groupby((key for key in PARTS if key in chip.spec.parts), lambda key: PARTS[key].group):
-            form.addSpacing(6 if form.count() else 0)
-            form.addWidget(label(group, "heading"))
-            for key in keys:
-                self._editors[key] = PartEditor(page.workspace, key, beside=True)
-                self._editors[key].refusal_changed.connect(self._refresh)
-                form.addWidget(self._editors[key])
-        form.addStretch()
-        self._form = scrolling(form)
-        self._voltage_ladder = FigureStack()
+        self.shown: list[Finding] = []
         self._findings = BoardFindings("Board findings")
         self._summary = named(label(wrap=True), "Rule counts")
         self._summary.setProperty("tone", "note")
-        self._findings.part_chosen.connect(self.reveal)
+        self._findings.part_chosen.connect(self.part_chosen)
         self._findings.remedy_chosen.connect(self._apply)
-        self._results = Table("Results", {"Result": 0, "Value": 90}, mono=(1,))
-        self._results.horizontalHeader().hide()
-        inputs = card(self._form)
-        outputs = column(card(self._voltage_ladder), card(self._results), grow=(5, 3))
-        inputs.setFixedWidth(300)
-        self.setLayout(row(inputs, card(self._summary, self._findings), outputs, grow=(0, 1, 1)))
-        self.setContentsMargins(0, GAP, 0, 0)
+        self.setLayout(column(card(self._summary, self._findings)))
         page.signals.setup_changed.connect(self._refresh)
         page.session.changed.connect(self._refresh)
 
-    def showEvent(self, event: QShowEvent) -> None:
+    @property
+    def setup(self) -> Setup:
+        """The board is judged as described; what the chip reports is set against it separately."""
+        return Setup(self._page.chip, dict(self._editor.settings), self._editor.board)
+
+    def watch(self, editor: PartEditor) -> None:
+        """A value that it refuses is a finding."""
+        self._editors.append(editor)
+        editor.refusal_changed.connect(self._refresh)
+
+    def move_into(self, layout: QLayout) -> None:
+        layout.addWidget(self)
+        self.show()
         self._refresh()
 
     def _check(self, setup: Setup) -> Check:
@@ -83,25 +74,24 @@ class CheckView(QWidget):
     def _refresh(self) -> None:
         if not self.isVisible():
             return
-        # The board is judged as described; what the chip reports is set against it separately.
-        setup = Setup(self._page.chip, dict(self._editor.settings), self._editor.board)
+        setup = self.setup
         check = self._check(setup)
         refused = [
             Finding("error", f"A value was refused, and these results do not use it. {one.problem}")
-            for one in self._editors.values()
+            for one in self._editors
             if one.is_refused
         ]
         findings = worst_first([*refused, *self._compared(), *check.findings])
         if setup.board or refused:
             self._findings.show_findings(findings, check.unchecked, self._remedies(check))
         else:
-            start = "Type the board's values on the left, or design one under From requirements."
+            start = "Give the board's values, or design one under From requirements."
             self._findings.show_findings([*findings, Finding("note", start)])
         is_blank = not (setup.board or check.failures)  # what passes then is about the settings alone
         self._summary.setText("No board to check yet" if is_blank else check.summary.rstrip("."))
-        restyle(self._summary, "tone", _tone(findings, check))
-        self._results.set_rows(_result_rows(setup, check))
-        self._voltage_ladder.show_figures(ladder_view(setup, check.values).figures)
+        restyle(self._summary, "tone", _tone(findings))
+        self.shown = findings
+        self.checked.emit(check)
 
     def _compared(self) -> list[Finding]:
         editor = self._editor
@@ -123,31 +113,14 @@ class CheckView(QWidget):
             offers[failure.finding] = {text: change for text, change in named_changes if not (is_real and change.parts)}
         return offers
 
-    def reveal(self, key: str) -> None:
-        if key in self._editors:
-            self._form.ensureWidgetVisible(self._editors[key])
-            self._editors[key].setFocus()
-
     def _apply(self, change: DesignChange) -> None:
         self._editor.adopt(self._editor.board.changed(change.parts), change.codes, "A remedy")
 
 
-def _tone(findings: list[Finding], check: Check) -> str:
-    """Green only when every rule was checked."""
+def _tone(findings: list[Finding]) -> str:
+    """Never green, since no board is checked in full."""
     if has_error(findings):
         return "error"
     if any(finding.severity == "warning" for finding in findings):
         return "warning"
-    return "note" if check.unchecked else "good"
-
-
-def _result_rows(setup: Setup, check: Check) -> list[Cells]:
-    rows: list[Cells] = []
-    for group, members in groupby(design_rows(setup, check.values), lambda result: result.group):
-        rows.append(((group.upper(), ""), "note"))
-        for result in members:
-            if group == "Straps":  # what a strap selects is too long for the value column
-                rows.append(((f"{result.label} {result.text}", ""), ""))
-            else:
-                rows.append(((result.label, result.text), ""))
-    return rows
+    return "note"
