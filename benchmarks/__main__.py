@@ -15,6 +15,7 @@ NAMES = (
     "responsiveness",
     "polling",
     "slider",
+    "suggest",
     "table",
     "timeline",
     "memory",
