@@ -34,6 +34,14 @@ class TestSchematic:
         app.workspace.undo()
         assert marked(app) == set() and app.text("r_iset") == "20.8 kΩ"
 
+    async def test_a_refused_value_is_a_finding_until_its_part_is_left(self, app):
+        await app.start("rtq4554", demo=True, page="Board")
+        await app.click_part("ISET resistor")
+        await app.type("r_iset", "bright")
+        await app.reads("Board findings", "A value was refused")
+        await app.click_part("The supply")
+        assert "A value was refused" not in app.text("Board findings")
+
     async def test_the_topology_is_changed_at_the_inductor_and_a_link_chooses_its_part(self, app):
         await app.start("lp8866s", demo=True, page="Board")
         await app.click_part("L1: Inductor")

@@ -49,6 +49,11 @@ class FindingsCard(QWidget):
         self._editors.append(editor)
         editor.refusal_changed.connect(self._refresh)
 
+    def forget(self, editor: PartEditor) -> None:
+        self._editors.remove(editor)
+        if editor.is_refused:
+            self._refresh()
+
     def move_into(self, layout: QLayout) -> None:
         layout.addWidget(self)
         self.show()

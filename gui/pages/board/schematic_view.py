@@ -9,13 +9,14 @@ from backlit.export.spice import spice_netlist
 from backlit.figures.schematic.sheet import Place
 from gui.pages.board.findings_card import FindingsCard
 from gui.pages.board.schematic_canvas import SchematicCanvas
-from gui.widgets.basic import GAP, button, card, column, holding, label, named, row
+from gui.widgets.basic import GAP, STRETCH, button, card, column, holding, label, named, row
 from gui.widgets.dialogs import pick_file
 from gui.widgets.editors import PartEditor
 from gui.widgets.page import Page
 from support.textfiles import write_atomically
 
 _HINT = "Click a part to change it."
+_ROOM_FOR_A_REFUSAL = 150
 
 
 class SchematicView(QWidget):
@@ -30,7 +31,8 @@ class SchematicView(QWidget):
         self._for_findings = column()
         picture = button("Save picture…", lambda: page.spawn(self._save_picture()), "This schematic, as SVG")
         netlist = button("Save netlist…", lambda: page.spawn(self._save_netlist()), "The power stage, for ngspice")
-        side = holding(column(card(self._title, self._form), self._for_findings, row(picture, netlist), grow=(0, 1, 0)))
+        self._chosen = card(self._title, self._form, STRETCH)
+        side = holding(column(self._chosen, self._for_findings, row(picture, netlist), grow=(0, 1, 0)))
         side.setFixedWidth(300)
         self.setLayout(row(card(self._canvas), side, grow=(1, 0)))
         self.setContentsMargins(0, GAP, 0, 0)
@@ -56,13 +58,16 @@ class SchematicView(QWidget):
     def _choose(self, place: Place | None, focused: str = "") -> None:
         for editor in self._editors.values():
             editor.finish_typing()
+            self._findings.forget(editor)
             editor.hide()
             editor.deleteLater()
         keys = [key for key in place.keys if key in self._page.chip.spec.parts] if place else []
         self._editors = {key: PartEditor(self._page.workspace, key, beside=True) for key in keys}
         for editor in self._editors.values():
+            self._findings.watch(editor)
             self._form.addWidget(editor)
             editor.show()
+        self._chosen.setMinimumHeight(_ROOM_FOR_A_REFUSAL if keys else 0)
         if keys:
             self._editors[focused if focused in keys else keys[0]].setFocus()
         if place:
