@@ -164,6 +164,7 @@ class MainWindow(QMainWindow):
             self.pages.open("MTP")  # which takes the run up
         if self._bench and not session.is_simulated:
             self._bench.dispose()
+            self._bench.hide()  # or its widgets would get their last events while half destroyed
             shiboken6.delete(self._bench)
             self._bench = None
         if session.is_simulated and not self._bench:

@@ -26,8 +26,8 @@ class ProblemTip(QLabel):
         self._place()
 
     def _place(self) -> None:
-        form = self._owner.parentWidget()
-        if not (self.text() and form and self._owner.isVisible()):
+        form = self._owner.parentWidget() if self.text() and self._owner.isVisible() else None
+        if not form:
             self.hide()
             return
         self.setParent(form)

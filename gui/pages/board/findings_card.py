@@ -22,7 +22,8 @@ class FindingsCard(QWidget):
     part_chosen = Signal(str)
 
     def __init__(self, page: Page) -> None:
-        super().__init__()
+        super().__init__(page)  # so that it goes with the page, even if no view ever took it
+        self.hide()
         self._page = page
         self._editor = page.editor
         self._editors: list[PartEditor] = []
