@@ -51,11 +51,12 @@ def _setup(file: Path, target: opt.Target) -> Setup:
 
 def _board(file: Path, target: opt.Target) -> Setup:
     """A register dump will do, for the rules that read settings alone."""
-    if is_profile(file):
-        return _setup(file, target)
+    is_a_profile = is_profile(file)
     try:
         return _setup(file, target)
     except InputError as error:
+        if is_a_profile:
+            raise
         advice = "Put the chip and the parts' values into one, under [board], or make one with `backlit suggest -o`."
         cause = f"`design` needs a profile, and {file} is none."
         raise InputError(cause, f"{advice} As a dump: {error}" if target.optional_chip() else advice) from None

@@ -49,11 +49,14 @@ class Text(NamedTuple):
     anchor: Anchor = "start"
     ink: Ink = "part"
 
+    def left_edge(self, width: float) -> float:
+        return self.at[0] - width * {"start": 0, "middle": 0.5, "end": 1}[self.anchor]
+
     @property
     def box(self) -> Box:
-        x, y = self.at
+        y = self.at[1]
         width = sum(map(_width_of, self.text))
-        left = x - width * {"start": 0, "middle": 0.5, "end": 1}[self.anchor]
+        left = self.left_edge(width)
         return Box(left, y - FONT_SIZE / 2, left + width, y + FONT_SIZE / 2)
 
 

@@ -44,11 +44,11 @@ def two_chips(chip: Chip, wanted: Requirements) -> Pair | None:
 def pair_text(pair: Pair) -> str:
     """As an instruction in lower case."""
     halves = []
-    keys = [key for key, _ in _other_addresses(pair[0].setup)][:1]
+    key = next((key for key, _ in _other_addresses(pair[0].setup)), None)
     for design in pair:
         count = design.board.number("strings")
         half = f"one with {count:g} string{'' if count == 1 else 's'}"
-        for key in keys:
+        if key:
             half += f" at 0x{design.setup.address():02X} ({key} = {part_text(PARTS[key], design.board[key])})"
         halves.append(half)
     return f"use two {pair[0].chip.name} chips, {' and '.join(halves)}"

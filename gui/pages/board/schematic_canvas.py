@@ -75,9 +75,9 @@ class SchematicCanvas(QWidget):
             font = self.font()
             font.setPixelSize(FONT_SIZE)
             painter.setFont(font)
+            metrics = QFontMetricsF(font)
             for text in self.sheet.texts:
-                before = {"start": 0, "middle": 0.5, "end": 1}[text.anchor]
-                x = text.at[0] - before * QFontMetricsF(font).horizontalAdvance(text.text)
+                x = text.left_edge(metrics.horizontalAdvance(text.text))
                 painter.setPen(QColor(inks[text.ink]))
                 painter.drawText(QPointF(x, text.at[1] + 0.35 * FONT_SIZE), text.text)
 
